@@ -1,0 +1,6 @@
+//! Exact mesh booleans.
+
+mod exact;
+mod mesh;
+
+pub use mesh::{Mesh, MeshError};

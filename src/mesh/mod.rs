@@ -1,0 +1,75 @@
+//! The triangle mesh that is read, operated on and written.
+
+pub(crate) mod attributes;
+
+use attributes::Attributes;
+
+/// Triangles over shared points, counter-clockwise when seen from outside.
+///
+/// Every coordinate is finite and every index names a point. Nothing else is implied: a mesh may be
+/// open, and points may repeat or go unused.
+#[derive(Clone, Debug, Default)]
+pub struct Mesh {
+    pub(crate) points: Vec<[f64; 3]>,
+    pub(crate) triangles: Vec<[u32; 3]>,
+    pub(crate) storage: Storage,
+    pub(crate) attributes: Option<Box<Attributes>>,
+}
+
+/// How a mesh's coordinates were stored. It decides the grid and the default tolerance.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Storage {
+    F32,
+    #[default]
+    F64,
+    /// The most significant `digits` in any coordinate, and the finest place that any spells out:
+    /// `-1.250e-2` has 4 digits and 5 `decimals`.
+    Text {
+        digits: u8,
+        decimals: i16,
+    },
+}
+
+/// Why points and triangles do not form a [`Mesh`].
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum MeshError {
+    /// A coordinate is infinite or NaN.
+    #[error("point {point} is not finite")]
+    #[non_exhaustive]
+    NotFinite { point: usize },
+    /// A corner names a point that is not there.
+    #[error("triangle {triangle} names point {index}, but there are only {points}")]
+    #[non_exhaustive]
+    NoSuchPoint { triangle: usize, index: u32, points: usize },
+}
+
+impl Mesh {
+    /// A mesh of `triangles`, whose corners are indices into `points`.
+    pub fn new(points: Vec<[f64; 3]>, triangles: Vec<[u32; 3]>) -> Result<Self, MeshError> {
+        if let Some(point) = points.iter().position(|p| p.iter().any(|x| !x.is_finite())) {
+            return Err(MeshError::NotFinite { point });
+        }
+        for (triangle, corners) in triangles.iter().enumerate() {
+            if let Some(&index) = corners.iter().find(|&&index| index as usize >= points.len()) {
+                return Err(MeshError::NoSuchPoint { triangle, index, points: points.len() });
+            }
+        }
+        Ok(Self { points, triangles, ..Self::default() })
+    }
+
+    /// The coordinates that triangles refer to.
+    pub fn points(&self) -> &[[f64; 3]] {
+        &self.points
+    }
+
+    /// Three indices into [`points`](Self::points) for each triangle.
+    pub fn triangles(&self) -> &[[u32; 3]] {
+        &self.triangles
+    }
+
+    /// Whether there are no triangles.
+    pub fn is_empty(&self) -> bool {
+        self.triangles.is_empty()
+    }
+}
