@@ -1,7 +1,13 @@
 //! What artists put on a mesh. Values belong to corners, not points, so a seam never opens the solid.
 
+use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::Arc;
+
+use super::Mesh;
+
+/// The colour of a corner that has none. Vertex colours tint the material's, so this changes nothing.
+pub const WHITE: [f64; 4] = [1.0; 4];
 
 /// Each per-triangle list is either empty or has one entry for every triangle.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -51,4 +57,147 @@ pub struct MtlStatement {
 pub struct GltfMaterial {
     pub json: serde_json::Value,
     pub textures: Vec<(Texture, serde_json::Value)>,
+}
+
+impl Mesh {
+    /// Adds the points and triangles of `other` after ours, welding nothing. Our storage stays.
+    ///
+    /// Where only one side has an attribute, the other gets UVs of zero, face normals, white, and no
+    /// material or group. Equal materials merge. Those that differ stay apart under the names they had,
+    /// so a format that finds materials by name must make the names distinct.
+    ///
+    /// The points of both together must number less than 2³².
+    pub(crate) fn append(&mut self, other: &Mesh) {
+        if self.attributes.is_some() || other.attributes.is_some() {
+            let mut ours = self.attributes.take().unwrap_or_default();
+            ours.append(self, other);
+            self.attributes = Some(ours);
+        }
+        let first = self.points.len() as u32;
+        self.points.extend_from_slice(&other.points);
+        self.triangles.extend(other.triangles.iter().map(|corners| corners.map(|index| first + index)));
+    }
+
+    /// The unit normal of a triangle, or +z if it has no area.
+    pub(crate) fn face_normal(&self, triangle: usize) -> [f64; 3] {
+        let [a, b, c] = self.triangles[triangle].map(|index| self.points[index as usize]);
+        // Unit edges keep the products in range at any scale.
+        let edge = |to: [f64; 3]| unit([0, 1, 2].map(|axis| to[axis] - a[axis]));
+        edge(b)
+            .zip(edge(c))
+            .and_then(|(u, v)| unit([(1, 2), (2, 0), (0, 1)].map(|(i, j)| u[i] * v[j] - u[j] * v[i])))
+            .unwrap_or([0.0, 0.0, 1.0])
+    }
+}
+
+/// `vector` scaled to length 1, unless it is zero or not finite.
+pub fn unit(vector: [f64; 3]) -> Option<[f64; 3]> {
+    let largest = vector.iter().fold(0.0, |largest, x| x.abs().max(largest));
+    let scaled = vector.map(|x| x / largest);
+    let length = scaled.iter().map(|x| x * x).sum::<f64>().sqrt();
+    length.is_finite().then(|| scaled.map(|x| x / length))
+}
+
+impl Attributes {
+    /// Extends these, the attributes of `mesh`, over the triangles of `other`.
+    fn append(&mut self, mesh: &Mesh, other: &Mesh) {
+        let none = Attributes::default();
+        let theirs = other.attributes.as_deref().unwrap_or(&none);
+        let meshes = [mesh, other];
+        extend(&mut self.uvs, &theirs.uvs, meshes, |_, _| [[0.0; 2]; 3]);
+        extend(&mut self.normals, &theirs.normals, meshes, |mesh, face| [mesh.face_normal(face); 3]);
+        extend(&mut self.colours, &theirs.colours, meshes, |_, _| [WHITE; 3]);
+
+        let renumbered = |faces: &[Option<u32>], numbers: Vec<u32>| -> Vec<_> {
+            faces.iter().map(|index| index.map(|index| numbers[index as usize])).collect()
+        };
+        let materials = merge(&mut self.materials, &theirs.materials, |material| &material.name);
+        extend(&mut self.face_materials, &renumbered(&theirs.face_materials, materials), meshes, |_, _| None);
+        let groups = merge(&mut self.groups, &theirs.groups, String::as_str);
+        extend(&mut self.face_groups, &renumbered(&theirs.face_groups, groups), meshes, |_, _| None);
+    }
+}
+
+/// Joins the per-triangle lists of two meshes. If just one is empty, `default` fills it.
+fn extend<T: Copy>(ours: &mut Vec<T>, theirs: &[T], meshes: [&Mesh; 2], default: impl Fn(&Mesh, usize) -> T) {
+    if ours.is_empty() && theirs.is_empty() {
+        return;
+    }
+    let [mesh, other] = meshes;
+    ours.extend((ours.len()..mesh.triangles.len()).map(|face| default(mesh, face)));
+    ours.extend_from_slice(theirs);
+    ours.extend((theirs.len()..other.triangles.len()).map(|face| default(other, face)));
+}
+
+/// Adds to `ours` what it lacks of `theirs`, and returns where each of `theirs` now stands.
+fn merge<T: Clone + PartialEq>(ours: &mut Vec<T>, theirs: &[T], name: impl Fn(&T) -> &str) -> Vec<u32> {
+    if theirs.is_empty() {
+        return Vec::new();
+    }
+    let mut namesakes: HashMap<&str, Vec<usize>> =
+        theirs.iter().map(|item| (name(item), Vec::new())).collect();
+    for (index, item) in ours.iter().enumerate() {
+        if let Some(indices) = namesakes.get_mut(name(item)) {
+            indices.push(index);
+        }
+    }
+    let mut numbers = Vec::with_capacity(theirs.len());
+    for item in theirs {
+        let indices = namesakes.entry(name(item)).or_default();
+        let equal = indices.iter().copied().find(|&index| ours[index] == *item);
+        numbers.push(equal.unwrap_or(ours.len()) as u32);
+        if equal.is_none() {
+            indices.push(ours.len());
+            ours.push(item.clone());
+        }
+    }
+    numbers
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn triangle(attributes: Option<Attributes>) -> Mesh {
+        let points = vec![[0.0; 3], [0.0, 1e200, 0.0], [0.0, 0.0, 1e200]];
+        Mesh { points, triangles: vec![[0, 1, 2]], attributes: attributes.map(Box::new), ..Mesh::default() }
+    }
+
+    fn painted(red: f64) -> Mesh {
+        let paint =
+            Material { name: "paint".into(), colour: Some([red, 0.0, 0.0, 1.0]), ..Material::default() };
+        triangle(Some(Attributes {
+            face_materials: vec![Some(0)],
+            materials: vec![paint],
+            ..Attributes::default()
+        }))
+    }
+
+    #[test]
+    fn equal_materials_merge_and_namesakes_stay_apart() {
+        let mut mesh = triangle(None);
+        for red in [1.0, 0.5, 0.5, 1.0] {
+            mesh.append(&painted(red));
+        }
+        assert_eq!(mesh.triangles[4], [12, 13, 14]);
+        let attributes = mesh.attributes.unwrap();
+        assert_eq!(attributes.face_materials, [None, Some(0), Some(1), Some(1), Some(0)]);
+        assert_eq!((attributes.materials.len(), attributes.normals.len()), (2, 0));
+    }
+
+    #[test]
+    fn a_mesh_without_normals_gets_those_of_its_faces() {
+        let (flat, tilted) = ([[1.0, 0.0, 0.0]; 3], [[0.6, 0.8, 0.0]; 3]);
+        let mut mesh = triangle(None);
+        mesh.append(&triangle(Some(Attributes { normals: vec![tilted], ..Attributes::default() })));
+        mesh.append(&triangle(None));
+        assert_eq!(mesh.attributes.unwrap().normals, [flat, tilted, flat]);
+    }
+
+    #[test]
+    fn plain_meshes_stay_plain() {
+        let mut mesh = triangle(None);
+        mesh.append(&triangle(None));
+        assert!(mesh.attributes.is_none());
+    }
 }
