@@ -1,0 +1,38 @@
+//! Allocation that refuses a file rather than aborts when memory runs out.
+
+use std::io::Read;
+
+use super::ReadError;
+use crate::limits::MAX_UNPACKED_BYTES;
+
+/// Pushes onto a list whose length a file decides.
+#[inline(always)]
+pub(crate) fn push<T>(list: &mut Vec<T>, item: T) -> Result<(), ReadError> {
+    if list.len() == list.capacity() {
+        list.try_reserve(1)?;
+    }
+    list.push(item);
+    Ok(())
+}
+
+pub(crate) fn with_capacity<T>(capacity: usize) -> Result<Vec<T>, ReadError> {
+    let mut list = Vec::new();
+    list.try_reserve_exact(capacity)?;
+    Ok(list)
+}
+
+pub(crate) fn filled<T: Clone>(item: T, length: usize) -> Result<Vec<T>, ReadError> {
+    let mut list = with_capacity(length)?;
+    list.resize(length, item);
+    Ok(list)
+}
+
+/// All of a stream whose length is not known beforehand.
+pub(crate) fn read_all(source: impl Read) -> Result<Vec<u8>, ReadError> {
+    let mut bytes = Vec::new();
+    source.take(MAX_UNPACKED_BYTES + 1).read_to_end(&mut bytes)?;
+    if bytes.len() as u64 > MAX_UNPACKED_BYTES {
+        return Err(ReadError::past_limit(MAX_UNPACKED_BYTES >> 30, "GiB from a pipe or a compressed file"));
+    }
+    Ok(bytes)
+}

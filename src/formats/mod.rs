@@ -1,0 +1,88 @@
+//! Mesh files: which formats there are, and the way in and out of each.
+
+mod error;
+mod memory;
+mod obj;
+mod read;
+mod stl;
+mod write;
+
+use std::fmt;
+use std::path::Path;
+use std::str::FromStr;
+
+pub use error::{Place, ReadError, ReadErrorKind, UnknownFormat, WriteError};
+pub use read::{Loaded, ReadOptions, read, read_from};
+pub use write::{WriteOptions, Written, write, write_parts_to, write_to};
+
+/// A file format for meshes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Format {
+    /// STL, binary or text.
+    Stl,
+    /// Wavefront OBJ, with its MTL.
+    Obj,
+    /// Stanford PLY, binary or text.
+    Ply,
+    /// Geomview's OFF.
+    Off,
+    /// The 3D Manufacturing Format.
+    ThreeMf,
+    /// Binary glTF. A `.gltf` file is read as this format too.
+    Glb,
+}
+
+impl Format {
+    const ALL: [Self; 6] = [Self::Stl, Self::Obj, Self::Ply, Self::Off, Self::ThreeMf, Self::Glb];
+
+    /// The format of an extension, given in any letter case and without its dot.
+    pub fn from_extension(extension: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|format| format.extension().eq_ignore_ascii_case(extension))
+    }
+
+    /// The format that a path's extension names.
+    pub fn from_path(path: impl AsRef<Path>) -> Option<Self> {
+        Self::from_extension(path.as_ref().extension()?.to_str()?)
+    }
+
+    /// The usual extension, in lower case and without its dot.
+    pub fn extension(self) -> &'static str {
+        match self {
+            Self::Stl => "stl",
+            Self::Obj => "obj",
+            Self::Ply => "ply",
+            Self::Off => "off",
+            Self::ThreeMf => "3mf",
+            Self::Glb => "glb",
+        }
+    }
+
+    /// Whether coordinates are rounded to `f32` when written. The other formats hold `f64`.
+    pub fn holds_f32(self) -> bool {
+        matches!(self, Self::Stl | Self::Glb)
+    }
+
+    /// Whether what is written is binary, given [`WriteOptions::ascii`].
+    pub fn is_binary(self, ascii: bool) -> bool {
+        match self {
+            Self::Stl | Self::Ply => !ascii,
+            Self::Obj | Self::Off => false,
+            Self::ThreeMf | Self::Glb => true,
+        }
+    }
+}
+
+impl FromStr for Format {
+    type Err = UnknownFormat;
+
+    fn from_str(name: &str) -> Result<Self, UnknownFormat> {
+        Self::from_extension(name.trim_start_matches('.')).ok_or_else(|| UnknownFormat(name.to_owned()))
+    }
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.pad(&self.extension().to_ascii_uppercase())
+    }
+}

@@ -1,0 +1,130 @@
+//! Binary STL: a header, a count that is often wrong, and a record for each triangle.
+
+use std::io::{self, Read, Write};
+
+use super::facet;
+use super::weld::Weld;
+use crate::formats::{Place, ReadError, memory};
+use crate::limits::MAX_TRIANGLES;
+use crate::mesh::{Mesh, Storage};
+
+pub(in crate::formats) const HEADER: usize = 84;
+pub(in crate::formats) const RECORD: usize = 50;
+
+/// Records in the buffer: it stays in the cache, and costs few page faults.
+const BATCH: usize = 1024;
+
+/// The count in the header, if `head` is long enough to hold one.
+pub(in crate::formats) fn declared_count(head: &[u8]) -> Option<u64> {
+    Some(u32::from_le_bytes(*head.get(HEADER - 4..)?.first_chunk()?).into())
+}
+
+/// Reads a file of `length` bytes. The records that are there count, not the header's number of them.
+pub(in crate::formats) fn read(
+    source: &mut dyn Read,
+    length: u64,
+    warnings: &mut Vec<String>,
+) -> Result<Mesh, ReadError> {
+    let Some(body) = length.checked_sub(HEADER as u64) else {
+        return Err(ReadError::truncated("within the header of a binary STL").at(Place::Byte(length)));
+    };
+    let mut header = [0; HEADER];
+    source.read_exact(&mut header)?;
+    let declared = declared_count(&header).unwrap_or(0);
+    let (present, spare) = (body / RECORD as u64, (body % RECORD as u64) as usize);
+    // Streaming writers leave the count blank, as zeros, spaces or all ones.
+    let blank = spare == 0 && present > 0 && [0x2020_2020, 0xffff_ffff].contains(&declared);
+    if declared > present && !blank {
+        return Err(
+            ReadError::truncated(format!("after {present} of {declared} triangles")).at(Place::Byte(length))
+        );
+    }
+    if present > MAX_TRIANGLES as u64 {
+        return Err(ReadError::past_limit(MAX_TRIANGLES, "triangles"));
+    }
+    let counted = declared.min(present) as usize;
+    let mut weld = Weld::for_triangles(counted)?;
+    let mut triangles = memory::with_capacity(counted)?;
+    let mut buffer = vec![0; counted.min(BATCH) * RECORD];
+    while triangles.len() < counted {
+        let batch = &mut buffer[..(counted - triangles.len()).min(BATCH) * RECORD];
+        source.read_exact(batch)?;
+        add_records(batch, &mut weld, &mut triangles)?;
+    }
+    let mut rest = memory::filled(0, (present as usize - counted) * RECORD + spare)?;
+    source.read_exact(&mut rest)?;
+    add_records(uncounted_records(&rest, length, warnings)?, &mut weld, &mut triangles)?;
+    if triangles.len() as u64 != declared {
+        let found = triangles.len();
+        warnings
+            .push(format!("the header counts {declared} triangles, but there are {found}; all were read"));
+    }
+    Ok(Mesh { points: weld.into_points(), triangles, storage: Storage::F32, attributes: None })
+}
+
+/// The records among the bytes that follow the counted ones. Padding and a trailer in text are not records.
+fn uncounted_records<'a>(
+    rest: &'a [u8],
+    length: u64,
+    warnings: &mut Vec<String>,
+) -> Result<&'a [u8], ReadError> {
+    let is_filler = |bytes: &[u8]| bytes.iter().all(|&b| b == bytes[0]);
+    let is_text = |bytes: &[u8]| {
+        let end = bytes.iter().rposition(|&b| b != 0 && b != 0x1a).map_or(0, |last| last + 1);
+        bytes[..end].iter().all(|b| b.is_ascii_graphic() || b.is_ascii_whitespace())
+    };
+    if is_filler(rest) || is_text(rest) {
+        return Ok(&[]);
+    }
+    if rest.len() < RECORD {
+        warnings.push(format!("{} bytes after the last triangle were ignored", rest.len()));
+        return Ok(&[]);
+    }
+    let (records, spare) = rest.as_chunks::<RECORD>();
+    if !is_filler(spare) && !is_text(spare) {
+        let cause = format!("{} bytes follow the counted triangles, and are not whole triangles", rest.len());
+        return Err(ReadError::malformed(cause)
+            .at(Place::Byte(length - rest.len() as u64))
+            .remedy("if the file was copied as text, copy it again as binary; otherwise export it again"));
+    }
+    let end = records.iter().rposition(|record| !is_filler(record)).map_or(0, |last| last + 1);
+    Ok(records[..end].as_flattened())
+}
+
+fn add_records(bytes: &[u8], weld: &mut Weld, triangles: &mut Vec<[u32; 3]>) -> Result<(), ReadError> {
+    for record in bytes.as_chunks::<RECORD>().0 {
+        let numbers = record[12..].as_chunks::<4>().0;
+        let mut triangle = [0; 3];
+        for (corner, index) in triangle.iter_mut().enumerate() {
+            let number = |axis: usize| f64::from(f32::from_le_bytes(numbers[3 * corner + axis]));
+            let point = [number(0), number(1), number(2)];
+            // Three f32 cannot overflow an f64 sum.
+            if !(point[0] + point[1] + point[2]).is_finite() {
+                return Err(not_finite(triangles.len(), corner, point));
+            }
+            *index = weld.index(point)?;
+        }
+        memory::push(triangles, triangle)?;
+    }
+    Ok(())
+}
+
+#[cold]
+fn not_finite(triangle: usize, corner: usize, [x, y, z]: [f64; 3]) -> ReadError {
+    let cause = format!("triangle {} has a corner that is not finite: ({x}, {y}, {z})", triangle + 1);
+    ReadError::malformed(cause).at(Place::Byte((HEADER + triangle * RECORD + 12 * (corner + 1)) as u64))
+}
+
+pub(in crate::formats) fn write(mesh: &Mesh, out: &mut dyn Write) -> io::Result<()> {
+    out.write_all(format!("{:80}", "binary STL written by meshbool").as_bytes())?;
+    out.write_all(&(mesh.triangles.len() as u32).to_le_bytes())?;
+    let mut out = io::BufWriter::with_capacity(1 << 16, out);
+    for triangle in 0..mesh.triangles.len() {
+        let mut record = [0; RECORD];
+        for (bytes, number) in record.as_chunks_mut().0.iter_mut().zip(facet(mesh, triangle).as_flattened()) {
+            *bytes = number.to_le_bytes();
+        }
+        out.write_all(&record)?;
+    }
+    out.flush()
+}

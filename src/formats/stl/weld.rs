@@ -1,0 +1,83 @@
+//! Numbers distinct points in the order of their first use.
+
+use crate::formats::{ReadError, memory};
+use crate::limits::MAX_POINTS;
+
+/// An open-addressing table over the points so far.
+pub(super) struct Weld {
+    points: Vec<[f64; 3]>,
+    /// A power of two of them. The bits that number a slot hold a point's index plus one, and the bits
+    /// above hold some of its hash, which spares nearly every look at a wrong point. 0 is empty.
+    slots: Vec<u32>,
+}
+
+impl Weld {
+    /// A closed mesh has about half as many points as triangles.
+    pub fn for_triangles(triangles: usize) -> Result<Self, ReadError> {
+        let points = (triangles / 2 + triangles / 64 + 16).min(MAX_POINTS);
+        let slots = (points + points / 2).next_power_of_two();
+        Ok(Self { points: memory::with_capacity(points)?, slots: memory::filled(0, slots)? })
+    }
+
+    /// The index of a finite point, with -0 taken as 0.
+    #[inline(always)]
+    pub fn index(&mut self, [x, y, z]: [f64; 3]) -> Result<u32, ReadError> {
+        let point = [x + 0.0, y + 0.0, z + 0.0];
+        let mask = self.slots.len() - 1;
+        let (mut at, tag) = home_and_tag(point, mask);
+        loop {
+            let slot = self.slots[at];
+            if slot == 0 {
+                return self.add(point, at, tag);
+            }
+            let entry = slot ^ tag;
+            if entry as usize <= mask && self.points[entry as usize - 1] == point {
+                return Ok(entry - 1);
+            }
+            at = (at + 1) & mask;
+        }
+    }
+
+    #[inline(always)]
+    fn add(&mut self, point: [f64; 3], at: usize, tag: u32) -> Result<u32, ReadError> {
+        memory::push(&mut self.points, point)?;
+        let count = self.points.len();
+        self.slots[at] = tag | count as u32;
+        if count > self.slots.len() / 4 * 3 {
+            self.grow()?;
+        }
+        Ok(count as u32 - 1)
+    }
+
+    #[cold]
+    fn grow(&mut self) -> Result<(), ReadError> {
+        if self.points.len() > MAX_POINTS {
+            return Err(ReadError::past_limit(MAX_POINTS, "points"));
+        }
+        self.slots = memory::filled(0, self.slots.len() * 2)?;
+        let mask = self.slots.len() - 1;
+        for (entry, &point) in (1..).zip(&self.points) {
+            let (mut at, tag) = home_and_tag(point, mask);
+            while self.slots[at] != 0 {
+                at = (at + 1) & mask;
+            }
+            self.slots[at] = tag | entry;
+        }
+        Ok(())
+    }
+
+    pub fn into_points(self) -> Vec<[f64; 3]> {
+        self.points
+    }
+}
+
+#[inline(always)]
+fn home_and_tag([x, y, z]: [f64; 3], mask: usize) -> (usize, u32) {
+    let fold = |a: u64, b: u64| {
+        let product = u128::from(a) * u128::from(b);
+        product as u64 ^ (product >> 64) as u64
+    };
+    let plane = fold(x.to_bits() ^ 0x9e37_79b9_7f4a_7c15, y.to_bits() ^ 0xc2b2_ae3d_27d4_eb4f);
+    let hash = fold(plane ^ z.to_bits(), 0xd6e8_feb8_6659_fd93);
+    ((hash >> 32) as usize & mask, hash as u32 & !(mask as u32))
+}

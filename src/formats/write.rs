@@ -1,0 +1,90 @@
+//! The way out: the checks that all formats share, and the choice of writer.
+
+use std::fs::{self, File};
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use super::{Format, UnknownFormat, WriteError, obj, stl};
+use crate::Mesh;
+
+/// How to write a mesh.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct WriteOptions {
+    /// The format to write.
+    pub format: Format,
+    /// Write the text form of STL and PLY. The other formats have one form only.
+    pub ascii: bool,
+    /// Where the output will lie. Side files are named after it, and texture paths start from its folder.
+    /// Without it there are no side files.
+    pub path: Option<PathBuf>,
+}
+
+impl WriteOptions {
+    /// The binary form of `format` where it has one, for an output with no path.
+    pub fn new(format: Format) -> Self {
+        Self { format, ascii: false, path: None }
+    }
+}
+
+/// What is left to the caller once a mesh is written.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Written {
+    /// What the format could not hold, a sentence each.
+    pub warnings: Vec<String>,
+    /// The paths and contents of files that the output refers to: its MTL, and textures that were embedded.
+    pub side_files: Vec<(PathBuf, Vec<u8>)>,
+}
+
+/// Writes a mesh and its side files, in the format that the path's extension names.
+///
+/// Files are written in place. To replace one whole or not at all, give [`write_to`] a temporary file.
+pub fn write(mesh: &Mesh, path: impl AsRef<Path>) -> Result<Written, WriteError> {
+    let path = path.as_ref();
+    let format = Format::from_path(path).ok_or_else(|| UnknownFormat(path.display().to_string()))?;
+    check_range(mesh, format)?;
+    let options = WriteOptions { path: Some(path.to_owned()), ..WriteOptions::new(format) };
+    let written = write_to(mesh, File::create(path)?, &options)?;
+    written.side_files.iter().try_for_each(|(path, bytes)| fs::write(path, bytes))?;
+    Ok(written)
+}
+
+/// Writes a mesh to a stream, which needs no buffer. Points and triangles keep their order, and none are merged.
+pub fn write_to(mesh: &Mesh, mut out: impl Write, options: &WriteOptions) -> Result<Written, WriteError> {
+    check_range(mesh, options.format)?;
+    let written = Written::default();
+    match options.format {
+        Format::Stl => stl::binary::write(mesh, &mut out)?,
+        Format::Obj => obj::write(std::slice::from_ref(mesh), &mut out)?,
+        format => return Err(WriteError::Unsupported { format, cause: "there is no writer for it".into() }),
+    }
+    out.flush()?;
+    Ok(written)
+}
+
+/// Writes several meshes as the objects `part_1`, `part_2`, ... of one OBJ file. Other formats are refused.
+pub fn write_parts_to(
+    parts: &[Mesh],
+    mut out: impl Write,
+    options: &WriteOptions,
+) -> Result<Written, WriteError> {
+    if options.format != Format::Obj {
+        let cause = "only OBJ is written with separate parts".into();
+        return Err(WriteError::Unsupported { format: options.format, cause });
+    }
+    obj::write(parts, &mut out)?;
+    out.flush()?;
+    Ok(Written::default())
+}
+
+fn check_range(mesh: &Mesh, format: Format) -> Result<(), WriteError> {
+    let beyond = |x: &&f64| (**x as f32).is_infinite();
+    if !format.holds_f32() {
+        return Ok(());
+    }
+    match mesh.points.as_flattened().iter().find(beyond) {
+        Some(&coordinate) => Err(WriteError::BeyondF32 { format, coordinate }),
+        None => Ok(()),
+    }
+}

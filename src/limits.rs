@@ -1,0 +1,13 @@
+//! The largest input that is taken. Each limit lies well above what people bring.
+
+/// Triangles in one mesh. Corners can then be numbered in a `u32`.
+pub(crate) const MAX_TRIANGLES: usize = 1_000_000_000;
+
+/// Points in one mesh, and likewise UVs and normals in one file.
+pub(crate) const MAX_POINTS: usize = 1_000_000_000;
+
+/// Bytes that one compressed file may unpack to, and that one pipe may deliver.
+pub(crate) const MAX_UNPACKED_BYTES: u64 = 8 << 30;
+
+/// Corners of one polygon.
+pub(crate) const MAX_POLYGON_CORNERS: usize = 1_000_000;
