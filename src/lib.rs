@@ -9,4 +9,5 @@ pub use formats::{
     Format, Loaded, Place, ReadError, ReadErrorKind, ReadOptions, UnknownFormat, WriteError, WriteOptions,
     Written, read, read_from, write, write_parts_to, write_to,
 };
+pub use mesh::transform::{Transform, TransformError};
 pub use mesh::{Mesh, MeshError};

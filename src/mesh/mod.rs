@@ -2,6 +2,7 @@
 
 pub(crate) mod attributes;
 pub(crate) mod polygon;
+pub(crate) mod transform;
 
 use attributes::Attributes;
 

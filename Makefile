@@ -1,0 +1,52 @@
+PREFIX ?= $(HOME)/.local
+CARGO ?= cargo
+TARGET := $(or $(CARGO_TARGET_DIR),target)
+MESHBOOL := $(TARGET)/release/meshbool
+SHARE := $(DESTDIR)$(PREFIX)/share
+
+# Homebrew keeps GMP off the compiler's search paths.
+BREW := $(shell brew --prefix 2>/dev/null)
+ifneq ($(BREW),)
+export CPATH := $(BREW)/include$(if $(CPATH),:$(CPATH))
+export LIBRARY_PATH := $(BREW)/lib$(if $(LIBRARY_PATH),:$(LIBRARY_PATH))
+endif
+
+.PHONY: build demo test install fixtures gmp
+
+build: gmp
+	$(CARGO) build --release --locked
+
+demo: build
+	$(MESHBOOL) difference fixtures/cube.stl fixtures/sphere.obj -o $(TARGET)/demo.stl
+	$(MESHBOOL) info $(TARGET)/demo.stl
+
+test: gmp
+	$(CARGO) test --locked
+
+install: build
+	install -d "$(DESTDIR)$(PREFIX)/bin" "$(SHARE)/man/man1" "$(SHARE)/bash-completion/completions" \
+		"$(SHARE)/zsh/site-functions" "$(SHARE)/fish/vendor_completions.d"
+	install -m 755 $(MESHBOOL) "$(DESTDIR)$(PREFIX)/bin/meshbool"
+	$(MESHBOOL) man "$(SHARE)/man/man1"
+	$(MESHBOOL) completions bash > "$(SHARE)/bash-completion/completions/meshbool"
+	$(MESHBOOL) completions zsh > "$(SHARE)/zsh/site-functions/_meshbool"
+	$(MESHBOOL) completions fish > "$(SHARE)/fish/vendor_completions.d/meshbool.fish"
+
+# Writes fixtures/ anew from the shapes in tests/suite/shapes.rs.
+fixtures: gmp
+	WRITE_FIXTURES=1 $(CARGO) test --test suite fixtures_are_current
+
+# Installs GMP's headers where they are missing or, without the right to, prints the command that does.
+gmp:
+	@echo '#include <gmp.h>' | $(CC) -E - >/dev/null 2>&1 && exit 0; \
+	has() { command -v "$$1" >/dev/null; }; \
+	if   has apt-get; then get='apt-get update && apt-get install -y gcc libc6-dev libgmp-dev'; \
+	elif has dnf;     then get='dnf install -y gcc gmp-devel'; \
+	elif has zypper;  then get='zypper --non-interactive install gcc gmp-devel'; \
+	elif has pacman;  then get='pacman -S --needed --noconfirm gcc gmp'; \
+	elif has apk;     then get='apk add gcc musl-dev gmp-dev'; \
+	elif has brew;    then exec brew install gmp; \
+	else echo 'meshbool needs a C compiler and GMP 6.2 or later with its headers (gmp.h).' >&2; exit 1; fi; \
+	if [ "$$(id -u)" = 0 ]; then sh -c "$$get"; \
+	elif sudo -n true 2>/dev/null; then sudo sh -c "$$get"; \
+	else printf "GMP's headers are missing. To install them:\n  sudo sh -c '%s'\n" "$$get" >&2; exit 1; fi
