@@ -1,0 +1,65 @@
+//! Generated solids for tests, and the fixtures that are made of them.
+
+use std::array::from_fn;
+
+use fastrand::Rng;
+use meshbool::{Mesh, Transform};
+
+pub fn cuboid(low: [f64; 3], high: [f64; 3]) -> Mesh {
+    let points = (0..8).map(|i| from_fn(|axis| if i >> axis & 1 == 0 { low[axis] } else { high[axis] }));
+    let sides = [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5]];
+    let triangles = sides.iter().flat_map(|&[a, b, c, d]| [[a, b, c], [a, c, d]]);
+    Mesh::new(points.collect(), triangles.collect()).unwrap()
+}
+
+pub fn cube(low: f64, high: f64) -> Mesh {
+    cuboid([low; 3], [high; 3])
+}
+
+/// Faces outward whatever the order of the corners; `None` if they are coplanar.
+pub fn tetrahedron([apex, a, b, c]: [[f64; 3]; 4]) -> Option<Mesh> {
+    let corners = vec![[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
+    let standard = Mesh::new(corners, vec![[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]]).unwrap();
+    let map = Transform::from_rows(from_fn(|i| [a[i] - apex[i], b[i] - apex[i], c[i] - apex[i], apex[i]]));
+    map.is_invertible().then(|| standard.transformed(&map).unwrap())
+}
+
+/// A globe about the origin with `rings` bands, and coordinates of four decimals.
+pub fn sphere(radius: f64, rings: u32) -> Mesh {
+    let around = 2 * rings;
+    let at = |ring: u32, step: u32| {
+        let [tilt, turn] = [ring, step].map(|n| f64::from(n) * 180.0 / f64::from(rings));
+        Transform::rotate([0.0, tilt, turn]).apply([0.0, 0.0, radius]).map(|x| (x * 1e4).round() / 1e4 + 0.0)
+    };
+    let mut points = vec![at(0, 0), at(rings, 0)];
+    points.extend((1..rings).flat_map(|ring| (0..around).map(move |step| at(ring, step))));
+    let index = |ring: u32, step: u32| match ring % rings {
+        0 => ring / rings,
+        _ => 2 + (ring - 1) * around + step % around,
+    };
+    let triangles = (1..rings).flat_map(|ring| {
+        (0..around).flat_map(move |step| {
+            let (here, next) = (index(ring, step), index(ring, step + 1));
+            [[index(ring - 1, step), here, next], [here, index(ring + 1, step + 1), next]]
+        })
+    });
+    Mesh::new(points, triangles.collect()).unwrap()
+}
+
+/// A box with whole coordinates from 0 to `size`.
+pub fn lattice_box(rng: &mut Rng, size: u8) -> Mesh {
+    let low: [u8; 3] = from_fn(|_| rng.u8(..size));
+    cuboid(low.map(f64::from), low.map(|low| f64::from(rng.u8(low + 1..=size))))
+}
+
+/// A box or a tetrahedron with whole coordinates from 0 to `size`, so that most contacts are degenerate.
+pub fn lattice_solid(rng: &mut Rng, size: u8) -> Mesh {
+    if rng.u8(..3) == 0 {
+        return lattice_box(rng, size);
+    }
+    loop {
+        if let Some(mesh) = tetrahedron(from_fn(|_| from_fn(|_| f64::from(rng.u8(..=size))))) {
+            return mesh;
+        }
+    }
+}
