@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 
 use rug::Rational;
 
-use super::attributes::Attributes;
+use super::attributes::{Attributes, unit};
 use super::{Mesh, Storage};
 
 /// An affine map. The same arguments give the same bits on every machine.
@@ -192,12 +192,6 @@ fn dot(a: [f64; 3], b: [f64; 3]) -> f64 {
 fn rescaled(vector: [f64; 3]) -> Option<[f64; 3]> {
     let largest = vector.iter().fold(0.0, |largest: f64, x| largest.max(x.abs()));
     (vector != [0.0; 3]).then(|| vector.map(|x| x / largest))
-}
-
-fn unit(vector: [f64; 3]) -> Option<[f64; 3]> {
-    let vector = rescaled(vector)?;
-    let length = dot(vector, vector).sqrt();
-    Some(vector.map(|x| x / length))
 }
 
 /// Sine and cosine, correctly rounded at multiples of 30° and 45°, with every symmetry of the square exact.

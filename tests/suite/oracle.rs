@@ -250,8 +250,10 @@ impl Solid {
     /// Shoots a random ray from inside `piece`, and asks the nearest face hit. `None` if the ray is in doubt.
     fn shoot(&self, piece: &Polygon, rng: &mut fastrand::Rng) -> Option<Place> {
         let zero = || Vector(from_fn(|_| Integer::new()));
-        let start = piece.edges.iter().fold(zero(), |sum, edge| sum.plus(&rng.i32(1..999).into(), &edge.start));
-        let direction = Vector([rng.i32(1..999), rng.i32(-999..999), rng.i32(-999..999), 0].map(Integer::from));
+        let start =
+            piece.edges.iter().fold(zero(), |sum, edge| sum.plus(&rng.i32(1..999).into(), &edge.start));
+        let direction =
+            Vector([rng.i32(1..999), rng.i32(-999..999), rng.i32(-999..999), 0].map(Integer::from));
         let mut nearest: Option<(Rational, Place)> = None;
         for face in &self.0 {
             let (height, climb) = (face.plane.dot(&start), face.plane.dot(&direction));

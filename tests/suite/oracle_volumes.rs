@@ -73,7 +73,12 @@ fn slabs_through_random_solids_add_up_to_the_whole() {
     for case in 0..40 {
         let [a, b] = [(); 2].map(|()| Solid::new(&lattice_solid(&mut rng, 3)));
         let rest = a.difference(&b);
-        let slab = |x: f64| rest.intersection(&Solid::new(&cuboid([x, 0.0, 0.0], [x + 1.0, 3.0, 3.0]))).volume();
-        assert_eq!(slab(0.0) + slab(1.0) + slab(2.0) + b.intersection(&a).volume(), a.volume(), "case {case}");
+        let slab =
+            |x: f64| rest.intersection(&Solid::new(&cuboid([x, 0.0, 0.0], [x + 1.0, 3.0, 3.0]))).volume();
+        assert_eq!(
+            slab(0.0) + slab(1.0) + slab(2.0) + b.intersection(&a).volume(),
+            a.volume(),
+            "case {case}"
+        );
     }
 }

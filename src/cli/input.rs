@@ -1,0 +1,163 @@
+//! From the INPUT arguments to meshes: paths, pipes, `-` and `@LIST`.
+
+use std::collections::HashMap;
+use std::ffi::OsStr;
+use std::fmt;
+use std::fs;
+use std::io::{self, IsTerminal, Read};
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use meshbool::{Loaded, ReadOptions};
+use rayon::prelude::*;
+
+use super::{console, progress, text};
+
+pub const HELP: &str =
+    "A mesh file, a named pipe, - for standard input, or @LIST for a file with a path a line";
+
+/// Where a mesh comes from. It prints as its name in a message.
+#[derive(Clone)]
+pub struct Source(PathBuf);
+
+impl fmt::Display for Source {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        if self.is_stdin() { f.pad("standard input") } else { f.pad(&text::path(&self.0)) }
+    }
+}
+
+impl Source {
+    fn is_stdin(&self) -> bool {
+        self.0.as_os_str() == "-"
+    }
+
+    /// Whether reading may have to wait for a writer.
+    fn is_stream(&self) -> bool {
+        self.is_stdin() || fs::metadata(&self.0).is_ok_and(|metadata| !metadata.is_file())
+    }
+
+    fn stdin() -> Result<io::Stdin> {
+        ensure!(!io::stdin().is_terminal(), "it is a terminal\n  pipe the data in, or name a file");
+        Ok(io::stdin())
+    }
+
+    fn bytes(&self) -> Result<Vec<u8>> {
+        if !self.is_stdin() {
+            return Ok(fs::read(&self.0)?);
+        }
+        let mut bytes = Vec::new();
+        Self::stdin()?.read_to_end(&mut bytes)?;
+        Ok(bytes)
+    }
+
+    fn read(&self, options: &ReadOptions) -> Result<Loaded> {
+        let read = || match self.is_stdin() {
+            true => anyhow::Ok(meshbool::read_from(Self::stdin()?, options)?),
+            false => Ok(meshbool::read(&self.0, options)?),
+        };
+        read().with_context(|| self.to_string())
+    }
+}
+
+/// The sources that the arguments name, each `@LIST` replaced by its lines. There is at least one.
+pub fn sources(arguments: &[PathBuf]) -> Result<Vec<Source>> {
+    let mut sources = Vec::new();
+    for argument in arguments {
+        match argument.as_os_str().as_bytes().strip_prefix(b"@").map(as_path) {
+            Some(list) if list.exists() || !argument.exists() => {
+                let list = Source(list.to_owned());
+                sources.extend(listed(&list).with_context(|| format!("cannot read the list {list}"))?);
+            }
+            _ => sources.push(Source(argument.clone())),
+        }
+    }
+    ensure!(!sources.is_empty(), "there are no inputs: the list is empty\n  write one path a line into it");
+    Ok(sources)
+}
+
+/// The source of a command that takes just one.
+pub fn single_source(argument: PathBuf) -> Result<Source> {
+    let mut sources = sources(&[argument])?;
+    ensure!(sources.len() == 1, "this command takes one input, and the list names {}", sources.len());
+    Ok(sources.remove(0))
+}
+
+fn as_path(bytes: &[u8]) -> &Path {
+    Path::new(OsStr::from_bytes(bytes))
+}
+
+fn listed(list: &Source) -> Result<Vec<Source>> {
+    let bytes = without_byte_order_mark(list.bytes()?);
+    ensure!(!bytes.contains(&0), "it is not text\n  a list has one path a line; name a mesh without the @");
+    let entry = |line: &[u8]| match line.trim_ascii() {
+        [] => None,
+        // Blanks at the ends and a leading # are part of a name only if there is such a file.
+        trimmed if (trimmed != line || trimmed[0] == b'#') && as_path(line).exists() => {
+            Some(as_path(line).into())
+        }
+        [b'#', ..] => None,
+        trimmed => Some(as_path(trimmed).into()),
+    };
+    Ok(bytes.split(|byte| b"\r\n".contains(byte)).filter_map(entry).map(Source).collect())
+}
+
+/// Windows shells redirect into UTF-16, which becomes UTF-8 here.
+fn without_byte_order_mark(bytes: Vec<u8>) -> Vec<u8> {
+    let utf16 = |rest: &[u8], unit: fn([u8; 2]) -> u16| {
+        let units: Vec<_> = rest.as_chunks().0.iter().copied().map(unit).collect();
+        String::from_utf16_lossy(&units).into_bytes()
+    };
+    match &bytes[..] {
+        [0xEF, 0xBB, 0xBF, rest @ ..] => rest.to_vec(),
+        [0xFF, 0xFE, rest @ ..] => utf16(rest, u16::from_le_bytes),
+        [0xFE, 0xFF, rest @ ..] => utf16(rest, u16::from_be_bytes),
+        _ => bytes,
+    }
+}
+
+/// Reads each source and prints its warnings. Files are read in parallel, and pipes in the order given,
+/// since one writer may fill them in turn.
+pub fn read_each(sources: &[Source], attributes: bool) -> Vec<Result<Loaded>> {
+    let mut options = ReadOptions::default();
+    options.attributes = attributes;
+    let streams: Vec<_> =
+        sources.iter().map(|source| source.is_stream().then(|| source.read(&options))).collect();
+    let results: Vec<_> = (streams, sources)
+        .into_par_iter()
+        .with_max_len(1)
+        .map(|(stream, source)| stream.unwrap_or_else(|| source.read(&options)))
+        .collect();
+    for (source, result) in sources.iter().zip(&results) {
+        let Ok(loaded) = result else { continue };
+        loaded.warnings.iter().for_each(|warning| console::warn(format_args!("{source}: {warning}")));
+        let triangles = text::count(loaded.mesh.triangles().len(), "triangle");
+        console::detail(format_args!("read {source}: {}, {triangles}", loaded.format));
+    }
+    results
+}
+
+/// Reads all sources, or gives the error of the first that fails. One that is named twice is read once.
+pub fn read_all(sources: &[Source], attributes: bool) -> Result<Vec<Loaded>> {
+    progress::show("reading", 0.0);
+    let (mut seen, mut distinct) = (HashMap::new(), Vec::new());
+    let mut first_mention = |(index, source): (usize, &Source)| {
+        *seen.entry(source.0.clone()).or_insert_with(|| {
+            distinct.push(source.clone());
+            index
+        })
+    };
+    let firsts: Vec<_> = sources.iter().enumerate().map(&mut first_mention).collect();
+    let mut fresh = read_each(&distinct, attributes).into_iter();
+    let mut all: Vec<Loaded> = Vec::with_capacity(sources.len());
+    for first in firsts {
+        let repeat = all.get(first).cloned().map(Ok);
+        all.extend(repeat.or_else(|| fresh.next()).transpose()?);
+    }
+    Ok(all)
+}
+
+/// Reads the input of a command that takes just one.
+pub fn read_one(source: &Source, attributes: bool) -> Result<Loaded> {
+    Ok(read_all(std::slice::from_ref(source), attributes)?.remove(0))
+}

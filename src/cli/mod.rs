@@ -1,0 +1,108 @@
+//! The command line: the options that all commands share, and the way from arguments to an exit code.
+
+mod commands;
+mod console;
+mod destination;
+mod input;
+mod numbers;
+mod output;
+mod progress;
+mod signals;
+mod text;
+mod threads;
+
+use std::panic::{self, AssertUnwindSafe};
+use std::process::ExitCode;
+use std::sync::{Mutex, PoisonError};
+
+use anyhow::{Result, anyhow};
+use clap::Parser;
+
+use commands::Command;
+use console::Verbosity;
+
+const AFTER_HELP: &str = "\
+Examples:
+  meshbool difference plate.stl drill.obj -o part.stl
+  meshbool union parts/*.stl -o whole.3mf
+  meshbool convert pin.stl --translate 0,0,5 | meshbool union base.stl - -o out.stl
+  meshbool check part.stl
+
+Exit codes: 0 is success, 1 is \"no\" to a question, 2 is an error, with nothing written.";
+
+/// Exact mesh booleans, written as files that are valid solids in the very numbers they hold
+#[derive(Parser)]
+#[command(name = "meshbool", version, max_term_width = 110, after_help = AFTER_HELP)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    general: General,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "General options", next_display_order = 900)]
+struct General {
+    /// How many threads to use; the output is the same at any count [default: all cores]
+    #[arg(long, global = true, value_name = "N")]
+    threads: Option<u16>,
+    /// Print errors only
+    #[arg(short, long, global = true, overrides_with = "verbose")]
+    quiet: bool,
+    /// Also print the grid and the time of each stage
+    #[arg(short, long, global = true, overrides_with = "quiet")]
+    verbose: bool,
+}
+
+impl General {
+    fn verbosity(&self) -> Verbosity {
+        match (self.quiet, self.verbose) {
+            (true, _) => Verbosity::Quiet,
+            (_, true) => Verbosity::Verbose,
+            _ => Verbosity::Normal,
+        }
+    }
+}
+
+/// How a command ended, when it met no error.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Exit {
+    Success = 0,
+    /// The answer to the command's question is no.
+    No = 1,
+    /// An error was already printed, and the command went on with its other inputs.
+    Failure = 2,
+}
+
+pub fn main() -> ExitCode {
+    console::start_clock();
+    let Cli { command, general } = Cli::parse();
+    console::set_verbosity(general.verbosity());
+    signals::install();
+    let result = without_panics(|| {
+        threads::start(general.threads)?;
+        progress::start();
+        command.run()
+    });
+    progress::finish();
+    let exit = result.unwrap_or_else(|error| {
+        console::error(&error);
+        Exit::Failure
+    });
+    ExitCode::from(exit as u8)
+}
+
+/// Turns a panic on any thread into an error. Unwinding removes the temporary files on its way.
+fn without_panics(work: impl FnOnce() -> Result<Exit>) -> Result<Exit> {
+    static LAST_PANIC: Mutex<String> = Mutex::new(String::new());
+    let last_panic = || LAST_PANIC.lock().unwrap_or_else(PoisonError::into_inner);
+    if std::env::var_os("RUST_BACKTRACE").is_none_or(|level| level == "0") {
+        panic::set_hook(Box::new(move |info| *last_panic() = format!(": {info}").replace('\n', " ")));
+    }
+    panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| {
+        Err(anyhow!(
+            "internal fault{}\n  this is a bug in meshbool: please report it with the inputs",
+            last_panic()
+        ))
+    })
+}

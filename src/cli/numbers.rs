@@ -1,0 +1,14 @@
+//! Numbers as they are given in arguments.
+
+/// One finite number.
+pub fn finite(word: &str) -> Result<f64, String> {
+    let number = word.trim().parse().ok().filter(|number: &f64| number.is_finite());
+    number.ok_or_else(|| format!("{word:?} is not a finite number"))
+}
+
+/// Exactly `N` finite numbers with commas between them.
+pub fn vector<const N: usize>(words: &str) -> Result<[f64; N], String> {
+    let numbers: Vec<_> = words.split(',').map(finite).collect::<Result<_, _>>()?;
+    let found = numbers.len();
+    numbers.try_into().map_err(|_| format!("it needs {N} numbers with commas between them, and has {found}"))
+}

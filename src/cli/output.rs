@@ -1,0 +1,185 @@
+//! The mesh that a command writes: its options, its format, and the line that ends a success.
+
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
+use clap::ValueHint;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use meshbool::{Format, Mesh, WriteOptions};
+use rayon::prelude::*;
+
+use super::console::{self, Verbosity};
+use super::destination::{Batch, Destination};
+use super::{Exit, progress, text};
+
+const FORMATS: [&str; 6] = ["stl", "obj", "ply", "off", "3mf", "glb"];
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Output")]
+pub struct OutputArgs {
+    /// The file to write, in the format of its extension; - or none for standard output
+    #[arg(short, long, value_name = "OUT", value_hint = ValueHint::FilePath)]
+    output: Option<PathBuf>,
+    /// The format to write [default: OUT's extension, or on standard output the first input's format]
+    #[arg(long, ignore_case = true, value_parser = PossibleValuesParser::new(FORMATS).try_map(|name| name.parse::<Format>()))]
+    format: Option<Format>,
+    /// Write the text form of STL and PLY
+    #[arg(long)]
+    ascii: bool,
+    /// Keep the shape alone: no UVs, normals, colours, materials or groups
+    #[arg(long)]
+    no_attributes: bool,
+    /// Exit 1, and write nothing, when the result is empty
+    #[arg(long)]
+    fail_empty: bool,
+}
+
+impl OutputArgs {
+    /// Whether the inputs' attributes are to be read.
+    pub fn attributes(&self) -> bool {
+        !self.no_attributes
+    }
+
+    /// Finds, before any work is done, what would keep the mesh from being written.
+    pub fn prepare(&self) -> Result<Output> {
+        ensure!(
+            self.output.is_some() || !io::stdout().is_terminal(),
+            "no output is named\n  add -o FILE, or pipe the mesh into another command"
+        );
+        self.prepare_at(self.output.as_deref().unwrap_or(Path::new("-")))
+    }
+
+    /// As [`prepare`](Self::prepare), for a further mesh that is written with the same options.
+    pub fn prepare_at(&self, path: &Path) -> Result<Output> {
+        Ok(Output { fail_empty: self.fail_empty, ..Output::new(path, self.format, self.ascii)? })
+    }
+}
+
+/// A destination for a mesh.
+pub struct Output {
+    destination: Destination,
+    /// `None` for a stream that takes the first input's format.
+    format: Option<Format>,
+    ascii: bool,
+    fail_empty: bool,
+}
+
+impl Output {
+    pub fn new(path: &Path, format: Option<Format>, ascii: bool) -> Result<Self> {
+        let destination = Destination::new(path)?;
+        let format = format.or(Format::from_path(path));
+        ensure!(
+            format.is_some() || !destination.is_file(),
+            "cannot tell a format from the name {destination}\n  end it in one of .{}, or add --format",
+            FORMATS.join(" .")
+        );
+        if let Some(format) = format.filter(|format| ascii && format.is_binary(ascii)) {
+            console::warn(format_args!("{format} has no text form, so --ascii does nothing"));
+        }
+        let output = Self { destination, format, ascii, fail_empty: false };
+        format.map(|format| output.options(format)).transpose()?;
+        Ok(output)
+    }
+
+    /// How the mesh will be written, given the format of the first input.
+    pub fn options(&self, first_input: Format) -> Result<WriteOptions> {
+        let mut options = WriteOptions::new(self.format.unwrap_or(first_input));
+        ensure!(
+            !(options.format.is_binary(self.ascii) && self.destination.is_terminal()),
+            "binary {} is not written to a terminal\n  add -o FILE, or --format obj for text",
+            options.format
+        );
+        options.ascii = self.ascii;
+        options.path = self.destination.is_file().then(|| self.destination.path().to_owned());
+        Ok(options)
+    }
+
+    /// Adds the mesh and its side files to `batch`, and prints what the format could not hold.
+    pub fn stage(&self, mesh: &Mesh, options: &WriteOptions, batch: &mut Batch) -> Result<()> {
+        let written = batch.write(&self.destination, |out| Ok(meshbool::write_to(mesh, out, options)?))?;
+        for (path, bytes) in &written.side_files {
+            batch.write_bytes(&Destination::new(path)?, bytes)?;
+        }
+        written
+            .warnings
+            .iter()
+            .for_each(|warning| console::warn(format_args!("{}: {warning}", self.destination)));
+        Ok(())
+    }
+
+    /// Writes a command's result and its closing line. `beside` may add files that are to appear with it.
+    pub fn deliver(
+        &self,
+        mesh: Mesh,
+        options: &WriteOptions,
+        surface: Surface,
+        beside: impl FnOnce(&Mesh, &mut Batch) -> Result<()>,
+    ) -> Result<Exit> {
+        if mesh.is_empty() {
+            if self.fail_empty {
+                console::note("the result is empty, so nothing is written");
+                return Ok(Exit::No);
+            }
+            console::warn("the result is empty");
+        }
+        progress::show("writing", 0.9);
+        let mut batch = Batch::default();
+        self.stage(&mesh, options, &mut batch)?;
+        beside(&mesh, &mut batch)?;
+        batch.commit()?;
+        progress::finish();
+        if console::shows(Verbosity::Normal) {
+            console::note(self.summary(&mesh, surface));
+        }
+        // The process is about to end, which frees the memory faster.
+        std::mem::forget(mesh);
+        Ok(Exit::Success)
+    }
+
+    fn summary(&self, mesh: &Mesh, surface: Surface) -> String {
+        let triangles = text::count(mesh.triangles().len(), "triangle");
+        let volume = match surface == Surface::Closed || edges_balance(mesh) {
+            true => format!("volume {}", text::number(volume(mesh))),
+            false => "open".into(),
+        };
+        format!("wrote {}: {triangles}, {volume}, {}", self.destination, text::duration(console::elapsed()))
+    }
+}
+
+/// What a command knows of its result. Only a closed one has a volume to tell.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Surface {
+    Closed,
+    MaybeOpen,
+}
+
+/// Small meshes stay on one thread.
+const TRIANGLES_A_TASK: usize = 1 << 14;
+
+fn volume(mesh: &Mesh) -> f64 {
+    let points = mesh.points();
+    let Some(apex) = mesh.triangles().first().map(|corners| points[corners[0] as usize]) else { return 0.0 };
+    let cone = |corners: &[u32; 3]| {
+        let [a, b, c] = corners.map(|i| [0, 1, 2].map(|axis| points[i as usize][axis] - apex[axis]));
+        a[0] * (b[1] * c[2] - b[2] * c[1])
+            + a[1] * (b[2] * c[0] - b[0] * c[2])
+            + a[2] * (b[0] * c[1] - b[1] * c[0])
+    };
+    let sums: Vec<f64> =
+        mesh.triangles().par_chunks(TRIANGLES_A_TASK).map(|run| run.iter().map(cone).sum()).collect();
+    sums.iter().sum::<f64>() / 6.0
+}
+
+/// Whether each edge is run equally often both ways, by a checksum in which opposite edges cancel.
+/// It picks a word of the closing line and nothing else.
+fn edges_balance(mesh: &Mesh) -> bool {
+    let mix = |x: u64| (x ^ x >> 32).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    let hash = |i: u32| mesh.points()[i as usize].iter().fold(1, |hash, x| mix(hash ^ (x + 0.0).to_bits()));
+    let edge = |from: u64, to: u64| from.wrapping_mul(mix(to)).wrapping_sub(to.wrapping_mul(mix(from)));
+    let rim = |corners: &[u32; 3]| {
+        let [a, b, c] = corners.map(hash);
+        edge(a, b).wrapping_add(edge(b, c)).wrapping_add(edge(c, a))
+    };
+    mesh.triangles().par_iter().with_min_len(TRIANGLES_A_TASK).map(rim).reduce(|| 0, u64::wrapping_add) == 0
+}
