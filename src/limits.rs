@@ -11,3 +11,6 @@ pub(crate) const MAX_UNPACKED_BYTES: u64 = 8 << 30;
 
 /// Corners of one polygon.
 pub(crate) const MAX_POLYGON_CORNERS: usize = 1_000_000;
+
+/// Places at which a 3MF or glTF file may set its objects, the assemblies above them included.
+pub(crate) const MAX_INSTANCES: usize = 1_000_000;

@@ -1,10 +1,13 @@
 //! Mesh files: which formats there are, and the way in and out of each.
 
 mod error;
+mod gltf;
 mod memory;
 mod obj;
 mod read;
+mod scene;
 mod stl;
+mod threemf;
 mod write;
 
 use std::fmt;

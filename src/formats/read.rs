@@ -38,14 +38,19 @@ pub struct Loaded {
 
 /// Reads a file or a named pipe. The content decides the format, and gzip is undone.
 pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Loaded, ReadError> {
-    read_from(File::open(path)?, options)
+    let folder = options.folder.clone().or(path.as_ref().parent().map(Path::to_owned));
+    read_from(File::open(path)?, &ReadOptions { folder, ..options.clone() })
 }
 
 /// Reads a stream to its end. The content decides the format, and gzip is undone.
-pub fn read_from(source: impl Read, _options: &ReadOptions) -> Result<Loaded, ReadError> {
+pub fn read_from(source: impl Read, options: &ReadOptions) -> Result<Loaded, ReadError> {
     let bytes = memory::read_all(source)?;
     let mut warnings = Vec::new();
-    let (format, mesh) = if bytes.contains(&0) {
+    let (format, mesh) = if bytes.starts_with(b"PK") {
+        (Format::ThreeMf, super::threemf::read(&bytes, options, &mut warnings)?)
+    } else if bytes.starts_with(b"glTF") || bytes.starts_with(b"{") {
+        (Format::Glb, super::gltf::read(&bytes, options, &mut warnings)?)
+    } else if bytes.contains(&0) {
         (Format::Stl, stl::binary::read(&mut &bytes[..], bytes.len() as u64, &mut warnings)?)
     } else {
         (Format::Obj, obj::read(&bytes)?)

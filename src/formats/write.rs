@@ -53,10 +53,12 @@ pub fn write(mesh: &Mesh, path: impl AsRef<Path>) -> Result<Written, WriteError>
 /// Writes a mesh to a stream, which needs no buffer. Points and triangles keep their order, and none are merged.
 pub fn write_to(mesh: &Mesh, mut out: impl Write, options: &WriteOptions) -> Result<Written, WriteError> {
     check_range(mesh, options.format)?;
-    let written = Written::default();
+    let mut written = Written::default();
     match options.format {
         Format::Stl => stl::binary::write(mesh, &mut out)?,
         Format::Obj => obj::write(std::slice::from_ref(mesh), &mut out)?,
+        Format::ThreeMf => super::threemf::write(mesh, &mut out, &mut written.warnings)?,
+        Format::Glb => super::gltf::write(mesh, &mut out, &mut written.warnings)?,
         format => return Err(WriteError::Unsupported { format, cause: "there is no writer for it".into() }),
     }
     out.flush()?;

@@ -17,6 +17,8 @@ pub struct Attributes {
     pub normals: Vec<[[f64; 3]; 3]>,
     /// sRGB red, green and blue, and alpha, from 0 to 1.
     pub colours: Vec<[[f64; 4]; 3]>,
+    /// Whether `colours` blend across a face in linear light, as glTF's do. They are kept in sRGB either way.
+    pub blends_in_linear_light: bool,
     /// Indices into `materials`.
     pub face_materials: Vec<Option<u32>>,
     /// Indices into `groups`.
@@ -68,9 +70,33 @@ impl Mesh {
     ///
     /// The points of both together must number less than 2³².
     pub(crate) fn append(&mut self, other: &Mesh) {
+        let first = self.triangles.len();
+        self.append_faces(other);
+        if let (Some(ours), Some(theirs)) = (self.attributes.as_deref_mut(), other.attributes.as_deref()) {
+            let renumber = |faces: &mut [Option<u32>], numbers: Vec<u32>| {
+                faces.iter_mut().skip(first).flatten().for_each(|index| *index = numbers[*index as usize]);
+            };
+            let materials = merge(&mut ours.materials, &theirs.materials, |material| &material.name);
+            renumber(&mut ours.face_materials, materials);
+            renumber(&mut ours.face_groups, merge(&mut ours.groups, &theirs.groups, String::as_str));
+        }
+    }
+
+    /// As [`append`](Self::append), for meshes that number their materials and groups alike.
+    pub(crate) fn append_faces(&mut self, other: &Mesh) {
         if self.attributes.is_some() || other.attributes.is_some() {
-            let mut ours = self.attributes.take().unwrap_or_default();
-            ours.append(self, other);
+            let (mut ours, none) = (self.attributes.take().unwrap_or_default(), Attributes::default());
+            let theirs = other.attributes.as_deref().unwrap_or(&none);
+            let meshes = [&*self, other];
+            extend(&mut ours.uvs, &theirs.uvs, meshes, |_, _| [[0.0; 2]; 3]);
+            extend(&mut ours.normals, &theirs.normals, meshes, |mesh, face| [mesh.face_normal(face); 3]);
+            if !theirs.colours.is_empty() {
+                let agrees = ours.colours.is_empty() || ours.blends_in_linear_light;
+                ours.blends_in_linear_light = agrees && theirs.blends_in_linear_light;
+            }
+            extend(&mut ours.colours, &theirs.colours, meshes, |_, _| [WHITE; 3]);
+            extend(&mut ours.face_materials, &theirs.face_materials, meshes, |_, _| None);
+            extend(&mut ours.face_groups, &theirs.face_groups, meshes, |_, _| None);
             self.attributes = Some(ours);
         }
         let first = self.points.len() as u32;
@@ -96,26 +122,6 @@ pub fn unit(vector: [f64; 3]) -> Option<[f64; 3]> {
     let scaled = vector.map(|x| x / largest);
     let length = scaled.iter().map(|x| x * x).sum::<f64>().sqrt();
     length.is_finite().then(|| scaled.map(|x| x / length))
-}
-
-impl Attributes {
-    /// Extends these, the attributes of `mesh`, over the triangles of `other`.
-    fn append(&mut self, mesh: &Mesh, other: &Mesh) {
-        let none = Attributes::default();
-        let theirs = other.attributes.as_deref().unwrap_or(&none);
-        let meshes = [mesh, other];
-        extend(&mut self.uvs, &theirs.uvs, meshes, |_, _| [[0.0; 2]; 3]);
-        extend(&mut self.normals, &theirs.normals, meshes, |mesh, face| [mesh.face_normal(face); 3]);
-        extend(&mut self.colours, &theirs.colours, meshes, |_, _| [WHITE; 3]);
-
-        let renumbered = |faces: &[Option<u32>], numbers: Vec<u32>| -> Vec<_> {
-            faces.iter().map(|index| index.map(|index| numbers[index as usize])).collect()
-        };
-        let materials = merge(&mut self.materials, &theirs.materials, |material| &material.name);
-        extend(&mut self.face_materials, &renumbered(&theirs.face_materials, materials), meshes, |_, _| None);
-        let groups = merge(&mut self.groups, &theirs.groups, String::as_str);
-        extend(&mut self.face_groups, &renumbered(&theirs.face_groups, groups), meshes, |_, _| None);
-    }
 }
 
 /// Joins the per-triangle lists of two meshes. If just one is empty, `default` fills it.

@@ -1,6 +1,7 @@
 //! The triangle mesh that is read, operated on and written.
 
 pub(crate) mod attributes;
+pub(crate) mod colour;
 pub(crate) mod polygon;
 pub(crate) mod transform;
 

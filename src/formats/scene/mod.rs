@@ -1,0 +1,213 @@
+//! What 3MF and glTF share: a graph of placed objects, and how it becomes one mesh.
+
+pub(super) mod image;
+pub(super) mod stitch;
+
+use std::collections::HashMap;
+
+use super::{ReadError, ReadErrorKind, memory};
+use crate::limits::{MAX_INSTANCES, MAX_UNPACKED_BYTES};
+use crate::mesh::Storage;
+use crate::mesh::attributes::{Attributes, Material};
+use crate::{Mesh, Transform};
+
+/// Objects that hold shapes and other objects. The readers check every index.
+#[derive(Default)]
+pub(super) struct Scene {
+    pub nodes: Vec<Node>,
+    /// Their faces' materials and groups are indices into the lists below.
+    pub shapes: Vec<Mesh>,
+    pub materials: Vec<Material>,
+    pub groups: Groups,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Node {
+    /// How a message names it, as `object 3`.
+    pub label: String,
+    /// The group of the faces at and below it that have no nearer one.
+    pub group: Option<u32>,
+    pub shape: Option<usize>,
+    pub children: Vec<(usize, Transform)>,
+}
+
+/// Group names, each once.
+#[derive(Default)]
+pub(super) struct Groups {
+    names: Vec<String>,
+    numbers: HashMap<String, u32>,
+}
+
+impl Groups {
+    /// The number of the group with this name. The empty name is no group.
+    pub fn number(&mut self, name: &str) -> Option<u32> {
+        (!name.is_empty()).then(|| {
+            *self.numbers.entry(name.to_owned()).or_insert_with(|| {
+                self.names.push(name.to_owned());
+                self.names.len() as u32 - 1
+            })
+        })
+    }
+}
+
+/// The bytes that a file may still unpack to.
+pub(super) struct Budget(u64);
+
+impl Budget {
+    pub fn new() -> Self {
+        Self(MAX_UNPACKED_BYTES)
+    }
+
+    pub fn spend(&mut self, bytes: u64) -> Result<(), ReadError> {
+        let past = || ReadError::past_limit(MAX_UNPACKED_BYTES >> 30, "GiB when unpacked");
+        self.0 = self.0.checked_sub(bytes).ok_or_else(past)?;
+        Ok(())
+    }
+}
+
+pub(super) fn too_many_instances() -> ReadError {
+    ReadError::past_limit(MAX_INSTANCES, "instances").remedy("export a part of the scene")
+}
+
+/// Adds a warning, unless it was given already.
+pub(super) fn warn(warnings: &mut Vec<String>, warning: impl Into<String>) {
+    /// A file with more different faults than this needs no longer list.
+    const MOST: usize = 100;
+    let warning = warning.into();
+    if warnings.len() < MOST && !warnings.contains(&warning) {
+        warnings.push(warning);
+    }
+}
+
+struct Instance {
+    shape: usize,
+    place: Transform,
+    group: Option<u32>,
+}
+
+impl Scene {
+    /// All shapes at and below the node `root`, each in its place.
+    pub fn flatten(mut self, root: usize, keep_attributes: bool) -> Result<Mesh, ReadError> {
+        if !keep_attributes {
+            self.shapes.iter_mut().for_each(|shape| shape.attributes = None);
+            self.nodes.iter_mut().for_each(|node| node.group = None);
+        }
+        let instances = self.instances(root)?;
+        let mut whole = self.room_for(&instances)?;
+        let mut uses = vec![0_usize; self.shapes.len()];
+        instances.iter().for_each(|instance| uses[instance.shape] += 1);
+        for &Instance { shape, ref place, group } in &instances {
+            uses[shape] -= 1;
+            let source = &mut self.shapes[shape];
+            let copy = if uses[shape] == 0 { std::mem::take(source) } else { source.clone() };
+            let mut placed = copy
+                .transformed(place)
+                .map_err(|error| ReadError::malformed(format!("a transform is too large: {error}")))?;
+            if group.is_some() {
+                let groups = &mut placed.attributes.get_or_insert_default().face_groups;
+                groups.resize(placed.triangles.len(), None);
+                groups.iter_mut().for_each(|own| *own = own.or(group));
+            }
+            whole.storage =
+                if whole.is_empty() { placed.storage } else { finer(whole.storage, placed.storage) };
+            whole.append_faces(&placed);
+        }
+        if let Some(attributes) = &mut whole.attributes {
+            attributes.materials = only_used(self.materials, &mut attributes.face_materials);
+            attributes.groups = only_used(self.groups.names, &mut attributes.face_groups);
+        }
+        whole.attributes.take_if(|attributes| **attributes == Attributes::default());
+        Ok(whole)
+    }
+
+    /// Walks the graph depth first, on a stack of its own, since a file decides the depth.
+    fn instances(&self, root: usize) -> Result<Vec<Instance>, ReadError> {
+        let mut instances = Vec::new();
+        let mut on_path = vec![false; self.nodes.len()];
+        let mut path = vec![(root, self.nodes[root].children.iter(), Transform::IDENTITY, None)];
+        let mut visits = 0;
+        while let Some((parent, children, outer, outer_group)) = path.last_mut() {
+            let Some((child, inner)) = children.next() else {
+                on_path[*parent] = false;
+                path.pop();
+                continue;
+            };
+            let node = &self.nodes[*child];
+            if std::mem::replace(&mut on_path[*child], true) {
+                return Err(ReadError::malformed(format!(
+                    "{} contains itself: it is part of a cycle",
+                    node.label
+                )));
+            }
+            visits += 1;
+            if visits > MAX_INSTANCES {
+                return Err(too_many_instances());
+            }
+            let (place, group) = (inner.then(outer), node.group.or(*outer_group));
+            if let Some(shape) = node.shape.filter(|&shape| !self.shapes[shape].is_empty()) {
+                memory::push(&mut instances, Instance { shape, place, group })?;
+            }
+            memory::push(&mut path, (*child, node.children.iter(), place, group))?;
+        }
+        Ok(instances)
+    }
+
+    /// An empty mesh with memory for all instances, so that too large a scene is refused before any work.
+    fn room_for(&self, instances: &[Instance]) -> Result<Mesh, ReadError> {
+        let shapes = || instances.iter().map(|instance| &self.shapes[instance.shape]);
+        let points: usize = shapes().map(|shape| shape.points.len()).sum();
+        let triangles: usize = shapes().map(|shape| shape.triangles.len()).sum();
+        let length = |is_empty: fn(&Attributes) -> bool| {
+            if shapes().filter_map(|shape| shape.attributes.as_deref()).all(is_empty) { 0 } else { triangles }
+        };
+        fn room<T>(length: usize, budget: &mut Budget) -> Result<Vec<T>, ReadError> {
+            budget.spend((length as u64).saturating_mul(size_of::<T>() as u64))?;
+            memory::with_capacity(length)
+        }
+        let budget = &mut Budget::new();
+        let grouped = instances.iter().any(|instance| instance.group.is_some());
+        let attributes = Attributes {
+            uvs: room(length(|lists| lists.uvs.is_empty()), budget)?,
+            normals: room(length(|lists| lists.normals.is_empty()), budget)?,
+            colours: room(length(|lists| lists.colours.is_empty()), budget)?,
+            face_materials: room(length(|lists| lists.face_materials.is_empty()), budget)?,
+            face_groups: room(if grouped { triangles } else { 0 }, budget)?,
+            ..Attributes::default()
+        };
+        Ok(Mesh {
+            points: room(points, budget)?,
+            triangles: room(triangles, budget)?,
+            attributes: Some(Box::new(attributes)),
+            ..Mesh::default()
+        })
+    }
+}
+
+/// The error for a file whose only geometry is `what`.
+pub(super) fn no_faces(what: &str) -> ReadError {
+    ReadError::new(ReadErrorKind::NoFaces, format!("it has no faces, only {what}"))
+        .remedy("export it again with its surfaces as triangles")
+}
+
+/// A storage that holds the coordinates of both.
+fn finer(a: Storage, b: Storage) -> Storage {
+    match (a, b) {
+        (Storage::Text { digits, decimals }, Storage::Text { digits: more, decimals: further }) => {
+            Storage::Text { digits: digits.max(more), decimals: decimals.max(further) }
+        }
+        _ if a == b => a,
+        _ => Storage::F64,
+    }
+}
+
+/// The `items` that faces name, in their order. The faces are renumbered to match.
+fn only_used<T>(items: Vec<T>, faces: &mut Vec<Option<u32>>) -> Vec<T> {
+    let mut numbers = vec![None; items.len()];
+    faces.iter().flatten().for_each(|&index| numbers[index as usize] = Some(0));
+    numbers.iter_mut().flatten().zip(0..).for_each(|(number, next)| *number = next);
+    faces.iter_mut().for_each(|face| *face = face.and_then(|index| numbers[index as usize]));
+    if numbers.iter().all(Option::is_none) {
+        *faces = Vec::new();
+    }
+    items.into_iter().zip(numbers).filter_map(|(item, number)| number.map(|_| item)).collect()
+}

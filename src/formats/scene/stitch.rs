@@ -1,0 +1,105 @@
+//! Joins triangles along their open edges, and leaves apart the sheets that only touch.
+//!
+//! glTF repeats a vertex wherever a normal or a UV changes. Welding all equal points would close such
+//! seams, but would also fuse two solids that share an edge or a corner.
+
+use rayon::slice::ParallelSliceMut;
+
+use crate::Mesh;
+
+/// Which open edges to join, among those whose ends lie at the same two places.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Join {
+    /// Only where there are just two, so that there is no doubt.
+    Pairs,
+    All,
+}
+
+/// Closes the seams of a mesh by merging equal points at the ends of open edges, and drops unused points.
+pub(crate) fn close_seams(mesh: &mut Mesh, join: Join) {
+    let mut order: Vec<_> =
+        mesh.points.iter().map(|point| point.map(|x| (x + 0.0).to_bits())).zip(0..).collect();
+    order.par_sort_unstable();
+    let mut places = vec![0; order.len()];
+    let mut repeats = false;
+    for equal in order.chunk_by(|a, b| a.0 == b.0) {
+        equal.iter().for_each(|&(_, point)| places[point as usize] = equal[0].1);
+        repeats |= equal.len() > 1;
+    }
+    if repeats {
+        join_open_edges(&mut mesh.triangles, &places, join);
+        drop_unused_points(mesh);
+    }
+}
+
+/// The same triangles, with a vertex of its own for each sheet that passes through a point.
+pub(crate) fn part_sheets(points: &[[f64; 3]], triangles: &[[u32; 3]]) -> Mesh {
+    let places = triangles.as_flattened();
+    let mut mesh = Mesh {
+        points: places.iter().map(|&index| points[index as usize]).collect(),
+        triangles: (0..triangles.len() as u32)
+            .map(|face| [0, 1, 2].map(|corner| 3 * face + corner))
+            .collect(),
+        ..Mesh::default()
+    };
+    join_open_edges(&mut mesh.triangles, places, Join::Pairs);
+    drop_unused_points(&mut mesh);
+    mesh
+}
+
+/// Whether every edge has just two triangles, which run it in opposite directions.
+pub(crate) fn is_manifold(triangles: &[[u32; 3]]) -> bool {
+    sorted_edges(triangles).chunk_by(|a, b| a.0 == b.0).all(|uses| matches!(uses, [(_, false), (_, true)]))
+}
+
+/// Each side of each triangle: its ends in rising order, and whether it runs that way.
+fn sorted_edges(triangles: &[[u32; 3]]) -> Vec<([u32; 2], bool)> {
+    let sides = triangles.iter().flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a)]);
+    let mut edges: Vec<_> = sides.map(|(from, to)| ([from.min(to), from.max(to)], from < to)).collect();
+    edges.par_sort_unstable();
+    edges
+}
+
+/// Points that have the same number in `places` may be merged.
+fn join_open_edges(triangles: &mut [[u32; 3]], places: &[u32], join: Join) {
+    let place = |point: u32| places[point as usize];
+    let mut open: Vec<_> = sorted_edges(triangles)
+        .chunk_by(|a, b| a.0 == b.0)
+        .filter(|uses| uses.len() % 2 == 1)
+        .map(|uses| uses[0].0)
+        .map(|[a, b]| if place(a) <= place(b) { [a, b] } else { [b, a] })
+        .map(|ends| (ends.map(place), ends))
+        .filter(|([from, to], _)| from != to)
+        .collect();
+    open.par_sort_unstable();
+
+    let mut parents: Vec<u32> = (0..places.len() as u32).collect();
+    for seam in open.chunk_by(|a, b| a.0 == b.0).filter(|seam| seam.len() == 2 || join == Join::All) {
+        for (_, ends) in &seam[1..] {
+            for (&ours, theirs) in ends.iter().zip(seam[0].1) {
+                let (a, b) = (root(&mut parents, ours), root(&mut parents, theirs));
+                parents[a.max(b) as usize] = a.min(b);
+            }
+        }
+    }
+    triangles.as_flattened_mut().iter_mut().for_each(|point| *point = root(&mut parents, *point));
+}
+
+fn root(parents: &mut [u32], mut point: u32) -> u32 {
+    while parents[point as usize] != point {
+        parents[point as usize] = parents[parents[point as usize] as usize];
+        point = parents[point as usize];
+    }
+    point
+}
+
+fn drop_unused_points(mesh: &mut Mesh) {
+    let mut numbers = vec![None; mesh.points.len()];
+    mesh.triangles.as_flattened().iter().for_each(|&point| numbers[point as usize] = Some(0));
+    numbers.iter_mut().flatten().zip(0..).for_each(|(number, next)| *number = next);
+    for point in mesh.triangles.as_flattened_mut() {
+        *point = numbers[*point as usize].unwrap_or_default();
+    }
+    let mut numbers = numbers.into_iter();
+    mesh.points.retain(|_| numbers.next().flatten().is_some());
+}

@@ -1,0 +1,99 @@
+//! The ZIP archive around a 3MF model, and the parts in it.
+
+use std::collections::HashMap;
+use std::io::{self, Cursor, Read};
+
+use percent_encoding::percent_decode_str;
+use zip::ZipArchive;
+use zip::result::ZipError;
+
+use super::xml::Xml;
+use super::{MODEL_RELATIONSHIP, USUAL_MODEL_PART};
+use crate::formats::ReadError;
+use crate::formats::scene::Budget;
+
+pub(super) struct Package<'a> {
+    archive: ZipArchive<Cursor<&'a [u8]>>,
+    /// Entries by their [`part_key`].
+    entries: HashMap<String, usize>,
+    pub budget: Budget,
+}
+
+/// What all spellings of a part's name have in common.
+pub(super) fn part_key(name: &str) -> String {
+    let name = percent_decode_str(name).decode_utf8_lossy().to_lowercase();
+    name.split(['/', '\\']).filter(|step| !matches!(*step, "" | ".")).collect::<Vec<_>>().join("/")
+}
+
+impl<'a> Package<'a> {
+    pub fn open(bytes: &'a [u8]) -> Result<Self, ReadError> {
+        let archive = ZipArchive::new(Cursor::new(bytes)).map_err(|error| {
+            match memchr::memmem::rfind(bytes, b"PK\x05\x06") {
+                Some(end_record) if end_record + 22 <= bytes.len() => zip_fault("the ZIP archive", error),
+                _ => ReadError::truncated(format!("at byte {}, before its ZIP directory does", bytes.len())),
+            }
+        })?;
+        let names = archive.file_names_raw().map(|name| part_key(&String::from_utf8_lossy(name)));
+        let entries = names.zip(0..).collect();
+        Ok(Self { archive, entries, budget: Budget::new() })
+    }
+
+    /// The name of the part that holds the build.
+    pub fn root_model(&mut self) -> Result<String, ReadError> {
+        const RELATIONSHIPS: &str = "_rels/.rels";
+        if let Some(text) = self.text(RELATIONSHIPS)? {
+            let (mut xml, root) = Xml::open(&text, RELATIONSHIPS)?;
+            while let Some(relationship) = xml.child(&root)? {
+                if relationship.text("Type").as_deref() == Some(MODEL_RELATIONSHIP) {
+                    return Ok(relationship.text("Target").unwrap_or_default());
+                }
+            }
+        }
+        if self.entries.contains_key(&part_key(USUAL_MODEL_PART)) {
+            return Ok(USUAL_MODEL_PART.to_owned());
+        }
+        let cause = "it is a ZIP archive, but no 3MF model is in it";
+        Err(ReadError::unsupported(cause, "unpack it, and name the mesh files inside"))
+    }
+
+    /// The content of a part, if there is one of that name.
+    pub fn bytes(&mut self, name: &str) -> Result<Option<Vec<u8>>, ReadError> {
+        let Some(&index) = self.entries.get(&part_key(name)) else { return Ok(None) };
+        let fault = |error| zip_fault(&format!("the part {name:?}"), error);
+        let entry = self.archive.by_index(index).map_err(fault)?;
+        let size = entry.size();
+        self.budget.spend(size)?;
+        let mut bytes = Vec::new();
+        entry.take(size + 1).read_to_end(&mut bytes).map_err(|error| fault(error.into()))?;
+        if bytes.len() as u64 != size {
+            return Err(fault(ZipError::InvalidArchive("its size is not as declared".into())));
+        }
+        Ok(Some(bytes))
+    }
+
+    pub fn text(&mut self, name: &str) -> Result<Option<String>, ReadError> {
+        Ok(self.bytes(name)?.map(|bytes| {
+            let utf16 = |unit: fn([u8; 2]) -> u16| {
+                String::from_utf16_lossy(&Vec::from_iter(bytes.as_chunks().0.iter().map(|&pair| unit(pair))))
+            };
+            match bytes[..] {
+                [0xff, 0xfe, ..] => utf16(u16::from_le_bytes),
+                [0xfe, 0xff, ..] => utf16(u16::from_be_bytes),
+                _ => String::from_utf8(bytes)
+                    .unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into_owned()),
+            }
+        }))
+    }
+}
+
+fn zip_fault(what: &str, error: ZipError) -> ReadError {
+    match error {
+        ZipError::Io(error) if error.kind() == io::ErrorKind::OutOfMemory => error.into(),
+        ZipError::Io(error) => ReadError::malformed(format!("{what} is damaged: {error}")),
+        ZipError::InvalidArchive(cause) => ReadError::malformed(format!("{what} is damaged: {cause}")),
+        _ => ReadError::unsupported(
+            format!("{what} cannot be unpacked: {error}"),
+            "save it again with Deflate compression and no password",
+        ),
+    }
+}

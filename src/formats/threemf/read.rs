@@ -1,0 +1,221 @@
+//! Reads the build of a 3MF package, through its components and the model parts they name.
+
+use std::collections::HashMap;
+
+use super::model::{Shape, ShapeReader, Unit};
+use super::package::{Package, part_key};
+use super::properties::Properties;
+use super::xml::{Element, Xml};
+use super::{CORE, MATERIALS, PRODUCTION, TRIANGLE_SETS};
+use crate::formats::scene::{Node, Scene, no_faces, warn};
+use crate::formats::{ReadError, ReadOptions, memory};
+use crate::{Mesh, Transform};
+
+/// The node whose children are the items of the build.
+const BUILD: usize = 0;
+
+pub(crate) fn read(
+    bytes: &[u8],
+    options: &ReadOptions,
+    warnings: &mut Vec<String>,
+) -> Result<Mesh, ReadError> {
+    let mut reader = Reader {
+        package: Package::open(bytes)?,
+        scene: Scene { nodes: vec![Node::default()], ..Scene::default() },
+        parts: Vec::new(),
+        part_numbers: HashMap::new(),
+        objects: HashMap::new(),
+        defined: vec![true],
+        attributes: options.attributes,
+        warnings,
+    };
+    let root = reader.package.root_model()?;
+    let mut part = reader.part_number(root);
+    while part < reader.parts.len() {
+        reader.model(part)?;
+        part += 1;
+    }
+    if let Some(node) = reader.defined.iter().position(|defined| !defined) {
+        return Err(ReadError::malformed(format!(
+            "{} is used, but not defined",
+            reader.scene.nodes[node].label
+        )));
+    }
+    if reader.has_slicer_volumes().unwrap_or(false) {
+        warn(reader.warnings, "the slicer's modifiers and negative parts in it are read as solid parts");
+    }
+    let shapes = &reader.scene.shapes;
+    let (has_points, has_faces) =
+        (shapes.iter().any(|shape| !shape.points.is_empty()), shapes.iter().any(|shape| !shape.is_empty()));
+    if has_points && !has_faces {
+        return Err(no_faces("beams or a point cloud"));
+    }
+    let mesh = reader.scene.flatten(BUILD, options.attributes)?;
+    if has_faces && mesh.is_empty() {
+        warn(warnings, "none of its meshes is in its build");
+    }
+    Ok(mesh)
+}
+
+struct Reader<'a> {
+    package: Package<'a>,
+    scene: Scene,
+    /// The names of the model parts, in the order they were first named. The root is the first.
+    parts: Vec<String>,
+    part_numbers: HashMap<String, usize>,
+    /// The node of each object, by its part and id. It is made when the object is first named.
+    objects: HashMap<(usize, u32), usize>,
+    /// For each node, whether its `<object>` was met.
+    defined: Vec<bool>,
+    attributes: bool,
+    warnings: &'a mut Vec<String>,
+}
+
+/// The model part being read.
+#[derive(Clone, Copy)]
+struct Part {
+    number: usize,
+    unit: Unit,
+}
+
+impl Reader<'_> {
+    fn part_number(&mut self, name: String) -> usize {
+        *self.part_numbers.entry(part_key(&name)).or_insert_with(|| {
+            self.parts.push(name);
+            self.parts.len() - 1
+        })
+    }
+
+    fn node(&mut self, part: usize, id: u32) -> Result<usize, ReadError> {
+        if let Some(&node) = self.objects.get(&(part, id)) {
+            return Ok(node);
+        }
+        let label = format!("object {id} of the part {:?}", self.parts[part]);
+        self.objects.insert((part, id), self.defined.len());
+        memory::push(&mut self.scene.nodes, Node { label, ..Node::default() })?;
+        self.defined.push(false);
+        Ok(self.defined.len() - 1)
+    }
+
+    fn model(&mut self, number: usize) -> Result<(), ReadError> {
+        let name = self.parts[number].clone();
+        let missing = || ReadError::malformed(format!("the model part {name:?} is not in the package"));
+        let text = self.package.text(&name)?.ok_or_else(missing)?;
+        let (mut xml, model) = Xml::open(&text, &name)?;
+        if model.name() != "model" {
+            return Err(model.fault("stands where a 3MF model should"));
+        }
+        for prefix in model.text("requiredextensions").unwrap_or_default().split_ascii_whitespace() {
+            let namespace = xml.namespace(prefix).unwrap_or_else(|| prefix.to_owned());
+            if ![CORE, MATERIALS, PRODUCTION, TRIANGLE_SETS].contains(&namespace.as_str()) {
+                let cause = format!("it needs the extension {namespace:?}, which is not read");
+                return Err(ReadError::unsupported(cause, "export it as plain meshes"));
+            }
+        }
+        let part = Part { number, unit: Unit::of(&model)? };
+        while let Some(child) = xml.child(&model)? {
+            match child.name() {
+                "resources" => self.resources(&mut xml, &child, part)?,
+                "build" if number == 0 => self.references(&mut xml, &child, "item", part, BUILD)?,
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn resources(&mut self, xml: &mut Xml, list: &Element, part: Part) -> Result<(), ReadError> {
+        let (mut properties, mut shapes) = (Properties::default(), Vec::new());
+        while let Some(resource) = xml.child(list)? {
+            if resource.name() == "object" {
+                self.object(xml, &resource, part, &mut shapes)?;
+            } else if self.attributes {
+                properties.read(
+                    xml,
+                    &resource,
+                    &mut self.package,
+                    &mut self.scene.materials,
+                    self.warnings,
+                )?;
+            }
+        }
+        // Painted last, since some exporters put a group after the objects that use it.
+        for (node, shape) in shapes {
+            let mesh = if self.attributes { properties.paint(shape, self.warnings)? } else { shape.mesh };
+            self.scene.nodes[node].shape = Some(self.scene.shapes.len());
+            memory::push(&mut self.scene.shapes, mesh)?;
+        }
+        Ok(())
+    }
+
+    fn object(
+        &mut self,
+        xml: &mut Xml,
+        object: &Element,
+        part: Part,
+        shapes: &mut Vec<(usize, Shape)>,
+    ) -> Result<(), ReadError> {
+        let id = object.id("id")?;
+        let node = self.node(part.number, id)?;
+        if std::mem::replace(&mut self.defined[node], true) {
+            return Err(object.fault(format!("has the id {id} of an earlier object")));
+        }
+        let [kind, group, index] = object.values(["type", "pid", "pindex"])?;
+        if kind == Some("other") {
+            warn(self.warnings, "its objects of the type \"other\", as slicers' modifiers are, are left out");
+            return Ok(());
+        }
+        self.scene.nodes[node].group = self.scene.groups.number(&object.text("name").unwrap_or_default());
+        let mut has_mesh = false;
+        while let Some(child) = xml.child(object)? {
+            match child.name() {
+                "components" => self.references(xml, &child, "component", part, node)?,
+                "mesh" if std::mem::replace(&mut has_mesh, true) => {
+                    return Err(object.fault("has two meshes"));
+                }
+                "mesh" => {
+                    let [group, index] = [group, index].map(|text| text?.parse().ok());
+                    let mut reader = ShapeReader {
+                        unit: part.unit,
+                        default: (group, index),
+                        groups: &mut self.scene.groups,
+                        budget: &mut self.package.budget,
+                        warnings: self.warnings,
+                    };
+                    memory::push(shapes, (node, reader.read(xml, &child)?))?;
+                }
+                _ if matches!(child.local_name(), "booleanshape" | "displacementmesh" | "levelset") => {
+                    let cause = format!("object {id} is a <{}>, which is not read", child.local_name());
+                    return Err(ReadError::unsupported(cause, "export it as plain meshes"));
+                }
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// Puts the objects that a list of items or components names under the node `parent`.
+    fn references(
+        &mut self,
+        xml: &mut Xml,
+        list: &Element,
+        name: &str,
+        part: Part,
+        parent: usize,
+    ) -> Result<(), ReadError> {
+        while let Some(reference) = xml.child_named(list, name)? {
+            let path = reference.text("path").filter(|path| !path.is_empty());
+            let home = path.map_or(part.number, |path| self.part_number(path));
+            let child: (usize, Transform) =
+                (self.node(home, reference.id("objectid")?)?, part.unit.transform(&reference)?);
+            memory::push(&mut self.scene.nodes[parent].children, child)?;
+        }
+        Ok(())
+    }
+
+    /// PrusaSlicer keeps its modifiers among an object's triangles, and says so only in a file of its own.
+    fn has_slicer_volumes(&mut self) -> Result<bool, ReadError> {
+        let settings = self.package.text("Metadata/Slic3r_PE_model.config")?.unwrap_or_default();
+        let kinds = ["NegativeVolume", "ParameterModifier", "SupportBlocker", "SupportEnforcer"];
+        Ok(kinds.iter().any(|kind| settings.contains(&format!("value=\"{kind}\""))))
+    }
+}

@@ -1,0 +1,191 @@
+//! A walk through an XML part, element by element, with errors that name the part and the line.
+
+use std::borrow::Cow;
+use std::fmt::Display;
+
+use quick_xml::events::{BytesStart, Event};
+use quick_xml::name::{QName, ResolveResult};
+use quick_xml::{NsReader, XmlVersion};
+
+use super::{CORE, MATERIALS, TRIANGLE_SETS};
+use crate::formats::{Place, ReadError};
+
+/// 3MF itself nests seven deep.
+const MAX_DEPTH: usize = 256;
+
+/// The namespace of the drafts, which early exporters wrote.
+const DRAFT_CORE: &str = "http://schemas.microsoft.com/3dmanufacturing/2013/01";
+
+pub(super) struct Xml<'a> {
+    reader: NsReader<&'a [u8]>,
+    source: Source<'a>,
+    /// How many elements are open.
+    depth: usize,
+}
+
+#[derive(Clone, Copy)]
+struct Source<'a> {
+    text: &'a str,
+    part: &'a str,
+}
+
+pub(super) struct Element<'a> {
+    start: BytesStart<'a>,
+    is_known: bool,
+    /// The depth of the walk inside it; `None` for `<empty/>`.
+    inside: Option<usize>,
+    source: Source<'a>,
+    offset: u64,
+}
+
+impl Source<'_> {
+    fn fault(self, offset: u64, cause: impl Display) -> ReadError {
+        let before = &self.text.as_bytes()[..self.text.len().min(offset as usize)];
+        let line = memchr::memchr_iter(b'\n', before).count() as u64 + 1;
+        ReadError::malformed(format!("in the part {:?}, {cause}", self.part)).at(Place::Line(line))
+    }
+}
+
+impl<'a> Xml<'a> {
+    /// The walk, and the root element.
+    pub fn open(text: &'a str, part: &'a str) -> Result<(Self, Element<'a>), ReadError> {
+        let text = text.trim_start_matches('\u{feff}');
+        let mut xml = Self { reader: NsReader::from_str(text), source: Source { text, part }, depth: 0 };
+        let root = xml.next_at(0)?.ok_or_else(|| xml.source.fault(0, "there is no XML element"))?;
+        Ok((xml, root))
+    }
+
+    /// The next element right under `parent`. Whatever was not visited of the one before is passed over.
+    pub fn child(&mut self, parent: &Element) -> Result<Option<Element<'a>>, ReadError> {
+        parent.inside.map_or(Ok(None), |depth| self.next_at(depth))
+    }
+
+    /// The next child with this name.
+    pub fn child_named(&mut self, parent: &Element, name: &str) -> Result<Option<Element<'a>>, ReadError> {
+        loop {
+            match self.child(parent)? {
+                Some(child) if child.name() != name => {}
+                found => return Ok(found),
+            }
+        }
+    }
+
+    /// The namespace that a prefix stands for here.
+    pub fn namespace(&self, prefix: &str) -> Option<String> {
+        match self.reader.resolver().resolve_element(QName(&format!("{prefix}:_"))).0 {
+            ResolveResult::Bound(namespace) => Some(namespace.0.to_owned()),
+            _ => None,
+        }
+    }
+
+    fn next_at(&mut self, depth: usize) -> Result<Option<Element<'a>>, ReadError> {
+        while self.depth >= depth {
+            let (source, offset, level) = (self.source, self.reader.buffer_position(), self.depth);
+            let event = self.reader.read_event();
+            let damaged = |error: quick_xml::Error| {
+                source.fault(offset, format!("the XML is damaged: {}", error.to_string().escape_debug()))
+            };
+            let (start, inside) = match event.map_err(damaged)? {
+                Event::Empty(start) => (start, None),
+                Event::Start(_) if level == MAX_DEPTH => {
+                    return Err(source.fault(offset, "elements nest too deep"));
+                }
+                Event::Start(start) => (start, Some(level + 1)),
+                Event::End(_) => {
+                    self.depth = level.saturating_sub(1);
+                    continue;
+                }
+                Event::Eof if level > 0 => {
+                    return Err(ReadError::truncated(format!(
+                        "inside the XML of the part {:?}",
+                        source.part
+                    )));
+                }
+                Event::Eof => break,
+                _ => continue,
+            };
+            self.depth = inside.unwrap_or(level);
+            if level == depth {
+                let is_known = match self.reader.resolver().resolve_element(start.name()).0 {
+                    ResolveResult::Bound(space) => {
+                        matches!(space.0, CORE | MATERIALS | TRIANGLE_SETS | DRAFT_CORE)
+                    }
+                    ResolveResult::Unbound | ResolveResult::Unknown(_) => true,
+                };
+                return Ok(Some(Element { start, is_known, inside, source, offset }));
+            }
+        }
+        Ok(None)
+    }
+}
+
+impl Element<'_> {
+    /// Its name without the prefix. An element of a namespace that is not read has the empty name.
+    pub fn name(&self) -> &str {
+        if self.is_known { self.local_name() } else { "" }
+    }
+
+    pub fn local_name(&self) -> &str {
+        self.start.local_name().into_inner()
+    }
+
+    pub fn fault(&self, cause: impl Display) -> ReadError {
+        self.source.fault(self.offset, format!("<{}> {cause}", self.local_name().escape_debug()))
+    }
+
+    /// The raw values of these attributes, trimmed, in one pass.
+    pub fn values<const N: usize>(&self, names: [&str; N]) -> Result<[Option<&str>; N], ReadError> {
+        let mut values = [None; N];
+        for attribute in self.start.attributes().with_checks(false) {
+            let attribute =
+                attribute.map_err(|error| self.fault(format!("has a damaged attribute: {error}")))?;
+            if let (Some(at), Cow::Borrowed(value)) =
+                (names.iter().position(|&name| name == attribute.key.0), attribute.value)
+                && values[at].replace(value.trim_ascii()).is_some()
+            {
+                return Err(self.fault(format!("has {} twice", names[at])));
+            }
+        }
+        Ok(values)
+    }
+
+    /// The value of the attribute with this name under any prefix, with its escapes undone if they are sound.
+    pub fn text(&self, name: &str) -> Option<String> {
+        let mut attributes = self.start.attributes();
+        let mut attributes = attributes.with_checks(false).map_while(Result::ok);
+        let found = attributes.find(|attribute| {
+            attribute.key.local_name().into_inner() == name && attribute.key.as_namespace_binding().is_none()
+        })?;
+        Some(found.normalized_value(XmlVersion::Implicit1_0).unwrap_or(found.value.clone()).into_owned())
+    }
+
+    /// `value`, which the attribute `name` must have, as an index or an id.
+    pub fn whole(&self, name: &str, value: Option<&str>) -> Result<u32, ReadError> {
+        let value = self.required(name, value)?;
+        value
+            .parse()
+            .map_err(|_| self.fault(format!("has {name}={value:?}, which is not a whole number from 0")))
+    }
+
+    pub fn id(&self, name: &str) -> Result<u32, ReadError> {
+        self.whole(name, self.values([name])?[0])
+    }
+
+    /// `value`, which the attribute `name` must have, as a finite number. A decimal comma is taken for a point.
+    pub fn number(&self, name: &str, value: Option<&str>) -> Result<f64, ReadError> {
+        let value = self.required(name, value)?;
+        let number = fast_float2::parse(value).or_else(|_| value.replacen(',', ".", 1).parse::<f64>());
+        let fault = || self.fault(format!("has {value:?} in {name}, which is not a finite number"));
+        number.ok().filter(|number| number.is_finite()).ok_or_else(fault)
+    }
+
+    fn required<'v>(&self, name: &str, value: Option<&'v str>) -> Result<&'v str, ReadError> {
+        value.ok_or_else(|| self.fault(format!("lacks {name}")))
+    }
+}
+
+/// `text` as the value of an attribute. XML has no spelling for most control characters.
+pub(super) fn escaped(text: &str) -> String {
+    let plain = text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ");
+    quick_xml::escape::escape(plain).into_owned()
+}
