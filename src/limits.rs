@@ -12,5 +12,14 @@ pub(crate) const MAX_UNPACKED_BYTES: u64 = 8 << 30;
 /// Corners of one polygon.
 pub(crate) const MAX_POLYGON_CORNERS: usize = 1_000_000;
 
+/// How many times its own size a gzip file may unpack to.
+pub(crate) const MAX_PACKING_RATIO: u64 = 250;
+
+/// Layers of gzip and of wide text encodings round one mesh.
+pub(crate) const MAX_WRAPPINGS: usize = 4;
+
+/// Bytes in one MTL file.
+pub(crate) const MAX_MTL_BYTES: u64 = 64 << 20;
+
 /// Places at which a 3MF or glTF file may set its objects, the assemblies above them included.
 pub(crate) const MAX_INSTANCES: usize = 1_000_000;

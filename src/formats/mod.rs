@@ -1,12 +1,21 @@
 //! Mesh files: which formats there are, and the way in and out of each.
 
+mod blocks;
+mod draft;
+mod dropped;
 mod error;
 mod gltf;
+mod links;
 mod memory;
 mod obj;
+mod off;
+mod ply;
 mod read;
 mod scene;
+mod seams;
+mod sniff;
 mod stl;
+mod text;
 mod threemf;
 mod write;
 

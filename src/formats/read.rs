@@ -1,11 +1,15 @@
 //! The way in: from a path or a stream to the reader of the format that the content shows.
 
 use std::fs::File;
-use std::io::Read;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use super::{Format, ReadError, memory, obj, stl};
+use flate2::bufread::MultiGzDecoder;
+
+use super::sniff::{Content, HEAD, sniff};
+use super::{Format, ReadError, ReadErrorKind, gltf, memory, obj, off, ply, stl, threemf};
 use crate::Mesh;
+use crate::limits::{MAX_PACKING_RATIO, MAX_WRAPPINGS};
 
 /// How to read a mesh.
 #[derive(Clone, Debug)]
@@ -38,22 +42,84 @@ pub struct Loaded {
 
 /// Reads a file or a named pipe. The content decides the format, and gzip is undone.
 pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Loaded, ReadError> {
-    let folder = options.folder.clone().or(path.as_ref().parent().map(Path::to_owned));
-    read_from(File::open(path)?, &ReadOptions { folder, ..options.clone() })
+    let path = path.as_ref();
+    let mut file = File::open(path)?;
+    let metadata = file.metadata()?;
+    let folder = options.folder.as_deref().or(path.parent()).map(Path::to_owned);
+    let options = ReadOptions { folder, ..*options };
+    if !metadata.is_file() || metadata.len() == 0 {
+        return read_from(file, &options);
+    }
+    let mut head = vec![0; metadata.len().min(HEAD as u64) as usize];
+    file.read_exact(&mut head)?;
+    let unread = metadata.len() - head.len() as u64;
+    load(Source { head, rest: &mut file.take(unread), length: metadata.len() }, &options, 0)
 }
 
 /// Reads a stream to its end. The content decides the format, and gzip is undone.
 pub fn read_from(source: impl Read, options: &ReadOptions) -> Result<Loaded, ReadError> {
-    let bytes = memory::read_all(source)?;
-    let mut warnings = Vec::new();
-    let (format, mesh) = if bytes.starts_with(b"PK") {
-        (Format::ThreeMf, super::threemf::read(&bytes, options, &mut warnings)?)
-    } else if bytes.starts_with(b"glTF") || bytes.starts_with(b"{") {
-        (Format::Glb, super::gltf::read(&bytes, options, &mut warnings)?)
-    } else if bytes.contains(&0) {
-        (Format::Stl, stl::binary::read(&mut &bytes[..], bytes.len() as u64, &mut warnings)?)
-    } else {
-        (Format::Obj, obj::read(&bytes)?)
+    load_bytes(memory::read_all(source)?, options, 0)
+}
+
+/// A file of known length, of which at least the first [`HEAD`] bytes are in memory.
+struct Source<'a> {
+    head: Vec<u8>,
+    rest: &'a mut dyn Read,
+    length: u64,
+}
+
+impl Source<'_> {
+    fn stream(&mut self) -> impl Read {
+        self.head.chain(&mut self.rest)
+    }
+
+    fn into_bytes(mut self) -> Result<Vec<u8>, ReadError> {
+        let unread = usize::try_from(self.length).map_err(|_| ReadError::out_of_memory())? - self.head.len();
+        self.head.try_reserve_exact(unread)?;
+        self.rest.read_to_end(&mut self.head)?;
+        Ok(self.head)
+    }
+}
+
+fn load_bytes(head: Vec<u8>, options: &ReadOptions, wrappings: usize) -> Result<Loaded, ReadError> {
+    if wrappings > MAX_WRAPPINGS {
+        return Err(ReadError::past_limit(MAX_WRAPPINGS, "layers of compression").remedy("unpack it first"));
+    }
+    load(Source { length: head.len() as u64, head, rest: &mut io::empty() }, options, wrappings)
+}
+
+fn load(mut source: Source, options: &ReadOptions, wrappings: usize) -> Result<Loaded, ReadError> {
+    let (length, mut warnings) = (source.length, Vec::new());
+    let (format, mesh) = match sniff(&source.head[..source.head.len().min(HEAD)], length)? {
+        Content::Gzip => return load_bytes(gunzip(source.into_bytes()?)?, options, wrappings + 1),
+        Content::WideText(wide) => {
+            let text = wide.to_utf8(&source.into_bytes()?)?;
+            return load_bytes(text, options, wrappings + 1);
+        }
+        Content::BinaryStl => (Format::Stl, stl::binary::read(&mut source.stream(), length, &mut warnings)?),
+        Content::TextStl => (Format::Stl, stl::text::read(&source.into_bytes()?, &mut warnings)?),
+        Content::Obj => (Format::Obj, obj::read(&mut source.stream(), length, options, &mut warnings)?),
+        Content::Ply => (Format::Ply, ply::read(&source.into_bytes()?, options, &mut warnings)?),
+        Content::Off => (Format::Off, off::read(&source.into_bytes()?, options, &mut warnings)?),
+        Content::Zip => (Format::ThreeMf, threemf::read(&source.into_bytes()?, options, &mut warnings)?),
+        Content::Gltf => (Format::Glb, gltf::read(&source.into_bytes()?, options, &mut warnings)?),
     };
     Ok(Loaded { mesh, format, warnings })
+}
+
+fn gunzip(packed: Vec<u8>) -> Result<Vec<u8>, ReadError> {
+    // Small files may pack as well as they like.
+    let most = (packed.len() as u64).saturating_mul(MAX_PACKING_RATIO).max(128 << 20);
+    let mut decoder = MultiGzDecoder::new(&packed[..]).take(most + 1);
+    let bytes = memory::read_all(&mut decoder).map_err(|error| match error.kind() {
+        ReadErrorKind::Io(io::ErrorKind::UnexpectedEof) => ReadError::truncated("within its gzip data"),
+        ReadErrorKind::Io(_) => ReadError::malformed(format!("its gzip data is damaged: {error}"))
+            .remedy("copy, download or pack it again"),
+        _ => error,
+    })?;
+    if bytes.len() as u64 > most {
+        let error = ReadError::past_limit(MAX_PACKING_RATIO, "times its packed size");
+        return Err(error.remedy("no mesh packs that well; if this is one, unpack it first"));
+    }
+    Ok(bytes)
 }

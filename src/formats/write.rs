@@ -3,8 +3,9 @@
 use std::fs::{self, File};
 use std::io::Write;
 use std::path::{Path, PathBuf};
+use std::slice;
 
-use super::{Format, UnknownFormat, WriteError, obj, stl};
+use super::{Format, UnknownFormat, WriteError, dropped, gltf, obj, off, ply, stl, threemf};
 use crate::Mesh;
 
 /// How to write a mesh.
@@ -51,15 +52,22 @@ pub fn write(mesh: &Mesh, path: impl AsRef<Path>) -> Result<Written, WriteError>
 }
 
 /// Writes a mesh to a stream, which needs no buffer. Points and triangles keep their order, and none are merged.
+///
+/// Where a format has one value for each vertex, a point on a seam is written again after the others.
 pub fn write_to(mesh: &Mesh, mut out: impl Write, options: &WriteOptions) -> Result<Written, WriteError> {
     check_range(mesh, options.format)?;
     let mut written = Written::default();
+    if matches!(options.format, Format::Stl | Format::Off) {
+        written.warnings.extend(dropped::warning(slice::from_ref(mesh), options.format, &[]));
+    }
     match options.format {
+        Format::Stl if options.ascii => stl::text::write(mesh, &mut out)?,
         Format::Stl => stl::binary::write(mesh, &mut out)?,
-        Format::Obj => obj::write(std::slice::from_ref(mesh), &mut out)?,
-        Format::ThreeMf => super::threemf::write(mesh, &mut out, &mut written.warnings)?,
-        Format::Glb => super::gltf::write(mesh, &mut out, &mut written.warnings)?,
-        format => return Err(WriteError::Unsupported { format, cause: "there is no writer for it".into() }),
+        Format::Obj => obj::write(slice::from_ref(mesh), false, &mut out, options, &mut written)?,
+        Format::Ply => ply::write(mesh, &mut out, options, &mut written)?,
+        Format::Off => off::write(mesh, &mut out)?,
+        Format::ThreeMf => threemf::write(mesh, &mut out, &mut written.warnings)?,
+        Format::Glb => gltf::write(mesh, &mut out, &mut written.warnings)?,
     }
     out.flush()?;
     Ok(written)
@@ -75,9 +83,10 @@ pub fn write_parts_to(
         let cause = "only OBJ is written with separate parts".into();
         return Err(WriteError::Unsupported { format: options.format, cause });
     }
-    obj::write(parts, &mut out)?;
+    let mut written = Written::default();
+    obj::write(parts, true, &mut out, options, &mut written)?;
     out.flush()?;
-    Ok(Written::default())
+    Ok(written)
 }
 
 fn check_range(mesh: &Mesh, format: Format) -> Result<(), WriteError> {

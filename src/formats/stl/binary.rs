@@ -4,27 +4,25 @@ use std::io::{self, Read, Write};
 
 use super::facet;
 use super::weld::Weld;
+use crate::formats::blocks::write_records;
+use crate::formats::text::encoding::without_padding;
 use crate::formats::{Place, ReadError, memory};
 use crate::limits::MAX_TRIANGLES;
 use crate::mesh::{Mesh, Storage};
 
-pub(in crate::formats) const HEADER: usize = 84;
-pub(in crate::formats) const RECORD: usize = 50;
+pub const HEADER: usize = 84;
+pub const RECORD: usize = 50;
 
 /// Records in the buffer: it stays in the cache, and costs few page faults.
 const BATCH: usize = 1024;
 
 /// The count in the header, if `head` is long enough to hold one.
-pub(in crate::formats) fn declared_count(head: &[u8]) -> Option<u64> {
+pub fn declared_count(head: &[u8]) -> Option<u64> {
     Some(u32::from_le_bytes(*head.get(HEADER - 4..)?.first_chunk()?).into())
 }
 
 /// Reads a file of `length` bytes. The records that are there count, not the header's number of them.
-pub(in crate::formats) fn read(
-    source: &mut dyn Read,
-    length: u64,
-    warnings: &mut Vec<String>,
-) -> Result<Mesh, ReadError> {
+pub fn read(source: &mut dyn Read, length: u64, warnings: &mut Vec<String>) -> Result<Mesh, ReadError> {
     let Some(body) = length.checked_sub(HEADER as u64) else {
         return Err(ReadError::truncated("within the header of a binary STL").at(Place::Byte(length)));
     };
@@ -54,6 +52,10 @@ pub(in crate::formats) fn read(
     let mut rest = memory::filled(0, (present as usize - counted) * RECORD + spare)?;
     source.read_exact(&mut rest)?;
     add_records(uncounted_records(&rest, length, warnings)?, &mut weld, &mut triangles)?;
+    if triangles.is_empty() && present > 0 {
+        let error = ReadError::malformed("the file is empty but for zeros or padding");
+        return Err(error.remedy("copy, download or export it again"));
+    }
     if triangles.len() as u64 != declared {
         let found = triangles.len();
         warnings
@@ -69,10 +71,8 @@ fn uncounted_records<'a>(
     warnings: &mut Vec<String>,
 ) -> Result<&'a [u8], ReadError> {
     let is_filler = |bytes: &[u8]| bytes.iter().all(|&b| b == bytes[0]);
-    let is_text = |bytes: &[u8]| {
-        let end = bytes.iter().rposition(|&b| b != 0 && b != 0x1a).map_or(0, |last| last + 1);
-        bytes[..end].iter().all(|b| b.is_ascii_graphic() || b.is_ascii_whitespace())
-    };
+    let is_text =
+        |bytes: &[u8]| without_padding(bytes).iter().all(|b| b.is_ascii_graphic() || b.is_ascii_whitespace());
     if is_filler(rest) || is_text(rest) {
         return Ok(&[]);
     }
@@ -115,16 +115,14 @@ fn not_finite(triangle: usize, corner: usize, [x, y, z]: [f64; 3]) -> ReadError 
     ReadError::malformed(cause).at(Place::Byte((HEADER + triangle * RECORD + 12 * (corner + 1)) as u64))
 }
 
-pub(in crate::formats) fn write(mesh: &Mesh, out: &mut dyn Write) -> io::Result<()> {
+pub fn write(mesh: &Mesh, out: &mut dyn Write) -> io::Result<()> {
     out.write_all(format!("{:80}", "binary STL written by meshbool").as_bytes())?;
     out.write_all(&(mesh.triangles.len() as u32).to_le_bytes())?;
-    let mut out = io::BufWriter::with_capacity(1 << 16, out);
-    for triangle in 0..mesh.triangles.len() {
+    write_records(out, mesh.triangles.len(), |triangle, buffer| {
         let mut record = [0; RECORD];
         for (bytes, number) in record.as_chunks_mut().0.iter_mut().zip(facet(mesh, triangle).as_flattened()) {
             *bytes = number.to_le_bytes();
         }
-        out.write_all(&record)?;
-    }
-    out.flush()
+        buffer.extend_from_slice(&record);
+    })
 }

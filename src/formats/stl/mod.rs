@@ -1,6 +1,7 @@
 //! STL: loose triangles, which reading joins where their corners are equal.
 
 pub(super) mod binary;
+pub(super) mod text;
 mod weld;
 
 use crate::Mesh;

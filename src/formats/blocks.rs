@@ -1,0 +1,46 @@
+//! Writes long runs of records: threads fill one set of buffers while the other set goes out.
+
+use std::io::{self, Write};
+use std::ops::Range;
+
+/// Records in a buffer. Few and small buffers, used again and again, cost few page faults.
+const BLOCK: usize = 4096;
+
+/// More threads than this only wait for the output.
+const MOST_THREADS: usize = 8;
+
+/// Writes the records `0..count` in order. `record` appends one to a buffer.
+pub(crate) fn write_records(
+    out: &mut dyn Write,
+    count: usize,
+    record: impl Fn(usize, &mut Vec<u8>) + Sync,
+) -> io::Result<()> {
+    let fill = |block: usize, buffer: &mut Vec<u8>| {
+        buffer.clear();
+        let records: Range<usize> = block * BLOCK..count.min((block + 1) * BLOCK);
+        // Threads that push through neighbouring vectors would fight over their lengths' cache line.
+        let mut local = std::mem::take(buffer);
+        records.for_each(|index| record(index, &mut local));
+        *buffer = local;
+    };
+    let blocks = count.div_ceil(BLOCK);
+    let threads = if blocks <= 4 { 1 } else { rayon::current_num_threads().min(MOST_THREADS) };
+    if threads == 1 {
+        let mut buffer = Vec::new();
+        return (0..blocks).try_for_each(|block| {
+            fill(block, &mut buffer);
+            out.write_all(&buffer)
+        });
+    }
+    let (mut filling, mut full) = (vec![Vec::new(); threads], vec![Vec::new(); threads]);
+    for first in (0..blocks).step_by(threads) {
+        rayon::in_place_scope(|scope| {
+            for (block, buffer) in (first..).zip(&mut filling) {
+                scope.spawn(move |_| fill(block, buffer));
+            }
+            full.iter().try_for_each(|buffer| out.write_all(buffer))
+        })?;
+        std::mem::swap(&mut filling, &mut full);
+    }
+    full.iter().try_for_each(|buffer| out.write_all(buffer))
+}

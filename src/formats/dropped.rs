@@ -1,0 +1,72 @@
+//! Tells what a format cannot hold of a mesh's attributes.
+
+use super::Format;
+use crate::Mesh;
+use crate::mesh::attributes::{Attributes, Material};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Attribute {
+    Uvs,
+    Normals,
+    Colours,
+    /// The alpha of vertex colours.
+    Opacity,
+    Materials,
+    /// What a glTF material has beyond its base colour and texture.
+    Pbr,
+    Groups,
+}
+
+impl Attribute {
+    const NAMED: [(Self, &str); 7] = [
+        (Self::Uvs, "UVs"),
+        (Self::Normals, "normals"),
+        (Self::Colours, "colours"),
+        (Self::Opacity, "vertex alpha"),
+        (Self::Materials, "materials"),
+        (Self::Pbr, "PBR settings"),
+        (Self::Groups, "groups"),
+    ];
+
+    /// A part of another attribute counts only where that one is `held`.
+    fn is_in(self, attributes: &Attributes, held: &[Self]) -> bool {
+        let materials = || used_materials(attributes).into_iter().map(|(_, material)| material);
+        match self {
+            Self::Uvs => !attributes.uvs.is_empty(),
+            Self::Normals => !attributes.normals.is_empty(),
+            Self::Colours => !attributes.colours.is_empty(),
+            Self::Opacity => {
+                held.contains(&Self::Colours)
+                    && attributes.colours.as_flattened().iter().any(|colour| colour[3] < 1.0)
+            }
+            Self::Materials => materials().next().is_some(),
+            Self::Pbr => {
+                held.contains(&Self::Materials) && materials().any(|material| material.gltf.is_some())
+            }
+            Self::Groups => attributes.face_groups.iter().any(Option::is_some),
+        }
+    }
+}
+
+/// The materials that some face has, with their indices.
+pub fn used_materials(attributes: &Attributes) -> Vec<(usize, &Material)> {
+    let mut used = vec![false; attributes.materials.len()];
+    attributes.face_materials.iter().flatten().for_each(|&index| used[index as usize] = true);
+    attributes.materials.iter().enumerate().filter(|&(index, _)| used[index]).collect()
+}
+
+/// The one warning for meshes that have more than is `held`.
+pub fn warning(meshes: &[Mesh], format: Format, held: &[Attribute]) -> Option<String> {
+    let all = || meshes.iter().filter_map(|mesh| mesh.attributes.as_deref());
+    let is_lost = |attribute: Attribute| {
+        !held.contains(&attribute) && all().any(|attributes| attribute.is_in(attributes, held))
+    };
+    let lost: Vec<&str> = Attribute::NAMED
+        .into_iter()
+        .filter_map(|(attribute, name)| is_lost(attribute).then_some(name))
+        .collect();
+    let (last, others) = lost.split_last()?;
+    let list =
+        if others.is_empty() { (*last).to_owned() } else { format!("{} and {last}", others.join(", ")) };
+    Some(format!("dropped {list}, which {format} cannot hold"))
+}

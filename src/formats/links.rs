@@ -1,0 +1,101 @@
+//! Paths by which a mesh's file names other files.
+
+use std::path::{self, Component, Path, PathBuf};
+
+use super::ReadOptions;
+use super::text::{decode_name, quoted};
+use crate::mesh::attributes::Texture;
+
+impl ReadOptions {
+    pub(crate) fn side_folder(&self) -> &Path {
+        self.folder.as_deref().unwrap_or(Path::new(""))
+    }
+}
+
+/// The regular file that `name` means, as an absolute path; or else where it should have been.
+///
+/// Files travel, so a name from another system is also tried with slashes, and then without its folders.
+pub fn locate(folder: &Path, name: &[u8]) -> Result<PathBuf, PathBuf> {
+    let name = name.strip_prefix(b"\"").and_then(|name| name.strip_suffix(b"\"")).unwrap_or(name);
+    let slashed = PathBuf::from(decode_name(name).replace('\\', "/"));
+    #[cfg(unix)]
+    let literal = Path::new(<std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(name));
+    #[cfg(not(unix))]
+    let literal = slashed.as_path();
+    let candidates = [literal, &slashed, Path::new(slashed.file_name().unwrap_or_default())];
+    let found = candidates.into_iter().map(|path| folder.join(path)).find(|path| path.is_file());
+    found.map(|path| resolved(&path)).ok_or_else(|| resolved(&folder.join(&slashed)))
+}
+
+/// The texture of that name, with a warning if it is not there. A URL is never fetched, and gives none.
+pub fn texture(folder: &Path, name: &[u8], warnings: &mut Vec<String>) -> Option<Texture> {
+    let found = if memchr::memmem::find(name, b"://").is_some() {
+        Err(None)
+    } else {
+        locate(folder, name).map_err(Some)
+    };
+    let warning = format!("the texture {} was not found", quoted(name));
+    if found.is_err() && !warnings.iter().rev().take(100).any(|given| *given == warning) {
+        warnings.push(warning);
+    }
+    found.map_or_else(|expected| expected, Some).map(Texture::File)
+}
+
+/// Absolute, and with the links among its folders resolved, so that `..` can be counted.
+fn resolved(path: &Path) -> PathBuf {
+    let path = path::absolute(path).unwrap_or_else(|_| path.to_owned());
+    let from = |folder: &Path| Some(folder.canonicalize().ok()?.join(path.strip_prefix(folder).ok()?));
+    path.ancestors().skip(1).take(64).find_map(from).unwrap_or_else(|| path.clone())
+}
+
+/// How the file at `output` names `target`: from its own folder, with slashes, and on one line.
+pub fn name_from(output: &Path, target: &Path) -> Vec<u8> {
+    let (output, target) = (resolved(output), resolved(target));
+    let folder = output.parent().unwrap_or(&output);
+    let shared = folder.components().zip(target.components()).take_while(|(a, b)| a == b).count();
+    let mut name = if shared == 0 {
+        target.as_os_str().as_encoded_bytes().to_vec()
+    } else {
+        let steps = folder
+            .components()
+            .skip(shared)
+            .map(|_| Component::ParentDir)
+            .chain(target.components().skip(shared));
+        steps.map(|step| step.as_os_str().as_encoded_bytes()).collect::<Vec<_>>().join(&b'/')
+    };
+    name.iter_mut().filter(|byte| byte.is_ascii_control()).for_each(|byte| *byte = b'_');
+    // Not to be taken for an option or a comment.
+    if matches!(name.first(), Some(b'-' | b'#' | b' ')) {
+        name.splice(..0, *b"./");
+    }
+    name
+}
+
+/// The path of a file that goes with `output`: the same stem, as far as a line of text can hold it, and `ending`.
+pub fn side_path(output: &Path, ending: &str) -> PathBuf {
+    let stem = super::text::print::name(&output.file_stem().unwrap_or_default().to_string_lossy());
+    let path = output.with_file_name(format!("{stem}{ending}"));
+    if path == output { output.with_file_name(format!("{stem}{ending}{ending}")) } else { path }
+}
+
+/// Names a texture for the file at `output`. An embedded one becomes a side file, once.
+pub fn texture_name(texture: &Texture, output: &Path, side_files: &mut Vec<(PathBuf, Vec<u8>)>) -> Vec<u8> {
+    let image = match texture {
+        Texture::File(path) => return name_from(output, path),
+        Texture::Embedded(image) => &image[..],
+    };
+    let extension = match image {
+        [0xff, 0xd8, ..] => "jpg",
+        [b'R', b'I', b'F', b'F', ..] => "webp",
+        [0xab, b'K', b'T', b'X', ..] => "ktx2",
+        _ => "png",
+    };
+    let index = side_files.iter().position(|(_, bytes)| bytes == image).unwrap_or_else(|| {
+        side_files.push((
+            side_path(output, &format!("_texture{}.{extension}", side_files.len() + 1)),
+            image.to_vec(),
+        ));
+        side_files.len() - 1
+    });
+    name_from(output, &side_files[index].0)
+}

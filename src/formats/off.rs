@@ -1,0 +1,143 @@
+//! Geomview's OFF, with its colours, normals and texture coordinates.
+
+use std::io::{self, Write};
+
+use super::blocks::write_records;
+use super::draft::{Draft, point_index};
+use super::seams::Vertices;
+use super::text::encoding::without_padding;
+use super::text::{Scanner, print, quoted};
+use super::{ReadError, ReadErrorKind, ReadOptions, memory};
+use crate::Mesh;
+
+/// The letters before `OFF`, which tell what a vertex has, and what follows: some programs run the count on.
+fn split_keyword(word: &[u8]) -> Option<(&[u8], &[u8])> {
+    let at = word.windows(3).position(|three| three.eq_ignore_ascii_case(b"off"))?;
+    let (flags, count) = (&word[..at], &word[at + 3..]);
+    (flags.iter().all(|flag| b"STCN4stcn".contains(flag)) && count.iter().all(u8::is_ascii_digit))
+        .then_some((flags, count))
+}
+
+pub fn is_keyword(word: &[u8]) -> bool {
+    split_keyword(word).is_some()
+}
+
+pub fn read(text: &[u8], options: &ReadOptions, warnings: &mut Vec<String>) -> Result<Mesh, ReadError> {
+    let mut scanner = Scanner::new(without_padding(text), 0);
+    scanner.find_word();
+    let keyword = scanner.clone().word();
+    let Some((flags, count)) = split_keyword(keyword) else {
+        return read_without_keyword(scanner, options, warnings);
+    };
+    scanner.take(&keyword[..keyword.len() - count.len()]);
+    if flags.iter().any(|flag| b"4n".contains(flag)) || scanner.clone().word().eq_ignore_ascii_case(b"binary")
+    {
+        let cause = format!("it is a binary or higher-dimensional OFF file ({})", quoted(keyword));
+        return Err(ReadError::unsupported(cause, "export it as plain OFF"));
+    }
+    let counts = read_counts(&mut scanner)?;
+    read_body(scanner, counts, &flags.to_ascii_uppercase(), options, warnings)
+}
+
+/// Bare rows of numbers are OFF only if the first row counts the others.
+fn read_without_keyword(
+    mut scanner: Scanner,
+    options: &ReadOptions,
+    warnings: &mut Vec<String>,
+) -> Result<Mesh, ReadError> {
+    let (mut ahead, mut rows) = (scanner.clone(), 0);
+    while ahead.find_word() {
+        ahead.next_line();
+        rows += 1;
+    }
+    match read_counts(&mut scanner) {
+        Ok([points, faces]) if faces > 0 && points + faces + 1 == rows => {
+            read_body(scanner, [points, faces], &[], options, warnings)
+        }
+        _ => Err(ReadError::new(
+            ReadErrorKind::NoFaces,
+            "it is rows of numbers with no faces, perhaps a point cloud",
+        )
+        .remedy("reconstruct a surface from it first")),
+    }
+}
+
+fn read_counts(scanner: &mut Scanner) -> Result<[u64; 2], ReadError> {
+    let mut count = |what| {
+        scanner.find_word();
+        let start = scanner.offset();
+        u64::try_from(scanner.integer(what)?).map_err(|_| scanner.expected_at(start, what))
+    };
+    let counts = [count("the number of vertices")?, count("the number of faces")?];
+    scanner.next_line();
+    Ok(counts)
+}
+
+fn read_body(
+    mut scanner: Scanner,
+    [points, faces]: [u64; 2],
+    flags: &[u8],
+    options: &ReadOptions,
+    warnings: &mut Vec<String>,
+) -> Result<Mesh, ReadError> {
+    let [has_normals, has_colours, has_uvs] = b"NCS".map(|flag| options.attributes && flags.contains(&flag));
+    let (mut draft, mut ring) = (Draft::default(), Vec::new());
+    for point in 0..points {
+        start_row(&mut scanner, point, points, "vertices")?;
+        memory::push(&mut draft.points, scanner.point()?)?;
+        if has_normals {
+            memory::push(&mut draft.normals, [(); 3].map(|()| scanner.lenient_number()))?;
+        }
+        if has_colours {
+            draft.colour_last_point([(); 4].map(|()| scanner.lenient_number()))?;
+        }
+        if has_uvs {
+            memory::push(&mut draft.uvs, [(); 2].map(|()| scanner.lenient_number()))?;
+        }
+        scanner.next_line();
+    }
+    for face in 0..faces {
+        start_row(&mut scanner, face, faces, "faces")?;
+        ring.clear();
+        for _ in 0..scanner.integer("a number of corners")? {
+            let index = point_index(scanner.integer("a vertex index")?, points);
+            memory::push(&mut ring, index.map_err(|error| error.at(scanner.place()))?)?;
+        }
+        let (first, ring_if) = (draft.triangle_count(), |wanted| if wanted { &ring[..] } else { &[] });
+        draft
+            .add_face(&ring, ring_if(has_uvs), ring_if(has_normals))
+            .map_err(|error| error.at(scanner.place()))?;
+        if options.attributes && scanner.has_word() {
+            let colour = [(); 4].map(|()| scanner.lenient_number());
+            // One number alone is an index into a colour map that the file does not hold.
+            if colour[2].is_finite() {
+                draft.colour_triangles_from(first, colour)?;
+            }
+        }
+        scanner.next_line();
+    }
+    if scanner.find_word() {
+        let cause = format!("more follows the {points} vertices and {faces} faces that the header counts");
+        return Err(ReadError::malformed(cause).at(scanner.place()));
+    }
+    draft.finish(scanner.precision.storage(), warnings)
+}
+
+fn start_row(scanner: &mut Scanner, row: u64, rows: u64, what: &str) -> Result<(), ReadError> {
+    if scanner.find_word() {
+        return Ok(());
+    }
+    Err(ReadError::truncated(format!("after {row} of {rows} {what}")).at(scanner.place()))
+}
+
+pub fn write(mesh: &Mesh, out: &mut dyn Write) -> io::Result<()> {
+    let points = Vertices::plain(mesh).count();
+    out.write_all(format!("OFF\n{points} {} 0\n", mesh.triangles.len()).as_bytes())?;
+    write_records(out, points, |point, buffer| {
+        print::point(buffer, mesh.points[point]);
+        buffer.push(b'\n');
+    })?;
+    write_records(out, mesh.triangles.len(), |face, buffer| {
+        print::counted_triangle(buffer, mesh.triangles[face])
+    })
+}

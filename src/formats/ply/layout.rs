@@ -1,0 +1,113 @@
+//! What the elements and properties of a PLY header mean for a mesh.
+
+use ply_rs::ply::{ElementDef, Encoding, PropertyType, ScalarType};
+
+use super::values::size_of;
+use crate::formats::ReadError;
+
+/// What a property means to us.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    Coordinate(usize),
+    Normal(usize),
+    Uv(usize),
+    Colour(usize),
+    Corners,
+    CornerUvs,
+    TextureNumber,
+    Ignored,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    Vertex,
+    Face,
+    Strips,
+    Other,
+}
+
+fn kind_of(element: &ElementDef) -> Kind {
+    match &*element.name {
+        "vertex" | "vertices" => Kind::Vertex,
+        "face" | "faces" | "polygon" | "triangle" => Kind::Face,
+        "tristrips" => Kind::Strips,
+        _ => Kind::Other,
+    }
+}
+
+fn role(kind: Kind, name: &str, data: &PropertyType, attributes: bool) -> Role {
+    let is_list = matches!(data, PropertyType::List(..));
+    let position = |names: &[&str]| {
+        names
+            .iter()
+            .position(|known| *known == name.trim_start_matches("diffuse_").trim_start_matches("texture_"))
+    };
+    match (kind, is_list, name) {
+        (Kind::Vertex, false, "x" | "y" | "z") => position(&["x", "y", "z"]).map(Role::Coordinate),
+        (
+            Kind::Face | Kind::Strips,
+            true,
+            "vertex_indices" | "vertex_index" | "vertex_indexes" | "vertices" | "indices",
+        ) => Some(Role::Corners),
+        _ if !attributes => None,
+        (Kind::Face, true, "texcoord") => Some(Role::CornerUvs),
+        (Kind::Face, false, "texnumber") => Some(Role::TextureNumber),
+        (Kind::Vertex, false, "nx" | "ny" | "nz") => position(&["nx", "ny", "nz"]).map(Role::Normal),
+        (
+            Kind::Vertex,
+            false,
+            "s" | "t" | "u" | "v" | "texture_s" | "texture_t" | "texture_u" | "texture_v",
+        ) => position(&["s", "t"]).or(position(&["u", "v"])).map(Role::Uv),
+        (Kind::Vertex | Kind::Face, false, _) => {
+            position(&["red", "green", "blue", "alpha"]).or(position(&["r", "g", "b", "a"])).map(Role::Colour)
+        }
+        _ => None,
+    }
+    .unwrap_or(Role::Ignored)
+}
+
+/// How the rows of one element are laid out.
+pub struct Layout {
+    pub kind: Kind,
+    pub columns: Vec<(Role, PropertyType)>,
+    pub has_normals: bool,
+    pub has_uvs: bool,
+    pub has_colours: bool,
+}
+
+impl Layout {
+    pub fn new(element: &ElementDef, attributes: bool) -> Result<Self, ReadError> {
+        let kind = kind_of(element);
+        let mut columns: Vec<_> = element
+            .properties
+            .values()
+            .map(|p| (role(kind, &p.name, &p.data_type, attributes), p.data_type.clone()))
+            .collect();
+        if let Some(second) = columns.iter_mut().filter(|(role, _)| *role == Role::Corners).nth(1) {
+            second.0 = Role::Ignored;
+        }
+        let has = |roles: &[Role]| roles.iter().all(|wanted| columns.iter().any(|(role, _)| role == wanted));
+        let (needed, what) = match kind {
+            Kind::Vertex => (&[0, 1, 2].map(Role::Coordinate)[..], "x, y and z"),
+            Kind::Face | Kind::Strips => (&[Role::Corners][..], "a list vertex_indices"),
+            Kind::Other => (&[][..], ""),
+        };
+        if element.count > 0 && !has(needed) {
+            return Err(ReadError::malformed(format!("its element {:?} lacks {what}", element.name)));
+        }
+        let (has_normals, has_uvs) = (has(&[0, 1, 2].map(Role::Normal)), has(&[0, 1].map(Role::Uv)));
+        Ok(Self { kind, has_normals, has_uvs, has_colours: has(&[0, 1, 2].map(Role::Colour)), columns })
+    }
+
+    /// No row is shorter, in text or in binary.
+    pub fn least_bytes(&self, encoding: Encoding) -> usize {
+        let bytes = |kind: &ScalarType| if encoding == Encoding::Ascii { 2 } else { size_of(kind) };
+        let column = |(role, data): &(Role, PropertyType)| match data {
+            PropertyType::Scalar(kind) => bytes(kind),
+            PropertyType::List(count, item) => {
+                bytes(count) + if *role == Role::Corners { 3 * bytes(item) } else { 0 }
+            }
+        };
+        self.columns.iter().map(column).sum::<usize>().max(1)
+    }
+}

@@ -1,0 +1,109 @@
+//! Text STL: any number of solids, whose facets may be polygons.
+
+use std::io::{self, Write};
+
+use super::facet;
+use super::weld::Weld;
+use crate::formats::blocks::write_records;
+use crate::formats::draft::Draft;
+use crate::formats::text::encoding::without_padding;
+use crate::formats::text::{Scanner, print, starts_with};
+use crate::formats::{ReadError, memory};
+use crate::mesh::Mesh;
+
+/// About the longest that programs write a facet; it only sets the first size of the weld's table.
+const FACET_BYTES: usize = 280;
+
+pub fn read(text: &[u8], warnings: &mut Vec<String>) -> Result<Mesh, ReadError> {
+    let text = without_padding(text);
+    let mut scanner = Scanner::new(text, 0);
+    let (mut draft, mut weld) = (Draft::default(), Weld::for_triangles(text.len() / FACET_BYTES)?);
+    let (mut ring, mut is_ended) = (Vec::new(), false);
+    while scanner.find_word() {
+        let start = scanner.offset();
+        let mut word = scanner.word();
+        if word.eq_ignore_ascii_case(b"end") {
+            word = if scanner.word().eq_ignore_ascii_case(b"solid") { b"endsolid" } else { word };
+        }
+        if word.eq_ignore_ascii_case(b"facet") {
+            read_facet(&mut scanner, &mut weld, &mut ring)?;
+            draft.add_face(&ring, &[], &[]).map_err(|error| error.at(scanner.place()))?;
+            is_ended = false;
+        } else if starts_with(word, b"solid") || starts_with(word, b"endsolid") || is_title(&draft, word) {
+            is_ended = starts_with(word, b"endsolid") | pass_name(&mut scanner);
+        } else {
+            return Err(scanner.expected_at(start, "\"facet\" or \"endsolid\""));
+        }
+    }
+    if !is_ended && draft.triangle_count() == 0 {
+        return Err(ReadError::truncated("before its first facet").at(scanner.place()));
+    } else if !is_ended {
+        warnings.push("the last solid has no \"endsolid\": the file may be cut off".into());
+    }
+    draft.points = weld.into_points();
+    draft.finish(scanner.precision.storage(), warnings)
+}
+
+/// Before the first facet, a line that is no part of one is a name or a colour.
+fn is_title(draft: &Draft, word: &[u8]) -> bool {
+    draft.triangle_count() == 0
+        && ![&b"vertex"[..], b"outer", b"end"].iter().any(|keyword| starts_with(word, keyword))
+}
+
+/// Passes a name, which may hold any word. Where line ends are missing, `facet normal` and more ends it.
+/// Tells whether it met `endsolid`.
+fn pass_name(scanner: &mut Scanner) -> bool {
+    let starts_facet = |mut ahead: Scanner| {
+        ahead.word().eq_ignore_ascii_case(b"facet")
+            && ahead.word().eq_ignore_ascii_case(b"normal")
+            && ahead.has_word()
+    };
+    let mut ended = false;
+    while scanner.has_word() && !starts_facet(scanner.clone()) {
+        ended |= scanner.word().eq_ignore_ascii_case(b"endsolid");
+    }
+    ended
+}
+
+/// Reads from after `facet` to after `endfacet`. The normal is passed over: the order of corners decides.
+fn read_facet(scanner: &mut Scanner, weld: &mut Weld, ring: &mut Vec<u32>) -> Result<(), ReadError> {
+    ring.clear();
+    let mut passed = 0;
+    loop {
+        if !scanner.find_word() {
+            return Err(ReadError::truncated("within a facet").at(scanner.place()));
+        }
+        let start = scanner.offset();
+        let word = scanner.word();
+        let is = |keyword: &[u8]| word.eq_ignore_ascii_case(keyword);
+        if is(b"vertex") {
+            let mut point = [0.0; 3];
+            for coordinate in &mut point {
+                scanner.find_word();
+                *coordinate = scanner.coordinate()?;
+            }
+            memory::push(ring, weld.index(point)?)?;
+        } else if ring.is_empty() && passed < 12 && !is(b"facet") && !starts_with(word, b"end") {
+            passed += 1;
+        } else if ring.len() < 3 {
+            return Err(scanner.expected_at(start, "\"vertex\""));
+        } else if is(b"endfacet") || (is(b"end") && scanner.word().eq_ignore_ascii_case(b"facet")) {
+            return Ok(());
+        } else if !is(b"endloop") && !is(b"end") {
+            return Err(scanner.expected_at(start, "\"endloop\" or \"endfacet\""));
+        }
+    }
+}
+
+/// Corners get the digits of their `f32` taken as an `f64`, so that readers of either width find the same mesh.
+pub fn write(mesh: &Mesh, out: &mut dyn Write) -> io::Result<()> {
+    out.write_all(b"solid meshbool\n")?;
+    write_records(out, mesh.triangles.len(), |triangle, buffer| {
+        let [normal, corners @ ..] = facet(mesh, triangle);
+        print::statement(buffer, "facet normal", &normal);
+        buffer.extend_from_slice(b" outer loop\n");
+        corners.iter().for_each(|corner| print::statement(buffer, "  vertex", &corner.map(f64::from)));
+        buffer.extend_from_slice(b" endloop\nendfacet\n");
+    })?;
+    out.write_all(b"endsolid meshbool\n")
+}
