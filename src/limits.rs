@@ -12,8 +12,13 @@ pub(crate) const MAX_UNPACKED_BYTES: u64 = 8 << 30;
 /// Corners of one polygon.
 pub(crate) const MAX_POLYGON_CORNERS: usize = 1_000_000;
 
-/// How many times its own size a gzip file may unpack to.
+/// How many times its own size a gzip or 3MF file may unpack to.
 pub(crate) const MAX_PACKING_RATIO: u64 = 250;
+
+/// The bytes that `packed` ones may unpack to. Small files may pack as well as they like.
+pub(crate) fn most_unpacked(packed: usize) -> u64 {
+    (packed as u64).saturating_mul(MAX_PACKING_RATIO).max(128 << 20)
+}
 
 /// Layers of gzip and of wide text encodings round one mesh.
 pub(crate) const MAX_WRAPPINGS: usize = 4;

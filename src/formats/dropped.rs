@@ -65,6 +65,11 @@ pub fn warning(meshes: &[Mesh], format: Format, held: &[Attribute]) -> Option<St
         .into_iter()
         .filter_map(|(attribute, name)| is_lost(attribute).then_some(name))
         .collect();
+    sentence(&lost, format)
+}
+
+/// The warning that names what is `lost`, if anything is.
+pub fn sentence(lost: &[&str], format: Format) -> Option<String> {
     let (last, others) = lost.split_last()?;
     let list =
         if others.is_empty() { (*last).to_owned() } else { format!("{} and {last}", others.join(", ")) };

@@ -3,6 +3,7 @@
 use std::{fmt, io};
 
 use super::Format;
+use crate::limits::MAX_PACKING_RATIO;
 
 /// Why a file cannot be read. It prints as the place and the cause and, on a second line, the way out.
 /// The caller adds the file's name.
@@ -67,6 +68,11 @@ impl ReadError {
     pub(crate) fn past_limit(limit: impl fmt::Display, of_what: &str) -> Self {
         Self::new(ReadErrorKind::TooLarge, format!("it is past the limit of {limit} {of_what}"))
             .remedy("split or decimate the mesh")
+    }
+
+    pub(crate) fn packed_too_well() -> Self {
+        Self::past_limit(MAX_PACKING_RATIO, "times its packed size")
+            .remedy("no mesh packs that well; if this is one, store it without compression")
     }
 
     pub(crate) fn out_of_memory() -> Self {

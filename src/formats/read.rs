@@ -9,7 +9,7 @@ use flate2::bufread::MultiGzDecoder;
 use super::sniff::{Content, HEAD, sniff};
 use super::{Format, ReadError, ReadErrorKind, gltf, memory, obj, off, ply, stl, threemf};
 use crate::Mesh;
-use crate::limits::{MAX_PACKING_RATIO, MAX_WRAPPINGS};
+use crate::limits::{MAX_WRAPPINGS, most_unpacked};
 
 /// How to read a mesh.
 #[derive(Clone, Debug)]
@@ -108,8 +108,7 @@ fn load(mut source: Source, options: &ReadOptions, wrappings: usize) -> Result<L
 }
 
 fn gunzip(packed: Vec<u8>) -> Result<Vec<u8>, ReadError> {
-    // Small files may pack as well as they like.
-    let most = (packed.len() as u64).saturating_mul(MAX_PACKING_RATIO).max(128 << 20);
+    let most = most_unpacked(packed.len());
     let mut decoder = MultiGzDecoder::new(&packed[..]).take(most + 1);
     let bytes = memory::read_all(&mut decoder).map_err(|error| match error.kind() {
         ReadErrorKind::Io(io::ErrorKind::UnexpectedEof) => ReadError::truncated("within its gzip data"),
@@ -118,8 +117,7 @@ fn gunzip(packed: Vec<u8>) -> Result<Vec<u8>, ReadError> {
         _ => error,
     })?;
     if bytes.len() as u64 > most {
-        let error = ReadError::past_limit(MAX_PACKING_RATIO, "times its packed size");
-        return Err(error.remedy("no mesh packs that well; if this is one, unpack it first"));
+        return Err(ReadError::packed_too_well());
     }
     Ok(bytes)
 }

@@ -214,6 +214,26 @@ fn files_beside_a_gltf_are_found_and_only_images_are_embedded() {
 }
 
 #[test]
+fn an_mtl_material_becomes_a_dielectric_with_its_texture() {
+    let folder = tempfile::tempdir().unwrap();
+    let obj = "mtllib a.mtl\nv 0 0 0\nv 1 0 0\nv 0 1 0\nvt 0.5 0.25\nusemtl tile\nf 1/1 2/1 3/1\n";
+    let mtl = "newmtl tile\nKd 1 0 0\nd 0.5\nPr 0.25\nmap_Kd -s 2 4 -o 0.5 0.5 a.png\nmap_Ns a.png\n";
+    for (name, bytes) in [("a.obj", obj.as_bytes()), ("a.mtl", mtl.as_bytes()), ("a.png", PNG)] {
+        fs::write(folder.path().join(name), bytes).unwrap();
+    }
+    let mesh = meshbool::read(folder.path().join("a.obj"), &ReadOptions::default()).unwrap().mesh;
+    let written = chunks(&mesh);
+    let transform = json!({ "KHR_texture_transform": { "scale": [2.0, 4.0], "offset": [0.5, -3.5] } });
+    let expected = json!({
+        "metallicFactor": 0, "roughnessFactor": 0.25, "baseColorFactor": [1.0, 0.0, 0.0, 0.5],
+        "baseColorTexture": { "index": 0, "extensions": transform },
+    });
+    assert_eq!(written.0["materials"][0]["pbrMetallicRoughness"], expected);
+    assert_eq!(channel(&written, "TEXCOORD_0"), [[0.5, 0.75]; 3]);
+    assert!(save(&mesh, Format::Glb).1[0].contains("MTL maps"));
+}
+
+#[test]
 fn faults_are_refused_by_name() {
     let doubling =
         |level: usize| if level < 60 { json!({ "children": [level + 1, level + 1] }) } else { json!({}) };

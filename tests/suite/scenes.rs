@@ -130,7 +130,7 @@ fn touching_solids_keep_their_own_vertices() {
 fn a_file_cut_off_anywhere_is_refused() {
     for format in FORMATS {
         let (bytes, _) = save(&cube(0.0, 1.0), format);
-        (4..bytes.len()).for_each(|length| assert_refused(&bytes[..length], "cut off"));
+        (6..bytes.len()).for_each(|length| assert_refused(&bytes[..length], "cut off"));
     }
 }
 

@@ -209,6 +209,14 @@ fn instances_that_would_fill_memory_are_refused() {
 }
 
 #[test]
+fn a_part_that_claims_a_huge_size_is_refused_unopened() {
+    let mut bytes = package(&[(ROOT, b"<model/>")]);
+    let directory = bytes.windows(4).position(|window| window == b"PK\x01\x02").unwrap();
+    bytes[directory + 24..][..4].copy_from_slice(&3_000_000_000_u32.to_le_bytes());
+    assert_refused(&bytes, "times its packed size");
+}
+
+#[test]
 fn mutated_xml_causes_no_panic() {
     let original = with_texture(painted_model().as_bytes());
     let ours = model_of(&save(&load(&original).unwrap().mesh, Format::ThreeMf).0);

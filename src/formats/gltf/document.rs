@@ -13,8 +13,8 @@ use percent_encoding::percent_decode_str;
 use serde::Deserialize;
 use serde_json::Value;
 
-use crate::formats::scene::Budget;
 use crate::formats::scene::image::open_plain_file;
+use crate::formats::scene::{Budget, ensure_room};
 use crate::formats::{Place, ReadError, memory};
 
 pub(super) struct Document<'a> {
@@ -177,6 +177,8 @@ fn split(bytes: &[u8]) -> Result<Glb<'_>, ReadError> {
 }
 
 fn parse_json(bytes: &[u8], is_chunk: bool) -> Result<Value, ReadError> {
+    // Each value of the tree takes some hundred bytes. A data URI is copied once here and twice in decoding.
+    ensure_room(3 * bytes.len() + 256 * memchr::memchr3_iter(b',', b'[', b'{', bytes).count())?;
     // Names come in legacy code pages, and chunks padded with zeros.
     let text = String::from_utf8_lossy(bytes);
     serde_json::from_str(text.trim_start_matches('\u{feff}').trim_end_matches('\0')).map_err(|error| {

@@ -254,6 +254,11 @@ fn translate(material: &Material) -> GltfMaterial {
             ("ke", &[red, green, blue], _) if values != [0.0; 3] => {
                 json["emissiveFactor"] = json!(to_linear([red, green, blue, 1.0])[..3]);
             }
+            ("map_kd", _, Some(_)) if material.texture.is_some() => {
+                if let Some(transform) = uv_transform(&statement.words) {
+                    json[METALLIC]["baseColorTexture"]["extensions"][UV_TRANSFORM] = transform;
+                }
+            }
             ("norm", _, Some(texture)) => json["normalTexture"] = refer(texture),
             ("map_ke", _, Some(texture)) => json["emissiveTexture"] = refer(texture),
             _ => {}
@@ -263,6 +268,19 @@ fn translate(material: &Material) -> GltfMaterial {
         json["emissiveFactor"] = json!([1, 1, 1]);
     }
     GltfMaterial { json, textures }
+}
+
+/// The options `-s` and `-o` of an MTL map, for a V that runs downward.
+fn uv_transform(statement: &str) -> Option<Value> {
+    let option = |name: &str, default: f64| {
+        let words = statement.split_whitespace().skip_while(|word| !word.eq_ignore_ascii_case(name)).skip(1);
+        let mut values = words.map_while(|word| word.parse::<f32>().ok().filter(|x| x.is_finite()));
+        let first = values.next();
+        [first, first.and(values.next())].map(|value| value.map_or(default, f64::from))
+    };
+    let (scale, [u, v]) = (option("-s", 1.0), option("-o", 0.0));
+    (scale != [1.0; 2] || [u, v] != [0.0; 2])
+        .then(|| json!({ "scale": scale, "offset": [u, 1.0 - scale[1] - v] }))
 }
 
 /// Whether a material has textures from an MTL file that [`translate`] finds no place for.

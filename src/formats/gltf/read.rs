@@ -2,7 +2,6 @@
 
 use std::array::from_fn;
 use std::collections::HashMap;
-use std::path::Path;
 
 use serde_json::Value;
 
@@ -11,7 +10,7 @@ use super::document::{Document, list, numbers};
 use super::material::MaterialReader;
 use super::primitive::{Primitive, unsupported};
 use crate::formats::scene::stitch::{Join, close_seams};
-use crate::formats::scene::{Node, Scene, no_faces, too_many_instances, warn};
+use crate::formats::scene::{Node, Scene, ensure_room, no_faces, too_many_instances, warn, working_room};
 use crate::formats::{ReadError, ReadOptions, memory};
 use crate::limits::MAX_INSTANCES;
 use crate::mesh::Storage;
@@ -35,7 +34,7 @@ pub(crate) fn read(
     options: &ReadOptions,
     warnings: &mut Vec<String>,
 ) -> Result<Mesh, ReadError> {
-    let document = Document::parse(bytes, options.folder.as_deref().unwrap_or(Path::new(".")))?;
+    let document = Document::parse(bytes, options.side_folder())?;
     let mut required = list(&document.json["extensionsRequired"]).iter().filter_map(Value::as_str);
     if let Some(name) = required.find(|name| !UNDERSTOOD.iter().any(|start| name.starts_with(start))) {
         return Err(unsupported(name));
@@ -61,6 +60,7 @@ pub(crate) fn read(
         }
         (false, _) => {}
     }
+    ensure_room(working_room(&mesh))?;
     close_seams(&mut mesh, Join::Pairs);
     close_seams(&mut mesh, Join::All);
     Ok(mesh)
@@ -215,10 +215,12 @@ impl Reader<'_> {
             if shape.is_empty() {
                 shape = mesh;
             } else if !mesh.is_empty() {
+                ensure_room(2 * (working_room(&shape) + working_room(&mesh)))?;
                 shape.append_faces(&mesh);
                 shape.storage = if shape.storage == mesh.storage { shape.storage } else { Storage::F64 };
             }
         }
+        ensure_room(working_room(&shape))?;
         // Before it is placed, while no neighbour can be mistaken for the other side of a seam.
         close_seams(&mut shape, Join::Pairs);
         Ok(shape)

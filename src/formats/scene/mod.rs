@@ -65,6 +65,21 @@ impl Budget {
     }
 }
 
+/// Refuses the file now if `bytes` cannot be had, ahead of code that would abort for want of them.
+pub(super) fn ensure_room(bytes: usize) -> Result<(), ReadError> {
+    std::hint::black_box(memory::with_capacity::<u8>(bytes)?);
+    Ok(())
+}
+
+/// The most that a copy of the mesh takes, or the work of closing its seams.
+pub(super) fn working_room(mesh: &Mesh) -> usize {
+    let has_corner_values = mesh
+        .attributes
+        .as_ref()
+        .is_some_and(|lists| !(lists.uvs.is_empty() && lists.normals.is_empty() && lists.colours.is_empty()));
+    48 * mesh.points.len() + mesh.triangles.len() * if has_corner_values { 256 } else { 144 }
+}
+
 pub(super) fn too_many_instances() -> ReadError {
     ReadError::past_limit(MAX_INSTANCES, "instances").remedy("export a part of the scene")
 }
@@ -99,6 +114,9 @@ impl Scene {
         for &Instance { shape, ref place, group } in &instances {
             uses[shape] -= 1;
             let source = &mut self.shapes[shape];
+            if uses[shape] > 0 {
+                ensure_room(working_room(source))?;
+            }
             let copy = if uses[shape] == 0 { std::mem::take(source) } else { source.clone() };
             let mut placed = copy
                 .transformed(place)

@@ -1,7 +1,7 @@
 //! What the text formats share: encodings, words and numbers in, and numbers and names out.
 
 pub(super) mod encoding;
-mod number;
+pub(super) mod number;
 pub(super) mod print;
 mod scanner;
 

@@ -4,6 +4,7 @@ use std::array::from_fn;
 
 use super::xml::{Element, Xml};
 use crate::formats::scene::{Budget, Groups, warn};
+use crate::formats::text::Precision;
 use crate::formats::{ReadError, memory};
 use crate::mesh::Storage;
 use crate::{Mesh, Transform};
@@ -102,8 +103,9 @@ impl ShapeReader<'_> {
         while let Some(vertex) = xml.child_named(list, "vertex")? {
             let mut point = [0.0; 3];
             for ((coordinate, axis), text) in point.iter_mut().zip(AXES).zip(vertex.values(AXES)?) {
-                *coordinate = self.unit.to_millimetres(vertex.number(axis, text)?);
-                precision.note(text.unwrap_or_default().as_bytes());
+                let (value, spelled) = vertex.spelled_number(axis, text)?;
+                *coordinate = self.unit.to_millimetres(value);
+                precision.include(spelled);
             }
             if point.iter().any(|x| x.is_infinite()) {
                 return Err(vertex.fault("is not finite in millimetres"));
@@ -160,29 +162,5 @@ impl ShapeReader<'_> {
         }
         mesh.attributes.get_or_insert_default().face_groups = faces;
         Ok(())
-    }
-}
-
-/// How finely the coordinates of a mesh are spelled.
-#[derive(Default)]
-struct Precision {
-    digits: u8,
-    decimals: i16,
-}
-
-impl Precision {
-    fn note(&mut self, number: &[u8]) {
-        let (mantissa, exponent) =
-            number.split_at(memchr::memchr2(b'e', b'E', number).unwrap_or(number.len()));
-        let exponent = str::from_utf8(exponent).ok().and_then(|text| text.get(1..)?.parse::<i16>().ok());
-        let digits = mantissa.iter().filter(|byte| byte.is_ascii_digit()).skip_while(|&&byte| byte == b'0');
-        let places = memchr::memchr2(b'.', b',', mantissa).map_or(0, |point| mantissa.len() - point - 1);
-        let places = i16::try_from(places).unwrap_or(i16::MAX);
-        self.digits = self.digits.max(digits.count().try_into().unwrap_or(u8::MAX));
-        self.decimals = self.decimals.max(places.saturating_sub(exponent.unwrap_or_default()));
-    }
-
-    fn storage(&self) -> Storage {
-        Storage::Text { digits: self.digits, decimals: self.decimals }
     }
 }

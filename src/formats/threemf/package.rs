@@ -10,12 +10,17 @@ use zip::result::ZipError;
 use super::xml::Xml;
 use super::{MODEL_RELATIONSHIP, USUAL_MODEL_PART};
 use crate::formats::ReadError;
-use crate::formats::scene::Budget;
+use crate::formats::scene::{Budget, ensure_room};
+use crate::formats::text::decode_name;
+use crate::formats::text::encoding::Wide;
+use crate::limits::most_unpacked;
 
 pub(super) struct Package<'a> {
     archive: ZipArchive<Cursor<&'a [u8]>>,
     /// Entries by their [`part_key`].
     entries: HashMap<String, usize>,
+    /// What the parts may still unpack to, given the size of the archive.
+    allowance: u64,
     pub budget: Budget,
 }
 
@@ -35,7 +40,7 @@ impl<'a> Package<'a> {
         })?;
         let names = archive.file_names_raw().map(|name| part_key(&String::from_utf8_lossy(name)));
         let entries = names.zip(0..).collect();
-        Ok(Self { archive, entries, budget: Budget::new() })
+        Ok(Self { archive, entries, allowance: most_unpacked(bytes.len()), budget: Budget::new() })
     }
 
     /// The name of the part that holds the build.
@@ -63,6 +68,7 @@ impl<'a> Package<'a> {
         let entry = self.archive.by_index(index).map_err(fault)?;
         let size = entry.size();
         self.budget.spend(size)?;
+        self.allowance = self.allowance.checked_sub(size).ok_or_else(ReadError::packed_too_well)?;
         let mut bytes = Vec::new();
         entry.take(size + 1).read_to_end(&mut bytes).map_err(|error| fault(error.into()))?;
         if bytes.len() as u64 != size {
@@ -72,17 +78,15 @@ impl<'a> Package<'a> {
     }
 
     pub fn text(&mut self, name: &str) -> Result<Option<String>, ReadError> {
-        Ok(self.bytes(name)?.map(|bytes| {
-            let utf16 = |unit: fn([u8; 2]) -> u16| {
-                String::from_utf16_lossy(&Vec::from_iter(bytes.as_chunks().0.iter().map(|&pair| unit(pair))))
-            };
-            match bytes[..] {
-                [0xff, 0xfe, ..] => utf16(u16::from_le_bytes),
-                [0xfe, 0xff, ..] => utf16(u16::from_be_bytes),
-                _ => String::from_utf8(bytes)
-                    .unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into_owned()),
-            }
-        }))
+        let Some(mut bytes) = self.bytes(name)? else { return Ok(None) };
+        if let Some(wide) = Wide::detect(&bytes) {
+            bytes = wide.to_utf8(&bytes)?;
+        }
+        // XML is to be Unicode, but names come in legacy code pages.
+        String::from_utf8(bytes).map(Some).or_else(|error| {
+            ensure_room(4 * error.as_bytes().len())?;
+            Ok(Some(decode_name(error.as_bytes())))
+        })
     }
 }
 

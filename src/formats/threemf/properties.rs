@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::TILE_STYLES;
 use super::model::Shape;
@@ -134,14 +134,17 @@ impl Properties {
             Some("none") => TILE_STYLES[2].0,
             style => TILE_STYLES.into_iter().find(|known| Some(known.1) == style).unwrap_or(TILE_STYLES[0]).0,
         };
-        let sampler: Value = json!({ "wrapS": wrap("tilestyleu"), "wrapT": wrap("tilestylev") });
+        let wraps = ["tilestyleu", "tilestylev"].map(wrap);
+        let sampler = json!({ "wrapS": wraps[0], "wrapT": wraps[1] });
         let json =
             json!({ "pbrMetallicRoughness": { "metallicFactor": 0, "baseColorTexture": { "index": 0 } } });
         let file = path.rsplit('/').next().unwrap_or_default();
         Ok(Some(Material {
             name: file.rsplit_once('.').map_or(file, |(stem, _)| stem).to_owned(),
             texture: Some(texture.clone()),
-            gltf: Some(GltfMaterial { json, textures: vec![(texture, sampler)] }),
+            // Only a glTF sampler can say that a texture does not simply repeat.
+            gltf: (wraps != [TILE_STYLES[0].0; 2])
+                .then(|| GltfMaterial { json, textures: vec![(texture, sampler)] }),
             ..Material::default()
         }))
     }

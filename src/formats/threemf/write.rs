@@ -11,9 +11,10 @@ use super::palette::Palette;
 use super::xml::escaped;
 use super::{CORE, MATERIALS, MODEL_RELATIONSHIP, RELATIONSHIPS, TRIANGLE_SETS, USUAL_MODEL_PART};
 use crate::Mesh;
-use crate::formats::WriteError;
 use crate::formats::scene::stitch::{is_manifold, part_sheets};
 use crate::formats::scene::warn;
+use crate::formats::text::print;
+use crate::formats::{Format, WriteError, dropped};
 use crate::mesh::attributes::Attributes;
 
 const DECLARATION: &str = r#"<?xml version="1.0" encoding="UTF-8"?>"#;
@@ -106,8 +107,8 @@ impl<'a> Object<'a> {
         if faces.len() < mesh.triangles.len() {
             palette.dropped.push("triangles that repeat a vertex");
         }
-        if !palette.dropped.is_empty() && !mesh.is_empty() {
-            warn(warnings, format!("dropped what 3MF cannot hold: {}", palette.dropped.join(", ")));
+        if !mesh.is_empty() {
+            warnings.extend(dropped::sentence(&palette.dropped, Format::ThreeMf));
         }
 
         let mut members: BTreeMap<u32, Vec<usize>> = BTreeMap::new();
@@ -152,15 +153,16 @@ impl<'a> Object<'a> {
     }
 
     fn write_vertices(&self, out: &mut impl Write) -> io::Result<()> {
-        let mut digits = zmij::Buffer::new();
+        let mut line = Vec::new();
         writeln!(out, "<vertices>")?;
         for point in self.points.iter() {
+            line.clear();
             for (before, x) in ["<vertex x=\"", "\" y=\"", "\" z=\""].into_iter().zip(point) {
-                let number = digits.format_finite(x + 0.0);
-                out.write_all(before.as_bytes())?;
-                out.write_all(number.strip_suffix(".0").unwrap_or(number).as_bytes())?;
+                line.extend_from_slice(before.as_bytes());
+                print::number(&mut line, x + 0.0);
             }
-            out.write_all(b"\"/>\n")?;
+            line.extend_from_slice(b"\"/>\n");
+            out.write_all(&line)?;
         }
         writeln!(out, "</vertices>")
     }

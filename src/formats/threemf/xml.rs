@@ -8,6 +8,7 @@ use quick_xml::name::{QName, ResolveResult};
 use quick_xml::{NsReader, XmlVersion};
 
 use super::{CORE, MATERIALS, TRIANGLE_SETS};
+use crate::formats::text::{Precision, number, quoted};
 use crate::formats::{Place, ReadError};
 
 /// 3MF itself nests seven deep.
@@ -171,12 +172,19 @@ impl Element<'_> {
         self.whole(name, self.values([name])?[0])
     }
 
-    /// `value`, which the attribute `name` must have, as a finite number. A decimal comma is taken for a point.
+    /// `value`, which the attribute `name` must have, as a finite number.
     pub fn number(&self, name: &str, value: Option<&str>) -> Result<f64, ReadError> {
-        let value = self.required(name, value)?;
-        let number = fast_float2::parse(value).or_else(|_| value.replacen(',', ".", 1).parse::<f64>());
-        let fault = || self.fault(format!("has {value:?} in {name}, which is not a finite number"));
-        number.ok().filter(|number| number.is_finite()).ok_or_else(fault)
+        Ok(self.spelled_number(name, value)?.0)
+    }
+
+    pub fn spelled_number(&self, name: &str, value: Option<&str>) -> Result<(f64, Precision), ReadError> {
+        let text = self.required(name, value)?.as_bytes();
+        match number::parse(text, 0) {
+            Some((number, precision, end)) if number.is_finite() && end == text.len() => {
+                Ok((number, precision))
+            }
+            _ => Err(self.fault(format!("has {} in {name}, which is not a finite number", quoted(text)))),
+        }
     }
 
     fn required<'v>(&self, name: &str, value: Option<&'v str>) -> Result<&'v str, ReadError> {
