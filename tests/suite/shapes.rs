@@ -63,3 +63,34 @@ pub fn lattice_solid(rng: &mut Rng, size: u8) -> Mesh {
         }
     }
 }
+
+/// A box without its top.
+pub fn open_box(low: f64, high: f64) -> Mesh {
+    let whole = cube(low, high);
+    let in_top = |corners: &[u32; 3]| corners.iter().all(|&i| whole.points()[i as usize][2] == high);
+    let triangles = whole.triangles().iter().copied().filter(|corners| !in_top(corners));
+    Mesh::new(whole.points().to_vec(), triangles.collect()).unwrap()
+}
+
+/// The corners of each triangle, which is all that every format keeps.
+pub fn corners(mesh: &Mesh) -> Vec<[[f64; 3]; 3]> {
+    mesh.triangles().iter().map(|corners| corners.map(|i| mesh.points()[i as usize])).collect()
+}
+
+#[test]
+fn fixtures_are_current() {
+    let fixtures = [
+        ("cube.stl", cube(-10.0, 10.0)),
+        ("sphere.obj", sphere(13.0, 16)),
+        ("pin.ply", cuboid([-2.0, -2.0, -20.0], [2.0, 2.0, 20.0])),
+        ("open-box.obj", open_box(0.0, 15.0)),
+    ];
+    for (name, mesh) in fixtures {
+        let path = format!("{}/fixtures/{name}", env!("CARGO_MANIFEST_DIR"));
+        if std::env::var_os("WRITE_FIXTURES").is_some() {
+            meshbool::write(&mesh, &path).unwrap();
+        }
+        let stored = meshbool::read(&path, &Default::default()).unwrap().mesh;
+        assert!(corners(&stored) == corners(&mesh), "{name} is stale: run `make fixtures`");
+    }
+}
