@@ -6,3 +6,4 @@ mod oracle_volumes;
 mod scenes;
 mod shapes;
 mod threemf;
+mod cli;
