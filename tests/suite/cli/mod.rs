@@ -36,7 +36,11 @@ impl Scratch {
         let mut shell = Command::new("bash");
         shell.args(["-e", "-o", "pipefail", "-c", script]).current_dir(self.0.path());
         shell.env("PATH", format!("{}:{}", folder.display(), std::env::var("PATH").unwrap()));
-        shell.env("TERM", "xterm").env_remove("NO_COLOR").env_remove("RUST_BACKTRACE").env_remove("MAKEFLAGS");
+        shell
+            .env("TERM", "xterm")
+            .env_remove("NO_COLOR")
+            .env_remove("RUST_BACKTRACE")
+            .env_remove("MAKEFLAGS");
         shell
     }
 

@@ -20,7 +20,9 @@ fn the_output_may_be_an_input() {
 fn a_replaced_file_keeps_its_permissions_and_a_new_one_obeys_the_umask() {
     let scratch = Scratch::new();
     let mode = |name| fs::metadata(scratch.path(name)).unwrap().permissions().mode() & 0o777;
-    scratch.run("chmod 604 cube.stl; umask 027; for out in cube new; do meshbool convert pin.ply -o $out.stl; done");
+    scratch.run(
+        "chmod 604 cube.stl; umask 027; for out in cube new; do meshbool convert pin.ply -o $out.stl; done",
+    );
     assert_eq!((mode("cube.stl"), mode("new.stl")), (0o604, 0o640));
 }
 

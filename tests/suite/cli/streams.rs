@@ -19,7 +19,8 @@ fn on_terminal(scratch: &Scratch, script: &str, mut watch: impl FnMut(&str)) -> 
     };
     // Other tests' children may inherit the terminal and hold it open, so a mark tells the end.
     let mut shell = scratch.shell(&format!("trap 'echo END' EXIT; {script}"));
-    let mut child = shell.stdin(Stdio::null()).stdout(line.try_clone().unwrap()).stderr(line).spawn().unwrap();
+    let mut child =
+        shell.stdin(Stdio::null()).stdout(line.try_clone().unwrap()).stderr(line).spawn().unwrap();
     let mut shown = String::new();
     while !shown.ends_with("END\r\n") {
         let mut buffer = [0; 4096];
@@ -90,7 +91,9 @@ fn a_terminal_gets_text_but_never_binary() {
     let shown = |script| on_terminal(&scratch, script, |_| ());
     assert!(shown("meshbool convert cube.stl").contains("add -o FILE"));
     assert!(shown("meshbool convert cube.stl -o -").contains("binary STL is not written"));
-    assert!(shown("meshbool convert cube.stl -o /dev/stdout --format ply").contains("binary PLY is not written"));
+    assert!(
+        shown("meshbool convert cube.stl -o /dev/stdout --format ply").contains("binary PLY is not written")
+    );
     assert!(shown("meshbool convert cube.stl -o - --ascii").contains("endsolid"));
 }
 
