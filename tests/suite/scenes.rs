@@ -90,7 +90,7 @@ fn what_is_written_reads_back_the_same() {
     let mut rng = Rng::with_seed(8);
     for rings in (2..30).chain([200]) {
         let globe = sphere(1.0, rings);
-        let scale = 10_f64.powi(rng.i32(-20..20));
+        let scale = 10_f64.powi(rng.i32(-20..9));
         let points = globe.points().iter().map(|point| point.map(|x| (x + rng.f64()) * scale)).collect();
         let mesh = Mesh::new(points, globe.triangles().to_vec()).unwrap();
         for format in FORMATS {

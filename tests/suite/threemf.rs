@@ -172,6 +172,13 @@ fn an_open_mesh_is_written_as_a_surface() {
 }
 
 #[test]
+fn coordinates_beyond_the_reference_library_are_kept_with_a_warning() {
+    let (bytes, warnings) = save(&cube(1e-300, 1e300), Format::ThreeMf);
+    assert!(warnings[0].contains("lib3mf"));
+    assert_eq!(bounds(&load(&bytes).unwrap().mesh), [[1e-300; 3], [1e300; 3]]);
+}
+
+#[test]
 fn faults_are_refused_by_name() {
     let good = model("millimeter", &cube_object("", &[]), ITEM);
     let doubling = String::from_iter((1..60).map(|id| assembly(id, &[id + 1, id + 1]))) + &assembly(60, &[]);

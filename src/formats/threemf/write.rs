@@ -17,6 +17,9 @@ use crate::formats::text::print;
 use crate::formats::{Format, WriteError, dropped};
 use crate::mesh::attributes::Attributes;
 
+/// The specification sets no bound on coordinates, but its reference library does.
+const LIB3MF_RANGE: f64 = 1e9;
+
 const DECLARATION: &str = r#"<?xml version="1.0" encoding="UTF-8"?>"#;
 const TEXTURE_RELATIONSHIP: &str = "http://schemas.microsoft.com/3dmanufacturing/2013/01/3dtexture";
 const CONTENT_TYPES: &str = r#"<Types xmlns="http://schemas.openxmlformats.org/package/2006/content-types">
@@ -101,6 +104,10 @@ impl<'a> Object<'a> {
                                which slicers may pass over; repair it first";
                 warn(warnings, warning);
             }
+        }
+
+        if points.as_flattened().iter().any(|x| x.abs() > LIB3MF_RANGE) {
+            warn(warnings, "coordinates pass 1e9, so programs built on lib3mf will refuse the file");
         }
 
         let mut palette = Palette::new(attributes, &faces, warnings);
