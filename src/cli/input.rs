@@ -12,7 +12,7 @@ use anyhow::{Context, Result, ensure};
 use meshbool::{Loaded, ReadOptions};
 use rayon::prelude::*;
 
-use super::{console, progress, text};
+use super::{console, progress, signals, text};
 
 pub const HELP: &str =
     "A mesh file, a named pipe, - for standard input, or @LIST for a file with a path a line";
@@ -116,18 +116,23 @@ fn without_byte_order_mark(bytes: Vec<u8>) -> Vec<u8> {
     }
 }
 
-/// Reads each source and prints its warnings. Files are read in parallel, and pipes in the order given,
-/// since one writer may fill them in turn.
+/// Files are read in parallel, and pipes in the order given, since one writer may fill them in turn.
+fn read_together(sources: &[Source], options: &ReadOptions) -> Vec<Result<Loaded>> {
+    let streams: Vec<_> =
+        sources.iter().map(|source| source.is_stream().then(|| source.read(options))).collect();
+    let read = |(stream, source): (Option<_>, &Source)| stream.unwrap_or_else(|| source.read(options));
+    (streams, sources).into_par_iter().with_max_len(1).map(read).collect()
+}
+
+/// Reads each source and prints its warnings.
 pub fn read_each(sources: &[Source], attributes: bool) -> Vec<Result<Loaded>> {
     let mut options = ReadOptions::default();
     options.attributes = attributes;
-    let streams: Vec<_> =
-        sources.iter().map(|source| source.is_stream().then(|| source.read(&options))).collect();
-    let results: Vec<_> = (streams, sources)
-        .into_par_iter()
-        .with_max_len(1)
-        .map(|(stream, source)| stream.unwrap_or_else(|| source.read(&options)))
-        .collect();
+    let names = match sources {
+        [] | [_] | [_, _] => sources.iter().map(Source::to_string).collect::<Vec<_>>().join(" and "),
+        [first, others @ ..] => format!("{first} and {} others", others.len()),
+    };
+    let results = signals::during(format_args!("reading {names}"), || read_together(sources, &options));
     for (source, result) in sources.iter().zip(&results) {
         let Ok(loaded) = result else { continue };
         loaded.warnings.iter().for_each(|warning| console::warn(format_args!("{source}: {warning}")));

@@ -21,6 +21,8 @@ use clap::Parser;
 use commands::Command;
 use console::Verbosity;
 
+const REPORT_BUG: &str = "this is a bug in meshbool: please report it with the inputs";
+
 const AFTER_HELP: &str = "\
 Examples:
   meshbool difference plate.stl drill.obj -o part.stl
@@ -99,10 +101,6 @@ fn without_panics(work: impl FnOnce() -> Result<Exit>) -> Result<Exit> {
     if std::env::var_os("RUST_BACKTRACE").is_none_or(|level| level == "0") {
         panic::set_hook(Box::new(move |info| *last_panic() = format!(": {info}").replace('\n', " ")));
     }
-    panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| {
-        Err(anyhow!(
-            "internal fault{}\n  this is a bug in meshbool: please report it with the inputs",
-            last_panic()
-        ))
-    })
+    panic::catch_unwind(AssertUnwindSafe(work))
+        .unwrap_or_else(|_| Err(anyhow!("internal fault{}\n  {REPORT_BUG}", last_panic())))
 }

@@ -1,14 +1,16 @@
 //! Ending without litter on a signal, and with a message when memory runs out.
 //!
-//! This is the program's only `unsafe` code: the standard library has no signal handlers, and a thread that
-//! waits for signals would cost every run its start and could not answer an abort.
+//! This is the program's only `unsafe` code: safe Rust has neither signal handlers nor a hook for a failed
+//! allocation, and a thread that waits for signals would add to the start of every run.
 
+use std::alloc::{GlobalAlloc, Layout, System};
 use std::ffi::{CString, c_int};
+use std::fmt::Display;
 use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 /// A list that only grows, so that a handler can walk it at any moment without a lock.
 struct Litter {
@@ -31,7 +33,7 @@ pub fn remove_on_signal(path: &Path) -> io::Result<()> {
 
 pub fn install() {
     let address = |handler: extern "C" fn(c_int)| handler as libc::sighandler_t;
-    // SAFETY: the handlers only load atomics and call functions that are async-signal-safe.
+    // SAFETY: the handlers only use atomics and call functions that are async-signal-safe.
     unsafe {
         for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP, libc::SIGQUIT, libc::SIGXCPU] {
             // What `nohup` or a shell's `&` has set to be ignored stays so.
@@ -62,22 +64,73 @@ extern "C" fn interrupted(signal: c_int) {
     }
 }
 
-/// Both Rust and GMP abort when an allocation fails, with its `errno` still in place.
+/// GMP aborts when an allocation fails, with its `errno` still in place.
 extern "C" fn aborted(_: c_int) {
+    if io::Error::last_os_error().raw_os_error() == Some(libc::ENOMEM) {
+        out_of_memory();
+    }
+    fail(&["error: internal fault\n  ", super::REPORT_BUG, "\n"])
+}
+
+/// What the message names if memory runs out.
+static TASK: Mutex<String> = Mutex::new(String::new());
+
+/// Runs `work`, during which a lack of memory is said to have come "while `task`".
+pub fn during<T>(task: impl Display, work: impl FnOnce() -> T) -> T {
+    let set = |text| *TASK.lock().unwrap_or_else(PoisonError::into_inner) = text;
+    set(format!(" while {task}"));
+    let result = work();
+    set(String::new());
+    result
+}
+
+fn out_of_memory() -> ! {
+    let task = TASK.try_lock();
+    let task = task.as_deref().map_or("", String::as_str);
+    fail(&["error: out of memory", task, "\n  raise the memory limit, or split or decimate the inputs\n"])
+}
+
+/// Exits with 2, without allocating. If several threads get here, one speaks.
+fn fail(message: &[&str]) -> ! {
     static ENDING: AtomicBool = AtomicBool::new(false);
-    let message = match io::Error::last_os_error().raw_os_error() {
-        Some(libc::ENOMEM) => {
-            "error: out of memory\n  raise the memory limit, or split or decimate the inputs\n"
-        }
-        _ => "error: internal fault\n  this is a bug in meshbool: please report it with the inputs\n",
-    };
-    // SAFETY: the pointer and the length are those of a static string.
+    // SAFETY: each pointer and length are those of a live string.
     unsafe {
         while ENDING.swap(true, Ordering::Relaxed) {
             libc::pause();
         }
         remove_litter();
-        libc::write(libc::STDERR_FILENO, message.as_ptr().cast(), message.len());
-        libc::_exit(2);
+        for part in message {
+            libc::write(libc::STDERR_FILENO, part.as_ptr().cast(), part.len());
+        }
+        libc::_exit(2)
+    }
+}
+
+/// An allocator that ends the program with a message where `A` fails.
+struct Checked<A>(A);
+
+#[global_allocator]
+static ALLOCATOR: Checked<System> = Checked(System);
+
+fn granted(block: *mut u8) -> *mut u8 {
+    if block.is_null() { out_of_memory() } else { block }
+}
+
+// SAFETY: every call goes to `A` unchanged, and none unwinds.
+unsafe impl<A: GlobalAlloc> GlobalAlloc for Checked<A> {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        granted(unsafe { self.0.alloc(layout) })
+    }
+
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        granted(unsafe { self.0.alloc_zeroed(layout) })
+    }
+
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        granted(unsafe { self.0.realloc(block, layout, size) })
+    }
+
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        unsafe { self.0.dealloc(block, layout) }
     }
 }

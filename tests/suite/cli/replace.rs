@@ -62,6 +62,6 @@ fn a_full_device_is_an_error() {
 fn too_little_memory_is_an_error_and_too_little_for_threads_is_none() {
     let scratch = Scratch::new();
     scratch.save("big.stl", &sphere(1.0, 300));
-    scratch.refuses("ulimit -d 4000; meshbool convert big.stl -o cube.stl", &["memory"]);
+    scratch.refuses("ulimit -d 4000; meshbool convert big.stl -o cube.stl", &["memory", "big.stl"]);
     scratch.run("ulimit -d 2000; meshbool convert cube.stl --threads 4 | cmp - cube.stl");
 }
