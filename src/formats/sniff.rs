@@ -102,7 +102,7 @@ pub fn sniff(head: &[u8], length: u64) -> Result<Content, ReadError> {
     let mut scanner = Scanner::new(without_padding(text), 0);
     scanner.find_word();
     let first = scanner.word();
-    if first.eq_ignore_ascii_case(b"ply") && contains(text, b"format") {
+    if first.eq_ignore_ascii_case(b"ply") && (contains(text, b"element") || !is_binary(head)) {
         Ok(Content::Ply)
     } else if off::is_keyword(first) && (!is_binary(head) || scanner.word().eq_ignore_ascii_case(b"binary")) {
         Ok(Content::Off)

@@ -1,6 +1,9 @@
 //! The integration tests, in one binary.
 
 mod cli;
+mod formats;
+mod formats_attributes;
+mod formats_damaged;
 mod gltf;
 mod oracle;
 mod oracle_volumes;

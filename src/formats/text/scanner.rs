@@ -245,7 +245,7 @@ impl<'a> Scanner<'a> {
     pub fn expected_at(&self, offset: usize, what: &str) -> ReadError {
         let mut rest = Self { at: offset, ..*self };
         let (word, place) = (rest.word(), rest.place());
-        let error = if rest.at == rest.text.len() || (word.is_empty() && !rest.find_word()) {
+        let error = if rest.at == rest.text.len() || (word.is_empty() && rest.is_on_open_line()) {
             let found = if word.is_empty() { String::new() } else { format!("with {} ", quoted(word)) };
             ReadError::truncated(format!("{found}where {what} should be"))
         } else if word.is_empty() {
