@@ -1,7 +1,6 @@
 //! Writes long runs of records: threads fill one set of buffers while the other set goes out.
 
 use std::io::{self, Write};
-use std::ops::Range;
 
 /// Records in a buffer. Few and small buffers, used again and again, cost few page faults.
 const BLOCK: usize = 4096;
@@ -17,7 +16,7 @@ pub(crate) fn write_records(
 ) -> io::Result<()> {
     let fill = |block: usize, buffer: &mut Vec<u8>| {
         buffer.clear();
-        let records: Range<usize> = block * BLOCK..count.min((block + 1) * BLOCK);
+        let records = block * BLOCK..count.min((block + 1) * BLOCK);
         // Threads that push through neighbouring vectors would fight over their lengths' cache line.
         let mut local = std::mem::take(buffer);
         records.for_each(|index| record(index, &mut local));

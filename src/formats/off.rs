@@ -98,6 +98,13 @@ fn read_body(
     }
     for face in 0..faces {
         start_row(&mut scanner, face, faces, "faces")?;
+        if !has_normals
+            && !has_uvs
+            && let Some(corners) = plain_triangle(&mut scanner, points)
+        {
+            draft.add_triangle(corners)?;
+            continue;
+        }
         ring.clear();
         for _ in 0..scanner.integer("a number of corners")? {
             let index = point_index(scanner.integer("a vertex index")?, points);
@@ -123,6 +130,18 @@ fn read_body(
     draft.finish(scanner.precision.storage(), warnings)
 }
 
+/// The short way through the commonest row. Any other, a faulty one too, is left unread.
+#[inline(always)]
+fn plain_triangle(scanner: &mut Scanner, points: u64) -> Option<[u32; 3]> {
+    let mut ahead = scanner.clone();
+    let corners = if ahead.take(b"3 ") { ahead.three_counts()? } else { return None };
+    corners.iter().all(|&index| u64::from(index) < points).then(|| {
+        *scanner = ahead;
+        corners
+    })
+}
+
+#[inline(always)]
 fn start_row(scanner: &mut Scanner, row: u64, rows: u64, what: &str) -> Result<(), ReadError> {
     if scanner.find_word() {
         return Ok(());

@@ -29,6 +29,9 @@ pub fn read(
         lines: 0,
         furthest: None,
     };
+    // A guess from the usual length of lines spares most copying. If it does not fit, less may.
+    let guess = usize::try_from(length / 64).unwrap_or(0);
+    reader.whole.draft.reserve(guess, 2 * guess).ok();
     let mut window = Vec::new();
     loop {
         // The window doubles while one line fills it.

@@ -3,7 +3,7 @@
 use std::io::{self, Read, Write};
 
 use super::facet;
-use super::weld::Weld;
+use super::weld::{GROUP, Weld};
 use crate::formats::blocks::write_records;
 use crate::formats::text::encoding::without_padding;
 use crate::formats::{Place, ReadError, memory};
@@ -92,31 +92,48 @@ fn uncounted_records<'a>(
 }
 
 fn add_records(bytes: &[u8], weld: &mut Weld, triangles: &mut Vec<[u32; 3]>) -> Result<(), ReadError> {
-    for record in bytes.as_chunks::<RECORD>().0 {
-        let numbers = record[12..].as_chunks::<4>().0;
-        let mut triangle = [0; 3];
-        for (corner, index) in triangle.iter_mut().enumerate() {
-            let number = |axis: usize| f64::from(f32::from_le_bytes(numbers[3 * corner + axis]));
-            let point = [number(0), number(1), number(2)];
-            // Three f32 cannot overflow an f64 sum.
-            if !(point[0] + point[1] + point[2]).is_finite() {
-                return Err(not_finite(triangles.len(), corner, point));
+    triangles.try_reserve(bytes.len() / RECORD)?;
+    let (mut points, mut indices) = ([[[0.0; 3]; 3]; GROUP / 3], [[0; 3]; GROUP / 3]);
+    for records in bytes.as_chunks::<RECORD>().0.chunks(GROUP / 3) {
+        let mut all_finite = true;
+        for (corners, record) in points.iter_mut().zip(records) {
+            for (coordinate, &bytes) in
+                corners.as_flattened_mut().iter_mut().zip(record[12..48].as_chunks().0)
+            {
+                let value = f32::from_le_bytes(bytes) + 0.0;
+                all_finite &= value.is_finite();
+                *coordinate = value.into();
             }
-            *index = weld.index(point)?;
         }
-        memory::push(triangles, triangle)?;
+        let points = points[..records.len()].as_flattened();
+        if !all_finite {
+            return Err(not_finite(triangles.len(), points));
+        }
+        weld.index_group(points, indices.as_flattened_mut())?;
+        triangles.extend_from_slice(&indices[..records.len()]);
     }
     Ok(())
 }
 
+/// The error for the first bad one among `corners`, which start at the triangle `first`.
 #[cold]
-fn not_finite(triangle: usize, corner: usize, [x, y, z]: [f64; 3]) -> ReadError {
-    let cause = format!("triangle {} has a corner that is not finite: ({x}, {y}, {z})", triangle + 1);
-    ReadError::malformed(cause).at(Place::Byte((HEADER + triangle * RECORD + 12 * (corner + 1)) as u64))
+fn not_finite(first: usize, corners: &[[f64; 3]]) -> ReadError {
+    let bad = corners.iter().position(|corner| corner.iter().any(|x| !x.is_finite())).unwrap_or(0);
+    let (triangle, [x, y, z]) = (first + bad / 3, corners[bad].map(|x| x as f32));
+    let cause = format!("triangle {} has a corner that is not finite: ({x:?}, {y:?}, {z:?})", triangle + 1);
+    ReadError::malformed(cause).at(Place::Byte((HEADER + triangle * RECORD + 12 * (bad % 3 + 1)) as u64))
 }
 
-pub fn write(mesh: &Mesh, out: &mut dyn Write) -> io::Result<()> {
-    out.write_all(format!("{:80}", "binary STL written by meshbool").as_bytes())?;
+pub fn write(mesh: &Mesh, mut out: &mut dyn Write) -> io::Result<()> {
+    // stl_io serves until its single thread would be felt. Both ways give the same bytes.
+    if mesh.triangles.len() <= BATCH {
+        let facets = (0..mesh.triangles.len()).map(|triangle| {
+            let [normal, vertices @ ..] = facet(mesh, triangle).map(stl_io::Vector::new);
+            stl_io::Triangle { normal, vertices }
+        });
+        return stl_io::write_stl(&mut out, facets);
+    }
+    out.write_all(&[0; HEADER - 4])?;
     out.write_all(&(mesh.triangles.len() as u32).to_le_bytes())?;
     write_records(out, mesh.triangles.len(), |triangle, buffer| {
         let mut record = [0; RECORD];

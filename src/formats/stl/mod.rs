@@ -7,7 +7,7 @@ mod weld;
 use crate::Mesh;
 
 /// A triangle's unit normal and its corners, as STL holds them. The normal of a degenerate one is zero.
-#[inline]
+#[inline(always)]
 fn facet(mesh: &Mesh, triangle: usize) -> [[f32; 3]; 4] {
     let [a, b, c] = mesh.triangles[triangle];
     let corner = |index: u32| {

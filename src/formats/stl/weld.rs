@@ -3,6 +3,9 @@
 use crate::formats::{ReadError, memory};
 use crate::limits::MAX_POINTS;
 
+/// How many points are best looked up together.
+pub(super) const GROUP: usize = 192;
+
 /// An open-addressing table over the points so far.
 pub(super) struct Weld {
     points: Vec<[f64; 3]>,
@@ -20,11 +23,31 @@ impl Weld {
     }
 
     /// The index of a finite point, with -0 taken as 0.
+    pub fn index(&mut self, point: [f64; 3]) -> Result<u32, ReadError> {
+        let point = point.map(|x| x + 0.0);
+        self.find_or_add(point, hash(point))
+    }
+
+    /// The indices of up to [`GROUP`] finite points, none of which holds a -0.
+    #[inline]
+    pub fn index_group(&mut self, points: &[[f64; 3]], indices: &mut [u32]) -> Result<(), ReadError> {
+        let (mut hashes, mut touched) = ([0; GROUP], 0);
+        for (hashed, &point) in hashes.iter_mut().zip(points) {
+            *hashed = hash(point);
+            // With no branch between these reads, their cache misses overlap.
+            touched ^= self.slots[home_and_tag(*hashed, self.slots.len() - 1).0];
+        }
+        std::hint::black_box(touched);
+        for ((index, &point), &hashed) in indices.iter_mut().zip(points).zip(&hashes) {
+            *index = self.find_or_add(point, hashed)?;
+        }
+        Ok(())
+    }
+
     #[inline(always)]
-    pub fn index(&mut self, [x, y, z]: [f64; 3]) -> Result<u32, ReadError> {
-        let point = [x + 0.0, y + 0.0, z + 0.0];
+    fn find_or_add(&mut self, point: [f64; 3], hash: u64) -> Result<u32, ReadError> {
         let mask = self.slots.len() - 1;
-        let (mut at, tag) = home_and_tag(point, mask);
+        let (mut at, tag) = home_and_tag(hash, mask);
         loop {
             let slot = self.slots[at];
             if slot == 0 {
@@ -57,7 +80,7 @@ impl Weld {
         self.slots = memory::filled(0, self.slots.len() * 2)?;
         let mask = self.slots.len() - 1;
         for (entry, &point) in (1..).zip(&self.points) {
-            let (mut at, tag) = home_and_tag(point, mask);
+            let (mut at, tag) = home_and_tag(hash(point), mask);
             while self.slots[at] != 0 {
                 at = (at + 1) & mask;
             }
@@ -72,12 +95,16 @@ impl Weld {
 }
 
 #[inline(always)]
-fn home_and_tag([x, y, z]: [f64; 3], mask: usize) -> (usize, u32) {
+fn hash([x, y, z]: [f64; 3]) -> u64 {
     let fold = |a: u64, b: u64| {
         let product = u128::from(a) * u128::from(b);
         product as u64 ^ (product >> 64) as u64
     };
     let plane = fold(x.to_bits() ^ 0x9e37_79b9_7f4a_7c15, y.to_bits() ^ 0xc2b2_ae3d_27d4_eb4f);
-    let hash = fold(plane ^ z.to_bits(), 0xd6e8_feb8_6659_fd93);
+    fold(plane ^ z.to_bits(), 0xd6e8_feb8_6659_fd93)
+}
+
+#[inline(always)]
+fn home_and_tag(hash: u64, mask: usize) -> (usize, u32) {
     ((hash >> 32) as usize & mask, hash as u32 & !(mask as u32))
 }
