@@ -145,7 +145,7 @@ impl Draft {
             let range = first as usize..(first + count) as usize;
             if count > 1000 {
                 // The triangulator cannot refuse, so its working memory is tried for first.
-                memory::with_capacity::<[u8; 256]>(count as usize)?;
+                std::hint::black_box(memory::with_capacity::<[u8; 256]>(count as usize)?);
             }
             unfold(&self.triangles[range.clone()], &mut ring);
             cut.clear();

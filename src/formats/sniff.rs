@@ -118,13 +118,14 @@ pub fn sniff(head: &[u8], length: u64) -> Result<Content, ReadError> {
     }
 }
 
-/// Whether control bytes stand where a binary STL has its count and first records. In text they come
-/// later if at all, as padding or damage.
+/// Whether control bytes are as common as in a binary STL, each of whose records has some.
+/// Text may have a stray one, as after a name.
 fn is_binary(head: &[u8]) -> bool {
     let unpadded = without_padding(head);
-    let is_cut_off_header = unpadded.len() < HEADER && head.len() >= HEADER && !unpadded.contains(&b'\n');
-    is_cut_off_header
-        || unpadded.iter().take(HEADER + 4 * RECORD).any(|byte| matches!(byte, 0..9 | 14..26 | 28..32))
+    let sample = &unpadded[..unpadded.len().min(HEADER + 20 * RECORD)];
+    let controls = sample.iter().filter(|byte| matches!(byte, 0..9 | 14..26 | 28..32)).count();
+    let is_bare_header = unpadded.len() < HEADER && head.len() >= HEADER && !unpadded.contains(&b'\n');
+    is_bare_header || controls * RECORD > sample.len()
 }
 
 /// Whether the first coordinates have sizes that models have, as few random bytes do.

@@ -282,3 +282,18 @@ fn a_long_obj_reads_the_same_in_stretches() {
         assert!(saved_text(&mesh, Format::Obj) == saved_text(&whole, Format::Obj));
     }
 }
+
+#[test]
+fn a_stray_control_byte_does_not_make_text_binary() {
+    let mesh = cube(0.0, 1.0);
+    let text = format!("# made by \0\x01\n{}", saved_text(&mesh, Format::Obj));
+    assert_eq!(load(text).mesh.triangles(), mesh.triangles());
+}
+
+#[test]
+fn small_and_large_binary_stl_files_have_the_same_records() {
+    let large = sphere(1.0, 40);
+    let small = Mesh::new(large.points().to_vec(), large.triangles()[..100].to_vec()).unwrap();
+    let [large, small] = [large, small].map(|mesh| saved(&mesh, (Format::Stl, false)));
+    assert!(large.len() > 100_000 && large[..80] == small[..80] && large[84..].starts_with(&small[84..]));
+}
