@@ -124,16 +124,18 @@ fn not_finite(first: usize, corners: &[[f64; 3]]) -> ReadError {
     ReadError::malformed(cause).at(Place::Byte((HEADER + triangle * RECORD + 12 * (bad % 3 + 1)) as u64))
 }
 
-pub fn write(mesh: &Mesh, mut out: &mut dyn Write) -> io::Result<()> {
+pub fn write(mesh: &Mesh, out: &mut dyn Write) -> io::Result<()> {
+    out.write_all(format!("{:80}", "binary STL written by meshbool").as_bytes())?;
     // stl_io serves until its single thread would be felt. Both ways give the same bytes.
     if mesh.triangles.len() <= BATCH {
         let facets = (0..mesh.triangles.len()).map(|triangle| {
             let [normal, vertices @ ..] = facet(mesh, triangle).map(stl_io::Vector::new);
             stl_io::Triangle { normal, vertices }
         });
-        return stl_io::write_stl(&mut out, facets);
+        let mut file = Vec::new();
+        stl_io::write_stl(&mut file, facets)?;
+        return out.write_all(&file[HEADER - 4..]);
     }
-    out.write_all(&[0; HEADER - 4])?;
     out.write_all(&(mesh.triangles.len() as u32).to_le_bytes())?;
     write_records(out, mesh.triangles.len(), |triangle, buffer| {
         let mut record = [0; RECORD];
