@@ -54,7 +54,7 @@ impl Weld {
                 return self.add(point, at, tag);
             }
             let entry = slot ^ tag;
-            if entry as usize <= mask && self.points[entry as usize - 1] == point {
+            if entry as usize <= mask && is_same(&self.points[entry as usize - 1], &point) {
                 return Ok(entry - 1);
             }
             at = (at + 1) & mask;
@@ -107,4 +107,10 @@ fn hash([x, y, z]: [f64; 3]) -> u64 {
 #[inline(always)]
 fn home_and_tag(hash: u64, mask: usize) -> (usize, u32) {
     ((hash >> 32) as usize & mask, hash as u32 & !(mask as u32))
+}
+
+/// Equality with one branch rather than six.
+#[inline(always)]
+fn is_same(a: &[f64; 3], b: &[f64; 3]) -> bool {
+    (0..3).fold(0, |difference, axis| difference | (a[axis].to_bits() ^ b[axis].to_bits())) == 0
 }
