@@ -1,7 +1,10 @@
 //! The largest input that is taken. Each limit lies well above what people bring.
 
-/// Triangles in one mesh. Corners can then be numbered in a `u32`.
+/// Triangles in one mesh, and in all operands together. Corners can then be numbered in a `u32`.
 pub(crate) const MAX_TRIANGLES: usize = 1_000_000_000;
+
+/// Operands of one operation.
+pub(crate) const MAX_OPERANDS: usize = 1_000_000;
 
 /// Points in one mesh, and likewise UVs and normals in one file.
 pub(crate) const MAX_POINTS: usize = 1_000_000_000;

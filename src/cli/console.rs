@@ -51,6 +51,11 @@ pub fn warn(message: impl Display) {
     WARNINGS.lock().unwrap_or_else(PoisonError::into_inner).push(message.to_string());
 }
 
+/// Every warning so far, shown or not.
+pub fn warnings() -> Vec<String> {
+    WARNINGS.lock().unwrap_or_else(PoisonError::into_inner).clone()
+}
+
 /// A line that `-q` hides.
 pub fn note(message: impl Display) {
     if shows(Verbosity::Normal) {

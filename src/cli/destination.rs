@@ -1,5 +1,6 @@
 //! Where output goes, and how files are replaced whole or not at all.
 
+use std::ffi::OsStr;
 use std::fmt;
 use std::fs::{self, File, Metadata};
 use std::io::{self, ErrorKind, IsTerminal, Write};
@@ -51,6 +52,22 @@ impl Destination {
 
     pub fn is_file(&self) -> bool {
         matches!(self.kind, Kind::Replace { .. })
+    }
+
+    /// Whether writing to both would mix or lose what is written.
+    pub fn collides_with(&self, other: &Self) -> bool {
+        self.identity().is_some_and(|identity| Some(identity) == other.identity())
+    }
+
+    /// The device and inode of a stream, or those of a file's folder with the file's name.
+    fn identity(&self) -> Option<(u64, u64, Option<&OsStr>)> {
+        let (metadata, name) = match &self.kind {
+            Kind::Open(file) => (file.metadata(), None),
+            Kind::NamedPipe => (fs::metadata(&self.path), None),
+            Kind::Replace { target, .. } => (fs::metadata(folder(target)), target.file_name()),
+        };
+        let metadata = metadata.ok().filter(|metadata| !metadata.file_type().is_char_device())?;
+        Some((metadata.dev(), metadata.ino(), name))
     }
 
     pub fn is_terminal(&self) -> bool {

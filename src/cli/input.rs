@@ -28,6 +28,11 @@ impl fmt::Display for Source {
 }
 
 impl Source {
+    /// The path as it was given.
+    pub fn path(&self) -> &Path {
+        &self.0
+    }
+
     fn is_stdin(&self) -> bool {
         self.0.as_os_str() == "-"
     }

@@ -3,6 +3,8 @@
 mod commands;
 mod console;
 mod destination;
+mod engine;
+mod facts;
 mod input;
 mod numbers;
 mod output;
@@ -10,6 +12,7 @@ mod progress;
 mod signals;
 mod text;
 mod threads;
+mod units;
 
 use std::panic::{self, AssertUnwindSafe};
 use std::process::ExitCode;

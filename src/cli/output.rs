@@ -82,6 +82,10 @@ impl Output {
         Ok(output)
     }
 
+    pub fn destination(&self) -> &Destination {
+        &self.destination
+    }
+
     /// How the mesh will be written, given the format of the first input.
     pub fn options(&self, first_input: Format) -> Result<WriteOptions> {
         let mut options = WriteOptions::new(self.format.unwrap_or(first_input));

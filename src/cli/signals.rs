@@ -3,7 +3,7 @@
 //! This is the program's only `unsafe` code: safe Rust has neither signal handlers nor a hook for a failed
 //! allocation, and a thread that waits for signals would add to the start of every run.
 
-use std::alloc::{GlobalAlloc, Layout, System};
+use std::alloc::{GlobalAlloc, Layout};
 use std::ffi::{CString, c_int};
 use std::fmt::Display;
 use std::io;
@@ -11,6 +11,8 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, OnceLock, PoisonError};
+
+use mimalloc::MiMalloc;
 
 /// A list that only grows, so that a handler can walk it at any moment without a lock.
 struct Litter {
@@ -110,7 +112,7 @@ fn fail(message: &[&str]) -> ! {
 struct Checked<A>(A);
 
 #[global_allocator]
-static ALLOCATOR: Checked<System> = Checked(System);
+static ALLOCATOR: Checked<MiMalloc> = Checked(MiMalloc);
 
 fn granted(block: *mut u8) -> *mut u8 {
     if block.is_null() { out_of_memory() } else { block }

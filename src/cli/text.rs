@@ -20,9 +20,21 @@ pub fn path(path: &Path) -> String {
     printable(&path.to_string_lossy())
 }
 
+/// A path as it can be pasted into a shell.
+pub fn shell_word(name: &Path) -> String {
+    let word = path(name);
+    let plain = word.chars().all(|c| c.is_alphanumeric() || "/._-+,:".contains(c));
+    if plain { word } else { format!("'{}'", word.replace('\'', r"'\''")) }
+}
+
+/// "12,000".
+pub fn grouped(number: usize) -> String {
+    indicatif::HumanCount(number as u64).to_string()
+}
+
 /// "1 triangle", "12,000 triangles".
 pub fn count(number: usize, noun: &str) -> String {
-    format!("{} {noun}{}", indicatif::HumanCount(number as u64), if number == 1 { "" } else { "s" })
+    format!("{} {noun}{}", grouped(number), if number == 1 { "" } else { "s" })
 }
 
 /// Six significant digits, without the zeros at their end.
@@ -33,6 +45,10 @@ pub fn number(value: f64) -> String {
     } else {
         format!("{rounded:e}")
     }
+}
+
+pub fn point(point: [f64; 3]) -> String {
+    format!("({})", point.map(number).join(", "))
 }
 
 pub fn duration(duration: Duration) -> String {

@@ -2,9 +2,13 @@
 
 pub(crate) mod attributes;
 pub(crate) mod colour;
+pub(crate) mod edges;
 pub(crate) mod polygon;
+pub(crate) mod sets;
+pub(crate) mod surface;
 pub(crate) mod transform;
 
+use crate::Precision;
 use attributes::Attributes;
 
 /// Triangles over shared points, counter-clockwise when seen from outside.
@@ -31,6 +35,22 @@ pub(crate) enum Storage {
         digits: u8,
         decimals: i16,
     },
+    /// Computed from numbers, such as those of a matrix, that had only this many significant digits.
+    Placed {
+        digits: u8,
+    },
+}
+
+impl Storage {
+    pub(crate) fn is_decimal(self) -> bool {
+        matches!(self, Self::Text { .. } | Self::Placed { .. })
+    }
+}
+
+impl From<Precision> for Storage {
+    fn from(precision: Precision) -> Self {
+        if precision == Precision::F32 { Self::F32 } else { Self::F64 }
+    }
 }
 
 /// Why points and triangles do not form a [`Mesh`].

@@ -1,15 +1,33 @@
 //! The commands. Each has a file with its arguments, its help and its `run`.
 
+mod boolean;
 mod completions;
 mod convert;
+mod inspect;
 
 use anyhow::Result;
+use meshbool::Operation;
 
 use super::Exit;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
+    /// Keep what lies in any input; with one input, resolve its own overlaps
+    #[command(after_help = boolean::UNION_EXAMPLES)]
+    Union(boolean::Boolean),
+    /// Keep what lies in every input
+    #[command(visible_alias = "intersect", after_help = boolean::INTERSECTION_EXAMPLES)]
+    Intersection(boolean::Boolean),
+    /// Keep the first input minus all the others
+    #[command(visible_alias = "subtract", after_help = boolean::DIFFERENCE_EXAMPLES)]
+    Difference(boolean::Boolean),
+    /// Keep what lies in an odd number of inputs
+    #[command(after_help = boolean::XOR_EXAMPLES)]
+    Xor(boolean::Boolean),
+    Repair(boolean::Repair),
     Convert(convert::Convert),
+    Info(inspect::Info),
+    Check(inspect::Check),
     Completions(completions::Completions),
     Man(completions::Man),
 }
@@ -17,7 +35,14 @@ pub enum Command {
 impl Command {
     pub fn run(self) -> Result<Exit> {
         match self {
+            Self::Union(command) => command.run(Operation::Union),
+            Self::Intersection(command) => command.run(Operation::Intersection),
+            Self::Difference(command) => command.run(Operation::Difference),
+            Self::Xor(command) => command.run(Operation::Xor),
+            Self::Repair(command) => command.run(),
             Self::Convert(command) => command.run(),
+            Self::Info(command) => command.run(),
+            Self::Check(command) => command.run(),
             Self::Completions(command) => command.run(),
             Self::Man(command) => command.run(),
         }

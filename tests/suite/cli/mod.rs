@@ -1,6 +1,8 @@
 //! Tests that drive the real binary, from a shell, in a scratch folder that starts with the fixtures.
 
+mod boolean;
 mod convert;
+mod inspect;
 mod replace;
 mod streams;
 
@@ -54,6 +56,12 @@ impl Scratch {
     #[track_caller]
     pub fn run(&self, script: &str) -> Printed {
         self.exits(0, script)
+    }
+
+    /// The JSON objects that a script prints, one a line.
+    #[track_caller]
+    pub fn json(&self, script: &str) -> Vec<serde_json::Value> {
+        self.run(script).stdout.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
     }
 
     /// Checks that a script ends in an error with these `words`, and that it leaves every file as it was.

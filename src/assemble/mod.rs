@@ -1,0 +1,100 @@
+//! Joins the selected pieces into one closed mesh, with no more vertices than its shape needs.
+//!
+//! Faces that nothing touched pass straight through. The outlines of the others are welded, coplanar
+//! neighbours merge into facets, idle vertices go, and only then is each facet triangulated.
+
+mod delaunay;
+mod facets;
+mod pool;
+mod triangulate;
+mod weld;
+mod whole;
+
+use rayon::prelude::*;
+use rug::Rational;
+
+use crate::exact::{Point, cone_volume};
+use crate::mesh::surface::{NONE, Surface, Triangle, starting_at};
+use crate::split::{Scene, Selection, Spot};
+use facets::Facets;
+use pool::Pool;
+
+/// The exact result. Coordinates are in steps of the grid, and good to about the last bit.
+pub struct Assembly {
+    pub surface: Surface,
+    /// How far each point may be from where it belongs; 0 for a grid point.
+    pub errors: Vec<f64>,
+    /// The vertices that are new, or where sheets may touch.
+    pub fresh: Vec<bool>,
+    pub exact_volume: Option<Rational>,
+}
+
+pub struct Policy<'a> {
+    /// Whether the solids' own vertices may go too.
+    pub simplify: bool,
+    pub exact_volume: bool,
+    /// Whether two input faces look alike enough to become one facet.
+    pub may_merge: &'a (dyn Fn(u32, u32) -> bool + Sync),
+}
+
+pub fn assemble(scene: Scene, mut selection: Selection, policy: &Policy) -> Assembly {
+    let mut pool = Pool::gather(scene, &mut selection, policy.simplify);
+    let facets = Facets::of(scene, &pool, policy);
+
+    let staying = pool.spots.par_iter_mut().zip(&facets.stays).with_min_len(256);
+    staying.filter(|(spot, stays)| **stays && !spot.estimate.is_exact()).for_each(|(spot, _)| {
+        spot.estimate = scene.point(spot).locate(spot.estimate.at).estimate;
+    });
+    let mut numbers = vec![NONE; pool.spots.len()];
+    let kept: Vec<usize> = (0..numbers.len()).filter(|&vertex| facets.stays[vertex]).collect();
+    kept.iter().zip(0..).for_each(|(&vertex, number)| numbers[vertex] = number);
+
+    let (carved, (mut surface, mut fresh)) = rayon::join(
+        || fill_facets(scene, &pool, &facets),
+        || whole::pass_through(scene, &selection.fates, &pool.originals, &numbers, kept.len()),
+    );
+    let mut errors = vec![0.0; surface.points.len()];
+    for (number, &vertex) in kept.iter().enumerate() {
+        let estimate = &pool.spots[vertex].estimate;
+        surface.points[number] = estimate.at;
+        errors[number] = estimate.error.iter().sum();
+        fresh[number] |= pool.fresh[vertex];
+    }
+    for (triangle, source) in carved.into_iter().flatten() {
+        surface.push(triangle.map(|vertex| numbers[vertex as usize]), source);
+    }
+    let spots = || kept.iter().map(|&vertex| &pool.spots[vertex]);
+    let exact_volume = policy.exact_volume.then(|| exact_volume(scene, &surface, spots()));
+    Assembly { surface, errors, fresh, exact_volume }
+}
+
+/// Triangles over the pool's vertices, each with its input face.
+fn fill_facets(scene: Scene, pool: &Pool, facets: &Facets) -> Vec<Vec<(Triangle, u32)>> {
+    const FACETS_A_TASK: usize = 64;
+    let task = |task: usize| {
+        let (mut filled, mut triangles) = (Vec::new(), Vec::new());
+        for facet in (task * FACETS_A_TASK..facets.edges.count()).take(FACETS_A_TASK) {
+            let (edges, region) = (facets.edges.of(facet), pool.regions[facet]);
+            if edges.is_empty() {
+                continue;
+            }
+            let (solid, face) = (region.face.solid as usize, region.face.index as usize);
+            triangulate::facet(scene, &pool.spots, region, edges, facets.loose.of(facet), &mut triangles);
+            // A face that is still whole starts at the same corner as before.
+            let first = pool.originals[solid][scene.triangle(region.face)[0] as usize];
+            let source = scene.0[solid].surface.sources[face];
+            filled.extend(triangles.drain(..).map(|triangle| (starting_at(triangle, first), source)));
+        }
+        filled
+    };
+    (0..facets.edges.count().div_ceil(FACETS_A_TASK)).into_par_iter().map(task).collect()
+}
+
+/// `spots` are the surface's first points; the others are on the grid.
+fn exact_volume<'a>(scene: Scene, surface: &Surface, spots: impl Iterator<Item = &'a Spot>) -> Rational {
+    let mut points: Vec<Point> = spots.map(|spot| scene.point(spot)).collect();
+    points.extend(surface.points[points.len()..].iter().map(|&point| Point::Grid(point)));
+    let points: Vec<[Rational; 3]> = points.par_iter().map(Point::fractions).collect();
+    let cone = |triangle: &Triangle| cone_volume(triangle.map(|corner| points[corner as usize].clone()));
+    surface.triangles.par_iter().with_max_len(16).map(cone).reduce(Rational::new, |a, b| a + b)
+}

@@ -1,0 +1,59 @@
+//! Makes one vertex of all the spots that are the same point.
+
+use rayon::prelude::*;
+
+use crate::exact::vector::Vector;
+use crate::grid::nearest_integer;
+use crate::mesh::surface::{NONE, first_of_equals};
+use crate::split::{Scene, Spot};
+
+/// The distinct points, and for each spot which of them it is.
+pub fn weld(scene: Scene, spots: &[&Spot]) -> (Vec<Spot>, Vec<u32>) {
+    let cells: Vec<Vector> = spots.par_iter().with_min_len(1024).map(|spot| cell_of(scene, spot)).collect();
+    let firsts = first_of_equals(&cells);
+    // Nearly always a cell holds one point, so each spot is tried against the cell's first, in parallel.
+    let is_first_again = |(spot, &first): (usize, &u32)| {
+        first as usize != spot && scene.same(spots[spot], spots[first as usize])
+    };
+    let repeats: Vec<bool> = firsts.par_iter().enumerate().with_min_len(1024).map(is_first_again).collect();
+
+    let mut numbers: Vec<u32> = Vec::with_capacity(spots.len());
+    let (mut distinct, mut next_in_cell): (Vec<&Spot>, Vec<u32>) = (Vec::new(), Vec::new());
+    for (index, (&spot, &first)) in spots.iter().zip(&firsts).enumerate() {
+        let mut number = numbers.get(first as usize).copied().unwrap_or(NONE);
+        if first as usize != index && !repeats[index] {
+            let head = number as usize;
+            number = next_in_cell[head];
+            while number != NONE && !scene.same(spot, distinct[number as usize]) {
+                number = next_in_cell[number as usize];
+            }
+            if number == NONE {
+                number = distinct.len() as u32;
+                distinct.push(spot);
+                next_in_cell.push(next_in_cell[head]);
+                next_in_cell[head] = number;
+            }
+        } else if number == NONE {
+            number = distinct.len() as u32;
+            distinct.push(spot);
+            next_in_cell.push(NONE);
+        }
+        if spot.estimate.is_exact() {
+            distinct[number as usize] = spot;
+        }
+        numbers.push(number);
+    }
+    (distinct.par_iter().with_min_len(1024).map(|&&spot| spot).collect(), numbers)
+}
+
+/// The grid cell that holds the point.
+#[inline]
+fn cell_of(scene: Scene, spot: &Spot) -> Vector {
+    let (at, error) = (spot.estimate.at, spot.estimate.error);
+    let nearest = at.map(nearest_integer);
+    if (0..3).all(|axis| error[axis] == 0.0 || (at[axis] - nearest[axis]).abs() > 2.0 * error[axis]) {
+        [0, 1, 2].map(|axis| nearest[axis] - f64::from(at[axis] < nearest[axis]))
+    } else {
+        scene.point(spot).locate(at).cell
+    }
+}

@@ -1,0 +1,81 @@
+//! `union`, `intersection`, `difference`, `xor` and `repair`.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::ValueHint;
+use meshbool::Operation;
+
+use crate::cli::engine::{EngineArgs, Job};
+use crate::cli::input::{self, Source};
+use crate::cli::output::OutputArgs;
+use crate::cli::{Exit, units};
+
+pub const UNION_EXAMPLES: &str = "\
+Examples:
+  meshbool union body.stl handle.obj -o mug.stl
+  meshbool union @parts.txt --manifold -o print.3mf
+  meshbool union tangled.obj -o clean.obj";
+
+pub const INTERSECTION_EXAMPLES: &str = "\
+Examples:
+  meshbool intersection scan.ply box.stl -o sample.ply
+  meshbool intersection arm.stl wall.stl --fail-empty -o collision.stl";
+
+pub const DIFFERENCE_EXAMPLES: &str = "\
+Examples:
+  meshbool difference plate.stl drills/*.stl -o part.stl
+  meshbool difference block.stl scan.obj --repair -o mould.stl";
+
+pub const XOR_EXAMPLES: &str = "\
+Examples:
+  meshbool xor before.stl after.stl -o changes.obj";
+
+#[derive(clap::Args)]
+pub struct Boolean {
+    #[arg(value_name = "INPUT", required = true, help = input::HELP, value_hint = ValueHint::FilePath)]
+    inputs: Vec<PathBuf>,
+    #[command(flatten)]
+    output: OutputArgs,
+    #[command(flatten)]
+    engine: EngineArgs,
+}
+
+impl Boolean {
+    pub fn run(self, operation: Operation) -> Result<Exit> {
+        let job = Job::prepare(&self.engine, &self.output)?;
+        combine(job, operation, &input::sources(&self.inputs)?, &self.output)
+    }
+}
+
+/// Make a valid solid of a damaged mesh; the same as `union --repair`
+#[derive(clap::Args)]
+#[command(mut_arg("repair", |arg| arg.hide(true)), mut_arg("strict", |arg| arg.hide(true)), after_help = "\
+Examples:
+  meshbool repair scan.ply -o closed.ply
+  meshbool repair download.stl --manifold -o print.stl")]
+pub struct Repair {
+    #[arg(help = input::HELP, value_hint = ValueHint::FilePath)]
+    input: PathBuf,
+    #[command(flatten)]
+    output: OutputArgs,
+    #[command(flatten)]
+    engine: EngineArgs,
+}
+
+impl Repair {
+    pub fn run(mut self) -> Result<Exit> {
+        self.engine.repair = true;
+        let job = Job::prepare(&self.engine, &self.output)?;
+        combine(job, Operation::Union, &[input::single_source(self.input)?], &self.output)
+    }
+}
+
+fn combine(mut job: Job, operation: Operation, sources: &[Source], output: &OutputArgs) -> Result<Exit> {
+    let inputs = input::read_all(sources, output.attributes())?;
+    let first_format = inputs[0].format;
+    let meshes: Vec<_> = inputs.into_iter().map(|input| input.mesh).collect();
+    job.note_inputs(sources, &meshes);
+    units::warn_if_mixed(sources, &meshes);
+    job.run(sources, first_format, |options| Ok(meshbool::boolean(operation, meshes, options)?))
+}

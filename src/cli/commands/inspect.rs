@@ -1,0 +1,128 @@
+//! `info` and `check`: what a mesh is, and whether it is a valid solid.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
+use clap::ValueHint;
+use meshbool::{Format, Inspection, Loaded, Mesh};
+use rayon::prelude::*;
+
+use crate::cli::console::{self, Verbosity};
+use crate::cli::destination::{Batch, Destination};
+use crate::cli::input::{self, Source};
+use crate::cli::output::Output;
+use crate::cli::{Exit, facts, progress, text};
+
+/// Tell each mesh's size, volume, topology and defects
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  meshbool info part.stl
+  meshbool info parts/*.stl --json | jq .volume")]
+pub struct Info {
+    #[command(flatten)]
+    survey: Survey,
+}
+
+impl Info {
+    pub fn run(self) -> Result<Exit> {
+        self.survey
+            .run(|source, facts| format!("{source}: {}\n{}", facts::verdict(facts), facts::table(facts)))
+    }
+}
+
+/// Exit 1 unless every mesh is a valid solid, judged exactly on the coordinates in its file
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  meshbool check -q assets/*.glb
+  meshbool check scan.obj --defects holes.obj")]
+pub struct Check {
+    #[command(flatten)]
+    survey: Survey,
+    /// Write the faces at fault to this mesh file
+    #[arg(long, value_name = "OUT", value_hint = ValueHint::FilePath)]
+    defects: Option<PathBuf>,
+}
+
+impl Check {
+    pub fn run(self) -> Result<Exit> {
+        let defects = self.defects.map(|path| Output::new(&path, None, false)).transpose()?;
+        if let Some(defects) = &defects {
+            let shared = defects.destination().collides_with(&Destination::new(Path::new("-"))?);
+            ensure!(
+                !shared,
+                "the answers and the faces would both go to standard output\n  give --defects a file"
+            );
+        }
+        let (mut answer, mut faulty) = (Exit::Success, Vec::new());
+        let read = self.survey.run(|source, facts| {
+            if !facts.valid {
+                answer = Exit::No;
+                faulty.extend(defects.is_some().then(|| facts.faulty.clone()));
+            } else if !console::shows(Verbosity::Normal) {
+                return String::new();
+            }
+            format!("{source}: {}\n", facts::verdict(facts))
+        })?;
+        if let Some(defects) = defects.filter(|_| read == Exit::Success) {
+            let (faces, mut batch) = (joined(&faulty)?, Batch::default());
+            defects.stage(&faces, &defects.options(Format::Obj)?, &mut batch)?;
+            batch.commit()?;
+            let count = text::count(faces.triangles().len(), "face");
+            console::note(format_args!("wrote {}: {count} at fault", defects.destination()));
+        }
+        Ok(read.max(answer))
+    }
+}
+
+fn joined(meshes: &[Mesh]) -> Result<Mesh> {
+    let (mut points, mut triangles) = (Vec::new(), Vec::new());
+    for mesh in meshes {
+        let first = points.len() as u32;
+        points.extend_from_slice(mesh.points());
+        ensure!(u32::try_from(points.len()).is_ok(), "there are too many faces at fault for one file");
+        triangles.extend(mesh.triangles().iter().map(|corners| corners.map(|index| first + index)));
+    }
+    Ok(Mesh::new(points, triangles)?)
+}
+
+#[derive(clap::Args)]
+struct Survey {
+    #[arg(value_name = "INPUT", required = true, help = input::HELP, value_hint = ValueHint::FilePath)]
+    inputs: Vec<PathBuf>,
+    /// Print one JSON object a line, an input each
+    #[arg(long)]
+    json: bool,
+}
+
+impl Survey {
+    /// Inspects each input in order, and prints its JSON or what `tell` says of it. One that cannot be read gets
+    /// its error, and the others still get their answers. Only as many as there are threads are held at once.
+    fn run(&self, mut tell: impl FnMut(&Source, &Inspection) -> String) -> Result<Exit> {
+        let sources = input::sources(&self.inputs)?;
+        let (mut exit, at_once) = (Exit::Success, rayon::current_num_threads());
+        for (round, some) in sources.chunks(at_once).enumerate() {
+            progress::show("inspecting", (round * at_once) as f64 / sources.len() as f64);
+            let inspect = |read: Result<Loaded>| read.map(|loaded| meshbool::inspect(&loaded.mesh));
+            let results: Vec<_> = input::read_each(some, false).into_par_iter().map(inspect).collect();
+            for (source, result) in some.iter().zip(results) {
+                match result {
+                    Ok(facts) => {
+                        let told = tell(source, &facts);
+                        console::answer(if self.json {
+                            format!("{}\n", facts::json(source.path(), &facts))
+                        } else {
+                            told
+                        })?;
+                    }
+                    Err(error) => {
+                        console::error(&error);
+                        exit = Exit::Failure;
+                    }
+                }
+            }
+        }
+        Ok(exit)
+    }
+}

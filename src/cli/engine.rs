@@ -1,0 +1,228 @@
+//! What all commands that run the engine share: its options, the way from its outcome to files, and its errors.
+
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, anyhow, ensure};
+use clap::ValueHint;
+use meshbool::{
+    Arithmetic, Error, Format, Grid, Mesh, Options, Outcome, Precision, Progress, Stage, WriteOptions,
+};
+use rayon::prelude::*;
+use serde_json::{Map, Value, json};
+
+use super::destination::Destination;
+use super::input::Source;
+use super::output::{Output, OutputArgs, Surface};
+use super::{Exit, console, facts, numbers, progress, text};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Geometry")]
+pub struct EngineArgs {
+    /// The integer grid that inputs are rounded to: `exact` loses no bit, and STEP is in model units
+    #[arg(long, value_name = "auto|exact|STEP", default_value = "auto", value_parser = grid, allow_hyphen_values = true)]
+    grid: Grid,
+    /// Faces of different inputs that lie this close along each other count as flush; 0 turns it off
+    /// [default: the precision of the inputs, or 0 with --grid exact]
+    #[arg(long, value_name = "DIST", value_parser = tolerance, allow_hyphen_values = true)]
+    tolerance: Option<f64>,
+    /// Close cracks and holes and drop stray faces, instead of refusing an open mesh
+    #[arg(long)]
+    pub repair: bool,
+    /// Refuse any input that `check` would fail
+    #[arg(long)]
+    strict: bool,
+    /// Part or join solids that touch along an edge or at a point, so that every edge has two faces
+    #[arg(long)]
+    manifold: bool,
+    /// Merge coplanar faces: drop the inputs' own vertices too where they do not shape the solid
+    #[arg(long)]
+    simplify: bool,
+    /// `gmp` turns the fast paths off; the output is the same, byte for byte
+    #[arg(long, default_value = "auto", value_parser = ["auto", "gmp"])]
+    arithmetic: String,
+    /// If rounding cannot be made valid, write the closed mesh with a warning instead of failing
+    #[arg(long)]
+    keep_invalid: bool,
+    /// Write one JSON object on the inputs, the output, the grid, the warnings and the times
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, help_heading = "Output")]
+    report: Option<PathBuf>,
+}
+
+fn grid(word: &str) -> Result<Grid, &'static str> {
+    match (word, numbers::finite(word)) {
+        ("auto", _) => Ok(Grid::Auto),
+        ("exact", _) => Ok(Grid::Exact),
+        (_, Ok(step)) if step > 0.0 => Ok(Grid::Step(step)),
+        _ => Err("it must be auto, exact, or a step above 0 such as 0.001"),
+    }
+}
+
+fn tolerance(word: &str) -> Result<f64, &'static str> {
+    numbers::finite(word).ok().filter(|&distance| distance >= 0.0).ok_or("it must be a distance of 0 or more")
+}
+
+/// One run of the engine, from its checked destinations to its written files.
+pub struct Job {
+    options: Options,
+    output: Output,
+    report: Option<Destination>,
+    /// The inputs as the report describes them.
+    inputs: Vec<Value>,
+    seconds: Vec<(&'static str, f64)>,
+}
+
+impl Job {
+    /// Finds, before any input is read, what would keep the results from being written.
+    pub fn prepare(args: &EngineArgs, output: &OutputArgs) -> Result<Self> {
+        ensure!(
+            !(args.strict && args.repair),
+            "--strict refuses what --repair would mend\n  give only one of them"
+        );
+        let output = output.prepare()?;
+        let report = args.report.as_deref().map(Destination::new).transpose()?;
+        if let Some(report) = &report {
+            ensure!(
+                !report.collides_with(output.destination()),
+                "the mesh and the report would both go to {report}\n  give -o or --report another file"
+            );
+        }
+        let mut options = Options::default();
+        options.grid = args.grid;
+        options.tolerance = args.tolerance;
+        options.repair = args.repair;
+        options.strict = args.strict;
+        options.manifold = args.manifold;
+        options.simplify = args.simplify;
+        options.keep_invalid = args.keep_invalid;
+        options.arithmetic = if args.arithmetic == "gmp" { Arithmetic::Gmp } else { Arithmetic::Auto };
+        options.progress = Some(Progress::new(show_stage));
+        Ok(Self { options, output, report, inputs: Vec::new(), seconds: Vec::new() })
+    }
+
+    /// Tells the job that its inputs are read, and lets it describe them for the report.
+    pub fn note_inputs(&mut self, sources: &[Source], meshes: &[Mesh]) {
+        self.seconds.push(("read", console::elapsed().as_secs_f64()));
+        if self.report.is_some() {
+            let describe =
+                |(source, mesh): (&Source, _)| facts::json(source.path(), &meshbool::inspect(mesh));
+            self.inputs = (sources, meshes).into_par_iter().map(describe).collect();
+        }
+    }
+
+    /// Runs `work` in the precision that the output holds, and writes what it gives.
+    /// `sources` name the operands, and `first_input` is the format for a stream that was given none.
+    pub fn run(
+        mut self,
+        sources: &[Source],
+        first_input: Format,
+        work: impl FnOnce(&Options) -> Result<Outcome>,
+    ) -> Result<Exit> {
+        let writing = self.output.options(first_input)?;
+        self.options.precision = if writing.format.holds_f32() { Precision::F32 } else { Precision::F64 };
+        let outcome = work(&self.options).map_err(|error| match error.downcast() {
+            Ok(error) => explain(&error, sources, self.options.precision),
+            Err(other) => other,
+        })?;
+        for warning in &outcome.warnings {
+            match warning.operand.and_then(|operand| sources.get(operand)) {
+                Some(source) => console::warn(format_args!("{source}: {}", warning.message)),
+                None => console::warn(&warning.message),
+            }
+        }
+        self.deliver(outcome, &writing)
+    }
+
+    fn deliver(self, outcome: Outcome, writing: &WriteOptions) -> Result<Exit> {
+        let Self { output, report, inputs, mut seconds, .. } = self;
+        let Outcome { mesh, grid, max_displacement, tiers, seconds: stages, .. } = outcome;
+        console::detail(format_args!("grid: {}", text::number(grid)));
+        console::detail(format_args!("largest displacement: {}", text::number(max_displacement)));
+        console::detail(format_args!(
+            "predicates: {} by the filter, {} in fixed width, {} in GMP",
+            tiers.filter, tiers.fixed, tiers.gmp
+        ));
+        seconds.extend(stages.iter().map(|&(stage, seconds)| (stage.name(), seconds)));
+        let start = Instant::now();
+        output.deliver(mesh, writing, Surface::Closed, |mesh, batch| {
+            seconds.push(("write", start.elapsed().as_secs_f64()));
+            let seconds = totals(&seconds);
+            for &(stage, seconds) in &seconds {
+                console::detail(format_args!("{stage:>9}: {}", text::duration(Duration::from_secs_f64(seconds))));
+            }
+            let Some(report) = &report else { return Ok(()) };
+            let content = json!({
+                "inputs": inputs,
+                "output": facts::json(output.destination().path(), &meshbool::inspect(mesh)),
+                "grid": grid,
+                "max_displacement": max_displacement,
+                "warnings": console::warnings(),
+                "seconds": Map::from_iter(seconds.iter().map(|&(stage, seconds)| (stage.into(), seconds.into()))),
+            });
+            batch.write_bytes(report, format!("{content}\n").as_bytes())
+        })
+    }
+}
+
+/// One entry for each stage, however often it ran.
+fn totals(times: &[(&'static str, f64)]) -> Vec<(&'static str, f64)> {
+    let mut totals: Vec<(&str, f64)> = Vec::new();
+    for &(stage, seconds) in times {
+        match totals.iter_mut().find(|(name, _)| *name == stage) {
+            Some((_, total)) => *total += seconds,
+            None => totals.push((stage, seconds)),
+        }
+    }
+    totals
+}
+
+/// Reading comes before the engine's stages, and writing after them.
+fn show_stage(stage: Stage) {
+    let before = 1 + Stage::ALL.iter().take_while(|&&earlier| earlier != stage).count();
+    progress::show(stage.name(), before as f64 / (Stage::ALL.len() + 2) as f64);
+}
+
+/// The engine's error with the name of the input at fault, the place and the way out.
+pub fn explain(error: &Error, sources: &[Source], precision: Precision) -> anyhow::Error {
+    let source = error.operand().and_then(|operand| sources.get(operand));
+    let check = |into: &str| {
+        let input = source.map_or("INPUT".into(), |source| text::shell_word(source.path()));
+        format!("meshbool check {input} --defects {into}.obj")
+    };
+    let advice = match *error {
+        Error::Open { holes, near, .. } => vec![
+            format!("{} near {}", if holes > 1 { "the largest is" } else { "it is" }, text::point(near)),
+            "to close them: add --repair".into(),
+            format!("to see them:   {}", check("holes")),
+        ],
+        Error::OneSided { near, .. } => vec![
+            format!("they disagree near {}", text::point(near)),
+            format!("to see them: {}", check("faults")),
+        ],
+        Error::NotValid { .. } => {
+            vec![
+                "to have it mended: leave out --strict".into(),
+                format!("to see the faults: {}", check("faults")),
+            ]
+        }
+        Error::Collapsed { .. } => vec!["give --grid a finer step, or auto".into()],
+        Error::GridTooFine { .. } => vec!["give --grid a coarser step, or auto".into()],
+        Error::TooLarge { .. } => vec!["split the job into several commands".into()],
+        Error::OutOfRange { .. } => vec!["write OBJ, PLY or OFF, which hold 64-bit floats".into()],
+        Error::Rounding { near, .. } => {
+            let wider = if precision == Precision::F32 {
+                "write OBJ, PLY or OFF, which hold 64-bit floats, or "
+            } else {
+                ""
+            };
+            vec![format!("one is near {}", text::point(near)), format!("{wider}add --keep-invalid")]
+        }
+        _ => Vec::new(),
+    };
+    let subject = match (source, error.operand()) {
+        (Some(source), _) => format!("{source} "),
+        (None, Some(operand)) => format!("operand {} ", operand + 1),
+        (None, None) => String::new(),
+    };
+    anyhow!([vec![format!("{subject}{error}")], advice].concat().join("\n  "))
+}

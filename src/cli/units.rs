@@ -1,0 +1,63 @@
+//! The warning about inputs that were probably saved in different units.
+
+use std::array::from_fn;
+
+use meshbool::Mesh;
+use rayon::prelude::*;
+
+use super::input::Source;
+use super::{console, text};
+
+/// From somewhat under an inch in millimetres to well over a metre. Beyond that, a box stands for a half-space.
+const SUSPECT_RATIOS: std::ops::Range<f64> = 20.0..1e5;
+
+#[derive(Clone, Copy)]
+struct Bounds {
+    low: [f64; 3],
+    high: [f64; 3],
+}
+
+impl Bounds {
+    fn around(points: impl IntoIterator<Item = [f64; 3]>) -> Self {
+        let nothing = Self { low: [f64::INFINITY; 3], high: [f64::NEG_INFINITY; 3] };
+        points.into_iter().fold(nothing, |Self { low, high }, point| Self {
+            low: from_fn(|axis| low[axis].min(point[axis])),
+            high: from_fn(|axis| high[axis].max(point[axis])),
+        })
+    }
+
+    fn size(&self) -> f64 {
+        (0..3).map(|axis| self.high[axis] - self.low[axis]).fold(0.0, f64::max)
+    }
+
+    fn meets(&self, other: &Self) -> bool {
+        (0..3).all(|axis| self.low[axis] <= other.high[axis] && other.low[axis] <= self.high[axis])
+    }
+}
+
+/// Warns if the inputs fall into small ones and large ones, and no face of a large one comes near the small.
+pub fn warn_if_mixed(sources: &[Source], meshes: &[Mesh]) {
+    let mut inputs: Vec<_> = (sources, meshes)
+        .into_par_iter()
+        .map(|(source, mesh)| (Bounds::around(mesh.points().iter().copied()), source, mesh))
+        .filter(|(bounds, ..)| bounds.size() > 0.0)
+        .collect();
+    inputs.sort_by(|a, b| a.0.size().total_cmp(&b.0.size()));
+    let ratio = |at: usize| inputs[at].0.size() / inputs[at - 1].0.size();
+    let Some(gap) = (1..inputs.len()).find(|&at| SUSPECT_RATIOS.contains(&ratio(at))) else { return };
+    let (small, large) = inputs.split_at(gap);
+    let region = Bounds::around(small.iter().flat_map(|(bounds, ..)| [bounds.low, bounds.high]));
+    let comes_near = |mesh: &Mesh| {
+        let face = |corners: &[u32; 3]| Bounds::around(corners.map(|i| mesh.points()[i as usize]));
+        mesh.triangles().par_iter().any(|corners| face(corners).meets(&region))
+    };
+    if !large.iter().any(|(.., mesh)| comes_near(mesh)) {
+        console::warn(format_args!(
+            "{} does not meet {} and is {} times its size: are they in different units?\n  \
+             to scale one: meshbool convert INPUT --scale FACTOR",
+            large[0].1,
+            small[gap - 1].1,
+            text::number(ratio(gap).round())
+        ));
+    }
+}

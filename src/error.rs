@@ -1,0 +1,66 @@
+//! Why an operation gives no result.
+
+use crate::Defects;
+
+/// Why an operation gives no result. Places are in model units, and operands count from 0.
+///
+/// The message of an error with an [`operand`](Error::operand) reads on from that operand's name.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The operand does not enclose a volume. `near` lies on its longest open rim.
+    #[error("is not closed: {}, {}", counted(*edges, "open edge"), counted(*holes, "hole"))]
+    #[non_exhaustive]
+    Open { operand: usize, edges: usize, holes: usize, near: [f64; 3] },
+    /// The operand is closed, but no way of turning its faces tells inside from outside.
+    #[error("has only one side: its faces cannot be turned to agree")]
+    #[non_exhaustive]
+    OneSided { operand: usize, near: [f64; 3] },
+    /// Under [`Options::strict`](crate::Options::strict), the operand is not a valid solid.
+    #[error("is not a valid solid: {defects}")]
+    #[non_exhaustive]
+    NotValid { operand: usize, defects: Defects },
+    /// Nothing is left of the operand on a grid this coarse.
+    #[error("collapses on a grid of step {step}")]
+    #[non_exhaustive]
+    Collapsed { operand: usize, step: f64 },
+    /// The operand's coordinates, counted in steps of the grid, pass the range of `f64`.
+    #[error("reaches {reach:e}, which is too far for a grid of step {step:e}")]
+    #[non_exhaustive]
+    GridTooFine { operand: usize, reach: f64, step: f64 },
+    /// A grid step or a tolerance is negative, zero where it must not be, or not finite.
+    #[error("{value} is no valid {what}")]
+    #[non_exhaustive]
+    BadOption { what: &'static str, value: f64 },
+    /// The operands together pass a limit.
+    #[error("more than {limit} {what}")]
+    #[non_exhaustive]
+    TooLarge { what: &'static str, limit: usize },
+    /// The result does not fit the range of the chosen [`Precision`](crate::Precision).
+    #[error("the result reaches {reach:e}, beyond the range of f32")]
+    #[non_exhaustive]
+    OutOfRange { reach: f64 },
+    /// No valid mesh was found within 64 ulp of the exact result.
+    #[error("the result cannot be rounded to a valid solid: {} left", counted(*faults, "faulty triangle"))]
+    #[non_exhaustive]
+    Rounding { faults: usize, near: [f64; 3] },
+}
+
+impl Error {
+    /// The operand at fault, if there is one.
+    pub fn operand(&self) -> Option<usize> {
+        match *self {
+            Self::Open { operand, .. }
+            | Self::OneSided { operand, .. }
+            | Self::NotValid { operand, .. }
+            | Self::Collapsed { operand, .. }
+            | Self::GridTooFine { operand, .. } => Some(operand),
+            _ => None,
+        }
+    }
+}
+
+/// "1 hole", "5 holes".
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

@@ -1,0 +1,71 @@
+//! The answer of every predicate.
+
+use std::cmp::Ordering;
+use std::ops::{Mul, Neg};
+
+/// The sign of an exactly evaluated expression.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Sign {
+    Negative = -1,
+    Zero = 0,
+    Positive = 1,
+}
+
+impl Sign {
+    /// The sign of `a - b`.
+    #[inline]
+    pub fn between<T: PartialOrd>(a: T, b: T) -> Self {
+        Self::from((i8::from(a > b) - i8::from(a < b)).cmp(&0))
+    }
+
+    #[inline]
+    pub fn of(value: f64) -> Self {
+        Self::between(value, 0.0)
+    }
+
+    /// Whether one is positive and the other negative.
+    #[inline]
+    pub fn opposes(self, other: Self) -> bool {
+        (self as i8) * (other as i8) < 0
+    }
+
+    /// This sign, with `tie` to decide where it is zero.
+    #[inline]
+    pub fn or_else(self, tie: impl FnOnce() -> Self) -> Self {
+        if self == Self::Zero { tie() } else { self }
+    }
+
+    #[inline]
+    pub fn ordering(self) -> Ordering {
+        (self as i8).cmp(&0)
+    }
+}
+
+impl From<Ordering> for Sign {
+    #[inline]
+    fn from(ordering: Ordering) -> Self {
+        match ordering {
+            Ordering::Less => Self::Negative,
+            Ordering::Equal => Self::Zero,
+            Ordering::Greater => Self::Positive,
+        }
+    }
+}
+
+impl Neg for Sign {
+    type Output = Self;
+
+    #[inline]
+    fn neg(self) -> Self {
+        self.ordering().reverse().into()
+    }
+}
+
+impl Mul for Sign {
+    type Output = Self;
+
+    #[inline]
+    fn mul(self, other: Self) -> Self {
+        ((self as i8) * (other as i8)).cmp(&0).into()
+    }
+}

@@ -1,0 +1,114 @@
+//! Chooses the cheapest arithmetic that can prove a formula's sign, and counts the choices.
+
+use std::cell::Cell;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use rug::Integer;
+
+use super::Sign;
+use super::number::{Approximation, Fixed, I256, I512, Number};
+use crate::{Arithmetic, Tiers};
+
+/// `K` polynomials in grid coordinates.
+pub trait Formula<const K: usize> {
+    fn evaluate<N: Number>(&self) -> [N; K];
+}
+
+#[derive(Clone, Copy)]
+pub enum Tier {
+    Filter,
+    Fixed,
+    Gmp,
+}
+
+thread_local! {
+    static GMP_ONLY: Cell<bool> = const { Cell::new(false) };
+    static UNREPORTED: [Cell<u32>; 3] = const { [Cell::new(0), Cell::new(0), Cell::new(0)] };
+}
+
+static DECIDED: [AtomicU64; 3] = [const { AtomicU64::new(0) }; 3];
+
+#[inline(always)]
+pub fn fast_paths_allowed() -> bool {
+    !GMP_ONLY.get()
+}
+
+/// A shared counter costs more than a fast predicate, so threads report those in batches.
+#[inline(always)]
+pub fn count(tier: Tier) {
+    const BATCHES: [u32; 3] = [1024, 32, 1];
+    let unreported = UNREPORTED.with(|counts| {
+        counts[tier as usize].set(counts[tier as usize].get() + 1);
+        counts[tier as usize].get()
+    });
+    if unreported >= BATCHES[tier as usize] {
+        report(tier as usize);
+    }
+}
+
+/// Gives the total so far.
+#[cold]
+fn report(tier: usize) -> u64 {
+    let unreported = u64::from(UNREPORTED.with(|counts| counts[tier].take()));
+    DECIDED[tier].fetch_add(unreported, Ordering::Relaxed) + unreported
+}
+
+/// The sign of `value`, if it stands clear of its `error` and filters are in use.
+#[inline(always)]
+pub fn filtered(value: f64, error: f64) -> Option<Sign> {
+    ((value.abs() > error || error == 0.0) && fast_paths_allowed()).then(|| {
+        count(Tier::Filter);
+        Sign::of(value)
+    })
+}
+
+/// The exact signs of a formula.
+pub fn signs<const K: usize>(formula: &impl Formula<K>) -> [Sign; K] {
+    if fast_paths_allowed() {
+        let rough = formula.evaluate::<Approximation>();
+        let known = rough.map(|value| value.sign());
+        if known.iter().all(Option::is_some) {
+            count(Tier::Filter);
+            return known.map(|sign| sign.unwrap_or(Sign::Zero));
+        }
+        let ceiling: f64 =
+            rough.iter().filter(|value| value.sign().is_none()).map(Approximation::ceiling).sum();
+        if ceiling < i128::CAPACITY {
+            return fixed_signs::<i128, K>(formula, known);
+        } else if ceiling < I256::CAPACITY {
+            return fixed_signs::<I256, K>(formula, known);
+        } else if ceiling < I512::CAPACITY {
+            return fixed_signs::<I512, K>(formula, known);
+        }
+    }
+    count(Tier::Gmp);
+    formula.evaluate::<Integer>().map(|value| value.cmp0().into())
+}
+
+/// The values whose signs are `known` may not fit.
+#[inline(never)]
+fn fixed_signs<N: Fixed, const K: usize>(formula: &impl Formula<K>, known: [Option<Sign>; K]) -> [Sign; K] {
+    count(Tier::Fixed);
+    let values = formula.evaluate::<N>();
+    std::array::from_fn(|i| known[i].unwrap_or_else(|| values[i].sign()))
+}
+
+/// Runs `work` on threads that use the given arithmetic, and tells what each tier decided meanwhile.
+pub fn with_arithmetic<T: Send>(arithmetic: Arithmetic, work: impl FnOnce() -> T + Send) -> (T, Tiers) {
+    let counted = || {
+        let before = [0, 1, 2].map(report);
+        let result = work();
+        let after = [0, 1, 2].map(report);
+        let [filter, fixed, gmp] = std::array::from_fn(|tier| after[tier] - before[tier]);
+        (result, Tiers { filter, fixed, gmp })
+    };
+    let gmp_pool = (arithmetic == Arithmetic::Gmp).then(|| {
+        let threads = rayon::ThreadPoolBuilder::new().num_threads(rayon::current_num_threads());
+        threads.start_handler(|_| GMP_ONLY.set(true)).build()
+    });
+    match gmp_pool {
+        Some(Ok(pool)) => pool.install(counted),
+        // Without threads to spare the result is still the same, and the counts show how it was reached.
+        _ => rayon::scope(|_| counted()),
+    }
+}

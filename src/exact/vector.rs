@@ -1,0 +1,117 @@
+//! Plain floating-point vectors, for estimates and for choices that cannot make a result wrong.
+
+pub type Vector = [f64; 3];
+
+#[inline(always)]
+pub fn add(a: Vector, b: Vector) -> Vector {
+    [a[0] + b[0], a[1] + b[1], a[2] + b[2]]
+}
+
+#[inline(always)]
+pub fn sub(a: Vector, b: Vector) -> Vector {
+    [a[0] - b[0], a[1] - b[1], a[2] - b[2]]
+}
+
+#[inline(always)]
+pub fn scale(a: Vector, factor: f64) -> Vector {
+    [a[0] * factor, a[1] * factor, a[2] * factor]
+}
+
+#[inline(always)]
+pub fn dot(a: Vector, b: Vector) -> f64 {
+    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+}
+
+#[inline(always)]
+pub fn cross(a: Vector, b: Vector) -> Vector {
+    [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
+}
+
+#[inline(always)]
+pub fn abs(a: Vector) -> Vector {
+    [a[0].abs(), a[1].abs(), a[2].abs()]
+}
+
+#[inline(always)]
+pub fn length(a: Vector) -> f64 {
+    dot(a, a).sqrt()
+}
+
+/// The point a share `t` of the way from `a` to `b`.
+#[inline(always)]
+pub fn lerp(a: Vector, b: Vector, t: f64) -> Vector {
+    add(a, scale(sub(b, a), t))
+}
+
+/// The largest coordinate, in magnitude.
+#[inline(always)]
+pub fn reach(a: Vector) -> f64 {
+    greater(greater(a[0].abs(), a[1].abs()), a[2].abs())
+}
+
+/// `a` scaled to length 1, unless it is zero or not finite.
+pub fn unit(a: Vector) -> Option<Vector> {
+    let largest = reach(a);
+    let scaled = a.map(|x| x / largest);
+    let length = length(scaled);
+    (length > 0.0).then(|| scaled.map(|x| x / length))
+}
+
+/// Points to where the corners turn counter-clockwise; its length is twice the area.
+#[inline(always)]
+pub fn normal([a, b, c]: [Vector; 3]) -> Vector {
+    cross(sub(b, a), sub(c, a))
+}
+
+/// The axis of the largest coordinate, in magnitude.
+#[inline(always)]
+pub fn major_axis(a: Vector) -> usize {
+    let [x, y, z] = abs(a);
+    if x >= y && x >= z { 0 } else { 1 + usize::from(z > y) }
+}
+
+/// The two axes that span the view down `axis`, in right-handed order.
+#[inline(always)]
+pub fn across(axis: usize) -> [usize; 2] {
+    match axis {
+        0 => [1, 2],
+        1 => [2, 0],
+        _ => [0, 1],
+    }
+}
+
+/// `a` as seen from the positive end of `axis`.
+#[inline(always)]
+pub fn flatten(a: Vector, axis: usize) -> [f64; 2] {
+    let [u, v] = across(axis);
+    [a[u], a[v]]
+}
+
+/// One instruction, where `f64::min` takes several to handle NaN.
+#[inline(always)]
+pub fn lesser<T: PartialOrd>(a: T, b: T) -> T {
+    if b < a { b } else { a }
+}
+
+#[inline(always)]
+pub fn greater<T: PartialOrd>(a: T, b: T) -> T {
+    if b > a { b } else { a }
+}
+
+/// The point of segment `a b` that is nearest to `p`, as a share of the way.
+pub fn nearest_share(a: Vector, b: Vector, p: Vector) -> f64 {
+    let along = sub(b, a);
+    let share = dot(sub(p, a), along) / dot(along, along);
+    if share > 0.0 { lesser(share, 1.0) } else { 0.0 }
+}
+
+pub fn distance_to_segment(a: Vector, b: Vector, p: Vector) -> f64 {
+    length(sub(p, lerp(a, b, nearest_share(a, b, p))))
+}
+
+/// The weights of the corners that give `p`, once it is dropped onto the triangle's plane.
+pub fn barycentric([a, b, c]: [Vector; 3], p: Vector) -> Vector {
+    let up = normal([a, b, c]);
+    let squared = dot(up, up);
+    [[p, b, c], [a, p, c], [a, b, p]].map(|part| dot(normal(part), up) / squared)
+}

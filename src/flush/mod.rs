@@ -1,0 +1,195 @@
+//! The tolerance: faces that were flush before they were stored are made to act as if they still were.
+//!
+//! No epsilon enters the boolean. Instead, where its result shows two faces of different operands lying
+//! along each other, the later operand's face is moved just past the earlier's, and the boolean is run again.
+
+mod overlap;
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use crate::classify::{Gate, Rule};
+use crate::exact::vector::{Vector, abs, add, dot, length, scale, sub};
+use crate::grid::{Blur, nearest_integer};
+use crate::solid::Solid;
+use crate::spatial::Bounds;
+use crate::split::{Fate, Id, Scene, Selection, select};
+use overlap::Overlap;
+
+/// How far rounding to the grid can part two faces, and how far a moved face clears the other, in steps.
+const GRID_BLUR: f64 = 2.0;
+
+/// A huge cutter's blur counts only up to that of one this many times larger than its partner.
+const MAX_DISPARITY: f64 = 64.0;
+
+/// A moved face can lay bare another that is nearly flush, so moving is repeated, but not for ever.
+const MOST_ROUNDS: usize = 3;
+
+/// Distances are in steps of the grid.
+pub enum Tolerance {
+    Given(f64),
+    /// The blur of each operand, and that of the grid.
+    Stored(Vec<Blur>, f64),
+}
+
+/// What is to be done about one pair of faces.
+enum Move {
+    /// The solid's vertices with this coordinate get that one, so level faces become flush exactly.
+    Level { solid: u32, axis: usize, from: f64, to: f64 },
+    /// The face goes at least this far in this direction.
+    Push { face: Id, direction: Vector, distance: f64 },
+}
+
+/// Selects the result's pieces, with nearly flush faces moved first. Also tells how far they went, in steps.
+pub fn select_flush(solids: &mut [Solid], rule: &Rule, tolerance: &Tolerance) -> (Selection, f64) {
+    let (margins, mut moved) = (tolerance.margins(solids), 0.0);
+    let mut selection = select(solids, rule, &margins);
+    for _ in 0..MOST_ROUNDS {
+        let Some(farthest) = tolerance.align(solids, rule, &selection) else { break };
+        moved += farthest;
+        selection = select(solids, rule, &margins);
+    }
+    (selection, moved)
+}
+
+impl Tolerance {
+    /// The blur of a grid that the user chose is not made up for: its steps may be the very walls.
+    pub fn stored(blurs: Vec<Blur>, with_grid: bool) -> Self {
+        Self::Stored(blurs, if with_grid { GRID_BLUR } else { 0.0 })
+    }
+
+    /// For each solid, at least the tolerance between it and any that is no larger.
+    fn margins(&self, solids: &[Solid]) -> Vec<f64> {
+        match self {
+            _ if solids.len() < 2 => vec![0.0; solids.len()],
+            Self::Given(distance) => vec![*distance; solids.len()],
+            Self::Stored(blurs, grid) => {
+                let worst = blurs.iter().map(|blur| blur.tilted).fold(0.0, f64::max);
+                let mut reaches: Vec<f64> = solids.iter().map(|solid| solid.bounds.reach()).collect();
+                let limit = MAX_DISPARITY
+                    * *reaches.clone().select_nth_unstable_by(solids.len() - 2, f64::total_cmp).1;
+                reaches
+                    .iter_mut()
+                    .zip(blurs)
+                    .for_each(|(reach, blur)| *reach = (blur.tilted + worst) * reach.min(limit) + grid);
+                reaches
+            }
+        }
+    }
+
+    fn between(&self, scene: Scene, faces: [Id; 2], overlap: &Overlap) -> f64 {
+        let (blurs, grid) = match self {
+            Self::Given(distance) => return *distance,
+            Self::Stored(blurs, grid) => (blurs, grid),
+        };
+        let smaller = faces
+            .map(|face| scene.0[face.solid as usize].bounds.reach())
+            .into_iter()
+            .fold(f64::MAX, f64::min);
+        let blur_of = |face: Id| {
+            let (blur, bounds) = (blurs[face.solid as usize], Bounds::of_triangle(scene.corners(face)));
+            let along_normal = dot(
+                abs(overlap.normal),
+                [0, 1, 2].map(|axis| bounds.low[axis].abs().max(bounds.high[axis].abs())),
+            );
+            let share = if overlap.level_axis.is_some() { blur.level } else { blur.tilted };
+            share * along_normal.clamp(smaller, MAX_DISPARITY * smaller)
+        };
+        blur_of(faces[0]) + blur_of(faces[1]) + grid
+    }
+
+    fn judge(
+        &self,
+        scene: Scene,
+        rule: &Rule,
+        selection: &Selection,
+        faces @ [elder, later]: [Id; 2],
+    ) -> Option<Move> {
+        let is_kept = |face: Id| selection.fates[face.solid as usize][face.index as usize] != Fate::Dropped;
+        if !is_kept(later) {
+            return None;
+        }
+        let overlap = Overlap::of(scene.corners(elder), scene.corners(later))?;
+        let tolerance = self.between(scene, faces, &overlap);
+        if overlap.lowest < -tolerance || overlap.highest > tolerance || overlap.width <= tolerance {
+            return None;
+        }
+        if let Some(axis) = overlap.level_axis {
+            let [to, from] = faces.map(|face| scene.corners(face)[0][axis]);
+            return Some(Move::Level { solid: later.solid, axis, from, to });
+        }
+        let (gate, [elder_negated, later_negated]) = rule.junction(faces.map(|face| face.solid as usize));
+        let back_to_back = overlap.opposed == (elder_negated == later_negated);
+        // Back to back, solids that unite must overlap, and those that intersect must part. Otherwise there is
+        // no film, but a cutter that only rests on a face is to leave no dent.
+        let grows = match gate {
+            Gate::Any | Gate::All if back_to_back && is_kept(elder) => gate == Gate::Any,
+            Gate::All if !back_to_back && later_negated && !elder_negated => true,
+            _ => return None,
+        };
+        let outward = (grows != later_negated) != overlap.opposed;
+        let (direction, clearance) = if outward {
+            (overlap.normal, overlap.lowest)
+        } else {
+            (scale(overlap.normal, -1.0), -overlap.highest)
+        };
+        (clearance < 0.5).then_some(Move::Push { face: later, direction, distance: GRID_BLUR - clearance })
+    }
+
+    /// Moves the faces that the selection shows to be nearly flush. Tells how far, if there were any.
+    fn align(&self, solids: &mut [Solid], rule: &Rule, selection: &Selection) -> Option<f64> {
+        let mut pairs: Vec<[Id; 2]> =
+            selection.nearly_flush.iter().map(|&[a, b]| [a.min(b), a.max(b)]).collect();
+        pairs.par_sort_unstable();
+        pairs.dedup();
+        let judge = |&faces: &[Id; 2]| self.judge(Scene(solids), rule, selection, faces);
+        let moves: Vec<Move> = pairs.par_iter().with_min_len(256).filter_map(judge).collect();
+
+        let mut levels = FxHashMap::default();
+        let mut pushes: Vec<FxHashMap<u32, Vec<(Vector, f64)>>> = vec![FxHashMap::default(); solids.len()];
+        let mut concerned = vec![false; solids.len()];
+        for planned in moves {
+            match planned {
+                Move::Level { solid, axis, from, to } => {
+                    levels.entry((solid, axis, from.to_bits())).or_insert(to);
+                    concerned[solid as usize] = true;
+                }
+                Move::Push { face, direction, distance } => {
+                    for corner in Scene(solids).triangle(face) {
+                        pushes[face.solid as usize].entry(corner).or_default().push((direction, distance));
+                    }
+                    concerned[face.solid as usize] = true;
+                }
+            }
+        }
+        let moved =
+            solids.par_iter_mut().enumerate().filter(|(index, _)| concerned[*index]).map(|(index, solid)| {
+                let mut surface = std::mem::take(&mut solid.surface);
+                let mut farthest = 0.0;
+                for (point, vertex) in surface.points.iter_mut().zip(0..) {
+                    let before = *point;
+                    *point = [0, 1, 2].map(|axis| {
+                        *levels.get(&(index as u32, axis, before[axis].to_bits())).unwrap_or(&before[axis])
+                    });
+                    if let Some(demands) = pushes[index].get(&vertex) {
+                        *point = add(*point, shortest_shift(demands)).map(nearest_integer);
+                    }
+                    farthest = length(sub(*point, before)).max(farthest);
+                }
+                surface.weld();
+                *solid = Solid::of_closed(surface);
+                farthest
+            });
+        moved.reduce_with(f64::max)
+    }
+}
+
+/// A short vector that goes each distance in its direction, as far as the demands agree.
+fn shortest_shift(demands: &[(Vector, f64)]) -> Vector {
+    let mut shift = [0.0; 3];
+    for &(direction, distance) in demands.iter().cycle().take(8 * demands.len()) {
+        shift = add(shift, scale(direction, (distance - dot(direction, shift)).max(0.0)));
+    }
+    let limit = 4.0 * demands.iter().map(|demand| demand.1).fold(0.0, f64::max);
+    scale(shift, (limit / length(shift)).min(1.0))
+}

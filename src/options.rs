@@ -1,0 +1,132 @@
+//! What a caller may choose about an operation.
+
+use std::fmt;
+use std::sync::Arc;
+
+/// A boolean of any number of solids.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Operation {
+    /// Inside any operand.
+    Union,
+    /// Inside every operand.
+    Intersection,
+    /// Inside the first operand and no other.
+    Difference,
+    /// Inside an odd number of operands.
+    Xor,
+}
+
+/// The integer grid that input is rounded to, once.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Grid {
+    /// About 30 bits across the smallest operand.
+    #[default]
+    Auto,
+    /// Fine enough to lose no bit of any input.
+    Exact,
+    /// This step, in model units.
+    Step(f64),
+}
+
+/// How predicates are evaluated. The result is the same either way, bit for bit.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Arithmetic {
+    /// A floating-point filter, then fixed-width integers, then GMP.
+    #[default]
+    Auto,
+    /// GMP alone: the definition that the fast paths are held to.
+    Gmp,
+}
+
+/// The numbers in which the result must be a valid solid.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Precision {
+    /// As STL and GLB hold them.
+    F32,
+    /// As the other formats hold them.
+    #[default]
+    F64,
+}
+
+/// The stages of an operation, in order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Stage {
+    /// Rounding the input to the grid.
+    Grid,
+    /// Checking and mending each operand.
+    Solid,
+    /// Cutting faces where they meet, classifying the pieces and selecting those of the result.
+    Split,
+    /// Joining the selected pieces into triangles.
+    Assemble,
+    /// Rounding the result, verifying it and mending it.
+    Round,
+}
+
+impl Stage {
+    /// All stages, in order.
+    pub const ALL: &[Self] = &[Self::Grid, Self::Solid, Self::Split, Self::Assemble, Self::Round];
+
+    /// One lower-case word.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Grid => "grid",
+            Self::Solid => "solid",
+            Self::Split => "split",
+            Self::Assemble => "assemble",
+            Self::Round => "round",
+        }
+    }
+}
+
+/// A callback that hears of each stage as it begins.
+#[derive(Clone)]
+pub struct Progress(pub(crate) Arc<dyn Fn(Stage) + Send + Sync>);
+
+impl Progress {
+    /// Wraps `callback`, which may be called from any thread.
+    pub fn new(callback: impl Fn(Stage) + Send + Sync + 'static) -> Self {
+        Self(Arc::new(callback))
+    }
+}
+
+impl fmt::Debug for Progress {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("Progress")
+    }
+}
+
+/// Start from [`Options::default`] and set what differs. Work runs on the current rayon pool.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// The grid that input is rounded to.
+    pub grid: Grid,
+    /// Faces of different operands that lie this close along each other count as flush.
+    ///
+    /// `None` is the precision that they were stored with, or 0 on [`Grid::Exact`].
+    pub tolerance: Option<f64>,
+    /// Close cracks and holes and drop stray faces, instead of refusing an open mesh.
+    pub repair: bool,
+    /// Refuse any operand that is not a valid solid as it stands.
+    pub strict: bool,
+    /// Part solids that touch along an edge or at a point, by the least amount.
+    pub manifold: bool,
+    /// Drop the operands' own vertices too where they do not shape the solid.
+    pub simplify: bool,
+    /// If rounding cannot be made valid, give the closed mesh with a warning instead of failing.
+    pub keep_invalid: bool,
+    /// How predicates are evaluated.
+    pub arithmetic: Arithmetic,
+    /// The numbers that the result is rounded to.
+    pub precision: Precision,
+    /// Fill in [`Outcome::exact_volume`](crate::Outcome::exact_volume). It is slow on large results.
+    pub exact_volume: bool,
+    /// Told of each stage.
+    pub progress: Option<Progress>,
+}

@@ -1,0 +1,211 @@
+//! The neighbourhood of some faults, as a small mesh on which edits can be tried and taken back.
+
+use std::ops::ControlFlow;
+
+use rustc_hash::FxHashMap;
+
+use super::draft::{Draft, Excerpt};
+use crate::exact::collinear;
+use crate::exact::vector::{Vector, normal};
+use crate::mesh::surface::{NONE, Triangle, corners_of, has_three_corners, reversed, starting_at};
+use crate::solid::pair;
+use crate::spatial::{Index, Query};
+
+/// Marks a face that has gone.
+pub const GONE: Triangle = [NONE; 3];
+
+/// What a face of no area counts for. It must not pay to flatten a face in order to hide its crossings.
+const ZERO_AREA: usize = 4;
+
+/// New corners for some faces.
+pub type Change = Vec<(u32, Triangle)>;
+
+pub struct Bench {
+    pub points: Vec<Vector>,
+    pub drift: Vec<f64>,
+    pub triangles: Vec<Triangle>,
+    /// The faces at each vertex.
+    pub stars: Vec<Vec<u32>>,
+    /// The vertices whose faces, and all that is near those, are on the bench.
+    pub free: Vec<bool>,
+    /// The faces as they first lay. A face that grows over others is found through their entries.
+    index: Index,
+    guests: FxHashMap<u32, Vec<u32>>,
+    hosts: FxHashMap<u32, Vec<u32>>,
+    margin: f64,
+    faces: Vec<u32>,
+    vertices: Vec<u32>,
+}
+
+impl Bench {
+    /// `margin` is how far edits may move the surface.
+    pub fn new(draft: &Draft, faulty: &[u32], margin: f64) -> Self {
+        let Excerpt { faces, vertices, triangles } =
+            draft.excerpt(draft.around(&draft.around(faulty, 0.0), margin));
+        let points: Vec<Vector> =
+            vertices.iter().map(|&vertex| draft.surface.points[vertex as usize]).collect();
+        let mut stars = vec![Vec::new(); points.len()];
+        for (triangle, face) in triangles.iter().zip(0..) {
+            triangle.iter().for_each(|&corner| stars[corner as usize].push(face));
+        }
+        Self {
+            index: Index::of_triangles(triangles.len(), |face| corners_of(&points, triangles[face])),
+            drift: vertices.iter().map(|&vertex| draft.drift[vertex as usize]).collect(),
+            free: vertices.iter().map(|&vertex| draft.dirty[vertex as usize]).collect(),
+            guests: FxHashMap::default(),
+            hosts: FxHashMap::default(),
+            points,
+            triangles,
+            stars,
+            margin,
+            faces,
+            vertices,
+        }
+    }
+
+    /// The bench's number for a face of the draft.
+    pub fn find(&self, face: u32) -> u32 {
+        self.faces.partition_point(|&other| other < face) as u32
+    }
+
+    /// Writes the edits back, and tells whether there were any.
+    pub fn commit(self, draft: &mut Draft) -> bool {
+        let mut changed = false;
+        for (own, &vertex) in self.vertices.iter().enumerate() {
+            let moved = std::mem::replace(&mut draft.surface.points[vertex as usize], self.points[own])
+                != self.points[own];
+            draft.drift[vertex as usize] = self.drift[own];
+            changed |= moved;
+        }
+        for (&triangle, &face) in self.triangles.iter().zip(&self.faces) {
+            let corners = triangle.map(|corner| *self.vertices.get(corner as usize).unwrap_or(&NONE));
+            if std::mem::replace(&mut draft.surface.triangles[face as usize], corners) != corners {
+                changed = true;
+                corners
+                    .iter()
+                    .filter(|&&corner| corner != NONE)
+                    .for_each(|&corner| draft.dirty[corner as usize] = true);
+            }
+        }
+        if changed {
+            draft.surface.retain(|_, triangle| triangle != GONE);
+            draft.was_edited = true;
+        }
+        changed
+    }
+
+    pub fn corners(&self, face: u32) -> [Vector; 3] {
+        corners_of(&self.points, self.triangles[face as usize])
+    }
+
+    /// The faults of these faces, counted no further than `limit`.
+    pub fn score(&self, faces: impl IntoIterator<Item = u32>, limit: usize) -> usize {
+        let (mut score, mut near) = (0, Vec::new());
+        for face in faces.into_iter().filter(|&face| self.triangles[face as usize] != GONE) {
+            if score >= limit {
+                break;
+            }
+            let (triangle, corners) = (self.triangles[face as usize], self.corners(face));
+            if collinear(corners) {
+                score += ZERO_AREA;
+                continue;
+            }
+            near.clear();
+            let query = Query::near(&corners, self.margin).with_slabs(normal(corners));
+            let _ = self.index.tree.search(
+                &query,
+                |_| false,
+                |position| {
+                    let host = self.index.items[position];
+                    near.push(host);
+                    near.extend(self.guests.get(&host).into_iter().flatten());
+                    ControlFlow::<()>::Continue(())
+                },
+            );
+            near.sort_unstable();
+            near.dedup();
+            let crosses = |&&other: &&u32| {
+                let theirs = self.triangles[other as usize];
+                other != face
+                    && theirs != GONE
+                    && !collinear(self.corners(other))
+                    && pair::cross(&self.points, triangle, theirs)
+            };
+            score += near.iter().filter(crosses).take(limit - score).count();
+        }
+        score
+    }
+
+    /// Makes a change, and gives the one that takes it back.
+    pub fn apply(&mut self, change: &Change) -> Change {
+        let mut undo = Change::with_capacity(change.len());
+        for &(face, triangle) in change {
+            let old = std::mem::replace(&mut self.triangles[face as usize], triangle);
+            for corner in old.into_iter().filter(|corner| *corner != NONE && !triangle.contains(corner)) {
+                self.stars[corner as usize].retain(|&other| other != face);
+            }
+            for corner in triangle.into_iter().filter(|corner| *corner != NONE && !old.contains(corner)) {
+                self.stars[corner as usize].push(face);
+            }
+            undo.push((face, old));
+        }
+        undo
+    }
+
+    /// Lets each changed face be found wherever any of them was.
+    pub fn share_places(&mut self, change: &Change) {
+        let mut places: Vec<u32> = change.iter().map(|&(face, _)| face).collect();
+        places.extend(change.iter().filter_map(|(face, _)| self.hosts.get(face)).flatten());
+        places.sort_unstable();
+        places.dedup();
+        for &(face, _) in change.iter().filter(|(_, triangle)| *triangle != GONE) {
+            let hosts = self.hosts.entry(face).or_default();
+            for &place in places.iter().filter(|place| **place != face && hosts.binary_search(place).is_err())
+            {
+                self.guests.entry(place).or_default().push(face);
+            }
+            hosts.clone_from(&places);
+        }
+    }
+
+    /// The change that makes `from` one with `to`. Faces that fold onto each other cancel.
+    pub fn merger(&self, from: u32, to: u32) -> Change {
+        let moved =
+            |face: u32| self.triangles[face as usize].map(|corner| if corner == from { to } else { corner });
+        let mut change = Change::new();
+        for &face in &self.stars[from as usize] {
+            let triangle = moved(face);
+            let opposite = reversed(starting_at(triangle, to));
+            let cancels = |&&other: &&u32| {
+                starting_at(self.triangles[other as usize], to) == opposite
+                    && change.iter().all(|&(face, _)| face != other)
+            };
+            if !has_three_corners(triangle) {
+                change.push((face, GONE));
+            } else if let Some(&other) = self.stars[to as usize].iter().find(cancels) {
+                change.extend([(face, GONE), (other, GONE)]);
+            } else {
+                change.push((face, triangle));
+            }
+        }
+        change
+    }
+
+    /// How many more faces than two the edges at a vertex have, and how many more fans than one.
+    pub fn pinches(&self, vertex: u32) -> usize {
+        let wedge = |&face: &u32| {
+            let [_, first, second] = starting_at(self.triangles[face as usize], vertex);
+            [first, second]
+        };
+        let mut wedges: Vec<[u32; 2]> = self.stars[vertex as usize].iter().map(wedge).collect();
+        wedges.sort_unstable();
+        let repeats = wedges.windows(2).filter(|pair| pair[0][0] == pair[1][0]).count();
+        let Some(&[start, mut at]) = wedges.first().filter(|_| repeats == 0) else { return 2 * repeats };
+        let mut walked = 1;
+        while at != start && walked <= wedges.len() {
+            at = wedges.get(wedges.partition_point(|wedge| wedge[0] < at)).map_or(start, |wedge| wedge[1]);
+            walked += 1;
+        }
+        usize::from(walked < wedges.len())
+    }
+}

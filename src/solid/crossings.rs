@@ -1,0 +1,99 @@
+//! Finds the faces of one mesh that cross each other.
+
+use std::ops::ControlFlow;
+
+use rayon::prelude::*;
+
+use super::pair;
+use super::stars::Star;
+use crate::exact::vector::{Vector, normal};
+use crate::mesh::surface::{NONE, Triangle, corners_of};
+use crate::spatial::{Crowd, LANES, Query, Tree, bits, lanes_where, vectorised};
+
+/// The `wanted` pairs of faces that meet outside a shared corner or edge, the lower face first.
+///
+/// The triangles are in the order of the tree, and those that are wanted have area.
+pub fn find(
+    points: &[Vector],
+    triangles: &[Triangle],
+    tree: &Tree,
+    stars: &[Star],
+    wanted: impl Fn(usize, usize) -> bool + Sync,
+) -> Vec<[u32; 2]> {
+    const NODES_A_TASK: usize = 64;
+    let search = Search { points, triangles, tree, stars };
+    let task = |(task, nodes): (usize, &[_])| {
+        let mut candidates = Vec::new();
+        let mut pairs = Vec::new();
+        for index in (task * NODES_A_TASK..).take(nodes.len()).filter(|&index| tree.nodes()[index].is_leaf())
+        {
+            if tree.is_crowded(index) {
+                tree.nodes()[index].items().for_each(|face| search.around_sliver(face, &mut candidates));
+            } else {
+                search.around_leaf(index, &mut candidates);
+            }
+            pairs.extend(candidates.drain(..).filter(|&[a, b]| {
+                let (a, b) = (a as usize, b as usize);
+                wanted(a, b) && pair::cross(points, triangles[a], triangles[b])
+            }));
+        }
+        pairs
+    };
+    tree.nodes().par_chunks(NODES_A_TASK).enumerate().flat_map_iter(task).collect()
+}
+
+/// Lists the later faces that may meet a face, and share no sound vertex with it.
+struct Search<'a> {
+    points: &'a [Vector],
+    triangles: &'a [Triangle],
+    tree: &'a Tree,
+    stars: &'a [Star],
+}
+
+impl Search<'_> {
+    #[inline(always)]
+    fn sound_corners(&self, face: usize) -> Triangle {
+        let sound = |corner: u32| if self.stars[corner as usize] == Star::Sound { corner } else { NONE };
+        let [a, b, c] = self.triangles[face];
+        [sound(a), sound(b), sound(c)]
+    }
+
+    fn around_leaf(&self, leaf: usize, candidates: &mut Vec<[u32; 2]>) {
+        let faces = self.tree.nodes()[leaf].items();
+        let mut corners = [[NONE; LANES]; 3];
+        for (lane, face) in (0..LANES).zip(faces.clone()) {
+            [corners[0][lane], corners[1][lane], corners[2][lane]] = self.sound_corners(face);
+        }
+        vectorised(
+            #[inline(always)]
+            || {
+                self.tree.for_neighbours(
+                    leaf,
+                    #[inline(always)]
+                    |other, near| {
+                        let [a, b, c] = self.triangles[other];
+                        let shared = |corner: u32| (corner == a) | (corner == b) | (corner == c);
+                        let adjacent = lanes_where(|lane| {
+                            shared(corners[0][lane]) | shared(corners[1][lane]) | shared(corners[2][lane])
+                        });
+                        for lane in bits(near & !adjacent) {
+                            candidates.push([(faces.start + lane) as u32, other as u32]);
+                        }
+                    },
+                );
+            },
+        );
+    }
+
+    fn around_sliver(&self, face: usize, candidates: &mut Vec<[u32; 2]>) {
+        let (corners, sound) = (corners_of(self.points, self.triangles[face]), self.sound_corners(face));
+        let query = Query::near(&corners, 0.0).with_slabs(normal(corners));
+        let same_fan = |crowd: &Crowd| (0..3).any(|i| sound[i] != NONE && crowd.hub == Some(corners[i]));
+        let _ = self.tree.search(&query, same_fan, |other| {
+            if other > face && !self.triangles[other].iter().any(|corner| sound.contains(corner)) {
+                candidates.push([face as u32, other as u32]);
+            }
+            ControlFlow::<()>::Continue(())
+        });
+    }
+}

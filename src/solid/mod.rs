@@ -1,0 +1,115 @@
+//! Makes each operand a solid: closed, facing outward, and with its own crossings known.
+//!
+//! A point is inside a solid where its winding number is positive.
+
+mod close;
+mod cracks;
+pub mod crossings;
+mod holes;
+pub mod junctions;
+pub mod orientation;
+pub mod pair;
+mod radiant;
+pub mod ray;
+mod repair;
+mod roles;
+pub mod shells;
+pub mod stars;
+pub mod survey;
+
+use crate::Error;
+use crate::error::counted;
+use crate::grid::Step;
+use crate::mesh::surface::Surface;
+use crate::spatial::{Bounds, Tree};
+use stars::Star;
+
+/// A closed surface on the grid, with no face of zero area. Faces are in the order of the tree.
+#[derive(Clone, Debug)]
+pub struct Solid {
+    pub surface: Surface,
+    pub tree: Tree,
+    pub bounds: Bounds,
+    pub roles: Vec<Role>,
+    /// The vertices at which sheets may touch.
+    pub doubtful: Vec<u32>,
+}
+
+/// What a face is to its own solid.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// The solid lies behind it, and not in front.
+    Boundary,
+    /// It has the solid on both sides, or on neither.
+    Buried,
+    /// It meets another face away from their shared corners, so its parts may differ.
+    Tangled,
+}
+
+/// An operand that is being made a solid, and what was done to it so far.
+pub struct Mending {
+    pub operand: usize,
+    pub step: Step,
+    pub repair: bool,
+    pub notes: Vec<String>,
+}
+
+impl Mending {
+    /// Notes, say, "turned" 3 "flipped face", unless the count is 0.
+    fn note(&mut self, deed: &str, count: usize, noun: &str) {
+        if count > 0 {
+            self.notes.push(format!("{deed} {}", counted(count, noun)));
+        }
+    }
+}
+
+impl Solid {
+    /// Mends what has one right answer, and under `repair` guesses at the rest.
+    pub fn mended(mut surface: Surface, mending: &mut Mending) -> Result<Self, Error> {
+        let mut stars = stars::judge(&surface.points, &surface.triangles);
+        if stars.iter().any(|&star| star != Star::Sound) && close::close(&mut surface, &stars, mending)? {
+            stars = stars::judge(&surface.points, &surface.triangles);
+        }
+        let (mut solid, suspicious) = Self::with_stars(surface, &stars);
+        if suspicious {
+            let turned = shells::turn_inside_out(&mut solid, &stars);
+            mending.note("turned", turned, "inside-out shell");
+            if turned > 0 {
+                roles::assign(&mut solid, &stars);
+            }
+        }
+        Ok(solid)
+    }
+
+    /// Takes a closed surface as it is: what has a winding number of 0 or less is outside.
+    pub fn of_closed(mut surface: Surface) -> Self {
+        close::drop_zero_area_faces(&mut surface);
+        junctions::stitch_exactly(&mut surface);
+        let stars = stars::judge(&surface.points, &surface.triangles);
+        Self::with_stars(surface, &stars).0
+    }
+
+    /// Builds the tree, and takes every face for boundary.
+    pub fn unchecked(mut surface: Surface) -> Self {
+        let bounds = Bounds::of(surface.points.iter().copied());
+        let tree = surface.sort_into_tree(&bounds);
+        let roles = vec![Role::Boundary; surface.triangles.len()];
+        Self { surface, tree, bounds, roles, doubtful: Vec::new() }
+    }
+
+    /// Also tells whether a shell might be inside out.
+    fn with_stars(surface: Surface, stars: &[Star]) -> (Self, bool) {
+        let mut solid = Self::unchecked(surface);
+        if solid.roles.is_empty() || radiant::is_star_shaped(&solid) {
+            return (solid, false);
+        }
+        solid.doubtful =
+            (0..stars.len() as u32).filter(|&vertex| stars[vertex as usize] != Star::Sound).collect();
+        let Surface { points, triangles, .. } = &solid.surface;
+        for face in crossings::find(points, triangles, &solid.tree, stars, |_, _| true).into_flattened() {
+            solid.roles[face as usize] = Role::Tangled;
+        }
+        let suspicious = roles::assign(&mut solid, stars);
+        (solid, suspicious)
+    }
+}

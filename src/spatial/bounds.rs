@@ -1,0 +1,93 @@
+//! Axis-aligned boxes.
+
+use crate::exact::Estimate;
+use crate::exact::vector::{Vector, add, greater, lesser, reach, scale, sub};
+
+/// A closed box: those that touch, overlap.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Bounds {
+    pub low: Vector,
+    pub high: Vector,
+}
+
+impl Bounds {
+    pub const EMPTY: Self = Self { low: [f64::INFINITY; 3], high: [f64::NEG_INFINITY; 3] };
+    pub const EVERYTHING: Self = Self { low: Self::EMPTY.high, high: Self::EMPTY.low };
+
+    #[inline(always)]
+    pub fn at(point: Vector) -> Self {
+        Self { low: point, high: point }
+    }
+
+    #[inline(always)]
+    pub fn of(points: impl IntoIterator<Item = Vector>) -> Self {
+        points.into_iter().fold(Self::EMPTY, |bounds, point| bounds.join(&Self::at(point)))
+    }
+
+    #[inline(always)]
+    pub fn of_triangle([a, b, c]: [Vector; 3]) -> Self {
+        Self::at(a).join(&Self::at(b)).join(&Self::at(c))
+    }
+
+    /// Twice the error covers the rounding of the sum, since an error is at least one rounding.
+    #[inline(always)]
+    pub fn around(point: &Estimate) -> Self {
+        let margin = scale(point.error, 2.0);
+        Self { low: sub(point.at, margin), high: add(point.at, margin) }
+    }
+
+    #[inline(always)]
+    pub fn join(&self, other: &Self) -> Self {
+        let (a, b) = (self, other);
+        Self {
+            low: [lesser(a.low[0], b.low[0]), lesser(a.low[1], b.low[1]), lesser(a.low[2], b.low[2])],
+            high: [
+                greater(a.high[0], b.high[0]),
+                greater(a.high[1], b.high[1]),
+                greater(a.high[2], b.high[2]),
+            ],
+        }
+    }
+
+    pub fn common(&self, other: &Self) -> Self {
+        let low = [0, 1, 2].map(|axis| greater(self.low[axis], other.low[axis]));
+        let high = [0, 1, 2].map(|axis| lesser(self.high[axis], other.high[axis]));
+        if self.overlaps(other) { Self { low, high } } else { Self::EMPTY }
+    }
+
+    #[inline(always)]
+    pub fn grown(&self, margin: f64) -> Self {
+        Self { low: sub(self.low, [margin; 3]), high: add(self.high, [margin; 3]) }
+    }
+
+    #[inline(always)]
+    pub fn overlaps(&self, other: &Self) -> bool {
+        let along = |axis: usize| (self.low[axis] <= other.high[axis]) & (other.low[axis] <= self.high[axis]);
+        along(0) & along(1) & along(2)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.low[0] > self.high[0]
+    }
+
+    #[inline(always)]
+    pub fn centre(&self) -> Vector {
+        add(scale(self.low, 0.5), scale(self.high, 0.5))
+    }
+
+    #[inline(always)]
+    pub fn sides(&self) -> Vector {
+        sub(self.high, self.low)
+    }
+
+    /// The longest side.
+    pub fn size(&self) -> f64 {
+        if self.is_empty() { 0.0 } else { lesser(reach(self.sides()), f64::MAX) }
+    }
+
+    /// The largest coordinate, in magnitude.
+    #[inline(always)]
+    pub fn reach(&self) -> f64 {
+        if self.is_empty() { 0.0 } else { greater(reach(self.low), reach(self.high)) }
+    }
+}

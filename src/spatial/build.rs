@@ -1,0 +1,194 @@
+//! Builds the hierarchy: items are sorted along a Morton curve, and split where their codes first differ.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::lanes::{Cells, Frame, LANES, vectorised};
+use super::tree::MAX_DEPTH;
+use super::{Bounds, Crowd, Index, Node, Tree};
+use crate::exact::vector::{Vector, sub};
+
+/// Work on fewer items than this is not worth handing to another thread.
+const BATCH: usize = 4096;
+
+/// Below this depth ranges are halved, so that no tree is deeper than `MAX_DEPTH`.
+const FREE_DEPTH: usize = MAX_DEPTH - 16;
+
+/// A node is a crowd if its items' boxes would cover its own this many times.
+const CROWDING: f32 = 24.0;
+
+/// A Morton code above an item's number.
+type Key = u64;
+
+impl Index {
+    /// No box may be empty.
+    pub fn of_boxes(count: usize, bounds_of: impl Fn(usize) -> Bounds + Sync) -> Self {
+        let all = (0..count).into_par_iter().with_min_len(BATCH).map(&bounds_of);
+        let bounds = all.reduce(|| Bounds::EMPTY, |a, b| a.join(&b));
+        Self::within(&bounds, count, bounds_of)
+    }
+
+    /// `bounds` holds all the boxes.
+    pub fn within(bounds: &Bounds, count: usize, bounds_of: impl Fn(usize) -> Bounds + Sync) -> Self {
+        let centre = |key: Key| bounds_of(key as u32 as usize).centre();
+        let mut keys: Vec<Key> = (0..count as Key).collect();
+        sort_along_curve(&mut keys, bounds, &centre);
+        let nodes = split_ranges(&mut keys, &centre);
+        let frame = Frame::new(bounds, keys.get(count / 2).map_or([0.0; 3], |&key| centre(key)));
+        let items: Vec<u32> = keys.iter().map(|&key| key as u32).collect();
+        drop(keys);
+
+        let leaf_cells = |node: &Node| {
+            vectorised(
+                #[inline(always)]
+                || {
+                    let mut cells = Cells::EMPTY;
+                    if node.is_leaf() {
+                        for (lane, &item) in (0..LANES).zip(&items[node.items()]) {
+                            cells.set(lane, &frame.cell(&bounds_of(item as usize)));
+                        }
+                        cells.inflate();
+                    }
+                    cells
+                },
+            )
+        };
+        let mut cells: Vec<Cells> = nodes.par_iter().with_min_len(BATCH / LANES).map(leaf_cells).collect();
+        for (index, node) in nodes.iter().enumerate().rev() {
+            for (lane, child) in node.children().enumerate() {
+                let hull = cells[child].hull();
+                cells[index].set(lane, &hull);
+            }
+        }
+        Self { tree: Tree { frame, nodes, cells, crowds: Vec::new() }, items }
+    }
+}
+
+impl Tree {
+    /// Gives prisms to the nodes whose boxes tell their triangles apart badly.
+    pub fn bound_crowds(&mut self, corners: impl Fn(usize) -> [Vector; 3] + Sync) {
+        let mut areas = vec![0.0; self.nodes.len()];
+        let mut crowded = vec![false; self.nodes.len()];
+        for (index, node) in self.nodes.iter().enumerate().rev() {
+            if node.is_leaf() {
+                areas[index] = (0..node.items().len()).map(|lane| self.cells[index].get(lane).area()).sum();
+            } else {
+                areas[index] = areas[node.children()].iter().sum();
+                crowded[index] = areas[index] > CROWDING * self.cells[index].hull().area();
+            }
+        }
+        if !crowded.contains(&true) {
+            return;
+        }
+        for (index, node) in self.nodes.iter().enumerate() {
+            for child in node.children() {
+                let overlapping =
+                    self.nodes[child].is_leaf() || areas[child] > 2.0 * self.cells[child].hull().area();
+                crowded[child] |= crowded[index] && overlapping;
+            }
+        }
+        let crowd = |node: &Node| Box::new(Crowd::of(&node.items().map(&corners).collect::<Vec<_>>()));
+        self.crowds =
+            self.nodes.par_iter().zip(crowded).map(|(node, crowded)| crowded.then(|| crowd(node))).collect();
+    }
+}
+
+/// Ten bits an axis of where `point` lies in the cube at the low corner of `bounds`.
+#[inline(always)]
+pub fn morton_code(bounds: &Bounds, cells_per_unit: f64, point: Vector) -> u32 {
+    const SPREAD: [u32; 1024] = {
+        let mut table = [0; 1024];
+        let mut value = 1;
+        while value < 1024 {
+            table[value] = table[value / 2] << 3 | value as u32 & 1;
+            value += 1;
+        }
+        table
+    };
+    let offset = sub(point, bounds.low);
+    let spread = |axis: usize| SPREAD[((offset[axis] * cells_per_unit) as u32).min(1023) as usize];
+    spread(0) << 2 | spread(1) << 1 | spread(2)
+}
+
+fn sort_along_curve(keys: &mut [Key], bounds: &Bounds, centre: &(impl Fn(Key) -> Vector + Sync)) {
+    let cells_per_unit = 1024.0 / bounds.size();
+    keys.par_iter_mut().with_min_len(BATCH).for_each(|key| {
+        *key = Key::from(morton_code(bounds, cells_per_unit, centre(*key))) << 32 | Key::from(*key as u32);
+    });
+    if keys.len() < 512 {
+        return keys.sort_unstable();
+    }
+    const DIGIT: usize = 1 << 10;
+    let digit = |key: Key, place: usize| (key >> (32 + 10 * place)) as usize % DIGIT;
+    let mut starts = [[0u32; DIGIT]; 3];
+    for &key in keys.iter() {
+        (0..3).for_each(|place| starts[place][digit(key, place)] += 1);
+    }
+    let mut spare = keys.to_vec();
+    let (mut from, mut to) = (&mut spare[..], keys);
+    for (place, starts) in starts.iter_mut().enumerate() {
+        starts.iter_mut().fold(0, |sum, start| sum + std::mem::replace(start, sum));
+        for &key in from.iter() {
+            let start = &mut starts[digit(key, place)];
+            to[*start as usize] = key;
+            *start += 1;
+        }
+        (from, to) = (to, from);
+    }
+}
+
+/// The nodes, each after its parent.
+fn split_ranges(keys: &mut [Key], centre: &(impl Fn(Key) -> Vector + Sync)) -> Vec<Node> {
+    let leaf = |items: &Range<usize>| Node {
+        start: items.start as u32,
+        end: items.end as u32,
+        first_child: 0,
+        children: 0,
+    };
+    let mut nodes = Vec::with_capacity(keys.len() / 4 + 1);
+    nodes.push(leaf(&(0..keys.len())));
+    let mut pending = vec![(Tree::ROOT, 0)];
+    let mut parts = Vec::with_capacity(LANES);
+    while let Some((index, depth)) = pending.pop() {
+        let items = nodes[index].items();
+        if items.len() <= LANES {
+            continue;
+        }
+        // Children that a full node of the level below can hold are left whole, which keeps nodes full.
+        let mut small_enough = LANES;
+        while small_enough * 6 < items.len() {
+            small_enough *= 6;
+        }
+        parts.clear();
+        parts.push(items);
+        while parts.len() < LANES {
+            let largest = (0..parts.len()).max_by_key(|&part| parts[part].len()).unwrap_or(0);
+            let Range { start, end } = parts[largest];
+            if end - start <= small_enough {
+                break;
+            }
+            let part = &mut keys[start..end];
+            let middle =
+                start + if depth < FREE_DEPTH { first_difference(part, centre) } else { part.len() / 2 };
+            parts[largest].end = middle;
+            parts.insert(largest + 1, middle..end);
+        }
+        (nodes[index].first_child, nodes[index].children) = (nodes.len() as u32, parts.len() as u32);
+        nodes.extend(parts.iter().map(leaf));
+        pending.extend(nodes[index].children().rev().map(|child| (child, depth + 1)));
+    }
+    nodes
+}
+
+/// Where the highest bit that differs among the codes changes. Items that share a code get finer ones.
+fn first_difference(keys: &mut [Key], centre: &(impl Fn(Key) -> Vector + Sync)) -> usize {
+    let differing = |keys: &[Key]| (keys[0] ^ keys[keys.len() - 1]) >> 32;
+    if differing(keys) == 0 {
+        sort_along_curve(keys, &Bounds::of(keys.iter().map(|&key| centre(key))), centre);
+    }
+    match differing(keys).checked_ilog2() {
+        Some(bit) => keys.partition_point(|key| key >> (32 + bit) & 1 == 0),
+        None => keys.len() / 2,
+    }
+}

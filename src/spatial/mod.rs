@@ -1,0 +1,15 @@
+//! A bounding-volume hierarchy. It may offer too much but never too little, so it decides nothing.
+
+mod bounds;
+mod build;
+mod crowd;
+mod lanes;
+mod query;
+mod tree;
+
+pub use bounds::Bounds;
+pub use build::morton_code;
+pub use crowd::Crowd;
+pub use lanes::{LANES, bits, lanes_where, vectorised};
+pub use query::Query;
+pub use tree::{Index, Node, Tree};

@@ -1,0 +1,121 @@
+//! What is kept of a face, as the real edges of its kept pieces.
+
+use rustc_hash::FxHashMap;
+
+use super::piece::{Corner, Piece};
+use super::sheet::{Sheet, SpotId};
+use super::site::{Cut, Id, Site, Spot};
+use crate::exact::Sign;
+use crate::mesh::surface::NONE;
+
+/// An edge with a kept part of `face` on its left, as the result runs. With equal ends it is a
+/// point at which something touches that part.
+#[derive(Clone, Copy, Debug)]
+pub struct Stretch {
+    pub face: Id,
+    pub reversed: bool,
+    /// Indices into `Outlines::spots`.
+    pub ends: [u32; 2],
+}
+
+/// The stretches of one face follow each other.
+#[derive(Debug, Default)]
+pub struct Outlines {
+    pub spots: Vec<Spot>,
+    pub stretches: Vec<Stretch>,
+}
+
+/// A real edge of a piece. A soft end is only where a cut happened to pass.
+#[derive(Clone, Copy)]
+struct Fragment {
+    ends: [SpotId; 2],
+    soft: [bool; 2],
+    course: (Cut, Sign),
+    reversed: bool,
+    next: u32,
+    is_continuation: bool,
+}
+
+/// Gathers the fragments of one face, and joins them again where cuts parted them.
+#[derive(Default)]
+pub struct Tracer {
+    fragments: Vec<Fragment>,
+    numbers: Vec<u32>,
+}
+
+impl Tracer {
+    pub fn trace(&mut self, sheet: &Sheet, piece: &Piece, reversed: bool) {
+        let is_soft = |previous: &Corner, corner: &Corner| {
+            !(corner.pinned || previous.real && corner.real && previous.line != corner.line)
+        };
+        let following = piece.corners[1..].iter().chain(piece.corners.first());
+        for ((previous, corner), next) in piece.with_previous().zip(following) {
+            let course = (sheet.line(corner.line).cut, corner.inward);
+            let ends = [corner.spot; 2];
+            let point =
+                Fragment { ends, soft: [false; 2], course, reversed, next: NONE, is_continuation: false };
+            if corner.real {
+                let soft = [is_soft(previous, corner), is_soft(corner, next)];
+                self.fragments.push(Fragment { ends: [corner.spot, next.spot], soft, ..point });
+            } else if corner.pinned && !previous.real {
+                self.fragments.push(point);
+            }
+        }
+    }
+
+    pub fn finish(&mut self, sheet: &Sheet, outlines: &mut Outlines) {
+        self.link(sheet);
+        self.numbers.clear();
+        self.numbers.resize(sheet.spots.len(), NONE);
+        let mut number = |spot: SpotId| {
+            let number = &mut self.numbers[spot.0 as usize];
+            if *number == NONE {
+                *number = outlines.spots.len() as u32;
+                outlines.spots.push(*sheet.spot(spot));
+            }
+            *number
+        };
+        for reversed in [false, true] {
+            for first in
+                self.fragments.iter().filter(|first| first.reversed == reversed && !first.is_continuation)
+            {
+                let mut last = first;
+                while let Some(next) = self.fragments.get(last.next as usize) {
+                    last = next;
+                }
+                let (from, to) = (number(first.ends[0]), number(last.ends[1]));
+                let ends = if reversed { [to, from] } else { [from, to] };
+                outlines.stretches.push(Stretch { face: sheet.face, reversed, ends });
+            }
+        }
+        self.fragments.clear();
+    }
+
+    /// Names suffice. Where they differ for one point it stays for now, and goes when vertices are welded.
+    fn link(&mut self, sheet: &Sheet) {
+        const FEW: usize = 24;
+        let fragments = &mut self.fragments;
+        let key = |fragment: &Fragment, end: usize| -> (&Site, (Cut, Sign), bool) {
+            (&sheet.spot(fragment.ends[end]).site, fragment.course, fragment.reversed)
+        };
+        let mut starts = FxHashMap::default();
+        if fragments.len() > FEW {
+            let soft = fragments.iter().enumerate().filter(|(_, fragment)| fragment.soft[0]);
+            starts.extend(soft.map(|(index, fragment)| (key(fragment, 0), index)));
+        }
+        for index in 0..fragments.len() {
+            if !fragments[index].soft[1] {
+                continue;
+            }
+            let wanted = key(&fragments[index], 1);
+            let next = if fragments.len() > FEW {
+                starts.get(&wanted).copied()
+            } else {
+                fragments.iter().position(|other| other.soft[0] && key(other, 0) == wanted)
+            };
+            if let Some(next) = next {
+                (fragments[index].next, fragments[next].is_continuation) = (next as u32, true);
+            }
+        }
+    }
+}

@@ -1,0 +1,36 @@
+//! The examples in the manual, run as they are printed.
+
+use crate::cli::Scratch;
+use crate::oracle::Solid;
+
+/// Runs a page's `sh` blocks in order, in one folder. A `make` block becomes its Makefile.
+fn follow(page: &str) -> Scratch {
+    let scratch = Scratch::new();
+    for block in page.split("```").skip(1).step_by(2) {
+        match block.split_once('\n').unwrap() {
+            ("sh", script) => drop(scratch.run(script)),
+            ("make", rules) => std::fs::write(scratch.path("Makefile"), rules).unwrap(),
+            _ => {}
+        }
+    }
+    scratch
+}
+
+#[test]
+fn the_readme_runs() {
+    follow(include_str!("../../README.md")).run("meshbool check cage.stl out.obj");
+}
+
+#[test]
+fn the_page_of_commands_runs() {
+    follow(include_str!("../../docs/commands.md")).run("meshbool check cage.stl all.obj box.stl lying.stl");
+}
+
+#[test]
+fn the_page_of_pipelines_runs() {
+    let scratch = follow(include_str!("../../docs/pipelines.md"));
+    scratch.run("meshbool check bead.stl all.stl drilled/{cube.stl,sphere.obj}.ply; make --question");
+    assert_eq!(Solid::new(&scratch.mesh("bar.stl")).volume(), 16000);
+    assert_eq!(Solid::new(&scratch.mesh("baked/cube.stl.ply")).volume(), 8000 - 4 * 4 * 20);
+    assert!(!scratch.path("overlap.stl").exists());
+}
