@@ -37,6 +37,7 @@ mod mesh;
 mod operands;
 mod options;
 mod outcome;
+mod query;
 mod round;
 mod solid;
 mod spatial;

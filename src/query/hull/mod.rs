@@ -1,0 +1,66 @@
+//! The exact convex hull of points.
+
+mod quick;
+
+use crate::exact::vector::Vector;
+use quick::Hull;
+
+/// The outward triangles of the hull, or `None` if the points lie in one plane.
+///
+/// Only extreme points become corners: none that lies within a flat side or on a straight edge.
+pub(crate) fn convex_hull(points: &[Vector]) -> Option<Vec<[u32; 3]>> {
+    let hull = Hull::of(points, (0..points.len() as u32).collect())?;
+    // A point that stood out when it was taken may end up flush with later ones.
+    let creases = hull.creases(points);
+    let (mut extreme, mut flush) = (Vec::new(), false);
+    for (point, &count) in (0..).zip(&creases) {
+        match count {
+            Some(3..) => extreme.push(point),
+            Some(_) => flush = true,
+            None => {}
+        }
+    }
+    Some(if flush { Hull::of(points, extreme)? } else { hull }.triangles())
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::*;
+    use crate::exact::{Sign, collinear, orient3d};
+
+    #[test]
+    fn hulls_of_lattice_points_are_closed_convex_and_have_only_extreme_corners() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for round in 0..400 {
+            let points: Vec<Vector> =
+                (0..8 + round / 4).map(|_| [0; 3].map(|_| f64::from(random.i32(0..3 + round % 4)))).collect();
+            let triangles = convex_hull(&points).unwrap();
+            let edges: BTreeSet<_> =
+                triangles.iter().flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a)]).collect();
+            assert_eq!(edges.len(), 3 * triangles.len());
+            assert!(edges.iter().all(|&(a, b)| edges.contains(&(b, a))));
+            for triangle in &triangles {
+                let [a, b, c] = triangle.map(|corner| points[corner as usize]);
+                assert!(!collinear([a, b, c]));
+                assert!(points.iter().all(|&p| orient3d(a, b, c, p) != Sign::Positive));
+            }
+            // Without an extreme point the hull is smaller.
+            let corner = points[triangles[random.usize(..triangles.len())][0] as usize];
+            let rest: Vec<Vector> = points.iter().copied().filter(|&p| p != corner).collect();
+            assert!(convex_hull(&rest).is_none_or(|smaller| smaller.iter().any(|triangle| {
+                let [a, b, c] = triangle.map(|corner| rest[corner as usize]);
+                orient3d(a, b, c, corner) == Sign::Positive
+            })));
+        }
+    }
+
+    #[test]
+    fn flat_points_have_no_hull() {
+        let tilted: Vec<Vector> = (0..25).map(|i| [i % 5, i / 5, i % 5 + i / 5].map(f64::from)).collect();
+        for count in [0, 1, 5, 25] {
+            assert_eq!(convex_hull(&tilted[..count]), None);
+        }
+    }
+}
