@@ -6,7 +6,7 @@ use super::homogeneous::{Coordinates, cross, dot};
 use super::number::{Approximation, Fixed, I256, ROUNDING, power_of_two};
 use super::tiers::{Formula, Tier, count, fast_paths_allowed};
 use super::vector::{Vector, reach};
-use super::{Estimate, Point, Sign};
+use super::{Estimate, Plane, Point, Sign};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Location {
@@ -36,6 +36,13 @@ impl Point {
     pub fn fractions(&self) -> [Rational; 3] {
         let [x, y, z, weight] = self.vector::<Rational>([0.0; 3]);
         [x, y, z].map(|numerator| numerator / &weight)
+    }
+}
+
+impl Plane {
+    /// `[a, b, c, d]` of `ax + by + cz + d`.
+    pub fn coefficients(&self) -> [Integer; 4] {
+        self.vector([0.0; 3])
     }
 }
 

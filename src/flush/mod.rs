@@ -58,8 +58,16 @@ impl Tolerance {
         Self::Stored(blurs, if with_grid { GRID_BLUR } else { 0.0 })
     }
 
+    /// The tolerance among some of the operands, in this order.
+    pub fn among(&self, operands: &[usize]) -> Self {
+        match self {
+            Self::Given(distance) => Self::Given(*distance),
+            Self::Stored(blurs, grid) => Self::Stored(operands.iter().map(|&at| blurs[at]).collect(), *grid),
+        }
+    }
+
     /// For each solid, at least the tolerance between it and any that is no larger.
-    fn margins(&self, solids: &[Solid]) -> Vec<f64> {
+    pub fn margins(&self, solids: &[Solid]) -> Vec<f64> {
         match self {
             _ if solids.len() < 2 => vec![0.0; solids.len()],
             Self::Given(distance) => vec![*distance; solids.len()],

@@ -81,10 +81,14 @@ impl Step {
         self.units / self.steps
     }
 
+    pub fn exact_size(self) -> Rational {
+        let exactly = |x| Rational::from_f64(x).unwrap_or_default();
+        exactly(self.units) / exactly(self.steps)
+    }
+
     /// The volume of one cell.
     pub fn exact_cube(self) -> Rational {
-        let exactly = |x| Rational::from_f64(x).unwrap_or_default();
-        (exactly(self.units) / exactly(self.steps)).pow(3u32)
+        self.exact_size().pow(3u32)
     }
 
     #[inline(always)]

@@ -6,7 +6,7 @@ use crate::exact::vector::Vector;
 
 impl Precision {
     #[inline(always)]
-    pub(super) fn round(self, [x, y, z]: Vector) -> Vector {
+    pub(crate) fn round(self, [x, y, z]: Vector) -> Vector {
         match self {
             Self::F32 => [f64::from(x as f32) + 0.0, f64::from(y as f32) + 0.0, f64::from(z as f32) + 0.0],
             Self::F64 => [x + 0.0, y + 0.0, z + 0.0],

@@ -2,7 +2,7 @@
 //!
 //! A point is inside a solid where its winding number is positive.
 
-mod close;
+pub mod close;
 mod cracks;
 pub mod crossings;
 mod holes;
