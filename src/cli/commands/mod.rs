@@ -3,6 +3,7 @@
 mod boolean;
 mod completions;
 mod convert;
+mod eval;
 mod inspect;
 
 use anyhow::Result;
@@ -24,6 +25,7 @@ pub enum Command {
     /// Keep what lies in an odd number of inputs
     #[command(after_help = boolean::XOR_EXAMPLES)]
     Xor(boolean::Boolean),
+    Eval(eval::Eval),
     Repair(boolean::Repair),
     Convert(convert::Convert),
     Info(inspect::Info),
@@ -39,6 +41,7 @@ impl Command {
             Self::Intersection(command) => command.run(Operation::Intersection),
             Self::Difference(command) => command.run(Operation::Difference),
             Self::Xor(command) => command.run(Operation::Xor),
+            Self::Eval(command) => command.run(),
             Self::Repair(command) => command.run(),
             Self::Convert(command) => command.run(),
             Self::Info(command) => command.run(),

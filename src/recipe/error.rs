@@ -1,0 +1,189 @@
+//! Why a recipe gives no result, and where in its text.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::node::{Kind, Node, Shape};
+use crate::{Error, ReadError};
+
+/// How many characters of a line are shown on either side of the caret.
+const CONTEXT: usize = 48;
+
+/// A place in a recipe's text. It prints as its line and column.
+#[derive(Clone)]
+pub struct Spot {
+    text: Arc<str>,
+    offset: usize,
+}
+
+impl Spot {
+    pub fn new(text: &Arc<str>, offset: usize) -> Self {
+        Self { text: Arc::clone(text), offset }
+    }
+
+    fn line(&self) -> usize {
+        let before = &self.text[..self.offset];
+        1 + before.matches(['\n', '\r']).count() - before.matches("\r\n").count()
+    }
+
+    /// Its line, up to it and from it on.
+    fn halves(&self) -> [&str; 2] {
+        let (before, after) = self.text.split_at(self.offset);
+        [before.rsplit(['\n', '\r']).next(), after.split(['\n', '\r']).next()].map(Option::unwrap_or_default)
+    }
+
+    fn column(&self) -> usize {
+        1 + self.halves()[0].chars().count()
+    }
+
+    /// Two lines: the text round the place, and a caret under it.
+    fn excerpt(&self) -> String {
+        let [before, after] = self.halves();
+        let (before, after) = (before.trim_start(), after.trim_end());
+        let plain = |c: char| if c.is_control() { ' ' } else { c };
+        let hidden = before.chars().count().saturating_sub(CONTEXT);
+        let dots = |cut: bool| if cut { "..." } else { "" }.chars();
+        let left: String = dots(hidden > 0).chain(before.chars().skip(hidden).map(plain)).collect();
+        let right: String = after
+            .chars()
+            .take(CONTEXT)
+            .map(plain)
+            .chain(dots(after.chars().nth(CONTEXT).is_some()))
+            .collect();
+        format!("    {left}{right}\n    {}^", " ".repeat(left.chars().count()))
+    }
+}
+
+impl fmt::Display for Spot {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "line {}, column {}", self.line(), self.column())
+    }
+}
+
+impl fmt::Debug for Spot {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "byte {}", self.offset)
+    }
+}
+
+/// The kinds of fault that a caller may want to tell apart.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum RecipeErrorKind {
+    /// The text is not well formed, or a node has values that mean nothing.
+    Malformed,
+    /// It is OpenSCAD's, but not read here, such as `minkowski` or a variable.
+    Unsupported,
+    /// It passes the limit on nesting, on segments or on triangles.
+    TooLarge,
+    /// An imported file cannot be read.
+    Import(ReadError),
+    /// The engine refuses a shape, or finds no result.
+    Engine(Error),
+}
+
+/// Why a [`Recipe`](super::Recipe) gives no result. It prints with the place, a caret and the way out.
+#[derive(Debug)]
+pub struct RecipeError(Box<Fault>);
+
+#[derive(Debug)]
+struct Fault {
+    kind: RecipeErrorKind,
+    message: String,
+    remedy: Option<String>,
+    spot: Option<Spot>,
+    file: Option<PathBuf>,
+}
+
+impl RecipeError {
+    /// What kind of fault it is.
+    pub fn kind(&self) -> &RecipeErrorKind {
+        &self.0.kind
+    }
+
+    /// The line and the column of the fault, counted in characters from 1, if it lies in a text.
+    pub fn position(&self) -> Option<(usize, usize)> {
+        self.0.spot.as_ref().map(|spot| (spot.line(), spot.column()))
+    }
+
+    /// The imported file at fault, if there is one.
+    pub fn file(&self) -> Option<&Path> {
+        self.0.file.as_deref()
+    }
+
+    fn new(kind: RecipeErrorKind, message: String) -> Self {
+        Self(Box::new(Fault { kind, message, remedy: None, spot: None, file: None }))
+    }
+
+    pub(super) fn malformed(message: impl Into<String>) -> Self {
+        Self::new(RecipeErrorKind::Malformed, message.into())
+    }
+
+    pub(super) fn unsupported(what: impl fmt::Display) -> Self {
+        Self::new(RecipeErrorKind::Unsupported, format!("{what} is not supported"))
+    }
+
+    /// For what OpenSCAD's language has, and its flat format has not.
+    pub(super) fn not_flat(what: impl fmt::Display) -> Self {
+        Self::unsupported(what).remedy(
+            "a recipe has only nodes and literal values; to flatten a design: openscad -o part.csg part.scad",
+        )
+    }
+
+    pub(super) fn past_limit(limit: usize, what: &str) -> Self {
+        Self::new(RecipeErrorKind::TooLarge, format!("this passes the limit of {limit} {what}"))
+    }
+
+    pub(super) fn import(path: &Path, error: ReadError) -> Self {
+        let message = format!("cannot import {}: {error}", path.display());
+        let mut fault = Self::new(RecipeErrorKind::Import(error), message);
+        fault.0.file = Some(path.to_owned());
+        fault
+    }
+
+    /// `culprit` is the node that made the error's operand.
+    pub(super) fn engine(error: Error, culprit: Option<&Node>) -> Self {
+        let subject = culprit.map(|node| node.kind.name() + " ").unwrap_or_default();
+        let message = format!("{subject}{error}");
+        let fault = Self::new(RecipeErrorKind::Engine(error), message);
+        match culprit {
+            Some(node) => fault.of(node),
+            None => fault,
+        }
+    }
+
+    pub(super) fn remedy(mut self, remedy: impl Into<String>) -> Self {
+        self.0.remedy = Some(remedy.into());
+        self
+    }
+
+    pub(super) fn at(mut self, text: &Arc<str>, offset: usize) -> Self {
+        self.0.spot = Some(Spot::new(text, offset));
+        self
+    }
+
+    /// Lays the fault on `node`, unless it has a place already.
+    pub(super) fn of(mut self, node: &Node) -> Self {
+        self.0.spot = self.0.spot.or_else(|| node.spot.clone());
+        if let Kind::Shape(Shape::Import(import)) = &node.kind {
+            self.0.file = Some(import.path.clone());
+        }
+        self
+    }
+}
+
+impl fmt::Display for RecipeError {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Fault { message, remedy, spot, .. } = &*self.0;
+        // A reader's error brings its own remedy, on further lines.
+        let (headline, rest) = message.split_at(message.find('\n').unwrap_or(message.len()));
+        match spot {
+            Some(spot) => write!(formatter, "{spot}: {headline}\n{}{rest}", spot.excerpt())?,
+            None => formatter.write_str(message)?,
+        }
+        remedy.iter().try_for_each(|remedy| write!(formatter, "\n  {remedy}"))
+    }
+}
+
+impl std::error::Error for RecipeError {}

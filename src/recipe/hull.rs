@@ -1,0 +1,47 @@
+//! The convex hull of a node's children, flat or solid.
+//!
+//! Which points are corners is decided on a decimal grid, where 0.1 + 0.2 is 0.3, so that the noise of placing
+//! them adds no slivers. The corners keep their own coordinates, and so still meet the shapes that share them.
+
+use super::loft::{convex, welded};
+use crate::Mesh;
+use crate::exact::vector::Vector;
+use crate::exact::{Sign, orient2d};
+use crate::grid::Step;
+use crate::query::hull::convex_hull;
+use crate::spatial::Bounds;
+
+/// Points that span no volume, or no area if `flat`, give an empty mesh.
+pub fn of(points: Vec<Vector>, flat: bool) -> Mesh {
+    let bounds = Bounds::of(points.iter().copied());
+    if points.is_empty() || bounds.size() == 0.0 {
+        return Mesh::default();
+    }
+    let step = Step::fitting(bounds.size().min(f64::MAX), bounds.reach(), true);
+    let snapped: Vec<Vector> = points.iter().map(|&point| step.snap(point)).collect();
+    if flat {
+        let corners = flat_hull(&snapped).into_iter().map(|corner| [points[corner][0], points[corner][1]]);
+        return welded(convex(corners));
+    }
+    welded(Mesh { triangles: convex_hull(&snapped).unwrap_or_default(), points, ..Mesh::default() })
+}
+
+/// The corners, counter-clockwise, as a lower and an upper chain over the points in order.
+fn flat_hull(points: &[Vector]) -> Vec<usize> {
+    let at = |index: usize| [points[index][0], points[index][1]];
+    let mut order: Vec<usize> = (0..points.len()).collect();
+    order.sort_by(|&a, &b| at(a)[0].total_cmp(&at(b)[0]).then(at(a)[1].total_cmp(&at(b)[1])));
+    order.dedup_by_key(|index| at(*index));
+    let chain = |order: &mut dyn Iterator<Item = &usize>| {
+        let mut chain = Vec::new();
+        for &next in order {
+            while matches!(chain[..], [.., a, b] if orient2d(at(a), at(b), at(next)) != Sign::Positive) {
+                chain.pop();
+            }
+            chain.push(next);
+        }
+        chain.pop();
+        chain
+    };
+    [chain(&mut order.iter()), chain(&mut order.iter().rev())].concat()
+}

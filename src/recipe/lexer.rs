@@ -1,0 +1,149 @@
+//! Cuts a recipe's text into tokens.
+
+use std::sync::Arc;
+
+use super::RecipeError;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Token<'a> {
+    Word(&'a str),
+    /// Without its sign, and with the significant digits that it spells out.
+    Number(f64, u8),
+    /// What stands between the quotes, escapes and all.
+    Text(&'a str),
+    Mark(char),
+    End,
+}
+
+/// Always one token ahead.
+pub struct Lexer<'a> {
+    text: &'a Arc<str>,
+    pub token: Token<'a>,
+    /// Where `token` starts. `End` lies just after the last token, where the missing text belongs.
+    pub start: usize,
+    end: usize,
+}
+
+impl<'a> Lexer<'a> {
+    pub fn new(text: &'a Arc<str>) -> Result<Self, RecipeError> {
+        let mut lexer = Self { text, token: Token::End, start: 0, end: 0 };
+        lexer.advance()?;
+        Ok(lexer)
+    }
+
+    /// Gives `error` the place `offset`.
+    pub fn locate(&self, error: RecipeError, offset: usize) -> RecipeError {
+        error.at(self.text, offset)
+    }
+
+    /// Passes `mark` if it comes next.
+    pub fn eat(&mut self, mark: char) -> Result<bool, RecipeError> {
+        let found = self.token == Token::Mark(mark);
+        if found {
+            self.advance()?;
+        }
+        Ok(found)
+    }
+
+    pub fn advance(&mut self) -> Result<(), RecipeError> {
+        let rest = self.after_blanks()?;
+        let Some(first) = rest.chars().next() else {
+            (self.token, self.start) = (Token::End, self.end);
+            return Ok(());
+        };
+        self.start = self.text.len() - rest.len();
+        let (token, length) = match rest.as_bytes() {
+            [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..] => self.number(rest)?,
+            [b'"', ..] => self.quoted(rest)?,
+            [b'a'..=b'z' | b'A'..=b'Z' | b'_' | b'$', tail @ ..] => {
+                let length = 1 + tail.iter().take_while(|&&byte| is_in_word(byte)).count();
+                (Token::Word(&rest[..length]), length)
+            }
+            _ => (Token::Mark(first), first.len_utf8()),
+        };
+        (self.token, self.end) = (token, self.start + length);
+        Ok(())
+    }
+
+    /// The text from the next token on.
+    fn after_blanks(&self) -> Result<&'a str, RecipeError> {
+        let mut rest = self.text[self.end..].trim_start();
+        loop {
+            if let Some(comment) = rest.strip_prefix("//") {
+                rest = comment.trim_start_matches(|c| c != '\n' && c != '\r').trim_start();
+            } else if let Some(comment) = rest.strip_prefix("/*") {
+                let unclosed =
+                    || RecipeError::malformed("this comment is never closed").remedy("end it with */");
+                let closed = comment.split_once("*/");
+                rest = closed
+                    .ok_or_else(|| self.locate(unclosed(), self.text.len() - rest.len()))?
+                    .1
+                    .trim_start();
+            } else {
+                return Ok(rest);
+            }
+        }
+    }
+
+    fn number(&self, rest: &str) -> Result<(Token<'a>, usize), RecipeError> {
+        let bytes = rest.as_bytes();
+        let signs_exponent = |at: usize| b"+-".contains(&bytes[at]) && b"eE".contains(&bytes[at - 1]);
+        let ends = |&at: &usize| !(is_in_word(bytes[at]) || bytes[at] == b'.' || signs_exponent(at));
+        let word = &rest[..(1..bytes.len()).find(ends).unwrap_or(bytes.len())];
+        let fault = match fast_float2::parse::<f64, _>(word) {
+            Ok(value) if value.is_finite() => {
+                let mantissa = word.split(['e', 'E']).next().unwrap_or(word).trim_matches(['0', '.']);
+                let digits = mantissa.bytes().filter(u8::is_ascii_digit).count();
+                return Ok((Token::Number(value, digits.try_into().unwrap_or(u8::MAX)), word.len()));
+            }
+            Ok(_) => "is beyond the range of f64",
+            Err(_) => "is not a number",
+        };
+        Err(self.locate(RecipeError::malformed(format!("`{word:.40}` {fault}")), self.start))
+    }
+
+    fn quoted(&self, rest: &'a str) -> Result<(Token<'a>, usize), RecipeError> {
+        let mut bytes = rest.bytes().enumerate().skip(1);
+        while let Some((at, byte)) = bytes.next() {
+            match byte {
+                b'"' => return Ok((Token::Text(&rest[1..at]), at + 1)),
+                b'\\' => _ = bytes.next(),
+                _ => {}
+            }
+        }
+        Err(self.locate(
+            RecipeError::malformed("this string is never closed").remedy("end it with \""),
+            self.start,
+        ))
+    }
+}
+
+fn is_in_word(byte: u8) -> bool {
+    byte.is_ascii_alphanumeric() || byte == b'_'
+}
+
+/// The string that a `Token::Text` spells. A backslash that starts no escape stands for itself.
+pub fn unescaped(mut raw: &str) -> String {
+    let mut text = String::with_capacity(raw.len());
+    while let Some((before, after)) = raw.split_once('\\') {
+        let coded = |digits: usize| {
+            let hex = after.get(1..=digits).filter(|hex| hex.bytes().all(|byte| byte.is_ascii_hexdigit()))?;
+            Some((char::from_u32(u32::from_str_radix(hex, 16).ok()?)?, 1 + digits))
+        };
+        let escape = match after.chars().next() {
+            Some('n') => Some(('\n', 1)),
+            Some('r') => Some(('\r', 1)),
+            Some('t') => Some(('\t', 1)),
+            Some(same @ ('\\' | '"')) => Some((same, 1)),
+            Some('x') => coded(2),
+            Some('u') => coded(4),
+            Some('U') => coded(6),
+            _ => None,
+        };
+        let (letter, length) = escape.unwrap_or(('\\', 0));
+        text.push_str(before);
+        text.push(letter);
+        raw = &after[length..];
+    }
+    text + raw
+}

@@ -1,0 +1,198 @@
+//! A tree of shapes and operations, which goes through the engine in one pass.
+//!
+//! ```text
+//! text -> lexer -> syntax -> lower (with arguments, vocabulary, imports) -> Recipe
+//! Recipe -> plan -> evaluate (with shapes, outline, extrude, hull) -> the engine
+//! ```
+//!
+//! Trees are flat lists and every walk keeps its own stack, so no depth can overflow the thread's.
+
+mod arguments;
+mod error;
+mod evaluate;
+mod extrude;
+mod hull;
+mod imports;
+mod lexer;
+mod loft;
+mod lower;
+mod node;
+mod outline;
+mod plan;
+mod shapes;
+mod syntax;
+mod vocabulary;
+
+use std::collections::HashSet;
+use std::path::Path;
+use std::sync::Arc;
+
+pub use error::{RecipeError, RecipeErrorKind};
+
+use crate::{Loaded, Mesh, Options, Outcome, ReadOptions, Transform};
+use node::{Extrusion, Facets, Kind, Node, Revolution, Shape};
+
+/// Levels of statements within statements, in a text.
+const MAX_NESTING: usize = 10_000;
+
+/// Segments of one circle, and slices of one extrusion.
+const MAX_SEGMENTS: usize = 100_000;
+
+/// Triangles in all shapes together, beyond the first use of each imported or given mesh.
+const MAX_TRIANGLES: usize = 50_000_000;
+
+/// A tree of shapes and operations, with the meaning that OpenSCAD gives them.
+///
+/// Squares, circles and polygons are flat, and count only under an extrusion. A shape of no size is empty.
+///
+/// ```
+/// use meshbool::{Options, ReadOptions, Recipe, Transform};
+/// # fn main() -> Result<(), meshbool::RecipeError> {
+/// let notch = Recipe::cube([1.0; 3]).transformed(&Transform::translate([1.0, 0.0, 1.0]));
+/// let built = Recipe::difference([Recipe::cube([3.0, 1.0, 2.0]), notch]);
+/// let text = "difference() { cube([3, 1, 2]); translate([1, 0, 1]) cube(1); }";
+/// for recipe in [built, Recipe::parse(text, &ReadOptions::default())?] {
+///     assert_eq!(recipe.evaluate(&Options::default())?.mesh.volume(), 5.0);
+/// }
+/// # Ok(())
+/// # }
+/// ```
+#[derive(Clone, Debug)]
+pub struct Recipe {
+    /// Each node comes after its descendants, so the root is the last.
+    nodes: Vec<Node>,
+}
+
+impl Recipe {
+    /// Reads the text of a `.csg` file, and once each mesh file that it imports.
+    ///
+    /// Imports are found from [`ReadOptions::folder`], or else from the current folder.
+    pub fn parse(text: &str, options: &ReadOptions) -> Result<Self, RecipeError> {
+        let text: Arc<str> = text.strip_prefix('\u{feff}').unwrap_or(text).into();
+        let (mut nodes, requests) = lower::lower(syntax::parse(&text)?, &text)?;
+        imports::fulfil(&mut nodes, &requests, options)?;
+        Ok(Self { nodes })
+    }
+
+    /// The solid that the tree describes, rounded once to a mesh that is valid as it stands.
+    ///
+    /// Unless the tree has an imported or a given mesh, [`Options::simplify`] is implied.
+    /// Warnings name their node in their message.
+    pub fn evaluate(&self, options: &Options) -> Result<Outcome, RecipeError> {
+        evaluate::evaluate(&self.nodes, options)
+    }
+
+    /// The files that were imported, each once, in the order of their first use.
+    pub fn imports(&self) -> impl Iterator<Item = (&Path, &Loaded)> {
+        let mut seen = HashSet::new();
+        self.nodes.iter().filter_map(move |node| match &node.kind {
+            Kind::Shape(Shape::Import(import)) if seen.insert(Arc::as_ptr(import)) => {
+                Some((import.path.as_path(), &import.loaded))
+            }
+            _ => None,
+        })
+    }
+
+    /// A solid as it is given. Clones of the recipe share it.
+    pub fn mesh(mesh: Mesh) -> Self {
+        Self::shape(Shape::Mesh(Arc::new(mesh)))
+    }
+
+    /// The box from the origin to `size`.
+    pub fn cube(size: [f64; 3]) -> Self {
+        Self::shape(Shape::Cube { size, centred: false })
+    }
+
+    /// A sphere about the origin, with this many segments round the z axis, and at least 3.
+    pub fn sphere(radius: f64, segments: u32) -> Self {
+        Self::shape(Shape::Sphere { radius, facets: Facets::exactly(segments) })
+    }
+
+    /// A cylinder or a cone that stands on the origin. `radii` are those of its foot and its top.
+    pub fn cylinder(height: f64, radii: [f64; 2], segments: u32) -> Self {
+        Self::shape(Shape::Cylinder { height, radii, centred: false, facets: Facets::exactly(segments) })
+    }
+
+    /// The rectangle from the origin to `size`.
+    pub fn square(size: [f64; 2]) -> Self {
+        Self::shape(Shape::Square { size, centred: false })
+    }
+
+    /// A regular polygon about the origin, with a corner on the x axis.
+    pub fn circle(radius: f64, segments: u32) -> Self {
+        Self::shape(Shape::Circle { radius, facets: Facets::exactly(segments) })
+    }
+
+    /// What an odd number of `rings` enclose. They may run either way, and cross.
+    pub fn polygon(rings: Vec<Vec<[f64; 2]>>) -> Self {
+        Self::shape(Shape::Polygon(rings))
+    }
+
+    /// What lies in any part.
+    pub fn union(parts: impl IntoIterator<Item = Self>) -> Self {
+        Self::over(Kind::Union, parts)
+    }
+
+    /// What lies in every part.
+    pub fn intersection(parts: impl IntoIterator<Item = Self>) -> Self {
+        Self::over(Kind::Intersection, parts)
+    }
+
+    /// The first part minus all the others.
+    pub fn difference(parts: impl IntoIterator<Item = Self>) -> Self {
+        Self::over(Kind::Difference, parts)
+    }
+
+    /// The convex hull of all parts.
+    pub fn hull(parts: impl IntoIterator<Item = Self>) -> Self {
+        Self::over(Kind::Hull, parts)
+    }
+
+    /// This, carried by `transform`. Flat shapes follow only its x and y.
+    #[must_use]
+    pub fn transformed(self, transform: &Transform) -> Self {
+        Self::over(Kind::Transform(*transform), [self])
+    }
+
+    /// This, in a material of sRGB red, green, blue and alpha from 0 to 1. It covers earlier paint.
+    #[must_use]
+    pub fn painted(self, colour: [f64; 4]) -> Self {
+        Self::over(Kind::Paint(colour), [self])
+    }
+
+    /// This without any paint, for a result that is to keep none. Meshes keep their own attributes.
+    #[must_use]
+    pub fn unpainted(mut self) -> Self {
+        let painted = self.nodes.iter_mut().filter(|node| matches!(node.kind, Kind::Paint(_)));
+        painted.for_each(|node| node.kind = Kind::Union);
+        self
+    }
+
+    /// This flat shape, raised from z = 0 to `height`, where it is stretched by `scale`.
+    #[must_use]
+    pub fn linear_extrude(self, height: f64, scale: [f64; 2]) -> Self {
+        let extrusion = Extrusion { height, scale, centred: false, slices: None, facets: Facets::DEFAULT };
+        Self::over(Kind::Extrude(extrusion), [self])
+    }
+
+    /// This flat shape, stood up in the xz plane and swept about z. `segments` are those of a whole turn.
+    #[must_use]
+    pub fn rotate_extrude(self, degrees: f64, segments: u32) -> Self {
+        Self::over(
+            Kind::Revolve(Revolution { degrees, start: None, facets: Facets::exactly(segments) }),
+            [self],
+        )
+    }
+
+    fn shape(shape: Shape) -> Self {
+        Self::over(Kind::Shape(shape), [])
+    }
+
+    fn over(kind: Kind, children: impl IntoIterator<Item = Self>) -> Self {
+        let mut children = children.into_iter().map(|child| child.nodes);
+        let mut nodes = children.next().unwrap_or_default();
+        nodes.extend(children.flatten());
+        nodes.push(Node { descendants: nodes.len(), ..Node::new(kind) });
+        Self { nodes }
+    }
+}

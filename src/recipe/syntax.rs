@@ -1,0 +1,258 @@
+//! The grammar of a recipe. It knows no node by name, so that any may stand in a part that is left out.
+//!
+//! ```text
+//! statement = ";" | "{" statement* "}" | modifier* WORD "(" arguments ")" statement
+//! argument  = [WORD "="] value
+//! value     = NUMBER | STRING | true | false | undef | "[" values "]"
+//! ```
+
+use std::sync::Arc;
+
+use super::lexer::{Lexer, Token};
+use super::{MAX_NESTING, RecipeError};
+
+/// No node takes lists that are more than two deep.
+const MAX_LIST_NESTING: usize = 16;
+
+/// The words with which OpenSCAD's language starts something other than a node.
+const KEYWORDS: &[&str] = &[
+    "assert",
+    "assign",
+    "children",
+    "each",
+    "echo",
+    "else",
+    "for",
+    "function",
+    "if",
+    "include",
+    "intersection_for",
+    "let",
+    "module",
+    "use",
+];
+
+pub struct Statement<'a> {
+    pub name: &'a str,
+    pub offset: usize,
+    pub modifiers: Modifiers,
+    pub arguments: Vec<Argument<'a>>,
+    /// The number of the first statement that does not lie under this one.
+    pub end: usize,
+}
+
+/// `#` only highlights a node, so it leaves no trace.
+#[derive(Clone, Copy, Default)]
+pub struct Modifiers {
+    /// `%`
+    pub background: bool,
+    /// `*`
+    pub disabled: bool,
+    /// `!`
+    pub root: bool,
+}
+
+pub struct Argument<'a> {
+    pub name: Option<&'a str>,
+    pub offset: usize,
+    pub value: Value<'a>,
+}
+
+pub struct Value<'a> {
+    pub offset: usize,
+    pub literal: Literal<'a>,
+}
+
+pub enum Literal<'a> {
+    Undefined,
+    Flag(bool),
+    /// With its significant digits.
+    Number(f64, u8),
+    Text(&'a str),
+    List(Box<[Value<'a>]>),
+}
+
+/// What has begun and not yet ended.
+enum Open {
+    /// The statement with this number, which waits for its child or its block.
+    Statement(usize),
+    /// A block, with the place of its brace, and whether it holds a statement's children.
+    Block(usize, bool),
+}
+
+/// The statements in the order of the text.
+pub fn parse(text: &Arc<str>) -> Result<Vec<Statement<'_>>, RecipeError> {
+    let mut parser = Parser(Lexer::new(text)?);
+    let (mut statements, mut open, mut depth) = (Vec::<Statement>::new(), Vec::new(), 0);
+    loop {
+        let offset = parser.0.start;
+        match (parser.0.token, open.last()) {
+            (Token::End, None) => return Ok(statements),
+            (Token::End, Some(&Open::Block(brace, _))) => {
+                return Err(RecipeError::malformed("this `{` is never closed").at(text, brace));
+            }
+            (Token::Mark(';'), _) => parser.0.advance()?,
+            (Token::Mark('}'), Some(&Open::Block(_, of_statement))) => {
+                parser.0.advance()?;
+                open.pop();
+                depth -= usize::from(!of_statement);
+            }
+            (Token::Mark('{'), Some(Open::Statement(_))) => {
+                parser.0.advance()?;
+                open.push(Open::Block(offset, true));
+                continue;
+            }
+            _ if depth == MAX_NESTING => {
+                return Err(RecipeError::past_limit(MAX_NESTING, "levels of nesting").at(text, offset));
+            }
+            (_, last) => {
+                let is_child = matches!(last, Some(Open::Statement(_)));
+                if parser.0.eat('{')? {
+                    open.push(Open::Block(offset, false));
+                } else {
+                    open.push(Open::Statement(statements.len()));
+                    statements.push(parser.statement(if is_child { "`;` or a child" } else { "a node" })?);
+                }
+                depth += 1;
+                continue;
+            }
+        }
+        while let Some(Open::Statement(ended)) = open.pop_if(|last| matches!(last, Open::Statement(_))) {
+            statements[ended].end = statements.len();
+            depth -= 1;
+        }
+    }
+}
+
+struct Parser<'a>(Lexer<'a>);
+
+impl<'a> Parser<'a> {
+    /// Up to its closing parenthesis.
+    fn statement(&mut self, expected: &str) -> Result<Statement<'a>, RecipeError> {
+        let mut modifiers = Modifiers::default();
+        let name = loop {
+            match self.0.token {
+                Token::Mark('%') => modifiers.background = true,
+                Token::Mark('*') => modifiers.disabled = true,
+                Token::Mark('!') => modifiers.root = true,
+                Token::Mark('#') => {}
+                Token::Word(name) => break name,
+                _ => return Err(self.expected(expected)),
+            }
+            self.0.advance()?;
+        };
+        let offset = self.0.start;
+        if KEYWORDS.contains(&name) {
+            return Err(self.0.locate(RecipeError::not_flat(format_args!("`{name}`")), offset));
+        }
+        self.0.advance()?;
+        if self.0.token == Token::Mark('=') {
+            return Err(self
+                .0
+                .locate(RecipeError::not_flat(format_args!("the variable `{name:.40}`")), offset));
+        }
+        if !self.0.eat('(')? {
+            return Err(self.expected("`(`"));
+        }
+        let arguments = self.items(')', Self::argument)?;
+        Ok(Statement { name, offset, modifiers, arguments, end: 0 })
+    }
+
+    /// Items with commas between them, and the mark that closes them.
+    fn items<T>(
+        &mut self,
+        closer: char,
+        item: impl Fn(&mut Self) -> Result<T, RecipeError>,
+    ) -> Result<Vec<T>, RecipeError> {
+        let mut items = Vec::new();
+        while !self.0.eat(closer)? {
+            items.push(item(self)?);
+            if self.0.token == Token::Mark(closer) || self.0.eat(',')? {
+                continue;
+            }
+            let feature = match self.0.token {
+                Token::Mark(':') => "a range".to_owned(),
+                Token::Mark(mark) if "+-*/%^<>=!&|?.[".contains(mark) => {
+                    format!("an expression with `{mark}`")
+                }
+                _ => return Err(self.expected(&format!("`,` or `{closer}`"))),
+            };
+            return Err(self.0.locate(RecipeError::not_flat(feature), self.0.start));
+        }
+        Ok(items)
+    }
+
+    fn argument(&mut self) -> Result<Argument<'a>, RecipeError> {
+        let offset = self.0.start;
+        let Token::Word(word) = self.0.token else {
+            return Ok(Argument { name: None, offset, value: self.value(0)? });
+        };
+        self.0.advance()?;
+        Ok(match self.0.eat('=')? {
+            true => Argument { name: Some(word), offset, value: self.value(0)? },
+            false => Argument {
+                name: None,
+                offset,
+                value: Value { offset, literal: self.constant(word, offset)? },
+            },
+        })
+    }
+
+    fn value(&mut self, depth: usize) -> Result<Value<'a>, RecipeError> {
+        let (offset, mut sign) = (self.0.start, None);
+        while let Token::Mark(mark @ ('+' | '-')) = self.0.token {
+            sign = Some(sign.unwrap_or(1.0) * if mark == '-' { -1.0 } else { 1.0 });
+            self.0.advance()?;
+        }
+        let (token, start) = (self.0.token, self.0.start);
+        match token {
+            Token::Mark('(' | '!') => {
+                return Err(self.0.locate(RecipeError::not_flat("an expression"), start));
+            }
+            Token::Mark('[') if depth == MAX_LIST_NESTING => {
+                return Err(self.0.locate(RecipeError::past_limit(depth, "levels of lists"), start));
+            }
+            Token::Mark('[') | Token::Word(_) | Token::Number(..) | Token::Text(_) => self.0.advance()?,
+            _ => return Err(self.expected("a value")),
+        }
+        let literal = match token {
+            Token::Number(value, digits) => Literal::Number(value, digits),
+            Token::Text(raw) => Literal::Text(raw),
+            Token::Word(word) => self.constant(word, start)?,
+            _ => Literal::List(self.items(']', |parser| parser.value(depth + 1))?.into()),
+        };
+        match (sign, literal) {
+            (None, literal) => Ok(Value { offset, literal }),
+            (Some(sign), Literal::Number(value, digits)) => {
+                Ok(Value { offset, literal: Literal::Number(sign * value + 0.0, digits) })
+            }
+            _ => Err(self.0.locate(RecipeError::not_flat("an expression"), offset)),
+        }
+    }
+
+    /// The meaning of a word that has just been passed.
+    fn constant(&self, word: &str, offset: usize) -> Result<Literal<'a>, RecipeError> {
+        let feature = match word {
+            "true" | "false" => return Ok(Literal::Flag(word == "true")),
+            "undef" => return Ok(Literal::Undefined),
+            // OpenSCAD exports these, where a design divides by zero.
+            "inf" => return Ok(Literal::Number(f64::INFINITY, 0)),
+            "nan" => return Ok(Literal::Number(f64::NAN, 0)),
+            _ if KEYWORDS.contains(&word) => "",
+            _ if self.0.token == Token::Mark('(') => "the function ",
+            _ => "the variable ",
+        };
+        Err(self.0.locate(RecipeError::not_flat(format_args!("{feature}`{word:.40}`")), offset))
+    }
+
+    fn expected(&self, what: &str) -> RecipeError {
+        let found = match self.0.token {
+            Token::Word(word) => format!("`{word:.40}`"),
+            Token::Number(..) => "a number".into(),
+            Token::Text(_) => "a string".into(),
+            Token::Mark(mark) => format!("`{}`", mark.escape_debug()),
+            Token::End => "the end of the recipe".into(),
+        };
+        self.0.locate(RecipeError::malformed(format!("expected {what}, but found {found}")), self.0.start)
+    }
+}
