@@ -19,7 +19,7 @@ pub const HELP: &str =
 
 /// Where a mesh comes from. It prints as its name in a message.
 #[derive(Clone)]
-pub struct Source(PathBuf);
+pub struct Source(pub PathBuf);
 
 impl fmt::Display for Source {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
@@ -47,13 +47,14 @@ impl Source {
         Ok(io::stdin())
     }
 
-    fn bytes(&self) -> Result<Vec<u8>> {
-        if !self.is_stdin() {
-            return Ok(fs::read(&self.0)?);
-        }
+    /// The bytes of a text file, without a byte-order mark.
+    pub fn text(&self) -> Result<Vec<u8>> {
         let mut bytes = Vec::new();
-        Self::stdin()?.read_to_end(&mut bytes)?;
-        Ok(bytes)
+        match self.is_stdin() {
+            true => Self::stdin()?.read_to_end(&mut bytes)?,
+            false => fs::File::open(&self.0)?.read_to_end(&mut bytes)?,
+        };
+        Ok(without_byte_order_mark(bytes))
     }
 
     fn read(&self, options: &ReadOptions) -> Result<Loaded> {
@@ -93,7 +94,7 @@ fn as_path(bytes: &[u8]) -> &Path {
 }
 
 fn listed(list: &Source) -> Result<Vec<Source>> {
-    let bytes = without_byte_order_mark(list.bytes()?);
+    let bytes = list.text()?;
     ensure!(!bytes.contains(&0), "it is not text\n  a list has one path a line; name a mesh without the @");
     let entry = |line: &[u8]| match line.trim_ascii() {
         [] => None,

@@ -9,6 +9,7 @@ mod input;
 mod numbers;
 mod output;
 mod progress;
+mod rows;
 mod signals;
 mod text;
 mod threads;
