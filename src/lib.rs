@@ -37,7 +37,7 @@ mod mesh;
 mod operands;
 mod options;
 mod outcome;
-mod query;
+pub mod query;
 mod recipe;
 mod round;
 mod solid;

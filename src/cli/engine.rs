@@ -6,12 +6,13 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, anyhow, ensure};
 use clap::ValueHint;
 use meshbool::{
-    Arithmetic, Error, Format, Grid, Mesh, Options, Outcome, Precision, Progress, Stage, WriteOptions,
+    Arithmetic, Error, Format, Grid, Mesh, Options, Outcome, Precision, Progress, Stage, Warning,
+    WriteOptions,
 };
 use rayon::prelude::*;
 use serde_json::{Map, Value, json};
 
-use super::destination::Destination;
+use super::destination::{Batch, Destination};
 use super::input::Source;
 use super::output::{Output, OutputArgs, Surface};
 use super::{Exit, console, facts, numbers, progress, text};
@@ -49,7 +50,7 @@ pub struct EngineArgs {
     report: Option<PathBuf>,
 }
 
-fn grid(word: &str) -> Result<Grid, &'static str> {
+pub fn grid(word: &str) -> Result<Grid, &'static str> {
     match (word, numbers::finite(word)) {
         ("auto", _) => Ok(Grid::Auto),
         ("exact", _) => Ok(Grid::Exact),
@@ -58,7 +59,7 @@ fn grid(word: &str) -> Result<Grid, &'static str> {
     }
 }
 
-fn tolerance(word: &str) -> Result<f64, &'static str> {
+pub fn tolerance(word: &str) -> Result<f64, &'static str> {
     numbers::finite(word).ok().filter(|&distance| distance >= 0.0).ok_or("it must be a distance of 0 or more")
 }
 
@@ -113,27 +114,48 @@ impl Job {
     /// Runs `work` in the precision that the output holds, and writes what it gives.
     /// `sources` name the operands, and `first_input` is the format for a stream that was given none.
     pub fn run(
-        mut self,
+        self,
         sources: &[Source],
         first_input: Format,
         work: impl FnOnce(&Options) -> Result<Outcome>,
     ) -> Result<Exit> {
         let writing = self.output.options(first_input)?;
-        self.options.precision = if writing.format.holds_f32() { Precision::F32 } else { Precision::F64 };
-        let outcome = work(&self.options).map_err(|error| match error.downcast() {
-            Ok(error) => explain(&error, sources, self.options.precision),
-            Err(other) => other,
-        })?;
-        for warning in &outcome.warnings {
-            match warning.operand.and_then(|operand| sources.get(operand)) {
-                Some(source) => console::warn(format_args!("{source}: {}", warning.message)),
-                None => console::warn(&warning.message),
-            }
-        }
-        self.deliver(outcome, &writing)
+        let outcome = self.compute(sources, writing.format, work)?;
+        warn_of(&outcome.warnings, sources);
+        self.deliver(outcome, &writing, |_| Ok(()))
     }
 
-    fn deliver(self, outcome: Outcome, writing: &WriteOptions) -> Result<Exit> {
+    pub fn output(&self) -> &Output {
+        &self.output
+    }
+
+    /// Whether the mesh or the report goes there.
+    pub fn writes_to(&self, other: &Destination) -> bool {
+        self.report.iter().chain([self.output.destination()]).any(|own| own.collides_with(other))
+    }
+
+    /// Runs `work` in the precision that `format` holds.
+    pub fn compute(
+        &self,
+        sources: &[Source],
+        format: Format,
+        work: impl FnOnce(&Options) -> Result<Outcome>,
+    ) -> Result<Outcome> {
+        let mut options = self.options.clone();
+        options.precision = precision_of(format);
+        work(&options).map_err(|error| match error.downcast() {
+            Ok(error) => explain(&error, sources, options.precision),
+            Err(other) => other,
+        })
+    }
+
+    /// Writes the outcome and the report. `beside` may add files that are to appear with them.
+    pub fn deliver(
+        self,
+        outcome: Outcome,
+        writing: &WriteOptions,
+        beside: impl FnOnce(&mut Batch) -> Result<()>,
+    ) -> Result<Exit> {
         let Self { output, report, inputs, mut seconds, .. } = self;
         let Outcome { mesh, grid, max_displacement, tiers, seconds: stages, .. } = outcome;
         console::detail(format_args!("grid: {}", text::number(grid)));
@@ -145,6 +167,7 @@ impl Job {
         seconds.extend(stages.iter().map(|&(stage, seconds)| (stage.name(), seconds)));
         let start = Instant::now();
         output.deliver(mesh, writing, Surface::Closed, |mesh, batch| {
+            beside(batch)?;
             seconds.push(("write", start.elapsed().as_secs_f64()));
             let seconds = totals(&seconds);
             for &(stage, seconds) in &seconds {
@@ -161,6 +184,20 @@ impl Job {
             });
             batch.write_bytes(report, format!("{content}\n").as_bytes())
         })
+    }
+}
+
+pub fn precision_of(format: Format) -> Precision {
+    if format.holds_f32() { Precision::F32 } else { Precision::F64 }
+}
+
+/// Prints warnings, each with the name of the input that it is about.
+pub fn warn_of(warnings: &[Warning], sources: &[Source]) {
+    for warning in warnings {
+        match warning.operand.and_then(|operand| sources.get(operand)) {
+            Some(source) => console::warn(format_args!("{source}: {}", warning.message)),
+            None => console::warn(&warning.message),
+        }
     }
 }
 

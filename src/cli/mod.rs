@@ -9,6 +9,7 @@ mod input;
 mod numbers;
 mod output;
 mod progress;
+mod query;
 mod rows;
 mod signals;
 mod text;
@@ -82,7 +83,7 @@ enum Exit {
 
 pub fn main() -> ExitCode {
     console::start_clock();
-    let Cli { command, general } = Cli::parse();
+    let Cli { command, general } = Cli::parse_from(numbers::shield_negative_points(std::env::args_os()));
     console::set_verbosity(general.verbosity());
     signals::install();
     let result = without_panics(|| {

@@ -1,5 +1,7 @@
 //! Numbers as they are given in arguments.
 
+use std::ffi::OsString;
+
 /// One finite number.
 pub fn finite(word: &str) -> Result<f64, String> {
     let number = word.trim().parse().ok().filter(|number: &f64| number.is_finite());
@@ -11,4 +13,12 @@ pub fn vector<const N: usize>(words: &str) -> Result<[f64; N], String> {
     let numbers: Vec<_> = words.split(',').map(finite).collect::<Result<_, _>>()?;
     let found = numbers.len();
     numbers.try_into().map_err(|_| format!("it needs {N} numbers with commas between them, and has {found}"))
+}
+
+/// Puts a blank before each argument such as `-1,2,3`, which would otherwise be taken for options.
+pub fn shield_negative_points(arguments: impl Iterator<Item = OsString>) -> impl Iterator<Item = OsString> {
+    arguments.map(|argument| match argument.to_str() {
+        Some(word) if word.starts_with('-') && vector::<3>(word).is_ok() => format!(" {word}").into(),
+        _ => argument,
+    })
 }

@@ -86,6 +86,10 @@ impl Output {
         &self.destination
     }
 
+    pub fn fails_if_empty(&self) -> bool {
+        self.fail_empty
+    }
+
     /// How the mesh will be written, given the format of the first input.
     pub fn options(&self, first_input: Format) -> Result<WriteOptions> {
         let mut options = WriteOptions::new(self.format.unwrap_or(first_input));

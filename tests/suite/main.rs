@@ -9,6 +9,8 @@ mod oracle;
 mod oracle_engine;
 mod oracle_volumes;
 mod pipelines;
+mod queries;
+mod queries_cli;
 mod scenes;
 mod shapes;
 mod threemf;

@@ -1,9 +1,15 @@
 //! The commands. Each has a file with its arguments, its help and its `run`.
 
 mod boolean;
+mod clash;
+mod clip;
 mod completions;
+mod contains;
 mod convert;
+mod cut;
+mod decompose;
 mod eval;
+mod hull;
 mod inspect;
 
 use anyhow::Result;
@@ -30,6 +36,12 @@ pub enum Command {
     Convert(convert::Convert),
     Info(inspect::Info),
     Check(inspect::Check),
+    Clash(clash::Clash),
+    Contains(contains::Contains),
+    Clip(clip::Clip),
+    Cut(cut::Cut),
+    Hull(hull::Hull),
+    Decompose(decompose::Decompose),
     Completions(completions::Completions),
     Man(completions::Man),
 }
@@ -46,6 +58,12 @@ impl Command {
             Self::Convert(command) => command.run(),
             Self::Info(command) => command.run(),
             Self::Check(command) => command.run(),
+            Self::Clash(command) => command.run(),
+            Self::Contains(command) => command.run(),
+            Self::Clip(command) => command.run(),
+            Self::Cut(command) => command.run(),
+            Self::Hull(command) => command.run(),
+            Self::Decompose(command) => command.run(),
             Self::Completions(command) => command.run(),
             Self::Man(command) => command.run(),
         }

@@ -2,8 +2,46 @@
 
 mod quick;
 
-use crate::exact::vector::Vector;
+use super::QueryError;
+use super::error::{admit, not_finite};
+use crate::exact::vector::{Vector, reach};
+use crate::limits::MAX_POINTS;
+use crate::mesh::surface::Surface;
+use crate::{Error, Mesh, Options, Precision};
 use quick::Hull;
+
+/// The convex hull, with no corner that lies within a flat side or on a straight edge.
+///
+/// Of the options, [`precision`](Options::precision) counts. The points are rounded to it first, so the
+/// result is valid and convex in those very numbers.
+pub fn hull(points: &[[f64; 3]], options: &Options) -> Result<Mesh, QueryError> {
+    admit("point", points, |point| not_finite(point))?;
+    if points.len() > MAX_POINTS {
+        return Err(Error::TooLarge { what: "points", limit: MAX_POINTS }.into());
+    }
+    rounded_hull(points, options.precision)?.ok_or_else(|| match convex_hull(points) {
+        Some(_) => QueryError::FlatInF32,
+        None => QueryError::Flat,
+    })
+}
+
+/// `None` if the points are flat once they are rounded.
+pub(super) fn rounded_hull(points: &[Vector], precision: Precision) -> Result<Option<Mesh>, Error> {
+    let rounded: Vec<Vector> = points.iter().map(|&point| precision.round(point)).collect();
+    if let Some(beyond) = rounded.iter().position(|&point| reach(point).is_infinite()) {
+        return Err(Error::OutOfRange { reach: reach(points[beyond]) });
+    }
+    Ok(convex_hull(&rounded).map(|triangles| {
+        let mut surface = Surface::new(rounded, triangles);
+        surface.compact();
+        Mesh {
+            points: surface.points,
+            triangles: surface.triangles,
+            storage: precision.into(),
+            attributes: None,
+        }
+    }))
+}
 
 /// The outward triangles of the hull, or `None` if the points lie in one plane.
 ///

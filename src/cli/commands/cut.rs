@@ -1,0 +1,90 @@
+//! `cut`: the capped halves of a solid.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+use clap::ValueHint;
+use meshbool::query::{self, QueryError};
+use meshbool::{Format, Mesh};
+
+use crate::cli::engine::{EngineArgs, Job, warn_of};
+use crate::cli::output::OutputArgs;
+use crate::cli::query::explained;
+use crate::cli::{Exit, console, input, numbers, text};
+
+/// Split a solid by a plane into capped halves
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  meshbool cut statue.stl --plane 0,0,1,-120 -o base.stl --above top.stl
+  meshbool cut housing.obj --plane -1,1,0,0 -o section.obj")]
+pub struct Cut {
+    #[arg(help = input::HELP, value_hint = ValueHint::FilePath)]
+    input: PathBuf,
+    /// OUT gets the half where Ax + By + Cz + D <= 0; 0,0,1,-5 keeps what is below z = 5
+    #[arg(long, value_name = "A,B,C,D", value_parser = plane, allow_hyphen_values = true)]
+    plane: [f64; 4],
+    /// Write the other half to this file
+    #[arg(long, value_name = "ABOVE", value_hint = ValueHint::FilePath)]
+    above: Option<PathBuf>,
+    #[command(flatten)]
+    output: OutputArgs,
+    #[command(flatten)]
+    engine: EngineArgs,
+}
+
+fn plane(words: &str) -> Result<[f64; 4], String> {
+    let plane = numbers::vector(words)?;
+    if plane[..3] == [0.0; 3] { Err(QueryError::BadPlane.to_string()) } else { Ok(plane) }
+}
+
+impl Cut {
+    pub fn run(self) -> Result<Exit> {
+        let mut job = Job::prepare(&self.engine, &self.output)?;
+        let above = self.above.as_deref().map(|path| self.output.prepare_at(path)).transpose()?;
+        if let Some(destination) = above.as_ref().map(|above| above.destination()) {
+            ensure!(
+                !job.writes_to(destination),
+                "two results would go to {destination}\n  give --above another file"
+            );
+        }
+        let sources = [input::single_source(self.input)?];
+        let input = input::read_one(&sources[0], self.output.attributes())?;
+        job.note_inputs(&sources, std::slice::from_ref(&input.mesh));
+        let half = |mesh: Mesh, plane: [f64; 4], format: Format| {
+            job.compute(&sources, format, |options| {
+                query::cut(mesh, plane, options)
+                    .map_err(|error| explained(error, &sources, options.precision))
+            })
+        };
+
+        let mut other = None;
+        if let Some(above) = above {
+            let writing = above.options(input.format)?;
+            other = Some((half(input.mesh.clone(), self.plane.map(|x| -x), writing.format)?, above, writing));
+        }
+        let writing = job.output().options(input.format)?;
+        let below = half(input.mesh, self.plane, writing.format)?;
+        warn_of(&below.warnings, &sources);
+        let Some((mut upper, above, above_writing)) = other else {
+            return job.deliver(below, &writing, |_| Ok(()));
+        };
+
+        upper.warnings.retain(|warning| !below.warnings.contains(warning));
+        warn_of(&upper.warnings, &sources);
+        if upper.mesh.is_empty() {
+            if above.fails_if_empty() {
+                console::note("nothing lies above the plane, so nothing is written");
+                return Ok(Exit::No);
+            }
+            console::warn("nothing lies above the plane");
+        }
+        let exit = job.deliver(below, &writing, |batch| above.stage(&upper.mesh, &above_writing, batch))?;
+        if exit == Exit::Success {
+            let triangles = text::count(upper.mesh.triangles().len(), "triangle");
+            let volume = text::number(upper.mesh.volume());
+            console::note(format_args!("wrote {}: {triangles}, volume {volume}", above.destination()));
+        }
+        Ok(exit)
+    }
+}

@@ -1,0 +1,53 @@
+//! What the commands that run a query share: its options and its errors.
+
+use anyhow::{Result, anyhow, ensure};
+use meshbool::query::{Answers, QueryError};
+use meshbool::{Options, Precision};
+
+use super::engine::{explain, warn_of};
+use super::input::Source;
+
+#[derive(clap::Args)]
+pub struct Mend {
+    /// Close cracks and holes and drop stray faces, instead of refusing an open mesh
+    #[arg(long)]
+    repair: bool,
+}
+
+impl Mend {
+    pub fn options(&self) -> Options {
+        let mut options = Options::default();
+        options.repair = self.repair;
+        options
+    }
+}
+
+/// Standard input can be read only once.
+pub fn ensure_one_stdin<'a>(sources: impl IntoIterator<Item = &'a Source>) -> Result<()> {
+    ensure!(
+        sources.into_iter().filter(|source| source.path().as_os_str() == "-").count() < 2,
+        "standard input is named twice\n  give all but one of the inputs as files"
+    );
+    Ok(())
+}
+
+/// The findings, once their warnings are printed.
+pub fn findings<T>(result: Result<Answers<T>, QueryError>, sources: &[Source]) -> Result<Vec<T>> {
+    let answers = result.map_err(|error| explained(error, sources, Precision::F64))?;
+    warn_of(&answers.warnings, sources);
+    Ok(answers.items)
+}
+
+/// A query's error with the name of the input at fault and the way out.
+pub fn explained(error: QueryError, sources: &[Source], precision: Precision) -> anyhow::Error {
+    match (&error, sources) {
+        (QueryError::Engine(error), _) => explain(error, sources, precision),
+        (QueryError::Flat, _) => anyhow!("{error}\n  it takes four points that do not"),
+        (QueryError::FlatInF32, _) => anyhow!("{error}\n  write OBJ, PLY or OFF, which hold 64-bit floats"),
+        (QueryError::TooManyPlanes { .. }, [source]) => anyhow!(
+            "{source} {error}\n  nearly every face would give a part\n  \
+             use a coarser mesh or `meshbool hull`, or raise --max-planes"
+        ),
+        _ => error.into(),
+    }
+}

@@ -1,0 +1,93 @@
+//! The BSP tree: space is cut along faces until no face passes through a cell.
+//!
+//! A part must end at every reflex edge. So the plane that comes next is one that runs along many of them,
+//! and through few. Floats make that choice, which cannot make the result wrong.
+
+use super::cell::Cell;
+use crate::exact::Sign;
+use crate::query::polygon::{Knife, Polygon, Vertex};
+
+/// About how many edges are tried against planes to make one choice.
+const EFFORT: usize = 100_000;
+
+/// What is left of a face within a cell.
+pub struct Fragment {
+    pub plane: usize,
+    pub polygon: Polygon,
+}
+
+/// The cells that no fragment passes through, as far as they are `wanted`.
+pub fn leaves(
+    room: Cell,
+    fragments: Vec<Fragment>,
+    knives: &[Knife],
+    wanted: impl Fn(&Cell) -> bool,
+) -> Vec<Cell> {
+    let (mut leaves, mut pending) = (Vec::new(), vec![(room, fragments)]);
+    while let Some((cell, fragments)) = pending.pop() {
+        let Some(plane) = at_reflex_edges(&fragments, knives).or_else(|| between_bodies(&fragments, knives))
+        else {
+            leaves.extend(Some(cell).filter(&wanted));
+            continue;
+        };
+        let mut sides = [Vec::new(), Vec::new()];
+        for fragment in fragments.into_iter().filter(|fragment| fragment.plane != plane) {
+            for (side, half) in sides.iter_mut().zip(fragment.polygon.split(&knives[plane])) {
+                side.extend(half.map(|half| Fragment { plane: fragment.plane, polygon: half.polygon }));
+            }
+        }
+        pending.extend(cell.split(plane, knives).into_iter().zip(sides));
+    }
+    leaves
+}
+
+fn rough_side(knife: &Knife, vertex: &Vertex) -> Sign {
+    knife.gauge.read(&vertex.estimate).sign().unwrap_or(Sign::Zero)
+}
+
+/// As many of the distinct `planes` as can be tried against `load` edges, evenly spread.
+fn sample(planes: impl Iterator<Item = usize>, load: usize) -> impl Iterator<Item = usize> {
+    let mut planes: Vec<usize> = planes.collect();
+    planes.sort_unstable();
+    planes.dedup();
+    let stride = planes.len().div_ceil((EFFORT / load.max(1)).max(4));
+    planes.into_iter().step_by(stride.max(1))
+}
+
+fn at_reflex_edges(fragments: &[Fragment], knives: &[Knife]) -> Option<usize> {
+    let mut edges = Vec::new();
+    for Fragment { plane, polygon } in fragments {
+        let reflex = (0..polygon.corners.len()).filter(|&corner| polygon.corners[corner].reflex);
+        edges.extend(reflex.map(|corner| (*plane, polygon.edge(corner))));
+    }
+    let cost = |&plane: &usize| {
+        let (mut added, mut lopsided) = (0i64, 0i64);
+        for (_, ends) in &edges {
+            match ends.map(|end| rough_side(&knives[plane], end)) {
+                [Sign::Zero, Sign::Zero] => added -= 1,
+                [from, to] if from.opposes(to) => added += 1,
+                [from, to] => lopsided += from.or_else(|| to) as i64,
+            }
+        }
+        (added, lopsided.abs())
+    };
+    sample(edges.iter().map(|edge| edge.0), edges.len()).min_by_key(cost)
+}
+
+/// With no reflex edge left, the cell holds convex bodies. The plane of one should spare the others.
+fn between_bodies(fragments: &[Fragment], knives: &[Knife]) -> Option<usize> {
+    let mut best = None;
+    for plane in sample(fragments.iter().map(|fragment| fragment.plane), 4 * fragments.len()) {
+        let is_cut = |fragment: &&Fragment| {
+            let sides =
+                || fragment.polygon.corners.iter().map(|corner| rough_side(&knives[plane], &corner.vertex));
+            sides().any(|side| side == Sign::Positive) && sides().any(|side| side == Sign::Negative)
+        };
+        let cuts = fragments.iter().filter(is_cut).count();
+        if cuts == 0 {
+            return Some(plane);
+        }
+        best = best.into_iter().chain([(cuts, plane)]).min();
+    }
+    best.map(|(_, plane)| plane)
+}
