@@ -45,13 +45,13 @@ impl Clip {
         };
         progress::show("clipping", 0.5);
         if let Some(list) = &segments {
-            let rows = Rows::read_fixed::<6>(list)?;
+            let rows = Rows::read_fixed(list, ["x0", "y0", "z0", "x1", "y1", "z1"])?;
             let segments: Vec<_> =
                 rows.into_iter().map(|[a, b, c, x, y, z]| [[a, b, c], [x, y, z]]).collect();
             take(list, query::clip_segments(&mesh, &segments, &options))?;
         }
         if let Some(list) = &curves {
-            take(list, query::clip_curves(&mesh, &Rows::read(list, controls)?, &options))?;
+            take(list, query::clip_curves(&mesh, &Rows::read(list, &[], controls)?, &options))?;
         }
         console::answer(intervals.iter().map(|intervals: &Vec<_>| line(intervals)).collect::<String>())?;
         Ok(Exit::Success)

@@ -45,7 +45,7 @@ impl Contains {
         ensure_one_stdin(list.iter().chain([&source]))?;
         let mesh = input::read_one(&source, false)?.mesh;
         let mut points = self.given;
-        points.extend(list.as_ref().map(Rows::read_fixed::<3>).transpose()?.unwrap_or_default());
+        points.extend(list.as_ref().map(Rows::read_points).transpose()?.unwrap_or_default());
 
         progress::show("locating", 0.5);
         let method = if self.method == "ray" { Method::Ray } else { Method::SolidAngle };

@@ -39,7 +39,7 @@ impl Hull {
         let writing = output.options(inputs.first().map_or(Format::Obj, |input| input.format))?;
         let meshes: Vec<_> = inputs.into_iter().map(|input| input.mesh).collect();
         units::warn_if_mixed(&sources, &meshes);
-        let mut points = list.as_ref().map(Rows::read_fixed::<3>).transpose()?.unwrap_or_default();
+        let mut points = list.as_ref().map(Rows::read_points).transpose()?.unwrap_or_default();
         points.extend(meshes.iter().flat_map(corners));
 
         progress::show("wrapping", 0.5);

@@ -20,7 +20,7 @@ use crate::solid::pair::view_of;
 use crate::solid::ray::Probe;
 use crate::spatial::{Bounds, Query};
 
-/// A piece near no more faces than this is tried against each of them.
+/// A piece near no more small faces than this is tried against each of them.
 const FEW_FACES: usize = 4;
 
 /// Breaks are given in this many parts of the parameter's range.
@@ -150,21 +150,20 @@ impl<'a> Curve<'a> {
     fn find_breaks(&self, piece: Piece, span: Span, breaks: &mut Vec<f64>) {
         let solid = &self.region.solid;
         if let Some(bounds) = piece.bounds() {
-            // At a vertex with many faces, halving would never leave few.
-            let small = bounds.size() < solid.bounds.size() / 4096.0 || span.depth >= MAX_DEPTH;
-            let mut faces = Vec::new();
+            let (mut faces, mut small) = (Vec::new(), 0);
             let gather = |face| {
-                faces.push(face);
-                if small || faces.len() <= FEW_FACES {
-                    ControlFlow::Continue(())
-                } else {
+                faces.push(solid.surface.corners(face));
+                // Halving the piece would not get it clear of faces that are much larger.
+                small +=
+                    usize::from(Bounds::of_triangle(faces[faces.len() - 1]).size() < 4.0 * bounds.size());
+                if small > FEW_FACES && span.depth < MAX_DEPTH {
                     ControlFlow::Break(())
+                } else {
+                    ControlFlow::Continue(())
                 }
             };
             if solid.tree.search(&Query::within(bounds), |_| false, gather).is_continue() {
-                return faces
-                    .into_iter()
-                    .for_each(|face| break_at(&piece, span, solid.surface.corners(face), breaks));
+                return faces.into_iter().for_each(|face| break_at(&piece, span, face, breaks));
             }
         } else if piece.misses(&solid.bounds) {
             return;
