@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use rayon::prelude::*;
 
-use super::node::{ALL_DIGITS, Kind, Node, Shape};
+use super::node::{Kind, Node, Shape, UNROUNDED};
 use super::plan::{self, Budget, Leaf, Omission, Plan};
 use super::{RecipeError, hull, outline};
 use crate::grid::Blur;
@@ -88,8 +88,7 @@ impl Maker<'_> {
         let Some(owner) = plan.owner.map(|owner| &self.nodes[owner]) else { return Ok(Default::default()) };
         let (mut parts, mut remarks) = (self.leaves(plan)?, Vec::new());
         let present = || parts.iter().filter(|part| !part.is_empty());
-        let storage =
-            present().map(|part| part.storage).fold(Storage::Placed { digits: ALL_DIGITS }, coarser);
+        let storage = present().map(|part| part.storage).fold(UNROUNDED, coarser);
         let needs_engine = !plan.is_union || (!matches!(owner.kind, Kind::Hull) && present().count() > 1);
         if needs_engine {
             let combined = match plan.flat {
@@ -176,7 +175,8 @@ impl Maker<'_> {
     }
 
     fn blame(&self, plan: &Plan, error: Error) -> RecipeError {
-        let culprit = error.operand().map(|operand| &self.nodes[plan.leaves[operand].node]);
+        let culprit =
+            error.operand().and_then(|operand| plan.leaves.get(operand)).map(|leaf| &self.nodes[leaf.node]);
         RecipeError::engine(error, culprit)
     }
 }

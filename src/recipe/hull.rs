@@ -14,10 +14,10 @@ use crate::spatial::Bounds;
 /// Points that span no volume, or no area if `flat`, give an empty mesh.
 pub fn of(points: Vec<Vector>, flat: bool) -> Mesh {
     let bounds = Bounds::of(points.iter().copied());
-    if points.is_empty() || bounds.size() == 0.0 {
+    if bounds.size() == 0.0 {
         return Mesh::default();
     }
-    let step = Step::fitting(bounds.size().min(f64::MAX), bounds.reach(), true);
+    let step = Step::fitting(bounds.size(), bounds.reach(), true);
     let snapped: Vec<Vector> = points.iter().map(|&point| step.snap(point)).collect();
     if flat {
         let corners = flat_hull(&snapped).into_iter().map(|corner| [points[corner][0], points[corner][1]]);

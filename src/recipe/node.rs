@@ -6,10 +6,13 @@ use std::sync::Arc;
 
 use super::error::Spot;
 use crate::exact::power_of_two;
+use crate::mesh::Storage;
 use crate::{Loaded, Mesh, Transform};
 
 /// The significant digits of a number that nobody has rounded.
 pub const ALL_DIGITS: u8 = 15;
+
+pub const UNROUNDED: Storage = Storage::Placed { digits: ALL_DIGITS };
 
 #[derive(Clone, Debug)]
 pub struct Node {

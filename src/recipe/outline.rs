@@ -4,29 +4,43 @@ use rayon::prelude::*;
 
 use super::RecipeError;
 use super::loft::{convex, prism, welded};
+use super::node::UNROUNDED;
 use crate::classify::Rule;
 use crate::exact::vector::Vector;
 use crate::exact::{Sign, orient2d};
-use crate::mesh::Storage;
 use crate::mesh::polygon::{triangulate, triangulate_rings};
 use crate::mesh::surface::corners_of;
 use crate::spatial::Bounds;
 use crate::{Error, Mesh, Operation, Options, boolean, inspect};
 
 /// The flat shape that `rule` makes of flat `shapes`.
+///
+/// The rule must intersect all that with one more operand, a slab. Its lid then cuts through the prisms, which is
+/// far less work than sorting out their own lids, all in one plane.
 pub fn combine(rule: &Rule, shapes: &[Mesh], options: &Options) -> Result<Mesh, Error> {
-    // Prisms as high as the smallest shape is wide leave the grid and the tolerance as they would be.
-    let sizes = shapes.iter().filter(|shape| !shape.is_empty()).map(|shape| size(&shape.points));
-    let Some(smallest) = sizes.filter(|&size| size > 0.0).reduce(f64::min) else {
-        return Ok(Mesh::default());
-    };
-    let height = smallest.max(4.0 * options.tolerance.unwrap_or(0.0)).min(f64::MAX);
-    let prisms = shapes.par_iter().map(|shape| prism(shape, [0.0, height])).collect();
-    let mut lid = boolean::evaluate(rule, prisms, options)?.mesh;
-    lid.triangles
-        .retain(|&triangle| corners_of(&lid.points, triangle).iter().all(|&[.., z]| z > height / 2.0));
-    lid.points.iter_mut().for_each(|point| point[2] = 0.0);
-    Ok(welded(lid))
+    let Some(height) = height_for(shapes, options) else { return Ok(Mesh::default()) };
+    let bounds = Bounds::of(shapes.iter().flat_map(|shape| shape.points.iter().copied()));
+    let Bounds { low, high } = bounds.grown(height + bounds.size() / 8.0);
+    let [[left, front, _], [right, back, _]] =
+        [low, high].map(|corner| corner.map(|x| x.clamp(f64::MIN, f64::MAX)));
+    let floor = convex([[left, front], [right, front], [right, back], [left, back]]);
+    let mut prisms: Vec<Mesh> = shapes.par_iter().map(|shape| prism(shape, [-height, height])).collect();
+    prisms.push(Mesh { storage: UNROUNDED, ..prism(&floor, [-height / 2.0, 0.0]) });
+    Ok(lid(boolean::evaluate(rule, prisms, options)?.mesh, -height / 4.0))
+}
+
+/// Prisms that are no higher than the smallest shape is wide leave the grid as it would be. `None` if all are empty.
+fn height_for(shapes: &[Mesh], options: &Options) -> Option<f64> {
+    let smallest =
+        shapes.iter().map(|shape| size(&shape.points)).filter(|&size| size > 0.0).reduce(f64::min)?;
+    Some((smallest / 2.0).max(8.0 * options.tolerance.unwrap_or(0.0)).min(f64::MAX / 4.0))
+}
+
+/// The faces of an upright prism that lie wholly `above` a height.
+fn lid(mut solid: Mesh, above: f64) -> Mesh {
+    solid.triangles.retain(|&triangle| corners_of(&solid.points, triangle).iter().all(|&[.., z]| z > above));
+    solid.points.iter_mut().for_each(|point| point[2] = 0.0);
+    welded(solid)
 }
 
 /// The flat shape that an odd number of `rings` enclose.
@@ -39,7 +53,7 @@ pub fn fill(rings: &[Vec<[f64; 2]>], options: &Options) -> Result<Mesh, RecipeEr
     let points: Vec<Vector> = corners.iter().map(|&[x, y]| [x, y, 0.0]).collect();
     let triangles = triangulate_rings(&corners, &indices);
     let plain = welded(Mesh { points: points.clone(), triangles, ..Mesh::default() });
-    if !plain.is_empty() && inspect(&prism(&plain, [0.0, size(&points).min(f64::MAX)])).valid {
+    if !plain.is_empty() && inspect(&prism(&plain, [0.0, size(&points)])).valid {
         return Ok(plain);
     }
     // The rings cross. Whichever way each is cut up, the inside is where an odd number of triangles lie.
@@ -54,12 +68,16 @@ pub fn fill(rings: &[Vec<[f64; 2]>], options: &Options) -> Result<Mesh, RecipeEr
             }
         });
     }
-    pieces.iter_mut().for_each(|piece| piece.storage = Storage::Placed { digits: super::node::ALL_DIGITS });
     let options = Options { tolerance: Some(0.0), ..options.clone() };
-    combine(&Rule::of(Operation::Xor, pieces.len()), &pieces, &options).map_err(|error| {
-        let cause = error.to_string();
-        RecipeError::malformed(format!("the polygon cannot be filled: a part of it {cause}"))
-    })
+    let Some(height) = height_for(&pieces, &options) else { return Ok(Mesh::default()) };
+    let prisms =
+        pieces.iter().map(|piece| Mesh { storage: UNROUNDED, ..prism(piece, [0.0, height]) }).collect();
+    match boolean(Operation::Xor, prisms, &options) {
+        Ok(outcome) => Ok(lid(outcome.mesh, height / 2.0)),
+        Err(error) => {
+            Err(RecipeError::malformed(format!("the polygon cannot be filled: a part of it {error}")))
+        }
+    }
 }
 
 fn size(points: &[Vector]) -> f64 {

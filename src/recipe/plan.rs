@@ -60,7 +60,7 @@ pub struct Leaf {
 pub struct Plan {
     /// The hull or extrusion whose children these are, or `None` for the whole recipe.
     pub owner: Option<usize>,
-    /// Whether the leaves are flat shapes.
+    /// Whether the leaves are flat shapes. The rule then ends with the slab that `outline::combine` needs.
     pub flat: bool,
     pub rule: Rule,
     /// Whether the rule only unites.
@@ -109,7 +109,9 @@ impl Plan {
     fn new(nodes: &[Node], owner: Option<usize>, flat: bool, omissions: &mut Vec<Omission>) -> Self {
         let mut plan = Self { owner, flat, rule: Rule::default(), is_union: true, leaves: Vec::new() };
         let node = owner.unwrap_or(nodes.len() - 1);
-        let mut stack = vec![Visit { node, placement: Placement::NONE, parent: None, negated: false }];
+        let section = flat.then(|| plan.rule.add(None, Gate::All, false));
+        let parent = section.map(|term| (term, Gate::All));
+        let mut stack = vec![Visit { node, placement: Placement::NONE, parent, negated: false }];
         while let Some(mut visit) = stack.pop() {
             let node = &nodes[visit.node];
             let is_owner = owner == Some(visit.node);
@@ -138,6 +140,9 @@ impl Plan {
                 let is_cutter = matches!(node.kind, Kind::Difference) && !is_first;
                 Visit { node: child, negated: inner.negated || is_cutter, ..inner }
             }));
+        }
+        if flat {
+            plan.rule.add(section, Gate::Operand, false);
         }
         plan
     }

@@ -3,7 +3,7 @@
 use super::loft::{Loft, convex, prism, welded};
 use super::node::Shape;
 use super::{MAX_SEGMENTS, RecipeError, outline};
-use crate::exact::vector::Vector;
+use crate::exact::vector::{Vector, cross, dot, length, major_axis, sub};
 use crate::mesh::polygon::triangulate;
 use crate::mesh::transform::sin_cos_degrees;
 use crate::{Mesh, Options};
@@ -110,7 +110,30 @@ fn polyhedron(points: &[Vector], faces: &[Vec<u32>]) -> Mesh {
         let moves_on = |&(from, to): &(&u32, &u32)| points[*from as usize] != points[*to as usize];
         ring.clear();
         ring.extend(face.iter().zip(face.iter().cycle().skip(1)).filter(moves_on).map(|(&from, _)| from));
+        if <[u32; 4]>::try_from(&ring[..])
+            .is_ok_and(|quad| !creases_at_first(quad.map(|at| points[at as usize])))
+        {
+            ring.rotate_left(1);
+        }
         triangulate(points, &ring, |triangle| triangles.push(triangle.map(|corner| ring[corner])));
     }
     welded(Mesh { points: points.to_vec(), triangles, ..Mesh::default() })
+}
+
+/// The diagonal decides the volume under a warped quad. OpenSCAD takes the Delaunay one, as seen along the
+/// nearest axis, and of two as good the one that avoids the least corner.
+fn creases_at_first(mut quad: [Vector; 4]) -> bool {
+    let axis = major_axis(cross(sub(quad[2], quad[0]), sub(quad[3], quad[1])));
+    quad.iter_mut().for_each(|corner| corner[axis] = 0.0);
+    let angle = |corner: usize| {
+        let [back, on] = [corner - 1, (corner + 1) % 4].map(|other| sub(quad[other], quad[corner]));
+        (length(cross(back, on)), dot(back, on))
+    };
+    let ((sin_b, cos_b), (sin_d, cos_d)) = (angle(1), angle(3));
+    match sin_b * cos_d + cos_b * sin_d {
+        0.0 => {
+            (1..4).fold(0, |least, corner| if quad[corner] < quad[least] { corner } else { least }) % 2 == 1
+        }
+        sin_of_sum => sin_of_sum > 0.0,
+    }
 }
