@@ -120,8 +120,8 @@ fn polyhedron(points: &[Vector], faces: &[Vec<u32>]) -> Mesh {
     welded(Mesh { points: points.to_vec(), triangles, ..Mesh::default() })
 }
 
-/// The diagonal decides the volume under a warped quad. OpenSCAD takes the Delaunay one, as seen along the
-/// nearest axis, and of two as good the one that avoids the least corner.
+/// The diagonal decides the volume under a warped quad. OpenSCAD mostly takes the Delaunay one, as seen
+/// along the nearest axis, and of two as good the one that avoids the least corner.
 fn creases_at_first(mut quad: [Vector; 4]) -> bool {
     let axis = major_axis(cross(sub(quad[2], quad[0]), sub(quad[3], quad[1])));
     quad.iter_mut().for_each(|corner| corner[axis] = 0.0);
