@@ -11,7 +11,7 @@ export CPATH := $(BREW)/include$(if $(CPATH),:$(CPATH))
 export LIBRARY_PATH := $(BREW)/lib$(if $(LIBRARY_PATH),:$(LIBRARY_PATH))
 endif
 
-.PHONY: build demo test install fixtures gmp
+.PHONY: build demo test install fixtures picture gmp
 
 build: gmp
 	$(CARGO) build --release --locked
@@ -35,6 +35,17 @@ install: build
 # Writes fixtures/ anew from the shapes in tests/suite/shapes.rs.
 fixtures: gmp
 	WRITE_FIXTURES=1 $(CARGO) test --test suite fixtures_are_current
+
+# Draws the README's picture: the three booleans in a row across the line of sight.
+picture: build
+	set -e; place=0; for operation in union intersection difference; do \
+		$(MESHBOOL) $$operation fixtures/cube.stl fixtures/sphere.obj -o $(TARGET)/$$operation.obj; \
+		$(MESHBOOL) convert $(TARGET)/$$operation.obj --translate $$((28 * place)),$$((14 * place)),0 \
+			-o $(TARGET)/$$operation.obj; \
+		place=$$((place + 1)); \
+	done
+	$(MESHBOOL) preview $(TARGET)/union.obj $(TARGET)/intersection.obj $(TARGET)/difference.obj \
+		--view 1,-2,1.1 --crease 25 --size 1600x560 -o docs/booleans.png
 
 # Installs GMP's headers where they are missing or, without the right to, prints the command that does.
 gmp:

@@ -9,6 +9,7 @@ mod oracle;
 mod oracle_engine;
 mod oracle_volumes;
 mod pipelines;
+mod preview;
 mod queries;
 mod queries_cli;
 mod recipe;

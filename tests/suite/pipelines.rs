@@ -4,7 +4,7 @@ use crate::cli::Scratch;
 use crate::oracle::Solid;
 
 /// Runs a page's `sh` blocks in order, in one folder. A `make` block becomes its Makefile.
-fn follow(page: &str) -> Scratch {
+pub fn follow(page: &str) -> Scratch {
     let scratch = Scratch::new();
     for block in page.split("```").skip(1).step_by(2) {
         match block.split_once('\n').unwrap() {

@@ -11,6 +11,7 @@ mod decompose;
 mod eval;
 mod hull;
 mod inspect;
+mod preview;
 
 use anyhow::Result;
 use meshbool::Operation;
@@ -42,6 +43,7 @@ pub enum Command {
     Cut(cut::Cut),
     Hull(hull::Hull),
     Decompose(decompose::Decompose),
+    Preview(preview::Preview),
     Completions(completions::Completions),
     Man(completions::Man),
 }
@@ -64,6 +66,7 @@ impl Command {
             Self::Cut(command) => command.run(),
             Self::Hull(command) => command.run(),
             Self::Decompose(command) => command.run(),
+            Self::Preview(command) => command.run(),
             Self::Completions(command) => command.run(),
             Self::Man(command) => command.run(),
         }

@@ -1,0 +1,234 @@
+//! From model coordinates to pixels: framing, projection, and clipping in homogeneous coordinates.
+//!
+//! In view space x runs right, y up and z towards the viewer, and the scene is about one unit large. In
+//! perspective the eye is its origin. On the screen x and y are pixels from the top left, and z grows towards
+//! the viewer in such a way that planes stay planes.
+
+use std::array::from_fn;
+
+use rayon::prelude::*;
+
+use super::model::Model;
+use super::{PreviewOptions, Projection, Up};
+use crate::Mesh;
+use crate::exact::vector::{Vector, cross, dot, length, reach, scale, sub, unit};
+use crate::exact::{Sign, orient2d, power_of_two};
+use crate::mesh::surface::{BATCH, corners_of};
+use crate::spatial::Bounds;
+
+/// The share of the picture's shorter side that stays free on each border.
+const MARGIN: f64 = 0.06;
+
+/// How many radii of the scene lie between its middle and an eye that was not given.
+const STAND_OFF: f64 = 3.0;
+
+/// What is nearer to the eye than this is cut away.
+const NEAR: f64 = power_of_two(-40);
+
+/// Depths that differ by less than this share count as equal: a few roundings to `f32`.
+const FLUSH: f64 = power_of_two(-20);
+
+/// `[x, y, z, w]` stands for the screen point `[x / w, y / w, z / w]`. Behind the eye, `w` is negative.
+type Homogeneous = [f64; 4];
+
+/// A triangle on the screen: a face, or part of a clipped one. Its corners turn positively.
+pub struct Facet {
+    pub corners: [Vector; 3],
+    pub model: u32,
+    pub face: u32,
+}
+
+pub struct Camera {
+    pub size: [u32; 2],
+    /// The model point that the scene is turned about, and half the length that becomes 1.
+    pivot: Vector,
+    half_unit: f64,
+    /// Right, up and towards the viewer.
+    axes: [Vector; 3],
+    /// How far the eye is from the pivot, if the rays are not parallel.
+    distance: Option<f64>,
+    /// Pixels to a unit, and the pixel on the line of sight.
+    zoom: f64,
+    centre: [f64; 2],
+}
+
+impl Camera {
+    pub fn new(meshes: &[Mesh], options: &PreviewOptions) -> Self {
+        let scene = bounds_of(meshes, |point| point);
+        let scene = if scene.is_empty() { Bounds::at([0.0; 3]) } else { scene };
+        let eye = if let Projection::From(eye) = options.projection { Some(eye) } else { None };
+        let pivot = eye.unwrap_or(scene.centre());
+        let half_unit = reach(half_way(pivot, scene.low)).max(reach(half_way(pivot, scene.high)));
+        let view = options.view.unwrap_or(half_way(scene.centre(), pivot));
+        let mut camera = Self {
+            size: options.size,
+            pivot,
+            half_unit: if half_unit > 0.0 { half_unit } else { 1.0 },
+            axes: axes(view, options.up),
+            distance: eye.map(|_| 0.0),
+            zoom: 1.0,
+            centre: [0.0; 2],
+        };
+        if options.projection == Projection::Perspective {
+            let radius = bounds_of(meshes, |point| [length(camera.to_view(point)); 3]).reach();
+            camera.distance = Some(STAND_OFF * radius.max(1.0));
+        }
+        let [width, height] = options.size.map(f64::from);
+        if eye.is_some() {
+            camera.zoom = width.min(height) / 2.0 * 3f64.sqrt();
+            camera.centre = [width / 2.0, height / 2.0];
+        } else {
+            camera.frame(&bounds_of(meshes, |point| divided(camera.project(camera.to_view(point)))));
+        }
+        camera
+    }
+
+    /// Makes what is `seen` at a zoom of 1 fill the picture.
+    fn frame(&mut self, seen: &Bounds) {
+        if seen.is_empty() {
+            return;
+        }
+        let [width, height] = self.size.map(f64::from);
+        let border = 2.0 * MARGIN * width.min(height);
+        let ([across, down, _], [x, y, _]) = (seen.sides(), seen.centre());
+        self.zoom = ((width - border) / across.max(NEAR)).min((height - border) / down.max(NEAR));
+        self.centre = [width / 2.0 - self.zoom * x, height / 2.0 - self.zoom * y];
+    }
+
+    pub fn to_view(&self, point: Vector) -> Vector {
+        let offset = half_way(self.pivot, point).map(|x| x / self.half_unit);
+        let [x, y, z] = self.axes.map(|axis| dot(axis, offset));
+        [x, y, z - self.distance.unwrap_or(0.0)]
+    }
+
+    /// The direction from a point in view space to the viewer, of any length.
+    pub fn towards_viewer(&self, point: Vector) -> Vector {
+        if self.distance.is_some() { scale(point, -1.0) } else { [0.0, 0.0, 1.0] }
+    }
+
+    /// About how many pixels a segment in view space would span if it faced the viewer.
+    pub fn pixels_along(&self, [from, to]: [Vector; 2]) -> f64 {
+        self.zoom * length(sub(to, from)) / self.project(from)[3].max(NEAR)
+    }
+
+    fn project(&self, [x, y, z]: Vector) -> Homogeneous {
+        let (depth, w) = if self.distance.is_some() { (1.0, -z) } else { (z, 1.0) };
+        [self.centre[0] * w + self.zoom * x, self.centre[1] * w - self.zoom * y, depth, w]
+    }
+
+    /// From the screen back to view space.
+    pub fn unproject(&self, [x, y, depth]: Vector) -> Vector {
+        let (z, w) = if self.distance.is_some() { (-1.0 / depth, 1.0 / depth) } else { (depth, 1.0) };
+        [(x - self.centre[0]) * w / self.zoom, (self.centre[1] - y) * w / self.zoom, z]
+    }
+
+    /// A depth just in front, so that rounding does not decide between things that lie flush.
+    pub fn lifted(&self, depth: f64) -> f64 {
+        depth + FLUSH * if self.distance.is_some() { depth } else { 1.0 }
+    }
+
+    /// How far inside each of the planes that bound the view a point lies.
+    fn clearances(&self, [x, y, _, w]: Homogeneous) -> [f64; 5] {
+        let [width, height] = self.size.map(f64::from);
+        [w - NEAR, x, width * w - x, y, height * w - y]
+    }
+
+    /// The part of a convex polygon that is in view. Dividing by `w` first would wrap whatever passes the eye
+    /// round through infinity.
+    fn clip(&self, mut polygon: Vec<Homogeneous>) -> Vec<Homogeneous> {
+        for plane in 0..5 {
+            let mut kept = Vec::new();
+            for (at, &from) in polygon.iter().enumerate() {
+                kept.extend((self.clearances(from)[plane] >= 0.0).then_some(from));
+                kept.extend(self.crossing(plane, from, polygon[(at + 1) % polygon.len()]));
+            }
+            polygon = kept;
+        }
+        polygon
+    }
+
+    /// The same point whichever end comes first, so that neighbours stay joined.
+    fn crossing(&self, plane: usize, a: Homogeneous, b: Homogeneous) -> Option<Homogeneous> {
+        let [at_a, at_b] = [a, b].map(|end| self.clearances(end)[plane]);
+        ((at_a >= 0.0) != (at_b >= 0.0)).then(|| from_fn(|i| (at_a * b[i] - at_b * a[i]) / (at_a - at_b)))
+    }
+
+    /// The part of a segment that is in view, on the screen.
+    pub fn segment(&self, ends: [Vector; 2]) -> Option<[Vector; 2]> {
+        let mut ends = ends.map(|end| self.project(end));
+        for plane in 0..5 {
+            let inside = ends.map(|end| self.clearances(end)[plane] >= 0.0);
+            if inside != [true; 2] {
+                ends[usize::from(inside[0])] = self.crossing(plane, ends[0], ends[1])?;
+            }
+        }
+        Some(ends.map(divided))
+    }
+
+    /// All that is in view of the models' faces, in their order.
+    pub fn facets(&self, models: &[Model]) -> Vec<Facet> {
+        let of_model = |(model, number): (&Model, u32)| {
+            let faces = (0..model.surface.triangles.len()).into_par_iter().with_min_len(BATCH);
+            let facets = faces.fold(Vec::new, |mut facets, face| {
+                self.cover(model.surface.corners(face), |corners| {
+                    facets.push(Facet { corners, model: number, face: face as u32 });
+                });
+                facets
+            });
+            facets.collect::<Vec<_>>()
+        };
+        let batches: Vec<_> = models.iter().zip(0..).flat_map(of_model).collect();
+        let mut all = Vec::with_capacity(batches.iter().map(Vec::len).sum());
+        batches.into_iter().for_each(|batch| all.extend(batch));
+        all
+    }
+
+    /// Gives the triangles that a face covers on the screen.
+    fn cover(&self, corners: [Vector; 3], mut give: impl FnMut([Vector; 3])) {
+        let mut give = |corners: [Homogeneous; 3]| {
+            let [a, b, c] = corners.map(divided);
+            match orient2d([a[0], a[1]], [b[0], b[1]], [c[0], c[1]]) {
+                Sign::Positive => give([a, b, c]),
+                Sign::Negative => give([a, c, b]),
+                Sign::Zero => {}
+            }
+        };
+        let corners = corners.map(|corner| self.project(corner));
+        if corners.iter().all(|&corner| self.clearances(corner).iter().all(|&clearance| clearance >= 0.0)) {
+            return give(corners);
+        }
+        if let [first, others @ ..] = &self.clip(corners.to_vec())[..] {
+            others.windows(2).for_each(|pair| give([*first, pair[0], pair[1]]));
+        }
+    }
+}
+
+fn divided([x, y, z, w]: Homogeneous) -> Vector {
+    [x, y, z].map(|coordinate| coordinate / w)
+}
+
+/// Half of `to - from`, which cannot overflow.
+fn half_way(from: Vector, to: Vector) -> Vector {
+    sub(scale(to, 0.5), scale(from, 0.5))
+}
+
+/// The box round the images of the points that triangles use.
+fn bounds_of(meshes: &[Mesh], image: impl Fn(Vector) -> Vector + Sync) -> Bounds {
+    let image = &image;
+    let boxes = meshes.par_iter().flat_map(|mesh| {
+        let triangles = mesh.triangles.par_iter().with_min_len(BATCH);
+        triangles.map(move |&triangle| Bounds::of_triangle(corners_of(&mesh.points, triangle).map(image)))
+    });
+    boxes.reduce(|| Bounds::EMPTY, |a, b| a.join(&b))
+}
+
+/// A `view` of zero is the isometric one. From straight above or below, x runs to the right.
+fn axes(view: Vector, up: Up) -> [Vector; 3] {
+    let (up, isometric) = match up {
+        Up::Y => ([0.0, 1.0, 0.0], [1.0, 1.0, 1.0]),
+        Up::Z => ([0.0, 0.0, 1.0], [1.0, -1.0, 1.0]),
+    };
+    let back = unit(view).unwrap_or(scale(isometric, 1.0 / length(isometric)));
+    let right = unit(cross(up, back)).unwrap_or([1.0, 0.0, 0.0]);
+    [right, cross(back, right), back]
+}

@@ -1,0 +1,51 @@
+//! Pictures of meshes, drawn on the CPU: shaded as PNG, or in lines as SVG.
+//!
+//! Both show the same lines, whose hidden stretches are found on the triangles and not on pixels.
+
+mod camera;
+mod hidden;
+mod light;
+mod lines;
+mod model;
+mod normals;
+mod options;
+mod raster;
+mod seams;
+mod svg;
+
+pub use options::{Picture, PictureFormat, PreviewError, PreviewOptions, Projection, Up};
+
+use rayon::prelude::*;
+
+use crate::Mesh;
+use camera::Camera;
+use model::Model;
+
+/// Draws the meshes together, each in a colour of its own, with their defects in red.
+///
+/// Any mesh can be drawn, open or empty too. The same meshes and options give the same bytes.
+///
+/// ```
+/// use meshbool::{Mesh, PictureFormat, PreviewOptions, preview};
+/// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+/// let sail = Mesh::new(vec![[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [0.0, 0.0, 2.0]], vec![[0, 1, 2]])?;
+/// let picture = preview(&[sail], &PreviewOptions::new(PictureFormat::Svg))?;
+/// assert!(picture.bytes.starts_with(b"<svg"));
+/// assert_eq!(picture.defects[0].open_edges, 3);
+/// # Ok(())
+/// # }
+/// ```
+pub fn preview(meshes: &[Mesh], options: &PreviewOptions) -> Result<Picture, PreviewError> {
+    options.validate()?;
+    let camera = Camera::new(meshes, options);
+    let models: Vec<Model> = meshes.par_iter().map(|mesh| Model::new(mesh, &camera, options)).collect();
+    let facets = camera.facets(&models);
+    let mut lines = lines::of(&models, &camera);
+    lines.extend(seams::between(&models));
+    let strokes = hidden::visible_strokes(&lines, &facets, &camera);
+    let bytes = match options.format {
+        PictureFormat::Png => raster::png(&models, &facets, &strokes, &camera),
+        PictureFormat::Svg => svg::drawing(&strokes, options.size),
+    };
+    Ok(Picture { bytes, defects: models.iter().map(|model| model.defects).collect() })
+}

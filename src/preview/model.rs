@@ -1,0 +1,67 @@
+//! One input, made ready to draw: welded, turned into view space, and with its defects marked.
+
+use super::camera::Camera;
+use super::normals::Normals;
+use super::{PictureFormat, PreviewOptions};
+use crate::exact::vector::Vector;
+use crate::mesh::edges::Edges;
+use crate::mesh::surface::{Surface, corners_of};
+use crate::solid::orientation::Sheets;
+use crate::{Defects, Mesh, inspect};
+
+pub struct Model {
+    /// In view space.
+    pub surface: Surface,
+    pub edges: Edges,
+    pub normals: Normals,
+    /// The normal to shade with at each corner of each face. Empty for a line drawing.
+    pub shading: Vec<Vector>,
+    pub defects: Defects,
+    /// Whether each face shows in red.
+    pub faulty: Vec<bool>,
+    /// The ends of the open edges, sorted.
+    pub open: Vec<[u32; 2]>,
+}
+
+impl Model {
+    pub fn new(mesh: &Mesh, camera: &Camera, options: &PreviewOptions) -> Self {
+        let (inspection, mut model) = rayon::join(|| inspect(mesh), || Self::unmarked(mesh, camera, options));
+        model.defects = inspection.defects;
+        model.mark_faces(mesh, &inspection.faulty);
+        if model.defects.open_edges > 0 {
+            model.mark_open_edges(mesh);
+        }
+        model
+    }
+
+    fn unmarked(mesh: &Mesh, camera: &Camera, options: &PreviewOptions) -> Self {
+        let mut surface = Surface::new(mesh.points.clone(), mesh.triangles.clone());
+        surface.weld();
+        surface.points.iter_mut().for_each(|point| *point = camera.to_view(*point));
+        let edges = Edges::of(&surface.triangles, surface.points.len());
+        let normals = Normals::of(&surface, &edges, options.crease);
+        let shaded = options.format == PictureFormat::Png;
+        let shading = if shaded { normals.at_corners(&surface, &edges) } else { Vec::new() };
+        Self { surface, edges, normals, shading, defects: Defects::default(), faulty: vec![], open: vec![] }
+    }
+
+    /// `faulty` has some of the mesh's faces, in their order.
+    fn mark_faces(&mut self, mesh: &Mesh, faulty: &Mesh) {
+        let mut waiting = faulty.triangles.iter().map(|&face| corners_of(&faulty.points, face)).peekable();
+        let is_next = |&face| waiting.next_if_eq(&corners_of(&mesh.points, face)).is_some();
+        self.faulty = mesh.triangles.iter().map(is_next).collect();
+    }
+
+    /// A hole shows by its rim, so the faces round it keep their colour unless they are flipped.
+    fn mark_open_edges(&mut self, mesh: &Mesh) {
+        // Areas decide which faces count as flipped, so they must be those that inspection saw.
+        let unturned = Surface::new(mesh.points.clone(), self.surface.triangles.clone());
+        let sheets = Sheets::of(&unturned, &self.edges).reconciled(&self.edges);
+        for sides in self.edges.iter().filter(|sides| sheets.imbalance(sides) != 0) {
+            self.open.push(sides[0].ends);
+            for side in sides {
+                self.faulty[side.face as usize] = sheets.flipped[side.face as usize];
+            }
+        }
+    }
+}

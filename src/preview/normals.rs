@@ -1,0 +1,115 @@
+//! Which way faces look, which edges are creases, and the normals that shade the other edges smooth.
+
+use rayon::prelude::*;
+
+use crate::exact::vector::{Vector, add, cross, dot, length, normal, scale, sub, unit};
+use crate::mesh::edges::{Edges, Side};
+use crate::mesh::sets::Sets;
+use crate::mesh::surface::{BATCH, Surface, edges};
+
+/// A face lower than this share of its length may owe its normal to rounding.
+const SLIVER: f64 = 1e-4;
+
+/// The cosine of a quarter of a degree. Faces that bend less lie in one plane, to the eye.
+pub const FLAT: f64 = 0.999_99;
+
+pub struct Normals {
+    /// Of length 1, or zero for a face without area.
+    pub faces: Vec<Vector>,
+    /// The cosine of the crease angle.
+    soft: f64,
+}
+
+impl Normals {
+    pub fn of(surface: &Surface, edges: &Edges, crease: f64) -> Self {
+        let all = (0..surface.triangles.len()).into_par_iter().with_min_len(BATCH);
+        let own =
+            |face| (unit(normal(surface.corners(face))).unwrap_or_default(), sliver_base(surface, face));
+        let (mut faces, bases): (Vec<_>, Vec<_>) = all.map(own).unzip();
+        // A sliver takes the normal of the face that it lies along, or it would draw a false crease.
+        for [a, b] in pairs(edges) {
+            for (ours, theirs) in [(a, b), (b, a)] {
+                if bases[ours.face as usize] == Some(ours.directed()) && bases[theirs.face as usize].is_none()
+                {
+                    faces[ours.face as usize] = scale(faces[theirs.face as usize], agreement([a, b]));
+                }
+            }
+        }
+        Self { faces, soft: libm::cos(crease.to_radians()).min(FLAT) }
+    }
+
+    /// The normals on both sides of an edge, the second turned if its face runs against the first.
+    pub fn across(&self, [a, b]: [Side; 2]) -> [Vector; 2] {
+        [self.faces[a.face as usize], scale(self.faces[b.face as usize], agreement([a, b]))]
+    }
+
+    fn cosine(&self, pair: [Side; 2]) -> f64 {
+        let [ours, theirs] = self.across(pair);
+        dot(ours, theirs)
+    }
+
+    pub fn is_crease(&self, pair: [Side; 2]) -> bool {
+        self.cosine(pair) < self.soft
+    }
+
+    /// At each corner, the mean normal of the faces that it reaches without passing a crease.
+    ///
+    /// A face counts by its angle there, and by the area of the whole flat region that it is part of. So the
+    /// way that a region is cut into triangles does not show, and a plate stays flat up to its fillet.
+    pub fn at_corners(&self, surface: &Surface, edges: &Edges) -> Vec<Vector> {
+        let count = surface.triangles.len();
+        let (mut regions, mut fans) = (Sets::new(count), Sets::new(3 * count));
+        let corner = |side: Side, vertex: u32| {
+            let [_, b, c] = surface.triangles[side.face as usize];
+            3 * side.face + if vertex == c { 2 } else { u32::from(vertex == b) }
+        };
+        for pair @ [a, b] in pairs(edges).filter(|&pair| agreement(pair) > 0.0 && !self.is_crease(pair)) {
+            a.ends.into_iter().for_each(|vertex| fans.join(corner(a, vertex), corner(b, vertex)));
+            if self.cosine(pair) >= FLAT {
+                regions.join(a.face, b.face);
+            }
+        }
+        let ((region_of, regions), (fan_of, fans)) = (regions.labels(), fans.labels());
+        let mut areas = vec![0.0; regions];
+        (0..count).for_each(|face| areas[region_of[face] as usize] += length(normal(surface.corners(face))));
+
+        let weight = |corner: usize| {
+            let corners = surface.corners(corner / 3);
+            let [u, v] = [1, 2].map(|step| sub(corners[(corner + step) % 3], corners[corner % 3]));
+            libm::atan2(length(cross(u, v)), dot(u, v)) * areas[region_of[corner / 3] as usize]
+        };
+        let corners = || (0..3 * count).into_par_iter().with_min_len(BATCH);
+        let mut sums = vec![[0.0; 3]; fans];
+        for (corner, weight) in corners().map(weight).collect::<Vec<_>>().into_iter().enumerate() {
+            let sum = &mut sums[fan_of[corner] as usize];
+            *sum = add(*sum, scale(self.faces[corner / 3], weight));
+        }
+        // At the tip of a cone the mean is far from every face.
+        let mean = |corner: usize| {
+            let own = self.faces[corner / 3];
+            unit(sums[fan_of[corner] as usize]).filter(|&mean| dot(mean, own) >= self.soft).unwrap_or(own)
+        };
+        corners().map(mean).collect()
+    }
+}
+
+/// The edges that have just two faces.
+fn pairs(edges: &Edges) -> impl Iterator<Item = [Side; 2]> {
+    edges.iter().filter_map(|sides| sides.try_into().ok())
+}
+
+/// 1 if the faces run the same way round, and otherwise -1.
+fn agreement([a, b]: [Side; 2]) -> f64 {
+    if a.rising == b.rising { -1.0 } else { 1.0 }
+}
+
+/// The longest edge of a face that is a sliver.
+fn sliver_base(surface: &Surface, face: usize) -> Option<[u32; 2]> {
+    let squared = |[from, to]: [u32; 2]| {
+        let along = sub(surface.points[to as usize], surface.points[from as usize]);
+        dot(along, along)
+    };
+    let base =
+        edges(surface.triangles[face]).into_iter().max_by(|&a, &b| squared(a).total_cmp(&squared(b)))?;
+    (length(normal(surface.corners(face))) <= SLIVER * squared(base)).then_some(base)
+}

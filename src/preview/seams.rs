@@ -1,0 +1,83 @@
+//! The lines along which one input passes into another. They are edges of neither.
+
+use rayon::prelude::*;
+
+use super::lines::{Line, Pen};
+use super::model::Model;
+use super::normals::FLAT;
+use crate::exact::vector::{Vector, cross, dot, lerp, sub};
+use crate::spatial::{Bounds, Index, Query};
+
+/// A face of a model.
+struct Face {
+    corners: [Vector; 3],
+    normal: Vector,
+    model: usize,
+}
+
+pub fn between(models: &[Model]) -> Vec<Line> {
+    let faces = near_other_models(models);
+    if faces.is_empty() {
+        return Vec::new();
+    }
+    let index = Index::of_triangles(faces.len(), |face| faces[face].corners);
+    let seams_of = |ours: &Face| {
+        let mut lines = Vec::new();
+        index.for_each(&Query::near(&ours.corners, 0.0).with_slabs(ours.normal), |other| {
+            if faces[other].model > ours.model {
+                let pen = Pen::Model(ours.model as u32);
+                lines.extend(seam(ours, &faces[other]).map(|ends| Line { ends, pen }));
+            }
+        });
+        lines
+    };
+    faces.par_iter().filter(|face| face.model + 1 < models.len()).flat_map_iter(seams_of).collect()
+}
+
+/// The faces that reach into the box of another model.
+fn near_other_models(models: &[Model]) -> Vec<Face> {
+    let boxes_of = |model: usize| {
+        let surface = &models[model].surface;
+        (0..surface.triangles.len()).map(|face| Bounds::of_triangle(surface.corners(face)))
+    };
+    let present: Vec<_> = (0..models.len()).filter(|&model| boxes_of(model).len() > 0).collect();
+    if present.len() < 2 {
+        return Vec::new();
+    }
+    let boxes: Vec<_> =
+        present.iter().map(|&model| boxes_of(model).fold(Bounds::EMPTY, |a, b| a.join(&b))).collect();
+    let index = &Index::of_boxes(boxes.len(), |at| boxes[at]);
+    let faces = present.par_iter().enumerate().flat_map_iter(|(at, &model)| {
+        let Model { surface, normals, .. } = &models[model];
+        boxes_of(model).enumerate().filter_map(move |(face, bounds)| {
+            let mut near = false;
+            index.for_each(&Query::within(bounds), |other| near |= other != at);
+            near.then(|| Face { corners: surface.corners(face), normal: normals.faces[face], model })
+        })
+    });
+    faces.collect()
+}
+
+/// Where two faces cross, unless they lie along each other.
+fn seam(a: &Face, b: &Face) -> Option<[Vector; 2]> {
+    let along = cross(a.normal, b.normal);
+    if dot(along, along) < 1.0 - FLAT * FLAT {
+        return None;
+    }
+    let before = |p: Vector, q: Vector| dot(sub(q, p), along) > 0.0;
+    let ordered = |[p, q]: [Vector; 2]| if before(p, q) { [p, q] } else { [q, p] };
+    let (ours, theirs) = (ordered(section(a, b)?), ordered(section(b, a)?));
+    let from = if before(ours[0], theirs[0]) { theirs[0] } else { ours[0] };
+    let to = if before(ours[1], theirs[1]) { ours[1] } else { theirs[1] };
+    before(from, to).then_some([from, to])
+}
+
+/// Where a face passes through the plane of another.
+fn section(face: &Face, plane: &Face) -> Option<[Vector; 2]> {
+    let heights = face.corners.map(|corner| dot(plane.normal, sub(corner, plane.corners[0])));
+    let mut crossings = [(0, 1), (1, 2), (2, 0)]
+        .into_iter()
+        .filter(|&(i, j)| (heights[i] > 0.0) != (heights[j] > 0.0))
+        .map(|(i, j)| lerp(face.corners[i], face.corners[j], heights[i] / (heights[i] - heights[j])));
+    Some([crossings.next()?, crossings.next()?])
+}

@@ -1,0 +1,59 @@
+//! The line drawing: a path for each pen, with strokes that meet joined into polylines.
+
+use std::collections::BTreeSet;
+
+use super::hidden::Stroke;
+use super::light::ink;
+
+/// A point in hundredths of a pixel.
+type Spot = [i32; 2];
+
+/// `strokes` are sorted by pen.
+pub fn drawing(strokes: &[Stroke], size @ [width, height]: [u32; 2]) -> Vec<u8> {
+    let mut text = format!(
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" \
+         viewBox=\"0 0 {width} {height}\" fill=\"none\" stroke-linecap=\"round\" \
+         stroke-linejoin=\"round\">\n<rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n"
+    );
+    for strokes in strokes.chunk_by(|a, b| a.pen == b.pen) {
+        let ([red, green, blue], thickness) = (ink(strokes[0].pen), strokes[0].pen.width(size));
+        // XML readers limit the length of an attribute.
+        for some in polylines(strokes).chunks(1000) {
+            text += &format!(
+                "<path stroke=\"#{red:02x}{green:02x}{blue:02x}\" stroke-width=\"{thickness:.2}\" d=\""
+            );
+            text += &some.iter().map(|polyline| path_data(polyline)).collect::<Vec<_>>().join("\n");
+            text += "\"/>\n";
+        }
+    }
+    (text + "</svg>\n").into_bytes()
+}
+
+fn path_data(polyline: &[Spot]) -> String {
+    let spots = polyline.iter().map(|spot| spot.map(|x| f64::from(x) / 100.0));
+    format!("M{}", spots.map(|[x, y]| format!("{x},{y}")).collect::<Vec<_>>().join(" L"))
+}
+
+/// Strokes that coincide are drawn once.
+fn polylines(strokes: &[Stroke]) -> Vec<Vec<Spot>> {
+    let spots =
+        strokes.iter().map(|stroke| stroke.ends.map(|[x, y, _]| [x, y].map(|x| (x * 100.0).round() as i32)));
+    let mut links: BTreeSet<[Spot; 2]> =
+        spots.filter(|[a, b]| a != b).flat_map(|[a, b]| [[a, b], [b, a]]).collect();
+    let mut polylines = Vec::new();
+    while let Some(&[start, _]) = links.first() {
+        let mut polyline = vec![start];
+        for _ in 0..2 {
+            polyline.reverse();
+            let mut at = start;
+            while let Some(&[_, next]) = links.range([at, [i32::MIN; 2]]..=[at, [i32::MAX; 2]]).next() {
+                links.remove(&[at, next]);
+                links.remove(&[next, at]);
+                polyline.push(next);
+                at = next;
+            }
+        }
+        polylines.push(polyline);
+    }
+    polylines
+}
