@@ -126,6 +126,7 @@ pub trait Fixed: Number {
     fn truncated(&self) -> f64;
 }
 
+#[inline(always)]
 pub const fn power_of_two(exponent: i32) -> f64 {
     f64::from_bits(((1023 + exponent) as u64) << 52)
 }

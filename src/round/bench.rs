@@ -38,12 +38,9 @@ pub struct Bench {
 }
 
 impl Bench {
-    /// `margin` is how far edits may move the surface.
-    pub fn new(draft: &Draft, faulty: &[u32], margin: f64) -> Self {
-        let Excerpt { faces, vertices, triangles } =
-            draft.excerpt(draft.around(&draft.around(faulty, 0.0), margin));
-        let points: Vec<Vector> =
-            vertices.iter().map(|&vertex| draft.surface.points[vertex as usize]).collect();
+    /// Takes all that is near the dirty vertices. `margin` is how far edits may move the surface.
+    pub fn new(draft: &Draft, margin: f64) -> Self {
+        let Excerpt { faces, vertices, points, triangles } = draft.excerpt(draft.around(&draft.faces_at(&draft.dirty), margin));
         let mut stars = vec![Vec::new(); points.len()];
         for (triangle, face) in triangles.iter().zip(0..) {
             triangle.iter().for_each(|&corner| stars[corner as usize].push(face));

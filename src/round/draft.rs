@@ -28,6 +28,7 @@ pub struct Draft {
 pub struct Excerpt {
     pub faces: Vec<u32>,
     pub vertices: Vec<u32>,
+    pub points: Vec<Vector>,
     pub triangles: Vec<Triangle>,
 }
 
@@ -81,37 +82,57 @@ impl Draft {
         self.precision.ulp(moved.unwrap_or(0.0).max(smallest.unwrap_or(0.0)))
     }
 
+    pub fn index_of(&self, faces: &[u32]) -> Index {
+        Index::of_triangles(faces.len(), |item| self.surface.corners(faces[item] as usize))
+    }
+
+    /// What `find` adds for each face that may come within `margin` of an item of the index, in order.
+    pub fn scan<T: Clone + Send>(&self, index: &Index, margin: f64, find: impl Fn(u32, &mut Vec<T>) + Sync) -> Vec<T> {
+        let Surface { points, triangles, .. } = &self.surface;
+        // Faces in a row lie close together, so most runs are dismissed whole.
+        const SHORT_RUN: usize = 8;
+        const LONG_RUN: usize = 8 * SHORT_RUN;
+        let is_near = |bounds: &Bounds| !bounds.is_empty() && index.tree.any(&Query::within(bounds.grown(margin)));
+        let long_run = |mut found: Vec<T>, (run, triangles): (usize, &[Triangle])| {
+            let mut boxes = [Bounds::EMPTY; LONG_RUN / SHORT_RUN];
+            for (bounds, triangles) in boxes.iter_mut().zip(triangles.chunks(SHORT_RUN)) {
+                triangles.iter().for_each(|&triangle| *bounds = bounds.join(&Bounds::of_triangle(corners_of(points, triangle))));
+            }
+            if is_near(&boxes.iter().fold(Bounds::EMPTY, |all, bounds| all.join(bounds))) {
+                for (part, _) in boxes.iter().enumerate().filter(|(_, bounds)| is_near(bounds)) {
+                    let faces = (part * SHORT_RUN..triangles.len()).take(SHORT_RUN);
+                    faces.for_each(|face| find((run * LONG_RUN + face) as u32, &mut found));
+                }
+            }
+            found
+        };
+        let runs = triangles.par_chunks(LONG_RUN).enumerate().with_min_len(4).with_max_len(32);
+        runs.fold(Vec::new, long_run).collect::<Vec<_>>().concat()
+    }
+
     /// The faces that may come within `margin` of the given ones, those included, in order.
     pub fn around(&self, faces: &[u32], margin: f64) -> Vec<u32> {
-        /// Faces in a row lie close together, so most runs are dismissed whole.
-        const RUN: usize = 32;
-        let Surface { points, triangles, .. } = &self.surface;
-        let index = Index::of_triangles(faces.len(), |item| self.surface.corners(faces[item] as usize));
+        let index = self.index_of(faces);
+        self.scan(&index, margin, |face, near| {
+            let corners = self.surface.corners(face as usize);
+            near.extend(index.tree.any(&Query::near(&corners, margin).with_slabs(normal(corners))).then_some(face));
+        })
+    }
+
+    /// The faces with a corner that is `marked`, in order.
+    pub fn faces_at(&self, marked: &[bool]) -> Vec<u32> {
         let batch = |(batch, triangles): (usize, &[Triangle])| {
-            let mut near = Vec::new();
-            for (run, triangles) in triangles.chunks(RUN).enumerate() {
-                let bounds =
-                    Bounds::of(triangles.as_flattened().iter().map(|&corner| points[corner as usize]));
-                if !index.tree.any(&Query::within(bounds.grown(margin))) {
-                    continue;
-                }
-                let is_near = |&(&triangle, _): &(&Triangle, u32)| {
-                    let corners = corners_of(points, triangle);
-                    let query = Query::near(&corners, margin);
-                    index.tree.any(&query)
-                        && (!index.tree.has_crowds() || index.tree.any(&query.with_slabs(normal(corners))))
-                };
-                near.extend(
-                    triangles
-                        .iter()
-                        .zip((batch * BATCH + run * RUN) as u32..)
-                        .filter(is_near)
-                        .map(|(_, face)| face),
-                );
-            }
-            near
+            let is_marked = |&[a, b, c]: &Triangle| marked[a as usize] | marked[b as usize] | marked[c as usize];
+            let faces = triangles.iter().zip((batch * 4 * BATCH) as u32..);
+            faces.filter(|(triangle, _)| is_marked(triangle)).map(|(_, face)| face).collect::<Vec<_>>()
         };
-        triangles.par_chunks(BATCH).enumerate().map(batch).collect::<Vec<_>>().concat()
+        self.surface.triangles.par_chunks(4 * BATCH).enumerate().map(batch).collect::<Vec<_>>().concat()
+    }
+
+    pub fn corner_marks(&self, faces: &[u32]) -> Vec<bool> {
+        let mut marks = vec![false; self.surface.points.len()];
+        faces.iter().flat_map(|&face| self.surface.triangles[face as usize]).for_each(|corner| marks[corner as usize] = true);
+        marks
     }
 
     pub fn excerpt(&self, faces: Vec<u32>) -> Excerpt {
@@ -125,7 +146,8 @@ impl Draft {
         };
         let triangles =
             faces.iter().map(|&face| self.surface.triangles[face as usize].map(&mut number)).collect();
-        Excerpt { faces, vertices, triangles }
+        let points = vertices.iter().map(|&vertex| self.surface.points[vertex as usize]).collect();
+        Excerpt { faces, vertices, points, triangles }
     }
 }
 

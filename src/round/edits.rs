@@ -36,7 +36,7 @@ pub fn edit(draft: &mut Draft, faults: &Faults, freedom: Freedom) -> bool {
     }
     let units = units(draft, faults);
     let room = f64::from(2 << freedom.level);
-    let bench = Bench::new(draft, &faults.faces, 2.0 * room * units.iter().copied().fold(0.0, f64::max));
+    let bench = Bench::new(draft, 2.0 * room * units.iter().copied().fold(0.0, f64::max));
     let mut editor = Editor { bench, freedom, precision: draft.precision, unit: 0.0, room: 0.0 };
     if freedom.may_weld {
         editor.weld();

@@ -1,10 +1,12 @@
 //! Verifies the faces that changed, against everything near them, with exact predicates.
 
-use rayon::prelude::*;
-
 use super::draft::{Draft, Excerpt};
-use crate::mesh::surface::{BATCH, Triangle};
-use crate::solid::stars::Star;
+use crate::exact::collinear;
+use crate::mesh::sets::Sets;
+use crate::mesh::surface::NONE;
+use crate::solid::crossings::for_strangers;
+use crate::solid::pair;
+use crate::solid::stars::{self, Star};
 use crate::solid::survey::Survey;
 
 #[derive(Default)]
@@ -24,64 +26,103 @@ impl Faults {
 
 /// Afterwards only the vertices of faulty faces are dirty.
 pub fn find(draft: &mut Draft) -> Faults {
-    let triangles = draft.surface.triangles.par_iter().enumerate().with_min_len(4 * BATCH);
-    let is_suspect = |triangle: &Triangle| triangle.iter().any(|&corner| draft.dirty[corner as usize]);
-    let suspects: Vec<u32> =
-        triangles.filter(|(_, triangle)| is_suspect(triangle)).map(|(face, _)| face as u32).collect();
-    let few = suspects.len() < draft.surface.triangles.len() / 4;
-    let local = match () {
-        () if suspects.is_empty() => Some(Faults::default()),
-        () if few => check(draft, Some(draft.excerpt(draft.around(&suspects, 0.0)))),
-        () => None,
-    };
-    let faults = local.or_else(|| check(draft, None)).unwrap_or_default();
-    draft.dirty.fill(false);
-    for &face in &faults.faces {
-        draft.surface.triangles[face as usize].iter().for_each(|&corner| draft.dirty[corner as usize] = true);
-    }
+    let suspects = draft.faces_at(&draft.dirty);
+    let few = suspects.len() <= draft.surface.triangles.len() / 3;
+    let mut faults = few.then(|| check_suspects(draft, &suspects)).flatten().unwrap_or_else(|| check_all(draft));
+    faults.faces.extend(faults.crossings.as_flattened());
+    faults.faces.sort_unstable();
+    faults.faces.dedup();
+    draft.dirty = draft.corner_marks(&faults.faces);
     faults
 }
 
-/// Checks an excerpt that holds all that is near the dirty vertices, or else the whole mesh.
-/// Gives `None` if the excerpt cannot tell.
-fn check(draft: &mut Draft, excerpt: Option<Excerpt>) -> Option<Faults> {
-    let (surface, dirty) = (&draft.surface, &draft.dirty);
-    let (survey, faces, vertices) = match excerpt {
-        Some(Excerpt { faces, vertices, triangles }) => {
-            let points = vertices.iter().map(|&vertex| surface.points[vertex as usize]).collect();
-            (Survey::new(points, triangles), Some(faces), Some(vertices))
-        }
-        None => (Survey::new(surface.points.clone(), surface.triangles.clone()), None, None),
-    };
-    let in_mesh = |numbers: &Option<Vec<u32>>, own: usize| {
-        numbers.as_ref().map_or(own, |numbers| numbers[own] as usize)
-    };
-    let is_suspect =
-        |face: usize| surface.triangles[in_mesh(&faces, face)].iter().any(|&corner| dirty[corner as usize]);
+fn note_star(draft: &mut Draft, star: Star) {
+    assert!(star != Star::Open, "the result is closed");
+    draft.may_be_pinched |= star != Star::Sound;
+}
 
-    let (crossings, (mut at_fault, patches)) = rayon::join(
+fn check_all(draft: &mut Draft) -> Faults {
+    let survey = Survey::new(draft.surface.points.clone(), draft.surface.triangles.clone());
+    survey.stars.iter().for_each(|&star| note_star(draft, star));
+    let is_suspect = |face: usize| draft.surface.triangles[face].iter().any(|&corner| draft.dirty[corner as usize]);
+    let (crossings, (faces, patches)) = rayon::join(
         || survey.crossing_pairs(|a, b| is_suspect(a) || is_suspect(b)),
         || (survey.zero_area_faces(), survey.patches(|_| true)),
     );
-    at_fault.extend(crossings.as_flattened());
-    let unsound = (0..survey.stars.len())
-        .filter(|&vertex| survey.stars[vertex] != Star::Sound && dirty[in_mesh(&vertices, vertex)]);
-    for vertex in unsound {
-        assert!(survey.stars[vertex] != Star::Open, "the result is closed");
-        draft.may_be_pinched = true;
+    if crossings.is_empty() && faces.is_empty() {
+        return Faults { faces: survey.misplaced_faces(&patches), crossings, misplaced: true };
+    }
+    Faults { faces, crossings, misplaced: false }
+}
+
+/// Gives `None` if only the whole mesh can tell.
+fn check_suspects(draft: &mut Draft, suspects: &[u32]) -> Option<Faults> {
+    if suspects.is_empty() {
+        return Some(Faults::default());
+    }
+    let ring_and_stars = || {
+        let ring = draft.excerpt(draft.faces_at(&draft.corner_marks(suspects)));
+        (stars::judge(&ring.points, &ring.triangles), ring)
+    };
+    let ((stars, ring), index) = rayon::join(ring_and_stars, || draft.index_of(suspects));
+    let mut sound = vec![false; draft.dirty.len()];
+    for (&vertex, &star) in ring.vertices.iter().zip(&stars) {
+        sound[vertex as usize] = star == Star::Sound;
+        if draft.dirty[vertex as usize] {
+            note_star(draft, star);
+        }
     }
 
+    let (surface, dirty) = (&draft.surface, &draft.dirty);
+    let sound_corners = |face: u32| surface.triangles[face as usize].map(|corner| if sound[corner as usize] { corner } else { NONE });
+    let has_zero_area = |face: u32| sound_corners(face) == [NONE; 3] && collinear(surface.corners(face as usize));
+    let in_tree: Vec<u32> = index.items.iter().map(|&item| suspects[item as usize]).collect();
+    // Each face that is near a suspect, and then a suspect that it crosses, or `NONE`.
+    let found = draft.scan(&index, 0.0, |face, found: &mut Vec<[u32; 2]>| {
+        let (triangle, mut near) = (surface.triangles[face as usize], false);
+        let is_suspect = triangle.iter().any(|&corner| dirty[corner as usize]);
+        let triangle_at = |position: usize| surface.triangles[in_tree[position] as usize];
+        for_strangers(&index.tree, &surface.corners(face as usize), sound_corners(face), triangle_at, |position| {
+            let other = in_tree[position];
+            near = true;
+            let is_due = !(is_suspect && other <= face) && !has_zero_area(other);
+            if is_due && pair::cross(&surface.points, triangle, triangle_at(position)) && !has_zero_area(face) {
+                found.push([face, other]);
+            }
+        });
+        found.extend(near.then_some([face, NONE]));
+    });
+    let (near, crossings): (Vec<_>, Vec<_>) = found.into_iter().partition(|pair| pair[1] == NONE);
+    let faces: Vec<u32> = suspects.iter().copied().filter(|&face| has_zero_area(face)).collect();
+    let clean = faces.is_empty() && crossings.is_empty();
+    let mut close: Vec<u32> = near.iter().map(|pair| pair[0]).chain(ring.faces).collect();
+    close.sort();
+    close.dedup();
     // A piece that is thin all over can turn inside out, or pass through a wall, and cross nothing.
-    let misplaced = at_fault.is_empty() && (faces.is_none() || survey.has_closed_patch(&patches, is_suspect));
-    if misplaced {
-        if faces.is_some() {
-            return None;
+    (!(clean && holds_closed_piece(&draft.excerpt(close), &sound))).then_some(Faults { faces, crossings, misplaced: false })
+}
+
+/// Whether some faces that are joined through `sound` vertices have no open edge.
+fn holds_closed_piece(Excerpt { vertices, triangles, .. }: &Excerpt, sound: &[bool]) -> bool {
+    // Each edge adds its far end at its start and takes it off again where it is run the other way.
+    let mut balances = vec![0u64; vertices.len()];
+    let mut pieces = Sets::new(vertices.len());
+    let is_sound = |corner: &u32| sound[vertices[*corner as usize] as usize];
+    for &triangle @ [a, b, c] in triangles {
+        for (corner, next, previous) in [(a, b, c), (b, c, a), (c, a, b)] {
+            let balance = &mut balances[corner as usize];
+            *balance = balance.wrapping_add(next.into()).wrapping_sub(previous.into());
         }
-        at_fault = survey.misplaced_faces(&patches);
+        let mut joints = triangle.into_iter().filter(is_sound);
+        let Some(first) = joints.next() else { continue };
+        joints.for_each(|joint| pieces.join(first, joint));
     }
-    at_fault.sort_unstable();
-    at_fault.dedup();
-    let number = |face: u32| in_mesh(&faces, face as usize) as u32;
-    let crossings = crossings.into_iter().map(|pair| pair.map(number)).collect();
-    Some(Faults { faces: at_fault.into_iter().map(number).collect(), crossings, misplaced })
+    let mut open = vec![false; vertices.len()];
+    for triangle in triangles.iter().filter(|triangle| triangle.iter().any(|&corner| balances[corner as usize] != 0)) {
+        triangle.iter().copied().filter(is_sound).for_each(|joint| open[pieces.find(joint) as usize] = true);
+    }
+    triangles.iter().any(|triangle| match triangle.iter().copied().find(is_sound) {
+        Some(joint) => !open[pieces.find(joint) as usize],
+        None => triangle.iter().all(|&corner| balances[corner as usize] == 0),
+    })
 }

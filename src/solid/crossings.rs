@@ -8,7 +8,7 @@ use super::pair;
 use super::stars::Star;
 use crate::exact::vector::{Vector, normal};
 use crate::mesh::surface::{NONE, Triangle, corners_of};
-use crate::spatial::{Crowd, LANES, Query, Tree, bits, lanes_where, vectorised};
+use crate::spatial::{Crowd, LANES, Query, Tree};
 
 /// The `wanted` pairs of faces that meet outside a shared corner or edge, the lower face first.
 ///
@@ -64,36 +64,34 @@ impl Search<'_> {
         for (lane, face) in (0..LANES).zip(faces.clone()) {
             [corners[0][lane], corners[1][lane], corners[2][lane]] = self.sound_corners(face);
         }
-        vectorised(
-            #[inline(always)]
-            || {
-                self.tree.for_neighbours(
-                    leaf,
-                    #[inline(always)]
-                    |other, near| {
-                        let [a, b, c] = self.triangles[other];
-                        let shared = |corner: u32| (corner == a) | (corner == b) | (corner == c);
-                        let adjacent = lanes_where(|lane| {
-                            shared(corners[0][lane]) | shared(corners[1][lane]) | shared(corners[2][lane])
-                        });
-                        for lane in bits(near & !adjacent) {
-                            candidates.push([(faces.start + lane) as u32, other as u32]);
-                        }
-                    },
-                );
-            },
-        );
+        self.tree.add_neighbours(leaf, &corners, self.triangles, candidates);
     }
 
     fn around_sliver(&self, face: usize, candidates: &mut Vec<[u32; 2]>) {
-        let (corners, sound) = (corners_of(self.points, self.triangles[face]), self.sound_corners(face));
-        let query = Query::near(&corners, 0.0).with_slabs(normal(corners));
-        let same_fan = |crowd: &Crowd| (0..3).any(|i| sound[i] != NONE && crowd.hub == Some(corners[i]));
-        let _ = self.tree.search(&query, same_fan, |other| {
-            if other > face && !self.triangles[other].iter().any(|corner| sound.contains(corner)) {
+        let corners = corners_of(self.points, self.triangles[face]);
+        for_strangers(self.tree, &corners, self.sound_corners(face), |other| self.triangles[other], |other| {
+            if other > face {
                 candidates.push([face as u32, other as u32]);
             }
-            ControlFlow::<()>::Continue(())
         });
     }
+}
+
+/// Offers the faces of a tree that may meet a triangle, and have none of its `sound` corners.
+#[inline]
+pub fn for_strangers(
+    tree: &Tree,
+    corners: &[Vector; 3],
+    sound: Triangle,
+    triangle_at: impl Fn(usize) -> Triangle,
+    mut visit: impl FnMut(usize),
+) {
+    let query = Query::near(corners, 0.0).with_slabs(normal(*corners));
+    let same_fan = |crowd: &Crowd| (0..3).any(|i| sound[i] != NONE && crowd.hub == Some(corners[i]));
+    let _ = tree.search(&query, same_fan, |other| {
+        if !pair::has_any(triangle_at(other), sound) {
+            visit(other);
+        }
+        ControlFlow::<()>::Continue(())
+    });
 }

@@ -16,11 +16,21 @@ pub fn view_of(corners: [Vector; 3]) -> (usize, Sign) {
     (0..3).map(|turn| view((best + turn) % 3)).find(|view| view.1 != Sign::Zero).unwrap_or((best, Sign::Zero))
 }
 
+#[inline(always)]
+fn has([a, b, c]: Triangle, vertex: u32) -> bool {
+    (a == vertex) | (b == vertex) | (c == vertex)
+}
+
+#[inline(always)]
+pub fn has_any(triangle: Triangle, [a, b, c]: Triangle) -> bool {
+    has(triangle, a) | has(triangle, b) | has(triangle, c)
+}
+
 /// Whether two faces with area meet outside the corner or the edge that they share.
 #[inline]
 pub fn cross(points: &[Vector], a: Triangle, b: Triangle) -> bool {
-    let shared = a.map(|corner| b.contains(&corner));
-    match shared.iter().filter(|&&shared| shared).count() {
+    let shared = [has(b, a[0]), has(b, a[1]), has(b, a[2])];
+    match u8::from(shared[0]) + u8::from(shared[1]) + u8::from(shared[2]) {
         0 => {
             let (a, b) = (corners_of(points, a), corners_of(points, b));
             !look_apart(&a, &b) && meet(a, b)

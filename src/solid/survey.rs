@@ -8,7 +8,7 @@ use super::{Solid, crossings, roles};
 use crate::exact::collinear;
 use crate::exact::vector::Vector;
 use crate::grid::{Step, nearest_integer};
-use crate::mesh::surface::{BATCH, NONE, Surface, Triangle};
+use crate::mesh::surface::{BATCH, Surface, Triangle};
 use crate::spatial::Bounds;
 
 /// Faces are numbered as they were given, here and in all answers.
@@ -70,19 +70,6 @@ impl Survey {
         let face = |position: usize| self.solid.surface.sources[position] as usize;
         let (labels, firsts) = roles::patches(&self.solid, &self.stars, |position| included(face(position)));
         Patches { labels, firsts }
-    }
-
-    /// Whether some patch has a `wanted` face, and no vertex on an open edge.
-    pub fn has_closed_patch(&self, patches: &Patches, wanted: impl Fn(usize) -> bool) -> bool {
-        let (mut closed, mut relevant) =
-            (vec![true; patches.firsts.len()], vec![false; patches.firsts.len()]);
-        let Surface { triangles, sources, .. } = &self.solid.surface;
-        for (position, &patch) in patches.labels.iter().enumerate().filter(|(_, patch)| **patch != NONE) {
-            closed[patch as usize] &=
-                triangles[position].iter().all(|&corner| self.stars[corner as usize] != Star::Open);
-            relevant[patch as usize] |= wanted(sources[position] as usize);
-        }
-        closed.iter().zip(relevant).any(|(&closed, relevant)| closed && relevant)
     }
 
     /// The faces of the patches that do not have empty space in front. The mesh must be closed.

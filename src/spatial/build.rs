@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::lanes::{Cells, Frame, LANES, vectorised};
+use super::cells::{Cells, Frame};
+use super::lanes::LANES;
 use super::tree::MAX_DEPTH;
 use super::{Bounds, Crowd, Index, Node, Tree};
 use crate::exact::vector::{Vector, sub};
@@ -16,7 +17,10 @@ const BATCH: usize = 4096;
 const FREE_DEPTH: usize = MAX_DEPTH - 16;
 
 /// A node is a crowd if its items' boxes would cover its own this many times.
-const CROWDING: f32 = 24.0;
+const CROWDING: f32 = 10.0;
+
+/// The child of a crowd is one too, down to this many times.
+const LINGERING: f32 = 2.0;
 
 /// A Morton code above an item's number.
 type Key = u64;
@@ -40,19 +44,14 @@ impl Index {
         drop(keys);
 
         let leaf_cells = |node: &Node| {
-            vectorised(
-                #[inline(always)]
-                || {
-                    let mut cells = Cells::EMPTY;
-                    if node.is_leaf() {
-                        for (lane, &item) in (0..LANES).zip(&items[node.items()]) {
-                            cells.set(lane, &frame.cell(&bounds_of(item as usize)));
-                        }
-                        cells.inflate();
-                    }
-                    cells
-                },
-            )
+            let mut cells = Cells::EMPTY;
+            if node.is_leaf() {
+                for (lane, &item) in (0..LANES).zip(&items[node.items()]) {
+                    cells.set(lane, &frame.cell(&bounds_of(item as usize)));
+                }
+                cells.inflate();
+            }
+            cells
         };
         let mut cells: Vec<Cells> = nodes.par_iter().with_min_len(BATCH / LANES).map(leaf_cells).collect();
         for (index, node) in nodes.iter().enumerate().rev() {
@@ -83,14 +82,23 @@ impl Tree {
         }
         for (index, node) in self.nodes.iter().enumerate() {
             for child in node.children() {
-                let overlapping =
-                    self.nodes[child].is_leaf() || areas[child] > 2.0 * self.cells[child].hull().area();
-                crowded[child] |= crowded[index] && overlapping;
+                crowded[child] |= crowded[index] && areas[child] > LINGERING * self.cells[child].hull().area();
             }
         }
-        let crowd = |node: &Node| Box::new(Crowd::of(&node.items().map(&corners).collect::<Vec<_>>()));
-        self.crowds =
-            self.nodes.par_iter().zip(crowded).map(|(node, crowded)| crowded.then(|| crowd(node))).collect();
+        let crowd = |triangles: &mut Vec<[Vector; 3]>, (index, crowded): (usize, bool)| {
+            let node = &self.nodes[index];
+            crowded.then(|| {
+                triangles.clear();
+                triangles.extend(node.items().map(&corners));
+                let (frame, bounds) = (&self.frame, self.bounds(index));
+                let share = |child: &Node| &triangles[(child.start - node.start) as usize..][..child.items().len()];
+                Box::new(match node.is_leaf() {
+                    true => Crowd::of(triangles, triangles.chunks(1), frame, &bounds),
+                    false => Crowd::of(triangles, self.nodes[node.children()].iter().map(share), frame, &bounds),
+                })
+            })
+        };
+        self.crowds = crowded.into_par_iter().enumerate().with_min_len(64).map_init(Vec::new, crowd).collect();
     }
 }
 

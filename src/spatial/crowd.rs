@@ -1,36 +1,124 @@
 //! Tighter bounds for long, thin, slanting triangles, whose boxes all overlap each other.
 
-use super::Bounds;
-use super::query::{Extent, ROUNDING_MARGIN};
-use crate::exact::vector::{Vector, cross, normal, reach, sub};
-use crate::exact::{Sign, collinear, orient3d};
+use super::cells::Frame;
+use super::lanes::{LANES, Lanes, Row};
+use super::query::{Extent, ROUNDING_MARGIN, longest_edge};
+use super::{Bounds, Query};
+use crate::exact::vector::{Vector, cross, greater, normal, reach, sub};
+use crate::exact::{Sign, collinear, orient3d, power_of_two};
 
-/// What the triangles under one node have in common.
+/// Relative to the largest coordinate, more than the roundings of a prism test in `f32` can add up to.
+const F32_MARGIN: f32 = power_of_two(-19) as f32;
+
+/// A polygon with more corners is tested as its box.
+const MOST_CORNERS: usize = 8;
+
+/// The triangles under one node.
 #[derive(Clone, Debug)]
 pub struct Crowd {
-    /// A prism along the triangles.
-    pub(super) prism: [Extent; 2],
     /// A corner of all of them, as in a fan.
     pub hub: Option<Vector>,
     /// One of them, if all lie in its plane.
     pub plane: Option<[Vector; 3]>,
+    /// Each lane's triangles lie in a prism along them: a slab across their plane, and one across their width.
+    slabs: [Slabs; 2],
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Slabs {
+    direction: [Row; 3],
+    middle: Row,
+    radius: Row,
+}
+
+/// A query in a tree's frame: points, of which the first two are far apart, and a margin around their hull.
+pub(super) struct Outline {
+    points: [[f32; 3]; MOST_CORNERS],
+    count: usize,
+    margin: [f32; 3],
+}
+
+impl Outline {
+    pub fn of(query: &Query, frame: &Frame) -> Self {
+        let (mut points, mut count) = ([[0.0; 3]; MOST_CORNERS], query.polygon.len());
+        let mut margin = [query.margin; 3];
+        if (1..=MOST_CORNERS).contains(&count) {
+            let (before, rest) = query.polygon.split_at(longest_edge(query.polygon).0);
+            points.iter_mut().zip(rest.iter().chain(before)).for_each(|(own, &point)| *own = frame.point(point));
+        } else {
+            (points[0], count) = (frame.point(query.bounds.centre()), 1);
+            margin = query.bounds.sides().map(|side| side / 2.0 + ROUNDING_MARGIN * query.bounds.reach());
+        }
+        let cell = frame.cell(&query.bounds);
+        let largest = cell.low.iter().chain(&cell.high).fold(0.0, |largest, x| greater(largest, x.abs()));
+        Self { points, count, margin: margin.map(|margin| (margin * frame.scale) as f32 + F32_MARGIN * largest) }
+    }
 }
 
 impl Crowd {
-    pub(super) fn of(triangles: &[[Vector; 3]]) -> Self {
-        let typical @ [a, b, c] = triangles[triangles.len() / 2];
-        let edges = [sub(b, a), sub(c, b), sub(a, c)];
-        let along = edges
-            .into_iter()
-            .fold([0.0; 3], |best, edge| if reach(edge) > reach(best) { edge } else { best });
-        let corners = || triangles.as_flattened().iter().copied();
-        let margin = ROUNDING_MARGIN * Bounds::of(corners()).reach();
-        let thickness = Extent::of(corners(), normal(typical), margin);
-        let flat = !collinear(typical) && corners().all(|corner| orient3d(a, b, c, corner) == Sign::Zero);
-        Self {
-            prism: [thickness, Extent::of(corners(), cross(thickness.direction, along), margin)],
-            hub: typical.into_iter().find(|hub| triangles.iter().all(|corners| corners.contains(hub))),
-            plane: flat.then_some(typical),
+    /// `lanes` gives each lane's share of the triangles.
+    pub(super) fn of<'a>(triangles: &[[Vector; 3]], lanes: impl Iterator<Item = &'a [[Vector; 3]]>, frame: &Frame, bounds: &Bounds) -> Self {
+        let mut slabs = [Slabs::default(); 2];
+        let margin = ROUNDING_MARGIN * greater(bounds.reach(), reach(frame.origin));
+        for (lane, triangles) in (0..LANES).zip(lanes) {
+            let typical = triangles[triangles.len() / 2];
+            let (from, to) = longest_edge(&typical);
+            let thickness = Extent::of(triangles.as_flattened(), normal(typical), margin);
+            let across = cross(thickness.direction, sub(typical[to], typical[from]));
+            for (slabs, extent) in slabs.iter_mut().zip([thickness, Extent::of(triangles.as_flattened(), across, margin)]) {
+                let slab = extent.slab(frame);
+                (0..3).for_each(|axis| slabs.direction[axis][lane] = slab.direction[axis]);
+                slabs.middle[lane] = (slab.low + slab.high) / 2.0;
+                slabs.radius[lane] = (slab.high - slab.low) / 2.0 + F32_MARGIN * (slab.low.abs() + slab.high.abs());
+            }
         }
+        let typical @ [a, b, c] = triangles[triangles.len() / 2];
+        let flat = triangles.as_flattened().iter().all(|&corner| orient3d(a, b, c, corner) == Sign::Zero);
+        Self {
+            hub: typical.into_iter().find(|hub| triangles.iter().all(|corners| corners.contains(hub))),
+            plane: (flat && !collinear(typical)).then_some(typical),
+            slabs,
+        }
+    }
+
+    /// The lanes whose prisms the outline may meet. Seen along a prism, the two are a rectangle and a
+    /// polygon; the rectangle's sides and the polygon's longest edge are tried as separating lines.
+    #[inline(always)]
+    pub(super) fn meeting<L: Lanes>(&self, lanes: L, outline: &Outline) -> u8 {
+        let [u, v] = &self.slabs;
+        let (radius_u, radius_v) = (u.radius(lanes, outline), v.radius(lanes, outline));
+        let (first, second) = (&outline.points[0], &outline.points[usize::from(outline.count > 1)]);
+        let a = lanes.sub(v.height(lanes, first), v.height(lanes, second));
+        let b = lanes.sub(u.height(lanes, second), u.height(lanes, first));
+        let radii = [radius_u, radius_v, lanes.add(lanes.mul(lanes.abs(a), radius_u), lanes.mul(lanes.abs(b), radius_v))];
+        let (mut least, mut most) = ([lanes.splat(f32::MAX); 3], [lanes.splat(f32::MIN); 3]);
+        for point in &outline.points[..outline.count] {
+            let (x, y) = (u.height(lanes, point), v.height(lanes, point));
+            let heights = [x, y, lanes.add(lanes.mul(a, x), lanes.mul(b, y))];
+            for i in 0..3 {
+                (least[i], most[i]) = (lanes.min(least[i], heights[i]), lanes.max(most[i], heights[i]));
+            }
+        }
+        let zero = lanes.splat(0.0);
+        let mut meeting = u8::MAX;
+        for i in 0..3 {
+            meeting &= lanes.all_at_most([[least[i], radii[i]], [zero, lanes.add(most[i], radii[i])]]);
+        }
+        // An outline so large that products might overflow decides nothing.
+        if outline.margin[0] + outline.margin[1] + outline.margin[2] < power_of_two(43) as f32 { meeting } else { u8::MAX }
+    }
+}
+
+impl Slabs {
+    #[inline(always)]
+    fn height<L: Lanes>(&self, lanes: L, point: &[f32; 3]) -> L::Floats {
+        lanes.sub(lanes.dot(lanes.load3(&self.direction), lanes.splat3(point)), lanes.load(&self.middle))
+    }
+
+    /// Widened by the outline's margin.
+    #[inline(always)]
+    fn radius<L: Lanes>(&self, lanes: L, outline: &Outline) -> L::Floats {
+        let [x, y, z] = lanes.load3(&self.direction);
+        lanes.add(lanes.load(&self.radius), lanes.dot([lanes.abs(x), lanes.abs(y), lanes.abs(z)], lanes.splat3(&outline.margin)))
     }
 }

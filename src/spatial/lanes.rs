@@ -1,159 +1,173 @@
-//! Eight boxes at a time. The loops are plain, and are compiled once for each instruction set.
+//! Eight numbers at a time: in AVX2 where the processor has it, and in plain arrays elsewhere.
+//!
+//! Both give the same bits, so the same candidates come up in the same order everywhere.
 
-use super::Bounds;
-use crate::exact::power_of_two;
-use crate::exact::vector::{Vector, greater, lesser, reach, sub};
+use std::array::from_fn;
+
+use crate::exact::vector::{greater, lesser};
 
 pub const LANES: usize = 8;
 
-/// Runs `work`, which must be inlined, with the widest vector instructions that this processor has.
-#[inline(always)]
-pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
-    pulp::Arch::new().dispatch(work)
+pub type Row = [f32; LANES];
+
+/// An instruction set. A mask has a bit for each lane; a comparison with NaN is false.
+pub trait Lanes: Copy {
+    type Floats: Copy;
+
+    fn load(self, row: &Row) -> Self::Floats;
+    fn splat(self, value: f32) -> Self::Floats;
+    fn add(self, a: Self::Floats, b: Self::Floats) -> Self::Floats;
+    fn sub(self, a: Self::Floats, b: Self::Floats) -> Self::Floats;
+    fn mul(self, a: Self::Floats, b: Self::Floats) -> Self::Floats;
+    fn min(self, a: Self::Floats, b: Self::Floats) -> Self::Floats;
+    fn max(self, a: Self::Floats, b: Self::Floats) -> Self::Floats;
+    fn abs(self, a: Self::Floats) -> Self::Floats;
+    /// The lanes in which the first of every pair is at most the second.
+    fn all_at_most<const K: usize>(self, pairs: [[Self::Floats; 2]; K]) -> u8;
+    /// The lanes in which some row holds one of the values.
+    fn any_equal(self, rows: &[[u32; LANES]; 3], values: [u32; 3]) -> u8;
+
+    #[inline(always)]
+    fn dot(self, a: [Self::Floats; 3], b: [Self::Floats; 3]) -> Self::Floats {
+        self.add(self.add(self.mul(a[0], b[0]), self.mul(a[1], b[1])), self.mul(a[2], b[2]))
+    }
+
+    #[inline(always)]
+    fn load3(self, rows: &[Row; 3]) -> [Self::Floats; 3] {
+        [self.load(&rows[0]), self.load(&rows[1]), self.load(&rows[2])]
+    }
+
+    #[inline(always)]
+    fn splat3(self, values: &[f32; 3]) -> [Self::Floats; 3] {
+        [self.splat(values[0]), self.splat(values[1]), self.splat(values[2])]
+    }
 }
 
-/// A bit for each lane that passes.
-#[inline(always)]
-pub fn lanes_where(passes: impl Fn(usize) -> bool) -> u8 {
-    let mut mask = 0;
-    for lane in 0..LANES {
-        mask |= u8::from(passes(lane)) << lane;
-    }
-    mask
+/// Evaluates an expression with `$lanes` bound to the best instruction set. All that it calls must be inlined.
+macro_rules! with_lanes {
+    ($lanes:ident => $work:expr) => {
+        'chosen: {
+            #[cfg(target_arch = "x86_64")]
+            if let Some($lanes) = pulp::x86::V3::try_new() {
+                break 'chosen $lanes.vectorize(
+                    #[inline(always)]
+                    || $work,
+                );
+            }
+            let $lanes = $crate::spatial::Portable;
+            break 'chosen $work;
+        }
+    };
 }
+pub(crate) use with_lanes;
 
 /// The lanes of a mask, lowest first.
 #[inline(always)]
 pub fn bits(mut mask: u8) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let lane = mask.trailing_zeros() as usize % LANES;
-        (mask != 0).then(|| {
-            mask &= mask - 1;
+    std::iter::from_fn(
+        #[inline(always)]
+        move || {
+            let lane = (mask != 0).then_some(mask.trailing_zeros() as usize % LANES);
+            mask &= mask.wrapping_sub(1);
             lane
-        })
-    })
+        },
+    )
 }
 
-/// A box in a tree's frame.
-#[derive(Clone, Copy, Debug)]
-pub struct Cell {
-    pub low: [f32; 3],
-    pub high: [f32; 3],
+#[derive(Clone, Copy)]
+pub struct Portable;
+
+fn lanes_where(passes: impl Fn(usize) -> bool) -> u8 {
+    (0..LANES).fold(0, |mask, lane| mask | u8::from(passes(lane)) << lane)
 }
 
-/// The points whose dot product with `direction` lies from `low` to `high`, in a tree's frame.
-#[derive(Clone, Copy, Debug)]
-pub struct Slab {
-    pub direction: [f32; 3],
-    pub low: f32,
-    pub high: f32,
-}
-
-/// Unused lanes hold boxes that overlap nothing.
-#[derive(Clone, Copy, Debug)]
-#[repr(C, align(32))]
-pub struct Cells {
-    low: [[f32; LANES]; 3],
-    high: [[f32; LANES]; 3],
-}
-
-impl Cells {
-    pub const EMPTY: Self = Self { low: [[f32::NAN; LANES]; 3], high: [[f32::NAN; LANES]; 3] };
-
-    #[inline(always)]
-    pub fn set(&mut self, lane: usize, cell: &Cell) {
-        for axis in 0..3 {
-            (self.low[axis][lane], self.high[axis][lane]) = (cell.low[axis], cell.high[axis]);
+/// Defines the operations that take two rows and give one.
+macro_rules! binary {
+    ($($name:ident($lanes:pat, $a:ident, $b:ident) => $value:expr;)*) => {$(
+        #[inline(always)]
+        fn $name(self, $a: Self::Floats, $b: Self::Floats) -> Self::Floats {
+            let $lanes = self;
+            $value
         }
+    )*};
+}
+
+impl Lanes for Portable {
+    type Floats = Row;
+
+    binary! {
+        add(_, a, b) => from_fn(|lane| a[lane] + b[lane]);
+        sub(_, a, b) => from_fn(|lane| a[lane] - b[lane]);
+        mul(_, a, b) => from_fn(|lane| a[lane] * b[lane]);
+        min(_, a, b) => from_fn(|lane| lesser(a[lane], b[lane]));
+        max(_, a, b) => from_fn(|lane| greater(a[lane], b[lane]));
+    }
+
+    fn load(self, row: &Row) -> Row {
+        *row
+    }
+
+    fn splat(self, value: f32) -> Row {
+        [value; LANES]
+    }
+
+    fn abs(self, a: Row) -> Row {
+        a.map(f32::abs)
+    }
+
+    fn all_at_most<const K: usize>(self, pairs: [[Row; 2]; K]) -> u8 {
+        lanes_where(|lane| pairs.iter().fold(true, |all, [a, b]| all & (a[lane] <= b[lane])))
+    }
+
+    fn any_equal(self, rows: &[[u32; LANES]; 3], values: [u32; 3]) -> u8 {
+        lanes_where(|lane| rows.iter().any(|row| values.contains(&row[lane])))
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+impl Lanes for pulp::x86::V3 {
+    type Floats = pulp::f32x8;
+
+    binary! {
+        add(avx, a, b) => avx.add_f32x8(a, b);
+        sub(avx, a, b) => avx.sub_f32x8(a, b);
+        mul(avx, a, b) => avx.mul_f32x8(a, b);
+        min(avx, a, b) => avx.min_f32x8(b, a);
+        max(avx, a, b) => avx.max_f32x8(b, a);
     }
 
     #[inline(always)]
-    pub fn get(&self, lane: usize) -> Cell {
-        let (low, high) = (&self.low, &self.high);
-        Cell {
-            low: [low[0][lane], low[1][lane], low[2][lane]],
-            high: [high[0][lane], high[1][lane], high[2][lane]],
+    fn load(self, row: &Row) -> Self::Floats {
+        pulp::cast(*row)
+    }
+
+    #[inline(always)]
+    fn splat(self, value: f32) -> Self::Floats {
+        self.splat_f32x8(value)
+    }
+
+    #[inline(always)]
+    fn abs(self, a: Self::Floats) -> Self::Floats {
+        self.abs_f32x8(a)
+    }
+
+    #[inline(always)]
+    fn all_at_most<const K: usize>(self, pairs: [[Self::Floats; 2]; K]) -> u8 {
+        let mut all = self.cmp_le_f32x8(pairs[0][0], pairs[0][1]);
+        for pair in &pairs[1..] {
+            all = self.and_m32x8(all, self.cmp_le_f32x8(pair[0], pair[1]));
         }
+        self.avx._mm256_movemask_ps(pulp::cast(all)) as u8
     }
 
-    /// Widens each box by more than its own rounding and that of a dot product with its corners.
     #[inline(always)]
-    pub fn inflate(&mut self) {
-        let margin = |x: f32| x.abs() * power_of_two(-20) as f32 + power_of_two(-100) as f32;
-        self.low.as_flattened_mut().iter_mut().for_each(|x| *x -= margin(*x));
-        self.high.as_flattened_mut().iter_mut().for_each(|x| *x += margin(*x));
-    }
-
-    /// The box around all lanes. The first must be in use.
-    #[inline(always)]
-    pub fn hull(&self) -> Cell {
-        let fold =
-            |row: &[f32; LANES], pick: fn(f32, f32) -> f32| row.iter().fold(row[0], |a, &b| pick(a, b));
-        let (low, high) = (&self.low, &self.high);
-        Cell {
-            low: [fold(&low[0], lesser), fold(&low[1], lesser), fold(&low[2], lesser)],
-            high: [fold(&high[0], greater), fold(&high[1], greater), fold(&high[2], greater)],
+    fn any_equal(self, rows: &[[u32; LANES]; 3], values: [u32; 3]) -> u8 {
+        let mut any = pulp::cast([0u32; LANES]);
+        for row in rows {
+            for value in &values {
+                any = self.or_m32x8(any, self.cmp_eq_u32x8(pulp::cast(*row), self.splat_u32x8(*value)));
+            }
         }
-    }
-
-    #[inline(always)]
-    pub fn overlapping(&self, cell: &Cell) -> u8 {
-        let along = |axis: usize, lane: usize| {
-            (self.low[axis][lane] <= cell.high[axis]) & (cell.low[axis] <= self.high[axis][lane])
-        };
-        lanes_where(|lane| along(0, lane) & along(1, lane) & along(2, lane))
-    }
-
-    #[inline(always)]
-    pub fn reaching(&self, slab: &Slab) -> u8 {
-        let term = |axis: usize, lane: usize| {
-            let (a, b) =
-                (slab.direction[axis] * self.low[axis][lane], slab.direction[axis] * self.high[axis][lane]);
-            (lesser(a, b), greater(a, b))
-        };
-        lanes_where(|lane| {
-            let (x, y, z) = (term(0, lane), term(1, lane), term(2, lane));
-            (x.0 + y.0 + z.0 <= slab.high) & (slab.low <= x.1 + y.1 + z.1)
-        })
-    }
-}
-
-impl Cell {
-    /// Half the surface.
-    #[inline(always)]
-    pub fn area(&self) -> f32 {
-        let [x, y, z] = [self.high[0] - self.low[0], self.high[1] - self.low[1], self.high[2] - self.low[2]];
-        x * y + y * z + z * x
-    }
-}
-
-/// Brings coordinates into the range of `f32`. The map never reverses an order, so boxes that touch still do.
-#[derive(Clone, Copy, Debug)]
-pub struct Frame {
-    pub origin: Vector,
-    pub scale: f64,
-}
-
-impl Frame {
-    /// Precision is best around `origin`.
-    pub fn new(bounds: &Bounds, origin: Vector) -> Self {
-        let half = |corner: Vector| reach(sub(corner.map(|x| x / 2.0), origin.map(|x| x / 2.0)));
-        let extent = greater(half(bounds.low), half(bounds.high));
-        let origin = if extent < power_of_two(1000) { origin } else { [0.0; 3] };
-        Self { origin, scale: power_of_two(40) / extent.clamp(power_of_two(-900), f64::MAX) }
-    }
-
-    #[inline(always)]
-    pub fn cell(&self, bounds: &Bounds) -> Cell {
-        let at = |corner: &Vector, axis: usize| ((corner[axis] - self.origin[axis]) * self.scale) as f32;
-        let (low, high) = (&bounds.low, &bounds.high);
-        Cell { low: [at(low, 0), at(low, 1), at(low, 2)], high: [at(high, 0), at(high, 1), at(high, 2)] }
-    }
-
-    /// Holds what an inflated `cell` was made from, since rounding to nearest cannot pass a float.
-    pub fn bounds(&self, cell: &Cell) -> Bounds {
-        let back =
-            |corner: [f32; 3]| [0, 1, 2].map(|axis| f64::from(corner[axis]) / self.scale + self.origin[axis]);
-        Bounds { low: back(cell.low), high: back(cell.high) }
+        self.avx._mm256_movemask_ps(pulp::cast(any)) as u8
     }
 }

@@ -2,6 +2,7 @@
 
 mod bounds;
 mod build;
+mod cells;
 mod crowd;
 mod lanes;
 mod query;
@@ -10,6 +11,6 @@ mod tree;
 pub use bounds::Bounds;
 pub use build::morton_code;
 pub use crowd::Crowd;
-pub use lanes::{LANES, bits, lanes_where, vectorised};
+pub use lanes::{LANES, Portable, bits};
 pub use query::Query;
 pub use tree::{Index, Node, Tree};

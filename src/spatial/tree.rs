@@ -2,7 +2,9 @@
 
 use std::ops::{ControlFlow, Range};
 
-use super::lanes::{Cell, Cells, Frame, bits, vectorised};
+use super::cells::{Cells, Frame};
+use super::crowd::Outline;
+use super::lanes::{LANES, Lanes, bits, with_lanes};
 use super::{Bounds, Crowd, Query};
 use crate::exact::vector::Vector;
 
@@ -57,10 +59,6 @@ impl Tree {
         self.frame.bounds(&self.cells[node].hull())
     }
 
-    pub fn has_crowds(&self) -> bool {
-        !self.crowds.is_empty()
-    }
-
     pub fn is_crowded(&self, node: usize) -> bool {
         self.crowds.get(node).is_some_and(Option::is_some)
     }
@@ -73,33 +71,53 @@ impl Tree {
         skipped: impl Fn(&Crowd) -> bool,
         mut visit: impl FnMut(usize) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
-        vectorised(
-            #[inline(always)]
-            || {
-                let cell = self.frame.cell(&query.bounds);
-                let slabs = query.slabs.as_ref().map(|[a, b]| [a.slab(&self.frame), b.slab(&self.frame)]);
-                self.walk(
-                    #[inline(always)]
-                    |node| match (self.cells[node].overlapping(&cell), &slabs) {
-                        (0, _) => 0,
-                        _ if self
-                            .crowd(node)
-                            .is_some_and(|crowd| skipped(crowd) || !query.meets(&crowd.prism)) =>
-                        {
-                            0
-                        }
-                        (mask, Some([a, b])) => {
-                            mask & self.cells[node].reaching(a) & self.cells[node].reaching(b)
-                        }
-                        (mask, None) => mask,
-                    },
-                    #[inline(always)]
-                    |leaf, mask| {
-                        bits(mask).try_for_each(|lane| visit(self.nodes[leaf].start as usize + lane))
-                    },
-                )
-            },
-        )
+        let mut flow = ControlFlow::Continue(());
+        self.search_leaves(query, &skipped, &mut |first, mask| {
+            for lane in bits(mask) {
+                flow = visit(first + lane);
+                if flow.is_break() {
+                    return false;
+                }
+            }
+            true
+        });
+        flow
+    }
+
+    /// `visit` takes a leaf's first item and its lanes, and tells whether to go on.
+    fn search_leaves(&self, query: &Query, skipped: &dyn Fn(&Crowd) -> bool, visit: &mut dyn FnMut(usize, u8) -> bool) {
+        with_lanes!(lanes => self.search_in(lanes, query, skipped, visit));
+    }
+
+    #[inline(always)]
+    pub(super) fn search_in(
+        &self,
+        lanes: impl Lanes,
+        query: &Query,
+        skipped: &dyn Fn(&Crowd) -> bool,
+        visit: &mut dyn FnMut(usize, u8) -> bool,
+    ) {
+        let cell = self.frame.cell(&query.bounds);
+        let (mut slabs, mut outline, mut walk) = (None, None, Walk::new());
+        while let Some(index) = walk.next() {
+            let (cells, node) = (&self.cells[index], &self.nodes[index]);
+            let mut mask = cells.overlapping(lanes, &cell);
+            if let (Some([a, b]), 1..) = (&query.slabs, mask) {
+                let [a, b] = slabs.get_or_insert_with(|| [a.slab(&self.frame), b.slab(&self.frame)]);
+                mask &= cells.reaching(lanes, a) & cells.reaching(lanes, b);
+            }
+            if let (1.., Some(crowd)) = (mask, self.crowd(index)) {
+                mask &= crowd.meeting(lanes, outline.get_or_insert_with(|| Outline::of(query, &self.frame)));
+                if (crowd.hub.is_some() || crowd.plane.is_some()) && mask != 0 && skipped(crowd) {
+                    continue;
+                }
+            }
+            if !node.is_leaf() {
+                walk.enter(node, mask);
+            } else if mask != 0 && !visit(node.start as usize, mask) {
+                return;
+            }
+        }
     }
 
     #[inline(always)]
@@ -118,68 +136,89 @@ impl Tree {
         self.search(query, |_| false, |_| ControlFlow::Break(())).is_break()
     }
 
-    /// Offers each item from the leaf's first on, with the lanes of the leaf's earlier items whose boxes it
-    /// overlaps. Over all leaves, that is every pair once. Call it within [`vectorised`].
+    /// Adds the pairs of one of the leaf's items and a later one whose boxes overlap. Over all leaves, that
+    /// is every pair once. A pair is left out if the later item's `tags` include one of the earlier's `own`.
+    pub fn add_neighbours(&self, leaf: usize, own: &[[u32; LANES]; 3], tags: &[[u32; 3]], pairs: &mut Vec<[u32; 2]>) {
+        with_lanes!(lanes => self.add_neighbours_in(lanes, leaf, own, tags, pairs));
+    }
+
     #[inline(always)]
-    pub fn for_neighbours(&self, leaf: usize, mut visit: impl FnMut(usize, u8)) {
+    pub(super) fn add_neighbours_in(
+        &self,
+        lanes: impl Lanes,
+        leaf: usize,
+        own: &[[u32; LANES]; 3],
+        tags: &[[u32; 3]],
+        pairs: &mut Vec<[u32; 2]>,
+    ) {
         let (ours, start) = (&self.cells[leaf], self.nodes[leaf].start);
-        let hull: Cell = ours.hull();
-        let in_reach = |crowd: &Crowd| Query::within(self.frame.bounds(&hull)).meets(&crowd.prism);
-        let _ = self.walk(
-            #[inline(always)]
-            |node| {
-                let wanted = self.nodes[node].end > start && self.crowd(node).is_none_or(in_reach);
-                if wanted { self.cells[node].overlapping(&hull) } else { 0 }
-            },
-            #[inline(always)]
-            |other, mask| {
-                for lane in bits(mask) {
-                    let earlier = if other == leaf { (1 << lane) - 1 } else { u8::MAX };
-                    let lanes = ours.overlapping(&self.cells[other].get(lane)) & earlier;
-                    visit(self.nodes[other].start as usize + lane, lanes);
-                }
-                ControlFlow::<()>::Continue(())
-            },
-        );
+        let (hull, mut outline, mut walk) = (ours.hull(), None, Walk::new());
+        while let Some(index) = walk.next() {
+            let (cells, node) = (&self.cells[index], &self.nodes[index]);
+            if node.end <= start {
+                continue;
+            }
+            let mut mask = cells.overlapping(lanes, &hull);
+            if let Some(crowd) = self.crowd(index) {
+                let of_hull = || Outline::of(&Query::within(self.frame.bounds(&hull)), &self.frame);
+                mask &= crowd.meeting(lanes, outline.get_or_insert_with(of_hull));
+            }
+            if !node.is_leaf() {
+                walk.enter(node, mask);
+                continue;
+            }
+            // A byte for each of their items, so that the few pairs that are left cost one loop.
+            let mut near = 0u64;
+            for lane in bits(mask) {
+                let adjacent = lanes.any_equal(own, tags[node.start as usize + lane]);
+                near |= u64::from(ours.overlapping(lanes, &cells.get(lane)) & !adjacent) << (LANES * lane);
+            }
+            const EARLIER: u64 = 0x7f3f_1f0f_0703_0100;
+            near &= if index == leaf { EARLIER } else { u64::MAX };
+            while near != 0 {
+                let bit = near.trailing_zeros();
+                pairs.push([start + bit % LANES as u32, node.start + bit / LANES as u32]);
+                near &= near - 1;
+            }
+        }
     }
 
     #[inline(always)]
     fn crowd(&self, node: usize) -> Option<&Crowd> {
         self.crowds.get(node)?.as_deref()
     }
+}
 
-    /// Depth first, into the lanes that `wanted` gives for each node.
+/// A depth-first walk: for each level, a first child and the lanes that are still to be visited.
+struct Walk {
+    stack: [(u32, u8); MAX_DEPTH],
+    depth: usize,
+    first: u32,
+    lanes: u8,
+}
+
+impl Walk {
     #[inline(always)]
-    fn walk<B>(
-        &self,
-        wanted: impl Fn(usize) -> u8,
-        mut visit_leaf: impl FnMut(usize, u8) -> ControlFlow<B>,
-    ) -> ControlFlow<B> {
-        let mut stack = [(0u32, 0u8); MAX_DEPTH];
-        let (mut depth, mut first, mut lanes) = (0, Self::ROOT as u32, 1u8);
-        loop {
-            if lanes == 0 {
-                if depth == 0 {
-                    return ControlFlow::Continue(());
-                }
-                depth -= 1;
-                (first, lanes) = stack[depth % MAX_DEPTH];
-            }
-            let index = (first + lanes.trailing_zeros()) as usize;
-            lanes &= lanes - 1;
-            let mask = wanted(index);
-            if mask == 0 {
-                continue;
-            }
-            let node = &self.nodes[index];
-            if node.is_leaf() {
-                visit_leaf(index, mask)?;
-            } else {
-                stack[depth % MAX_DEPTH] = (first, lanes);
-                depth += usize::from(lanes != 0);
-                (first, lanes) = (node.first_child, mask);
-            }
+    fn new() -> Self {
+        Self { stack: [(0, 0); MAX_DEPTH], depth: 0, first: Tree::ROOT as u32, lanes: 1 }
+    }
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<usize> {
+        if self.lanes == 0 {
+            self.depth = self.depth.checked_sub(1)?;
+            (self.first, self.lanes) = self.stack[self.depth % MAX_DEPTH];
         }
+        let index = self.first + self.lanes.trailing_zeros();
+        self.lanes &= self.lanes - 1;
+        Some(index as usize)
+    }
+
+    #[inline(always)]
+    fn enter(&mut self, node: &Node, lanes: u8) {
+        self.stack[self.depth % MAX_DEPTH] = (self.first, self.lanes);
+        self.depth += usize::from(self.lanes != 0);
+        (self.first, self.lanes) = (node.first_child, lanes);
     }
 }
 
