@@ -7,7 +7,7 @@ use crate::classify::Rule;
 use crate::exact::with_arithmetic;
 use crate::flush::select_flush;
 use crate::looks::Looks;
-use crate::operands::{into_solids, onto_grid};
+use crate::operands::{grain, into_solids, onto_grid};
 use crate::outcome::Stopwatch;
 use crate::round::round;
 use crate::split::Scene;
@@ -36,9 +36,10 @@ fn run_stages(rule: &Rule, operands: Vec<Mesh>, options: &Options) -> Result<Out
     let (mut solids, mut warnings) = watch.time(Stage::Solid, || into_solids(operands, step, options))?;
     let (selection, pushed) = watch.time(Stage::Split, || select_flush(&mut solids, rule, &tolerance));
     let mut assembly = watch.time(Stage::Assemble, || assemble(Scene(&solids), selection, &policy));
+    let grain = grain(&solids, step, options);
     solids.into_par_iter().for_each(drop);
     let exact_volume = assembly.exact_volume.take().map(|volume| (volume * step.exact_cube()).to_string());
-    let mut rounded = watch.time(Stage::Round, || round(assembly, step, &policy, options))?;
+    let mut rounded = watch.time(Stage::Round, || round(assembly, step, grain, &policy, options))?;
 
     warnings.extend(rounded.warning);
     let attributes = looks.map(|looks| Box::new(looks.carry(&mut rounded.surface, step.size())));

@@ -6,6 +6,7 @@ use crate::flush::Tolerance;
 use crate::grid::{Quantised, Step, quantise};
 use crate::limits::{MAX_OPERANDS, MAX_TRIANGLES};
 use crate::mesh::surface::Surface;
+use crate::round::Grain;
 use crate::solid::{Mending, Solid};
 use crate::{Error, Grid, Mesh, Options, Warning, inspect};
 
@@ -75,4 +76,13 @@ pub fn into_solids(
         warnings.extend(notes.into_iter().map(|message| Warning { operand: Some(operand), message }));
     }
     Ok((solids, warnings))
+}
+
+/// `None` where the options ask for every last bit of shape.
+pub fn grain(solids: &[Solid], step: Step, options: &Options) -> Option<Grain> {
+    let reach =
+        solids.iter().map(|solid| solid.bounds.reach()).filter(|&reach| reach > 0.0).reduce(f64::min)?;
+    let least = if options.grid == Grid::Auto { step.size() } else { 0.0 };
+    let exacting = options.tolerance.map_or(options.grid == Grid::Exact, |distance| distance == 0.0);
+    (!exacting).then_some(Grain { least, reach: step.to_units(reach) })
 }

@@ -4,11 +4,15 @@ use rayon::prelude::*;
 
 use super::Policy;
 use super::pool::Pool;
+use crate::exact::vector::{Vector, cross, normal, reach};
 use crate::exact::{Sign, orient3d};
 use crate::mesh::edges::Side;
 use crate::mesh::sets::{Lists, Sets};
 use crate::mesh::surface::NONE;
 use crate::split::Scene;
+
+/// About the greatest angle of a faint crease. It only picks candidates.
+const FAINT: f64 = 1e-3;
 
 /// A facet bears the number of its first region.
 pub struct Facets {
@@ -17,6 +21,8 @@ pub struct Facets {
     /// Vertices that each must have, on its edges or not.
     pub loose: Lists<u32>,
     pub stays: Vec<bool>,
+    /// The vertices that stay, but perhaps only for a faint crease.
+    pub nearly_idle: Vec<u32>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -25,6 +31,8 @@ enum Seam {
     Melts,
     /// Just two regions meet here, at an angle.
     Crease,
+    /// A crease so slight that rounding the input may have made it.
+    Faint,
     Other,
 }
 
@@ -34,6 +42,7 @@ struct Junction {
     neighbours: [u32; 2],
     degree: u32,
     all_creases: bool,
+    has_faint: bool,
 }
 
 impl Facets {
@@ -51,7 +60,10 @@ impl Facets {
 
         let mut merged = Sets::new(pool.regions.len());
         let mut junctions =
-            vec![Junction { neighbours: [NONE; 2], degree: 0, all_creases: true }; pool.spots.len()];
+            vec![
+                Junction { neighbours: [NONE; 2], degree: 0, all_creases: true, has_faint: false };
+                pool.spots.len()
+            ];
         let mut loose = pool.loose.clone();
         for (sides, &seam) in groups.iter().zip(&seams) {
             let [a, b] = sides[0].ends;
@@ -64,7 +76,8 @@ impl Facets {
                 let junction = &mut junctions[vertex as usize];
                 junction.neighbours[junction.degree as usize % 2] = neighbour;
                 junction.degree += 1;
-                junction.all_creases &= seam == Seam::Crease;
+                junction.all_creases &= seam != Seam::Other;
+                junction.has_faint |= seam == Seam::Faint;
             }
         }
 
@@ -93,22 +106,34 @@ impl Facets {
         }
         loose.retain(|&(_, vertex)| stays[vertex as usize]);
         loose.iter_mut().for_each(|(region, _)| *region = merged.find(*region));
+        let is_nearly_idle = |&vertex: &u32| {
+            let junction = &junctions[vertex as usize];
+            junction.has_faint && junction.all_creases && may_go(vertex) && stays[vertex as usize]
+        };
+        let nearly_idle = (0..stays.len() as u32).filter(is_nearly_idle).collect();
         let count = pool.regions.len();
         Self {
             edges: Lists::new(count, edges.iter().copied()),
             loose: Lists::new(count, loose.iter().copied()),
             stays,
+            nearly_idle,
         }
     }
 }
 
 fn seam_between(scene: Scene, pool: &Pool, policy: &Policy, regions: [u32; 2]) -> Seam {
     let [ours, theirs] = regions.map(|region| pool.regions[region as usize].face);
-    let ([a, b, c], other) = (scene.corners(ours), scene.corners(theirs));
-    if other.iter().any(|corner| ![a, b, c].contains(corner) && orient3d(a, b, c, *corner) != Sign::Zero) {
-        return Seam::Crease;
-    }
+    let (corners @ [a, b, c], other) = (scene.corners(ours), scene.corners(theirs));
+    let (up, other_up) = (normal(corners), normal(other));
+    let is_faint = reach(cross(up, other_up)) < FAINT * reach(up) * reach(other_up);
+    let is_off = |corner: &Vector| !corners.contains(corner) && orient3d(a, b, c, *corner) != Sign::Zero;
+    let is_crease = other.iter().any(is_off);
     let [ours, theirs] =
         [ours, theirs].map(|face| scene.0[face.solid as usize].surface.sources[face.index as usize]);
-    if (policy.may_merge)(ours, theirs) { Seam::Melts } else { Seam::Other }
+    match (is_crease, (is_faint || !is_crease) && (policy.may_merge)(ours, theirs)) {
+        (false, true) => Seam::Melts,
+        (true, true) => Seam::Faint,
+        (true, false) if !is_faint => Seam::Crease,
+        _ => Seam::Other,
+    }
 }

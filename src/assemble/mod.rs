@@ -26,6 +26,8 @@ pub struct Assembly {
     pub errors: Vec<f64>,
     /// The vertices that are new, or where sheets may touch.
     pub fresh: Vec<bool>,
+    /// New vertices that may shape the solid by less than rounding will.
+    pub nearly_idle: Vec<u32>,
     pub exact_volume: Option<Rational>,
 }
 
@@ -65,7 +67,8 @@ pub fn assemble(scene: Scene, mut selection: Selection, policy: &Policy) -> Asse
     }
     let spots = || kept.iter().map(|&vertex| &pool.spots[vertex]);
     let exact_volume = policy.exact_volume.then(|| exact_volume(scene, &surface, spots()));
-    Assembly { surface, errors, fresh, exact_volume }
+    let nearly_idle = facets.nearly_idle.iter().map(|&vertex| numbers[vertex as usize]).collect();
+    Assembly { surface, errors, fresh, nearly_idle, exact_volume }
 }
 
 /// Triangles over the pool's vertices, each with its input face.

@@ -14,6 +14,7 @@ use crate::mesh::surface::{Surface, Triangle, area, has_three_corners, starting_
 use crate::round::sheets;
 use crate::solid::orientation::Sheets;
 use crate::solid::shells;
+use crate::solid::stars::{self, Star};
 use crate::solid::survey::Survey;
 use crate::spatial::Bounds;
 
@@ -121,7 +122,8 @@ fn is_convex(surface: &Surface, sides: &[Side]) -> bool {
 /// By Euler's formula, once sheets that touch are parted.
 fn genus(mut surface: Surface) -> usize {
     surface.retain(|_, triangle| has_three_corners(triangle));
-    sheets::part(&mut surface);
+    let stars = stars::judge(&surface.points, &surface.triangles);
+    sheets::part(&mut surface, &stars.iter().map(|&star| star != Star::Sound).collect::<Vec<_>>());
     surface.compact();
     let faces = surface.triangles.len();
     let (_, shells) = shells::label(&Edges::of(&surface.triangles, surface.points.len()), faces);

@@ -134,8 +134,12 @@ impl Surface {
 
     /// Builds a tree, and puts the triangles in its order.
     pub fn sort_into_tree(&mut self, bounds: &Bounds) -> Tree {
-        let Index { mut tree, items } =
-            Index::within(bounds, self.triangles.len(), |face| Bounds::of_triangle(self.corners(face)));
+        let Index { mut tree, items } = Index::within(
+            bounds,
+            self.triangles.len(),
+            #[inline(always)]
+            |face| Bounds::of_triangle(self.corners(face)),
+        );
         let order = || items.par_iter().with_min_len(4 * BATCH);
         self.triangles = order().map(|&face| self.triangles[face as usize]).collect();
         self.sources = order().map(|&face| self.sources[face as usize]).collect();

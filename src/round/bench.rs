@@ -5,11 +5,12 @@ use std::ops::ControlFlow;
 use rustc_hash::FxHashMap;
 
 use super::draft::{Draft, Excerpt};
+use super::measures::{distance, distance_to_triangle, thickness};
 use crate::exact::collinear;
-use crate::exact::vector::{Vector, normal};
+use crate::exact::vector::{Vector, normal, reach, sub};
 use crate::mesh::surface::{NONE, Triangle, corners_of, has_three_corners, reversed, starting_at};
 use crate::solid::pair;
-use crate::spatial::{Index, Query};
+use crate::spatial::{Bounds, Index, Query};
 
 /// Marks a face that has gone.
 pub const GONE: Triangle = [NONE; 3];
@@ -39,22 +40,30 @@ pub struct Bench {
 
 impl Bench {
     /// Takes all that is near the dirty vertices. `margin` is how far edits may move the surface.
-    pub fn new(draft: &Draft, margin: f64) -> Self {
-        let Excerpt { faces, vertices, points, triangles } = draft.excerpt(draft.around(&draft.faces_at(&draft.dirty), margin));
-        let mut stars = vec![Vec::new(); points.len()];
+    pub fn around_faults(draft: &Draft, margin: f64) -> Self {
+        let mut bench = Self::of(draft, draft.around(&draft.faces_at(&draft.dirty), margin), &draft.dirty);
+        bench.index = Index::of_triangles(bench.triangles.len(), |face| bench.corners(face as u32));
+        bench.margin = margin;
+        bench
+    }
+
+    /// Takes some faces, with no means to find their faults.
+    pub fn of(draft: &Draft, faces: Vec<u32>, free: &[bool]) -> Self {
+        let Excerpt { faces, vertices, points, triangles } = draft.excerpt(faces);
+        let mut stars: Vec<Vec<u32>> = points.iter().map(|_| Vec::with_capacity(8)).collect();
         for (triangle, face) in triangles.iter().zip(0..) {
             triangle.iter().for_each(|&corner| stars[corner as usize].push(face));
         }
         Self {
-            index: Index::of_triangles(triangles.len(), |face| corners_of(&points, triangles[face])),
+            index: Index::of_boxes(0, |_| Bounds::EMPTY),
             drift: vertices.iter().map(|&vertex| draft.drift[vertex as usize]).collect(),
-            free: vertices.iter().map(|&vertex| draft.dirty[vertex as usize]).collect(),
+            free: vertices.iter().map(|&vertex| free[vertex as usize]).collect(),
             guests: FxHashMap::default(),
             hosts: FxHashMap::default(),
             points,
             triangles,
             stars,
-            margin,
+            margin: 0.0,
             faces,
             vertices,
         }
@@ -163,6 +172,30 @@ impl Bench {
             }
             hosts.clone_from(&places);
         }
+    }
+
+    /// How far the surface moves if `from` goes to `to`, unless that is more than `room`.
+    ///
+    /// The edge may be long, as long as the faces that are dragged along hardly leave their planes.
+    pub fn merger_shift(&self, from: u32, to: u32, room: f64) -> Option<f64> {
+        let (start, end) = (self.points[from as usize], self.points[to as usize]);
+        if reach(sub(start, end)) <= room && distance(start, end) <= room {
+            return Some(distance(start, end));
+        }
+        let far_edges = self.stars[from as usize].iter().map(|&face| {
+            let [_, a, b] = corners_of(&self.points, starting_at(self.triangles[face as usize], from));
+            (a, b)
+        });
+        let within = |shift: f64| (shift <= room).then_some(shift);
+        let swept = far_edges
+            .clone()
+            .try_fold(0.0, |most, (a, b)| within(thickness([start, end, a, b]).max(most)))?;
+        within(
+            far_edges
+                .map(|(a, b)| distance_to_triangle([end, a, b], start))
+                .fold(f64::INFINITY, f64::min)
+                .max(swept),
+        )
     }
 
     /// The change that makes `from` one with `to`. Faces that fold onto each other cancel.

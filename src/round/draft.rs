@@ -2,9 +2,10 @@
 
 use rayon::prelude::*;
 
+use super::measures::distance;
 use crate::assemble::Assembly;
 use crate::exact::power_of_two;
-use crate::exact::vector::{Vector, greater, length, normal, reach, sub};
+use crate::exact::vector::{Vector, greater, normal, reach};
 use crate::grid::Step;
 use crate::mesh::surface::{BATCH, NONE, Surface, Triangle, corners_of};
 use crate::spatial::{Bounds, Index, Query};
@@ -20,7 +21,8 @@ pub struct Draft {
     pub dirty: Vec<bool>,
     /// The largest drift of a vertex that has gone since.
     pub earlier_drift: f64,
-    pub may_be_pinched: bool,
+    /// The vertices at which sheets may touch, as of their last check.
+    pub doubtful: Vec<bool>,
     pub was_edited: bool,
 }
 
@@ -49,15 +51,8 @@ impl Draft {
         if reach > 0.0 {
             return Err(Error::OutOfRange { reach });
         }
-        Ok(Self {
-            surface,
-            precision,
-            drift,
-            dirty,
-            earlier_drift: 0.0,
-            may_be_pinched: false,
-            was_edited: false,
-        })
+        let doubtful = vec![false; dirty.len()];
+        Ok(Self { surface, precision, drift, dirty, earlier_drift: 0.0, doubtful, was_edited: false })
     }
 
     pub fn displacement(&self) -> f64 {
@@ -68,6 +63,7 @@ impl Draft {
     pub fn adopt_copies(&mut self, originals: &[u32]) {
         for &original in originals {
             self.drift.push(self.drift[original as usize]);
+            self.doubtful.push(true);
             self.dirty.push(true);
             self.dirty[original as usize] = true;
         }
@@ -87,16 +83,24 @@ impl Draft {
     }
 
     /// What `find` adds for each face that may come within `margin` of an item of the index, in order.
-    pub fn scan<T: Clone + Send>(&self, index: &Index, margin: f64, find: impl Fn(u32, &mut Vec<T>) + Sync) -> Vec<T> {
+    pub fn scan<T: Clone + Send>(
+        &self,
+        index: &Index,
+        margin: f64,
+        find: impl Fn(u32, &mut Vec<T>) + Sync,
+    ) -> Vec<T> {
         let Surface { points, triangles, .. } = &self.surface;
         // Faces in a row lie close together, so most runs are dismissed whole.
         const SHORT_RUN: usize = 8;
         const LONG_RUN: usize = 8 * SHORT_RUN;
-        let is_near = |bounds: &Bounds| !bounds.is_empty() && index.tree.any(&Query::within(bounds.grown(margin)));
+        let is_near =
+            |bounds: &Bounds| !bounds.is_empty() && index.tree.any(&Query::within(bounds.grown(margin)));
         let long_run = |mut found: Vec<T>, (run, triangles): (usize, &[Triangle])| {
             let mut boxes = [Bounds::EMPTY; LONG_RUN / SHORT_RUN];
             for (bounds, triangles) in boxes.iter_mut().zip(triangles.chunks(SHORT_RUN)) {
-                triangles.iter().for_each(|&triangle| *bounds = bounds.join(&Bounds::of_triangle(corners_of(points, triangle))));
+                triangles.iter().for_each(|&triangle| {
+                    *bounds = bounds.join(&Bounds::of_triangle(corners_of(points, triangle)))
+                });
             }
             if is_near(&boxes.iter().fold(Bounds::EMPTY, |all, bounds| all.join(bounds))) {
                 for (part, _) in boxes.iter().enumerate().filter(|(_, bounds)| is_near(bounds)) {
@@ -115,14 +119,17 @@ impl Draft {
         let index = self.index_of(faces);
         self.scan(&index, margin, |face, near| {
             let corners = self.surface.corners(face as usize);
-            near.extend(index.tree.any(&Query::near(&corners, margin).with_slabs(normal(corners))).then_some(face));
+            near.extend(
+                index.tree.any(&Query::near(&corners, margin).with_slabs(normal(corners))).then_some(face),
+            );
         })
     }
 
     /// The faces with a corner that is `marked`, in order.
     pub fn faces_at(&self, marked: &[bool]) -> Vec<u32> {
         let batch = |(batch, triangles): (usize, &[Triangle])| {
-            let is_marked = |&[a, b, c]: &Triangle| marked[a as usize] | marked[b as usize] | marked[c as usize];
+            let is_marked =
+                |&[a, b, c]: &Triangle| marked[a as usize] | marked[b as usize] | marked[c as usize];
             let faces = triangles.iter().zip((batch * 4 * BATCH) as u32..);
             faces.filter(|(triangle, _)| is_marked(triangle)).map(|(_, face)| face).collect::<Vec<_>>()
         };
@@ -131,7 +138,10 @@ impl Draft {
 
     pub fn corner_marks(&self, faces: &[u32]) -> Vec<bool> {
         let mut marks = vec![false; self.surface.points.len()];
-        faces.iter().flat_map(|&face| self.surface.triangles[face as usize]).for_each(|corner| marks[corner as usize] = true);
+        faces
+            .iter()
+            .flat_map(|&face| self.surface.triangles[face as usize])
+            .for_each(|corner| marks[corner as usize] = true);
         marks
     }
 
@@ -149,10 +159,4 @@ impl Draft {
         let points = vertices.iter().map(|&vertex| self.surface.points[vertex as usize]).collect();
         Excerpt { faces, vertices, points, triangles }
     }
-}
-
-/// Without overflow or underflow.
-pub fn distance(a: Vector, b: Vector) -> f64 {
-    let (step, size) = (sub(a, b), reach(sub(a, b)));
-    if size > 0.0 { size * length(step.map(|x| x / size)) } else { 0.0 }
 }

@@ -3,14 +3,13 @@
 //! Floats measure how far an edit moves the surface. Exact predicates judge whether it helps.
 
 use super::bench::{Bench, Change, GONE};
-use super::draft::{Draft, distance};
+use super::draft::Draft;
 use super::faults::Faults;
+use super::measures::{distance, thickness};
 use crate::Precision;
-use crate::exact::vector::{
-    Vector, add, barycentric, cross, distance_to_segment, dot, length, normal, reach, scale, sub, unit,
-};
+use crate::exact::vector::{Vector, add, length, normal, reach, scale, sub, unit};
 use crate::mesh::edges::Edges;
-use crate::mesh::surface::{Triangle, corners_of, edges, first_of_equals, starting_at};
+use crate::mesh::surface::{Triangle, edges, first_of_equals, starting_at};
 use crate::solid::stars::facing_all;
 
 /// No vertex ends up farther than this many ulp from the exact surface.
@@ -36,7 +35,7 @@ pub fn edit(draft: &mut Draft, faults: &Faults, freedom: Freedom) -> bool {
     }
     let units = units(draft, faults);
     let room = f64::from(2 << freedom.level);
-    let bench = Bench::new(draft, 2.0 * room * units.iter().copied().fold(0.0, f64::max));
+    let bench = Bench::around_faults(draft, 2.0 * room * units.iter().copied().fold(0.0, f64::max));
     let mut editor = Editor { bench, freedom, precision: draft.precision, unit: 0.0, room: 0.0 };
     if freedom.may_weld {
         editor.weld();
@@ -149,7 +148,6 @@ impl Editor {
         helps
     }
 
-    /// The edge may be long, as long as the faces that `from` drags along hardly leave their planes.
     fn collapse(&self, from: u32, to: u32) -> Option<Proposal> {
         let bench = &self.bench;
         if !(bench.free[from as usize] && bench.free[to as usize])
@@ -157,18 +155,7 @@ impl Editor {
         {
             return None;
         }
-        let (start, end) = (bench.points[from as usize], bench.points[to as usize]);
-        let (change, mut shift) = (bench.merger(from, to), distance(start, end));
-        if shift > self.room {
-            let mut gap = f64::INFINITY;
-            shift = 0.0;
-            for &face in &bench.stars[from as usize] {
-                let [_, a, b] = corners_of(&bench.points, starting_at(bench.triangles[face as usize], from));
-                shift = shift.max(thickness([start, end, a, b]));
-                gap = gap.min(distance_to_triangle([end, a, b], start));
-            }
-            shift = shift.max(gap);
-        }
+        let (shift, change) = (bench.merger_shift(from, to, self.room)?, bench.merger(from, to));
         // Of two equal choices, the vertex that rounding left alone stays.
         let reluctance = if bench.drift[from as usize] == 0.0 { 1.5 } else { 1.0 };
         (shift * reluctance <= self.room).then(|| Proposal {
@@ -246,20 +233,4 @@ impl Editor {
         bench.drift[vertex as usize] += distance(best.1, start);
         best.1 != start
     }
-}
-
-/// The least width of a tetrahedron.
-fn thickness([a, b, c, d]: [Vector; 4]) -> f64 {
-    let [ab, ac, ad, bc, bd, cd] =
-        [(b, a), (c, a), (d, a), (c, b), (d, b), (d, c)].map(|(to, from)| sub(to, from));
-    let spans = [(ab, ac), (ab, ad), (ac, ad), (bc, bd), (ab, cd), (ac, bd), (ad, bc)];
-    let widest = spans.map(|(u, v)| length(cross(u, v))).into_iter().fold(0.0, f64::max);
-    if widest > 0.0 { dot(cross(ab, ac), ad).abs() / widest } else { 0.0 }
-}
-
-fn distance_to_triangle(corners @ [a, b, c]: [Vector; 3], point: Vector) -> f64 {
-    let to_edges = [(a, b), (b, c), (c, a)].map(|(from, to)| distance_to_segment(from, to, point));
-    let above = barycentric(corners, point).iter().all(|&weight| weight > 0.0);
-    let to_plane = unit(normal(corners)).filter(|_| above).map(|up| dot(up, sub(point, a)).abs());
-    to_edges.into_iter().chain(to_plane).fold(f64::INFINITY, f64::min)
 }

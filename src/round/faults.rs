@@ -28,7 +28,8 @@ impl Faults {
 pub fn find(draft: &mut Draft) -> Faults {
     let suspects = draft.faces_at(&draft.dirty);
     let few = suspects.len() <= draft.surface.triangles.len() / 3;
-    let mut faults = few.then(|| check_suspects(draft, &suspects)).flatten().unwrap_or_else(|| check_all(draft));
+    let mut faults =
+        few.then(|| check_suspects(draft, &suspects)).flatten().unwrap_or_else(|| check_all(draft));
     faults.faces.extend(faults.crossings.as_flattened());
     faults.faces.sort_unstable();
     faults.faces.dedup();
@@ -36,15 +37,16 @@ pub fn find(draft: &mut Draft) -> Faults {
     faults
 }
 
-fn note_star(draft: &mut Draft, star: Star) {
+fn note_star(draft: &mut Draft, vertex: usize, star: Star) {
     assert!(star != Star::Open, "the result is closed");
-    draft.may_be_pinched |= star != Star::Sound;
+    draft.doubtful[vertex] = star != Star::Sound;
 }
 
 fn check_all(draft: &mut Draft) -> Faults {
     let survey = Survey::new(draft.surface.points.clone(), draft.surface.triangles.clone());
-    survey.stars.iter().for_each(|&star| note_star(draft, star));
-    let is_suspect = |face: usize| draft.surface.triangles[face].iter().any(|&corner| draft.dirty[corner as usize]);
+    survey.stars.iter().enumerate().for_each(|(vertex, &star)| note_star(draft, vertex, star));
+    let is_suspect =
+        |face: usize| draft.surface.triangles[face].iter().any(|&corner| draft.dirty[corner as usize]);
     let (crossings, (faces, patches)) = rayon::join(
         || survey.crossing_pairs(|a, b| is_suspect(a) || is_suspect(b)),
         || (survey.zero_area_faces(), survey.patches(|_| true)),
@@ -69,27 +71,39 @@ fn check_suspects(draft: &mut Draft, suspects: &[u32]) -> Option<Faults> {
     for (&vertex, &star) in ring.vertices.iter().zip(&stars) {
         sound[vertex as usize] = star == Star::Sound;
         if draft.dirty[vertex as usize] {
-            note_star(draft, star);
+            note_star(draft, vertex as usize, star);
         }
     }
 
     let (surface, dirty) = (&draft.surface, &draft.dirty);
-    let sound_corners = |face: u32| surface.triangles[face as usize].map(|corner| if sound[corner as usize] { corner } else { NONE });
-    let has_zero_area = |face: u32| sound_corners(face) == [NONE; 3] && collinear(surface.corners(face as usize));
+    let sound_corners = |face: u32| {
+        surface.triangles[face as usize].map(|corner| if sound[corner as usize] { corner } else { NONE })
+    };
+    let has_zero_area =
+        |face: u32| sound_corners(face) == [NONE; 3] && collinear(surface.corners(face as usize));
     let in_tree: Vec<u32> = index.items.iter().map(|&item| suspects[item as usize]).collect();
     // Each face that is near a suspect, and then a suspect that it crosses, or `NONE`.
     let found = draft.scan(&index, 0.0, |face, found: &mut Vec<[u32; 2]>| {
         let (triangle, mut near) = (surface.triangles[face as usize], false);
         let is_suspect = triangle.iter().any(|&corner| dirty[corner as usize]);
         let triangle_at = |position: usize| surface.triangles[in_tree[position] as usize];
-        for_strangers(&index.tree, &surface.corners(face as usize), sound_corners(face), triangle_at, |position| {
-            let other = in_tree[position];
-            near = true;
-            let is_due = !(is_suspect && other <= face) && !has_zero_area(other);
-            if is_due && pair::cross(&surface.points, triangle, triangle_at(position)) && !has_zero_area(face) {
-                found.push([face, other]);
-            }
-        });
+        for_strangers(
+            &index.tree,
+            &surface.corners(face as usize),
+            sound_corners(face),
+            triangle_at,
+            |position| {
+                let other = in_tree[position];
+                near = true;
+                let is_due = !(is_suspect && other <= face) && !has_zero_area(other);
+                if is_due
+                    && pair::cross(&surface.points, triangle, triangle_at(position))
+                    && !has_zero_area(face)
+                {
+                    found.push([face, other]);
+                }
+            },
+        );
         found.extend(near.then_some([face, NONE]));
     });
     let (near, crossings): (Vec<_>, Vec<_>) = found.into_iter().partition(|pair| pair[1] == NONE);
@@ -99,15 +113,19 @@ fn check_suspects(draft: &mut Draft, suspects: &[u32]) -> Option<Faults> {
     close.sort();
     close.dedup();
     // A piece that is thin all over can turn inside out, or pass through a wall, and cross nothing.
-    (!(clean && holds_closed_piece(&draft.excerpt(close), &sound))).then_some(Faults { faces, crossings, misplaced: false })
+    (!(clean && holds_closed_piece(&draft.excerpt(close), &draft.doubtful))).then_some(Faults {
+        faces,
+        crossings,
+        misplaced: false,
+    })
 }
 
-/// Whether some faces that are joined through `sound` vertices have no open edge.
-fn holds_closed_piece(Excerpt { vertices, triangles, .. }: &Excerpt, sound: &[bool]) -> bool {
+/// Whether some faces that are joined through vertices other than the `doubtful` have no open edge.
+fn holds_closed_piece(Excerpt { vertices, triangles, .. }: &Excerpt, doubtful: &[bool]) -> bool {
     // Each edge adds its far end at its start and takes it off again where it is run the other way.
     let mut balances = vec![0u64; vertices.len()];
     let mut pieces = Sets::new(vertices.len());
-    let is_sound = |corner: &u32| sound[vertices[*corner as usize] as usize];
+    let is_sound = |corner: &u32| !doubtful[vertices[*corner as usize] as usize];
     for &triangle @ [a, b, c] in triangles {
         for (corner, next, previous) in [(a, b, c), (b, c, a), (c, a, b)] {
             let balance = &mut balances[corner as usize];
@@ -118,7 +136,9 @@ fn holds_closed_piece(Excerpt { vertices, triangles, .. }: &Excerpt, sound: &[bo
         joints.for_each(|joint| pieces.join(first, joint));
     }
     let mut open = vec![false; vertices.len()];
-    for triangle in triangles.iter().filter(|triangle| triangle.iter().any(|&corner| balances[corner as usize] != 0)) {
+    for triangle in
+        triangles.iter().filter(|triangle| triangle.iter().any(|&corner| balances[corner as usize] != 0))
+    {
         triangle.iter().copied().filter(is_sound).for_each(|joint| open[pieces.find(joint) as usize] = true);
     }
     triangles.iter().any(|triangle| match triangle.iter().copied().find(is_sound) {

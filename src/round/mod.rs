@@ -5,8 +5,12 @@ mod draft;
 mod edits;
 mod faults;
 mod floats;
+mod lean;
+mod measures;
 mod resolve;
 pub mod sheets;
+
+pub use lean::Grain;
 
 use crate::assemble::{Assembly, Policy};
 use crate::exact::vector::Vector;
@@ -27,11 +31,22 @@ pub struct Rounded {
     pub warning: Option<Warning>,
 }
 
-pub fn round(assembly: Assembly, step: Step, policy: &Policy, options: &Options) -> Result<Rounded, Error> {
+/// Without a `grain`, every vertex that shapes the exact result at all stays.
+pub fn round(
+    mut assembly: Assembly,
+    step: Step,
+    grain: Option<Grain>,
+    policy: &Policy,
+    options: &Options,
+) -> Result<Rounded, Error> {
+    let nearly_idle = std::mem::take(&mut assembly.nearly_idle);
     let mut draft = Draft::new(assembly, step, options.precision)?;
+    if let Some(grain) = grain {
+        lean::remove(&mut draft, &nearly_idle, grain);
+    }
     let mut faults = mend(&mut draft, policy)?;
-    if faults.is_empty() && draft.may_be_pinched {
-        let parted = sheets::part(&mut draft.surface);
+    if faults.is_empty() && draft.doubtful.contains(&true) {
+        let parted = sheets::part(&mut draft.surface, &draft.doubtful);
         if options.manifold && !parted.is_empty() {
             draft.adopt_copies(&parted);
             faults = move_apart(&mut draft);

@@ -2,9 +2,10 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::draft::{Draft, distance};
+use super::draft::Draft;
 use super::edits::units;
 use super::faults::Faults;
+use super::measures::distance;
 use crate::assemble::{Policy, assemble};
 use crate::classify::Rule;
 use crate::exact::vector::Vector;
@@ -34,12 +35,7 @@ pub fn resolve(draft: &mut Draft, faults: &Faults, level: u32, policy: &Policy) 
     let selection = select(&solids, &Rule::of(Operation::Union, 1), &[0.0]);
     let assembly = assemble(Scene(&solids), selection, &Policy { exact_volume: false, ..*policy });
     let earlier_drift = draft.displacement();
-    *draft = Draft {
-        earlier_drift,
-        may_be_pinched: true,
-        was_edited: true,
-        ..Draft::new(assembly, step, draft.precision)?
-    };
+    *draft = Draft { earlier_drift, was_edited: true, ..Draft::new(assembly, step, draft.precision)? };
     for (&point, drift) in draft.surface.points.iter().zip(&mut draft.drift) {
         *drift += drifts.get(&hash_point(point)).unwrap_or(&0.0);
     }

@@ -7,7 +7,6 @@ use crate::exact::{Sign, orient2d, orient3d};
 use crate::mesh::edges::{Edges, Side};
 use crate::mesh::surface::{Surface, edges};
 use crate::solid::pair::view_of;
-use crate::solid::stars::{self, Star};
 
 /// Half-edge `3t + i` runs from corner `i` of triangle `t` to the next.
 struct Twins(FxHashMap<u32, u32>);
@@ -27,16 +26,15 @@ impl Twins {
 }
 
 /// Adds a copy of a vertex for each further sheet at it. Tells which vertex each added point copies.
-/// The surface must be closed.
-pub fn part(surface: &mut Surface) -> Vec<u32> {
-    let stars = stars::judge(&surface.points, &surface.triangles);
-    let doubtful = |vertex: u32| stars[vertex as usize] != Star::Sound;
+/// The surface must be closed, and have a single sheet at each vertex that is not `doubtful`.
+pub fn part(surface: &mut Surface, doubtful: &[bool]) -> Vec<u32> {
+    let (vertices, doubtful) = (doubtful.len(), |vertex: u32| doubtful[vertex as usize]);
     let all = surface.triangles.iter().flat_map(|&triangle| edges(triangle)).zip(0..);
     let sides: Vec<Side> = all
         .filter(|&([a, b], _)| doubtful(a) || doubtful(b))
         .map(|(ends, edge)| Side::new(ends, edge))
         .collect();
-    let grouped = Edges::group(sides.iter().copied(), stars.len());
+    let grouped = Edges::group(sides.iter().copied(), vertices);
 
     let mut twins = Twins(FxHashMap::default());
     let mut pinched = Vec::new();

@@ -69,11 +69,17 @@ impl Search<'_> {
 
     fn around_sliver(&self, face: usize, candidates: &mut Vec<[u32; 2]>) {
         let corners = corners_of(self.points, self.triangles[face]);
-        for_strangers(self.tree, &corners, self.sound_corners(face), |other| self.triangles[other], |other| {
-            if other > face {
-                candidates.push([face as u32, other as u32]);
-            }
-        });
+        for_strangers(
+            self.tree,
+            &corners,
+            self.sound_corners(face),
+            |other| self.triangles[other],
+            |other| {
+                if other > face {
+                    candidates.push([face as u32, other as u32]);
+                }
+            },
+        );
     }
 }
 

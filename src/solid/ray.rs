@@ -73,7 +73,8 @@ impl Probe {
     /// The point of a face's plane that lines up with the grid point nearest to `near`.
     #[inline]
     pub fn lifted(face: [Vector; 3], gauge: &Gauge, near: Vector, (axis, facing): (usize, Sign)) -> Self {
-        let mut estimate = Estimate::exactly(near.map(nearest_integer));
+        let mut estimate =
+            Estimate::exactly([nearest_integer(near[0]), nearest_integer(near[1]), nearest_integer(near[2])]);
         estimate.at[axis] = gauge.anchor[axis];
         let start = gauge.read_exact(estimate.at);
         if start.error != 0.0 {
@@ -167,8 +168,8 @@ impl Solid {
         };
         let way = if upward { probe.facing } else { -probe.facing };
         let ends = [start, end];
-        let mut query = Query::near(&ends, reach(probe.estimate.error));
-        query.bounds = Bounds::around(&probe.estimate).join(&Bounds::at(end));
+        let bounds = Bounds::around(&probe.estimate).join(&Bounds::at(end));
+        let query = Query::bounded(&ends, reach(probe.estimate.error), bounds);
         self.tree.for_each(&query, |face| {
             let corners = self.surface.corners(face);
             if let Some(turn) = probe.pierces(corners) {

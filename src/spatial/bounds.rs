@@ -21,7 +21,11 @@ impl Bounds {
 
     #[inline(always)]
     pub fn of(points: impl IntoIterator<Item = Vector>) -> Self {
-        points.into_iter().fold(Self::EMPTY, |bounds, point| bounds.join(&Self::at(point)))
+        let mut bounds = Self::EMPTY;
+        for point in points {
+            bounds = bounds.join(&Self::at(point));
+        }
+        bounds
     }
 
     #[inline(always)]

@@ -8,7 +8,7 @@ use super::cells::{Cells, Frame};
 use super::lanes::LANES;
 use super::tree::MAX_DEPTH;
 use super::{Bounds, Crowd, Index, Node, Tree};
-use crate::exact::vector::{Vector, sub};
+use crate::exact::vector::{Vector, length, normal, sub};
 
 /// Work on fewer items than this is not worth handing to another thread.
 const BATCH: usize = 4096;
@@ -16,11 +16,11 @@ const BATCH: usize = 4096;
 /// Below this depth ranges are halved, so that no tree is deeper than `MAX_DEPTH`.
 const FREE_DEPTH: usize = MAX_DEPTH - 16;
 
-/// A node is a crowd if its items' boxes would cover its own this many times.
+/// Crowds begin where the boxes of a node's items would cover its own this many times.
 const CROWDING: f32 = 10.0;
 
-/// The child of a crowd is one too, down to this many times.
-const LINGERING: f32 = 2.0;
+/// Boxes are loose if their surface is this many times that of their triangles.
+const LOOSE: f64 = 6.0;
 
 /// A Morton code above an item's number.
 type Key = u64;
@@ -80,10 +80,21 @@ impl Tree {
         if !crowded.contains(&true) {
             return;
         }
+        // Below a crowd, prisms pay for as long as boxes are loose.
+        let mut within = crowded;
         for (index, node) in self.nodes.iter().enumerate() {
-            for child in node.children() {
-                crowded[child] |= crowded[index] && areas[child] > LINGERING * self.cells[child].hull().area();
-            }
+            node.children().for_each(|child| within[child] |= within[index]);
+        }
+        let is_loose = |(index, node): (usize, &Node)| {
+            let doubled_area = |item| length(normal(corners(item))) * self.frame.scale * self.frame.scale;
+            within[index]
+                && node.is_leaf()
+                && f64::from(areas[index]) > LOOSE * node.items().map(doubled_area).sum::<f64>()
+        };
+        let mut crowded: Vec<bool> =
+            self.nodes.par_iter().enumerate().with_min_len(BATCH / LANES).map(is_loose).collect();
+        for (index, node) in self.nodes.iter().enumerate().rev().filter(|(index, _)| within[*index]) {
+            crowded[index] |= crowded[node.children()].contains(&true);
         }
         let crowd = |triangles: &mut Vec<[Vector; 3]>, (index, crowded): (usize, bool)| {
             let node = &self.nodes[index];
@@ -91,14 +102,18 @@ impl Tree {
                 triangles.clear();
                 triangles.extend(node.items().map(&corners));
                 let (frame, bounds) = (&self.frame, self.bounds(index));
-                let share = |child: &Node| &triangles[(child.start - node.start) as usize..][..child.items().len()];
+                let share =
+                    |child: &Node| &triangles[(child.start - node.start) as usize..][..child.items().len()];
                 Box::new(match node.is_leaf() {
                     true => Crowd::of(triangles, triangles.chunks(1), frame, &bounds),
-                    false => Crowd::of(triangles, self.nodes[node.children()].iter().map(share), frame, &bounds),
+                    false => {
+                        Crowd::of(triangles, self.nodes[node.children()].iter().map(share), frame, &bounds)
+                    }
                 })
             })
         };
-        self.crowds = crowded.into_par_iter().enumerate().with_min_len(64).map_init(Vec::new, crowd).collect();
+        self.crowds =
+            crowded.into_par_iter().enumerate().with_min_len(64).map_init(Vec::new, crowd).collect();
     }
 }
 

@@ -74,7 +74,14 @@ impl Cells {
         let (low, high) = (lanes.load3(&self.low), lanes.load3(&self.high));
         let (from, to) = (lanes.splat3(&cell.low), lanes.splat3(&cell.high));
         let [x, y, z] = [0, 1, 2];
-        lanes.all_at_most([[low[x], to[x]], [low[y], to[y]], [low[z], to[z]], [from[x], high[x]], [from[y], high[y]], [from[z], high[z]]])
+        lanes.all_at_most([
+            [low[x], to[x]],
+            [low[y], to[y]],
+            [low[z], to[z]],
+            [from[x], high[x]],
+            [from[y], high[y]],
+            [from[z], high[z]],
+        ])
     }
 
     #[inline(always)]
@@ -82,7 +89,10 @@ impl Cells {
         let (mut least, mut most) = (lanes.splat(0.0), lanes.splat(0.0));
         for axis in 0..3 {
             let factor = lanes.splat(slab.direction[axis]);
-            let (a, b) = (lanes.mul(factor, lanes.load(&self.low[axis])), lanes.mul(factor, lanes.load(&self.high[axis])));
+            let (a, b) = (
+                lanes.mul(factor, lanes.load(&self.low[axis])),
+                lanes.mul(factor, lanes.load(&self.high[axis])),
+            );
             (least, most) = (lanes.add(least, lanes.min(a, b)), lanes.add(most, lanes.max(a, b)));
         }
         lanes.all_at_most([[least, lanes.splat(slab.high)], [lanes.splat(slab.low), most]])

@@ -41,23 +41,35 @@ pub(super) struct Outline {
 impl Outline {
     pub fn of(query: &Query, frame: &Frame) -> Self {
         let (mut points, mut count) = ([[0.0; 3]; MOST_CORNERS], query.polygon.len());
-        let mut margin = [query.margin; 3];
+        let mut margin = [query.margin + ROUNDING_MARGIN * query.bounds.reach(); 3];
         if (1..=MOST_CORNERS).contains(&count) {
             let (before, rest) = query.polygon.split_at(longest_edge(query.polygon).0);
-            points.iter_mut().zip(rest.iter().chain(before)).for_each(|(own, &point)| *own = frame.point(point));
+            points
+                .iter_mut()
+                .zip(rest.iter().chain(before))
+                .for_each(|(own, &point)| *own = frame.point(point));
         } else {
             (points[0], count) = (frame.point(query.bounds.centre()), 1);
             margin = query.bounds.sides().map(|side| side / 2.0 + ROUNDING_MARGIN * query.bounds.reach());
         }
         let cell = frame.cell(&query.bounds);
         let largest = cell.low.iter().chain(&cell.high).fold(0.0, |largest, x| greater(largest, x.abs()));
-        Self { points, count, margin: margin.map(|margin| (margin * frame.scale) as f32 + F32_MARGIN * largest) }
+        Self {
+            points,
+            count,
+            margin: margin.map(|margin| (margin * frame.scale) as f32 + F32_MARGIN * largest),
+        }
     }
 }
 
 impl Crowd {
     /// `lanes` gives each lane's share of the triangles.
-    pub(super) fn of<'a>(triangles: &[[Vector; 3]], lanes: impl Iterator<Item = &'a [[Vector; 3]]>, frame: &Frame, bounds: &Bounds) -> Self {
+    pub(super) fn of<'a>(
+        triangles: &[[Vector; 3]],
+        lanes: impl Iterator<Item = &'a [[Vector; 3]]>,
+        frame: &Frame,
+        bounds: &Bounds,
+    ) -> Self {
         let mut slabs = [Slabs::default(); 2];
         let margin = ROUNDING_MARGIN * greater(bounds.reach(), reach(frame.origin));
         for (lane, triangles) in (0..LANES).zip(lanes) {
@@ -65,11 +77,14 @@ impl Crowd {
             let (from, to) = longest_edge(&typical);
             let thickness = Extent::of(triangles.as_flattened(), normal(typical), margin);
             let across = cross(thickness.direction, sub(typical[to], typical[from]));
-            for (slabs, extent) in slabs.iter_mut().zip([thickness, Extent::of(triangles.as_flattened(), across, margin)]) {
+            for (slabs, extent) in
+                slabs.iter_mut().zip([thickness, Extent::of(triangles.as_flattened(), across, margin)])
+            {
                 let slab = extent.slab(frame);
                 (0..3).for_each(|axis| slabs.direction[axis][lane] = slab.direction[axis]);
                 slabs.middle[lane] = (slab.low + slab.high) / 2.0;
-                slabs.radius[lane] = (slab.high - slab.low) / 2.0 + F32_MARGIN * (slab.low.abs() + slab.high.abs());
+                slabs.radius[lane] =
+                    (slab.high - slab.low) / 2.0 + F32_MARGIN * (slab.low.abs() + slab.high.abs());
             }
         }
         let typical @ [a, b, c] = triangles[triangles.len() / 2];
@@ -90,7 +105,11 @@ impl Crowd {
         let (first, second) = (&outline.points[0], &outline.points[usize::from(outline.count > 1)]);
         let a = lanes.sub(v.height(lanes, first), v.height(lanes, second));
         let b = lanes.sub(u.height(lanes, second), u.height(lanes, first));
-        let radii = [radius_u, radius_v, lanes.add(lanes.mul(lanes.abs(a), radius_u), lanes.mul(lanes.abs(b), radius_v))];
+        let radii = [
+            radius_u,
+            radius_v,
+            lanes.add(lanes.mul(lanes.abs(a), radius_u), lanes.mul(lanes.abs(b), radius_v)),
+        ];
         let (mut least, mut most) = ([lanes.splat(f32::MAX); 3], [lanes.splat(f32::MIN); 3]);
         for point in &outline.points[..outline.count] {
             let (x, y) = (u.height(lanes, point), v.height(lanes, point));
@@ -105,7 +124,11 @@ impl Crowd {
             meeting &= lanes.all_at_most([[least[i], radii[i]], [zero, lanes.add(most[i], radii[i])]]);
         }
         // An outline so large that products might overflow decides nothing.
-        if outline.margin[0] + outline.margin[1] + outline.margin[2] < power_of_two(43) as f32 { meeting } else { u8::MAX }
+        if outline.margin[0] + outline.margin[1] + outline.margin[2] < power_of_two(43) as f32 {
+            meeting
+        } else {
+            u8::MAX
+        }
     }
 }
 
@@ -119,6 +142,9 @@ impl Slabs {
     #[inline(always)]
     fn radius<L: Lanes>(&self, lanes: L, outline: &Outline) -> L::Floats {
         let [x, y, z] = lanes.load3(&self.direction);
-        lanes.add(lanes.load(&self.radius), lanes.dot([lanes.abs(x), lanes.abs(y), lanes.abs(z)], lanes.splat3(&outline.margin)))
+        lanes.add(
+            lanes.load(&self.radius),
+            lanes.dot([lanes.abs(x), lanes.abs(y), lanes.abs(z)], lanes.splat3(&outline.margin)),
+        )
     }
 }

@@ -11,6 +11,6 @@ mod tree;
 pub use bounds::Bounds;
 pub use build::morton_code;
 pub use crowd::Crowd;
-pub use lanes::{LANES, Portable, bits};
+pub use lanes::{LANES, Portable};
 pub use query::Query;
 pub use tree::{Index, Node, Tree};

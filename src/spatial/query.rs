@@ -67,6 +67,12 @@ impl<'a> Query<'a> {
         Self { bounds: bounds.grown(margin), polygon, margin, slabs: None }
     }
 
+    /// As `near`, for a caller who knows a box that is enough.
+    #[inline(always)]
+    pub fn bounded(polygon: &'a [Vector], margin: f64, bounds: Bounds) -> Self {
+        Self { bounds, polygon, margin, slabs: None }
+    }
+
     /// Also prunes by the polygon's plane and by its width, which pays when it is large or thin.
     #[inline(always)]
     pub fn with_slabs(mut self, normal: Vector) -> Self {

@@ -85,7 +85,12 @@ impl Tree {
     }
 
     /// `visit` takes a leaf's first item and its lanes, and tells whether to go on.
-    fn search_leaves(&self, query: &Query, skipped: &dyn Fn(&Crowd) -> bool, visit: &mut dyn FnMut(usize, u8) -> bool) {
+    fn search_leaves(
+        &self,
+        query: &Query,
+        skipped: &dyn Fn(&Crowd) -> bool,
+        visit: &mut dyn FnMut(usize, u8) -> bool,
+    ) {
         with_lanes!(lanes => self.search_in(lanes, query, skipped, visit));
     }
 
@@ -138,7 +143,13 @@ impl Tree {
 
     /// Adds the pairs of one of the leaf's items and a later one whose boxes overlap. Over all leaves, that
     /// is every pair once. A pair is left out if the later item's `tags` include one of the earlier's `own`.
-    pub fn add_neighbours(&self, leaf: usize, own: &[[u32; LANES]; 3], tags: &[[u32; 3]], pairs: &mut Vec<[u32; 2]>) {
+    pub fn add_neighbours(
+        &self,
+        leaf: usize,
+        own: &[[u32; LANES]; 3],
+        tags: &[[u32; 3]],
+        pairs: &mut Vec<[u32; 2]>,
+    ) {
         with_lanes!(lanes => self.add_neighbours_in(lanes, leaf, own, tags, pairs));
     }
 

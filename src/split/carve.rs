@@ -33,10 +33,36 @@ struct Job {
     may_halve: bool,
 }
 
+/// The operands that last dropped something. Neighbouring faces tend to fall to the same ones.
+pub struct Suspects([u32; 4]);
+
+impl Suspects {
+    pub const NONE: Self = Self([u32::MAX; 4]);
+
+    pub fn add(&mut self, operand: u32) {
+        let mut displaced = operand;
+        for suspect in &mut self.0 {
+            displaced = std::mem::replace(suspect, displaced);
+            if displaced == operand {
+                break;
+            }
+        }
+    }
+
+    pub fn bring_forward(&self, operands: &mut [u32]) {
+        let mut front = 0;
+        for suspect in self.0 {
+            if let Some(found) = operands[front..].iter().position(|&operand| operand == suspect) {
+                operands.swap(front, front + found);
+                front += 1;
+            }
+        }
+    }
+}
+
 pub struct Carver<'a> {
     pub selector: Selector<'a>,
-    /// The operands that last dropped something. Neighbouring faces tend to fall to the same ones.
-    pub suspects: [u32; 4],
+    pub suspects: Suspects,
     setting: &'a Setting<'a>,
     sheet: Sheet<'a>,
     tracer: Tracer,
@@ -53,7 +79,7 @@ impl<'a> Carver<'a> {
     pub fn new(setting: &'a Setting<'a>) -> Self {
         Self {
             selector: Selector::new(setting.rule),
-            suspects: [u32::MAX; 4],
+            suspects: Suspects::NONE,
             setting,
             sheet: Sheet::new(setting.scene),
             tracer: Tracer::default(),
@@ -79,13 +105,7 @@ impl<'a> Carver<'a> {
                 self.selector.set(operand as usize, Sides::OUTSIDE);
             }
         }
-        let mut front = 0;
-        for suspect in self.suspects {
-            if let Some(found) = self.waiting[front..].iter().position(|&operand| operand == suspect) {
-                self.waiting.swap(front, front + found);
-                front += 1;
-            }
-        }
+        self.suspects.bring_forward(&mut self.waiting);
         if self.setting.scene.0[face.solid as usize].roles[face.index as usize] == Role::Tangled {
             self.waiting.push(face.solid);
         }
@@ -176,7 +196,7 @@ impl<'a> Carver<'a> {
             }
             self.learn(operand, sides);
             if self.selector.is_dropped() {
-                self.suspect(operand);
+                self.suspects.add(operand);
                 return None;
             }
         }
@@ -195,7 +215,7 @@ impl<'a> Carver<'a> {
             alive
         });
         if parts.len() < count {
-            self.suspect(operand);
+            self.suspects.add(operand);
         }
         self.parts = parts;
     }
@@ -224,7 +244,7 @@ impl<'a> Carver<'a> {
                 let sides = self.sides_at(probe.get_or_insert_with(|| self.sheet.probe(piece)), operand);
                 self.learn(operand, sides);
                 if self.selector.is_dropped() {
-                    self.suspect(operand);
+                    self.suspects.add(operand);
                     self.parts.clear();
                     break;
                 }
@@ -283,12 +303,5 @@ impl<'a> Carver<'a> {
         } else {
             sides
         }
-    }
-
-    fn suspect(&mut self, operand: u32) {
-        let last =
-            self.suspects.iter().position(|&suspect| suspect == operand).unwrap_or(self.suspects.len() - 1);
-        self.suspects.copy_within(..last, 1);
-        self.suspects[0] = operand;
     }
 }

@@ -108,7 +108,11 @@ impl Finder<'_, '_> {
     fn meet(&mut self, face: Id, is_boundary: bool) {
         let sheet = &*self.sheet;
         let corners = sheet.scene.corners(face);
-        let readings = [0, 1, 2].map(|i| sheet.gauge.read_exact(corners[i]));
+        let readings = [
+            sheet.gauge.read_exact(corners[0]),
+            sheet.gauge.read_exact(corners[1]),
+            sheet.gauge.read_exact(corners[2]),
+        ];
         let [a, b, c] = sheet.corners;
         let stand = |i: usize| Standing {
             sign: readings[i].sign().unwrap_or_else(|| orient3d(a, b, c, corners[i])),

@@ -22,7 +22,7 @@ use crate::classify::{Rule, Sides};
 use crate::solid::ray::Probe;
 use crate::solid::{Role, Solid};
 use crate::spatial::{Bounds, Index, Query, Tree};
-use carve::Carver;
+use carve::{Carver, Suspects};
 
 /// What becomes of a face.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -127,7 +127,7 @@ fn perform<'s>(setting: &'s Setting<'s>, carver: &mut Carver<'s>, mut task: Task
     unknown.retain(|&operand| operand as usize != solid);
     // In a scattered order each cut is likely to halve what is left.
     unknown.sort_unstable_by_key(|&operand| operand.wrapping_mul(0x9e37_79b9));
-    carver.suspects.fill(u32::MAX);
+    carver.suspects = Suspects::NONE;
     carver.selector.focus_on(solid);
     unknown.iter().for_each(|&operand| carver.selector.set(operand as usize, Sides::UNKNOWN));
     Descent { setting, carver, task: &mut task, harvest: &mut harvest }.visit(node, &unknown);
@@ -164,22 +164,26 @@ impl Descent<'_, '_, '_> {
             return None;
         }
         let probe = Probe::at(own.surface.corners(own.tree.nodes()[node].items().start)[0]);
-        let mut near = Vec::new();
-        for &operand in unknown {
-            let (number, other) = (operand as usize, &solids[operand as usize]);
+        let (mut near, mut count) = (unknown.to_vec(), 0);
+        self.carver.suspects.bring_forward(&mut near);
+        for index in 0..near.len() {
+            let (number, other) = (near[index] as usize, &solids[near[index] as usize]);
             if !influences[number].overlaps(&query.bounds) || selector.is_moot(number) {
                 selector.set(number, Sides::OUTSIDE);
             } else if other.tree.any(&query) {
-                near.push(operand);
+                near[count] = near[index];
+                count += 1;
                 continue;
             } else {
                 let winding = other.winding(&probe, |_| true).front;
                 selector.set(number, Sides::of_windings(winding, winding));
             }
             if selector.is_dropped() {
+                self.carver.suspects.add(number as u32);
                 return None;
             }
         }
+        near.truncate(count);
         Some(near)
     }
 

@@ -1,0 +1,65 @@
+//! Removes the new vertices that shape the solid by less than rounding does.
+//!
+//! Storing a slanted wall bends it along its diagonals. Each later cut would gain a vertex at each such
+//! crease, and so the results of a chain of commands would swell.
+
+use super::bench::Bench;
+use super::draft::Draft;
+use crate::exact::vector::{cross, dot, greater, normal, reach, sub};
+use crate::mesh::surface::{corners_of, starting_at};
+
+/// The hub of a larger fan stays.
+const MAX_STAR: usize = 32;
+
+/// What counts as no shape at all, besides one ulp. Both are in model units.
+#[derive(Clone, Copy, Debug)]
+pub struct Grain {
+    /// What the grid has blurred.
+    pub least: f64,
+    /// Up to this coordinate, a face's far corners blur it all the way to the origin.
+    pub reach: f64,
+}
+
+/// The faces that change are verified afterwards, like all others.
+pub fn remove(draft: &mut Draft, candidates: &[u32], grain: Grain) {
+    if candidates.is_empty() {
+        return;
+    }
+    let mut free = vec![false; draft.dirty.len()];
+    candidates.iter().for_each(|&vertex| free[vertex as usize] = true);
+    let mut bench = Bench::of(draft, draft.faces_at(&free), &free);
+    for from in 0..bench.points.len() as u32 {
+        let star = &bench.stars[from as usize];
+        if !bench.free[from as usize] || star.len() > MAX_STAR {
+            continue;
+        }
+        let neighbours = star.iter().map(|&face| starting_at(bench.triangles[face as usize], from)[1]);
+        let size = |vertex: u32| reach(bench.points[vertex as usize]);
+        let farthest = neighbours.clone().map(size).fold(0.0, greater).min(grain.reach);
+        let room = draft.precision.ulp(size(from).max(farthest)).max(grain.least);
+        // What earlier removals left here counts too, or a gentle curve would be straightened bit by bit.
+        let room = room.min(2.0 * room - bench.drift[from as usize]);
+        let options = neighbours.filter(|&to| stays_upright(&bench, from, to, room));
+        let Some((to, shift)) =
+            options.into_iter().find_map(|to| Some((to, bench.merger_shift(from, to, room)?)))
+        else {
+            continue;
+        };
+        bench.apply(&bench.merger(from, to));
+        bench.drift[to as usize] = bench.drift[to as usize].max(bench.drift[from as usize] + shift);
+    }
+    bench.commit(draft);
+}
+
+/// Whether each face that would be dragged along keeps its bearing, and a height of more than `room`.
+fn stays_upright(bench: &Bench, from: u32, to: u32, room: f64) -> bool {
+    bench.stars[from as usize].iter().all(|&face| {
+        let triangle @ [_, first, second] = starting_at(bench.triangles[face as usize], from);
+        let (corners @ [_, a, b], end) = (corners_of(&bench.points, triangle), bench.points[to as usize]);
+        let (before, after) = (normal(corners), normal([end, a, b]));
+        let longest = || greater(greater(reach(sub(a, end)), reach(sub(b, end))), reach(sub(a, b)));
+        first == to
+            || second == to
+            || reach(cross(before, after)) < 0.1 * dot(before, after) && reach(after) > 4.0 * room * longest()
+    })
+}
