@@ -1,6 +1,7 @@
 //! The boolean expression, as a tree in which each operand occurs once.
 
 use crate::Operation;
+use crate::exact::Sign;
 use crate::mesh::surface::NONE;
 use crate::spatial::Bounds;
 
@@ -78,6 +79,17 @@ impl Rule {
             boxes[index] = boxes[index].common(&boxes[term.parent as usize]);
         }
         self.leaves.iter().map(|&leaf| boxes[leaf as usize]).collect()
+    }
+
+    /// The one side of `own`'s boundary on which `other` can make a difference, if there is just one:
+    /// positive for the front. On the other side `own` settles their gate, and is the elder.
+    #[inline]
+    pub fn side_that_matters(&self, own: usize, other: usize) -> Option<Sign> {
+        match (other > own).then(|| self.junction([own, other]))? {
+            (Gate::Any, [false, _]) | (Gate::All, [true, _]) => Some(Sign::Positive),
+            (Gate::Any | Gate::All, _) => Some(Sign::Negative),
+            _ => None,
+        }
     }
 
     /// The gate at which two operands come together, and whether each arrives there negated.

@@ -134,10 +134,27 @@ impl Editor {
         // Fewer vertices are progress too.
         let goal = bench.score(faces(), usize::MAX) + usize::from(after.len() < before.len());
         let pinched = pinches(bench, before);
+        let extent = |bench: &Bench| {
+            let present = faces()
+                .filter(|&face| bench.triangles[face as usize] != GONE)
+                .map(|face| bench.corners(face));
+            present.fold((0.0, 0.0), |(area, girth), corners @ [a, b, c]| {
+                (
+                    area + length(normal(corners)) / 2.0,
+                    girth + distance(a, b) + distance(b, c) + distance(c, a),
+                )
+            })
+        };
+        let (area, girth) = extent(bench);
         let undo = bench.apply(change);
-        bench.share_places(change);
-        let helps =
-            (self.freedom.may_pinch || pinches(bench, after) <= pinched) && bench.score(faces(), goal) < goal;
+        // An edit within a plane moves nothing across it, yet could spread a film over it.
+        let (new_area, _) = extent(bench);
+        let allowed = new_area <= area + self.room * girth
+            && (self.freedom.may_pinch || pinches(bench, after) <= pinched);
+        if allowed {
+            bench.share_places(change);
+        }
+        let helps = allowed && bench.score(faces(), goal) < goal;
         if helps {
             after
                 .iter()

@@ -73,6 +73,8 @@ pub struct Carver<'a> {
     candidates: Vec<u32>,
     /// Whether the face is still as it came.
     whole: bool,
+    /// Whether one of several pieces passed over an operand that may touch it.
+    uneven: bool,
 }
 
 impl<'a> Carver<'a> {
@@ -89,6 +91,7 @@ impl<'a> Carver<'a> {
             polygon: Vec::new(),
             candidates: Vec::new(),
             whole: true,
+            uneven: false,
         }
     }
 
@@ -110,7 +113,7 @@ impl<'a> Carver<'a> {
             self.waiting.push(face.solid);
         }
 
-        self.whole = true;
+        (self.whole, self.uneven) = (true, false);
         let mut fate = Fate::Dropped;
         let waiting = 0..self.waiting.len();
         self.jobs.push(Job { piece, waiting, mark: self.selector.mark(), learnt: None, may_halve: true });
@@ -120,12 +123,12 @@ impl<'a> Carver<'a> {
             if self.whole {
                 fate = if reversed { Fate::Reversed } else { Fate::Kept };
             } else {
-                self.tracer.trace(&self.sheet, &piece, reversed);
+                self.tracer.trace(&piece, reversed);
                 fate = Fate::Carved;
             }
         }
         if fate == Fate::Carved {
-            self.tracer.finish(&self.sheet, &mut harvest.outlines);
+            self.tracer.finish(&self.sheet, self.uneven, &mut harvest.outlines);
         }
         self.selector.undo_to(mark);
         fate
@@ -162,13 +165,14 @@ impl<'a> Carver<'a> {
     fn meet_operands(&mut self, mut job: Job, query: &Query, harvest: &mut Harvest) -> Option<Piece> {
         let mut probe = None;
         while let Some(operand) = job.waiting.next().map(|index| self.waiting[index]) {
-            if self.selector.is_moot(operand as usize) {
-                continue;
-            }
             let mut sides = Sides::OUTSIDE;
-            if self.setting.influences[operand as usize].overlaps(&query.bounds) {
+            if self.matters(operand, &query.bounds) {
                 let mut finder = Finder {
                     slack: self.margin() * length(self.sheet.gauge.normal),
+                    side: self
+                        .setting
+                        .rule
+                        .side_that_matters(self.sheet.face.solid as usize, operand as usize),
                     sheet: &mut self.sheet,
                     piece: &mut job.piece,
                     contacts: Vec::new(),
@@ -232,7 +236,7 @@ impl<'a> Carver<'a> {
         for index in waiting {
             let (operand, corners) = (self.waiting[index], self.sheet.corners);
             let tree = &self.setting.scene.0[operand as usize].tree;
-            if !self.setting.influences[operand as usize].overlaps(&query.bounds) {
+            if !self.matters(operand, &query.bounds) {
                 self.learn(operand, Sides::OUTSIDE);
             } else if operand == self.sheet.face.solid
                 || tree
@@ -259,12 +263,11 @@ impl<'a> Carver<'a> {
         let (start, mut boxes) = (self.waiting.len(), Vec::new());
         for index in job.waiting.clone() {
             let operand = self.waiting[index];
-            let reach = self.setting.influences[operand as usize].common(bounds);
-            if reach.is_empty() {
-                self.learn(operand, Sides::OUTSIDE);
-            } else {
+            if self.matters(operand, bounds) {
                 self.waiting.push(operand);
-                boxes.push(reach);
+                boxes.push(self.setting.influences[operand as usize].common(bounds));
+            } else {
+                self.learn(operand, Sides::OUTSIDE);
             }
         }
         job.waiting = start..self.waiting.len();
@@ -282,6 +285,15 @@ impl<'a> Carver<'a> {
             may_halve: true,
         }));
         true
+    }
+
+    /// Whether an operand can make a difference to a piece with these bounds.
+    #[inline]
+    fn matters(&mut self, operand: u32, bounds: &Bounds) -> bool {
+        let operand = operand as usize;
+        let matters = self.setting.influences[operand].overlaps(bounds) && !self.selector.is_moot(operand);
+        self.uneven |= !matters && !self.whole && self.setting.scene.0[operand].bounds.overlaps(bounds);
+        matters
     }
 
     #[inline]

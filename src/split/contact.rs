@@ -74,6 +74,8 @@ pub struct Finder<'a, 's> {
     pub contacts: Vec<Contact>,
     /// Whether there was a contact of either kind.
     pub touched: bool,
+    /// If given, faces that do not reach to this side of the sheet are passed over.
+    pub side: Option<Sign>,
     /// Readings this small may mean that two faces were meant to be flush.
     pub slack: f64,
     /// Receives the faces that might be.
@@ -133,7 +135,7 @@ impl Finder<'_, '_> {
         if hugs && face.solid != sheet.face.solid {
             self.nearly_flush.push([sheet.face, face]);
         }
-        if level {
+        if level || self.side.is_some_and(|side| heights.iter().all(|height| height.sign != side)) {
             return;
         }
 

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::piece::{Corner, Piece};
-use super::sheet::{Sheet, SpotId};
+use super::sheet::{LineId, Sheet, SpotId};
 use super::site::{Cut, Id, Site, Spot};
 use crate::exact::Sign;
 use crate::mesh::surface::NONE;
@@ -25,13 +25,14 @@ pub struct Outlines {
     pub stretches: Vec<Stretch>,
 }
 
-/// A real edge of a piece. A soft end is only where a cut happened to pass.
+/// An edge of a piece. A soft end is only where a cut happened to pass.
 #[derive(Clone, Copy)]
 struct Fragment {
     ends: [SpotId; 2],
     soft: [bool; 2],
-    course: (Cut, Sign),
+    course: (LineId, Sign),
     reversed: bool,
+    real: bool,
     next: u32,
     is_continuation: bool,
 }
@@ -44,26 +45,37 @@ pub struct Tracer {
 }
 
 impl Tracer {
-    pub fn trace(&mut self, sheet: &Sheet, piece: &Piece, reversed: bool) {
+    pub fn trace(&mut self, piece: &Piece, reversed: bool) {
         let is_soft = |previous: &Corner, corner: &Corner| {
             !(corner.pinned || previous.real && corner.real && previous.line != corner.line)
         };
         let following = piece.corners[1..].iter().chain(piece.corners.first());
         for ((previous, corner), next) in piece.with_previous().zip(following) {
-            let course = (sheet.line(corner.line).cut, corner.inward);
-            let ends = [corner.spot; 2];
-            let point =
-                Fragment { ends, soft: [false; 2], course, reversed, next: NONE, is_continuation: false };
-            if corner.real {
-                let soft = [is_soft(previous, corner), is_soft(corner, next)];
-                self.fragments.push(Fragment { ends: [corner.spot, next.spot], soft, ..point });
-            } else if corner.pinned && !previous.real {
-                self.fragments.push(point);
+            let edge = Fragment {
+                ends: [corner.spot, next.spot],
+                soft: [is_soft(previous, corner), is_soft(corner, next)],
+                course: (corner.line, corner.inward),
+                reversed,
+                real: corner.real,
+                next: NONE,
+                is_continuation: false,
+            };
+            self.fragments.push(edge);
+            if corner.pinned && !corner.real && !previous.real {
+                self.fragments.push(Fragment {
+                    ends: [corner.spot; 2],
+                    soft: [false; 2],
+                    real: true,
+                    ..edge
+                });
             }
         }
     }
 
-    pub fn finish(&mut self, sheet: &Sheet, outlines: &mut Outlines) {
+    /// If the face is `uneven`, two pieces may disagree on whether the edge between them is real. Then all
+    /// edges are given, and cancel later.
+    pub fn finish(&mut self, sheet: &Sheet, uneven: bool, outlines: &mut Outlines) {
+        self.fragments.retain(|fragment| fragment.real || uneven);
         self.link(sheet);
         self.numbers.clear();
         self.numbers.resize(sheet.spots.len(), NONE);
@@ -95,8 +107,9 @@ impl Tracer {
     fn link(&mut self, sheet: &Sheet) {
         const FEW: usize = 24;
         let fragments = &mut self.fragments;
-        let key = |fragment: &Fragment, end: usize| -> (&Site, (Cut, Sign), bool) {
-            (&sheet.spot(fragment.ends[end]).site, fragment.course, fragment.reversed)
+        let key = |fragment: &Fragment, end: usize| -> (Sign, bool, &Cut, &Site) {
+            let (line, inward) = fragment.course;
+            (inward, fragment.reversed, &sheet.line(line).cut, &sheet.spot(fragment.ends[end]).site)
         };
         let mut starts = FxHashMap::default();
         if fragments.len() > FEW {

@@ -199,7 +199,7 @@ fn random_tree(rng: &mut Rng, depth: u32) -> (Recipe, Recipe, Mesh) {
 fn random_trees_equal_their_chains_of_booleans() {
     let (mut rng, mut options, mut present) = (Rng::with_seed(7), Options::default(), 0);
     options.precision = Precision::F32;
-    for round in 0..90 {
+    for round in 0..400 {
         let (solids, shapes, chained) = random_tree(&mut rng, 4);
         present += usize::from(!chained.is_empty());
         for recipe in [solids, shapes.linear_extrude(1.0, [1.0; 2])] {
