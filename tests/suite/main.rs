@@ -17,4 +17,5 @@ mod recipe_command;
 mod recipe_text;
 mod scenes;
 mod shapes;
+mod soak;
 mod threemf;
