@@ -10,6 +10,8 @@ mod number;
 mod orient;
 mod predicates;
 mod sign;
+#[cfg(test)]
+mod tests;
 mod tiers;
 pub mod vector;
 

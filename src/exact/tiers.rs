@@ -14,7 +14,7 @@ pub trait Formula<const K: usize> {
     fn evaluate<N: Number>(&self) -> [N; K];
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Tier {
     Filter,
     Fixed,
@@ -24,6 +24,12 @@ pub enum Tier {
 thread_local! {
     static GMP_ONLY: Cell<bool> = const { Cell::new(false) };
     static UNREPORTED: [Cell<u32>; 3] = const { [Cell::new(0), Cell::new(0), Cell::new(0)] };
+}
+
+#[cfg(test)]
+thread_local! {
+    /// The shared counts also hold what other tests decide meanwhile.
+    pub static LATEST: Cell<Option<Tier>> = const { Cell::new(None) };
 }
 
 static DECIDED: [AtomicU64; 3] = [const { AtomicU64::new(0) }; 3];
@@ -37,6 +43,8 @@ pub fn fast_paths_allowed() -> bool {
 #[inline(always)]
 pub fn count(tier: Tier) {
     const BATCHES: [u32; 3] = [1024, 32, 1];
+    #[cfg(test)]
+    LATEST.set(Some(tier));
     let unreported = UNREPORTED.with(|counts| {
         counts[tier as usize].set(counts[tier as usize].get() + 1);
         counts[tier as usize].get()

@@ -16,6 +16,8 @@ mod roles;
 pub mod shells;
 pub mod stars;
 pub mod survey;
+#[cfg(test)]
+mod tests;
 
 use crate::Error;
 use crate::error::counted;

@@ -6,6 +6,8 @@ mod cells;
 mod crowd;
 mod lanes;
 mod query;
+#[cfg(test)]
+mod tests;
 mod tree;
 
 pub use bounds::Bounds;
