@@ -11,7 +11,7 @@ export CPATH := $(BREW)/include$(if $(CPATH),:$(CPATH))
 export LIBRARY_PATH := $(BREW)/lib$(if $(LIBRARY_PATH),:$(LIBRARY_PATH))
 endif
 
-.PHONY: build demo test soak install fixtures picture gmp
+.PHONY: build demo test soak bench install fixtures picture gmp
 
 build: gmp
 	$(CARGO) build --release --locked
@@ -26,7 +26,11 @@ test: gmp
 # Random chains of booleans on solids that nearly touch. SOAK_SEED is the first seed.
 SOAK_CASES ?= 20000
 soak: gmp
-	SOAK_CASES=$(SOAK_CASES) $(CARGO) test --release --locked --test suite soak:: -- --nocapture
+	SOAK_CASES=$(SOAK_CASES) $(CARGO) test --release --locked --test suite soak::disturbed -- --nocapture
+
+# Time and memory at two sizes. BENCH takes names of workloads and options: try BENCH=--help.
+bench: gmp
+	$(CARGO) bench --locked --bench growth -- $(BENCH)
 
 install: build
 	install -d "$(DESTDIR)$(PREFIX)/bin" "$(SHARE)/man/man1" "$(SHARE)/bash-completion/completions" \

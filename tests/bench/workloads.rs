@@ -1,0 +1,123 @@
+//! What is measured: each workload writes its inputs at a given size, and gives the command for them.
+
+use std::array::from_fn;
+use std::fs;
+
+use fastrand::Rng;
+use meshbool::Mesh;
+
+use crate::solids::{Point, cone, cuboid, cylinder, joined, moved, onto_sphere, relief, scan, turned};
+
+pub struct Workload {
+    pub name: &'static str,
+    /// The full size, and what it counts.
+    pub size: (usize, &'static str),
+    /// The full size over the small one.
+    pub growth: usize,
+    /// Writes the inputs into the current folder, and gives the program's arguments.
+    pub prepare: fn(usize) -> String,
+}
+
+const fn tenfold(name: &'static str, size: (usize, &'static str), prepare: fn(usize) -> String) -> Workload {
+    Workload { name, size, growth: 10, prepare }
+}
+
+const HOLES: (usize, &str) = (2_000, "holes");
+const FAN: (usize, &str) = (10_000, "sides");
+const SCAN: (usize, &str) = (1_000_000, "triangles");
+const POINTS: (usize, &str) = (1_000_000, "points");
+
+const UPRIGHT: Point = [0.0; 3];
+const TILTED: Point = [17.0, 31.0, 43.0];
+
+pub const WORKLOADS: &[Workload] = &[
+    Workload { name: "scans", size: (3_200_000, "triangles"), growth: 16, prepare: scans },
+    tenfold("operands", (10_000, "operands"), heap),
+    tenfold("box-scan", SCAN, |size| boolean("difference", [cuboid([-2.0; 3], [2.0, 2.0, 0.1]), scan(size)])),
+    tenfold("box-relief", SCAN, |size| {
+        boolean("difference", [cuboid([-2.0; 3], [2.0, 2.0, 1.0]), relief(size)])
+    }),
+    tenfold("holes", HOLES, |size| boolean("difference", plate_and_plugs(size, UPRIGHT))),
+    tenfold("holes-tilted", HOLES, |size| boolean("difference", plate_and_plugs(size, TILTED))),
+    tenfold("holes-as-one", HOLES, |size| {
+        let parts = plate_and_plugs(size, UPRIGHT);
+        boolean("difference", [parts[0].clone(), joined(&parts[1..])])
+    }),
+    tenfold("cylinders-crossed", FAN, |size| crossed(cylinder(size, 1.0, 1.0))),
+    tenfold("cylinders-flush", FAN, |size| side_by_side(cylinder(size, 1.0, 1.0), UPRIGHT)),
+    tenfold("cylinders-flush-tilted", FAN, |size| side_by_side(cylinder(size, 1.0, 1.0), TILTED)),
+    tenfold("pipe", FAN, |size| pipe(size, UPRIGHT)),
+    tenfold("pipe-tilted", FAN, |size| pipe(size, TILTED)),
+    tenfold("cones-crossed", FAN, |size| crossed(cone(size, 1.0, 2.0))),
+    tenfold("cones-flush", FAN, |size| side_by_side(cone(size, 1.0, 2.0), UPRIGHT)),
+    tenfold("cones-flush-tilted", FAN, |size| side_by_side(cone(size, 1.0, 2.0), TILTED)),
+    tenfold("contains", POINTS, |size| {
+        meshbool::write(&scan(size / 10), "scan.stl").unwrap();
+        format!("contains scan.stl --points {}", points(size, |point| point.map(|x| 1.2 * x)))
+    }),
+    tenfold("hull", POINTS, |size| format!("hull --points {} -o out.stl", points(size, |point| point))),
+    // Every point is a corner of this one.
+    tenfold("hull-sphere", POINTS, |size| format!("hull --points {} -o out.ply", points(size, onto_sphere))),
+];
+
+fn boolean(command: &str, operands: impl IntoIterator<Item = Mesh>) -> String {
+    let save = |(number, mesh): (usize, Mesh)| {
+        let name = format!("{number}.stl");
+        meshbool::write(&mesh, &name).unwrap();
+        name
+    };
+    let names: Vec<String> = operands.into_iter().enumerate().map(save).collect();
+    if names.len() <= 2 {
+        return format!("{command} {} -o out.stl", names.join(" "));
+    }
+    fs::write("list", names.join("\n")).unwrap();
+    format!("{command} @list -o out.stl")
+}
+
+fn in_cube(rng: &mut Rng) -> Point {
+    from_fn(|_| 2.0 * rng.f64() - 1.0)
+}
+
+/// Random points of the cube from -1 to 1, carried by `place`. Gives the file's name.
+fn points(count: usize, place: fn(Point) -> Point) -> &'static str {
+    let mut rng = Rng::with_seed(1);
+    let rows =
+        (0..count).map(|_| place(in_cube(&mut rng))).map(|[x, y, z]| format!("{x:.9},{y:.9},{z:.9}\n"));
+    fs::write("points.csv", rows.collect::<String>()).unwrap();
+    "points.csv"
+}
+
+fn scans(triangles: usize) -> String {
+    let scan = scan(triangles / 2);
+    boolean("union", [scan.clone(), moved(turned(scan, TILTED), [0.5, 0.3, 0.2])])
+}
+
+/// Turned cubes, as crowded at any count.
+fn heap(count: usize) -> String {
+    let (mut rng, reach) = (Rng::with_seed(1), libm::cbrt(count as f64) / 2.0);
+    let cubes = (0..count).map(|_| {
+        let cube = turned(cuboid([-0.5; 3], [0.5; 3]), in_cube(&mut rng).map(|x| 180.0 * x));
+        moved(cube, in_cube(&mut rng).map(|x| reach * x))
+    });
+    boolean("union", cubes)
+}
+
+fn plate_and_plugs(count: usize, turn: Point) -> Vec<Mesh> {
+    let across = count.isqrt() + 1;
+    let plate = cuboid([-1.0, -1.0, 0.0], [across as f64, across as f64, 1.0]);
+    let plug = |at: usize| moved(cylinder(16, 0.3, 1.0), [(at % across) as f64, (at / across) as f64, 0.0]);
+    [plate].into_iter().chain((0..count).map(plug)).map(|mesh| turned(mesh, turn)).collect()
+}
+
+fn crossed(solid: Mesh) -> String {
+    boolean("union", [solid.clone(), moved(turned(solid, TILTED), [0.3, 0.2, 0.1])])
+}
+
+/// The fans of the caps overlap in one plane.
+fn side_by_side(solid: Mesh, turn: Point) -> String {
+    boolean("union", [solid.clone(), moved(solid, [0.7, 0.2, 0.0])].map(|mesh| turned(mesh, turn)))
+}
+
+fn pipe(sides: usize, turn: Point) -> String {
+    boolean("difference", [1.0, 0.6].map(|radius| turned(cylinder(sides, radius, 1.0), turn)))
+}
