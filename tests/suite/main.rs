@@ -10,6 +10,7 @@ mod oracle_engine;
 mod oracle_volumes;
 mod pipelines;
 mod preview;
+mod promises;
 mod queries;
 mod queries_cli;
 mod recipe;

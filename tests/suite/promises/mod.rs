@@ -1,0 +1,65 @@
+//! One small case for each thing that a result is promised to be.
+
+mod attributes;
+mod contacts;
+mod damage;
+mod grids;
+mod rounding;
+
+use meshbool::{Format, Inspection, Mesh, Operation, Options, Outcome, Precision, boolean, inspect};
+
+use crate::formats::{load, saved};
+use crate::shapes::corners;
+
+type Point = [f64; 3];
+type Triangle = [Point; 3];
+
+fn options(choose: impl FnOnce(&mut Options)) -> Options {
+    let mut options = Options::default();
+    choose(&mut options);
+    options
+}
+
+/// Options for a result that is to be written as STL.
+fn single(choose: impl FnOnce(&mut Options)) -> Options {
+    options(|options| {
+        options.precision = Precision::F32;
+        choose(options);
+    })
+}
+
+fn through(format: Format, mesh: &Mesh) -> Mesh {
+    load(saved(mesh, (format, false))).mesh
+}
+
+/// The outcome, with its mesh written and read back, and the facts of that mesh, which must be valid.
+#[track_caller]
+fn solve(operation: Operation, operands: &[Mesh], options: &Options) -> (Outcome, Inspection) {
+    let mut outcome = boolean(operation, operands.to_vec(), options).unwrap();
+    let format = if options.precision == Precision::F32 { Format::Stl } else { Format::Obj };
+    outcome.mesh = through(format, &outcome.mesh);
+    let facts = inspect(&outcome.mesh);
+    assert!(facts.valid, "{operation:?}: {}", facts.defects);
+    (outcome, facts)
+}
+
+/// Triangles that share no points, as an STL holds them.
+fn soup(triangles: impl IntoIterator<Item = Triangle>) -> Mesh {
+    let points: Vec<Point> = triangles.into_iter().flatten().collect();
+    let triangles = (0..points.len() as u32 / 3).map(|face| [3 * face, 3 * face + 1, 3 * face + 2]).collect();
+    Mesh::new(points, triangles).unwrap()
+}
+
+fn joined(meshes: &[Mesh]) -> Mesh {
+    soup(meshes.iter().flat_map(corners))
+}
+
+/// Whether `mesh` has this triangle, from whichever corner it starts.
+fn has_face(mesh: &Mesh, [a, b, c]: Triangle) -> bool {
+    corners(mesh).iter().any(|face| [[a, b, c], [b, c, a], [c, a, b]].contains(face))
+}
+
+#[track_caller]
+fn assert_near(found: f64, expected: f64, share: f64) {
+    assert!((found - expected).abs() <= share * expected.abs(), "{found} is not {expected}");
+}
