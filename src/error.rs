@@ -9,7 +9,7 @@ use crate::Defects;
 #[non_exhaustive]
 pub enum Error {
     /// The operand does not enclose a volume. `near` lies on its longest open rim.
-    #[error("is not closed: {}, {}", counted(*edges, "open edge"), counted(*holes, "hole"))]
+    #[error("is not closed: {} border {}", counted(*edges, "edge"), counted(*holes, "hole"))]
     #[non_exhaustive]
     Open { operand: usize, edges: usize, holes: usize, near: [f64; 3] },
     /// The operand is closed, but no way of turning its faces tells inside from outside.

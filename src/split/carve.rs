@@ -157,7 +157,7 @@ impl<'a> Carver<'a> {
             job.may_halve = self.halve(&mut job, &query.bounds);
         }
         let halved = job.may_halve && job.waiting.len() > MANY_OPERANDS;
-        let kept = if halved { None } else { self.meet_operands(job, &query, harvest) };
+        let kept = if halved || self.selector.is_dropped() { None } else { self.meet_operands(job, &query, harvest) };
         self.polygon = polygon;
         kept
     }
