@@ -29,10 +29,10 @@ fn run_stages(rule: &Rule, operands: Vec<Mesh>, options: &Options) -> Result<Out
     let mut watch = Stopwatch { progress: options.progress.as_ref(), seconds: Vec::new() };
     let looks = Looks::of(&operands);
     let may_merge = |a, b| looks.as_ref().is_none_or(|looks| looks.may_merge(a, b));
-    let policy =
-        Policy { simplify: options.simplify, exact_volume: options.exact_volume, may_merge: &may_merge };
 
     let (step, tolerance, operands) = watch.time(Stage::Grid, || onto_grid(operands, options))?;
+    let (simplify, exact_volume, delicate) = (options.simplify, options.exact_volume, !step.is_binary());
+    let policy = Policy { simplify, exact_volume, delicate, may_merge: &may_merge };
     let (mut solids, mut warnings) = watch.time(Stage::Solid, || into_solids(operands, step, options))?;
     let (selection, pushed) = watch.time(Stage::Split, || select_flush(&mut solids, rule, &tolerance));
     let mut assembly = watch.time(Stage::Assemble, || assemble(Scene(&solids), selection, &policy));

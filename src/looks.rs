@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use crate::Mesh;
 use crate::exact::vector::{Vector, barycentric, dot, length, normal, scale, sub, unit};
 use crate::mesh::attributes::Attributes;
-use crate::mesh::surface::{Surface, corners_of};
+use crate::mesh::surface::{BORROWED, Surface, corners_of};
 
 /// Values that differ by less than this, as a share of their size, were meant to be equal: files keep six digits.
 const SAME: f64 = 2e-6;
@@ -36,6 +36,9 @@ impl Looks {
     /// Whether two coplanar faces have the same material and group, and values that are one linear function.
     pub fn may_merge(&self, a: u32, b: u32) -> bool {
         let Attributes { uvs, normals, colours, face_materials, face_groups, .. } = &self.attributes;
+        if (a | b) & BORROWED != 0 {
+            return a == b;
+        }
         let faces = [a as usize, b as usize];
         let extends = |from: usize, to: usize| {
             let weights = self
@@ -56,8 +59,10 @@ impl Looks {
     pub fn carry(self, surface: &mut Surface, slack: f64) -> Attributes {
         let mut faces: Vec<_> =
             surface.sources.iter().copied().zip(surface.triangles.iter().copied()).collect();
-        faces.par_sort_by_key(|&(source, _)| source);
+        faces.par_sort_by_key(|&(source, _)| source & !BORROWED);
         (surface.sources, surface.triangles) = faces.into_iter().unzip();
+        let borrowed: Vec<bool> = surface.sources.iter().map(|source| source & BORROWED != 0).collect();
+        surface.sources.iter_mut().for_each(|source| *source &= !BORROWED);
         let weights_of = |face: usize| {
             surface.corners(face).map(|corner| weights(self.corners(surface.sources[face]), corner, slack))
         };
@@ -67,11 +72,16 @@ impl Looks {
         let mut normals = blended(&self.attributes.normals, &surface.sources, &weights);
         normals.par_iter_mut().enumerate().for_each(|(face, normals)| {
             let before = normal(self.corners(surface.sources[face]));
-            let was_reversed = dot(before, normal(surface.corners(face))) < 0.0;
+            let after = normal(surface.corners(face));
+            // The lid of a hole borrows a face at its rim, whose normals say nothing about it.
+            if let Some(own) = unit(after).filter(|_| borrowed[face]) {
+                return *normals = [own; 3];
+            }
+            let was_reversed = dot(before, after) < 0.0;
             // A face that was flipped by mistake may have had the right normals all along.
             let turn = was_reversed && normals.iter().map(|&normal| dot(normal, before)).sum::<f64>() > 0.0;
             for (normal, weights) in normals.iter_mut().zip(weights[face]) {
-                let fresh = if weights.contains(&1.0) {
+                let fresh = if corner_at(weights).is_some() {
                     *normal
                 } else {
                     unit(*normal).or(unit(before)).unwrap_or(*normal)
@@ -79,7 +89,7 @@ impl Looks {
                 *normal = if turn { sub([0.0; 3], fresh) } else { fresh };
             }
         });
-        let colour = |source: u32, weights: Vector| match weights.iter().position(|&weight| weight == 1.0) {
+        let colour = |source: u32, weights: Vector| match corner_at(weights) {
             Some(corner) => self.attributes.colours[source as usize][corner],
             None => self.attributes.colour_at(source as usize, weights),
         };
@@ -114,6 +124,10 @@ fn weights(face: [Vector; 3], point: Vector, slack: f64) -> Vector {
     } else {
         scale(weights, 1.0 / weights.iter().sum::<f64>())
     }
+}
+
+fn corner_at(weights: Vector) -> Option<usize> {
+    [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]].iter().position(|corner| *corner == weights)
 }
 
 /// Exact for a value that is the same at all three corners.

@@ -35,6 +35,8 @@ pub struct Policy<'a> {
     /// Whether the solids' own vertices may go too.
     pub simplify: bool,
     pub exact_volume: bool,
+    /// Whether even grid points will move in their last bit, so that all near misses count as fresh.
+    pub delicate: bool,
     /// Whether two input faces look alike enough to become one facet.
     pub may_merge: &'a (dyn Fn(u32, u32) -> bool + Sync),
 }
@@ -53,14 +55,14 @@ pub fn assemble(scene: Scene, mut selection: Selection, policy: &Policy) -> Asse
 
     let (carved, (mut surface, mut fresh)) = rayon::join(
         || fill_facets(scene, &pool, &facets),
-        || whole::pass_through(scene, &selection.fates, &pool.originals, &numbers, kept.len()),
+        || whole::pass_through(scene, &selection, &pool.originals, &numbers, kept.len(), policy.delicate),
     );
     let mut errors = vec![0.0; surface.points.len()];
     for (number, &vertex) in kept.iter().enumerate() {
         let estimate = &pool.spots[vertex].estimate;
         surface.points[number] = estimate.at;
         errors[number] = estimate.error.iter().sum();
-        fresh[number] |= pool.fresh[vertex];
+        fresh[number] |= pool.fresh[vertex] || policy.delicate;
     }
     for (triangle, source) in carved.into_iter().flatten() {
         surface.push(triangle.map(|vertex| numbers[vertex as usize]), source);

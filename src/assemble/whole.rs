@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use crate::mesh::surface::{NONE, Surface, reversed};
 use crate::solid::{Role, Solid};
-use crate::split::{Fate, Scene};
+use crate::split::{Fate, Scene, Selection};
 
 pub fn is_whole(fate: Fate) -> bool {
     matches!(fate, Fate::Kept | Fate::Reversed)
@@ -35,13 +35,14 @@ impl Share {
 }
 
 /// The first `reserved` points are left for the pool's vertices, whose places `numbers` gives.
-/// Also tells at which points a solid's own sheets may touch.
+/// Also tells at which points a solid's own sheets may touch or, if `delicate`, anything nearly does.
 pub fn pass_through(
     Scene(solids): Scene,
-    fates: &[Vec<Fate>],
+    Selection { fates, near_misses, .. }: &Selection,
     pooled: &[Vec<u32>],
     numbers: &[u32],
     reserved: usize,
+    delicate: bool,
 ) -> (Surface, Vec<bool>) {
     let shares: Vec<Share> = (0..solids.len())
         .into_par_iter()
@@ -89,8 +90,21 @@ pub fn pass_through(
         }
         let tangled =
             solid.roles.iter().zip(&solid.surface.triangles).filter(|(role, _)| **role == Role::Tangled);
-        let touching = solid.doubtful.iter().chain(tangled.flat_map(|(_, triangle)| triangle));
-        touching.map(|&vertex| places[vertex as usize]).filter(|&place| place != NONE).collect::<Vec<_>>()
+        let mut marked: Vec<u32> =
+            solid.doubtful.iter().chain(tangled.flat_map(|(_, triangle)| triangle)).copied().collect();
+        let missed = near_misses[near_misses.partition_point(|face| (face.solid as usize) < index)..].iter();
+        let missed = missed.take_while(|face| face.solid as usize == index).map(|face| &face.index);
+        match &solid.delicate {
+            Some(faces) if delicate => marked
+                .extend(faces.iter().chain(missed).flat_map(|&face| solid.surface.triangles[face as usize])),
+            None if delicate => marked.extend(0..places.len() as u32),
+            _ => {}
+        }
+        marked
+            .iter()
+            .map(|&vertex| places[vertex as usize])
+            .filter(|&place| place != NONE)
+            .collect::<Vec<_>>()
     });
     copy.collect::<Vec<_>>().into_iter().flatten().for_each(|place| doubtful[place as usize] = true);
     (surface, doubtful)

@@ -15,7 +15,16 @@ impl Sign {
     /// The sign of `a - b`.
     #[inline]
     pub fn between<T: PartialOrd>(a: T, b: T) -> Self {
-        Self::from((i8::from(a > b) - i8::from(a < b)).cmp(&0))
+        Self::from_unit(i8::from(a > b) - i8::from(a < b))
+    }
+
+    #[inline(always)]
+    fn from_unit(unit: i8) -> Self {
+        match unit {
+            0 => Self::Zero,
+            1 => Self::Positive,
+            _ => Self::Negative,
+        }
     }
 
     #[inline]
@@ -57,7 +66,7 @@ impl Neg for Sign {
 
     #[inline]
     fn neg(self) -> Self {
-        self.ordering().reverse().into()
+        Self::from_unit(-(self as i8))
     }
 }
 
@@ -66,6 +75,6 @@ impl Mul for Sign {
 
     #[inline]
     fn mul(self, other: Self) -> Self {
-        ((self as i8) * (other as i8)).cmp(&0).into()
+        Self::from_unit((self as i8) * (other as i8))
     }
 }

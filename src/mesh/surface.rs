@@ -6,10 +6,13 @@ use crate::exact::vector::{Vector, cross, dot, length, normal, sub};
 use crate::spatial::{Bounds, Index, Tree};
 
 /// Work on fewer items than this is not worth handing to another thread.
-pub const BATCH: usize = 4096;
+pub const BATCH: usize = 2048;
 
 /// No vertex, face or other number.
 pub const NONE: u32 = u32::MAX;
+
+/// Set in a source that only lends its looks, to a face that repair added.
+pub const BORROWED: u32 = 1 << 31;
 
 pub type Triangle = [u32; 3];
 

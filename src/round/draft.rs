@@ -37,12 +37,14 @@ pub struct Excerpt {
 impl Draft {
     pub fn new(assembly: Assembly, step: Step, precision: Precision) -> Result<Self, Error> {
         let Assembly { mut surface, errors: mut drift, fresh: mut dirty, .. } = assembly;
-        let always_moves = !step.is_binary();
+        // What is fresh provides for the last bit of a grid point, as long as a step is many such bits.
+        let steady = if step.is_binary() { f64::INFINITY } else { power_of_two(48) };
         let round = |((point, drift), dirty): ((&mut Vector, &mut f64), &mut bool)| {
+            *dirty |= reach(*point) > steady || *drift != 0.0;
             // What is far below the grid's own precision would only make the numbers long.
             let exact = step.place(point.map(|x| if x.abs() < power_of_two(-60) { 0.0 } else { x }));
             *point = precision.round(exact);
-            *dirty |= always_moves || *drift != 0.0 || *point != exact;
+            *dirty |= *point != exact;
             *drift = step.to_units(*drift) + if *point == exact { 0.0 } else { distance(*point, exact) };
             if reach(*point).is_finite() { 0.0 } else { reach(exact) }
         };

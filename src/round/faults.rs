@@ -27,7 +27,7 @@ impl Faults {
 /// Afterwards only the vertices of faulty faces are dirty.
 pub fn find(draft: &mut Draft) -> Faults {
     let suspects = draft.faces_at(&draft.dirty);
-    let few = suspects.len() <= draft.surface.triangles.len() / 3;
+    let few = suspects.len() <= draft.surface.triangles.len() / 2;
     let mut faults =
         few.then(|| check_suspects(draft, &suspects)).flatten().unwrap_or_else(|| check_all(draft));
     faults.faces.extend(faults.crossings.as_flattened());
@@ -82,22 +82,29 @@ fn check_suspects(draft: &mut Draft, suspects: &[u32]) -> Option<Faults> {
     let has_zero_area =
         |face: u32| sound_corners(face) == [NONE; 3] && collinear(surface.corners(face as usize));
     let in_tree: Vec<u32> = index.items.iter().map(|&item| suspects[item as usize]).collect();
+    let mut after_own = vec![0; suspects.len()];
+    index.items.iter().zip(1..).for_each(|(&item, after)| after_own[item as usize] = after);
     // Each face that is near a suspect, and then a suspect that it crosses, or `NONE`.
     let found = draft.scan(&index, 0.0, |face, found: &mut Vec<[u32; 2]>| {
         let (triangle, mut near) = (surface.triangles[face as usize], false);
-        let is_suspect = triangle.iter().any(|&corner| dirty[corner as usize]);
+        let first = if triangle.iter().any(|&corner| dirty[corner as usize]) {
+            after_own[suspects.partition_point(|&other| other < face)]
+        } else {
+            0
+        };
         let triangle_at = |position: usize| surface.triangles[in_tree[position] as usize];
         for_strangers(
             &index.tree,
             &surface.corners(face as usize),
             sound_corners(face),
+            first,
             triangle_at,
             |position| {
                 let other = in_tree[position];
                 near = true;
-                let is_due = !(is_suspect && other <= face) && !has_zero_area(other);
-                if is_due
-                    && pair::cross(&surface.points, triangle, triangle_at(position))
+
+                if pair::cross(&surface.points, triangle, triangle_at(position))
+                    && !has_zero_area(other)
                     && !has_zero_area(face)
                 {
                     found.push([face, other]);

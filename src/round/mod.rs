@@ -45,12 +45,22 @@ pub fn round(
         lean::remove(&mut draft, &nearly_idle, grain);
     }
     let mut faults = mend(&mut draft, policy)?;
-    if faults.is_empty() && draft.doubtful.contains(&true) {
-        let parted = sheets::part(&mut draft.surface, &draft.doubtful);
-        if options.manifold && !parted.is_empty() {
-            draft.adopt_copies(&parted);
-            faults = move_apart(&mut draft);
+    for level in 1..=LAST_LEVEL + 1 {
+        if !faults.is_empty() || !draft.doubtful.contains(&true) {
+            break;
         }
+        let parted = sheets::part(&mut draft.surface, &draft.doubtful);
+        if !options.manifold || parted.is_empty() {
+            break;
+        }
+        draft.adopt_copies(&parted);
+        faults = move_apart(&mut draft, level + 1);
+        if faults.is_empty() || level > LAST_LEVEL {
+            break;
+        }
+        // What has no room to be parted is joined instead.
+        resolve::resolve(&mut draft, &faults, level, policy)?;
+        faults = mend(&mut draft, policy)?;
     }
     let mut warning = None;
     if let Some(&face) = faults.faces.first() {
@@ -85,8 +95,8 @@ fn mend(draft: &mut Draft, policy: &Policy) -> Result<Faults, Error> {
 }
 
 /// Copies of a vertex are faults as long as they coincide, so mending parts them.
-fn move_apart(draft: &mut Draft) -> Faults {
-    (0..=LAST_LEVEL).fold(faults::find(draft), |faults, level| {
+fn move_apart(draft: &mut Draft, last_level: u32) -> Faults {
+    (0..=last_level.min(LAST_LEVEL)).fold(faults::find(draft), |faults, level| {
         edit_while_it_helps(draft, faults, Freedom { level, may_pinch: false, may_weld: false })
     })
 }

@@ -33,7 +33,8 @@ pub fn resolve(draft: &mut Draft, faults: &Faults, level: u32, policy: &Policy) 
 
     let solids = [Solid::of_closed(surface)];
     let selection = select(&solids, &Rule::of(Operation::Union, 1), &[0.0]);
-    let assembly = assemble(Scene(&solids), selection, &Policy { exact_volume: false, ..*policy });
+    let assembly =
+        assemble(Scene(&solids), selection, &Policy { exact_volume: false, delicate: false, ..*policy });
     let earlier_drift = draft.displacement();
     *draft = Draft { earlier_drift, was_edited: true, ..Draft::new(assembly, step, draft.precision)? };
     for (&point, drift) in draft.surface.points.iter().zip(&mut draft.drift) {

@@ -10,17 +10,18 @@ use crate::exact::vector::{Vector, normal};
 use crate::mesh::surface::{NONE, Triangle, corners_of};
 use crate::spatial::{Crowd, LANES, Query, Tree};
 
-/// The `wanted` pairs of faces that meet outside a shared corner or edge, the lower face first.
+/// The `wanted` pairs of faces that fail to be plainly apart, the lower face first. All others would stay
+/// apart even if their coordinates were rounded to `f64` in other units.
 ///
-/// The triangles are in the order of the tree, and those that are wanted have area.
-pub fn find(
+/// The triangles are in the order of the tree.
+pub fn close_pairs(
     points: &[Vector],
     triangles: &[Triangle],
     tree: &Tree,
     stars: &[Star],
     wanted: impl Fn(usize, usize) -> bool + Sync,
 ) -> Vec<[u32; 2]> {
-    const NODES_A_TASK: usize = 64;
+    const NODES_A_TASK: usize = 32;
     let search = Search { points, triangles, tree, stars };
     let task = |(task, nodes): (usize, &[_])| {
         let mut candidates = Vec::new();
@@ -34,12 +35,19 @@ pub fn find(
             }
             pairs.extend(candidates.drain(..).filter(|&[a, b]| {
                 let (a, b) = (a as usize, b as usize);
-                wanted(a, b) && pair::cross(points, triangles[a], triangles[b])
+                wanted(a, b) && !pair::plainly_apart(points, triangles[a], triangles[b])
             }));
         }
         pairs
     };
     tree.nodes().par_chunks(NODES_A_TASK).enumerate().flat_map_iter(task).collect()
+}
+
+/// Those of the pairs that meet outside a shared corner or edge. Their faces must have area.
+pub fn crossing(points: &[Vector], triangles: &[Triangle], pairs: &[[u32; 2]]) -> Vec<[u32; 2]> {
+    let crosses =
+        |&[a, b]: &[u32; 2]| pair::cross_exactly(points, triangles[a as usize], triangles[b as usize]);
+    pairs.par_iter().copied().with_min_len(256).filter(crosses).collect()
 }
 
 /// Lists the later faces that may meet a face, and share no sound vertex with it.
@@ -69,33 +77,26 @@ impl Search<'_> {
 
     fn around_sliver(&self, face: usize, candidates: &mut Vec<[u32; 2]>) {
         let corners = corners_of(self.points, self.triangles[face]);
-        for_strangers(
-            self.tree,
-            &corners,
-            self.sound_corners(face),
-            |other| self.triangles[other],
-            |other| {
-                if other > face {
-                    candidates.push([face as u32, other as u32]);
-                }
-            },
-        );
+        let (sound, add) = (self.sound_corners(face), |other| candidates.push([face as u32, other as u32]));
+        for_strangers(self.tree, &corners, sound, face as u32 + 1, |other| self.triangles[other], add);
     }
 }
 
-/// Offers the faces of a tree that may meet a triangle, and have none of its `sound` corners.
+/// Offers the faces of a tree, from the `first` on, that may meet a triangle, and have none of its `sound` corners.
 #[inline]
 pub fn for_strangers(
     tree: &Tree,
     corners: &[Vector; 3],
     sound: Triangle,
+    first: u32,
     triangle_at: impl Fn(usize) -> Triangle,
     mut visit: impl FnMut(usize),
 ) {
-    let query = Query::near(corners, 0.0).with_slabs(normal(*corners));
+    let mut query = Query::near(corners, 0.0).with_slabs(normal(*corners));
+    query.first = first;
     let same_fan = |crowd: &Crowd| (0..3).any(|i| sound[i] != NONE && crowd.hub == Some(corners[i]));
     let _ = tree.search(&query, same_fan, |other| {
-        if !pair::has_any(triangle_at(other), sound) {
+        if other >= first as usize && !pair::has_any(triangle_at(other), sound) {
             visit(other);
         }
         ControlFlow::<()>::Continue(())

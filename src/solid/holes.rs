@@ -5,7 +5,7 @@ use crate::exact::{Sign, orient2d};
 use crate::mesh::edges::{Edges, imbalance};
 use crate::mesh::polygon::{triangulate, triangulate_rings};
 use crate::mesh::sets::Lists;
-use crate::mesh::surface::{NONE, Surface, reversed};
+use crate::mesh::surface::{BORROWED, NONE, Surface, reversed};
 use crate::spatial::{Bounds, Index, Query};
 
 /// A rim counts as flat if it strays from a plane by less than this share of its size.
@@ -98,7 +98,7 @@ pub fn fill(surface: &mut Surface, rims: &[Vec<Lip>]) {
         if std::mem::replace(&mut spanned[number], true) {
             continue;
         }
-        let (ring, source) = (&rings[number], surface.sources[rims[number][0].face as usize]);
+        let (ring, source) = (&rings[number], surface.sources[rims[number][0].face as usize] | BORROWED);
         let flat = ring.is_level_with(&points, ring);
         let mut loops = vec![ring.vertices.clone()];
         index.for_each(&Query::within(ring.bounds.grown(FLAT * ring.bounds.size())), |other| {

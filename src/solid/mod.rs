@@ -35,6 +35,8 @@ pub struct Solid {
     pub roles: Vec<Role>,
     /// The vertices at which sheets may touch.
     pub doubtful: Vec<u32>,
+    /// The faces that a change in the last bit of `f64` coordinates might make cross, if they are known.
+    pub delicate: Option<Vec<u32>>,
 }
 
 /// What a face is to its own solid.
@@ -96,7 +98,7 @@ impl Solid {
         let bounds = Bounds::of(surface.points.iter().copied());
         let tree = surface.sort_into_tree(&bounds);
         let roles = vec![Role::Boundary; surface.triangles.len()];
-        Self { surface, tree, bounds, roles, doubtful: Vec::new() }
+        Self { surface, tree, bounds, roles, doubtful: Vec::new(), delicate: None }
     }
 
     /// Also tells whether a shell might be inside out.
@@ -108,9 +110,11 @@ impl Solid {
         solid.doubtful =
             (0..stars.len() as u32).filter(|&vertex| stars[vertex as usize] != Star::Sound).collect();
         let Surface { points, triangles, .. } = &solid.surface;
-        for face in crossings::find(points, triangles, &solid.tree, stars, |_, _| true).into_flattened() {
+        let close = crossings::close_pairs(points, triangles, &solid.tree, stars, |_, _| true);
+        for face in crossings::crossing(points, triangles, &close).into_flattened() {
             solid.roles[face as usize] = Role::Tangled;
         }
+        solid.delicate = Some(close.into_flattened());
         let suspicious = roles::assign(&mut solid, stars);
         (solid, suspicious)
     }

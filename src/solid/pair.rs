@@ -1,6 +1,6 @@
 //! Whether two triangles meet where they should not. Exact for all finite coordinates.
 
-use crate::exact::vector::{Vector, flatten, greater, major_axis, normal};
+use crate::exact::vector::{Vector, across, dot, flatten, greater, lesser, major_axis, normal, reach, sub};
 use crate::exact::{Sign, orient2d, orient3d, power_of_two};
 use crate::mesh::surface::{Triangle, corners_of, starting_at};
 
@@ -29,12 +29,41 @@ pub fn has_any(triangle: Triangle, [a, b, c]: Triangle) -> bool {
 /// Whether two faces with area meet outside the corner or the edge that they share.
 #[inline]
 pub fn cross(points: &[Vector], a: Triangle, b: Triangle) -> bool {
+    !plainly_apart(points, a, b) && cross_exactly(points, a, b)
+}
+
+/// Whether floats show two faces to be apart, with room for one more rounding of their coordinates.
+#[inline]
+pub fn plainly_apart(points: &[Vector], a: Triangle, b: Triangle) -> bool {
+    !has_any(a, b) && {
+        let (a, b) = (corners_of(points, a), corners_of(points, b));
+        look_apart(&a, &b) || is_clear_of_plane(&a, &b) || is_clear_of_plane(&b, &a)
+    }
+}
+
+/// How far from `a`'s first corner both reach, and a bound on what rounding can do to a difference there.
+#[inline(always)]
+fn size_and_blur(a: &[Vector; 3], b: &[Vector; 3]) -> (f64, f64) {
+    let mut size = 0.0;
+    for corner in [a[1], a[2], b[0], b[1], b[2]] {
+        size = greater(size, reach(sub(corner, a[0])));
+    }
+    (size, power_of_two(-49) * (size + reach(a[0])))
+}
+
+fn is_clear_of_plane(a: &[Vector; 3], b: &[Vector; 3]) -> bool {
+    let ((size, blur), up) = (size_and_blur(a, b), normal(*a));
+    // Six terms, with three factors each.
+    let error = 18.0 * blur * (size + blur) * (size + blur) + power_of_two(-1000) * (1.0 + size);
+    let (x, y, z) = (dot(up, sub(b[0], a[0])), dot(up, sub(b[1], a[0])), dot(up, sub(b[2], a[0])));
+    size < power_of_two(330) && (lesser(lesser(x, y), z) > error || greater(greater(x, y), z) < -error)
+}
+
+/// As `cross`, by exact predicates alone.
+pub fn cross_exactly(points: &[Vector], a: Triangle, b: Triangle) -> bool {
     let shared = [has(b, a[0]), has(b, a[1]), has(b, a[2])];
     match u8::from(shared[0]) + u8::from(shared[1]) + u8::from(shared[2]) {
-        0 => {
-            let (a, b) = (corners_of(points, a), corners_of(points, b));
-            !look_apart(&a, &b) && meet(a, b)
-        }
+        0 => meet(corners_of(points, a), corners_of(points, b)),
         1 => {
             let corner = a[shared.iter().position(|&shared| shared).unwrap_or(0)];
             let (a, b) =
@@ -59,24 +88,24 @@ pub fn cross(points: &[Vector], a: Triangle, b: Triangle) -> bool {
 #[inline(always)]
 fn look_apart(a: &[Vector; 3], b: &[Vector; 3]) -> bool {
     let axis = major_axis(normal(*a));
-    let seen = |t: &[Vector; 3]| [flatten(t[0], axis), flatten(t[1], axis), flatten(t[2], axis)];
+    let (size, blur) = size_and_blur(a, b);
+    let [u, v] = across(axis);
+    let seen = |t: &[Vector; 3]| [[t[0][u], t[0][v]], [t[1][u], t[1][v]], [t[2][u], t[2][v]]];
     let (a, b) = (seen(a), seen(b));
-    let size = a
-        .iter()
-        .chain(&b)
-        .fold(0.0, |size, p| greater(size, greater((p[0] - a[0][0]).abs(), (p[1] - a[0][1]).abs())));
-    // Two terms of four roundings each, with factors up to twice the size.
-    let error = power_of_two(-47) * size * size + power_of_two(-1000);
+    // Two terms, with two factors of up to twice the size each.
+    let error = 8.0 * blur * (size + blur) + power_of_two(-1000);
     let area = |p: Flat, q: Flat, r: Flat| (q[0] - p[0]) * (r[1] - p[1]) - (q[1] - p[1]) * (r[0] - p[0]);
     let excludes = |t: &[Flat; 3], other: &[Flat; 3]| {
         let turn = area(t[0], t[1], t[2]);
-        let beyond = |p, q| {
-            let outside = |r| area(p, q, r) * turn.signum() < -error;
-            outside(other[0]) & outside(other[1]) & outside(other[2])
-        };
-        (turn.abs() > error) & (beyond(t[0], t[1]) | beyond(t[1], t[2]) | beyond(t[2], t[0]))
+        let (way, mut clearance) = (1f64.copysign(turn), f64::MAX);
+        for (p, q) in [(t[0], t[1]), (t[1], t[2]), (t[2], t[0])] {
+            let inside = |r| area(p, q, r) * way;
+            clearance =
+                lesser(clearance, greater(greater(inside(other[0]), inside(other[1])), inside(other[2])));
+        }
+        (turn.abs() > error) & (clearance < -error)
     };
-    size < power_of_two(500) && (excludes(&a, &b) | excludes(&b, &a))
+    size < power_of_two(500) && (excludes(&a, &b) || excludes(&b, &a))
 }
 
 /// Whether two closed triangles with area have a point in common.

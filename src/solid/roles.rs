@@ -24,6 +24,9 @@ pub fn patches(solid: &Solid, stars: &[Star], included: impl Fn(usize) -> bool) 
         }
     }
     let (labels, count) = sets.labels();
+    if count == 1 && !triangles.is_empty() && (0..triangles.len()).all(&included) {
+        return (vec![0; triangles.len()], vec![0]);
+    }
     let (mut patch_of_label, mut firsts) = (vec![NONE; count], Vec::new());
     let patch_of = |face: usize| {
         if !included(face) {

@@ -62,7 +62,8 @@ impl Survey {
                 && !self.has_zero_area(a)
                 && !self.has_zero_area(b)
         };
-        let pairs = crossings::find(points, triangles, &self.solid.tree, &self.stars, wanted);
+        let close = crossings::close_pairs(points, triangles, &self.solid.tree, &self.stars, wanted);
+        let pairs = crossings::crossing(points, triangles, &close);
         pairs.into_iter().map(|pair| pair.map(|position| sources[position as usize])).collect()
     }
 

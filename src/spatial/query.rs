@@ -16,6 +16,8 @@ pub struct Query<'a> {
     pub(super) polygon: &'a [Vector],
     pub(super) margin: f64,
     pub(super) slabs: Option<[Extent; 2]>,
+    /// Nodes that hold only items before this one may be passed over.
+    pub first: u32,
 }
 
 /// How far something reaches along a direction.
@@ -56,7 +58,7 @@ impl Extent {
 impl<'a> Query<'a> {
     #[inline(always)]
     pub fn within(bounds: Bounds) -> Self {
-        Self { bounds, polygon: &[], margin: 0.0, slabs: None }
+        Self { bounds, polygon: &[], margin: 0.0, slabs: None, first: 0 }
     }
 
     /// Everything within `margin`, axis by axis, of a convex polygon or a segment.
@@ -64,13 +66,13 @@ impl<'a> Query<'a> {
     pub fn near(polygon: &'a [Vector], margin: f64) -> Self {
         let bounds = Bounds::of(polygon.iter().copied());
         let margin = margin + ROUNDING_MARGIN * bounds.reach();
-        Self { bounds: bounds.grown(margin), polygon, margin, slabs: None }
+        Self { bounds: bounds.grown(margin), polygon, margin, slabs: None, first: 0 }
     }
 
     /// As `near`, for a caller who knows a box that is enough.
     #[inline(always)]
     pub fn bounded(polygon: &'a [Vector], margin: f64, bounds: Bounds) -> Self {
-        Self { bounds, polygon, margin, slabs: None }
+        Self { bounds, polygon, margin, slabs: None, first: 0 }
     }
 
     /// Also prunes by the polygon's plane and by its width, which pays when it is large or thin.

@@ -106,6 +106,9 @@ impl Tree {
         let (mut slabs, mut outline, mut walk) = (None, None, Walk::new());
         while let Some(index) = walk.next() {
             let (cells, node) = (&self.cells[index], &self.nodes[index]);
+            if node.end <= query.first {
+                continue;
+            }
             let mut mask = cells.overlapping(lanes, &cell);
             if let (Some([a, b]), 1..) = (&query.slabs, mask) {
                 let [a, b] = slabs.get_or_insert_with(|| [a.slab(&self.frame), b.slab(&self.frame)]);

@@ -75,6 +75,8 @@ pub struct Carver<'a> {
     whole: bool,
     /// Whether one of several pieces passed over an operand that may touch it.
     uneven: bool,
+    /// Whether another face came near.
+    approached: bool,
 }
 
 impl<'a> Carver<'a> {
@@ -92,6 +94,7 @@ impl<'a> Carver<'a> {
             candidates: Vec::new(),
             whole: true,
             uneven: false,
+            approached: false,
         }
     }
 
@@ -113,7 +116,7 @@ impl<'a> Carver<'a> {
             self.waiting.push(face.solid);
         }
 
-        (self.whole, self.uneven) = (true, false);
+        (self.whole, self.uneven, self.approached) = (true, false, false);
         let mut fate = Fate::Dropped;
         let waiting = 0..self.waiting.len();
         self.jobs.push(Job { piece, waiting, mark: self.selector.mark(), learnt: None, may_halve: true });
@@ -122,6 +125,7 @@ impl<'a> Carver<'a> {
             let reversed = self.selector.is_reversed();
             if self.whole {
                 fate = if reversed { Fate::Reversed } else { Fate::Kept };
+                harvest.near_misses.extend(self.approached.then_some(face));
             } else {
                 self.tracer.trace(&piece, reversed);
                 fate = Fate::Carved;
@@ -157,7 +161,11 @@ impl<'a> Carver<'a> {
             job.may_halve = self.halve(&mut job, &query.bounds);
         }
         let halved = job.may_halve && job.waiting.len() > MANY_OPERANDS;
-        let kept = if halved || self.selector.is_dropped() { None } else { self.meet_operands(job, &query, harvest) };
+        let kept = if halved || self.selector.is_dropped() {
+            None
+        } else {
+            self.meet_operands(job, &query, harvest)
+        };
         self.polygon = polygon;
         kept
     }
@@ -177,10 +185,12 @@ impl<'a> Carver<'a> {
                     piece: &mut job.piece,
                     contacts: Vec::new(),
                     touched: false,
+                    near: false,
                     nearly_flush: &mut harvest.nearly_flush,
                 };
                 finder.search(operand, query, &mut self.candidates);
-                let Finder { contacts, touched, .. } = finder;
+                let Finder { contacts, touched, near, .. } = finder;
+                self.approached |= near;
                 self.whole &= !touched;
                 if !contacts.is_empty() {
                     let parent = (job.waiting.len() > 1).then(|| job.piece.clone());

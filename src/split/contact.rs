@@ -74,6 +74,8 @@ pub struct Finder<'a, 's> {
     pub contacts: Vec<Contact>,
     /// Whether there was a contact of either kind.
     pub touched: bool,
+    /// Whether any face came near enough to be looked at.
+    pub near: bool,
     /// If given, faces that do not reach to this side of the sheet are passed over.
     pub side: Option<Sign>,
     /// Readings this small may mean that two faces were meant to be flush.
@@ -97,6 +99,7 @@ impl Finder<'_, '_> {
             candidates.push(face as u32);
             ControlFlow::<()>::Continue(())
         });
+        self.near = !candidates.is_empty();
         for index in candidates.drain(..) {
             match other.roles[index as usize] {
                 Role::Boundary if solid != own.solid => self.meet(Id { solid, index }, true),
@@ -115,6 +118,12 @@ impl Finder<'_, '_> {
             sheet.gauge.read_exact(corners[1]),
             sheet.gauge.read_exact(corners[2]),
         ];
+        let (x, y, z) = (readings[0].value, readings[1].value, readings[2].value);
+        let (lowest, highest) = (lesser(lesser(x, y), z), greater(greater(x, y), z));
+        let margin = self.slack + 2.0 * (readings[0].error + readings[1].error + readings[2].error);
+        if lowest > margin || highest < -margin {
+            return;
+        }
         let [a, b, c] = sheet.corners;
         let stand = |i: usize| Standing {
             sign: readings[i].sign().unwrap_or_else(|| orient3d(a, b, c, corners[i])),
@@ -128,8 +137,6 @@ impl Finder<'_, '_> {
             }
             return;
         }
-        let (x, y, z) = (readings[0].value, readings[1].value, readings[2].value);
-        let (lowest, highest) = (lesser(lesser(x, y), z), greater(greater(x, y), z));
         // They need be within the slack only where they overlap, so this is a wide net.
         let hugs = highest - lowest < 256.0 * self.slack && lowest <= self.slack && highest >= -self.slack;
         if hugs && face.solid != sheet.face.solid {

@@ -41,6 +41,8 @@ pub struct Selection {
     pub outlines: Vec<Outlines>,
     /// Faces of different solids that lie along each other, but not exactly.
     pub nearly_flush: Vec<[Id; 2]>,
+    /// Faces that are kept whole, though another solid comes near. In order of their solids.
+    pub near_misses: Vec<Id>,
 }
 
 /// What all tasks share.
@@ -57,6 +59,7 @@ struct Setting<'a> {
 #[derive(Default)]
 struct Harvest {
     outlines: Outlines,
+    near_misses: Vec<Id>,
     nearly_flush: Vec<[Id; 2]>,
 }
 
@@ -82,11 +85,13 @@ pub fn select(solids: &[Solid], rule: &Rule, margins: &[f64]) -> Selection {
     let harvests: Vec<Harvest> =
         tasks.map_init(|| Carver::new(&setting), |carver, task| perform(&setting, carver, task)).collect();
     let nearly_flush = harvests.iter().flat_map(|harvest| harvest.nearly_flush.iter().copied()).collect();
+    let near_misses = harvests.iter().flat_map(|harvest| harvest.near_misses.iter().copied()).collect();
     let outlines = harvests.into_iter().map(|harvest| harvest.outlines);
     Selection {
         fates,
         outlines: outlines.filter(|outlines| !outlines.stretches.is_empty()).collect(),
         nearly_flush,
+        near_misses,
     }
 }
 

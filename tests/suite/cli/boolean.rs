@@ -72,7 +72,7 @@ fn an_open_mesh_is_refused_with_the_way_out() {
     let scratch = with_cubes();
     scratch.run("mv open-box.obj \"it's open.obj\"");
     let check = r"meshbool check 'it'\''s open.obj' --defects";
-    let words = ["it's open.obj is not closed", "4 open edges", "near (", "--repair", check];
+    let words = ["it's open.obj is not closed", "4 edges border 1 hole", "near (", "--repair", check];
     scratch.refuses("meshbool union a.stl it*.obj -o cube.stl", &words);
     assert_eq!(volume(&scratch, "repair it*.obj"), 15 * 15 * 15);
 }
