@@ -10,6 +10,8 @@ mod triangulate;
 mod weld;
 mod whole;
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 use rug::Rational;
 
@@ -75,10 +77,18 @@ pub fn assemble(scene: Scene, mut selection: Selection, policy: &Policy) -> Asse
 
 /// Triangles over the pool's vertices, each with its input face.
 fn fill_facets(scene: Scene, pool: &Pool, facets: &Facets) -> Vec<Vec<(Triangle, u32)>> {
-    const FACETS_A_TASK: usize = 64;
-    let task = |task: usize| {
+    const EDGES_A_TASK: usize = 256;
+    let (mut tasks, mut first, mut load) = (Vec::new(), 0, 0);
+    for (facet, edges) in facets.edges.iter().enumerate() {
+        load += edges.len();
+        if load >= EDGES_A_TASK || facet + 1 == facets.edges.count() {
+            tasks.push(first..facet + 1);
+            (first, load) = (facet + 1, 0);
+        }
+    }
+    let task = |task: Range<usize>| {
         let (mut filled, mut triangles) = (Vec::new(), Vec::new());
-        for facet in (task * FACETS_A_TASK..facets.edges.count()).take(FACETS_A_TASK) {
+        for facet in task {
             let (edges, region) = (facets.edges.of(facet), pool.regions[facet]);
             if edges.is_empty() {
                 continue;
@@ -92,7 +102,7 @@ fn fill_facets(scene: Scene, pool: &Pool, facets: &Facets) -> Vec<Vec<(Triangle,
         }
         filled
     };
-    (0..facets.edges.count().div_ceil(FACETS_A_TASK)).into_par_iter().map(task).collect()
+    tasks.into_par_iter().with_max_len(1).map(task).collect()
 }
 
 /// `spots` are the surface's first points; the others are on the grid.

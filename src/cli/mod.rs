@@ -5,6 +5,7 @@ mod console;
 mod destination;
 mod engine;
 mod facts;
+mod heap;
 mod input;
 mod numbers;
 mod output;
@@ -85,6 +86,7 @@ pub fn main() -> ExitCode {
     console::start_clock();
     let Cli { command, general } = Cli::parse_from(numbers::shield_negative_points(std::env::args_os()));
     console::set_verbosity(general.verbosity());
+    heap::prepare();
     signals::install();
     let result = without_panics(|| {
         threads::start(general.threads)?;

@@ -1,6 +1,6 @@
 //! Ending without litter on a signal, and with a message when memory runs out.
 //!
-//! This is the program's only `unsafe` code: safe Rust has neither signal handlers nor a hook for a failed
+//! It takes `unsafe` code: safe Rust has neither signal handlers nor a hook for a failed
 //! allocation, and a thread that waits for signals would add to the start of every run.
 
 use std::alloc::{GlobalAlloc, Layout};
@@ -12,7 +12,7 @@ use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, OnceLock, PoisonError};
 
-use mimalloc::MiMalloc;
+use super::heap::Recycling;
 
 /// A list that only grows, so that a handler can walk it at any moment without a lock.
 struct Litter {
@@ -112,7 +112,7 @@ fn fail(message: &[&str]) -> ! {
 struct Checked<A>(A);
 
 #[global_allocator]
-static ALLOCATOR: Checked<MiMalloc> = Checked(MiMalloc);
+static ALLOCATOR: Checked<Recycling> = Checked(Recycling);
 
 fn granted(block: *mut u8) -> *mut u8 {
     if block.is_null() { out_of_memory() } else { block }
@@ -122,10 +122,6 @@ fn granted(block: *mut u8) -> *mut u8 {
 unsafe impl<A: GlobalAlloc> GlobalAlloc for Checked<A> {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         granted(unsafe { self.0.alloc(layout) })
-    }
-
-    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        granted(unsafe { self.0.alloc_zeroed(layout) })
     }
 
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {

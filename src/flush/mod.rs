@@ -3,6 +3,7 @@
 //! No epsilon enters the boolean. Instead, where its result shows two faces of different operands lying
 //! along each other, the later operand's face is moved just past the earlier's, and the boolean is run again.
 
+mod fans;
 mod overlap;
 
 use rayon::prelude::*;
@@ -42,7 +43,8 @@ enum Move {
 
 /// Selects the result's pieces, with nearly flush faces moved first. Also tells how far they went, in steps.
 pub fn select_flush(solids: &mut [Solid], rule: &Rule, tolerance: &Tolerance) -> (Selection, f64) {
-    let (margins, mut moved) = (tolerance.margins(solids), 0.0);
+    let margins = tolerance.margins(solids);
+    let mut moved = fans::part(solids, rule, tolerance, &margins);
     let mut selection = select(solids, rule, &margins);
     for _ in 0..MOST_ROUNDS {
         let Some(farthest) = tolerance.align(solids, rule, &selection) else { break };
@@ -81,6 +83,19 @@ impl Tolerance {
                     .zip(blurs)
                     .for_each(|(reach, blur)| *reach = (blur.tilted + worst) * reach.min(limit) + grid);
                 reaches
+            }
+        }
+    }
+
+    /// For tilted faces anywhere on two solids.
+    fn between_solids(&self, solids: &[Solid], pair: [usize; 2]) -> f64 {
+        let [a, b] = pair.map(|solid| solids[solid].bounds.reach());
+        match self {
+            Self::Given(distance) => *distance,
+            Self::Stored(blurs, grid) => {
+                blurs[pair[0]].tilted * a.min(MAX_DISPARITY * b)
+                    + blurs[pair[1]].tilted * b.min(MAX_DISPARITY * a)
+                    + grid
             }
         }
     }
@@ -126,17 +141,12 @@ impl Tolerance {
             let [to, from] = faces.map(|face| scene.corners(face)[0][axis]);
             return Some(Move::Level { solid: later.solid, axis, from, to });
         }
-        let (gate, [elder_negated, later_negated]) = rule.junction(faces.map(|face| face.solid as usize));
-        let back_to_back = overlap.opposed == (elder_negated == later_negated);
-        // Back to back, solids that unite must overlap, and those that intersect must part. Otherwise there is
-        // no film, but a cutter that only rests on a face is to leave no dent.
-        let grows = match gate {
-            Gate::Any | Gate::All if back_to_back && is_kept(elder) => gate == Gate::Any,
-            Gate::All if !back_to_back && later_negated && !elder_negated => true,
-            _ => return None,
-        };
-        let outward = (grows != later_negated) != overlap.opposed;
-        let (direction, clearance) = if outward {
+        let motion = Motion::of(rule, faces.map(|face| face.solid as usize), overlap.opposed)?;
+        // Without a film nothing need move, except that a cutter which only rests on a face is to leave no dent.
+        if !(motion.closes_film && is_kept(elder) || motion.lifts_cutter) {
+            return None;
+        }
+        let (direction, clearance) = if motion.outward {
             (overlap.normal, overlap.lowest)
         } else {
             (scale(overlap.normal, -1.0), -overlap.highest)
@@ -172,24 +182,52 @@ impl Tolerance {
         }
         let moved =
             solids.par_iter_mut().enumerate().filter(|(index, _)| concerned[*index]).map(|(index, solid)| {
-                let mut surface = std::mem::take(&mut solid.surface);
-                let mut farthest = 0.0;
-                for (point, vertex) in surface.points.iter_mut().zip(0..) {
-                    let before = *point;
-                    *point = [0, 1, 2].map(|axis| {
-                        *levels.get(&(index as u32, axis, before[axis].to_bits())).unwrap_or(&before[axis])
-                    });
-                    if let Some(demands) = pushes[index].get(&vertex) {
-                        *point = add(*point, shortest_shift(demands)).map(nearest_integer);
-                    }
-                    farthest = length(sub(*point, before)).max(farthest);
-                }
-                surface.weld();
-                *solid = Solid::of_closed(surface);
-                farthest
+                reshape(solid, |point, vertex| {
+                    let level = |axis: usize| {
+                        *levels.get(&(index as u32, axis, point[axis].to_bits())).unwrap_or(&point[axis])
+                    };
+                    let shift =
+                        pushes[index].get(&vertex).map_or([0.0; 3], |demands| shortest_shift(demands));
+                    add([0, 1, 2].map(level), shift).map(nearest_integer)
+                })
             });
         moved.reduce_with(f64::max)
     }
+}
+
+/// Which way the later of two faces that lie along each other is to go.
+struct Motion {
+    /// To the side that the elder face looks to.
+    outward: bool,
+    closes_film: bool,
+    lifts_cutter: bool,
+}
+
+impl Motion {
+    /// Back to back, solids that unite must overlap, and those that intersect must part. Otherwise the
+    /// later face goes to where the elder hides it. A subtracted solid counts as its complement.
+    fn of(rule: &Rule, solids: [usize; 2], opposed: bool) -> Option<Self> {
+        let (gate, [elder_negated, later_negated]) = rule.junction(solids);
+        let back_to_back = opposed == (elder_negated == later_negated);
+        let grows = back_to_back == (gate == Gate::Any);
+        (gate != Gate::Odd).then_some(Self {
+            outward: (grows != later_negated) != opposed,
+            closes_film: back_to_back,
+            lifts_cutter: gate == Gate::All && !back_to_back && later_negated && !elder_negated,
+        })
+    }
+}
+
+/// Gives each vertex a new place, and tells how far they went.
+fn reshape(solid: &mut Solid, place: impl Fn(Vector, u32) -> Vector) -> f64 {
+    let (mut surface, mut farthest) = (std::mem::take(&mut solid.surface), 0.0);
+    for (point, vertex) in surface.points.iter_mut().zip(0..) {
+        let before = std::mem::replace(point, place(*point, vertex));
+        farthest = length(sub(*point, before)).max(farthest);
+    }
+    surface.weld();
+    *solid = Solid::of_closed(surface);
+    farthest
 }
 
 /// A short vector that goes each distance in its direction, as far as the demands agree.

@@ -42,7 +42,7 @@ pub fn signed_volume(faces: impl Iterator<Item = [Vector; 3]> + Clone) -> (Sign,
         size += 6.0 * reach(height) * reach(u) * reach(v);
         count += 1.0;
     }
-    if volume.abs() > size * (count + 10.0) * f64::EPSILON + power_of_two(-500) {
+    if volume.is_finite() && volume.abs() > size * (count + 10.0) * f64::EPSILON + power_of_two(-500) {
         return (Sign::of(volume), volume / 6.0);
     }
     let exact: Rational =

@@ -204,7 +204,6 @@ fn volumes_have_their_exact_sign() {
 }
 
 #[test]
-#[ignore = "an infinite sum passes the filter"]
 fn volumes_have_their_exact_sign_where_areas_overflow() {
     let (p, q) = ([0.0, 1e-90, 1e-20], [0.0, -1e-90, -1e-20]);
     let (middle, b, c) = ([0.0; 3], [1e160, 0.0, 0.0], [0.0, 1e140, 1e160]);

@@ -60,7 +60,7 @@ impl Index {
                 cells[index].set(lane, &hull);
             }
         }
-        Self { tree: Tree { frame, nodes, cells, crowds: Vec::new() }, items }
+        Self { tree: Tree { frame, nodes, cells, crowds: Vec::new(), flats: Vec::new() }, items }
     }
 }
 
@@ -114,6 +114,7 @@ impl Tree {
         };
         self.crowds =
             crowded.into_par_iter().enumerate().with_min_len(64).map_init(Vec::new, crowd).collect();
+        self.find_flats(corners);
     }
 }
 

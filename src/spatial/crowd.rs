@@ -3,7 +3,7 @@
 use super::cells::Frame;
 use super::lanes::{LANES, Lanes, Row};
 use super::query::{Extent, ROUNDING_MARGIN, longest_edge};
-use super::{Bounds, Query};
+use super::{Bounds, Flat, Query};
 use crate::exact::vector::{Vector, cross, greater, normal, reach, sub};
 use crate::exact::{Sign, collinear, orient3d, power_of_two};
 
@@ -20,6 +20,8 @@ pub struct Crowd {
     pub hub: Option<Vector>,
     /// One of them, if all lie in its plane.
     pub plane: Option<[Vector; 3]>,
+    /// How thin they are together, if they lie almost in one plane.
+    pub flat: Option<Flat>,
     /// Each lane's triangles lie in a prism along them: a slab across their plane, and one across their width.
     slabs: [Slabs; 2],
 }
@@ -92,6 +94,7 @@ impl Crowd {
         Self {
             hub: typical.into_iter().find(|hub| triangles.iter().all(|corners| corners.contains(hub))),
             plane: (flat && !collinear(typical)).then_some(typical),
+            flat: None,
             slabs,
         }
     }
@@ -105,11 +108,9 @@ impl Crowd {
         let (first, second) = (&outline.points[0], &outline.points[usize::from(outline.count > 1)]);
         let a = lanes.sub(v.height(lanes, first), v.height(lanes, second));
         let b = lanes.sub(u.height(lanes, second), u.height(lanes, first));
-        let radii = [
-            radius_u,
-            radius_v,
-            lanes.add(lanes.mul(lanes.abs(a), radius_u), lanes.mul(lanes.abs(b), radius_v)),
-        ];
+        let slanted = lanes.add(lanes.mul(lanes.abs(a), radius_u), lanes.mul(lanes.abs(b), radius_v));
+        // Products that underflow lose more than any relative margin covers.
+        let radii = [radius_u, radius_v, lanes.add(slanted, lanes.splat(f32::MIN_POSITIVE))];
         let (mut least, mut most) = ([lanes.splat(f32::MAX); 3], [lanes.splat(f32::MIN); 3]);
         for point in &outline.points[..outline.count] {
             let (x, y) = (u.height(lanes, point), v.height(lanes, point));

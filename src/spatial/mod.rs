@@ -4,6 +4,7 @@ mod bounds;
 mod build;
 mod cells;
 mod crowd;
+mod flat;
 mod lanes;
 mod query;
 #[cfg(test)]
@@ -13,6 +14,7 @@ mod tree;
 pub use bounds::Bounds;
 pub use build::morton_code;
 pub use crowd::Crowd;
+pub use flat::Flat;
 pub use lanes::{LANES, Portable};
 pub use query::Query;
 pub use tree::{Index, Node, Tree};

@@ -35,7 +35,13 @@ impl Extent {
         let factor = 0.25 / reach(direction);
         let mut direction = direction;
         for x in &mut direction {
-            *x = if (*x * factor).abs() > power_of_two(-30) { f64::from((*x * factor) as f32) } else { 0.0 };
+            // The factor overflows if the direction has all but underflowed.
+            let scaled = *x * factor;
+            *x = if scaled.abs() > power_of_two(-30) && scaled.is_finite() {
+                f64::from(scaled as f32)
+            } else {
+                0.0
+            };
         }
         let (mut low, mut high) = (f64::MAX, f64::MIN);
         for &point in points {

@@ -101,7 +101,6 @@ fn searches_miss_nothing_that_is_tiny_huge_or_far_off() {
 }
 
 #[test]
-#[ignore = "a subnormal normal gives a slab an infinite direction"]
 fn searches_miss_nothing_where_normals_underflow() {
     for (seed, size) in (0..).zip([1e-153, 1e-155, 1e-157, 1e-160, 1e-310]) {
         assert_nothing_is_missed(&placed(shape(seed), size, 0.0), seed);
@@ -122,7 +121,6 @@ fn searches_miss_nothing_beside_a_giant() {
 }
 
 #[test]
-#[ignore = "the slanted test of a prism has no margin for underflow"]
 fn searches_miss_nothing_where_products_of_single_floats_underflow() {
     for (seed, exponent) in [(218, 110), (221, 111), (598, 109), (1214, 107), (3906, 108), (3931, 114)] {
         assert_nothing_is_missed(&beside_a_giant(seed, exponent), seed);

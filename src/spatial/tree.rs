@@ -20,6 +20,8 @@ pub struct Tree {
     pub(super) cells: Vec<Cells>,
     /// Empty, or one for each node.
     pub(super) crowds: Vec<Option<Box<Crowd>>>,
+    /// The nodes of the largest flat crowds.
+    pub(super) flats: Vec<usize>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -57,6 +59,10 @@ impl Tree {
     /// Holds everything under the node.
     pub fn bounds(&self, node: usize) -> Bounds {
         self.frame.bounds(&self.cells[node].hull())
+    }
+
+    pub fn has_crowds(&self) -> bool {
+        !self.crowds.is_empty()
     }
 
     pub fn is_crowded(&self, node: usize) -> bool {
@@ -116,7 +122,10 @@ impl Tree {
             }
             if let (1.., Some(crowd)) = (mask, self.crowd(index)) {
                 mask &= crowd.meeting(lanes, outline.get_or_insert_with(|| Outline::of(query, &self.frame)));
-                if (crowd.hub.is_some() || crowd.plane.is_some()) && mask != 0 && skipped(crowd) {
+                if (crowd.hub.is_some() || crowd.plane.is_some() || crowd.flat.is_some())
+                    && mask != 0
+                    && skipped(crowd)
+                {
                     continue;
                 }
             }

@@ -5,8 +5,9 @@
 
 use std::ops::{ControlFlow, Range};
 
-use super::contact::{Finder, is_coplanar};
+use super::contact::Finder;
 use super::divide::{cut_between, divide};
+use super::memory::{Answers, Suspects};
 use super::outline::Tracer;
 use super::piece::Piece;
 use super::sheet::Sheet;
@@ -33,39 +34,13 @@ struct Job {
     may_halve: bool,
 }
 
-/// The operands that last dropped something. Neighbouring faces tend to fall to the same ones.
-pub struct Suspects([u32; 4]);
-
-impl Suspects {
-    pub const NONE: Self = Self([u32::MAX; 4]);
-
-    pub fn add(&mut self, operand: u32) {
-        let mut displaced = operand;
-        for suspect in &mut self.0 {
-            displaced = std::mem::replace(suspect, displaced);
-            if displaced == operand {
-                break;
-            }
-        }
-    }
-
-    pub fn bring_forward(&self, operands: &mut [u32]) {
-        let mut front = 0;
-        for suspect in self.0 {
-            if let Some(found) = operands[front..].iter().position(|&operand| operand == suspect) {
-                operands.swap(front, front + found);
-                front += 1;
-            }
-        }
-    }
-}
-
 pub struct Carver<'a> {
     pub selector: Selector<'a>,
     pub suspects: Suspects,
     setting: &'a Setting<'a>,
     sheet: Sheet<'a>,
     tracer: Tracer,
+    answers: Box<Answers>,
     waiting: Vec<u32>,
     jobs: Vec<Job>,
     parts: Vec<(Piece, Option<Sides>)>,
@@ -87,6 +62,7 @@ impl<'a> Carver<'a> {
             setting,
             sheet: Sheet::new(setting.scene),
             tracer: Tracer::default(),
+            answers: Box::new(Answers::NONE),
             waiting: Vec::new(),
             jobs: Vec::new(),
             parts: Vec::new(),
@@ -186,10 +162,11 @@ impl<'a> Carver<'a> {
                     contacts: Vec::new(),
                     touched: false,
                     near: false,
+                    grazed: false,
                     nearly_flush: &mut harvest.nearly_flush,
                 };
                 finder.search(operand, query, &mut self.candidates);
-                let Finder { contacts, touched, near, .. } = finder;
+                let Finder { contacts, touched, near, grazed, .. } = finder;
                 self.approached |= near;
                 self.whole &= !touched;
                 if !contacts.is_empty() {
@@ -206,7 +183,7 @@ impl<'a> Carver<'a> {
                     }));
                     return None;
                 }
-                sides = self.sides_at(probe.get_or_insert_with(|| self.sheet.probe(&job.piece)), operand);
+                sides = self.sides_of(&job.piece, operand, !(touched || grazed), &mut probe);
             }
             self.learn(operand, sides);
             if self.selector.is_dropped() {
@@ -244,18 +221,18 @@ impl<'a> Carver<'a> {
     ) -> Range<usize> {
         let start = self.waiting.len();
         for index in waiting {
-            let (operand, corners) = (self.waiting[index], self.sheet.corners);
+            let operand = self.waiting[index];
             let tree = &self.setting.scene.0[operand as usize].tree;
             if !self.matters(operand, &query.bounds) {
                 self.learn(operand, Sides::OUTSIDE);
             } else if operand == self.sheet.face.solid
                 || tree
-                    .search(query, |crowd| is_coplanar(corners, crowd), |_| ControlFlow::Break(()))
+                    .search(query, |crowd| self.sheet.passes_by(crowd), |_| ControlFlow::Break(()))
                     .is_break()
             {
                 self.waiting.push(operand);
             } else {
-                let sides = self.sides_at(probe.get_or_insert_with(|| self.sheet.probe(piece)), operand);
+                let sides = self.sides_of(piece, operand, true, &mut probe);
                 self.learn(operand, sides);
                 if self.selector.is_dropped() {
                     self.suspects.add(operand);
@@ -309,6 +286,21 @@ impl<'a> Carver<'a> {
     #[inline]
     fn learn(&mut self, operand: u32, sides: Sides) {
         self.selector.set(operand as usize, sides);
+    }
+
+    /// A piece that is `clear` of the operand is in it if its corners are, and neighbours have asked about those.
+    fn sides_of(&mut self, piece: &Piece, operand: u32, clear: bool, probe: &mut Option<Probe>) -> Sides {
+        let (face, solid) = (self.sheet.face, &self.setting.scene.0[operand as usize]);
+        // A crowd may have been passed by though it touches.
+        let clear = clear && operand != face.solid && !solid.tree.has_crowds();
+        let triangle = self.sheet.scene.triangle(face);
+        let vertices =
+            piece.corners.iter().filter_map(|corner| triangle.get(corner.spot.0 as usize)).filter(|_| clear);
+        let keys = vertices.map(|&vertex| [face.solid, vertex, operand]);
+        let sides = (keys.clone().find_map(|key| self.answers.get(key)))
+            .unwrap_or_else(|| self.sides_at(probe.get_or_insert_with(|| self.sheet.probe(piece)), operand));
+        keys.for_each(|key| self.answers.put(key, sides));
+        sides
     }
 
     fn sides_at(&self, probe: &Probe, operand: u32) -> Sides {

@@ -74,6 +74,8 @@ pub struct Finder<'a, 's> {
     pub contacts: Vec<Contact>,
     /// Whether there was a contact of either kind.
     pub touched: bool,
+    /// Whether a face has a corner in the sheet's plane, and so may touch it unnoticed.
+    pub grazed: bool,
     /// Whether any face came near enough to be looked at.
     pub near: bool,
     /// If given, faces that do not reach to this side of the sheet are passed over.
@@ -84,17 +86,11 @@ pub struct Finder<'a, 's> {
     pub nearly_flush: &'a mut Vec<[Id; 2]>,
 }
 
-/// Whether a crowd lies in the plane of the sheet.
-#[inline]
-pub fn is_coplanar([a, b, c]: [Vector; 3], crowd: &Crowd) -> bool {
-    crowd.plane.is_some_and(|plane| plane.iter().all(|&corner| orient3d(a, b, c, corner) == Sign::Zero))
-}
-
 impl Finder<'_, '_> {
     pub fn search(&mut self, solid: u32, query: &Query, candidates: &mut Vec<u32>) {
-        let (own, corners) = (self.sheet.face, self.sheet.corners);
+        let own = self.sheet.face;
         let other = &self.sheet.scene.0[solid as usize];
-        let skipped = |crowd: &Crowd| solid != own.solid && is_coplanar(corners, crowd);
+        let skipped = |crowd: &Crowd| solid != own.solid && self.sheet.passes_by(crowd);
         let _ = other.tree.search(query, skipped, |face| {
             candidates.push(face as u32);
             ControlFlow::<()>::Continue(())
@@ -130,6 +126,7 @@ impl Finder<'_, '_> {
             reading: readings[i],
         };
         let heights = [stand(0), stand(1), stand(2)];
+        self.grazed |= heights.iter().any(|height| height.sign == Sign::Zero);
         let level = heights[0].sign == heights[1].sign && heights[1].sign == heights[2].sign;
         if level && heights[0].sign == Sign::Zero {
             if face.solid == sheet.face.solid {

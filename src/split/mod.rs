@@ -6,6 +6,7 @@
 mod carve;
 mod contact;
 mod divide;
+mod memory;
 mod outline;
 mod piece;
 mod sheet;
@@ -22,7 +23,8 @@ use crate::classify::{Rule, Sides};
 use crate::solid::ray::Probe;
 use crate::solid::{Role, Solid};
 use crate::spatial::{Bounds, Index, Query, Tree};
-use carve::{Carver, Suspects};
+use carve::Carver;
+use memory::Suspects;
 
 /// What becomes of a face.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -81,7 +83,7 @@ pub fn select(solids: &[Solid], rule: &Rule, margins: &[f64]) -> Selection {
 
     let mut fates: Vec<Vec<Fate>> =
         solids.iter().map(|solid| vec![Fate::Dropped; solid.roles.len()]).collect();
-    let tasks = tasks(solids, &mut fates).into_par_iter().with_max_len(8);
+    let tasks = tasks(solids, &mut fates).into_par_iter().with_max_len(4);
     let harvests: Vec<Harvest> =
         tasks.map_init(|| Carver::new(&setting), |carver, task| perform(&setting, carver, task)).collect();
     let nearly_flush = harvests.iter().flat_map(|harvest| harvest.nearly_flush.iter().copied()).collect();

@@ -3,9 +3,10 @@
 use super::piece::{Corner, Piece};
 use super::site::{Cut, Edge, Id, Scene, Site, Spot};
 use crate::exact::vector::{Vector, add, greater, reach, scale};
-use crate::exact::{Estimate, Gauge, Point, Reading, Sign, side};
+use crate::exact::{Estimate, Gauge, Point, Reading, Sign, orient3d, side};
 use crate::solid::pair::view_of;
 use crate::solid::ray::Probe;
+use crate::spatial::Crowd;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SpotId(pub u32);
@@ -46,7 +47,7 @@ impl<'a> Sheet<'a> {
         Self { scene, face: Id::default(), corners, gauge: Gauge::through(corners), view, spots, lines }
     }
 
-    /// Starts afresh on a face, and gives it as one piece.
+    /// Starts afresh on a face, and gives it as one piece. Its corners are the first three spots.
     pub fn turn_to(&mut self, face: Id) -> Piece {
         (self.face, self.corners) = (face, self.scene.corners(face));
         (self.gauge, self.view) = (Gauge::through(self.corners), view_of(self.corners));
@@ -135,6 +136,19 @@ impl<'a> Sheet<'a> {
         let estimates = [&self.spot(ends[0]).estimate, &self.spot(ends[1]).estimate];
         let estimate = Estimate::crossing(gauge, estimates, [standings[0].reading, standings[1].reading]);
         self.add_spot(self.scene.crossing(self.face, self.line(carrier).cut, *cut), estimate)
+    }
+
+    /// Whether a crowd of another solid has no contact with the sheet, by lying in its plane or off it.
+    ///
+    /// Two flat crowds that the tolerance would join have been parted already. A plain face must still find
+    /// that it is nearly flush with one.
+    pub fn passes_by(&self, crowd: &Crowd) -> bool {
+        let [a, b, c] = self.corners;
+        let has_flats = || self.scene.0[self.face.solid as usize].tree.flats().next().is_some();
+        crowd.flat.is_some_and(|flat| flat.is_tilted() && flat.is_clear_of(self.corners) && has_flats())
+            || crowd
+                .plane
+                .is_some_and(|plane| plane.iter().all(|&corner| orient3d(a, b, c, corner) == Sign::Zero))
     }
 
     /// Puts the estimates of a piece's corners into `polygon`, and gives their largest error.
