@@ -21,7 +21,7 @@ pub struct Facets {
     /// Vertices that each must have, on its edges or not.
     pub loose: Lists<u32>,
     pub stays: Vec<bool>,
-    /// The vertices that stay, but perhaps only for a faint crease.
+    /// The vertices that stay, but perhaps only for a faint crease or a step between flush faces.
     pub nearly_idle: Vec<u32>,
 }
 
@@ -108,7 +108,10 @@ impl Facets {
         loose.iter_mut().for_each(|(region, _)| *region = merged.find(*region));
         let is_nearly_idle = |&vertex: &u32| {
             let junction = &junctions[vertex as usize];
-            junction.has_faint && junction.all_creases && may_go(vertex) && stays[vertex as usize]
+            (junction.has_faint || pool.on_flush[vertex as usize])
+                && junction.all_creases
+                && may_go(vertex)
+                && stays[vertex as usize]
         };
         let nearly_idle = (0..stays.len() as u32).filter(is_nearly_idle).collect();
         let count = pool.regions.len();

@@ -1,6 +1,7 @@
 //! The outlines of the carved faces and of their whole neighbours, over welded vertices.
 
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 
 use super::weld::weld;
 use super::whole::is_whole;
@@ -27,6 +28,8 @@ pub struct Pool {
     pub own: Vec<bool>,
     /// The vertices that are new, or shared between solids.
     pub fresh: Vec<bool>,
+    /// The vertices on faces that lie nearly flush with another.
+    pub on_flush: Vec<bool>,
     pub regions: Vec<Region>,
     /// Their `face` is a region. They balance.
     pub edges: Edges,
@@ -52,6 +55,8 @@ impl Pool {
         let mut originals: Vec<Vec<u32>> =
             scene.0.iter().map(|solid| vec![NONE; solid.surface.points.len()]).collect();
         let (mut own, mut fresh) = (vec![false; spots.len()], vec![false; spots.len()]);
+        let flush: FxHashSet<Id> = selection.nearly_flush.as_flattened().iter().copied().collect();
+        let (mut on_flush, mut is_flush) = (vec![false; spots.len()], false);
         let mut last_solid = vec![NONE; spots.len()];
         let (mut regions, mut sides, mut sealed, mut loose) =
             (Vec::new(), Vec::with_capacity(listed.len()), Vec::new(), Vec::new());
@@ -62,7 +67,7 @@ impl Pool {
             for (index, &Stretch { face, reversed, ends }) in outlines.stretches.iter().enumerate() {
                 if regions.last() != Some(&Region { face, reversed }) {
                     regions.push(Region { face, reversed });
-                    corners = scene.corners(face);
+                    (corners, is_flush) = (scene.corners(face), flush.contains(&face));
                 }
                 let (region, [from, to]) = (regions.len() as u32 - 1, ends.map(|end| ours[end as usize]));
                 // Every vertex of a region starts one of its stretches.
@@ -77,6 +82,7 @@ impl Pool {
                 }
                 fresh[vertex] |=
                     ![NONE, face.solid].contains(&std::mem::replace(&mut last_solid[vertex], face.solid));
+                on_flush[vertex] |= is_flush;
                 match seals.get(index) {
                     _ if from == to => loose.push((region, from)),
                     Some(true) => sealed.push(Side::new([from, to], region)),
@@ -85,7 +91,7 @@ impl Pool {
             }
         }
         let edges = stitch(scene, &spots, &sides);
-        Self { spots, originals, own, fresh, regions, edges, sealed, loose }
+        Self { spots, originals, own, fresh, on_flush, regions, edges, sealed, loose }
     }
 }
 

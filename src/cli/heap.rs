@@ -8,68 +8,76 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::ptr::null_mut;
 
-/// Small blocks come in multiples of this size, which is also their alignment.
+/// The alignment of small blocks, and the size of the smallest.
 const GRAIN: usize = 16;
-const CLASSES: usize = 128;
+const LARGEST_SMALL: usize = 32 << 10;
+const CLASSES: usize = 40;
 
-/// How many blocks of one size a thread holds on to.
-const MOST_SPARES: u32 = 128;
+/// Small blocks are cut from chunks of this size, which are never given back.
+const CHUNK: Layout = match Layout::from_size_align(4 * LARGEST_SMALL, GRAIN) {
+    Ok(layout) => layout,
+    Err(_) => unreachable!(),
+};
 
-/// Free blocks of one size, each holding the address of the next.
-struct Spares {
-    first: Cell<*mut u8>,
-    count: Cell<u32>,
+struct Stock {
+    /// For each class, a list of free blocks, each holding the address of the next.
+    free: [Cell<*mut u8>; CLASSES],
+    /// What is left of the last chunk, and its length.
+    rest: Cell<(*mut u8, usize)>,
 }
 
 thread_local! {
-    static SPARES: [Spares; CLASSES] = const { [const { Spares { first: Cell::new(null_mut()), count: Cell::new(0) } }; CLASSES] };
+    static STOCK: Stock = const { Stock { free: [const { Cell::new(null_mut()) }; CLASSES], rest: Cell::new((null_mut(), 0)) } };
 }
 
 pub struct Recycling;
 
-/// The class of a small block, and the layout that all blocks of that class have.
+/// The class of a small block and its size. Above 128 bytes there are four classes to a doubling.
 #[inline(always)]
-fn class_of(layout: Layout) -> Option<(usize, Layout)> {
-    let class = layout.size().div_ceil(GRAIN);
-    let whole = Layout::from_size_align(class * GRAIN, GRAIN).ok();
-    whole.filter(|_| class < CLASSES && layout.align() <= GRAIN).map(|whole| (class, whole))
+fn class_of(layout: Layout) -> Option<(usize, usize)> {
+    let grains = layout.size().saturating_sub(1) / GRAIN;
+    let shift = (grains | 4).ilog2() as usize - 2;
+    let is_small = layout.size() <= LARGEST_SMALL && layout.align() <= GRAIN;
+    is_small.then(|| (4 * shift + (grains >> shift), (((grains >> shift) + 1) << shift) * GRAIN))
 }
 
-// SAFETY: a block of a class always has that class's layout with the system, so it serves any request of
-// the class. A spare block is unused, aligned, and large enough for a pointer, as no request is empty.
+// SAFETY: a small block is an aligned part of a chunk with the size of its class, and is either in use or on
+// one thread's list for that class. All other blocks are the system's, under their own layouts.
 unsafe impl GlobalAlloc for Recycling {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        let Some((class, whole)) = class_of(layout) else { return unsafe { System.alloc(layout) } };
-        SPARES.with(|spares| {
-            let (Spares { first, count }, block) = (&spares[class], spares[class].first.get());
-            if block.is_null() {
-                return unsafe { System.alloc(whole) };
+        let Some((class, size)) = class_of(layout) else { return unsafe { System.alloc(layout) } };
+        STOCK.with(|Stock { free, rest }| {
+            let block = free[class].get();
+            if !block.is_null() {
+                free[class].set(unsafe { block.cast::<*mut u8>().read() });
+                return block;
             }
-            first.set(unsafe { block.cast::<*mut u8>().read() });
-            count.set(count.get() - 1);
-            block
+            let (start, length) = Some(rest.get())
+                .filter(|rest| rest.1 >= size)
+                .unwrap_or_else(|| (unsafe { System.alloc(CHUNK) }, CHUNK.size()));
+            if !start.is_null() {
+                rest.set((unsafe { start.add(size) }, length - size));
+            }
+            start
         })
     }
 
     #[inline]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        let Some((class, whole)) = class_of(layout) else { return unsafe { System.dealloc(block, layout) } };
-        SPARES.with(|spares| {
-            let Spares { first, count } = &spares[class];
-            if count.get() == MOST_SPARES {
-                return unsafe { System.dealloc(block, whole) };
-            }
-            unsafe { block.cast::<*mut u8>().write(first.replace(block)) };
-            count.set(count.get() + 1);
-        });
+        let Some((class, _)) = class_of(layout) else { return unsafe { System.dealloc(block, layout) } };
+        STOCK.with(|stock| unsafe { block.cast::<*mut u8>().write(stock.free[class].replace(block)) });
     }
 
     #[inline]
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         let wanted = unsafe { Layout::from_size_align_unchecked(size, layout.align()) };
-        if class_of(layout).is_none() && class_of(wanted).is_none() {
-            return unsafe { System.realloc(block, layout, size) };
+        if class_of(layout) == class_of(wanted) {
+            return if class_of(layout).is_some() {
+                block
+            } else {
+                unsafe { System.realloc(block, layout, size) }
+            };
         }
         let moved = unsafe { self.alloc(wanted) };
         if !moved.is_null() {
@@ -112,3 +120,19 @@ pub fn prepare() {
 
 #[cfg(not(all(target_os = "linux", target_env = "gnu", target_pointer_width = "64")))]
 pub fn prepare() {}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_small_size_has_a_class_that_holds_it() {
+        let mut sizes = [0; CLASSES];
+        for wanted in 1..=LARGEST_SMALL {
+            let (class, size) = class_of(Layout::array::<u8>(wanted).unwrap()).unwrap();
+            assert!(size >= wanted && size % GRAIN == 0 && [0, size].contains(&sizes[class]));
+            sizes[class] = size;
+        }
+        assert!(!sizes.contains(&0));
+    }
+}

@@ -45,19 +45,19 @@ pub fn part(solids: &mut [Solid], rule: &Rule, tolerance: &Tolerance, margins: &
             {
                 continue;
             }
-            let Some(outward) =
-                Motion::of(rule, [elder, later], agreement < 0.0).map(|motion| motion.outward)
-            else {
+            let Some(motion) = Motion::of(rule, [elder, later], agreement < 0.0) else {
                 continue;
             };
             let layer =
                 Flat::of(theirs.normal, solids[elder].surface.points.iter().copied().filter(is_along));
+            // Where the move is hidden it is generous, so that whole crowds show themselves clear of each other.
+            let clearance = GRID_BLUR + if motion.closes_film { layer.high - layer.low } else { 0.0 };
             let moved = reshape(&mut solids[later], |point, _| {
                 let height = dot(layer.normal, point);
-                let rise = if outward {
-                    (layer.high + GRID_BLUR - height).max(0.0)
+                let rise = if motion.outward {
+                    (layer.high + clearance - height).max(0.0)
                 } else {
-                    (layer.low - GRID_BLUR - height).min(0.0)
+                    (layer.low - clearance - height).min(0.0)
                 };
                 if is_along(&point) {
                     add(point, scale(layer.normal, rise)).map(nearest_integer)
@@ -68,7 +68,11 @@ pub fn part(solids: &mut [Solid], rule: &Rule, tolerance: &Tolerance, margins: &
             farthest = moved.max(farthest);
             done.push((
                 [elder, later],
-                Flat { low: layer.low - distance, high: layer.high + distance, ..layer },
+                Flat {
+                    low: layer.low - distance - clearance,
+                    high: layer.high + distance + clearance,
+                    ..layer
+                },
             ));
         }
     }

@@ -52,14 +52,19 @@ pub fn remove(draft: &mut Draft, candidates: &[u32], grain: Grain) {
 }
 
 /// Whether each face that would be dragged along keeps its bearing, and a height of more than `room`.
+/// One that has no such height now has no bearing to keep.
 fn stays_upright(bench: &Bench, from: u32, to: u32, room: f64) -> bool {
     bench.stars[from as usize].iter().all(|&face| {
         let triangle @ [_, first, second] = starting_at(bench.triangles[face as usize], from);
-        let (corners @ [_, a, b], end) = (corners_of(&bench.points, triangle), bench.points[to as usize]);
-        let (before, after) = (normal(corners), normal([end, a, b]));
-        let longest = || greater(greater(reach(sub(a, end)), reach(sub(b, end))), reach(sub(a, b)));
+        let ([start, a, b], end) = (corners_of(&bench.points, triangle), bench.points[to as usize]);
+        let (before, after) = (normal([start, a, b]), normal([end, a, b]));
+        let is_high = |tip, normal| {
+            reach(normal)
+                > 4.0 * room * greater(greater(reach(sub(a, tip)), reach(sub(b, tip))), reach(sub(a, b)))
+        };
+        let keeps_bearing = || reach(cross(before, after)) < 0.1 * dot(before, after);
         first == to
             || second == to
-            || reach(cross(before, after)) < 0.1 * dot(before, after) && reach(after) > 4.0 * room * longest()
+            || if is_high(end, after) { keeps_bearing() } else { !is_high(start, before) }
     })
 }
