@@ -1,6 +1,7 @@
 //! Rounds the exact result to the output's numbers, verifies it there, and mends what rounding broke.
 
 mod bench;
+mod bridges;
 mod draft;
 mod edits;
 mod faults;
@@ -44,23 +45,11 @@ pub fn round(
     if let Some(grain) = grain {
         lean::remove(&mut draft, &nearly_idle, grain);
     }
-    let mut faults = mend(&mut draft, policy)?;
-    for level in 1..=LAST_LEVEL + 1 {
-        if !faults.is_empty() || !draft.doubtful.contains(&true) {
-            break;
-        }
-        let parted = sheets::part(&mut draft.surface, &draft.doubtful);
-        if !options.manifold || parted.is_empty() {
-            break;
-        }
-        draft.adopt_copies(&parted);
-        faults = move_apart(&mut draft, level + 1);
-        if faults.is_empty() || level > LAST_LEVEL {
-            break;
-        }
-        // What has no room to be parted is joined instead.
-        resolve::resolve(&mut draft, &faults, level, policy)?;
-        faults = mend(&mut draft, policy)?;
+    let mut faults = mend(&mut draft, policy, options.manifold)?;
+    if faults.is_empty() && options.manifold {
+        faults = make_manifold(&mut draft, policy)?;
+    } else if faults.is_empty() && draft.doubtful.contains(&true) {
+        sheets::part(&mut draft.surface, &draft.doubtful);
     }
     let mut warning = None;
     if let Some(&face) = faults.faces.first() {
@@ -82,23 +71,40 @@ pub fn round(
 }
 
 /// Tries local edits first. Where they get stuck it snaps the faults together and resolves the crossings.
-fn mend(draft: &mut Draft, policy: &Policy) -> Result<Faults, Error> {
+fn mend(draft: &mut Draft, policy: &Policy, shuns_pinches: bool) -> Result<Faults, Error> {
     let mut faults = faults::find(draft);
     for level in 0..=LAST_LEVEL {
-        faults = edit_while_it_helps(draft, faults, Freedom { level, may_pinch: level > 0, may_weld: true });
-        if !faults.is_empty() && (level > 0 || faults.misplaced) {
-            resolve::resolve(draft, &faults, level, policy)?;
+        let may_pinch = level > if shuns_pinches { 2 } else { 0 };
+        faults = edit_while_it_helps(draft, faults, Freedom { level, may_pinch, may_weld: true });
+        if !faults.is_empty() && (may_pinch || faults.misplaced) {
+            if !faults.misplaced {
+                resolve::snap(draft, &faults, level);
+            }
+            resolve::unite(draft, policy)?;
             faults = faults::find(draft);
         }
     }
     Ok(edit_while_it_helps(draft, faults, Freedom { level: LAST_LEVEL, may_pinch: true, may_weld: true }))
 }
 
-/// Copies of a vertex are faults as long as they coincide, so mending parts them.
-fn move_apart(draft: &mut Draft, last_level: u32) -> Faults {
-    (0..=last_level.min(LAST_LEVEL)).fold(faults::find(draft), |faults, level| {
-        edit_while_it_helps(draft, faults, Freedom { level, may_pinch: false, may_weld: false })
-    })
+/// Copies of a vertex are faults as long as they coincide, so editing moves them apart. What it cannot
+/// part is joined, by rods that grow with each try.
+fn make_manifold(draft: &mut Draft, policy: &Policy) -> Result<Faults, Error> {
+    let mut radii = [4.0, 6.0, 8.0, 12.0, 16.0, 24.0, 32.0].into_iter();
+    loop {
+        let parted = sheets::part(&mut draft.surface, &draft.doubtful);
+        draft.adopt_copies(&parted);
+        let faults = (0..=3).fold(faults::find(draft), |faults, level| {
+            edit_while_it_helps(draft, faults, Freedom { level, may_pinch: false, may_weld: false })
+        });
+        let Some(radius) = radii.next().filter(|_| !faults.is_empty()) else { return Ok(faults) };
+        bridges::add_rods(draft, &faults, radius);
+        resolve::unite(draft, policy)?;
+        let faults = mend(draft, policy, true)?;
+        if !faults.is_empty() {
+            return Ok(faults);
+        }
+    }
 }
 
 fn edit_while_it_helps(draft: &mut Draft, mut faults: Faults, freedom: Freedom) -> Faults {

@@ -16,10 +16,8 @@ use crate::spatial::Bounds;
 use crate::split::{Scene, select};
 use crate::{Error, Operation};
 
-pub fn resolve(draft: &mut Draft, faults: &Faults, level: u32, policy: &Policy) -> Result<(), Error> {
-    if !faults.misplaced {
-        snap(draft, faults, level);
-    }
+/// The result is rounded again, and has yet to be verified.
+pub fn unite(draft: &mut Draft, policy: &Policy) -> Result<(), Error> {
     let mut surface = std::mem::take(&mut draft.surface);
     let drifted = surface.points.iter().zip(&draft.drift).filter(|(_, drift)| **drift > 0.0);
     let mut drifts: FxHashMap<u64, f64> = FxHashMap::default();
@@ -44,7 +42,7 @@ pub fn resolve(draft: &mut Draft, faults: &Faults, level: u32, policy: &Policy) 
 }
 
 /// Moves the vertices at fault, and all others in their cells, to the middle of those cells.
-fn snap(draft: &mut Draft, faults: &Faults, level: u32) {
+pub fn snap(draft: &mut Draft, faults: &Faults, level: u32) {
     let middle = |point: Vector, size: f64| point.map(|x| nearest_integer(x / size) * size);
     let mut cells = FxHashSet::default();
     let mut sizes = Vec::new();

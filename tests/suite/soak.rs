@@ -327,7 +327,6 @@ fn disturbed_chains_stay_valid_and_keep_their_volume() {
 }
 
 #[test]
-#[ignore = "rounding gives up on films that must be parted"]
 fn seeds_that_found_faults_pass() {
     let failed: Vec<u64> = [610, 830, 1095, 1133].into_iter().filter(|&seed| !passes(seed)).collect();
     assert!(failed.is_empty(), "seeds {failed:?}");

@@ -125,7 +125,6 @@ fn linear_uvs_and_outward_normals_are_found_at_every_corner() {
 }
 
 #[test]
-#[ignore = "a corner beyond its source face takes the colour of another when one of its weights is 1"]
 fn linear_colours_are_found_at_every_corner() {
     let body = painted(&cube(0.0, 2.0), "body");
     let tools = [sphere(3.0, 6), cube(1.0, 3.0), cuboid([2.0, 2.0, 1.0], [4.0; 3])];
@@ -222,7 +221,6 @@ fn paint_survives_repair() {
 }
 
 #[test]
-#[ignore = "the faces that fill a hole take the normals of a neighbour"]
 fn a_filled_hole_has_its_own_normals() {
     for face in result(Union, &[painted(&open_box(0.0, 2.0), "body")], &options(|o| o.repair = true)) {
         face.normals.iter().for_each(|normal| assert_close(normal, &facing(face.points), 1e-9));

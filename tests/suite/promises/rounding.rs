@@ -76,7 +76,6 @@ fn films_are_valid_without_a_tolerance() {
 }
 
 #[test]
-#[ignore = "rounding gives up on films that must be parted"]
 fn films_through_a_ball_can_be_made_manifold() {
     let nudged = cube(0.0, 4.0).transformed(&Transform::rotate([1e-5, 2e-5, 3e-5])).unwrap();
     let (_, facts) = solve(Xor, &[sphere(5.0, 50), cube(0.0, 4.0), nudged], &single(|o| o.manifold = true));
@@ -91,7 +90,6 @@ fn plain_rounding_moves_a_vertex_by_less_than_an_ulp() {
 }
 
 #[test]
-#[ignore = "each round adds vertices along the rim of the cut"]
 fn cutting_and_filling_again_and_again_does_not_swell() {
     for parts in turned_and_saved(&[cube(0.0, 3.0), sphere(2.0, 5)]).take(4) {
         let mut body = parts[0].clone();
@@ -105,7 +103,6 @@ fn cutting_and_filling_again_and_again_does_not_swell() {
 }
 
 #[test]
-#[ignore = "in one frame the second cut leaves a film"]
 fn the_same_cut_a_second_time_changes_nothing() {
     for parts in turned_and_saved(&[cube(0.0, 3.0), sphere(2.0, 5)]) {
         let (once, before) = solve(Difference, &parts, &single(|_| ()));
