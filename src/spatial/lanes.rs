@@ -49,9 +49,14 @@ macro_rules! with_lanes {
         'chosen: {
             #[cfg(target_arch = "x86_64")]
             if let Some($lanes) = pulp::x86::V3::try_new() {
+                // A closure that could be called twice is called through a shim, which may not be inlined.
+                let only_once = Box::new(());
                 break 'chosen $lanes.vectorize(
                     #[inline(always)]
-                    || $work,
+                    || {
+                        drop(only_once);
+                        $work
+                    },
                 );
             }
             let $lanes = $crate::spatial::Portable;

@@ -15,7 +15,10 @@ pub struct Query<'a> {
     /// Empty for a plain box.
     pub(super) polygon: &'a [Vector],
     pub(super) margin: f64,
-    pub(super) slabs: Option<[Extent; 2]>,
+    /// Where the polygon's plane lies.
+    pub(super) plane: Option<Extent>,
+    /// For a thin polygon, where it lies across its length, seen along each axis.
+    pub(super) flanks: Option<[Extent; 3]>,
     /// Nodes that hold only items before this one may be passed over.
     pub first: u32,
 }
@@ -64,7 +67,7 @@ impl Extent {
 impl<'a> Query<'a> {
     #[inline(always)]
     pub fn within(bounds: Bounds) -> Self {
-        Self { bounds, polygon: &[], margin: 0.0, slabs: None, first: 0 }
+        Self { bounds, polygon: &[], margin: 0.0, plane: None, flanks: None, first: 0 }
     }
 
     /// Everything within `margin`, axis by axis, of a convex polygon or a segment.
@@ -72,29 +75,44 @@ impl<'a> Query<'a> {
     pub fn near(polygon: &'a [Vector], margin: f64) -> Self {
         let bounds = Bounds::of(polygon.iter().copied());
         let margin = margin + ROUNDING_MARGIN * bounds.reach();
-        Self { bounds: bounds.grown(margin), polygon, margin, slabs: None, first: 0 }
+        Self { bounds: bounds.grown(margin), polygon, margin, plane: None, flanks: None, first: 0 }
     }
 
     /// As `near`, for a caller who knows a box that is enough.
     #[inline(always)]
     pub fn bounded(polygon: &'a [Vector], margin: f64, bounds: Bounds) -> Self {
-        Self { bounds, polygon, margin, slabs: None, first: 0 }
+        Self { bounds, polygon, margin, plane: None, flanks: None, first: 0 }
     }
 
-    /// Also prunes by the polygon's plane and by its width, which pays when it is large or thin.
+    /// Also prunes by the polygon's plane, and a thin one by the lines that can part a segment from a box.
     #[inline(always)]
     pub fn with_slabs(mut self, normal: Vector) -> Self {
+        const THIN: f64 = 6.0;
+        self.plane = Some(Extent::of(self.polygon, normal, self.margin));
         let (from, to) = longest_edge(self.polygon);
-        let plane = Extent::of(self.polygon, normal, self.margin);
-        let across = cross(plane.direction, sub(self.polygon[to], self.polygon[from]));
-        self.slabs = Some([plane, Extent::of(self.polygon, across, self.margin)]);
+        let length = sub(self.polygon[to], self.polygon[from]);
+        let mut squared_width = 0.0;
+        for &corner in self.polygon {
+            let span = cross(length, sub(corner, self.polygon[from]));
+            squared_width = greater(squared_width, dot(span, span));
+        }
+        if THIN * THIN * squared_width < dot(length, length) * dot(length, length) {
+            self.add_flanks(length);
+        }
         self
     }
 
-    /// A segment, pruned by two planes through it.
+    #[inline(always)]
+    fn add_flanks(&mut self, [x, y, z]: Vector) {
+        let flank = |direction| Extent::of(self.polygon, direction, self.margin);
+        self.flanks = Some([flank([0.0, z, -y]), flank([-z, 0.0, x]), flank([y, -x, 0.0])]);
+    }
+
+    /// Everything within `margin` of a segment.
     pub fn along(ends: &'a [Vector; 2], margin: f64) -> Self {
-        let [x, y, z] = sub(ends[1], ends[0]);
-        Self::near(ends, margin).with_slabs(if x.abs() > z.abs() { [-y, x, 0.0] } else { [0.0, -z, y] })
+        let mut query = Self::near(ends, margin);
+        query.add_flanks(sub(ends[1], ends[0]));
+        query
     }
 }
 

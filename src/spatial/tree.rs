@@ -109,18 +109,22 @@ impl Tree {
         visit: &mut dyn FnMut(usize, u8) -> bool,
     ) {
         let cell = self.frame.cell(&query.bounds);
-        let (mut slabs, mut outline, mut walk) = (None, None, Walk::new());
+        let (mut plane, mut flanks, mut outline, mut walk) = (None, None, None, Walk::new());
         while let Some(index) = walk.next() {
             let (cells, node) = (&self.cells[index], &self.nodes[index]);
             if node.end <= query.first {
                 continue;
             }
             let mut mask = cells.overlapping(lanes, &cell);
-            if let (Some([a, b]), 1..) = (&query.slabs, mask) {
-                let [a, b] = slabs.get_or_insert_with(|| [a.slab(&self.frame), b.slab(&self.frame)]);
-                mask &= cells.reaching(lanes, a) & cells.reaching(lanes, b);
+            if let (Some(extent), 1..) = (&query.plane, mask) {
+                mask &= cells.reaching(lanes, plane.get_or_insert_with(|| extent.slab(&self.frame)));
             }
-            if let (1.., Some(crowd)) = (mask, self.crowd(index)) {
+            let crowd = self.crowd(index);
+            if let (Some([x, y, z]), 1.., None) = (&query.flanks, mask, crowd) {
+                let [x, y, z] = flanks.get_or_insert_with(|| [x.slab(&self.frame), y.slab(&self.frame), z.slab(&self.frame)]);
+                mask &= cells.reaching(lanes, x) & cells.reaching(lanes, y) & cells.reaching(lanes, z);
+            }
+            if let (1.., Some(crowd)) = (mask, crowd) {
                 mask &= crowd.meeting(lanes, outline.get_or_insert_with(|| Outline::of(query, &self.frame)));
                 if (crowd.hub.is_some() || crowd.plane.is_some() || crowd.flat.is_some())
                     && mask != 0
