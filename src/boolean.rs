@@ -37,11 +37,12 @@ fn run_stages(rule: &Rule, operands: Vec<Mesh>, options: &Options) -> Result<Out
     let (selection, pushed) = watch.time(Stage::Split, || select_flush(&mut solids, rule, &tolerance));
     let mut assembly = watch.time(Stage::Assemble, || assemble(Scene(&solids), selection, &policy));
     let grain = grain(&solids, step, options);
+    let size = step.to_units(solids.iter().map(|solid| solid.bounds.size()).fold(0.0, f64::max));
     solids.into_par_iter().for_each(drop);
     let exact_volume = assembly.exact_volume.take().map(|volume| (volume * step.exact_cube()).to_string());
-    let mut rounded = watch.time(Stage::Round, || round(assembly, step, grain, &policy, options))?;
+    let mut rounded = watch.time(Stage::Round, || round(assembly, step, size, grain, &policy, options))?;
 
-    warnings.extend(rounded.warning);
+    warnings.extend(rounded.warnings);
     let attributes = looks.map(|looks| Box::new(looks.carry(&mut rounded.surface, step.size())));
     let (points, triangles) = (rounded.surface.points, rounded.surface.triangles);
     Ok(Outcome {

@@ -12,6 +12,10 @@ pub enum Error {
     #[error("is not closed: {} border {}", counted(*edges, "edge"), counted(*holes, "hole"))]
     #[non_exhaustive]
     Open { operand: usize, edges: usize, holes: usize, near: [f64; 3] },
+    /// Under [`Options::repair`](crate::Options::repair), nothing is left of the operand that could enclose a volume.
+    #[error("is not closed, and is only flat sheets that enclose no volume")]
+    #[non_exhaustive]
+    Sheets { operand: usize },
     /// The operand is closed, but no way of turning its faces tells inside from outside.
     #[error("has only one side: its faces cannot be turned to agree")]
     #[non_exhaustive]
@@ -40,6 +44,10 @@ pub enum Error {
     #[error("the result reaches {reach:e}, beyond the range of f32")]
     #[non_exhaustive]
     OutOfRange { reach: f64 },
+    /// The operands are so small, for where they lie, that the chosen precision cannot hold their shape.
+    #[error("the output's numbers lie {ulp:e} apart here, which is too coarse for solids of size {size:e}")]
+    #[non_exhaustive]
+    TooCoarse { ulp: f64, size: f64 },
     /// No valid mesh was found within 64 ulp of the exact result.
     #[error("the result cannot be rounded to a valid solid: {} left", counted(*faults, "faulty triangle"))]
     #[non_exhaustive]
@@ -51,6 +59,7 @@ impl Error {
     pub fn operand(&self) -> Option<usize> {
         match *self {
             Self::Open { operand, .. }
+            | Self::Sheets { operand }
             | Self::OneSided { operand, .. }
             | Self::NotValid { operand, .. }
             | Self::Collapsed { operand, .. }

@@ -29,7 +29,8 @@ pub struct Assembly {
     /// The vertices that are new, or where sheets may touch.
     pub fresh: Vec<bool>,
     /// New vertices that may shape the solid by less than rounding will.
-    pub nearly_idle: Vec<u32>,
+    /// Each comes with whether it is on a nearly flush face.
+    pub nearly_idle: Vec<(u32, bool)>,
     pub exact_volume: Option<Rational>,
 }
 
@@ -71,7 +72,11 @@ pub fn assemble(scene: Scene, mut selection: Selection, policy: &Policy) -> Asse
     }
     let spots = || kept.iter().map(|&vertex| &pool.spots[vertex]);
     let exact_volume = policy.exact_volume.then(|| exact_volume(scene, &surface, spots()));
-    let nearly_idle = facets.nearly_idle.iter().map(|&vertex| numbers[vertex as usize]).collect();
+    let nearly_idle = facets
+        .nearly_idle
+        .iter()
+        .map(|&vertex| (numbers[vertex as usize], pool.on_flush[vertex as usize]))
+        .collect();
     Assembly { surface, errors, fresh, nearly_idle, exact_volume }
 }
 

@@ -55,7 +55,8 @@ impl Pool {
         let mut originals: Vec<Vec<u32>> =
             scene.0.iter().map(|solid| vec![NONE; solid.surface.points.len()]).collect();
         let (mut own, mut fresh) = (vec![false; spots.len()], vec![false; spots.len()]);
-        let flush: FxHashSet<Id> = selection.nearly_flush.as_flattened().iter().copied().collect();
+        let hugging = if selection.has_flush { selection.nearly_flush.as_flattened() } else { &[] };
+        let flush: FxHashSet<Id> = hugging.iter().copied().collect();
         let (mut on_flush, mut is_flush) = (vec![false; spots.len()], false);
         let mut last_solid = vec![NONE; spots.len()];
         let (mut regions, mut sides, mut sealed, mut loose) =

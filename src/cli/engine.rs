@@ -245,6 +245,8 @@ pub fn explain(error: &Error, sources: &[Source], precision: Precision) -> anyho
         Error::Collapsed { .. } => vec!["give --grid a finer step, or auto".into()],
         Error::GridTooFine { .. } => vec!["give --grid a coarser step, or auto".into()],
         Error::TooLarge { .. } => vec!["split the job into several commands".into()],
+        Error::Sheets { .. } => vec!["give it a thickness in a modelling program".into()],
+        Error::TooCoarse { .. } => vec![text::WIDER_OR_NEARER.into()],
         Error::OutOfRange { .. } => vec!["write OBJ, PLY or OFF, which hold 64-bit floats".into()],
         Error::Rounding { near, .. } => {
             let wider = if precision == Precision::F32 {

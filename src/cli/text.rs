@@ -58,3 +58,6 @@ pub fn duration(duration: Duration) -> String {
         seconds => format!("{seconds:.2} s"),
     }
 }
+
+/// The ways out where f32 is too coarse.
+pub const WIDER_OR_NEARER: &str = "write OBJ, PLY or OFF, which hold 64-bit floats, or bring it near the origin: meshbool convert --translate";

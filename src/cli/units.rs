@@ -1,4 +1,4 @@
-//! The warning about inputs that were probably saved in different units.
+//! Warnings about scale: inputs in different units, and meshes too far off for f32.
 
 use std::array::from_fn;
 
@@ -53,11 +53,21 @@ pub fn warn_if_mixed(sources: &[Source], meshes: &[Mesh]) {
     };
     if !large.iter().any(|(.., mesh)| comes_near(mesh)) {
         console::warn(format_args!(
-            "{} does not meet {} and is {} times its size: are they in different units?\n  \
+            "the surface of {} does not meet {}, and it is {} times its size: are they in different units?\n  \
              to scale one: meshbool convert INPUT --scale FACTOR",
             large[0].1,
             small[gap - 1].1,
             text::number(ratio(gap).round())
         ));
+    }
+}
+
+/// Warns of a mesh that is so small, for where it lies, that rounding it to f32 changes its shape.
+pub fn warn_if_blurred(source: &Source, mesh: &Mesh) {
+    let lost =
+        mesh.points().as_flattened().iter().map(|&x| (x - f64::from(x as f32)).abs()).fold(0.0, f64::max);
+    if lost.is_finite() && lost > 0.0 && lost > 1e-4 * Bounds::around(mesh.points().iter().copied()).size() {
+        let (lost, advice) = (text::number(lost), text::WIDER_OR_NEARER);
+        console::warn(format_args!("{source}: rounding to f32 moves its points by up to {lost}\n  {advice}"));
     }
 }

@@ -47,9 +47,9 @@ pub fn select_flush(solids: &mut [Solid], rule: &Rule, tolerance: &Tolerance) ->
     let mut moved = fans::part(solids, rule, tolerance, &margins);
     let mut selection = select(solids, rule, &margins);
     for _ in 0..MOST_ROUNDS {
-        let Some(farthest) = tolerance.align(solids, rule, &selection) else { break };
+        let Some(farthest) = tolerance.align(solids, rule, &mut selection) else { break };
         moved += farthest;
-        selection = select(solids, rule, &margins);
+        selection = Selection { has_flush: true, ..select(solids, rule, &margins) };
     }
     (selection, moved)
 }
@@ -121,20 +121,22 @@ impl Tolerance {
         blur_of(faces[0]) + blur_of(faces[1]) + grid
     }
 
+    fn flush_overlap(&self, scene: Scene, faces: [Id; 2]) -> Option<Overlap> {
+        let overlap = Overlap::of(scene.corners(faces[0]), scene.corners(faces[1]))?;
+        let tolerance = self.between(scene, faces, &overlap);
+        (overlap.lowest >= -tolerance && overlap.highest <= tolerance && overlap.width > tolerance)
+            .then_some(overlap)
+    }
+
     fn judge(
-        &self,
         scene: Scene,
         rule: &Rule,
         selection: &Selection,
         faces @ [elder, later]: [Id; 2],
+        overlap: &Overlap,
     ) -> Option<Move> {
         let is_kept = |face: Id| selection.fates[face.solid as usize][face.index as usize] != Fate::Dropped;
         if !is_kept(later) {
-            return None;
-        }
-        let overlap = Overlap::of(scene.corners(elder), scene.corners(later))?;
-        let tolerance = self.between(scene, faces, &overlap);
-        if overlap.lowest < -tolerance || overlap.highest > tolerance || overlap.width <= tolerance {
             return None;
         }
         if let Some(axis) = overlap.level_axis {
@@ -155,13 +157,20 @@ impl Tolerance {
     }
 
     /// Moves the faces that the selection shows to be nearly flush. Tells how far, if there were any.
-    fn align(&self, solids: &mut [Solid], rule: &Rule, selection: &Selection) -> Option<f64> {
+    fn align(&self, solids: &mut [Solid], rule: &Rule, selection: &mut Selection) -> Option<f64> {
         let mut pairs: Vec<[Id; 2]> =
             selection.nearly_flush.iter().map(|&[a, b]| [a.min(b), a.max(b)]).collect();
         pairs.par_sort_unstable();
         pairs.dedup();
-        let judge = |&faces: &[Id; 2]| self.judge(Scene(solids), rule, selection, faces);
-        let moves: Vec<Move> = pairs.par_iter().with_min_len(256).filter_map(judge).collect();
+        let is_kept = |face: &Id| selection.fates[face.solid as usize][face.index as usize] != Fate::Dropped;
+        let measure = |&faces: &[Id; 2]| Some((faces, self.flush_overlap(Scene(solids), faces)?));
+        let kept = pairs.par_iter().with_min_len(256).filter(|faces| faces.iter().any(is_kept));
+        let flush: Vec<([Id; 2], Overlap)> = kept.filter_map(measure).collect();
+        let moves = flush
+            .iter()
+            .filter_map(|(faces, overlap)| Self::judge(Scene(solids), rule, selection, *faces, overlap));
+        let moves: Vec<Move> = moves.collect();
+        selection.has_flush |= !flush.is_empty();
 
         let mut levels = FxHashMap::default();
         let mut pushes: Vec<FxHashMap<u32, Vec<(Vector, f64)>>> = vec![FxHashMap::default(); solids.len()];

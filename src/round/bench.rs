@@ -35,7 +35,8 @@ pub struct Bench {
     hosts: FxHashMap<u32, Vec<u32>>,
     margin: f64,
     faces: Vec<u32>,
-    vertices: Vec<u32>,
+    /// The draft's number for each vertex.
+    pub vertices: Vec<u32>,
 }
 
 impl Bench {

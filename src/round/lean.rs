@@ -21,12 +21,14 @@ pub struct Grain {
 }
 
 /// The faces that change are verified afterwards, like all others.
-pub fn remove(draft: &mut Draft, candidates: &[u32], grain: Grain) {
+pub fn remove(draft: &mut Draft, candidates: &[(u32, bool)], grain: Grain) {
     if candidates.is_empty() {
         return;
     }
-    let mut free = vec![false; draft.dirty.len()];
-    candidates.iter().for_each(|&vertex| free[vertex as usize] = true);
+    let (mut free, mut on_flush) = (vec![false; draft.dirty.len()], vec![false; draft.dirty.len()]);
+    candidates
+        .iter()
+        .for_each(|&(vertex, flush)| (free[vertex as usize], on_flush[vertex as usize]) = (true, flush));
     let mut bench = Bench::of(draft, draft.faces_at(&free), &free);
     for from in 0..bench.points.len() as u32 {
         let star = &bench.stars[from as usize];
@@ -39,7 +41,9 @@ pub fn remove(draft: &mut Draft, candidates: &[u32], grain: Grain) {
         let room = draft.precision.ulp(size(from).max(farthest)).max(grain.least);
         // What earlier removals left here counts too, or a gentle curve would be straightened bit by bit.
         let room = room.min(2.0 * room - bench.drift[from as usize]);
-        let options = neighbours.filter(|&to| stays_upright(&bench, from, to, room));
+        let options = neighbours.filter(|&to| {
+            stays_upright(&bench, from, to, room, on_flush[bench.vertices[from as usize] as usize])
+        });
         let Some((to, shift)) =
             options.into_iter().find_map(|to| Some((to, bench.merger_shift(from, to, room)?)))
         else {
@@ -52,8 +56,8 @@ pub fn remove(draft: &mut Draft, candidates: &[u32], grain: Grain) {
 }
 
 /// Whether each face that would be dragged along keeps its bearing, and a height of more than `room`.
-/// One that has no such height now has no bearing to keep.
-fn stays_upright(bench: &Bench, from: u32, to: u32, room: f64) -> bool {
+/// Among the steps between flush faces, one that has no such height now need not gain it.
+fn stays_upright(bench: &Bench, from: u32, to: u32, room: f64, among_steps: bool) -> bool {
     bench.stars[from as usize].iter().all(|&face| {
         let triangle @ [_, first, second] = starting_at(bench.triangles[face as usize], from);
         let ([start, a, b], end) = (corners_of(&bench.points, triangle), bench.points[to as usize]);
@@ -65,6 +69,6 @@ fn stays_upright(bench: &Bench, from: u32, to: u32, room: f64) -> bool {
         let keeps_bearing = || reach(cross(before, after)) < 0.1 * dot(before, after);
         first == to
             || second == to
-            || if is_high(end, after) { keeps_bearing() } else { !is_high(start, before) }
+            || if is_high(end, after) { keeps_bearing() } else { among_steps && !is_high(start, before) }
     })
 }

@@ -14,7 +14,7 @@ pub mod sheets;
 pub use lean::Grain;
 
 use crate::assemble::{Assembly, Policy};
-use crate::exact::vector::Vector;
+use crate::exact::vector::{Vector, reach};
 use crate::grid::Step;
 use crate::mesh::surface::Surface;
 use crate::{Error, Options, Warning};
@@ -29,19 +29,22 @@ pub struct Rounded {
     pub surface: Surface,
     /// In model units.
     pub displacement: f64,
-    pub warning: Option<Warning>,
+    pub warnings: Vec<Warning>,
 }
 
-/// Without a `grain`, every vertex that shapes the exact result at all stays.
+/// `size` is that of the largest operand, in model units. Without a `grain`,
+/// every vertex that shapes the exact result at all stays.
 pub fn round(
     mut assembly: Assembly,
     step: Step,
+    size: f64,
     grain: Option<Grain>,
     policy: &Policy,
     options: &Options,
 ) -> Result<Rounded, Error> {
     let nearly_idle = std::mem::take(&mut assembly.nearly_idle);
     let mut draft = Draft::new(assembly, step, options.precision)?;
+    let mut warnings = Vec::from_iter(judge_precision(&draft, size)?);
     if let Some(grain) = grain {
         lean::remove(&mut draft, &nearly_idle, grain);
     }
@@ -51,14 +54,13 @@ pub fn round(
     } else if faults.is_empty() && draft.doubtful.contains(&true) {
         sheets::part(&mut draft.surface, &draft.doubtful);
     }
-    let mut warning = None;
     if let Some(&face) = faults.faces.first() {
         let near: Vector = draft.surface.corners(face as usize)[0];
         let error = Error::Rounding { faults: faults.faces.len(), near };
         if !options.keep_invalid {
             return Err(error);
         }
-        warning = Some(Warning {
+        warnings.push(Warning {
             operand: None,
             message: format!("{error}, near {near:?}; it is closed, and kept"),
         });
@@ -67,7 +69,24 @@ pub fn round(
     if draft.was_edited {
         draft.surface.compact();
     }
-    Ok(Rounded { surface: draft.surface, displacement, warning })
+    Ok(Rounded { surface: draft.surface, displacement, warnings })
+}
+
+/// Refuses, or warns of, solids that span few numbers of the output and do not happen to lie on those.
+fn judge_precision(draft: &Draft, size: f64) -> Result<Option<Warning>, Error> {
+    const TOO_FEW: f64 = 64.0;
+    const FEW: f64 = 4096.0;
+    // All that could matter lies close together, so any point tells the ulp.
+    let ulp = draft.precision.ulp(draft.surface.points.first().map_or(0.0, |&point| reach(point)));
+    if size >= FEW * ulp || draft.displacement() == 0.0 {
+        return Ok(None);
+    }
+    let error = Error::TooCoarse { ulp, size };
+    if size < TOO_FEW * ulp {
+        Err(error)
+    } else {
+        Ok(Some(Warning { operand: None, message: error.to_string() }))
+    }
 }
 
 /// Tries local edits first. Where they get stuck it snaps the faults together and resolves the crossings.
@@ -110,7 +129,11 @@ fn make_manifold(draft: &mut Draft, policy: &Policy) -> Result<Faults, Error> {
 fn edit_while_it_helps(draft: &mut Draft, mut faults: Faults, freedom: Freedom) -> Faults {
     const MOST_PASSES: usize = 8;
     for _ in 0..MOST_PASSES {
-        if faults.is_empty() || !edits::edit(draft, &faults, freedom) {
+        // Where most of a large mesh is at fault, no small edit will do.
+        let hopeless = !faults.misplaced
+            && freedom.level < 2
+            && faults.faces.len() > 20_000.max(draft.surface.triangles.len() / 2);
+        if faults.is_empty() || hopeless || !edits::edit(draft, &faults, freedom) {
             break;
         }
         faults = faults::find(draft);

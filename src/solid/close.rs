@@ -34,7 +34,7 @@ pub fn close(surface: &mut Surface, stars: &[Star], mending: &mut Mending) -> Re
     *surface = before;
     repair::repair(surface, mending);
     match self::refusal(surface, mending) {
-        None if surface.triangles.is_empty() => Err(refusal),
+        None if surface.triangles.is_empty() => Err(Error::Sheets { operand: mending.operand }),
         None => Ok(true),
         Some(refusal) => Err(refusal),
     }

@@ -121,7 +121,8 @@ impl Tree {
             }
             let crowd = self.crowd(index);
             if let (Some([x, y, z]), 1.., None) = (&query.flanks, mask, crowd) {
-                let [x, y, z] = flanks.get_or_insert_with(|| [x.slab(&self.frame), y.slab(&self.frame), z.slab(&self.frame)]);
+                let [x, y, z] = flanks
+                    .get_or_insert_with(|| [x.slab(&self.frame), y.slab(&self.frame), z.slab(&self.frame)]);
                 mask &= cells.reaching(lanes, x) & cells.reaching(lanes, y) & cells.reaching(lanes, z);
             }
             if let (1.., Some(crowd)) = (mask, crowd) {

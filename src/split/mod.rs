@@ -43,6 +43,8 @@ pub struct Selection {
     pub outlines: Vec<Outlines>,
     /// Faces of different solids that lie along each other, but not exactly.
     pub nearly_flush: Vec<[Id; 2]>,
+    /// Whether any of those have been found to lie within the tolerance.
+    pub has_flush: bool,
     /// Faces that are kept whole, though another solid comes near. In order of their solids.
     pub near_misses: Vec<Id>,
 }
@@ -93,6 +95,7 @@ pub fn select(solids: &[Solid], rule: &Rule, margins: &[f64]) -> Selection {
         fates,
         outlines: outlines.filter(|outlines| !outlines.stretches.is_empty()).collect(),
         nearly_flush,
+        has_flush: false,
         near_misses,
     }
 }

@@ -8,7 +8,7 @@ use meshbool::Transform;
 
 use crate::cli::numbers::{finite, vector};
 use crate::cli::output::{OutputArgs, Surface};
-use crate::cli::{Exit, input};
+use crate::cli::{Exit, input, units};
 
 /// Write a mesh in another format or move it; open meshes too
 #[derive(clap::Args)]
@@ -35,6 +35,9 @@ impl Convert {
         let loaded = input::read_one(&source, self.output.attributes())?;
         let options = output.options(loaded.format)?;
         let mesh = loaded.mesh.transformed(&transform).with_context(|| source.to_string())?;
+        if options.format.holds_f32() {
+            units::warn_if_blurred(&source, &mesh);
+        }
         output.deliver(mesh, &options, Surface::MaybeOpen, |_, _| Ok(()))
     }
 }

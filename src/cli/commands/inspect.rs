@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use clap::ValueHint;
 use meshbool::{Format, Inspection, Loaded, Mesh};
 use rayon::prelude::*;
@@ -54,6 +54,16 @@ impl Check {
                 !shared,
                 "the answers and the faces would both go to standard output\n  give --defects a file"
             );
+            let is_replaced = |input: &&PathBuf| {
+                input.is_file()
+                    && Destination::new(input).is_ok_and(|input| input.collides_with(defects.destination()))
+            };
+            if let Some(input) = self.survey.inputs.iter().find(is_replaced) {
+                bail!(
+                    "{} would be replaced by its faulty faces\n  give --defects another file",
+                    input.display()
+                );
+            }
         }
         let (mut answer, mut faulty) = (Exit::Success, Vec::new());
         let read = self.survey.run(|source, facts| {

@@ -128,3 +128,25 @@ fn an_interrupt_leaves_the_old_output_and_no_litter() {
     assert_eq!(std::os::unix::process::ExitStatusExt::signal(&status), Some(libc::SIGTERM));
     assert!(scratch.files() == before);
 }
+
+#[test]
+fn solids_too_far_off_for_f32_are_not_lost_in_silence() {
+    let scratch = Scratch::new();
+    scratch.run("meshbool convert sphere.obj --translate 1e9,0,0 -o far.obj");
+    scratch.refuses("meshbool union far.obj -o far.stl", &["too coarse", "64-bit"]);
+    assert!(scratch.run("meshbool convert far.obj -o far.stl").stderr.contains("rounding to f32"));
+    scratch.run("meshbool convert sphere.obj --translate 2e5,0,0 -o off.obj");
+    assert!(
+        scratch
+            .run("meshbool union off.obj -o off.stl && meshbool check off.stl")
+            .stderr
+            .contains("too coarse")
+    );
+}
+
+#[test]
+fn a_flat_sheet_is_beyond_repair() {
+    let scratch = Scratch::new();
+    fs::write(scratch.path("sheet.obj"), "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n").unwrap();
+    scratch.refuses("meshbool repair sheet.obj -o out.stl", &["sheet.obj", "no volume"]);
+}

@@ -47,3 +47,8 @@ fn a_name_stays_text_in_json() {
     let lines = Scratch::new().json(r#"cp cube.stl $'a"\n\e.stl'; meshbool check a*.stl --json"#);
     assert_eq!(lines[0]["file"], "a\"\n\x1b.stl");
 }
+
+#[test]
+fn defects_do_not_replace_their_model() {
+    Scratch::new().refuses("meshbool check open-box.obj --defects ./open-box.obj", &["would be replaced"]);
+}

@@ -139,3 +139,10 @@ fn threads_and_arithmetic_change_no_byte_of_a_result_that_needs_mending() {
     assert!(bytes(3, Arithmetic::Auto) == first, "threads");
     assert!(bytes(3, Arithmetic::Gmp) == first, "arithmetic");
 }
+
+#[test]
+fn many_operands_that_miss_a_face_still_drop_it() {
+    let slab = |step: i32| cuboid([f64::from(step), 0.0, 0.0], [f64::from(step) + 40.0, 1.0, 1.0]);
+    let (_, facts) = solve(Intersection, &(0..30).map(slab).collect::<Vec<_>>(), &options(|_| ()));
+    assert_eq!((facts.volume, facts.triangles), (11.0, 12));
+}
