@@ -1,6 +1,7 @@
 //! Joins sheets that cannot be moved apart, with a thin rod along each edge and at each point where they touch.
 
 use super::draft::Draft;
+use super::edits::units;
 use super::faults::Faults;
 use crate::exact::vector::{Vector, add, cross, major_axis, scale, sub, unit};
 use crate::mesh::edges::Edges;
@@ -20,10 +21,8 @@ pub fn add_rods(draft: &mut Draft, faults: &Faults, radius: f64) {
         }
     }
     let source = draft.surface.sources[faults.faces[0] as usize] | BORROWED;
+    let size = radius * units(draft, faults).into_iter().fold(0.0, f64::max);
     for ends in rods {
-        let vertices = ends.map(|end| excerpt.vertices[end as usize]);
-        let size =
-            vertices.map(|vertex| draft.unit([vertex].into_iter())).into_iter().fold(0.0, f64::max) * radius;
         add_rod(draft, ends.map(|end| excerpt.points[end as usize]), size, source);
     }
 }

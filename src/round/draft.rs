@@ -23,6 +23,8 @@ pub struct Draft {
     pub earlier_drift: f64,
     /// The vertices at which sheets may touch, as of their last check.
     pub doubtful: Vec<bool>,
+    /// Whether some piece may be inside out or out of place. Rays can tell only once nothing crosses.
+    pub may_be_misplaced: bool,
     pub was_edited: bool,
 }
 
@@ -54,7 +56,16 @@ impl Draft {
             return Err(Error::OutOfRange { reach });
         }
         let doubtful = vec![false; dirty.len()];
-        Ok(Self { surface, precision, drift, dirty, earlier_drift: 0.0, doubtful, was_edited: false })
+        Ok(Self {
+            surface,
+            precision,
+            drift,
+            dirty,
+            earlier_drift: 0.0,
+            doubtful,
+            may_be_misplaced: false,
+            was_edited: false,
+        })
     }
 
     pub fn displacement(&self) -> f64 {

@@ -28,8 +28,19 @@ impl Faults {
 pub fn find(draft: &mut Draft) -> Faults {
     let suspects = draft.faces_at(&draft.dirty);
     let few = suspects.len() <= draft.surface.triangles.len() / 2;
-    let mut faults =
-        few.then(|| check_suspects(draft, &suspects)).flatten().unwrap_or_else(|| check_all(draft));
+    let survey_all =
+        |draft: &Draft| Survey::new(draft.surface.points.clone(), draft.surface.triangles.clone());
+    let survey = (!few).then(|| survey_all(draft));
+    let mut faults = match &survey {
+        Some(survey) => check_all(draft, survey),
+        None => check_suspects(draft, &suspects),
+    };
+    if faults.faces.is_empty() && faults.crossings.is_empty() && draft.may_be_misplaced {
+        let survey = survey.unwrap_or_else(|| survey_all(draft));
+        let patches = survey.patches(|_| true);
+        faults = Faults { faces: survey.misplaced_faces(&patches), misplaced: true, ..faults };
+        draft.may_be_misplaced = !faults.is_empty();
+    }
     faults.faces.extend(faults.crossings.as_flattened());
     faults.faces.sort_unstable();
     faults.faces.dedup();
@@ -42,25 +53,21 @@ fn note_star(draft: &mut Draft, vertex: usize, star: Star) {
     draft.doubtful[vertex] = star != Star::Sound;
 }
 
-fn check_all(draft: &mut Draft) -> Faults {
-    let survey = Survey::new(draft.surface.points.clone(), draft.surface.triangles.clone());
+fn check_all(draft: &mut Draft, survey: &Survey) -> Faults {
+    draft.may_be_misplaced = true;
     survey.stars.iter().enumerate().for_each(|(vertex, &star)| note_star(draft, vertex, star));
     let is_suspect =
         |face: usize| draft.surface.triangles[face].iter().any(|&corner| draft.dirty[corner as usize]);
-    let (crossings, (faces, patches)) = rayon::join(
+    let (crossings, faces) = rayon::join(
         || survey.crossing_pairs(|a, b| is_suspect(a) || is_suspect(b)),
-        || (survey.zero_area_faces(), survey.patches(|_| true)),
+        || survey.zero_area_faces(),
     );
-    if crossings.is_empty() && faces.is_empty() {
-        return Faults { faces: survey.misplaced_faces(&patches), crossings, misplaced: true };
-    }
     Faults { faces, crossings, misplaced: false }
 }
 
-/// Gives `None` if only the whole mesh can tell.
-fn check_suspects(draft: &mut Draft, suspects: &[u32]) -> Option<Faults> {
+fn check_suspects(draft: &mut Draft, suspects: &[u32]) -> Faults {
     if suspects.is_empty() {
-        return Some(Faults::default());
+        return Faults::default();
     }
     let ring_and_stars = || {
         let ring = draft.excerpt(draft.faces_at(&draft.corner_marks(suspects)));
@@ -115,16 +122,12 @@ fn check_suspects(draft: &mut Draft, suspects: &[u32]) -> Option<Faults> {
     });
     let (near, crossings): (Vec<_>, Vec<_>) = found.into_iter().partition(|pair| pair[1] == NONE);
     let faces: Vec<u32> = suspects.iter().copied().filter(|&face| has_zero_area(face)).collect();
-    let clean = faces.is_empty() && crossings.is_empty();
     let mut close: Vec<u32> = near.iter().map(|pair| pair[0]).chain(ring.faces).collect();
     close.sort();
     close.dedup();
     // A piece that is thin all over can turn inside out, or pass through a wall, and cross nothing.
-    (!(clean && holds_closed_piece(&draft.excerpt(close), &draft.doubtful))).then_some(Faults {
-        faces,
-        crossings,
-        misplaced: false,
-    })
+    draft.may_be_misplaced |= holds_closed_piece(&draft.excerpt(close), &draft.doubtful);
+    Faults { faces, crossings, misplaced: false }
 }
 
 /// Whether some faces that are joined through vertices other than the `doubtful` have no open edge.
