@@ -332,3 +332,9 @@ fn seeds_that_found_faults_pass() {
         [610, 830, 1095, 1133, 2332, 10447].into_iter().filter(|&seed| !passes(seed)).collect();
     assert!(failed.is_empty(), "seeds {failed:?}");
 }
+
+#[test]
+#[ignore = "a cavity whose wall collapses on the grid is taken for an inside-out shell"]
+fn a_cavity_behind_a_wall_thinner_than_the_grid_stays() {
+    assert!(passes(19312));
+}
