@@ -5,27 +5,24 @@
 
 use super::rule::{Gate, Rule};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Truth {
-    No,
-    Yes,
-    Unknown,
-}
+const NO: u8 = 0;
+const YES: u8 = 1;
+const MAYBE: u8 = 2;
 
 /// Whether a solid lies just in front of a face, and just behind it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Sides(pub [Truth; 2]);
+pub struct Sides([u8; 2]);
 
 impl Sides {
-    pub const OUTSIDE: Self = Self([Truth::No; 2]);
-    pub const INSIDE: Self = Self([Truth::Yes; 2]);
-    pub const UNKNOWN: Self = Self([Truth::Unknown; 2]);
+    pub const OUTSIDE: Self = Self([NO; 2]);
+    pub const INSIDE: Self = Self([YES; 2]);
+    pub const UNKNOWN: Self = Self([MAYBE; 2]);
     /// What a solid is to its own boundary.
-    pub const BEHIND: Self = Self([Truth::No, Truth::Yes]);
-    const IN_FRONT: Self = Self([Truth::Yes, Truth::No]);
+    pub const BEHIND: Self = Self([NO, YES]);
+    pub const IN_FRONT: Self = Self([YES, NO]);
 
     pub fn of_windings(front: i32, back: i32) -> Self {
-        Self([front, back].map(|winding| if winding > 0 { Truth::Yes } else { Truth::No }))
+        Self([front, back].map(|winding| if winding > 0 { YES } else { NO }))
     }
 
     fn agree(self) -> bool {
@@ -37,11 +34,7 @@ impl Sides {
     }
 
     fn negated_if(self, negated: bool) -> Self {
-        let opposite = |truth| match truth {
-            Truth::No if negated => Truth::Yes,
-            Truth::Yes if negated => Truth::No,
-            same => same,
-        };
+        let opposite = |truth: u8| truth ^ u8::from(negated & (truth != MAYBE));
         Self([opposite(self.0[0]), opposite(self.0[1])])
     }
 }
@@ -50,7 +43,7 @@ impl Sides {
 struct State {
     /// As the parent sees it.
     value: Sides,
-    /// On each side, how many children have each `Truth`.
+    /// On each side, how many children are `NO`, `YES` and `MAYBE`.
     tallies: [[u32; 3]; 2],
     /// The child that leads to the operand in focus, or 0.
     heir: u32,
@@ -93,11 +86,29 @@ impl<'a> Selector<'a> {
         self.set(operand, Sides::BEHIND);
     }
 
-    #[inline]
-    pub fn set(&mut self, operand: usize, sides: Sides) {
-        let leaf = self.rule.leaves[operand];
-        self.trail.push((leaf, self.states[leaf as usize].value));
-        self.propagate(leaf as usize, sides.negated_if(self.rule.terms[leaf as usize].negated));
+    /// Tells whether that changed anything.
+    #[inline(always)]
+    pub fn set(&mut self, operand: usize, sides: Sides) -> bool {
+        let leaf = self.rule.leaves[operand] as usize;
+        let (old, new) = (self.states[leaf].value, sides.negated_if(self.rule.terms[leaf].negated));
+        if old != new {
+            self.trail.push((leaf as u32, old));
+            self.propagate(leaf, new);
+        }
+        old != new
+    }
+
+    /// Marks an operand as yet to be learnt.
+    ///
+    /// One that can only drop the piece, by settling a term above the focus, stays outside meanwhile:
+    /// that settles nothing, and most operands turn out to be outside.
+    pub fn doubt(&mut self, operand: usize) {
+        let term = &self.rule.terms[self.rule.leaves[operand] as usize];
+        let is_neutral =
+            self.rule.terms[term.parent as usize].gate == if term.negated { Gate::All } else { Gate::Any };
+        if !(is_neutral && self.states[term.parent as usize].heir != 0) {
+            self.set(operand, Sides::UNKNOWN);
+        }
     }
 
     /// A moment to `undo_to`.
@@ -152,12 +163,12 @@ impl<'a> Selector<'a> {
     fn evaluate(&self, index: usize) -> Sides {
         let term = &self.rule.terms[index];
         let truth = |[no, yes, unknown]: [u32; 3]| match term.gate {
-            Gate::Any if yes > 0 => Truth::Yes,
-            Gate::All if no > 0 => Truth::No,
-            _ if unknown > 0 => Truth::Unknown,
-            Gate::All => Truth::Yes,
-            Gate::Odd if yes % 2 == 1 => Truth::Yes,
-            Gate::Any | Gate::Odd | Gate::Operand => Truth::No,
+            Gate::Any if yes > 0 => YES,
+            Gate::All if no > 0 => NO,
+            _ if unknown > 0 => MAYBE,
+            Gate::All => YES,
+            Gate::Odd if yes % 2 == 1 => YES,
+            Gate::Any | Gate::Odd | Gate::Operand => NO,
         };
         let [front, back] = self.states[index].tallies;
         Sides([truth(front), truth(back)]).negated_if(term.negated)

@@ -102,6 +102,12 @@ impl Estimate {
 }
 
 impl Reading {
+    /// Whether the value surely has the sign of `way`, which is 1 or -1. For culling, which needs no count.
+    #[inline(always)]
+    pub fn is_surely(self, way: f64) -> bool {
+        self.value * way > self.error
+    }
+
     #[inline(always)]
     pub fn sign(self) -> Option<Sign> {
         filtered(self.value, self.error)
@@ -114,17 +120,30 @@ impl Gauge {
 
     #[inline(always)]
     pub fn of(plane: &Plane) -> Self {
-        let (mut anchor, mut normal) = ([0.0; 3], [0.0; 3]);
         match *plane {
-            Plane::Through(corners) => return Self::through(corners),
-            Plane::Wall([a, b], axis) => {
-                let [u, v] = across(axis);
-                (anchor, normal[u], normal[v]) = (a, a[v] - b[v], b[u] - a[u]);
-            }
+            Plane::Through(corners) => Self::through(corners),
+            Plane::Wall(ends, axis) => Self::wall(ends, axis),
             Plane::Level { axis, at, reversed } => {
-                (anchor[axis], normal[axis]) = (at, if reversed { -1.0 } else { 1.0 });
+                let along = |value| [0, 1, 2].map(|other| if other == axis { value } else { 0.0 });
+                Self::plain(along(at), along(if reversed { -1.0 } else { 1.0 }))
             }
         }
+    }
+
+    #[inline(always)]
+    pub fn wall([a, b]: [Vector; 2], axis: usize) -> Self {
+        let [x, y, z] = sub(b, a);
+        let normal = match axis {
+            0 => [0.0, -z, y],
+            1 => [z, 0.0, -x],
+            _ => [-y, x, 0.0],
+        };
+        Self::plain(a, normal)
+    }
+
+    /// With a normal in which nothing has cancelled.
+    #[inline(always)]
+    fn plain(anchor: Vector, normal: Vector) -> Self {
         Self { anchor, normal, slack: scale(abs(normal), Self::SLACK) }
     }
 

@@ -32,6 +32,12 @@ impl Sign {
         Self::between(value, 0.0)
     }
 
+    /// -1, 0 or 1.
+    #[inline]
+    pub fn unit(self) -> f64 {
+        f64::from(self as i8)
+    }
+
     /// Whether one is positive and the other negative.
     #[inline]
     pub fn opposes(self, other: Self) -> bool {

@@ -21,9 +21,14 @@ pub enum Tier {
     Gmp,
 }
 
+/// A shared counter costs more than a fast predicate, so threads report each tier in batches of this size.
+const BATCHES: [i32; 3] = [1024, 32, 1];
+
 thread_local! {
     static GMP_ONLY: Cell<bool> = const { Cell::new(false) };
-    static UNREPORTED: [Cell<u32>; 3] = const { [Cell::new(0), Cell::new(0), Cell::new(0)] };
+    /// For each tier, how many more decisions fit the batch in hand. The filter has none under `GMP_ONLY`.
+    static ROOM: [Cell<i32>; 3] =
+        const { [Cell::new(BATCHES[0]), Cell::new(BATCHES[1]), Cell::new(BATCHES[2])] };
 }
 
 #[cfg(test)]
@@ -39,35 +44,41 @@ pub fn fast_paths_allowed() -> bool {
     !GMP_ONLY.get()
 }
 
-/// A shared counter costs more than a fast predicate, so threads report those in batches.
+/// Notes a decision, and tells whether the tier may make it.
 #[inline(always)]
-pub fn count(tier: Tier) {
-    const BATCHES: [u32; 3] = [1024, 32, 1];
+pub fn count(tier: Tier) -> bool {
     #[cfg(test)]
     LATEST.set(Some(tier));
-    let unreported = UNREPORTED.with(|counts| {
-        counts[tier as usize].set(counts[tier as usize].get() + 1);
-        counts[tier as usize].get()
+    let room = ROOM.with(|room| {
+        room[tier as usize].set(room[tier as usize].get() - 1);
+        room[tier as usize].get()
     });
-    if unreported >= BATCHES[tier as usize] {
-        report(tier as usize);
-    }
+    room > 0 || close_batch(tier as usize)
+}
+
+#[cold]
+#[inline(never)]
+fn close_batch(tier: usize) -> bool {
+    report(tier);
+    is_allowed(tier)
+}
+
+fn is_allowed(tier: usize) -> bool {
+    tier == Tier::Gmp as usize || fast_paths_allowed()
 }
 
 /// Gives the total so far.
-#[cold]
 fn report(tier: usize) -> u64 {
-    let unreported = u64::from(UNREPORTED.with(|counts| counts[tier].take()));
+    let allowed = is_allowed(tier);
+    let room = ROOM.with(|room| room[tier].replace(if allowed { BATCHES[tier] } else { 0 }));
+    let unreported = if allowed { (BATCHES[tier] - room) as u64 } else { 0 };
     DECIDED[tier].fetch_add(unreported, Ordering::Relaxed) + unreported
 }
 
 /// The sign of `value`, if it stands clear of its `error` and filters are in use.
 #[inline(always)]
 pub fn filtered(value: f64, error: f64) -> Option<Sign> {
-    ((value.abs() > error || error == 0.0) && fast_paths_allowed()).then(|| {
-        count(Tier::Filter);
-        Sign::of(value)
-    })
+    ((value.abs() > error || error == 0.0) && count(Tier::Filter)).then(|| Sign::of(value))
 }
 
 /// The exact signs of a formula.
@@ -112,7 +123,11 @@ pub fn with_arithmetic<T: Send>(arithmetic: Arithmetic, work: impl FnOnce() -> T
     };
     let gmp_pool = (arithmetic == Arithmetic::Gmp).then(|| {
         let threads = rayon::ThreadPoolBuilder::new().num_threads(rayon::current_num_threads());
-        threads.start_handler(|_| GMP_ONLY.set(true)).build()
+        let forbid_fast_paths = |_| {
+            GMP_ONLY.set(true);
+            report(Tier::Filter as usize);
+        };
+        threads.start_handler(forbid_fast_paths).build()
     });
     match gmp_pool {
         Some(Ok(pool)) => pool.install(counted),

@@ -183,6 +183,16 @@ impl Solid {
         way
     }
 
+    /// The winding number at a point, or on one side of the faces that it is on. The ray takes the shortest way out.
+    pub fn winding_at(&self, point: Vector) -> i32 {
+        let depth =
+            |axis: usize| lesser(point[axis] - self.bounds.low[axis], self.bounds.high[axis] - point[axis]);
+        let depths = [depth(0), depth(1), depth(2)];
+        let axis =
+            if depths[0] < lesser(depths[1], depths[2]) { 0 } else { 1 + usize::from(depths[2] < depths[1]) };
+        if depths[axis] < 0.0 { 0 } else { self.winding(&Probe { axis, ..Probe::at(point) }, |_| true).front }
+    }
+
     /// The winding numbers of the `counted` faces, which must form a closed surface.
     pub fn winding(&self, probe: &Probe, counted: impl Fn(usize) -> bool) -> Winding {
         self.weighted_winding(probe, |face| counted(face).into())

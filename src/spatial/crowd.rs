@@ -36,11 +36,13 @@ struct Slabs {
 /// A query in a tree's frame: points, of which the first two are far apart, and a margin around their hull.
 pub(super) struct Outline {
     points: [[f32; 3]; MOST_CORNERS],
+    /// 0 if it is so large that products might overflow.
     count: usize,
     margin: [f32; 3],
 }
 
 impl Outline {
+    #[inline(never)]
     pub fn of(query: &Query, frame: &Frame) -> Self {
         let (mut points, mut count) = ([[0.0; 3]; MOST_CORNERS], query.polygon.len());
         let mut margin = [query.margin + ROUNDING_MARGIN * query.bounds.reach(); 3];
@@ -56,11 +58,9 @@ impl Outline {
         }
         let cell = frame.cell(&query.bounds);
         let largest = cell.low.iter().chain(&cell.high).fold(0.0, |largest, x| greater(largest, x.abs()));
-        Self {
-            points,
-            count,
-            margin: margin.map(|margin| (margin * frame.scale) as f32 + F32_MARGIN * largest),
-        }
+        let margin = margin.map(|margin| (margin * frame.scale) as f32 + F32_MARGIN * largest);
+        let fits = margin[0] + margin[1] + margin[2] < power_of_two(43) as f32;
+        Self { points, count: if fits { count } else { 0 }, margin }
     }
 }
 
@@ -99,37 +99,55 @@ impl Crowd {
         }
     }
 
+    /// Whether it is a fan, or flat.
+    #[inline(always)]
+    pub(super) fn is_special(&self) -> bool {
+        self.hub.is_some() | self.plane.is_some() | self.flat.is_some()
+    }
+
     /// The lanes whose prisms the outline may meet. Seen along a prism, the two are a rectangle and a
     /// polygon; the rectangle's sides and the polygon's longest edge are tried as separating lines.
     #[inline(always)]
     pub(super) fn meeting<L: Lanes>(&self, lanes: L, outline: &Outline) -> u8 {
         let [u, v] = &self.slabs;
-        let (radius_u, radius_v) = (u.radius(lanes, outline), v.radius(lanes, outline));
-        let (first, second) = (&outline.points[0], &outline.points[usize::from(outline.count > 1)]);
-        let a = lanes.sub(v.height(lanes, first), v.height(lanes, second));
-        let b = lanes.sub(u.height(lanes, second), u.height(lanes, first));
+        let (x, y) = (u.height(lanes, &outline.points[0]), v.height(lanes, &outline.points[0]));
+        match outline.count {
+            0 => return u8::MAX,
+            1 => {
+                let (radius_u, radius_v) = (u.radius(lanes, outline), v.radius(lanes, outline));
+                return lanes.all_at_most([[lanes.abs(x), radius_u], [lanes.abs(y), radius_v]]);
+            }
+            _ => {}
+        }
+        // A polygon's margin is the same along each axis, and a direction's coordinates add up to under 1.
+        let margin = lanes.splat(outline.margin[0]);
+        let (radius_u, radius_v) =
+            (lanes.add(lanes.load(&u.radius), margin), lanes.add(lanes.load(&v.radius), margin));
+        let mut seen = [u.height(lanes, &outline.points[1]), v.height(lanes, &outline.points[1])];
+        let (a, b) = (lanes.sub(y, seen[1]), lanes.sub(seen[0], x));
         let slanted = lanes.add(lanes.mul(lanes.abs(a), radius_u), lanes.mul(lanes.abs(b), radius_v));
         // Products that underflow lose more than any relative margin covers.
         let radii = [radius_u, radius_v, lanes.add(slanted, lanes.splat(f32::MIN_POSITIVE))];
-        let (mut least, mut most) = ([lanes.splat(f32::MAX); 3], [lanes.splat(f32::MIN); 3]);
-        for point in &outline.points[..outline.count] {
-            let (x, y) = (u.height(lanes, point), v.height(lanes, point));
+        let mut least = [x, y, lanes.add(lanes.mul(a, x), lanes.mul(b, y))];
+        let (mut most, mut rest) = (least, outline.points[..outline.count].iter().skip(2));
+        loop {
+            let [x, y] = seen;
             let heights = [x, y, lanes.add(lanes.mul(a, x), lanes.mul(b, y))];
             for i in 0..3 {
                 (least[i], most[i]) = (lanes.min(least[i], heights[i]), lanes.max(most[i], heights[i]));
             }
+            let Some(point) = rest.next() else { break };
+            seen = [u.height(lanes, point), v.height(lanes, point)];
         }
         let zero = lanes.splat(0.0);
-        let mut meeting = u8::MAX;
-        for i in 0..3 {
-            meeting &= lanes.all_at_most([[least[i], radii[i]], [zero, lanes.add(most[i], radii[i])]]);
-        }
-        // An outline so large that products might overflow decides nothing.
-        if outline.margin[0] + outline.margin[1] + outline.margin[2] < power_of_two(43) as f32 {
-            meeting
-        } else {
-            u8::MAX
-        }
+        lanes.all_at_most([
+            [least[0], radii[0]],
+            [least[1], radii[1]],
+            [least[2], radii[2]],
+            [zero, lanes.add(most[0], radii[0])],
+            [zero, lanes.add(most[1], radii[1])],
+            [zero, lanes.add(most[2], radii[2])],
+        ])
     }
 }
 

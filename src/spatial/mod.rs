@@ -2,19 +2,23 @@
 
 mod bounds;
 mod build;
+mod cage;
 mod cells;
 mod crowd;
 mod flat;
 mod lanes;
+mod pairs;
 mod query;
+mod search;
 #[cfg(test)]
 mod tests;
 mod tree;
 
 pub use bounds::Bounds;
 pub use build::morton_code;
+pub use cage::{Cage, Side};
 pub use crowd::Crowd;
 pub use flat::Flat;
 pub use lanes::{LANES, Portable};
-pub use query::Query;
+pub use query::{Extent, Query};
 pub use tree::{Index, Node, Tree};

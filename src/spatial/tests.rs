@@ -42,7 +42,7 @@ fn placed(triangles: Vec<Corners>, size: f64, offset: f64) -> Vec<Corners> {
 fn offered(index: &Index, query: &Query) -> Vec<usize> {
     let (mut found, mut portable) = (Vec::new(), Vec::new());
     index.for_each(query, |item| found.push(item));
-    index.tree.search_in(Portable, query, &|_| false, &mut |first, mask| {
+    index.tree.search_in(Portable, query, &|_| false, |first, mask| {
         portable.extend(bits(mask).map(|lane| index.items[first + lane] as usize));
         true
     });

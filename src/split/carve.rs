@@ -5,19 +5,22 @@
 
 use std::ops::{ControlFlow, Range};
 
-use super::contact::Finder;
 use super::divide::{cut_between, divide};
+use super::finder::{Finder, Findings};
 use super::memory::{Answers, Suspects};
 use super::outline::Tracer;
 use super::piece::Piece;
 use super::sheet::Sheet;
+use super::sides::{Subject, Verdict};
 use super::site::Id;
+use super::trim::Trimmer;
 use super::{Fate, Harvest, Setting};
 use crate::classify::{Selector, Sides};
+use crate::exact::Sign;
 use crate::exact::vector::{Vector, length};
 use crate::solid::Role;
 use crate::solid::ray::Probe;
-use crate::spatial::{Bounds, Query};
+use crate::spatial::{Bounds, Crowd, Extent, Query};
 
 /// With more operands waiting than this, a piece is halved between them if that can be done.
 const MANY_OPERANDS: usize = 16;
@@ -39,13 +42,16 @@ pub struct Carver<'a> {
     pub suspects: Suspects,
     setting: &'a Setting<'a>,
     sheet: Sheet<'a>,
+    found: Findings,
+    trimmer: Trimmer,
     tracer: Tracer,
     answers: Box<Answers>,
     waiting: Vec<u32>,
     jobs: Vec<Job>,
     parts: Vec<(Piece, Option<Sides>)>,
     polygon: Vec<Vector>,
-    candidates: Vec<u32>,
+    /// Around the face, once a search has needed it.
+    slab: Option<Extent>,
     /// Whether the face is still as it came.
     whole: bool,
     /// Whether one of several pieces passed over an operand that may touch it.
@@ -61,42 +67,36 @@ impl<'a> Carver<'a> {
             suspects: Suspects::NONE,
             setting,
             sheet: Sheet::new(setting.scene),
+            found: Findings::default(),
+            trimmer: Trimmer::default(),
             tracer: Tracer::default(),
             answers: Box::new(Answers::NONE),
             waiting: Vec::new(),
             jobs: Vec::new(),
             parts: Vec::new(),
             polygon: Vec::new(),
-            candidates: Vec::new(),
+            slab: None,
             whole: true,
             uneven: false,
             approached: false,
         }
     }
 
-    /// The selector must hold the `unknown` operands as unknown, and is left as it was.
+    /// The selector must be in doubt about the `unknown` operands, and is left as it was.
     pub fn carve(&mut self, face: Id, unknown: &[u32], harvest: &mut Harvest) -> Fate {
-        let piece = self.sheet.turn_to(face);
-        let bounds = Bounds::of_triangle(self.sheet.corners).grown(self.margin());
-        let mark = self.selector.mark();
+        let (piece, mark) = (self.sheet.turn_to(face), self.selector.mark());
         self.waiting.clear();
-        for &operand in unknown {
-            if self.setting.influences[operand as usize].overlaps(&bounds) {
-                self.waiting.push(operand);
-            } else {
-                self.selector.set(operand as usize, Sides::OUTSIDE);
-            }
-        }
+        self.waiting.extend_from_slice(unknown);
         self.suspects.bring_forward(&mut self.waiting);
         if self.setting.scene.0[face.solid as usize].roles[face.index as usize] == Role::Tangled {
             self.waiting.push(face.solid);
         }
 
-        (self.whole, self.uneven, self.approached) = (true, false, false);
+        (self.slab, self.whole, self.uneven, self.approached) = (None, true, false, false);
         let mut fate = Fate::Dropped;
-        let waiting = 0..self.waiting.len();
-        self.jobs.push(Job { piece, waiting, mark: self.selector.mark(), learnt: None, may_halve: true });
-        while let Some(job) = self.jobs.pop() {
+        let mut next =
+            Some(Job { piece, waiting: 0..self.waiting.len(), mark, learnt: None, may_halve: true });
+        while let Some(job) = next.take().or_else(|| self.jobs.pop()) {
             let Some(piece) = self.advance(job, harvest) else { continue };
             let reversed = self.selector.is_reversed();
             if self.whole {
@@ -104,11 +104,11 @@ impl<'a> Carver<'a> {
                 harvest.near_misses.extend(self.approached.then_some(face));
             } else {
                 self.tracer.trace(&piece, reversed);
-                fate = Fate::Carved;
             }
         }
-        if fate == Fate::Carved {
+        if !self.tracer.is_empty() {
             self.tracer.finish(&self.sheet, self.uneven, &mut harvest.outlines);
+            fate = Fate::Carved;
         }
         self.selector.undo_to(mark);
         fate
@@ -118,32 +118,77 @@ impl<'a> Carver<'a> {
         self.setting.margins[self.sheet.face.solid as usize]
     }
 
+    fn subject<'b>(&'b self, piece: &'b Piece) -> Subject<'b, 'a> {
+        Subject { setting: self.setting, sheet: &self.sheet, piece }
+    }
+
     /// Takes a piece through the waiting operands. Gives it back if it is kept; its parts become new jobs.
     fn advance(&mut self, mut job: Job, harvest: &mut Harvest) -> Option<Piece> {
         self.selector.undo_to(job.mark);
         if let Some((operand, sides)) = job.learnt {
-            self.learn(operand, sides);
-        }
-        if self.selector.is_dropped() {
-            return None;
+            self.learn(operand, sides)?;
         }
         if job.waiting.is_empty() {
             return Some(job.piece);
         }
         let mut polygon = std::mem::take(&mut self.polygon);
         let margin = self.sheet.sketch(&job.piece, &mut polygon) + self.margin();
-        let query = Query::near(&polygon, margin).with_slabs(self.sheet.gauge.normal);
-        if job.may_halve && job.waiting.len() > MANY_OPERANDS {
-            job.may_halve = self.halve(&mut job, &query.bounds);
+        let query = Query::near(&polygon, margin);
+        let mut is_alive = self.sift(&mut job, &polygon, margin, &query.bounds).is_some();
+        if is_alive && job.may_halve && job.waiting.len() > MANY_OPERANDS {
+            job.may_halve = self.halve(&job, &query.bounds);
+            is_alive = !job.may_halve;
         }
-        let halved = job.may_halve && job.waiting.len() > MANY_OPERANDS;
-        let kept = if halved || self.selector.is_dropped() {
-            None
-        } else {
-            self.meet_operands(job, &query, harvest)
+        let kept = match is_alive {
+            true if job.waiting.is_empty() => Some(job.piece),
+            true => {
+                let (Sheet { corners, gauge, .. }, margin) = (&self.sheet, self.margin());
+                let slab = *self.slab.get_or_insert_with(|| Extent::around(corners, gauge.normal, margin));
+                self.meet_operands(job, &query.in_slab(slab), harvest)
+            }
+            false => None,
         };
         self.polygon = polygon;
         kept
+    }
+
+    /// Settles the waiting operands that need no search. Fails if one of them drops the piece.
+    #[inline]
+    fn sift(&mut self, job: &mut Job, polygon: &[Vector], margin: f64, bounds: &Bounds) -> Option<()> {
+        let start = self.waiting.len();
+        for index in job.waiting.clone() {
+            let operand = self.waiting[index];
+            if !self.matters(operand, bounds) || self.is_beyond_the_sheet(operand) {
+                self.learn(operand, Sides::OUTSIDE)?;
+                continue;
+            }
+            match self.subject(&job.piece).verdict(operand, polygon, margin) {
+                Verdict::Clear(sides) => self.learn(operand, sides)?,
+                Verdict::Touching(sides) if self.fate_if(operand, sides).is_none() => {
+                    self.suspects.add(operand);
+                    return None;
+                }
+                _ => self.waiting.push(operand),
+            }
+        }
+        job.waiting = start..self.waiting.len();
+        Some(())
+    }
+
+    /// Whether the operand ends at a level sheet, and lies on the side where it makes no difference.
+    #[inline]
+    fn is_beyond_the_sheet(&mut self, operand: u32) -> bool {
+        let (Sheet { corners: [a, b, c], view: (axis, facing), face, .. }, operand) =
+            (&self.sheet, operand as usize);
+        let (Bounds { low, high }, level) = (&self.setting.scene.0[operand].bounds, a[*axis]);
+        let ends_here =
+            (level == low[*axis] || level == high[*axis]) && level == b[*axis] && level == c[*axis];
+        let is_beyond = ends_here && {
+            let side = if level == low[*axis] { Sign::Positive } else { Sign::Negative } * *facing;
+            self.setting.rule.side_that_matters(face.solid as usize, operand) == Some(-side)
+        };
+        self.approached |= is_beyond;
+        is_beyond
     }
 
     fn meet_operands(&mut self, mut job: Job, query: &Query, harvest: &mut Harvest) -> Option<Piece> {
@@ -159,51 +204,81 @@ impl<'a> Carver<'a> {
                         .side_that_matters(self.sheet.face.solid as usize, operand as usize),
                     sheet: &mut self.sheet,
                     piece: &mut job.piece,
-                    contacts: Vec::new(),
-                    touched: false,
-                    near: false,
-                    grazed: false,
+                    found: &mut self.found,
                     nearly_flush: &mut harvest.nearly_flush,
                 };
-                finder.search(operand, query, &mut self.candidates);
-                let Finder { contacts, touched, near, grazed, .. } = finder;
-                self.approached |= near;
-                self.whole &= !touched;
-                if !contacts.is_empty() {
-                    let parent = (job.waiting.len() > 1).then(|| job.piece.clone());
-                    divide(&mut self.sheet, job.piece, contacts, &mut self.parts);
-                    self.drop_parts(operand);
-                    if let Some(parent) = parent.filter(|_| self.parts.len() > 1) {
-                        job.waiting = self.settle_distant(job.waiting, &parent, query, probe);
-                    }
-                    let (mark, may_halve) = (self.selector.mark(), job.may_halve);
-                    self.jobs.extend(self.parts.drain(..).map(|(piece, sides)| {
-                        let learnt = sides.map(|sides| (operand, sides));
-                        Job { piece, waiting: job.waiting.clone(), mark, learnt, may_halve }
-                    }));
+                finder.search(operand, query);
+                self.approached |= self.found.near;
+                self.whole &= !self.found.touched;
+                if !self.found.contacts.is_empty() {
+                    self.part(job, operand, query, probe);
                     return None;
                 }
-                sides = self.sides_of(&job.piece, operand, !(touched || grazed), &mut probe);
+                let clear = !(self.found.touched || self.found.grazed) && operand != self.sheet.face.solid;
+                sides = self.sides_of(&job.piece, operand, clear, &mut probe);
             }
-            self.learn(operand, sides);
-            if self.selector.is_dropped() {
-                self.suspects.add(operand);
-                return None;
-            }
+            self.learn(operand, sides)?;
         }
         Some(job.piece)
     }
 
+    /// Parts a piece along the contacts that were found.
+    fn part(&mut self, mut job: Job, operand: u32, query: &Query, mut probe: Option<Probe>) -> Option<()> {
+        while !job.waiting.is_empty()
+            && self.settle_if_distant(job.waiting.start, &job.piece, query, &mut probe)?
+        {
+            job.waiting.start += 1;
+        }
+        if job.waiting.is_empty() && self.found.generic && self.trim(&job.piece, operand).is_some() {
+            return None;
+        }
+        self.parts.clear();
+        divide(&mut self.sheet, &job.piece, &mut self.found.contacts, &mut self.parts);
+        self.drop_parts(operand);
+        // What stays clear of the piece is settled once for all its parts.
+        if self.parts.len() > 1 && job.waiting.len() > 1 {
+            let start = self.waiting.len();
+            for index in job.waiting.clone() {
+                if index == job.waiting.start
+                    || !self.settle_if_distant(index, &job.piece, query, &mut probe)?
+                {
+                    self.waiting.push(self.waiting[index]);
+                }
+            }
+            job.waiting = start..self.waiting.len();
+        }
+        let (mark, may_halve) = (self.selector.mark(), job.may_halve);
+        while let Some((piece, sides)) = self.parts.pop() {
+            let learnt = sides.map(|sides| (operand, sides));
+            self.jobs.push(Job { piece, waiting: job.waiting.clone(), mark, learnt, may_halve });
+        }
+        None
+    }
+
+    /// Traces what the last operand leaves of a piece. Fails if that takes cuts after all.
+    fn trim(&mut self, piece: &Piece, operand: u32) -> Option<()> {
+        self.trimmer.find_gates(&self.sheet, piece, &self.found.contacts).then_some(())?;
+        let inside = self.trimmer.starts_inside().or_else(|| {
+            let subject = Subject { setting: self.setting, sheet: &self.sheet, piece };
+            let sides =
+                (!self.found.grazed).then(|| subject.sides_at_vertices(operand, &mut self.answers))??;
+            Some(sides == Sides::INSIDE)
+        })?;
+        let fates = [self.fate_if(operand, Sides::OUTSIDE), self.fate_if(operand, Sides::INSIDE)];
+        if fates.contains(&None) {
+            self.suspects.add(operand);
+        }
+        self.trimmer.trace(piece, &self.found.contacts, inside, fates, &mut self.tracer);
+        Some(())
+    }
+
     /// Classifies the parts against the operand that divided them, and keeps those that it leaves alive.
     fn drop_parts(&mut self, operand: u32) {
-        let (mut parts, mark) = (std::mem::take(&mut self.parts), self.selector.mark());
+        let mut parts = std::mem::take(&mut self.parts);
         let count = parts.len();
         parts.retain_mut(|(piece, sides)| {
-            let sides = *sides.get_or_insert_with(|| self.sides_at(&self.sheet.probe(piece), operand));
-            self.learn(operand, sides);
-            let alive = !self.selector.is_dropped();
-            self.selector.undo_to(mark);
-            alive
+            let sides = *sides.get_or_insert_with(|| self.subject(piece).sides(operand, &mut None));
+            self.fate_if(operand, sides).is_some()
         });
         if parts.len() < count {
             self.suspects.add(operand);
@@ -211,62 +286,43 @@ impl<'a> Carver<'a> {
         self.parts = parts;
     }
 
-    /// Settles once, for all parts of `piece`, the operands whose surfaces stay clear of it. Gives the others.
-    fn settle_distant(
+    /// Settles a waiting operand if its surface stays clear of the piece, and tells whether it does.
+    /// Fails if that drops the piece.
+    fn settle_if_distant(
         &mut self,
-        waiting: Range<usize>,
+        index: usize,
         piece: &Piece,
         query: &Query,
-        mut probe: Option<Probe>,
-    ) -> Range<usize> {
-        let start = self.waiting.len();
-        for index in waiting {
-            let operand = self.waiting[index];
+        probe: &mut Option<Probe>,
+    ) -> Option<bool> {
+        let operand = self.waiting[index];
+        let mut sides = Sides::OUTSIDE;
+        if self.matters(operand, &query.bounds) {
             let tree = &self.setting.scene.0[operand as usize].tree;
-            if !self.matters(operand, &query.bounds) {
-                self.learn(operand, Sides::OUTSIDE);
-            } else if operand == self.sheet.face.solid
-                || tree
-                    .search(query, |crowd| self.sheet.passes_by(crowd), |_| ControlFlow::Break(()))
-                    .is_break()
+            let skipped = |crowd: &Crowd| self.sheet.passes_by(crowd);
+            // A cage has had its say already.
+            if operand == self.sheet.face.solid
+                || self.setting.cages[operand as usize].is_some()
+                || tree.search(query, skipped, |_| ControlFlow::Break(())).is_break()
             {
-                self.waiting.push(operand);
-            } else {
-                let sides = self.sides_of(piece, operand, true, &mut probe);
-                self.learn(operand, sides);
-                if self.selector.is_dropped() {
-                    self.suspects.add(operand);
-                    self.parts.clear();
-                    break;
-                }
+                return Some(false);
             }
+            // A crowd may have been passed by though it touches.
+            sides = self.sides_of(piece, operand, !tree.has_crowds(), probe);
         }
-        start..self.waiting.len()
+        self.learn(operand, sides).map(|()| true)
     }
 
-    /// Forgets the waiting operands that are out of reach. If many remain, tries to part them by a cut,
-    /// and tells whether it may be tried again.
-    fn halve(&mut self, job: &mut Job, bounds: &Bounds) -> bool {
-        let (start, mut boxes) = (self.waiting.len(), Vec::new());
-        for index in job.waiting.clone() {
-            let operand = self.waiting[index];
-            if self.matters(operand, bounds) {
-                self.waiting.push(operand);
-                boxes.push(self.setting.influences[operand as usize].common(bounds));
-            } else {
-                self.learn(operand, Sides::OUTSIDE);
-            }
-        }
-        job.waiting = start..self.waiting.len();
-        if boxes.len() <= MANY_OPERANDS {
-            return false;
-        }
+    /// Tries to part the waiting operands by a cut, and tells whether it did.
+    fn halve(&mut self, job: &Job, bounds: &Bounds) -> bool {
+        let reach = |&operand: &u32| self.setting.influences[operand as usize].common(bounds);
+        let boxes: Vec<Bounds> = self.waiting[job.waiting.clone()].iter().map(reach).collect();
         let Some((_, halves)) = cut_between(&mut self.sheet, &job.piece, &boxes) else { return false };
-        let mark = self.selector.mark();
+        let (mark, waiting) = (self.selector.mark(), &job.waiting);
         self.whole = false;
         self.jobs.extend(halves.map(|piece| Job {
             piece,
-            waiting: job.waiting.clone(),
+            waiting: waiting.clone(),
             mark,
             learnt: None,
             may_halve: true,
@@ -275,47 +331,41 @@ impl<'a> Carver<'a> {
     }
 
     /// Whether an operand can make a difference to a piece with these bounds.
-    #[inline]
+    #[inline(always)]
     fn matters(&mut self, operand: u32, bounds: &Bounds) -> bool {
         let operand = operand as usize;
         let matters = self.setting.influences[operand].overlaps(bounds) && !self.selector.is_moot(operand);
-        self.uneven |= !matters && !self.whole && self.setting.scene.0[operand].bounds.overlaps(bounds);
+        if !matters && !self.whole && self.setting.scene.0[operand].bounds.overlaps(bounds) {
+            self.uneven = true;
+        }
         matters
     }
 
+    /// Fails if that drops the piece.
+    #[inline(always)]
+    fn learn(&mut self, operand: u32, sides: Sides) -> Option<()> {
+        let is_dropped = self.selector.set(operand as usize, sides) && self.selector.is_dropped();
+        if is_dropped {
+            self.suspects.add(operand);
+        }
+        (!is_dropped).then_some(())
+    }
+
+    /// Whether the piece would be reversed, unless it would be dropped.
     #[inline]
-    fn learn(&mut self, operand: u32, sides: Sides) {
-        self.selector.set(operand as usize, sides);
+    fn fate_if(&mut self, operand: u32, sides: Sides) -> Option<bool> {
+        let mark = self.selector.mark();
+        let is_dropped = self.selector.set(operand as usize, sides) && self.selector.is_dropped();
+        let fate = (!is_dropped).then(|| self.selector.is_reversed());
+        self.selector.undo_to(mark);
+        fate
     }
 
     /// A piece that is `clear` of the operand is in it if its corners are, and neighbours have asked about those.
     fn sides_of(&mut self, piece: &Piece, operand: u32, clear: bool, probe: &mut Option<Probe>) -> Sides {
-        let (face, solid) = (self.sheet.face, &self.setting.scene.0[operand as usize]);
-        // A crowd may have been passed by though it touches.
-        let clear = clear && operand != face.solid && !solid.tree.has_crowds();
-        let triangle = self.sheet.scene.triangle(face);
-        let vertices =
-            piece.corners.iter().filter_map(|corner| triangle.get(corner.spot.0 as usize)).filter(|_| clear);
-        let keys = vertices.map(|&vertex| [face.solid, vertex, operand]);
-        let sides = (keys.clone().find_map(|key| self.answers.get(key)))
-            .unwrap_or_else(|| self.sides_at(probe.get_or_insert_with(|| self.sheet.probe(piece)), operand));
-        keys.for_each(|key| self.answers.put(key, sides));
-        sides
-    }
-
-    fn sides_at(&self, probe: &Probe, operand: u32) -> Sides {
-        let solid = &self.setting.scene.0[operand as usize];
-        if !solid.bounds.overlaps(&Bounds::around(probe.estimate())) {
-            return Sides::OUTSIDE;
-        }
-        let winding = solid.winding(probe, |_| true);
-        let sides = Sides::of_windings(winding.front, winding.back);
-        // Of a solid's own coincident faces, the first that looks outward is its boundary.
-        let Id { solid: own, index } = self.sheet.face;
-        if operand == own && (sides != Sides::BEHIND || winding.first_alike != index) {
-            Sides::OUTSIDE
-        } else {
-            sides
-        }
+        let subject = Subject { setting: self.setting, sheet: &self.sheet, piece };
+        let asks_vertices = clear && self.setting.cages[operand as usize].is_none();
+        let known = asks_vertices.then(|| subject.sides_at_vertices(operand, &mut self.answers)).flatten();
+        known.unwrap_or_else(|| subject.sides(operand, probe))
     }
 }

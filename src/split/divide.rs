@@ -1,7 +1,9 @@
 //! Cuts a piece until no contact passes through any part: a binary space partition in the face.
 
-use super::contact::{Contact, Remainder};
-use super::piece::Piece;
+use std::ops::Range;
+
+use super::contact::{Contact, Encounter, Remainder};
+use super::piece::{End, Piece};
 use super::sheet::{LineId, Sheet};
 use crate::classify::Sides;
 use crate::exact::Sign;
@@ -13,38 +15,55 @@ use crate::spatial::Bounds;
 const MANY_CONTACTS: usize = 24;
 
 /// Gives each part, and whether it is inside the contacts' solid if the last cut told that.
+///
+/// `contacts` serves as a stack: those of the piece in hand are the last.
 pub fn divide(
     sheet: &mut Sheet,
-    piece: Piece,
-    contacts: Vec<Contact>,
+    piece: &Piece,
+    contacts: &mut Vec<Contact>,
     parts: &mut Vec<(Piece, Option<Sides>)>,
 ) {
     let mut stack = Vec::new();
-    let mut next = Some((piece, contacts));
-    while let Some((piece, mut contacts)) = next.take().or_else(|| stack.pop()) {
-        let halved = (contacts.len() > MANY_CONTACTS).then(|| halve(sheet, &piece, &contacts)).flatten();
-        let (line, mut halves, cutter) = match halved {
-            Some((line, halves)) => (line, halves, None),
-            None => {
-                let cutter = contacts.swap_remove(contacts.len() / 2);
-                let line = if cutter.is_point() { line_through(sheet, &cutter) } else { cutter.line };
-                let Some(mut halves) = piece.cut(sheet, line) else {
-                    unreachable!("a contact passes through the interior of its piece")
-                };
-                halves.iter_mut().for_each(|half| half.imprint(sheet, line, cutter.ends));
-                (line, halves, Some(cutter))
-            }
-        };
-        let shares = share_out(sheet, line, &mut halves, &contacts, cutter.as_ref());
-        let decisive = cutter.is_some_and(|cutter| cutter.decisive && !cutter.is_point());
-        for ((half, contacts), sides) in halves.into_iter().zip(shares).zip([Sides::OUTSIDE, Sides::INSIDE]) {
-            if contacts.is_empty() {
-                parts.push((half, decisive.then_some(sides)));
-            } else {
-                stack.extend(next.replace((half, contacts)));
-            }
-        }
+    cut_once(sheet, piece, contacts, 0, parts, &mut stack);
+    while let Some((piece, first)) = stack.pop() {
+        cut_once(sheet, &piece, contacts, first, parts, &mut stack);
     }
+}
+
+/// Halves that have contacts left go on the `stack`, with the place of their first.
+fn cut_once(
+    sheet: &mut Sheet,
+    piece: &Piece,
+    contacts: &mut Vec<Contact>,
+    first: usize,
+    parts: &mut Vec<(Piece, Option<Sides>)>,
+    stack: &mut Vec<(Piece, usize)>,
+) {
+    let count = contacts.len() - first;
+    let halved = (count > MANY_CONTACTS).then(|| halve(sheet, piece, &contacts[first..])).flatten();
+    let (line, mut halves, cutter) = match halved {
+        Some((line, halves)) => (line, halves, None),
+        None => {
+            let cutter = contacts.swap_remove(first + count / 2);
+            let line = if cutter.is_point() { line_through(sheet, &cutter) } else { cutter.line };
+            let Some(mut halves) = piece.cut(sheet, line, (!cutter.is_point()).then_some(cutter.ends)) else {
+                unreachable!("a contact passes through the interior of its piece")
+            };
+            if cutter.is_point() {
+                halves.iter_mut().for_each(|half| half.imprint(sheet, line, cutter.ends));
+            }
+            (line, halves, Some(cutter))
+        }
+    };
+    let middle = share_out(sheet, line, &mut halves, contacts, first, cutter.as_ref());
+    let decisive = cutter.is_some_and(|cutter| cutter.decisive && !cutter.is_point());
+    let [positive, negative] = halves;
+    let mut pass_on = |half, contacts: Range<usize>, sides| match contacts.is_empty() {
+        true => parts.push((half, decisive.then_some(sides))),
+        false => stack.push((half, contacts.start)),
+    };
+    pass_on(positive, first..middle, Sides::OUTSIDE);
+    pass_on(negative, middle..contacts.len(), Sides::INSIDE);
 }
 
 /// A point within a piece is a vertex of the touching solid, so it is on the grid.
@@ -53,34 +72,41 @@ fn line_through(sheet: &mut Sheet, point: &Contact) -> LineId {
     sheet.add_level(axis, sheet.spot(point.ends[0].spot).estimate.at[axis])
 }
 
+/// Replaces the contacts from the `first` on by the shares of the two halves. Tells where the second starts.
+#[inline(always)]
 fn share_out(
     sheet: &mut Sheet,
     line: LineId,
     halves: &mut [Piece; 2],
-    contacts: &[Contact],
+    contacts: &mut Vec<Contact>,
+    first: usize,
     cutter: Option<&Contact>,
-) -> [Vec<Contact>; 2] {
-    let mut shares = [Vec::new(), Vec::new()];
-    for contact in contacts {
-        let standings = contact.standings(sheet, line);
-        let crossing = contact.crossing(sheet, line, standings);
+) -> usize {
+    let (mut middle, end) = (first, contacts.len());
+    for index in first..end {
+        let contact = contacts[index];
+        let encounter = Encounter::of(sheet, sheet.line(contact.line).cut, contact.ends, line);
+        // Mostly this is the cutter's neighbour in a chain, and the cutter has pinned their shared end.
+        let is_pinned = |[a, b]: [End; 2]| {
+            let is_same = |end: &End| !end.clipped && sheet.spot(end.spot).site == sheet.spot(a.spot).site;
+            a.spot == b.spot && cutter.is_some_and(|cutter| cutter.ends.iter().any(is_same))
+        };
         for (half, inward) in [(0, Sign::Positive), (1, Sign::Negative)] {
-            match contact.remainder(standings, crossing, inward) {
-                Remainder::Nothing => {}
-                // Mostly this is the cutter's neighbour in a chain, and the cutter has pinned their shared end.
-                Remainder::Along([a, b])
-                    if a.spot == b.spot
-                        && cutter.is_some_and(|cutter| {
-                            cutter.ends.iter().any(|end| {
-                                !end.clipped && sheet.spot(end.spot).site == sheet.spot(a.spot).site
-                            })
-                        }) => {}
-                Remainder::Along(ends) => halves[half].imprint(sheet, line, ends),
-                Remainder::Beside(ends) => shares[half].push(Contact { ends, ..*contact }),
+            match encounter.remainder(inward) {
+                Remainder::Along(ends) if !is_pinned(ends) => halves[half].imprint(sheet, line, ends),
+                Remainder::Beside(ends) if half == 0 => {
+                    contacts[middle] = Contact { ends, ..contact };
+                    middle += 1;
+                }
+                Remainder::Beside(ends) => contacts.push(Contact { ends, ..contact }),
+                _ => {}
             }
         }
     }
-    shares
+    if middle < end {
+        contacts.drain(middle..end);
+    }
+    middle
 }
 
 fn halve(sheet: &mut Sheet, piece: &Piece, contacts: &[Contact]) -> Option<(LineId, [Piece; 2])> {
@@ -103,5 +129,5 @@ pub fn cut_between(sheet: &mut Sheet, piece: &Piece, boxes: &[Bounds]) -> Option
     let axes = if spread[u] >= spread[v] { [u, v] } else { [v, u] };
     let (_, axis, at) = axes.into_iter().map(trial).find(|trial| 4 * trial.0 <= 3 * boxes.len())?;
     let line = sheet.add_level(axis, at);
-    Some((line, piece.cut(sheet, line)?))
+    Some((line, piece.cut(sheet, line, None)?))
 }

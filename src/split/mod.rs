@@ -6,23 +6,26 @@
 mod carve;
 mod contact;
 mod divide;
+mod finder;
 mod memory;
 mod outline;
 mod piece;
 mod sheet;
+mod sides;
 mod site;
+mod trim;
 
 pub use outline::{Outlines, Stretch};
 pub use site::{Id, Scene, Site, Spot};
 
 use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 
 use crate::classify::{Rule, Sides};
-use crate::solid::ray::Probe;
 use crate::solid::{Role, Solid};
-use crate::spatial::{Bounds, Index, Query, Tree};
+use crate::spatial::{Bounds, Cage, Index, Query, Side, Tree};
 use carve::Carver;
 use memory::Suspects;
 
@@ -56,6 +59,7 @@ struct Setting<'a> {
     influences: Vec<Bounds>,
     /// Over the influences.
     operands: Index,
+    cages: Vec<Option<Cage>>,
     /// How far from each solid to look for faces that are nearly flush.
     margins: &'a [f64],
 }
@@ -81,13 +85,27 @@ pub fn select(solids: &[Solid], rule: &Rule, margins: &[f64]) -> Selection {
     let reach =
         |solid: usize| if influences[solid].is_empty() { Bounds::at([0.0; 3]) } else { influences[solid] };
     let operands = Index::of_boxes(solids.len(), reach);
-    let setting = Setting { scene: Scene(solids), rule, influences, operands, margins };
+    let cage = |solid: &Solid| {
+        let is_plain = || solid.roles.iter().all(|&role| role == Role::Boundary);
+        Cage::of(&solid.surface, &solid.tree).filter(|_| is_plain())
+    };
+    let cages = solids.par_iter().with_min_len(16).map(cage).collect();
+    let setting = Setting { scene: Scene(solids), rule, influences, operands, cages, margins };
 
     let mut fates: Vec<Vec<Fate>> =
         solids.iter().map(|solid| vec![Fate::Dropped; solid.roles.len()]).collect();
     let tasks = tasks(solids, &mut fates).into_par_iter().with_max_len(4);
-    let harvests: Vec<Harvest> =
-        tasks.map_init(|| Carver::new(&setting), |carver, task| perform(&setting, carver, task)).collect();
+    // A carver is as large as the rule, so each is used for many tasks.
+    let idle = Mutex::new(Vec::new());
+    let idle = || idle.lock().unwrap_or_else(PoisonError::into_inner);
+    let harvest = |task| {
+        let carver = idle().pop();
+        let mut carver = carver.unwrap_or_else(|| Box::new(Carver::new(&setting)));
+        let harvest = perform(&setting, &mut carver, task);
+        idle().push(carver);
+        harvest
+    };
+    let harvests: Vec<Harvest> = tasks.map(harvest).collect();
     let nearly_flush = harvests.iter().flat_map(|harvest| harvest.nearly_flush.iter().copied()).collect();
     let near_misses = harvests.iter().flat_map(|harvest| harvest.near_misses.iter().copied()).collect();
     let outlines = harvests.into_iter().map(|harvest| harvest.outlines);
@@ -139,7 +157,7 @@ fn perform<'s>(setting: &'s Setting<'s>, carver: &mut Carver<'s>, mut task: Task
     unknown.sort_unstable_by_key(|&operand| operand.wrapping_mul(0x9e37_79b9));
     carver.suspects = Suspects::NONE;
     carver.selector.focus_on(solid);
-    unknown.iter().for_each(|&operand| carver.selector.set(operand as usize, Sides::UNKNOWN));
+    unknown.iter().for_each(|&operand| carver.selector.doubt(operand as usize));
     Descent { setting, carver, task: &mut task, harvest: &mut harvest }.visit(node, &unknown);
     harvest
 }
@@ -167,28 +185,32 @@ impl Descent<'_, '_, '_> {
 
     /// Settles the operands whose surfaces stay clear of a node. Gives the others, unless the node is dropped.
     fn settle_distant(&mut self, node: usize, unknown: &[u32]) -> Option<Vec<u32>> {
-        let Setting { scene: Scene(solids), influences, margins, .. } = self.setting;
+        let Setting { scene: Scene(solids), influences, cages, margins, .. } = self.setting;
         let (own, selector) = (&solids[self.task.solid], &mut self.carver.selector);
-        let query = Query::within(own.tree.bounds(node).grown(margins[self.task.solid]));
-        if selector.is_dropped() || !influences[self.task.solid].overlaps(&query.bounds) {
+        let bounds = own.tree.bounds(node).grown(margins[self.task.solid]);
+        if selector.is_dropped() || !influences[self.task.solid].overlaps(&bounds) {
             return None;
         }
-        let probe = Probe::at(own.surface.corners(own.tree.nodes()[node].items().start)[0]);
         let (mut near, mut count) = (unknown.to_vec(), 0);
         self.carver.suspects.bring_forward(&mut near);
         for index in 0..near.len() {
             let (number, other) = (near[index] as usize, &solids[near[index] as usize]);
-            if !influences[number].overlaps(&query.bounds) || selector.is_moot(number) {
-                selector.set(number, Sides::OUTSIDE);
-            } else if other.tree.any(&query) {
+            let winding = match &cages[number] {
+                _ if !influences[number].overlaps(&bounds) || selector.is_moot(number) => Some(0),
+                Some(cage) => match cage.side_of_box(&bounds) {
+                    Side::Outside => Some(0),
+                    Side::Inside => Some(1),
+                    _ => None,
+                },
+                None => (!other.tree.reaches(&bounds))
+                    .then(|| other.winding_at(own.surface.corners(own.tree.nodes()[node].items().start)[0])),
+            };
+            let Some(winding) = winding else {
                 near[count] = near[index];
                 count += 1;
                 continue;
-            } else {
-                let winding = other.winding(&probe, |_| true).front;
-                selector.set(number, Sides::of_windings(winding, winding));
-            }
-            if selector.is_dropped() {
+            };
+            if selector.set(number, Sides::of_windings(winding, winding)) && selector.is_dropped() {
                 self.carver.suspects.add(number as u32);
                 return None;
             }

@@ -45,38 +45,49 @@ pub struct Tracer {
 }
 
 impl Tracer {
+    pub fn is_empty(&self) -> bool {
+        self.fragments.is_empty()
+    }
+
     pub fn trace(&mut self, piece: &Piece, reversed: bool) {
-        let is_soft = |previous: &Corner, corner: &Corner| {
-            !(corner.pinned || previous.real && corner.real && previous.line != corner.line)
-        };
-        let following = piece.corners[1..].iter().chain(piece.corners.first());
-        for ((previous, corner), next) in piece.with_previous().zip(following) {
-            let edge = Fragment {
-                ends: [corner.spot, next.spot],
-                soft: [is_soft(previous, corner), is_soft(corner, next)],
-                course: (corner.line, corner.inward),
-                reversed,
-                real: corner.real,
-                next: NONE,
-                is_continuation: false,
-            };
-            self.fragments.push(edge);
-            if corner.pinned && !corner.real && !previous.real {
-                self.fragments.push(Fragment {
-                    ends: [corner.spot; 2],
-                    soft: [false; 2],
-                    real: true,
-                    ..edge
-                });
-            }
+        for (index, (previous, corner)) in piece.with_previous().enumerate() {
+            let next = &piece.corners[piece.after(index)];
+            let soft = [corner.is_soft(previous), next.is_soft(corner)];
+            self.add_edge(corner, [corner.spot, next.spot], soft, reversed);
+            self.add_corner(previous, corner, reversed);
+        }
+    }
+
+    /// Adds a part of the edge that starts at a corner.
+    #[inline(always)]
+    pub fn add_edge(&mut self, edge: &Corner, ends: [SpotId; 2], soft: [bool; 2], reversed: bool) {
+        let (course, real) = ((edge.line, edge.inward), edge.real);
+        self.fragments.push(Fragment {
+            ends,
+            soft,
+            course,
+            reversed,
+            real,
+            next: NONE,
+            is_continuation: false,
+        });
+    }
+
+    /// Adds a corner if something touches it, and no real edge shows that.
+    #[inline(always)]
+    pub fn add_corner(&mut self, previous: &Corner, corner: &Corner, reversed: bool) {
+        if corner.pinned && !corner.real && !previous.real {
+            self.add_edge(&Corner { real: true, ..*corner }, [corner.spot; 2], [false; 2], reversed);
         }
     }
 
     /// If the face is `uneven`, two pieces may disagree on whether the edge between them is real. Then all
     /// edges are given, and cancel later.
     pub fn finish(&mut self, sheet: &Sheet, uneven: bool, outlines: &mut Outlines) {
-        self.fragments.retain(|fragment| fragment.real || uneven);
-        self.link(sheet);
+        if self.fragments.iter().any(|fragment| !fragment.real | fragment.soft[1]) {
+            self.fragments.retain(|fragment| fragment.real || uneven);
+            self.link(sheet);
+        }
         self.numbers.clear();
         self.numbers.resize(sheet.spots.len(), NONE);
         let mut number = |spot: SpotId| {

@@ -2,8 +2,8 @@
 
 use super::piece::{Corner, Piece};
 use super::site::{Cut, Edge, Id, Scene, Site, Spot};
-use crate::exact::vector::{Vector, add, greater, reach, scale};
-use crate::exact::{Estimate, Gauge, Point, Reading, Sign, orient3d, side};
+use crate::exact::vector::{Vector, add, flatten, greater, reach, scale};
+use crate::exact::{Estimate, Gauge, Point, Reading, Sign, orient2d, orient3d, side};
 use crate::solid::pair::view_of;
 use crate::solid::ray::Probe;
 use crate::spatial::Crowd;
@@ -37,29 +37,47 @@ pub struct Sheet<'a> {
     pub view: (usize, Sign),
     pub spots: Vec<Spot>,
     pub lines: Vec<Line>,
+    /// Room for a cut to work in.
+    pub standings: Vec<Standing>,
 }
 
 impl<'a> Sheet<'a> {
     /// Of no use until it is turned to a face.
     pub fn new(scene: Scene<'a>) -> Self {
         let (corners, view) = ([[0.0; 3]; 3], (0, Sign::Zero));
-        let (spots, lines) = (Vec::new(), Vec::new());
-        Self { scene, face: Id::default(), corners, gauge: Gauge::through(corners), view, spots, lines }
+        let (face, gauge) = (Id::default(), Gauge::through(corners));
+        Self {
+            scene,
+            face,
+            corners,
+            gauge,
+            view,
+            spots: Vec::new(),
+            lines: Vec::new(),
+            standings: Vec::new(),
+        }
     }
 
     /// Starts afresh on a face, and gives it as one piece. Its corners are the first three spots.
     pub fn turn_to(&mut self, face: Id) -> Piece {
-        (self.face, self.corners) = (face, self.scene.corners(face));
-        (self.gauge, self.view) = (Gauge::through(self.corners), view_of(self.corners));
+        let (solid, points, triangle) = (face.solid, self.scene.corners(face), self.scene.triangle(face));
+        let (axis, facing) = view_of(points);
+        (self.face, self.corners, self.gauge, self.view) =
+            (face, points, Gauge::through(points), (axis, facing));
         self.spots.clear();
         self.lines.clear();
-        let triangle = self.scene.triangle(face);
         let mut corners = Vec::with_capacity(8);
-        for (i, [from, to]) in crate::mesh::surface::edges(triangle).into_iter().enumerate() {
-            let spot = self.add_vertex(Id { solid: face.solid, index: from }, self.corners[i]);
-            let line = self.add_cut(Cut::Wall(Edge::new(face.solid, [from, to]), self.view.0 as u8));
-            let inward = if from < to { self.view.1 } else { -self.view.1 };
-            corners.push(Corner { spot, line, inward, real: true, pinned: true });
+        for (i, j) in [(0, 1), (1, 2), (2, 0)] {
+            let rising = triangle[i] < triangle[j];
+            let ends = if rising { [points[i], points[j]] } else { [points[j], points[i]] };
+            let cut = Cut::Wall(Edge::new(solid, [triangle[i], triangle[j]]), axis as u8);
+            corners.push(Corner {
+                spot: self.add_vertex(Id { solid, index: triangle[i] }, points[i]),
+                line: self.add_line(Line { cut, gauge: Gauge::wall(ends, axis) }),
+                inward: if rising { facing } else { -facing },
+                real: true,
+                pinned: true,
+            });
         }
         Piece { corners }
     }
@@ -80,15 +98,21 @@ impl<'a> Sheet<'a> {
         SpotId(self.spots.len() as u32 - 1)
     }
 
-    /// Errors grow as estimates build on each other, so a blurred one is computed anew.
-    #[inline]
+    #[inline(always)]
     pub fn add_spot(&mut self, site: Site, estimate: Estimate) -> SpotId {
-        let mut spot = Spot { site, estimate };
+        self.spots.push(Spot { site, estimate });
         if !estimate.is_sharp() {
-            spot.estimate = self.scene.point(&spot).locate(estimate.at).estimate;
+            self.sharpen_last();
         }
-        self.spots.push(spot);
         SpotId(self.spots.len() as u32 - 1)
+    }
+
+    /// Errors grow as estimates build on each other, so a blurred one is computed anew.
+    #[cold]
+    fn sharpen_last(&mut self) {
+        if let Some(spot) = self.spots.last_mut() {
+            spot.estimate = self.scene.point(spot).locate(spot.estimate.at).estimate;
+        }
     }
 
     #[inline]
@@ -117,14 +141,24 @@ impl<'a> Sheet<'a> {
     #[inline(never)]
     fn exact_side(&self, cut: Cut, spot: &Spot) -> Sign {
         if self.scene.is_on(&spot.site, cut) {
-            Sign::Zero
-        } else {
-            side(&self.scene.plane(cut), &self.scene.point(spot))
+            return Sign::Zero;
+        }
+        let at = spot.estimate.at;
+        match cut {
+            Cut::Face(face) if spot.estimate.is_exact() => {
+                let [a, b, c] = self.scene.corners(face);
+                orient3d(a, b, c, at)
+            }
+            Cut::Wall(edge, axis) if spot.estimate.is_exact() => {
+                let ([a, b], axis) = (self.scene.ends(edge), axis.into());
+                orient2d(flatten(a, axis), flatten(b, axis), flatten(at, axis))
+            }
+            _ => side(&self.scene.plane(cut), &self.scene.point(spot)),
         }
     }
 
     /// Where `line` crosses the stretch of `carrier` between two spots that stand on its two sides.
-    #[inline]
+    #[inline(always)]
     pub fn cross(
         &mut self,
         carrier: LineId,
@@ -132,10 +166,20 @@ impl<'a> Sheet<'a> {
         line: LineId,
         standings: [Standing; 2],
     ) -> SpotId {
+        self.cross_cut(self.line(carrier).cut, ends, line, [standings[0].reading, standings[1].reading])
+    }
+
+    pub fn cross_cut(
+        &mut self,
+        carrier: Cut,
+        ends: [SpotId; 2],
+        line: LineId,
+        readings: [Reading; 2],
+    ) -> SpotId {
         let Line { cut, gauge } = self.line(line);
         let estimates = [&self.spot(ends[0]).estimate, &self.spot(ends[1]).estimate];
-        let estimate = Estimate::crossing(gauge, estimates, [standings[0].reading, standings[1].reading]);
-        self.add_spot(self.scene.crossing(self.face, self.line(carrier).cut, *cut), estimate)
+        let estimate = Estimate::crossing(gauge, estimates, readings);
+        self.add_spot(self.scene.crossing(self.face, carrier, *cut), estimate)
     }
 
     /// Whether a crowd of another solid has no contact with the sheet, by lying in its plane or off it.
@@ -151,21 +195,31 @@ impl<'a> Sheet<'a> {
                 .is_some_and(|plane| plane.iter().all(|&corner| orient3d(a, b, c, corner) == Sign::Zero))
     }
 
-    /// Puts the estimates of a piece's corners into `polygon`, and gives their largest error.
+    /// Puts the estimates of a piece's turning corners into `polygon`, and gives their largest error.
+    #[inline]
     pub fn sketch(&self, piece: &Piece, polygon: &mut Vec<Vector>) -> f64 {
-        let estimates = piece.corners.iter().map(|corner| &self.spot(corner.spot).estimate);
         polygon.clear();
-        polygon.extend(estimates.clone().map(|estimate| estimate.at));
-        estimates.fold(0.0, |largest, estimate| greater(largest, reach(estimate.error)))
+        piece.turning_corners().fold(0.0, |largest, corner| {
+            let Estimate { at, error } = self.spot(corner.spot).estimate;
+            polygon.push(at);
+            greater(largest, greater(greater(error[0], error[1]), error[2]))
+        })
+    }
+
+    /// A point, and how far from it, axis by axis, there is one strictly within the piece.
+    pub fn middle(&self, piece: &Piece) -> (Vector, f64) {
+        let (mut sum, mut count, mut error) = ([0.0; 3], 0.0, 0.0);
+        for corner in piece.turning_corners() {
+            let estimate = &self.spot(corner.spot).estimate;
+            (sum, count) = (add(sum, estimate.at), count + 1.0);
+            error += reach(estimate.error) + f64::EPSILON * reach(sum);
+        }
+        (scale(sum, 1.0 / count), error)
     }
 
     /// A probe strictly within a piece: above a grid point if one is at hand.
     pub fn probe(&self, piece: &Piece) -> Probe {
-        let turns = || piece.turning_corners();
-        let (sum, count) = turns().fold(([0.0; 3], 0.0), |(sum, count), corner| {
-            (add(sum, self.spot(corner.spot).estimate.at), count + 1.0)
-        });
-        let middle = scale(sum, 1.0 / count);
+        let (turns, (middle, _)) = (|| piece.turning_corners(), self.middle(piece));
         let probe = Probe::lifted(self.corners, &self.gauge, middle, self.view);
         let within = |corner: &Corner| {
             let Line { cut, gauge } = self.line(corner.line);

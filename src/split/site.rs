@@ -2,7 +2,7 @@
 //!
 //! Equal names are the same point without any arithmetic. Different names may be too.
 
-use crate::exact::vector::Vector;
+use crate::exact::vector::{Vector, across, flatten, major_axis, sub};
 use crate::exact::{self, Estimate, Plane, Point, Sign};
 use crate::solid::Solid;
 
@@ -73,7 +73,7 @@ impl Scene<'_> {
     }
 
     #[inline(always)]
-    fn ends(self, Edge { solid, ends }: Edge) -> [Vector; 2] {
+    pub fn ends(self, Edge { solid, ends }: Edge) -> [Vector; 2] {
         [self.vertex(Id { solid, index: ends[0] }), self.vertex(Id { solid, index: ends[1] })]
     }
 
@@ -115,23 +115,22 @@ impl Scene<'_> {
     }
 
     /// The name of the point where two cuts cross within a face.
-    #[inline]
+    #[inline(always)]
     pub fn crossing(self, face: Id, a: Cut, b: Cut) -> Site {
-        match (a.min(b), a.max(b)) {
-            (other, Cut::Wall(edge, _)) | (Cut::Wall(edge, _), other) => Site::Piercing(edge, other),
-            (first, second) => self.shared_edge(first, second).map_or_else(
-                || {
-                    let own = Cut::Face(face);
-                    Site::Meeting([own.min(first), own.clamp(first, second), own.max(second)])
-                },
-                |edge| Site::Piercing(edge, Cut::Face(face)),
+        let own = Cut::Face(face);
+        match (a, b) {
+            (Cut::Wall(first, _), Cut::Wall(second, _)) if first < second => Site::Piercing(second, a),
+            (Cut::Wall(edge, _), other) | (other, Cut::Wall(edge, _)) => Site::Piercing(edge, other),
+            (Cut::Face(a), Cut::Face(b)) => self.shared_edge(a, b).map_or_else(
+                || Site::Meeting(sorted([face, a, b]).map(Cut::Face)),
+                |edge| Site::Piercing(edge, own),
             ),
+            _ => Site::Meeting(sorted([own, a, b])),
         }
     }
 
-    #[inline]
-    fn shared_edge(self, a: Cut, b: Cut) -> Option<Edge> {
-        let (Cut::Face(a), Cut::Face(b)) = (a, b) else { return None };
+    #[inline(always)]
+    fn shared_edge(self, a: Id, b: Id) -> Option<Edge> {
         if a.solid != b.solid {
             return None;
         }
@@ -143,9 +142,12 @@ impl Scene<'_> {
     /// The sign of `a - b` along an axis.
     #[inline]
     pub fn compare(self, a: &Spot, b: &Spot, axis: usize) -> Sign {
-        a.estimate.compare(&b.estimate, axis).unwrap_or_else(|| {
-            if a.site == b.site { Sign::Zero } else { exact::compare(&self.point(a), &self.point(b), axis) }
-        })
+        a.estimate.compare(&b.estimate, axis).unwrap_or_else(|| self.compare_exactly(a, b, axis))
+    }
+
+    #[inline(never)]
+    fn compare_exactly(self, a: &Spot, b: &Spot, axis: usize) -> Sign {
+        if a.site == b.site { Sign::Zero } else { exact::compare(&self.point(a), &self.point(b), axis) }
     }
 
     pub fn same(self, a: &Spot, b: &Spot) -> bool {
@@ -158,16 +160,26 @@ impl Scene<'_> {
     /// An axis along which two distinct points differ, and the sign of `b - a` there.
     #[inline]
     pub fn heading(self, a: &Spot, b: &Spot) -> (usize, Sign) {
-        let best = exact::vector::major_axis(exact::vector::sub(b.estimate.at, a.estimate.at));
-        let mut headings = (0..3).map(|turn| (best + turn) % 3).map(|axis| (axis, self.compare(b, a, axis)));
-        headings.find(|heading| heading.1 != Sign::Zero).unwrap_or((best, Sign::Zero))
+        let best = major_axis(sub(b.estimate.at, a.estimate.at));
+        let heading = |axis| Some((axis, self.compare(b, a, axis))).filter(|heading| heading.1 != Sign::Zero);
+        heading(best).or_else(|| across(best).into_iter().find_map(heading)).unwrap_or((best, Sign::Zero))
     }
 
     /// How three points turn, seen from the positive end of an axis.
     #[inline]
     pub fn turn(self, [a, b, c]: [&Spot; 3], axis: usize) -> Sign {
         Estimate::turn([&a.estimate, &b.estimate, &c.estimate], axis)
-            .unwrap_or_else(|| exact::turn([&self.point(a), &self.point(b), &self.point(c)], axis))
+            .unwrap_or_else(|| self.turn_exactly([a, b, c], axis))
+    }
+
+    #[inline(never)]
+    fn turn_exactly(self, spots @ [a, b, c]: [&Spot; 3], axis: usize) -> Sign {
+        let is_seen_exactly = |spot: &&Spot| flatten(spot.estimate.error, axis) == [0.0; 2];
+        if spots.iter().all(is_seen_exactly) {
+            let [a, b, c] = spots.map(|spot| flatten(spot.estimate.at, axis));
+            return exact::orient2d(a, b, c);
+        }
+        exact::turn([&self.point(a), &self.point(b), &self.point(c)], axis)
     }
 
     pub fn collinear(self, spots: [&Spot; 3]) -> bool {
@@ -176,5 +188,17 @@ impl Scene<'_> {
         // The two views that see the first two points apart tell it all.
         let (along, _) = self.heading(spots[0], spots[1]);
         !(0..3).any(surely_turns) && (0..3).all(|axis| axis == along || self.turn(spots, axis) == Sign::Zero)
+    }
+}
+
+#[inline(always)]
+fn sorted<T: Ord + Copy>([a, b, c]: [T; 3]) -> [T; 3] {
+    let (low, high) = if a < b { (a, b) } else { (b, a) };
+    if c < low {
+        [c, low, high]
+    } else if c < high {
+        [low, c, high]
+    } else {
+        [low, high, c]
     }
 }
