@@ -32,7 +32,8 @@ fn run_stages(rule: &Rule, operands: Vec<Mesh>, options: &Options) -> Result<Out
 
     let (step, tolerance, operands) = watch.time(Stage::Grid, || onto_grid(operands, options))?;
     let (simplify, exact_volume, delicate) = (options.simplify, options.exact_volume, !step.is_binary());
-    let policy = Policy { simplify, exact_volume, delicate, may_merge: &may_merge };
+    let suffices = |estimate: &_| options.precision.is_settled_by(estimate, step);
+    let policy = Policy { simplify, exact_volume, delicate, suffices: &suffices, may_merge: &may_merge };
     let (mut solids, mut warnings) = watch.time(Stage::Solid, || into_solids(operands, step, options))?;
     let (selection, pushed) = watch.time(Stage::Split, || select_flush(&mut solids, rule, &tolerance));
     let mut assembly = watch.time(Stage::Assemble, || assemble(Scene(&solids), selection, &policy));

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::Policy;
 use super::pool::Pool;
 use crate::exact::vector::{Vector, cross, normal, reach};
-use crate::exact::{Sign, orient3d};
+use crate::exact::{Halfspace, Sign};
 use crate::mesh::edges::Side;
 use crate::mesh::sets::{Lists, Sets};
 use crate::mesh::surface::NONE;
@@ -126,10 +126,11 @@ impl Facets {
 
 fn seam_between(scene: Scene, pool: &Pool, policy: &Policy, regions: [u32; 2]) -> Seam {
     let [ours, theirs] = regions.map(|region| pool.regions[region as usize].face);
-    let (corners @ [a, b, c], other) = (scene.corners(ours), scene.corners(theirs));
-    let (up, other_up) = (normal(corners), normal(other));
+    let (corners, other) = (scene.corners(ours), scene.corners(theirs));
+    let plane = Halfspace::of(&corners);
+    let (up, other_up) = (plane.normal, normal(other));
     let is_faint = reach(cross(up, other_up)) < FAINT * reach(up) * reach(other_up);
-    let is_off = |corner: &Vector| !corners.contains(corner) && orient3d(a, b, c, *corner) != Sign::Zero;
+    let is_off = |corner: &Vector| plane.side(*corner) != Sign::Zero;
     let is_crease = other.iter().any(is_off);
     let [ours, theirs] =
         [ours, theirs].map(|face| scene.0[face.solid as usize].surface.sources[face.index as usize]);

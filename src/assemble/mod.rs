@@ -5,6 +5,7 @@
 
 mod delaunay;
 mod facets;
+mod flips;
 mod pool;
 mod triangulate;
 mod weld;
@@ -15,13 +16,13 @@ use std::ops::Range;
 use rayon::prelude::*;
 use rug::Rational;
 
-use crate::exact::{Point, cone_volume};
+use crate::exact::{Estimate, Point, cone_volume};
 use crate::mesh::surface::{NONE, Surface, Triangle, starting_at};
 use crate::split::{Scene, Selection, Spot};
 use facets::Facets;
 use pool::Pool;
 
-/// The exact result. Coordinates are in steps of the grid, and good to about the last bit.
+/// The exact result. Coordinates are in steps of the grid, and good to about the last bit or as `Policy::suffices`.
 pub struct Assembly {
     pub surface: Surface,
     /// How far each point may be from where it belongs; 0 for a grid point.
@@ -40,6 +41,8 @@ pub struct Policy<'a> {
     pub exact_volume: bool,
     /// Whether even grid points will move in their last bit, so that all near misses count as fresh.
     pub delicate: bool,
+    /// Whether an estimate is as good as the point itself, for what the caller will do with it.
+    pub suffices: &'a (dyn Fn(&Estimate) -> bool + Sync),
     /// Whether two input faces look alike enough to become one facet.
     pub may_merge: &'a (dyn Fn(u32, u32) -> bool + Sync),
 }
@@ -49,7 +52,8 @@ pub fn assemble(scene: Scene, mut selection: Selection, policy: &Policy) -> Asse
     let facets = Facets::of(scene, &pool, policy);
 
     let staying = pool.spots.par_iter_mut().zip(&facets.stays).with_min_len(256);
-    staying.filter(|(spot, stays)| **stays && !spot.estimate.is_exact()).for_each(|(spot, _)| {
+    let is_vague = |spot: &Spot| !(spot.estimate.is_exact() || (policy.suffices)(&spot.estimate));
+    staying.filter(|(spot, stays)| **stays && is_vague(spot)).for_each(|(spot, _)| {
         spot.estimate = scene.point(spot).locate(spot.estimate.at).estimate;
     });
     let mut numbers = vec![NONE; pool.spots.len()];

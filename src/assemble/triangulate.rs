@@ -2,9 +2,9 @@
 
 use super::delaunay;
 use super::pool::Region;
-use crate::exact::Sign;
-use crate::exact::vector::{flatten, greater};
-use crate::mesh::surface::Triangle;
+use crate::exact::vector::{flatten, greater, lesser, reach};
+use crate::exact::{Chart, Sign};
+use crate::mesh::surface::{NONE, Triangle};
 use crate::solid::pair::view_of;
 use crate::split::{Scene, Spot};
 
@@ -20,7 +20,16 @@ pub struct View<'a> {
 }
 
 impl View<'_> {
+    /// For the `spots`, which have these `places`.
     #[inline(always)]
+    pub fn chart<'s>(places: &[[f64; 2]], spots: impl Iterator<Item = &'s Spot>) -> Chart {
+        let offset =
+            |place: &[f64; 2]| greater((place[0] - places[0][0]).abs(), (place[1] - places[0][1]).abs());
+        let blur = spots.map(|spot| reach(spot.estimate.error)).fold(0.0, greater);
+        Chart::new(2.0 * places.iter().map(offset).fold(0.0, greater), blur)
+    }
+
+    #[inline(never)]
     pub fn turn(&self, spots: [&Spot; 3]) -> Sign {
         self.scene.turn(spots, self.axis) * self.facing
     }
@@ -46,76 +55,96 @@ pub fn facet(
     loose: &[u32],
     out: &mut Vec<Triangle>,
 ) {
-    let ring =
-        simple_ring(edges).filter(|ring| loose.iter().all(|vertex| ring[..edges.len()].contains(vertex)));
-    if let (Some([a, b, c, ..]), 3) = (ring, edges.len()) {
+    if let (&[[a, b], second, third], []) = (edges, loose) {
+        let c = if second[0] == b { second[1] } else { third[1] };
         return out.push([a, b, c]);
     }
     let (axis, facing) = view_of(scene.corners(region.face));
     let view = View { scene, axis, facing: if region.reversed { -facing } else { facing } };
-    if !ring.is_some_and(|ring| fill_small(view, spots, &ring[..edges.len()], out)) {
+    let start = out.len();
+    if fill_rings(view, spots, edges, loose, out).is_none() {
+        out.truncate(start);
         delaunay::fill(view, spots, edges, loose, out);
     }
 }
 
-/// The vertices in order, if the edges are few and form one loop that passes none twice.
+/// Fails unless the edges form small loops that share no vertex and are no holes, and no point is off them.
 #[inline]
-fn simple_ring(edges: &[[u32; 2]]) -> Option<[u32; FEW]> {
-    if !(3..=FEW).contains(&edges.len()) {
-        return None;
-    }
-    let (mut ring, mut vertex) = ([0; FEW], edges[0][0]);
-    for length in 0..edges.len() {
-        if ring[..length].contains(&vertex) {
-            return None;
+fn fill_rings(
+    view: View,
+    spots: &[Spot],
+    edges: &[[u32; 2]],
+    loose: &[u32],
+    out: &mut Vec<Triangle>,
+) -> Option<()> {
+    let mut edges = edges.to_vec();
+    edges.sort_unstable_by_key(|edge| edge[0]);
+    let leaving = |edges: &[[u32; 2]], vertex| edges.binary_search_by_key(&vertex, |edge| edge[0]).ok();
+    let is_plain = edges.windows(2).all(|pair| pair[0][0] != pair[1][0]);
+    (is_plain && loose.iter().all(|&vertex| leaving(&edges, vertex).is_some())).then_some(())?;
+    for first in 0..edges.len() {
+        let (mut ring, mut length, mut edge) = ([0; FEW], 0, first);
+        while edges[edge][1] != NONE {
+            *ring.get_mut(length)? = edges[edge][0];
+            length += 1;
+            let end = std::mem::replace(&mut edges[edge][1], NONE);
+            edge = leaving(&edges, end)?;
         }
-        ring[length] = vertex;
-        vertex = edges.iter().find(|edge| edge[0] == vertex)?[1];
+        match length {
+            0 => {}
+            3..=5 => fill_small::<5>(view, spots, &ring[..length], out)?,
+            _ => fill_small::<FEW>(view, spots, &ring[..length], out)?,
+        }
     }
-    (vertex == ring[0]).then_some(ring)
+    Some(())
 }
 
 /// Triangles that all turn left and have a simple polygon as their boundary tile it. Of such sets this
 /// finds, by dynamic programming, the one with the least thin triangles: those suffer most from rounding.
-fn fill_small(view: View, spots: &[Spot], ring: &[u32], out: &mut Vec<Triangle>) -> bool {
+fn fill_small<const MOST: usize>(
+    view: View,
+    spots: &[Spot],
+    ring: &[u32],
+    out: &mut Vec<Triangle>,
+) -> Option<()> {
+    let count = Some(ring.len()).filter(|count| (3..=MOST).contains(count))?;
     let spot = |corner: usize| &spots[ring[corner] as usize];
-    let mut places = [[0.0; 2]; FEW];
-    (0..ring.len()).for_each(|corner| places[corner] = view.place(spot(corner)));
-    let thinness = |[a, b, c]: [[f64; 2]; 3]| {
-        let squared =
-            |p: [f64; 2], q: [f64; 2]| (p[0] - q[0]) * (p[0] - q[0]) + (p[1] - q[1]) * (p[1] - q[1]);
-        let area = (b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0]);
-        let ratio = greater(greater(squared(a, b), squared(b, c)), squared(c, a)) / (area * area);
-        if ratio < 1e100 { ratio } else { 1e100 }
+    let mut places = [[0.0; 2]; MOST];
+    (0..count).for_each(|corner| places[corner] = view.place(spot(corner)));
+    let chart = View::chart(&places[..count], (0..count).map(spot));
+    let squared = |a: usize, b: usize| {
+        let (x, y) = (places[a][0] - places[b][0], places[a][1] - places[b][1]);
+        x * x + y * y
     };
-    let (mut costs, mut apexes) = ([[0.0; FEW]; FEW], [[0u8; FEW]; FEW]);
-    for width in 2..ring.len() {
-        for first in 0..ring.len() - width {
+    let (mut costs, mut apexes) = ([[0.0; MOST]; MOST], [[0u8; MOST]; MOST]);
+    for width in 2..count {
+        for first in 0..count - width {
             let (last, mut best) = (first + width, f64::INFINITY);
             for apex in first + 1..last {
-                let cost = costs[first][apex]
-                    + costs[apex][last]
-                    + thinness([places[first], places[apex], places[last]]);
-                if cost < best && view.turn([spot(first), spot(apex), spot(last)]) == Sign::Positive {
+                let area = Chart::area([places[first], places[apex], places[last]]);
+                let longest =
+                    greater(greater(squared(first, apex), squared(apex, last)), squared(first, last));
+                let cost = costs[first][apex] + costs[apex][last] + lesser(1e100, longest / (area * area));
+                let turn =
+                    || chart.turn(area).unwrap_or_else(|| view.turn([spot(first), spot(apex), spot(last)]));
+                if cost < best && turn() == Sign::Positive {
                     (best, apexes[first][last]) = (cost, apex as u8);
                 }
             }
             costs[first][last] = best;
         }
     }
-    if costs[0][ring.len() - 1].is_infinite() {
-        return false;
-    }
-    let (mut spans, mut waiting) = ([(0, ring.len() - 1); FEW], 1);
+    costs[0][count - 1].is_finite().then_some(())?;
+    let (mut spans, mut waiting) = ([(0, count as u8 - 1); MOST], 1);
     while waiting > 0 {
         waiting -= 1;
         let (first, last) = spans[waiting];
-        if last - first > 1 {
-            let apex = usize::from(apexes[first][last]);
-            out.push([ring[first], ring[apex], ring[last]]);
-            (spans[waiting], spans[waiting + 1]) = ((first, apex), (apex, last));
-            waiting += 2;
+        let apex = apexes[usize::from(first)][usize::from(last)];
+        out.push([ring[usize::from(first)], ring[usize::from(apex)], ring[usize::from(last)]]);
+        for span in [(first, apex), (apex, last)] {
+            spans[waiting] = span;
+            waiting += usize::from(span.1 - span.0 > 1);
         }
     }
-    true
+    Some(())
 }

@@ -101,6 +101,34 @@ impl Estimate {
     }
 }
 
+/// One error bound for the turns among many points of a plane. It is coarse, and costs nothing to apply.
+#[derive(Clone, Copy, Debug)]
+pub struct Chart {
+    error: f64,
+}
+
+impl Chart {
+    /// For estimates that differ by at most `span` along each axis, and are off by at most `blur`.
+    pub fn new(span: f64, blur: f64) -> Self {
+        let drift = 2.0 * blur + ROUNDING * span;
+        // Two products of two differences each, their roundings, and that of the whole.
+        let error = 2.0 * drift * (2.0 * span + drift) + 4.0 * ROUNDING * span * span;
+        Self { error: error * SAFETY + f64::MIN_POSITIVE }
+    }
+
+    /// Twice the signed area.
+    #[inline(always)]
+    pub fn area([a, b, c]: [[f64; 2]; 3]) -> f64 {
+        (b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0])
+    }
+
+    /// How three points with this `area` turn, if that settles it.
+    #[inline(always)]
+    pub fn turn(self, area: f64) -> Option<Sign> {
+        filtered(area, self.error)
+    }
+}
+
 impl Reading {
     /// Whether the value surely has the sign of `way`, which is 1 or -1. For culling, which needs no count.
     #[inline(always)]

@@ -15,11 +15,11 @@ mod tests;
 mod tiers;
 pub mod vector;
 
-pub use estimate::{Estimate, Gauge, Reading};
+pub use estimate::{Chart, Estimate, Gauge, Reading};
 pub use homogeneous::{Plane, Point};
 pub use locate::cone_volume;
 pub use number::power_of_two;
-pub use orient::{collinear, lowest_bit, orient2d, orient3d};
+pub use orient::{Halfspace, collinear, lowest_bit, orient2d, orient3d};
 pub use predicates::{compare, same, side, turn};
 pub use sign::Sign;
 pub use tiers::with_arithmetic;

@@ -32,16 +32,46 @@ fn exact_orient2d(a: [f64; 2], b: [f64; 2], c: [f64; 2]) -> Sign {
 /// Positive where `d` lies on the side from which `a`, `b`, `c` turn counter-clockwise.
 #[inline]
 pub fn orient3d(a: Vector, b: Vector, c: Vector, d: Vector) -> Sign {
-    filtered_volume(sub(b, a), sub(c, a), sub(d, a)).unwrap_or_else(|| exact_orient3d(a, b, c, d))
+    Halfspace::of(&[a, b, c]).side(d)
+}
+
+/// The first three points of `orient3d`, ready for many a fourth.
+pub struct Halfspace<'a> {
+    corners: &'a [Vector; 3],
+    pub normal: Vector,
+    size: Vector,
+}
+
+impl<'a> Halfspace<'a> {
+    #[inline(always)]
+    pub fn of(corners @ &[a, b, c]: &'a [Vector; 3]) -> Self {
+        let (u, v) = (sub(b, a), sub(c, a));
+        Self { corners, normal: vector::cross(u, v), size: cross_size(u, v) }
+    }
+
+    #[inline(always)]
+    pub fn side(&self, point: Vector) -> Sign {
+        let offset = sub(point, self.corners[0]);
+        // A term goes through eight roundings.
+        let error = 9.0 * ROUNDING * vector::dot(self.size, abs(offset)) + UNDERFLOW * (1.0 + reach(offset));
+        filtered(vector::dot(self.normal, offset), error)
+            .unwrap_or_else(|| exact_orient3d(self.corners, point))
+    }
 }
 
 #[inline(never)]
-fn exact_orient3d(a: Vector, b: Vector, c: Vector, d: Vector) -> Sign {
-    let level = |axis: usize| a[axis] == b[axis] && a[axis] == c[axis] && a[axis] == d[axis];
-    if level(0) || level(1) || level(2) || d == a || d == b || d == c {
+fn exact_orient3d(&[a, b, c]: &[Vector; 3], d: Vector) -> Sign {
+    let level = |axis: usize| (a[axis] == b[axis]) & (a[axis] == c[axis]) & (a[axis] == d[axis]);
+    let same = |p: Vector, q: Vector| (p[0] == q[0]) & (p[1] == q[1]) & (p[2] == q[2]);
+    if level(0) | level(1) | level(2) || same(d, a) | same(d, b) | same(d, c) {
         return Sign::Zero;
     }
-    sign_of(Volume([a, b, c, d]))
+    // The wall of an extrusion is seen along an axis as two points.
+    let is_wall = |axis: usize| {
+        let [a, b, c, d] = [flatten(a, axis), flatten(b, axis), flatten(c, axis), flatten(d, axis)];
+        a == b && c == d || a == c && b == d || a == d && b == c
+    };
+    if is_wall(2) || is_wall(1) || is_wall(0) { Sign::Zero } else { sign_of(Volume([a, b, c, d])) }
 }
 
 /// Whether three points lie on one line.
@@ -49,14 +79,6 @@ fn exact_orient3d(a: Vector, b: Vector, c: Vector, d: Vector) -> Sign {
 pub fn collinear([a, b, c]: [Vector; 3]) -> bool {
     let flat = |axis| orient2d(flatten(a, axis), flatten(b, axis), flatten(c, axis)) == Sign::Zero;
     flat(2) && flat(1) && flat(0)
-}
-
-/// The sign of `(u × v) · w`, where each coordinate may have been rounded once.
-#[inline(always)]
-fn filtered_volume(u: Vector, v: Vector, w: Vector) -> Option<Sign> {
-    let size = vector::dot(cross_size(u, v), abs(w));
-    // A term goes through eight roundings.
-    filtered(vector::dot(vector::cross(u, v), w), 9.0 * ROUNDING * size + UNDERFLOW * (1.0 + reach(w)))
 }
 
 /// The cross product with every term made positive.

@@ -128,7 +128,13 @@ fn landmarks(solid: &Solid) -> Vec<Vector> {
 /// The volume of the intersection, unless that is no thicker than `slack`. Only the second solid is changed.
 fn shared_volume(pair: &mut [Solid], tolerance: &Tolerance, slack: f64) -> Option<f64> {
     let (selection, _) = select_flush(pair, &Rule::of(Operation::Intersection, 2), tolerance);
-    let policy = Policy { delicate: false, simplify: false, exact_volume: false, may_merge: &|_, _| true };
+    let policy = Policy {
+        delicate: false,
+        simplify: false,
+        exact_volume: false,
+        suffices: &|_| false,
+        may_merge: &|_, _| true,
+    };
     let shared = assemble(Scene(pair), selection, &policy).surface;
     let volume = volume(&shared.points, &shared.triangles).max(0.0);
     let thick = slack == 0.0 || 2.0 * volume > slack * area(&shared.points, &shared.triangles);

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::draft::{Draft, Excerpt};
 use super::measures::{distance, distance_to_triangle, thickness};
 use crate::exact::collinear;
-use crate::exact::vector::{Vector, normal, reach, sub};
+use crate::exact::vector::{Vector, distance_to_segment, lesser, normal, reach, sub};
 use crate::mesh::surface::{NONE, Triangle, corners_of, has_three_corners, reversed, starting_at};
 use crate::solid::pair;
 use crate::spatial::{Bounds, Index, Query};
@@ -25,8 +25,9 @@ pub struct Bench {
     pub points: Vec<Vector>,
     pub drift: Vec<f64>,
     pub triangles: Vec<Triangle>,
-    /// The faces at each vertex.
+    /// The faces at each vertex that is `followed`.
     pub stars: Vec<Vec<u32>>,
+    followed: Vec<bool>,
     /// The vertices whose faces, and all that is near those, are on the bench.
     pub free: Vec<bool>,
     /// The faces as they first lay. A face that grows over others is found through their entries.
@@ -42,18 +43,22 @@ pub struct Bench {
 impl Bench {
     /// Takes all that is near the dirty vertices. `margin` is how far edits may move the surface.
     pub fn around_faults(draft: &Draft, margin: f64) -> Self {
-        let mut bench = Self::of(draft, draft.around(&draft.faces_at(&draft.dirty), margin), &draft.dirty);
+        let faces = draft.around(&draft.faces_at(&draft.dirty), margin);
+        let mut bench = Self::of(draft, faces, &draft.dirty, |_| true);
         bench.index = Index::of_triangles(bench.triangles.len(), |face| bench.corners(face as u32));
         bench.margin = margin;
         bench
     }
 
     /// Takes some faces, with no means to find their faults.
-    pub fn of(draft: &Draft, faces: Vec<u32>, free: &[bool]) -> Self {
+    pub fn of(draft: &Draft, faces: Vec<u32>, free: &[bool], is_followed: impl Fn(u32) -> bool) -> Self {
         let Excerpt { faces, vertices, points, triangles } = draft.excerpt(faces);
-        let mut stars: Vec<Vec<u32>> = points.iter().map(|_| Vec::with_capacity(8)).collect();
+        let followed: Vec<bool> = vertices.iter().map(|&vertex| is_followed(vertex)).collect();
+        let mut stars: Vec<Vec<u32>> =
+            followed.iter().map(|&followed| Vec::with_capacity(if followed { 8 } else { 0 })).collect();
         for (triangle, face) in triangles.iter().zip(0..) {
-            triangle.iter().for_each(|&corner| stars[corner as usize].push(face));
+            let corners = triangle.iter().filter(|&&corner| followed[corner as usize]);
+            corners.for_each(|&corner| stars[corner as usize].push(face));
         }
         Self {
             index: Index::of_boxes(0, |_| Bounds::EMPTY),
@@ -64,6 +69,7 @@ impl Bench {
             points,
             triangles,
             stars,
+            followed,
             margin: 0.0,
             faces,
             vertices,
@@ -148,10 +154,12 @@ impl Bench {
         let mut undo = Change::with_capacity(change.len());
         for &(face, triangle) in change {
             let old = std::mem::replace(&mut self.triangles[face as usize], triangle);
-            for corner in old.into_iter().filter(|corner| *corner != NONE && !triangle.contains(corner)) {
-                self.stars[corner as usize].retain(|&other| other != face);
+            let is_followed = |corner: &u32| self.followed.get(*corner as usize) == Some(&true);
+            for corner in old.into_iter().filter(is_followed).filter(|corner| !triangle.contains(corner)) {
+                let star = &mut self.stars[corner as usize];
+                star.iter().position(|&other| other == face).map(|place| star.remove(place));
             }
-            for corner in triangle.into_iter().filter(|corner| *corner != NONE && !old.contains(corner)) {
+            for corner in triangle.into_iter().filter(is_followed).filter(|corner| !old.contains(corner)) {
                 self.stars[corner as usize].push(face);
             }
             undo.push((face, old));
@@ -191,32 +199,35 @@ impl Bench {
         let swept = far_edges
             .clone()
             .try_fold(0.0, |most, (a, b)| within(thickness([start, end, a, b]).max(most)))?;
-        within(
-            far_edges
-                .map(|(a, b)| distance_to_triangle([end, a, b], start))
-                .fold(f64::INFINITY, f64::min)
-                .max(swept),
-        )
+        // Mostly `from` is on a straight crease, which is cheap to find.
+        let to_edges = far_edges.clone().map(|(a, _)| distance_to_segment(end, a, start));
+        let to_faces = far_edges.map(|(a, b)| distance_to_triangle([end, a, b], start));
+        let nearest =
+            |distances: &mut dyn Iterator<Item = f64>| within(distances.fold(f64::INFINITY, lesser));
+        Some(nearest(&mut { to_edges }).or_else(|| nearest(&mut { to_faces }))?.max(swept))
     }
 
     /// The change that makes `from` one with `to`. Faces that fold onto each other cancel.
     pub fn merger(&self, from: u32, to: u32) -> Change {
         let moved =
             |face: u32| self.triangles[face as usize].map(|corner| if corner == from { to } else { corner });
-        let mut change = Change::new();
+        let mut change = Change::with_capacity(8);
         for &face in &self.stars[from as usize] {
             let triangle = moved(face);
+            if !has_three_corners(triangle) {
+                change.push((face, GONE));
+                continue;
+            }
             let opposite = reversed(starting_at(triangle, to));
             let cancels = |&&other: &&u32| {
                 starting_at(self.triangles[other as usize], to) == opposite
                     && change.iter().all(|&(face, _)| face != other)
             };
-            if !has_three_corners(triangle) {
-                change.push((face, GONE));
-            } else if let Some(&other) = self.stars[to as usize].iter().find(cancels) {
-                change.extend([(face, GONE), (other, GONE)]);
-            } else {
-                change.push((face, triangle));
+            let followed = triangle.into_iter().filter(|&corner| self.followed[corner as usize]);
+            let star = followed.map(|corner| &self.stars[corner as usize]).min_by_key(|star| star.len());
+            match star.and_then(|star| star.iter().find(cancels)) {
+                Some(&other) => change.extend([(face, GONE), (other, GONE)]),
+                None => change.push((face, triangle)),
             }
         }
         change

@@ -1,8 +1,9 @@
 //! The numbers of the output.
 
 use crate::Precision;
-use crate::exact::power_of_two;
 use crate::exact::vector::Vector;
+use crate::exact::{Estimate, power_of_two};
+use crate::grid::Step;
 
 impl Precision {
     #[inline(always)]
@@ -11,6 +12,16 @@ impl Precision {
             Self::F32 => [f64::from(x as f32) + 0.0, f64::from(y as f32) + 0.0, f64::from(z as f32) + 0.0],
             Self::F64 => [x + 0.0, y + 0.0, z + 0.0],
         }
+    }
+
+    /// Whether all that is within many times an estimate's error rounds to the same number of `f32`.
+    pub(crate) fn is_settled_by(self, Estimate { at, error }: &Estimate, step: Step) -> bool {
+        const ROOM: f64 = 64.0;
+        let is_settled = |axis: usize| {
+            let (at, margin) = (step.to_units(at[axis]), step.to_units(ROOM * error[axis]));
+            (at - margin) as f32 == (at + margin) as f32
+        };
+        self == Self::F32 && (0..3).all(is_settled)
     }
 
     /// The distance between neighbouring numbers of this magnitude: a power of two.

@@ -29,7 +29,7 @@ pub fn remove(draft: &mut Draft, candidates: &[(u32, bool)], grain: Grain) {
     candidates
         .iter()
         .for_each(|&(vertex, flush)| (free[vertex as usize], on_flush[vertex as usize]) = (true, flush));
-    let mut bench = Bench::of(draft, draft.faces_at(&free), &free);
+    let mut bench = Bench::of(draft, draft.faces_at(&free), &free, |vertex| free[vertex as usize]);
     for from in 0..bench.points.len() as u32 {
         let star = &bench.stars[from as usize];
         if !bench.free[from as usize] || star.len() > MAX_STAR {
@@ -59,7 +59,10 @@ pub fn remove(draft: &mut Draft, candidates: &[(u32, bool)], grain: Grain) {
 /// Among the steps between flush faces, one that has no such height now need not gain it.
 fn stays_upright(bench: &Bench, from: u32, to: u32, room: f64, among_steps: bool) -> bool {
     bench.stars[from as usize].iter().all(|&face| {
-        let triangle @ [_, first, second] = starting_at(bench.triangles[face as usize], from);
+        let triangle = starting_at(bench.triangles[face as usize], from);
+        if triangle.contains(&to) {
+            return true;
+        }
         let ([start, a, b], end) = (corners_of(&bench.points, triangle), bench.points[to as usize]);
         let (before, after) = (normal([start, a, b]), normal([end, a, b]));
         let is_high = |tip, normal| {
@@ -67,8 +70,6 @@ fn stays_upright(bench: &Bench, from: u32, to: u32, room: f64, among_steps: bool
                 > 4.0 * room * greater(greater(reach(sub(a, tip)), reach(sub(b, tip))), reach(sub(a, b)))
         };
         let keeps_bearing = || reach(cross(before, after)) < 0.1 * dot(before, after);
-        first == to
-            || second == to
-            || if is_high(end, after) { keeps_bearing() } else { among_steps && !is_high(start, before) }
+        if is_high(end, after) { keeps_bearing() } else { among_steps && !is_high(start, before) }
     })
 }

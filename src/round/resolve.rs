@@ -31,8 +31,8 @@ pub fn unite(draft: &mut Draft, policy: &Policy) -> Result<(), Error> {
 
     let solids = [Solid::of_closed(surface)];
     let selection = select(&solids, &Rule::of(Operation::Union, 1), &[0.0]);
-    let assembly =
-        assemble(Scene(&solids), selection, &Policy { exact_volume: false, delicate: false, ..*policy });
+    let policy = Policy { exact_volume: false, delicate: false, suffices: &|_| false, ..*policy };
+    let assembly = assemble(Scene(&solids), selection, &policy);
     let earlier_drift = draft.displacement();
     *draft = Draft { earlier_drift, was_edited: true, ..Draft::new(assembly, step, draft.precision)? };
     for (&point, drift) in draft.surface.points.iter().zip(&mut draft.drift) {

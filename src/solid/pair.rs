@@ -1,7 +1,7 @@
 //! Whether two triangles meet where they should not. Exact for all finite coordinates.
 
-use crate::exact::vector::{Vector, across, dot, flatten, greater, lesser, major_axis, normal, reach, sub};
-use crate::exact::{Sign, orient2d, orient3d, power_of_two};
+use crate::exact::vector::{self, Vector, dot, flatten, greater, lesser, major_axis, normal, reach, sub};
+use crate::exact::{Chart, Halfspace, Sign, orient2d, orient3d, power_of_two};
 use crate::mesh::surface::{Triangle, corners_of, starting_at};
 
 type Flat = [f64; 2];
@@ -35,28 +35,61 @@ pub fn cross(points: &[Vector], a: Triangle, b: Triangle) -> bool {
 /// Whether floats show two faces to be apart, with room for one more rounding of their coordinates.
 #[inline]
 pub fn plainly_apart(points: &[Vector], a: Triangle, b: Triangle) -> bool {
-    !has_any(a, b) && {
-        let (a, b) = (corners_of(points, a), corners_of(points, b));
-        look_apart(&a, &b) || is_clear_of_plane(&a, &b) || is_clear_of_plane(&b, &a)
-    }
+    !has_any(a, b) && are_apart(&corners_of(points, a), &corners_of(points, b))
 }
 
-/// How far from `a`'s first corner both reach, and a bound on what rounding can do to a difference there.
+fn are_apart(a: &[Vector; 3], b: &[Vector; 3]) -> bool {
+    let from_first = |corner: Vector| sub(corner, a[0]);
+    let (ours, theirs) = (
+        [[0.0; 3], from_first(a[1]), from_first(a[2])],
+        [from_first(b[0]), from_first(b[1]), from_first(b[2])],
+    );
+    let size = [ours[2], theirs[0], theirs[1], theirs[2]]
+        .iter()
+        .fold(reach(ours[1]), |size, &at| greater(size, reach(at)));
+    // More than the roundings here, and one more of each coordinate, can do to a difference.
+    let blur = power_of_two(-49) * (size + reach(a[0]));
+    // Differences reach twice the size. An area has two terms of two factors, and a volume six of three.
+    let area_error = 8.0 * blur * (size + blur) + power_of_two(-1000);
+    let volume_error = 72.0 * blur * (size + blur) * (size + blur) + power_of_two(-1000) * (1.0 + size);
+    let up = vector::cross(ours[1], ours[2]);
+    // Near neighbours on a smooth surface lie almost in one plane, so a view parts them where no plane would.
+    let look_apart = || {
+        let seen = |[u, v]: [usize; 2]| {
+            let seen = |t: &[Vector; 3]| [[t[0][u], t[0][v]], [t[1][u], t[1][v]], [t[2][u], t[2][v]]];
+            (seen(&ours), seen(&theirs))
+        };
+        let (ours, theirs) = match major_axis(up) {
+            0 => seen([1, 2]),
+            1 => seen([2, 0]),
+            _ => seen([0, 1]),
+        };
+        excludes(&ours, &theirs, area_error) || excludes(&theirs, &ours, area_error)
+    };
+    size < power_of_two(330)
+        && (look_apart()
+            || is_clear_of_plane(up, ours[0], &theirs, volume_error)
+            || is_clear_of_plane(normal(theirs), theirs[0], &ours, volume_error))
+}
+
+/// Whether an edge of a triangle surely has the other beyond it.
 #[inline(always)]
-fn size_and_blur(a: &[Vector; 3], b: &[Vector; 3]) -> (f64, f64) {
-    let mut size = 0.0;
-    for corner in [a[1], a[2], b[0], b[1], b[2]] {
-        size = greater(size, reach(sub(corner, a[0])));
-    }
-    (size, power_of_two(-49) * (size + reach(a[0])))
+fn excludes(&[p, q, r]: &[Flat; 3], other: &[Flat; 3], error: f64) -> bool {
+    let turn = Chart::area([p, q, r]);
+    let way = 1f64.copysign(turn);
+    let has_beyond = |from: Flat, to: Flat| {
+        let (x, y) = (way * (to[0] - from[0]), way * (to[1] - from[1]));
+        let inside = |at: Flat| x * (at[1] - from[1]) - y * (at[0] - from[0]);
+        greater(greater(inside(other[0]), inside(other[1])), inside(other[2])) < -error
+    };
+    (turn.abs() > error) & (has_beyond(p, q) | has_beyond(q, r) | has_beyond(r, p))
 }
 
-fn is_clear_of_plane(a: &[Vector; 3], b: &[Vector; 3]) -> bool {
-    let ((size, blur), up) = (size_and_blur(a, b), normal(*a));
-    // Six terms, with three factors each.
-    let error = 18.0 * blur * (size + blur) * (size + blur) + power_of_two(-1000) * (1.0 + size);
-    let (x, y, z) = (dot(up, sub(b[0], a[0])), dot(up, sub(b[1], a[0])), dot(up, sub(b[2], a[0])));
-    size < power_of_two(330) && (lesser(lesser(x, y), z) > error || greater(greater(x, y), z) < -error)
+#[inline(always)]
+fn is_clear_of_plane(up: Vector, anchor: Vector, corners: &[Vector; 3], error: f64) -> bool {
+    let height = |corner: Vector| dot(up, sub(corner, anchor));
+    let (x, y, z) = (height(corners[0]), height(corners[1]), height(corners[2]));
+    lesser(lesser(x, y), z) > error || greater(greater(x, y), z) < -error
 }
 
 /// As `cross`, by exact predicates alone.
@@ -66,10 +99,10 @@ pub fn cross_exactly(points: &[Vector], a: Triangle, b: Triangle) -> bool {
         0 => meet(corners_of(points, a), corners_of(points, b)),
         1 => {
             let corner = a[shared.iter().position(|&shared| shared).unwrap_or(0)];
-            let (a, b) =
-                (corners_of(points, starting_at(a, corner)), corners_of(points, starting_at(b, corner)));
-            // What they share is convex, so if it is more than the corner it reaches a far edge.
-            segment_meets([a[1], a[2]], b) || segment_meets([b[1], b[2]], a)
+            meet_past_corner(
+                corners_of(points, starting_at(a, corner)),
+                corners_of(points, starting_at(b, corner)),
+            )
         }
         2 => {
             let tip = a[shared.iter().position(|&shared| !shared).unwrap_or(0)];
@@ -83,34 +116,32 @@ pub fn cross_exactly(points: &[Vector], a: Triangle, b: Triangle) -> bool {
     }
 }
 
-/// Whether, seen along one axis, an edge of either surely has the other beyond it. Near neighbours on a
-/// smooth surface lie almost in one plane, so this parts them where their planes would not.
-#[inline(always)]
-fn look_apart(a: &[Vector; 3], b: &[Vector; 3]) -> bool {
-    let axis = major_axis(normal(*a));
-    let (size, blur) = size_and_blur(a, b);
-    let [u, v] = across(axis);
-    let seen = |t: &[Vector; 3]| [[t[0][u], t[0][v]], [t[1][u], t[1][v]], [t[2][u], t[2][v]]];
-    let (a, b) = (seen(a), seen(b));
-    // Two terms, with two factors of up to twice the size each.
-    let error = 8.0 * blur * (size + blur) + power_of_two(-1000);
-    let area = |p: Flat, q: Flat, r: Flat| (q[0] - p[0]) * (r[1] - p[1]) - (q[1] - p[1]) * (r[0] - p[0]);
-    let excludes = |t: &[Flat; 3], other: &[Flat; 3]| {
-        let turn = area(t[0], t[1], t[2]);
-        let (way, mut clearance) = (1f64.copysign(turn), f64::MAX);
-        for (p, q) in [(t[0], t[1]), (t[1], t[2]), (t[2], t[0])] {
-            let inside = |r| area(p, q, r) * way;
-            clearance =
-                lesser(clearance, greater(greater(inside(other[0]), inside(other[1])), inside(other[2])));
-        }
-        (turn.abs() > error) & (clearance < -error)
+/// Whether two triangles with area and the same first corner have more than that in common.
+fn meet_past_corner(a: [Vector; 3], b: [Vector; 3]) -> bool {
+    // Whether a point of a triangle's plane is within its angle at the first corner.
+    let spans = |corners: [Vector; 3], point: Vector| {
+        let (axis, turn) = view_of(corners);
+        let [apex, first, second, point] =
+            [corners[0], corners[1], corners[2], point].map(|at| flatten(at, axis));
+        orient2d(apex, first, point) != -turn && orient2d(apex, second, point) != turn
     };
-    size < power_of_two(500) && (excludes(&a, &b) || excludes(&b, &a))
+    let plane = Halfspace::of(&a);
+    match [plane.side(b[1]), plane.side(b[2])] {
+        [Sign::Zero, Sign::Zero] => spans(a, b[1]) || spans(a, b[2]) || spans(b, a[1]),
+        [Sign::Zero, _] => spans(a, b[1]),
+        [_, Sign::Zero] => spans(a, b[2]),
+        [first, second] if first == second => false,
+        // The far edge of `b` passes through the plane, within the angle or not.
+        [first, _] => orient3d(a[0], b[1], b[2], a[1]) != first && orient3d(a[0], b[1], b[2], a[2]) != -first,
+    }
 }
 
 /// Whether two closed triangles with area have a point in common.
 pub fn meet(a: [Vector; 3], b: [Vector; 3]) -> bool {
-    let sides = |t: [Vector; 3], other: [Vector; 3]| other.map(|point| orient3d(t[0], t[1], t[2], point));
+    let sides = |t: [Vector; 3], other: [Vector; 3]| {
+        let plane = Halfspace::of(&t);
+        [plane.side(other[0]), plane.side(other[1]), plane.side(other[2])]
+    };
     let clear = |sides: [Sign; 3]| sides[0] != Sign::Zero && sides[0] == sides[1] && sides[1] == sides[2];
     let an_edge_meets = |t: [Vector; 3], sides: [Sign; 3], other| {
         [(0, 1), (1, 2), (2, 0)]

@@ -1,5 +1,7 @@
 //! Judges the faces around each vertex. Most pairs of faces with touching boxes are settled here.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 
 use crate::exact::power_of_two;
@@ -7,7 +9,8 @@ use crate::exact::vector::{
     Vector, add, cross, dot, greater, lerp, lesser, nearest_share, reach, scale, sub, unit,
 };
 use crate::mesh::sets::Lists;
-use crate::mesh::surface::{BATCH, Triangle};
+use crate::mesh::surface::{BATCH, NONE, Triangle};
+use crate::spatial::{LANES, Lanes, Row, with_lanes};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Star {
@@ -23,49 +26,130 @@ pub enum Star {
 /// A face at a vertex, as its other two corners in order.
 type Wedge = [u32; 2];
 
+/// A bearing that no regular mesh has an edge along.
+const BEARING: Vector = [0.371_904_6, -0.912_437_1, 0.640_518_3];
+
 /// Nearly every vertex has no more faces than this.
-const FEW: usize = 8;
+const FEW: usize = 10;
 
 pub fn judge(points: &[Vector], triangles: &[Triangle]) -> Vec<Star> {
     let wedges = triangles.iter().flat_map(|&[a, b, c]| [(a, [b, c]), (b, [c, a]), (c, [a, b])]);
-    let stars = Lists::<Wedge>::new(points.len(), wedges);
-    let judge_one = |(vertex, &centre): (usize, &Vector)| {
-        let wedges = stars.of(vertex);
-        let mut few = [[[0.0; 3]; 2]; FEW];
-        let spokes_of = |&[a, b]: &Wedge| [sub(points[a as usize], centre), sub(points[b as usize], centre)];
-        if !balances(wedges) {
-            return Star::Open;
-        }
-        let seen_whole = if wedges.len() <= FEW {
-            few.iter_mut().zip(wedges).for_each(|(spokes, wedge)| *spokes = spokes_of(wedge));
-            wedges.is_empty() || is_seen_whole(centre, &few[..wedges.len()])
-        } else {
-            is_seen_whole(centre, &wedges.iter().map(spokes_of).collect::<Vec<_>>())
-        };
-        if seen_whole { Star::Sound } else { Star::Doubtful }
-    };
-    points.par_iter().enumerate().with_min_len(BATCH / 4).map(judge_one).collect()
-}
-
-#[inline(always)]
-fn balances(wedges: &[Wedge]) -> bool {
-    if wedges.len() <= FEW {
-        let mut firsts = [u32::MAX; FEW];
-        firsts.iter_mut().zip(wedges).for_each(|(first, wedge)| *first = wedge[0]);
-        let mut surplus = [0i32; FEW];
-        for &[first, second] in wedges {
-            for lane in 0..FEW {
-                surplus[lane] += i32::from(firsts[lane] == first) - i32::from(firsts[lane] == second);
+    let wedges = Lists::<Wedge>::new(points.len(), wedges);
+    let mut stars = vec![Star::Sound; points.len()];
+    stars.par_chunks_mut(BATCH / 4).enumerate().for_each(|(batch, stars)| {
+        let mut group = Group::EMPTY;
+        for (first, stars) in (batch * BATCH / 4..).step_by(LANES).zip(stars.chunks_mut(LANES)) {
+            let [balanced, sound] = with_lanes!(lanes => {
+                group.gather(points, &wedges, first..first + stars.len());
+                group.judge(lanes)
+            });
+            for (lane, star) in stars.iter_mut().enumerate().filter(|(lane, _)| sound >> lane & 1 == 0) {
+                *star = judge_one(points, first + lane, wedges.of(first + lane), balanced >> lane & 1 == 1);
             }
         }
-        return surplus == [0; FEW];
+    });
+    stars
+}
+
+/// The stars of eight vertices, in single precision. Each has a slot for each wedge.
+struct Group {
+    /// The far corners of the wedges.
+    corners: [[[u32; LANES]; FEW]; 2],
+    spokes: [[[Row; 3]; 2]; FEW],
+    counts: Row,
+    /// The largest coordinate of each centre.
+    reaches: Row,
+    /// How many slots are in use.
+    slots: usize,
+    /// The lanes whose stars fit.
+    lanes: u8,
+}
+
+impl Group {
+    const EMPTY: Self = Self {
+        corners: [[[NONE; LANES]; FEW]; 2],
+        spokes: [[[[0.0; LANES]; 3]; 2]; FEW],
+        counts: [0.0; LANES],
+        reaches: [0.0; LANES],
+        slots: 0,
+        lanes: 0,
+    };
+
+    #[inline(always)]
+    fn gather(&mut self, points: &[Vector], wedges: &Lists<Wedge>, vertices: Range<usize>) {
+        *self = Self::EMPTY;
+        for (lane, vertex) in (0..LANES).zip(vertices) {
+            let (centre, wedges) = (points[vertex], wedges.of(vertex));
+            if wedges.len() > FEW {
+                continue;
+            }
+            (self.counts[lane], self.reaches[lane]) = (wedges.len() as f32, reach(centre) as f32);
+            (self.slots, self.lanes) = (self.slots.max(wedges.len()), self.lanes | 1 << lane);
+            for (slot, wedge) in wedges.iter().enumerate() {
+                for (end, &corner) in wedge.iter().enumerate() {
+                    self.corners[end][slot][lane] = corner;
+                    for (row, x) in
+                        self.spokes[slot][end].iter_mut().zip(sub(points[corner as usize], centre))
+                    {
+                        row[lane] = x as f32;
+                    }
+                }
+            }
+        }
     }
+
+    /// The lanes whose edges surely balance, and those that are surely sound, as `goes_round_once` would find.
+    #[inline(always)]
+    fn judge<L: Lanes>(&self, lanes: L) -> [u8; 2] {
+        let balanced =
+            self.lanes & lanes.match_up(&self.corners[0][..self.slots], &self.corners[1][..self.slots]);
+        let zero = lanes.splat(0.0);
+        let (mut mean, mut size) = ([zero; 3], zero);
+        for [a, b] in &self.spokes[..self.slots] {
+            let normal = lanes.cross(lanes.load3(a), lanes.load3(b));
+            mean =
+                [lanes.add(mean[0], normal[0]), lanes.add(mean[1], normal[1]), lanes.add(mean[2], normal[2])];
+            size = lanes.max(size, lanes.reach(lanes.load3(a)));
+        }
+        let direction = lanes.scale(mean, lanes.div(lanes.splat(0.5), lanes.reach(mean)));
+        let left = lanes.cross(direction, lanes.splat3(&BEARING.map(|x| x as f32)));
+        // As in `is_seen_whole`, but the roundings here are 2²⁹ times as large.
+        let far = lanes.mul(lanes.splat(power_of_two(-48) as f32), lanes.load(&self.reaches));
+        let blur = lanes.add(lanes.mul(lanes.splat(power_of_two(-20) as f32), size), far);
+        let least_offset = lanes.mul(lanes.splat(3.0), blur);
+        let least_turn = lanes.mul(lanes.mul(lanes.splat(6.0), blur), lanes.add(size, blur));
+        // In this range no product overflows, and what underflows is far below the bounds.
+        let [small, large] = [lanes.splat(power_of_two(-40) as f32), lanes.splat(power_of_two(50) as f32)];
+        let mut sure =
+            lanes.all_at_most([[small, size], [size, large], [lanes.reach(direction), lanes.splat(1.0)]]);
+        let (mut once, mut twice) = (0, 0);
+        for (slot, [a, b]) in self.spokes[..self.slots].iter().enumerate() {
+            let (a, b) = (lanes.load3(a), lanes.load3(b));
+            let (from, to, turn) =
+                (lanes.dot(left, a), lanes.dot(left, b), lanes.dot(lanes.cross(a, b), direction));
+            let unused = lanes.all_at_most([[lanes.load(&self.counts), lanes.splat(slot as f32)]]);
+            sure &= unused | lanes.all_at_most([[least_offset, lanes.abs(from)], [least_turn, turn]]);
+            let passes = lanes.all_at_most([[from, zero], [zero, to]]) & !unused;
+            (once, twice) = (once | passes, twice | once & passes);
+        }
+        [balanced, balanced & sure & once & !twice]
+    }
+}
+
+fn judge_one(points: &[Vector], vertex: usize, wedges: &[Wedge], is_balanced: bool) -> Star {
     let sorted = |end: usize| {
         let mut vertices: Vec<u32> = wedges.iter().map(|wedge| wedge[end]).collect();
         vertices.sort_unstable();
         vertices
     };
-    sorted(0) == sorted(1)
+    if !is_balanced && sorted(0) != sorted(1) {
+        return Star::Open;
+    }
+    let centre = points[vertex];
+    let spokes_of = |&[a, b]: &Wedge| [sub(points[a as usize], centre), sub(points[b as usize], centre)];
+    let is_sound =
+        wedges.is_empty() || is_seen_whole(centre, &wedges.iter().map(spokes_of).collect::<Vec<_>>());
+    if is_sound { Star::Sound } else { Star::Doubtful }
 }
 
 #[inline(always)]
@@ -86,8 +170,6 @@ fn is_seen_whole(centre: Vector, spokes: &[[Vector; 2]]) -> bool {
 /// Whether, seen from `direction`, every wedge surely turns left and just one passes a fixed bearing.
 #[inline(always)]
 fn goes_round_once(spokes: &[[Vector; 2]], direction: Vector, size: f64, blur: f64) -> bool {
-    /// A bearing that no regular mesh has an edge along.
-    const BEARING: Vector = [0.371_904_6, -0.912_437_1, 0.640_518_3];
     const UNDERFLOW: f64 = power_of_two(-1000);
 
     let factor = 0.5 / reach(direction);

@@ -19,6 +19,7 @@ pub trait Lanes: Copy {
     fn add(self, a: Self::Floats, b: Self::Floats) -> Self::Floats;
     fn sub(self, a: Self::Floats, b: Self::Floats) -> Self::Floats;
     fn mul(self, a: Self::Floats, b: Self::Floats) -> Self::Floats;
+    fn div(self, a: Self::Floats, b: Self::Floats) -> Self::Floats;
     fn min(self, a: Self::Floats, b: Self::Floats) -> Self::Floats;
     fn max(self, a: Self::Floats, b: Self::Floats) -> Self::Floats;
     fn abs(self, a: Self::Floats) -> Self::Floats;
@@ -26,6 +27,30 @@ pub trait Lanes: Copy {
     fn all_at_most<const K: usize>(self, pairs: [[Self::Floats; 2]; K]) -> u8;
     /// The lanes in which some row holds one of the values.
     fn any_equal(self, rows: &[[u32; LANES]; 3], values: [u32; 3]) -> u8;
+
+    /// The lanes in which each value of `firsts` is there as often as in `seconds`.
+    fn match_up(self, firsts: &[[u32; LANES]], seconds: &[[u32; LANES]]) -> u8;
+    fn store(self, a: Self::Floats) -> Row;
+
+    #[inline(always)]
+    fn cross(self, a: [Self::Floats; 3], b: [Self::Floats; 3]) -> [Self::Floats; 3] {
+        [
+            self.sub(self.mul(a[1], b[2]), self.mul(a[2], b[1])),
+            self.sub(self.mul(a[2], b[0]), self.mul(a[0], b[2])),
+            self.sub(self.mul(a[0], b[1]), self.mul(a[1], b[0])),
+        ]
+    }
+
+    /// The largest coordinate, in magnitude.
+    #[inline(always)]
+    fn reach(self, a: [Self::Floats; 3]) -> Self::Floats {
+        self.max(self.max(self.abs(a[0]), self.abs(a[1])), self.abs(a[2]))
+    }
+
+    #[inline(always)]
+    fn scale(self, a: [Self::Floats; 3], factor: Self::Floats) -> [Self::Floats; 3] {
+        [self.mul(a[0], factor), self.mul(a[1], factor), self.mul(a[2], factor)]
+    }
 
     #[inline(always)]
     fn dot(self, a: [Self::Floats; 3], b: [Self::Floats; 3]) -> Self::Floats {
@@ -104,6 +129,7 @@ impl Lanes for Portable {
         add(_, a, b) => from_fn(|lane| a[lane] + b[lane]);
         sub(_, a, b) => from_fn(|lane| a[lane] - b[lane]);
         mul(_, a, b) => from_fn(|lane| a[lane] * b[lane]);
+        div(_, a, b) => from_fn(|lane| a[lane] / b[lane]);
         min(_, a, b) => from_fn(|lane| lesser(a[lane], b[lane]));
         max(_, a, b) => from_fn(|lane| greater(a[lane], b[lane]));
     }
@@ -127,6 +153,17 @@ impl Lanes for Portable {
     fn any_equal(self, rows: &[[u32; LANES]; 3], values: [u32; 3]) -> u8 {
         lanes_where(|lane| rows.iter().any(|row| values.contains(&row[lane])))
     }
+
+    fn match_up(self, firsts: &[[u32; LANES]], seconds: &[[u32; LANES]]) -> u8 {
+        lanes_where(|lane| {
+            let count = |rows: &[[u32; LANES]], value| rows.iter().filter(|row| row[lane] == value).count();
+            firsts.iter().all(|row| count(firsts, row[lane]) == count(seconds, row[lane]))
+        })
+    }
+
+    fn store(self, a: Row) -> Row {
+        a
+    }
 }
 
 #[cfg(target_arch = "x86_64")]
@@ -137,6 +174,7 @@ impl Lanes for pulp::x86::V3 {
         add(avx, a, b) => avx.add_f32x8(a, b);
         sub(avx, a, b) => avx.sub_f32x8(a, b);
         mul(avx, a, b) => avx.mul_f32x8(a, b);
+        div(avx, a, b) => avx.div_f32x8(a, b);
         min(avx, a, b) => avx.min_f32x8(b, a);
         max(avx, a, b) => avx.max_f32x8(b, a);
     }
@@ -174,5 +212,27 @@ impl Lanes for pulp::x86::V3 {
             }
         }
         self.avx._mm256_movemask_ps(pulp::cast(any)) as u8
+    }
+
+    #[inline(always)]
+    fn match_up(self, firsts: &[[u32; LANES]], seconds: &[[u32; LANES]]) -> u8 {
+        let zero = self.splat_u32x8(0);
+        let mut any = zero;
+        for value in firsts {
+            let mut surplus = zero;
+            for (first, second) in firsts.iter().zip(seconds) {
+                let first = self.cmp_eq_u32x8(pulp::cast(*first), pulp::cast(*value));
+                let second = self.cmp_eq_u32x8(pulp::cast(*second), pulp::cast(*value));
+                surplus = self.wrapping_add_u32x8(surplus, pulp::cast(first));
+                surplus = self.wrapping_sub_u32x8(surplus, pulp::cast(second));
+            }
+            any = self.or_u32x8(any, surplus);
+        }
+        self.avx._mm256_movemask_ps(pulp::cast(self.cmp_eq_u32x8(any, zero))) as u8
+    }
+
+    #[inline(always)]
+    fn store(self, a: Self::Floats) -> Row {
+        pulp::cast(a)
     }
 }

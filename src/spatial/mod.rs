@@ -19,6 +19,7 @@ pub use build::morton_code;
 pub use cage::{Cage, Side};
 pub use crowd::Crowd;
 pub use flat::Flat;
-pub use lanes::{LANES, Portable};
+pub(crate) use lanes::with_lanes;
+pub use lanes::{LANES, Lanes, Portable, Row};
 pub use query::{Extent, Query};
 pub use tree::{Index, Node, Tree};
