@@ -1,5 +1,6 @@
 //! The command line: the options that all commands share, and the way from arguments to an exit code.
 
+mod affinity;
 mod commands;
 mod console;
 mod destination;
@@ -84,13 +85,13 @@ enum Exit {
 
 pub fn main() -> ExitCode {
     console::start_clock();
+    heap::prepare();
     let Cli { command, general } = Cli::parse_from(numbers::shield_negative_points(std::env::args_os()));
     console::set_verbosity(general.verbosity());
-    heap::prepare();
     signals::install();
     let result = without_panics(|| {
-        threads::start(general.threads)?;
         progress::start();
+        threads::start(general.threads)?;
         command.run()
     });
     progress::finish();

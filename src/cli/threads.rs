@@ -1,12 +1,21 @@
 //! The thread pool, started so that a job of a millisecond does not wait for it.
 
 use std::thread;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
-use rayon::{ThreadBuilder, ThreadPoolBuilder};
+use rayon::{ThreadBuilder, ThreadPoolBuilder, Yield};
+
+use super::affinity::Parting;
 
 /// More threads than any machine gains from; each costs a stack and a queue.
 const MOST_THREADS: u16 = 1024;
+
+/// For this long one worker stays awake, and the first two stay apart.
+const SPRINT: Duration = Duration::from_millis(200);
+
+/// A lull this long, as when input is slow to come, ends the sprint.
+const LULL: Duration = Duration::from_millis(10);
 
 /// Makes this thread the first worker of a pool of `count` threads; `None` and 0 mean one for each core.
 ///
@@ -23,12 +32,37 @@ pub fn start(count: Option<u16>) -> Result<()> {
         .build()
         .context("cannot set up the threads")?;
     std::mem::forget(pool);
-    if let Some(second) = workers.pop() {
-        let _ = thread::Builder::new().spawn(move || {
-            let spawn = |worker: ThreadBuilder| thread::Builder::new().spawn(|| worker.run()).map(drop);
-            let _ = workers.into_iter().try_for_each(spawn);
-            second.run();
+    let Some(second) = workers.pop() else { return Ok(()) };
+    let parting = Parting::plan();
+    let start_second = move || {
+        let start_other = |worker: ThreadBuilder| {
+            let work = move || {
+                parting.inspect(Parting::leave);
+                worker.run();
+            };
+            thread::Builder::new().spawn(work).map(drop)
+        };
+        let _ = workers.into_iter().try_for_each(start_other);
+        second.run();
+    };
+    if let (Ok(second), Some(mut parting)) = (thread::Builder::new().spawn(start_second), parting) {
+        parting.begin(&second);
+        rayon::spawn(move || {
+            sprint();
+            parting.end();
         });
     }
     Ok(())
+}
+
+/// Works without falling asleep between stages: waking a processor takes longer than many a stage.
+fn sprint() {
+    let (start, mut last_work) = (Instant::now(), Instant::now());
+    // The first worker has the command to go on with.
+    while rayon::current_thread_index() != Some(0) && start.elapsed() < SPRINT && last_work.elapsed() < LULL {
+        match rayon::yield_now() {
+            Some(Yield::Executed) => last_work = Instant::now(),
+            _ => thread::yield_now(),
+        }
+    }
 }

@@ -27,10 +27,8 @@ pub trait Lanes: Copy {
     fn all_at_most<const K: usize>(self, pairs: [[Self::Floats; 2]; K]) -> u8;
     /// The lanes in which some row holds one of the values.
     fn any_equal(self, rows: &[[u32; LANES]; 3], values: [u32; 3]) -> u8;
-
     /// The lanes in which each value of `firsts` is there as often as in `seconds`.
     fn match_up(self, firsts: &[[u32; LANES]], seconds: &[[u32; LANES]]) -> u8;
-    fn store(self, a: Self::Floats) -> Row;
 
     #[inline(always)]
     fn cross(self, a: [Self::Floats; 3], b: [Self::Floats; 3]) -> [Self::Floats; 3] {
@@ -85,7 +83,7 @@ macro_rules! with_lanes {
                 );
             }
             let $lanes = $crate::spatial::Portable;
-            break 'chosen $work;
+            $work
         }
     };
 }
@@ -160,10 +158,6 @@ impl Lanes for Portable {
             firsts.iter().all(|row| count(firsts, row[lane]) == count(seconds, row[lane]))
         })
     }
-
-    fn store(self, a: Row) -> Row {
-        a
-    }
 }
 
 #[cfg(target_arch = "x86_64")]
@@ -229,10 +223,5 @@ impl Lanes for pulp::x86::V3 {
             any = self.or_u32x8(any, surplus);
         }
         self.avx._mm256_movemask_ps(pulp::cast(self.cmp_eq_u32x8(any, zero))) as u8
-    }
-
-    #[inline(always)]
-    fn store(self, a: Self::Floats) -> Row {
-        pulp::cast(a)
     }
 }
