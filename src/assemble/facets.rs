@@ -47,7 +47,7 @@ struct Junction {
 
 impl Facets {
     pub fn of(scene: Scene, pool: &Pool, policy: &Policy) -> Self {
-        let may_go = |vertex: u32| policy.simplify || !pool.own[vertex as usize];
+        let may_go = |vertex: u32| policy.simplify || !pool.marks.own[vertex as usize];
         let groups: Vec<&[Side]> = pool.edges.iter().collect();
         let seam = |sides: &&[Side]| match sides {
             [a, b] if a.face == b.face => Seam::Melts,
@@ -108,7 +108,7 @@ impl Facets {
         loose.iter_mut().for_each(|(region, _)| *region = merged.find(*region));
         let is_nearly_idle = |&vertex: &u32| {
             let junction = &junctions[vertex as usize];
-            (junction.has_faint || pool.on_flush[vertex as usize])
+            (junction.has_faint || pool.marks.on_flush[vertex as usize])
                 && junction.all_creases
                 && may_go(vertex)
                 && stays[vertex as usize]

@@ -62,14 +62,23 @@ pub fn assemble(scene: Scene, mut selection: Selection, policy: &Policy) -> Asse
 
     let (carved, (mut surface, mut fresh)) = rayon::join(
         || fill_facets(scene, &pool, &facets),
-        || whole::pass_through(scene, &selection, &pool.originals, &numbers, kept.len(), policy.delicate),
+        || {
+            whole::pass_through(
+                scene,
+                &selection,
+                &pool.marks.originals,
+                &numbers,
+                kept.len(),
+                policy.delicate,
+            )
+        },
     );
     let mut errors = vec![0.0; surface.points.len()];
     for (number, &vertex) in kept.iter().enumerate() {
         let estimate = &pool.spots[vertex].estimate;
         surface.points[number] = estimate.at;
         errors[number] = estimate.error.iter().sum();
-        fresh[number] |= pool.fresh[vertex] || policy.delicate;
+        fresh[number] |= pool.marks.fresh[vertex] || policy.delicate;
     }
     for (triangle, source) in carved.into_iter().flatten() {
         surface.push(triangle.map(|vertex| numbers[vertex as usize]), source);
@@ -79,7 +88,7 @@ pub fn assemble(scene: Scene, mut selection: Selection, policy: &Policy) -> Asse
     let nearly_idle = facets
         .nearly_idle
         .iter()
-        .map(|&vertex| (numbers[vertex as usize], pool.on_flush[vertex as usize]))
+        .map(|&vertex| (numbers[vertex as usize], pool.marks.on_flush[vertex as usize]))
         .collect();
     Assembly { surface, errors, fresh, nearly_idle, exact_volume }
 }
@@ -105,7 +114,7 @@ fn fill_facets(scene: Scene, pool: &Pool, facets: &Facets) -> Vec<Vec<(Triangle,
             let (solid, face) = (region.face.solid as usize, region.face.index as usize);
             triangulate::facet(scene, &pool.spots, region, edges, facets.loose.of(facet), &mut triangles);
             // A face that is still whole starts at the same corner as before.
-            let first = pool.originals[solid][scene.triangle(region.face)[0] as usize];
+            let first = pool.marks.originals[solid][scene.triangle(region.face)[0] as usize];
             let source = scene.0[solid].surface.sources[face];
             filled.extend(triangles.drain(..).map(|triangle| (starting_at(triangle, first), source)));
         }

@@ -20,8 +20,8 @@ pub struct Region {
     pub reversed: bool,
 }
 
-pub struct Pool {
-    pub spots: Vec<Spot>,
+/// Where the pool's vertices come from.
+pub struct Marks {
     /// For each vertex of each solid, its number here, or `NONE`.
     pub originals: Vec<Vec<u32>>,
     /// The vertices that are a corner of a kept input face.
@@ -30,6 +30,11 @@ pub struct Pool {
     pub fresh: Vec<bool>,
     /// The vertices on faces that lie nearly flush with another.
     pub on_flush: Vec<bool>,
+}
+
+pub struct Pool {
+    pub spots: Vec<Spot>,
+    pub marks: Marks,
     pub regions: Vec<Region>,
     /// Their `face` is a region. They balance.
     pub edges: Edges,
@@ -52,47 +57,73 @@ impl Pool {
         let listed: Vec<&Spot> = all().flat_map(|(outlines, _)| &outlines.spots).collect();
         let (spots, numbers) = weld(scene, &listed);
 
+        let (mut lots, mut rest) = (Vec::new(), &numbers[..]);
+        for (outlines, seals) in all() {
+            let numbers;
+            (numbers, rest) = rest.split_at(outlines.spots.len());
+            lots.push(Lot { outlines, seals, numbers });
+        }
+        let hugging = if selection.has_flush { selection.nearly_flush.as_flattened() } else { &[] };
+        let borders = || {
+            let (mut regions, mut sides, mut sealed, mut loose) =
+                (Vec::new(), Vec::with_capacity(listed.len()), Vec::new(), Vec::new());
+            for Lot { outlines, seals, numbers } in &lots {
+                for (index, &Stretch { face, reversed, ends }) in outlines.stretches.iter().enumerate() {
+                    if regions.last() != Some(&Region { face, reversed }) {
+                        regions.push(Region { face, reversed });
+                    }
+                    let (region, [from, to]) =
+                        (regions.len() as u32 - 1, ends.map(|end| numbers[end as usize]));
+                    match seals.get(index) {
+                        _ if from == to => loose.push((region, from)),
+                        Some(true) => sealed.push(Side::new([from, to], region)),
+                        _ => sides.push(Side::new([from, to], region)),
+                    }
+                }
+            }
+            (regions, stitch(scene, &spots, &sides), sealed, loose)
+        };
+        let ((regions, edges, sealed, loose), marks) =
+            rayon::join(borders, || Marks::of(scene, &lots, spots.len(), hugging));
+        Self { spots, marks, regions, edges, sealed, loose }
+    }
+}
+
+/// Some outlines, which of their stretches are sealed, and the vertex for each of their spots.
+struct Lot<'a> {
+    outlines: &'a Outlines,
+    seals: &'a [bool],
+    numbers: &'a [u32],
+}
+
+impl Marks {
+    fn of(scene: Scene, lots: &[Lot], vertices: usize, hugging: &[Id]) -> Self {
         let mut originals: Vec<Vec<u32>> =
             scene.0.iter().map(|solid| vec![NONE; solid.surface.points.len()]).collect();
-        let (mut own, mut fresh) = (vec![false; spots.len()], vec![false; spots.len()]);
-        let hugging = if selection.has_flush { selection.nearly_flush.as_flattened() } else { &[] };
+        let [mut own, mut fresh, mut on_flush] = [(); 3].map(|()| vec![false; vertices]);
         let flush: FxHashSet<Id> = hugging.iter().copied().collect();
-        let (mut on_flush, mut is_flush) = (vec![false; spots.len()], false);
-        let mut last_solid = vec![NONE; spots.len()];
-        let (mut regions, mut sides, mut sealed, mut loose) =
-            (Vec::new(), Vec::with_capacity(listed.len()), Vec::new(), Vec::new());
-        let (mut numbers, mut corners) = (&numbers[..], [[0.0; 3]; 3]);
-        for (outlines, seals) in all() {
-            let ours;
-            (ours, numbers) = numbers.split_at(outlines.spots.len());
-            for (index, &Stretch { face, reversed, ends }) in outlines.stretches.iter().enumerate() {
-                if regions.last() != Some(&Region { face, reversed }) {
-                    regions.push(Region { face, reversed });
-                    (corners, is_flush) = (scene.corners(face), flush.contains(&face));
-                }
-                let (region, [from, to]) = (regions.len() as u32 - 1, ends.map(|end| ours[end as usize]));
+        let mut last_solid = vec![NONE; vertices];
+        for Lot { outlines, numbers, .. } in lots {
+            for stretches in outlines.stretches.chunk_by(|a, b| a.face == b.face) {
+                let face = stretches[0].face;
+                let (corners, is_flush) = (scene.corners(face), flush.contains(&face));
                 // Every vertex of a region starts one of its stretches.
-                let (start, vertex) = (&outlines.spots[ends[0] as usize].estimate, from as usize);
-                if let Some(corner) =
-                    corners.iter().position(|&corner| corner == start.at).filter(|_| start.is_exact())
-                {
-                    originals[face.solid as usize][scene.triangle(face)[corner] as usize] = from;
-                    own[vertex] = true;
-                } else {
-                    fresh[vertex] = true;
-                }
-                fresh[vertex] |=
-                    ![NONE, face.solid].contains(&std::mem::replace(&mut last_solid[vertex], face.solid));
-                on_flush[vertex] |= is_flush;
-                match seals.get(index) {
-                    _ if from == to => loose.push((region, from)),
-                    Some(true) => sealed.push(Side::new([from, to], region)),
-                    _ => sides.push(Side::new([from, to], region)),
+                for start in stretches.iter().map(|stretch| stretch.ends[0] as usize) {
+                    let (estimate, vertex) = (&outlines.spots[start].estimate, numbers[start] as usize);
+                    let corner = || corners.iter().position(|&corner| corner == estimate.at);
+                    if let Some(corner) = estimate.is_exact().then(corner).flatten() {
+                        originals[face.solid as usize][scene.triangle(face)[corner] as usize] = vertex as u32;
+                        own[vertex] = true;
+                    } else {
+                        fresh[vertex] = true;
+                    }
+                    let other = std::mem::replace(&mut last_solid[vertex], face.solid);
+                    fresh[vertex] |= (other != NONE) & (other != face.solid);
+                    on_flush[vertex] |= is_flush;
                 }
             }
         }
-        let edges = stitch(scene, &spots, &sides);
-        Self { spots, originals, own, fresh, on_flush, regions, edges, sealed, loose }
+        Self { originals, own, fresh, on_flush }
     }
 }
 
@@ -159,12 +190,10 @@ fn stitch(scene: Scene, spots: &[Spot], sides: &[Side]) -> Edges {
             stops.sort_by(|&a, &b| precedes(spot(b), spot(a)).ordering());
         },
     );
-    let mut split = Vec::with_capacity(sides.len() + 2 * stops.len());
-    for side in sides {
+    edges.split(|side, parts| {
         let [mut from, to] = side.directed();
         for stop in stops_between(&stops, [from, to]).into_iter().flatten().chain([to]) {
-            split.push(Side::new([std::mem::replace(&mut from, stop), stop], side.face));
+            parts.push(Side::new([std::mem::replace(&mut from, stop), stop], side.face));
         }
-    }
-    Edges::group(split.iter().copied(), spots.len())
+    })
 }

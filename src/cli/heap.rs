@@ -95,26 +95,29 @@ unsafe impl GlobalAlloc for Recycling {
 pub fn prepare() {
     /// Address space only: a page takes memory once it is used.
     const RESERVE: i32 = 1 << 30;
-    const PAGES: usize = 1 << 16;
+    const HUGE_PAGE: usize = 2 << 20;
 
     let is_roomy = |resource| {
         let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
         // SAFETY: the pointer is to a live value.
         unsafe { libc::getrlimit(resource, &raw mut limit) == 0 && limit.rlim_cur / 4 >= RESERVE as u64 }
     };
-    // SAFETY: these calls set options and give advice; the one block is freed as it was allocated.
+    // SAFETY: these calls set options and give advice; a block is freed as it was allocated, or never.
     unsafe {
         libc::mallopt(libc::M_ARENA_MAX, 1);
         if !(is_roomy(libc::RLIMIT_DATA) && is_roomy(libc::RLIMIT_AS)) {
             return;
         }
-        let start = (libc::sbrk(0) as usize).next_multiple_of(PAGES);
         libc::mallopt(libc::M_MMAP_MAX, 0);
         libc::mallopt(libc::M_TRIM_THRESHOLD, i32::MAX);
         libc::mallopt(libc::M_TOP_PAD, RESERVE);
-        libc::free(std::hint::black_box(libc::malloc(1 << 18)));
+        let top = std::hint::black_box(libc::malloc(1 << 18));
+        libc::free(top);
         libc::mallopt(libc::M_TOP_PAD, 1 << 20);
+        let start = (top as usize).next_multiple_of(HUGE_PAGE);
         libc::madvise(start as *mut _, (libc::sbrk(0) as usize).saturating_sub(start), libc::MADV_HUGEPAGE);
+        // What lies before the first huge page would cost a fault for each small one, so it is never used.
+        std::hint::black_box(libc::malloc(start - top as usize));
     }
 }
 

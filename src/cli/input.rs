@@ -124,8 +124,12 @@ fn without_byte_order_mark(bytes: Vec<u8>) -> Vec<u8> {
 
 /// Files are read in parallel, and pipes in the order given, since one writer may fill them in turn.
 fn read_together(sources: &[Source], options: &ReadOptions) -> Vec<Result<Loaded>> {
-    let streams: Vec<_> =
-        sources.iter().map(|source| source.is_stream().then(|| source.read(options))).collect();
+    let are_streams: Vec<bool> = sources.par_iter().with_min_len(16).map(Source::is_stream).collect();
+    let streams: Vec<_> = sources
+        .iter()
+        .zip(are_streams)
+        .map(|(source, is_stream)| is_stream.then(|| source.read(options)))
+        .collect();
     let read = |(stream, source): (Option<_>, &Source)| stream.unwrap_or_else(|| source.read(options));
     (streams, sources).into_par_iter().with_max_len(1).map(read).collect()
 }

@@ -148,7 +148,7 @@ impl Output {
     fn summary(&self, mesh: &Mesh, surface: Surface) -> String {
         let triangles = text::count(mesh.triangles().len(), "triangle");
         let volume = match surface == Surface::Closed || edges_balance(mesh) {
-            true => format!("volume {}", text::number(volume(mesh))),
+            true => format!("volume {}", text::number(mesh.volume())),
             false => "open".into(),
         };
         format!("wrote {}: {triangles}, {volume}, {}", self.destination, text::duration(console::elapsed()))
@@ -164,20 +164,6 @@ pub enum Surface {
 
 /// Small meshes stay on one thread.
 const TRIANGLES_A_TASK: usize = 1 << 14;
-
-fn volume(mesh: &Mesh) -> f64 {
-    let points = mesh.points();
-    let Some(apex) = mesh.triangles().first().map(|corners| points[corners[0] as usize]) else { return 0.0 };
-    let cone = |corners: &[u32; 3]| {
-        let [a, b, c] = corners.map(|i| [0, 1, 2].map(|axis| points[i as usize][axis] - apex[axis]));
-        a[0] * (b[1] * c[2] - b[2] * c[1])
-            + a[1] * (b[2] * c[0] - b[0] * c[2])
-            + a[2] * (b[0] * c[1] - b[1] * c[0])
-    };
-    let sums: Vec<f64> =
-        mesh.triangles().par_chunks(TRIANGLES_A_TASK).map(|run| run.iter().map(cone).sum()).collect();
-    sums.iter().sum::<f64>() / 6.0
-}
 
 /// Whether each edge is run equally often both ways, by a checksum in which opposite edges cancel.
 /// It picks a word of the closing line and nothing else.

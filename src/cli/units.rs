@@ -21,8 +21,8 @@ impl Bounds {
     fn around(points: impl IntoIterator<Item = [f64; 3]>) -> Self {
         let nothing = Self { low: [f64::INFINITY; 3], high: [f64::NEG_INFINITY; 3] };
         points.into_iter().fold(nothing, |Self { low, high }, point| Self {
-            low: from_fn(|axis| low[axis].min(point[axis])),
-            high: from_fn(|axis| high[axis].max(point[axis])),
+            low: from_fn(|axis| if point[axis] < low[axis] { point[axis] } else { low[axis] }),
+            high: from_fn(|axis| if point[axis] > high[axis] { point[axis] } else { high[axis] }),
         })
     }
 

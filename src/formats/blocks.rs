@@ -3,7 +3,10 @@
 use std::io::{self, Write};
 
 /// Records in a buffer. Few and small buffers, used again and again, cost few page faults.
-const BLOCK: usize = 4096;
+const BLOCK: usize = 1024;
+
+/// Several, so that the thread that writes can still take its share.
+const BLOCKS_A_THREAD: usize = 4;
 
 /// More threads than this only wait for the output.
 const MOST_THREADS: usize = 8;
@@ -23,7 +26,7 @@ pub(crate) fn write_records(
         *buffer = local;
     };
     let blocks = count.div_ceil(BLOCK);
-    let threads = if blocks <= 4 { 1 } else { rayon::current_num_threads().min(MOST_THREADS) };
+    let threads = if blocks <= 2 { 1 } else { rayon::current_num_threads().min(MOST_THREADS) };
     if threads == 1 {
         let mut buffer = Vec::new();
         return (0..blocks).try_for_each(|block| {
@@ -31,8 +34,9 @@ pub(crate) fn write_records(
             out.write_all(&buffer)
         });
     }
-    let (mut filling, mut full) = (vec![Vec::new(); threads], vec![Vec::new(); threads]);
-    for first in (0..blocks).step_by(threads) {
+    let at_once = (BLOCKS_A_THREAD * threads).min(blocks.div_ceil(3));
+    let (mut filling, mut full) = (vec![Vec::new(); at_once], vec![Vec::new(); at_once]);
+    for first in (0..blocks).step_by(at_once) {
         rayon::in_place_scope(|scope| {
             for (block, buffer) in (first..).zip(&mut filling) {
                 scope.spawn(move |_| fill(block, buffer));

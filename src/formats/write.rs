@@ -91,10 +91,12 @@ pub fn write_parts_to(
 
 fn check_range(mesh: &Mesh, format: Format) -> Result<(), WriteError> {
     let beyond = |x: &&f64| (**x as f32).is_infinite();
-    if !format.holds_f32() {
+    let coordinates = mesh.points.as_flattened();
+    // A search that cannot stop early runs in vector registers.
+    if !format.holds_f32() || !coordinates.iter().fold(false, |any, x| any | beyond(&x)) {
         return Ok(());
     }
-    match mesh.points.as_flattened().iter().find(beyond) {
+    match coordinates.iter().find(beyond) {
         Some(&coordinate) => Err(WriteError::BeyondF32 { format, coordinate }),
         None => Ok(()),
     }

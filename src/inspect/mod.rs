@@ -75,7 +75,7 @@ fn find_defects(surface: &Surface, edges: &Edges, shell_of: &[u32], shells: usiz
         blame(&mut open.flatten().map(|side| side.face));
     }
 
-    let survey = Survey::new(surface.points.clone(), surface.triangles.clone());
+    let survey = Survey::new(&surface.points, &surface.triangles);
     let zero_area = survey.zero_area_faces();
     defects.zero_area_faces = blame(&mut zero_area.iter().copied());
     let pairs = survey.crossing_pairs(|_, _| true);
@@ -89,10 +89,9 @@ fn find_defects(surface: &Surface, edges: &Edges, shell_of: &[u32], shells: usiz
 
     if balanced {
         let zero_area: FxHashSet<u32> = zero_area.into_iter().collect();
-        let patches = survey.patches(|face| !zero_area.contains(&(face as u32)));
         let mut misplaced = vec![0; shells];
         survey
-            .misplaced_faces(&patches)
+            .misplaced_faces(&surface.points, &surface.triangles, |face| !zero_area.contains(&(face as u32)))
             .into_iter()
             .for_each(|face| misplaced[shell_of[face as usize] as usize] += 1);
         let tangled: FxHashSet<u32> =

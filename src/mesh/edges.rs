@@ -56,6 +56,20 @@ impl Edges {
         Self(sides)
     }
 
+    /// Replaces each side of an open edge by the parts that `divide` adds for it.
+    pub fn split(self, divide: impl Fn(Side, &mut Vec<Side>)) -> Self {
+        let (mut sides, mut parts) = (Vec::with_capacity(self.0.len() + self.0.len() / 4), Vec::new());
+        self.open().flatten().for_each(|&side| divide(side, &mut parts));
+        parts.sort_unstable();
+        let mut parts = parts.into_iter().peekable();
+        for closed in self.iter().filter(|sides| imbalance(sides) == 0) {
+            sides.extend(std::iter::from_fn(|| parts.next_if(|part| part.ends < closed[0].ends)));
+            sides.extend(closed.iter().copied());
+        }
+        sides.extend(parts);
+        Self(sides)
+    }
+
     /// The sides of each edge.
     pub fn iter(&self) -> impl Iterator<Item = &[Side]> + Clone {
         self.0.chunk_by(|a, b| a.ends == b.ends)

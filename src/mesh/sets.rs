@@ -11,6 +11,13 @@ impl Sets {
         Self { parents: (0..count as u32).collect() }
     }
 
+    /// Adds a member in a set of its own.
+    pub fn add(&mut self) -> u32 {
+        let member = self.parents.len() as u32;
+        self.parents.push(member);
+        member
+    }
+
     #[inline]
     pub fn find(&mut self, mut member: u32) -> u32 {
         while self.parents[member as usize] != member {

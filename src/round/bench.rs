@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::draft::{Draft, Excerpt};
 use super::measures::{distance, distance_to_triangle, thickness};
 use crate::exact::collinear;
-use crate::exact::vector::{Vector, distance_to_segment, lesser, normal, reach, sub};
+use crate::exact::vector::{Vector, distance_to_segment, greater, lesser, normal, reach, sub};
 use crate::mesh::surface::{NONE, Triangle, corners_of, has_three_corners, reversed, starting_at};
 use crate::solid::pair;
 use crate::spatial::{Bounds, Index, Query};
@@ -82,12 +82,21 @@ impl Bench {
     }
 
     /// Writes the edits back, and tells whether there were any.
-    pub fn commit(self, draft: &mut Draft) -> bool {
+    pub fn commit(benches: impl IntoIterator<Item = Self>, draft: &mut Draft) -> bool {
+        let changed = benches.into_iter().fold(false, |changed, bench| changed | bench.write_back(draft));
+        if changed {
+            draft.surface.retain(|_, triangle| triangle != GONE);
+            draft.was_edited = true;
+        }
+        changed
+    }
+
+    fn write_back(self, draft: &mut Draft) -> bool {
         let mut changed = false;
         for (own, &vertex) in self.vertices.iter().enumerate() {
             let moved = std::mem::replace(&mut draft.surface.points[vertex as usize], self.points[own])
                 != self.points[own];
-            draft.drift[vertex as usize] = self.drift[own];
+            draft.drift[vertex as usize] = greater(draft.drift[vertex as usize], self.drift[own]);
             changed |= moved;
         }
         for (&triangle, &face) in self.triangles.iter().zip(&self.faces) {
@@ -99,10 +108,6 @@ impl Bench {
                     .filter(|&&corner| corner != NONE)
                     .for_each(|&corner| draft.dirty[corner as usize] = true);
             }
-        }
-        if changed {
-            draft.surface.retain(|_, triangle| triangle != GONE);
-            draft.was_edited = true;
         }
         changed
     }

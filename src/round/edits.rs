@@ -50,7 +50,7 @@ pub fn edit(draft: &mut Draft, faults: &Faults, freedom: Freedom) -> bool {
             }
         }
     }
-    editor.bench.commit(draft)
+    Bench::commit([editor.bench], draft)
 }
 
 /// For each faulty face, the ulp at which it and the faces that it crosses were rounded.

@@ -2,12 +2,15 @@
 
 use super::draft::{Draft, Excerpt};
 use crate::exact::collinear;
+use crate::exact::vector::{add, scale};
 use crate::mesh::sets::Sets;
-use crate::mesh::surface::NONE;
+use crate::mesh::surface::{NONE, Surface};
 use crate::solid::crossings::for_strangers;
 use crate::solid::pair;
+use crate::solid::patches::Patches;
 use crate::solid::stars::{self, Star};
-use crate::solid::survey::Survey;
+use crate::solid::survey::{PROBE_SPREAD, Survey};
+use crate::spatial::{Bounds, Index};
 
 #[derive(Default)]
 pub struct Faults {
@@ -28,17 +31,17 @@ impl Faults {
 pub fn find(draft: &mut Draft) -> Faults {
     let suspects = draft.faces_at(&draft.dirty);
     let few = suspects.len() <= draft.surface.triangles.len() / 2;
-    let survey_all =
-        |draft: &Draft| Survey::new(draft.surface.points.clone(), draft.surface.triangles.clone());
-    let survey = (!few).then(|| survey_all(draft));
+    let survey = (!few).then(|| Survey::new(&draft.surface.points, &draft.surface.triangles));
     let mut faults = match &survey {
         Some(survey) => check_all(draft, survey),
         None => check_suspects(draft, &suspects),
     };
     if faults.faces.is_empty() && faults.crossings.is_empty() && draft.may_be_misplaced {
-        let survey = survey.unwrap_or_else(|| survey_all(draft));
-        let patches = survey.patches(|_| true);
-        faults = Faults { faces: survey.misplaced_faces(&patches), misplaced: true, ..faults };
+        let faces = match survey {
+            Some(survey) => survey.misplaced_faces(&draft.surface.points, &draft.surface.triangles, |_| true),
+            None => misplaced_faces(draft),
+        };
+        faults = Faults { faces, misplaced: true, ..faults };
         draft.may_be_misplaced = !faults.is_empty();
     }
     faults.faces.extend(faults.crossings.as_flattened());
@@ -46,6 +49,28 @@ pub fn find(draft: &mut Draft) -> Faults {
     faults.faces.dedup();
     draft.dirty = draft.corner_marks(&faults.faces);
     faults
+}
+
+/// As `Survey::misplaced_faces`, but only the faces along the rays are surveyed.
+fn misplaced_faces(draft: &Draft) -> Vec<u32> {
+    let Surface { points, triangles, .. } = &draft.surface;
+    let is_sound = |vertex: u32| !draft.doubtful[vertex as usize];
+    let (patches, all) = rayon::join(
+        || Patches::of(triangles, points.len(), is_sound, |_| true),
+        || Bounds::of(points.iter().copied()),
+    );
+    let firsts: Vec<_> = patches.firsts.iter().map(|&face| draft.surface.corners(face as usize)).collect();
+    let spread = PROBE_SPREAD * all.reach() + f64::MIN_POSITIVE;
+    let line = |line: usize| {
+        let ([a, b, c], axis) = (firsts[line / 3].map(|corner| scale(corner, 1.0 / 3.0)), line % 3);
+        let mut bounds = Bounds::at(add(add(a, b), c)).grown(spread).common(&all);
+        (bounds.low[axis], bounds.high[axis]) = (all.low[axis], all.high[axis]);
+        bounds
+    };
+    let lines = Index::of_boxes(3 * firsts.len(), line);
+    let faces = draft.scan(&lines, 0.0, |face, found| found.push(face));
+    let Excerpt { points, triangles, .. } = draft.excerpt(faces);
+    patches.faces(&Survey::new(&points, &triangles).are_misplaced(&firsts))
 }
 
 fn note_star(draft: &mut Draft, vertex: usize, star: Star) {

@@ -3,10 +3,14 @@
 //! Storing a slanted wall bends it along its diagonals. Each later cut would gain a vertex at each such
 //! crease, and so the results of a chain of commands would swell.
 
+use rayon::prelude::*;
+
 use super::bench::Bench;
 use super::draft::Draft;
+use crate::Precision;
 use crate::exact::vector::{cross, dot, greater, normal, reach, sub};
-use crate::mesh::surface::{corners_of, starting_at};
+use crate::mesh::surface::{Triangle, corners_of, starting_at};
+use crate::solid::patches::Patches;
 
 /// The hub of a larger fan stays.
 const MAX_STAR: usize = 32;
@@ -29,7 +33,34 @@ pub fn remove(draft: &mut Draft, candidates: &[(u32, bool)], grain: Grain) {
     candidates
         .iter()
         .for_each(|&(vertex, flush)| (free[vertex as usize], on_flush[vertex as usize]) = (true, flush));
-    let mut bench = Bench::of(draft, draft.faces_at(&free), &free, |vertex| free[vertex as usize]);
+    let thinned = |faces: Vec<u32>| {
+        let mut bench = Bench::of(draft, faces, &free, |vertex| free[vertex as usize]);
+        thin_out(&mut bench, &on_flush, draft.precision, grain);
+        bench
+    };
+    let benches: Vec<Bench> = share_out(draft, &free).into_par_iter().with_max_len(1).map(thinned).collect();
+    Bench::commit(benches, draft);
+}
+
+/// The faces at the `free` vertices, in lots that have no such vertex in common. So no lot affects another,
+/// and their number has no effect on the result.
+fn share_out(draft: &Draft, free: &[bool]) -> Vec<Vec<u32>> {
+    const FACES_A_LOT: usize = 512;
+    let faces = draft.faces_at(free);
+    let count = (faces.len() / FACES_A_LOT).min(2 * rayon::current_num_threads());
+    if count <= 1 {
+        return vec![faces];
+    }
+    let triangles: Vec<Triangle> = faces.iter().map(|&face| draft.surface.triangles[face as usize]).collect();
+    let patches = Patches::of(&triangles, free.len(), |vertex| free[vertex as usize], |_| true);
+    let mut lots = vec![Vec::new(); count];
+    for (&face, &patch) in faces.iter().zip(&patches.labels) {
+        lots[patches.firsts[patch as usize] as usize * count / faces.len()].push(face);
+    }
+    lots
+}
+
+fn thin_out(bench: &mut Bench, on_flush: &[bool], precision: Precision, grain: Grain) {
     for from in 0..bench.points.len() as u32 {
         let star = &bench.stars[from as usize];
         if !bench.free[from as usize] || star.len() > MAX_STAR {
@@ -38,11 +69,11 @@ pub fn remove(draft: &mut Draft, candidates: &[(u32, bool)], grain: Grain) {
         let neighbours = star.iter().map(|&face| starting_at(bench.triangles[face as usize], from)[1]);
         let size = |vertex: u32| reach(bench.points[vertex as usize]);
         let farthest = neighbours.clone().map(size).fold(0.0, greater).min(grain.reach);
-        let room = draft.precision.ulp(size(from).max(farthest)).max(grain.least);
+        let room = precision.ulp(size(from).max(farthest)).max(grain.least);
         // What earlier removals left here counts too, or a gentle curve would be straightened bit by bit.
         let room = room.min(2.0 * room - bench.drift[from as usize]);
         let options = neighbours.filter(|&to| {
-            stays_upright(&bench, from, to, room, on_flush[bench.vertices[from as usize] as usize])
+            stays_upright(bench, from, to, room, on_flush[bench.vertices[from as usize] as usize])
         });
         let Some((to, shift)) =
             options.into_iter().find_map(|to| Some((to, bench.merger_shift(from, to, room)?)))
@@ -52,7 +83,6 @@ pub fn remove(draft: &mut Draft, candidates: &[(u32, bool)], grain: Grain) {
         bench.apply(&bench.merger(from, to));
         bench.drift[to as usize] = bench.drift[to as usize].max(bench.drift[from as usize] + shift);
     }
-    bench.commit(draft);
 }
 
 /// Whether each face that would be dragged along keeps its bearing, and a height of more than `room`.

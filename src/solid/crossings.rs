@@ -8,7 +8,7 @@ use super::pair;
 use super::stars::Star;
 use crate::exact::vector::{Vector, normal};
 use crate::mesh::surface::{NONE, Triangle, corners_of};
-use crate::spatial::{Crowd, LANES, Query, Tree};
+use crate::spatial::{Crowd, Query, Tree};
 
 /// The `wanted` pairs of faces that fail to be plainly apart, the lower face first. All others would stay
 /// apart even if their coordinates were rounded to `f64` in other units.
@@ -26,12 +26,13 @@ pub fn close_pairs(
     let task = |(task, nodes): (usize, &[_])| {
         let mut candidates = Vec::new();
         let mut pairs = Vec::new();
-        for index in (task * NODES_A_TASK..).take(nodes.len()).filter(|&index| tree.nodes()[index].is_leaf())
-        {
-            if tree.is_crowded(index) {
-                tree.nodes()[index].items().for_each(|face| search.around_sliver(face, &mut candidates));
-            } else {
-                search.around_leaf(index, &mut candidates);
+        for node in (task * NODES_A_TASK..).take(nodes.len()) {
+            if tree.leaves_at(node).next().is_none() {
+                continue;
+            }
+            tree.add_neighbours(node, |face| search.sound_corners(face), triangles, &mut candidates);
+            for leaf in tree.leaves_at(node).filter(|&leaf| tree.is_crowded(leaf)) {
+                tree.nodes()[leaf].items().for_each(|face| search.around_sliver(face, &mut candidates));
             }
             pairs.extend(candidates.drain(..).filter(|&[a, b]| {
                 let (a, b) = (a as usize, b as usize);
@@ -40,14 +41,14 @@ pub fn close_pairs(
         }
         pairs
     };
-    tree.nodes().par_chunks(NODES_A_TASK).enumerate().flat_map_iter(task).collect()
+    tree.nodes().par_chunks(NODES_A_TASK).enumerate().with_max_len(4).map(task).collect::<Vec<_>>().concat()
 }
 
 /// Those of the pairs that meet outside a shared corner or edge. Their faces must have area.
 pub fn crossing(points: &[Vector], triangles: &[Triangle], pairs: &[[u32; 2]]) -> Vec<[u32; 2]> {
     let crosses =
         |&[a, b]: &[u32; 2]| pair::cross_exactly(points, triangles[a as usize], triangles[b as usize]);
-    pairs.par_iter().copied().with_min_len(256).filter(crosses).collect()
+    pairs.par_iter().copied().with_min_len(128).with_max_len(512).filter(crosses).collect()
 }
 
 /// Lists the later faces that may meet a face, and share no sound vertex with it.
@@ -64,15 +65,6 @@ impl Search<'_> {
         let sound = |corner: u32| if self.stars[corner as usize] == Star::Sound { corner } else { NONE };
         let [a, b, c] = self.triangles[face];
         [sound(a), sound(b), sound(c)]
-    }
-
-    fn around_leaf(&self, leaf: usize, candidates: &mut Vec<[u32; 2]>) {
-        let faces = self.tree.nodes()[leaf].items();
-        let mut corners = [[NONE; LANES]; 3];
-        for (lane, face) in (0..LANES).zip(faces.clone()) {
-            [corners[0][lane], corners[1][lane], corners[2][lane]] = self.sound_corners(face);
-        }
-        self.tree.add_neighbours(leaf, &corners, self.triangles, candidates);
     }
 
     fn around_sliver(&self, face: usize, candidates: &mut Vec<[u32; 2]>) {

@@ -32,7 +32,13 @@ pub fn find_stops(
         select(edge, &mut stops);
         (!stops.is_empty()).then_some((edge, stops))
     };
-    open.par_iter().with_min_len(256).filter_map(stops_on).collect::<Vec<_>>().into_iter().collect()
+    open.par_iter()
+        .with_min_len(16)
+        .with_max_len(64)
+        .filter_map(stops_on)
+        .collect::<Vec<_>>()
+        .into_iter()
+        .collect()
 }
 
 /// The stops from one end of an edge to the other, if it has any.

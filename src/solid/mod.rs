@@ -9,6 +9,7 @@ mod holes;
 pub mod junctions;
 pub mod orientation;
 pub mod pair;
+pub mod patches;
 mod radiant;
 pub mod ray;
 mod repair;
@@ -79,7 +80,8 @@ impl Solid {
             let turned = shells::turn_inside_out(&mut solid, &stars);
             mending.note("turned", turned, "inside-out shell");
             if turned > 0 {
-                roles::assign(&mut solid, &stars);
+                let patches = roles::untangled_patches(&solid, &stars);
+                roles::assign(&mut solid, &patches);
             }
         }
         Ok(solid)
@@ -110,12 +112,17 @@ impl Solid {
         solid.doubtful =
             (0..stars.len() as u32).filter(|&vertex| stars[vertex as usize] != Star::Sound).collect();
         let Surface { points, triangles, .. } = &solid.surface;
-        let close = crossings::close_pairs(points, triangles, &solid.tree, stars, |_, _| true);
-        for face in crossings::crossing(points, triangles, &close).into_flattened() {
-            solid.roles[face as usize] = Role::Tangled;
+        let (mut patches, close) = rayon::join(
+            || roles::patches(&solid, stars, |_| true),
+            || crossings::close_pairs(points, triangles, &solid.tree, stars, |_, _| true),
+        );
+        let tangled = crossings::crossing(points, triangles, &close).into_flattened();
+        if !tangled.is_empty() {
+            tangled.into_iter().for_each(|face| solid.roles[face as usize] = Role::Tangled);
+            patches = roles::untangled_patches(&solid, stars);
         }
         solid.delicate = Some(close.into_flattened());
-        let suspicious = roles::assign(&mut solid, stars);
+        let suspicious = roles::assign(&mut solid, &patches);
         (solid, suspicious)
     }
 }

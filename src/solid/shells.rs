@@ -2,6 +2,7 @@
 
 use rug::Rational;
 
+use super::patches::Patches;
 use super::ray::Probe;
 use super::stars::Star;
 use super::{Solid, roles};
@@ -61,7 +62,7 @@ pub fn samples<'a>(solid: &'a Solid, faces: &'a [u32]) -> impl Iterator<Item = P
 /// A shell of positive volume within a turned one was mirrored with it, and becomes its cavity again.
 pub fn turn_inside_out(solid: &mut Solid, stars: &[Star]) -> usize {
     let faces = solid.surface.triangles.len();
-    let (patches, firsts) = roles::patches(solid, stars, |_| true);
+    let Patches { labels: patches, firsts } = roles::patches(solid, stars, |_| true);
     let (labels, count) = if firsts.len() == 1 || stars.iter().all(|&star| star == Star::Sound) {
         (patches, firsts.len())
     } else {

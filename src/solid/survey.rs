@@ -2,45 +2,42 @@
 
 use rayon::prelude::*;
 
+use super::patches::Patches;
 use super::ray::Probe;
 use super::stars::{self, Star};
-use super::{Solid, crossings, roles};
-use crate::exact::collinear;
+use super::{Solid, crossings};
 use crate::exact::vector::Vector;
+use crate::exact::{collinear, power_of_two};
 use crate::grid::{Step, nearest_integer};
-use crate::mesh::surface::{BATCH, Surface, Triangle};
+use crate::mesh::surface::{BATCH, Surface, Triangle, corners_of};
 use crate::spatial::Bounds;
+
+/// How far a probe may be from the middle of its face, relative to the largest coordinate: two steps of the
+/// coarsest grid that `Step::lossless` gives.
+pub const PROBE_SPREAD: f64 = power_of_two(-19);
 
 /// Faces are numbered as they were given, here and in all answers.
 pub struct Survey {
     /// Scaled by a power of two. Its sources are the faces' numbers. It may be open.
     solid: Solid,
     pub stars: Vec<Star>,
+    step: Step,
     /// Whether the scaled coordinates are integers. Only a range of over 330 bits prevents that.
     on_grid: bool,
 }
 
-/// Faces that are joined through sound vertices, and so have the same winding numbers unless some cross.
-pub struct Patches {
-    /// For each face in the survey's own order.
-    labels: Vec<u32>,
-    firsts: Vec<u32>,
-}
-
 impl Survey {
-    pub fn new(mut points: Vec<Vector>, triangles: Vec<Triangle>) -> Self {
-        let (lossless, reach) = (Step::lossless(&points), Bounds::of(points.iter().copied()).reach());
+    pub fn new(points: &[Vector], triangles: &[Triangle]) -> Self {
+        let (lossless, reach) =
+            rayon::join(|| Step::lossless(points), || Bounds::of(points.iter().copied()).reach());
         let step = lossless.coarsened_to(reach);
-        points
-            .par_iter_mut()
-            .with_min_len(4 * BATCH)
-            .for_each(|point| *point = point.map(|x| step.to_steps(x)));
-        let stars = stars::judge(&points, &triangles);
-        Self {
-            solid: Solid::unchecked(Surface::new(points, triangles)),
-            stars,
-            on_grid: lossless.reaches(reach),
-        }
+        let scaled = points.par_iter().with_min_len(4 * BATCH).map(|point| point.map(|x| step.to_steps(x)));
+        let points: Vec<Vector> = scaled.collect();
+        let (solid, stars) = rayon::join(
+            || Solid::unchecked(Surface::new(points.clone(), triangles.to_vec())),
+            || stars::judge(&points, triangles),
+        );
+        Self { solid, stars, step, on_grid: lossless.reaches(reach) }
     }
 
     fn has_zero_area(&self, position: usize) -> bool {
@@ -67,27 +64,30 @@ impl Survey {
         pairs.into_iter().map(|pair| pair.map(|position| sources[position as usize])).collect()
     }
 
-    pub fn patches(&self, included: impl Fn(usize) -> bool) -> Patches {
-        let face = |position: usize| self.solid.surface.sources[position] as usize;
-        let (labels, firsts) = roles::patches(&self.solid, &self.stars, |position| included(face(position)));
-        Patches { labels, firsts }
+    /// The faces of those patches of `included` faces that do not have empty space in front, in order.
+    /// The mesh is the one surveyed, and must be closed.
+    pub fn misplaced_faces(
+        self,
+        points: &[Vector],
+        triangles: &[Triangle],
+        included: impl Fn(usize) -> bool,
+    ) -> Vec<u32> {
+        let is_sound = |vertex: u32| self.stars[vertex as usize] == Star::Sound;
+        let patches = Patches::of(triangles, points.len(), is_sound, included);
+        let firsts = patches.firsts.iter().map(|&face| corners_of(points, triangles[face as usize]));
+        patches.faces(&self.are_misplaced(&firsts.collect::<Vec<_>>()))
     }
 
-    /// The faces of the patches that do not have empty space in front. The mesh must be closed.
-    pub fn misplaced_faces(mut self, patches: &Patches) -> Vec<u32> {
+    /// For some of the faces, whether the space in front is not empty. The survey must hold all faces of a
+    /// closed mesh that come within `PROBE_SPREAD` of the lines along the axes through their middles.
+    pub fn are_misplaced(mut self, faces: &[[Vector; 3]]) -> Vec<bool> {
         if !self.on_grid {
             self.solid.surface.points.iter_mut().for_each(|point| *point = point.map(nearest_integer));
         }
-        let surface = &self.solid.surface;
-        let is_misplaced = |&first: &u32| {
-            let corners = surface.corners(first as usize);
+        let is_misplaced = |corners: &[Vector; 3]| {
+            let corners = corners.map(|corner| self.step.snap(corner));
             !collinear(corners) && self.solid.winding(&Probe::in_face(corners), |_| true).front != 0
         };
-        let misplaced: Vec<bool> = patches.firsts.par_iter().with_min_len(64).map(is_misplaced).collect();
-        let faces = patches.labels.iter().zip(&surface.sources);
-        faces
-            .filter(|(patch, _)| misplaced.get(**patch as usize) == Some(&true))
-            .map(|(_, &face)| face)
-            .collect()
+        faces.par_iter().with_min_len(64).map(is_misplaced).collect()
     }
 }

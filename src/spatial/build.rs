@@ -36,24 +36,35 @@ impl Index {
     /// `bounds` holds all the boxes.
     pub fn within(bounds: &Bounds, count: usize, bounds_of: impl Fn(usize) -> Bounds + Sync) -> Self {
         let centre = |key: Key| bounds_of(key as u32 as usize).centre();
-        let mut keys: Vec<Key> = (0..count as Key).collect();
-        sort_along_curve(&mut keys, bounds, &centre);
+        // Any item is likely to lie where most do.
+        let frame = Frame::new(bounds, if count > 0 { centre(count as Key / 2) } else { [0.0; 3] });
+        let cells_per_unit = 1024.0 / bounds.size();
+        let (mut keys, mut boxes) = (Vec::new(), Vec::new());
+        let key_and_box = |item: usize| {
+            let own = bounds_of(item);
+            (
+                Key::from(morton_code(bounds, cells_per_unit, own.centre())) << 32 | item as Key,
+                frame.cell(&own),
+            )
+        };
+        (0..count)
+            .into_par_iter()
+            .with_min_len(BATCH)
+            .map(key_and_box)
+            .unzip_into_vecs(&mut keys, &mut boxes);
+        sort_by_code(&mut keys);
         let nodes = split_ranges(&mut keys, &centre);
-        let frame = Frame::new(bounds, keys.get(count / 2).map_or([0.0; 3], |&key| centre(key)));
         let items: Vec<u32> = keys.iter().map(|&key| key as u32).collect();
         drop(keys);
 
-        let leaf_cells = |node: &Node| {
-            let mut cells = Cells::EMPTY;
-            if node.is_leaf() {
-                for (lane, &item) in (0..LANES).zip(&items[node.items()]) {
-                    cells.set(lane, &frame.cell(&bounds_of(item as usize)));
-                }
-                cells.inflate();
-            }
-            cells
-        };
-        let mut cells: Vec<Cells> = nodes.par_iter().with_min_len(BATCH / LANES).map(leaf_cells).collect();
+        let mut cells = vec![Cells::EMPTY; nodes.len()];
+        let leaves = cells.par_iter_mut().zip(&nodes).with_min_len(BATCH / LANES);
+        leaves.filter(|(_, node)| node.is_leaf()).for_each(|(cells, node)| {
+            (0..LANES)
+                .zip(&items[node.items()])
+                .for_each(|(lane, &item)| cells.set(lane, &boxes[item as usize]));
+            cells.inflate();
+        });
         for (index, node) in nodes.iter().enumerate().rev() {
             for (lane, child) in node.children().enumerate() {
                 let hull = cells[child].hull();
@@ -140,6 +151,10 @@ fn sort_along_curve(keys: &mut [Key], bounds: &Bounds, centre: &(impl Fn(Key) ->
     keys.par_iter_mut().with_min_len(BATCH).for_each(|key| {
         *key = Key::from(morton_code(bounds, cells_per_unit, centre(*key))) << 32 | Key::from(*key as u32);
     });
+    sort_by_code(keys);
+}
+
+fn sort_by_code(keys: &mut [Key]) {
     if keys.len() < 512 {
         return keys.sort_unstable();
     }

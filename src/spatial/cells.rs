@@ -1,7 +1,7 @@
 //! Boxes in single precision, eight at a time.
 
 use super::Bounds;
-use super::lanes::{LANES, Lanes, Row};
+use super::lanes::{LANES, Lanes, Row, bits};
 use crate::exact::power_of_two;
 use crate::exact::vector::{Vector, greater, lesser, reach, sub};
 
@@ -62,6 +62,19 @@ impl Cells {
         let mut hull = self.get(0);
         for axis in 0..3 {
             for lane in 1..LANES {
+                hull.low[axis] = lesser(hull.low[axis], self.low[axis][lane]);
+                hull.high[axis] = greater(hull.high[axis], self.high[axis][lane]);
+            }
+        }
+        hull
+    }
+
+    /// The box around the lanes of a mask, which must have one.
+    #[inline(always)]
+    pub fn hull_of(&self, mask: u8) -> Cell {
+        let mut hull = self.get(mask.trailing_zeros() as usize % LANES);
+        for lane in bits(mask) {
+            for axis in 0..3 {
                 hull.low[axis] = lesser(hull.low[axis], self.low[axis][lane]);
                 hull.high[axis] = greater(hull.high[axis], self.high[axis][lane]);
             }
