@@ -4,18 +4,22 @@ use rayon::prelude::*;
 
 use crate::exact::vector::Vector;
 use crate::grid::nearest_integer;
-use crate::mesh::surface::{NONE, first_of_equals};
+use crate::mesh::surface::{NONE, first_of_equals_by, hash_point};
 use crate::split::{Scene, Spot};
 
 /// The distinct points, and for each spot which of them it is.
 pub fn weld(scene: Scene, spots: &[&Spot]) -> (Vec<Spot>, Vec<u32>) {
-    let cells: Vec<Vector> = spots.par_iter().with_min_len(1024).map(|spot| cell_of(scene, spot)).collect();
-    let firsts = first_of_equals(&cells);
+    // Cells with equal hashes count as one, which does no harm.
+    let cell = |spot: &&Spot| ((hash_point(cell_of(scene, spot)) >> 32) as u32, spot.estimate.is_exact());
+    let (mut cells, mut are_exact) = (Vec::new(), Vec::new());
+    spots.par_iter().with_min_len(512).map(cell).unzip_into_vecs(&mut cells, &mut are_exact);
+    let firsts = first_of_equals_by(&cells, |hash| u64::from(hash) << 32);
     // Nearly always a cell holds one point, so each spot is tried against the cell's first, in parallel.
     let is_first_again = |(spot, &first): (usize, &u32)| {
         first as usize != spot && scene.same(spots[spot], spots[first as usize])
     };
-    let repeats: Vec<bool> = firsts.par_iter().enumerate().with_min_len(1024).map(is_first_again).collect();
+    let repeats: Vec<bool> =
+        firsts.par_iter().enumerate().with_min_len(256).with_max_len(2048).map(is_first_again).collect();
 
     let mut numbers: Vec<u32> = Vec::with_capacity(spots.len());
     let (mut distinct, mut next_in_cell): (Vec<&Spot>, Vec<u32>) = (Vec::new(), Vec::new());
@@ -38,9 +42,8 @@ pub fn weld(scene: Scene, spots: &[&Spot]) -> (Vec<Spot>, Vec<u32>) {
             distinct.push(spot);
             next_in_cell.push(NONE);
         }
-        if spot.estimate.is_exact() {
-            distinct[number as usize] = spot;
-        }
+        let best = &mut distinct[number as usize];
+        *best = if are_exact[index] { spot } else { *best };
         numbers.push(number);
     }
     (distinct.par_iter().with_min_len(1024).map(|&&spot| spot).collect(), numbers)

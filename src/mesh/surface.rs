@@ -163,15 +163,21 @@ pub fn hash_point(point: Vector) -> u64 {
 
 /// For each point, the first that equals it.
 pub fn first_of_equals(points: &[Vector]) -> Vec<u32> {
-    let bits = (2 * points.len() + 2).next_power_of_two().ilog2();
+    first_of_equals_by(points, hash_point)
+}
+
+/// The high bits of a `hash` must be well mixed.
+#[inline(always)]
+pub fn first_of_equals_by<T: Copy + PartialEq>(items: &[T], hash: impl Fn(T) -> u64) -> Vec<u32> {
+    let bits = (2 * items.len() + 2).next_power_of_two().ilog2();
     let mut table = vec![NONE; 1 << bits];
-    let first = |(&point, number): (&Vector, u32)| {
-        let mut slot = (hash_point(point) >> (64 - bits)) as usize;
-        while table[slot] != NONE && points[table[slot] as usize] != point {
+    let first = |(&item, number): (&T, u32)| {
+        let mut slot = (hash(item) >> (64 - bits)) as usize;
+        while table[slot] != NONE && items[table[slot] as usize] != item {
             slot = (slot + 1) & (table.len() - 1);
         }
         table[slot] = table[slot].min(number);
         table[slot]
     };
-    points.iter().zip(0..points.len() as u32).map(first).collect()
+    items.iter().zip(0..items.len() as u32).map(first).collect()
 }

@@ -4,16 +4,13 @@ use std::ops::ControlFlow;
 
 use rustc_hash::FxHashMap;
 
-use super::draft::{Draft, Excerpt};
+use super::draft::{Draft, Excerpt, GONE};
 use super::measures::{distance, distance_to_triangle, thickness};
 use crate::exact::collinear;
 use crate::exact::vector::{Vector, distance_to_segment, greater, lesser, normal, reach, sub};
 use crate::mesh::surface::{NONE, Triangle, corners_of, has_three_corners, reversed, starting_at};
 use crate::solid::pair;
 use crate::spatial::{Bounds, Index, Query};
-
-/// Marks a face that has gone.
-pub const GONE: Triangle = [NONE; 3];
 
 /// What a face of no area counts for. It must not pay to flatten a face in order to hide its crossings.
 const ZERO_AREA: usize = 4;
@@ -44,16 +41,21 @@ impl Bench {
     /// Takes all that is near the dirty vertices. `margin` is how far edits may move the surface.
     pub fn around_faults(draft: &Draft, margin: f64) -> Self {
         let faces = draft.around(&draft.faces_at(&draft.dirty), margin);
-        let mut bench = Self::of(draft, faces, &draft.dirty, |_| true);
+        let mut bench = Self::of(draft, faces, |vertex| draft.dirty[vertex], |_| true);
         bench.index = Index::of_triangles(bench.triangles.len(), |face| bench.corners(face as u32));
         bench.margin = margin;
         bench
     }
 
     /// Takes some faces, with no means to find their faults.
-    pub fn of(draft: &Draft, faces: Vec<u32>, free: &[bool], is_followed: impl Fn(u32) -> bool) -> Self {
+    pub fn of(
+        draft: &Draft,
+        faces: Vec<u32>,
+        is_free: impl Fn(usize) -> bool,
+        is_followed: impl Fn(usize) -> bool,
+    ) -> Self {
         let Excerpt { faces, vertices, points, triangles } = draft.excerpt(faces);
-        let followed: Vec<bool> = vertices.iter().map(|&vertex| is_followed(vertex)).collect();
+        let followed: Vec<bool> = vertices.iter().map(|&vertex| is_followed(vertex as usize)).collect();
         let mut stars: Vec<Vec<u32>> =
             followed.iter().map(|&followed| Vec::with_capacity(if followed { 8 } else { 0 })).collect();
         for (triangle, face) in triangles.iter().zip(0..) {
@@ -63,7 +65,7 @@ impl Bench {
         Self {
             index: Index::of_boxes(0, |_| Bounds::EMPTY),
             drift: vertices.iter().map(|&vertex| draft.drift[vertex as usize]).collect(),
-            free: vertices.iter().map(|&vertex| free[vertex as usize]).collect(),
+            free: vertices.iter().map(|&vertex| is_free(vertex as usize)).collect(),
             guests: FxHashMap::default(),
             hosts: FxHashMap::default(),
             points,
@@ -81,17 +83,8 @@ impl Bench {
         self.faces.partition_point(|&other| other < face) as u32
     }
 
-    /// Writes the edits back, and tells whether there were any.
-    pub fn commit(benches: impl IntoIterator<Item = Self>, draft: &mut Draft) -> bool {
-        let changed = benches.into_iter().fold(false, |changed, bench| changed | bench.write_back(draft));
-        if changed {
-            draft.surface.retain(|_, triangle| triangle != GONE);
-            draft.was_edited = true;
-        }
-        changed
-    }
-
-    fn write_back(self, draft: &mut Draft) -> bool {
+    /// Tells whether there were any edits. The draft must be swept then.
+    pub fn write_back(self, draft: &mut Draft) -> bool {
         let mut changed = false;
         for (own, &vertex) in self.vertices.iter().enumerate() {
             let moved = std::mem::replace(&mut draft.surface.points[vertex as usize], self.points[own])

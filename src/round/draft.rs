@@ -1,6 +1,7 @@
 //! The rounded mesh while it is being verified and mended.
 
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use super::measures::distance;
 use crate::assemble::Assembly;
@@ -10,6 +11,9 @@ use crate::grid::Step;
 use crate::mesh::surface::{BATCH, NONE, Surface, Triangle, corners_of};
 use crate::spatial::{Bounds, Index, Query};
 use crate::{Error, Precision};
+
+/// Marks a face that has gone.
+pub const GONE: Triangle = [NONE; 3];
 
 pub struct Draft {
     /// In model units, and in the output's numbers.
@@ -70,6 +74,12 @@ impl Draft {
 
     pub fn displacement(&self) -> f64 {
         self.drift.iter().copied().fold(self.earlier_drift, greater)
+    }
+
+    /// Drops the faces that have gone.
+    pub fn sweep(&mut self) {
+        self.surface.retain(|_, triangle| triangle != GONE);
+        self.was_edited = true;
     }
 
     /// Takes in the copies that the last points are of the `originals`.
@@ -140,9 +150,12 @@ impl Draft {
 
     /// The faces with a corner that is `marked`, in order.
     pub fn faces_at(&self, marked: &[bool]) -> Vec<u32> {
+        self.faces_where(|vertex| marked[vertex as usize])
+    }
+
+    pub fn faces_where(&self, is_marked: impl Fn(u32) -> bool + Sync) -> Vec<u32> {
         let batch = |(batch, triangles): (usize, &[Triangle])| {
-            let is_marked =
-                |&[a, b, c]: &Triangle| marked[a as usize] | marked[b as usize] | marked[c as usize];
+            let is_marked = |&[a, b, c]: &Triangle| is_marked(a) | is_marked(b) | is_marked(c);
             let faces = triangles.iter().zip((batch * 4 * BATCH) as u32..);
             faces.filter(|(triangle, _)| is_marked(triangle)).map(|(_, face)| face).collect::<Vec<_>>()
         };
@@ -159,16 +172,23 @@ impl Draft {
     }
 
     pub fn excerpt(&self, faces: Vec<u32>) -> Excerpt {
-        let (mut numbers, mut vertices) = (vec![NONE; self.surface.points.len()], Vec::new());
-        let mut number = |vertex: u32| {
-            if numbers[vertex as usize] == NONE {
-                numbers[vertex as usize] = vertices.len() as u32;
+        let triangles = faces.iter().map(|&face| self.surface.triangles[face as usize]);
+        let mut vertices = Vec::with_capacity(faces.len());
+        let mut number = |vertex: u32, number: &mut u32| {
+            if *number == NONE {
+                *number = vertices.len() as u32;
                 vertices.push(vertex);
             }
-            numbers[vertex as usize]
+            *number
         };
-        let triangles =
-            faces.iter().map(|&face| self.surface.triangles[face as usize].map(&mut number)).collect();
+        // A table for all vertices would cost a small excerpt more than all else.
+        let triangles = if self.surface.points.len() > 64 * faces.len() {
+            let mut numbers = FxHashMap::default();
+            triangles.map(|corners| corners.map(|at| number(at, numbers.entry(at).or_insert(NONE)))).collect()
+        } else {
+            let mut numbers = vec![NONE; self.surface.points.len()];
+            triangles.map(|corners| corners.map(|at| number(at, &mut numbers[at as usize]))).collect()
+        };
         let points = vertices.iter().map(|&vertex| self.surface.points[vertex as usize]).collect();
         Excerpt { faces, vertices, points, triangles }
     }

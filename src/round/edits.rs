@@ -2,8 +2,8 @@
 //!
 //! Floats measure how far an edit moves the surface. Exact predicates judge whether it helps.
 
-use super::bench::{Bench, Change, GONE};
-use super::draft::Draft;
+use super::bench::{Bench, Change};
+use super::draft::{Draft, GONE};
 use super::faults::Faults;
 use super::measures::{distance, thickness};
 use crate::Precision;
@@ -50,7 +50,11 @@ pub fn edit(draft: &mut Draft, faults: &Faults, freedom: Freedom) -> bool {
             }
         }
     }
-    Bench::commit([editor.bench], draft)
+    let changed = editor.bench.write_back(draft);
+    if changed {
+        draft.sweep();
+    }
+    changed
 }
 
 /// For each faulty face, the ulp at which it and the faces that it crosses were rounded.

@@ -6,14 +6,16 @@
 use rayon::prelude::*;
 
 use super::bench::Bench;
-use super::draft::Draft;
+use super::draft::{Draft, GONE};
 use crate::Precision;
 use crate::exact::vector::{cross, dot, greater, normal, reach, sub};
-use crate::mesh::surface::{Triangle, corners_of, starting_at};
-use crate::solid::patches::Patches;
+use crate::mesh::surface::{NONE, corners_of, starting_at};
 
 /// The hub of a larger fan stays.
 const MAX_STAR: usize = 32;
+
+/// Candidates in a row lie close together. Lots do not depend on the number of threads.
+const CANDIDATES_A_LOT: usize = 512;
 
 /// What counts as no shape at all, besides one ulp. Both are in model units.
 #[derive(Clone, Copy, Debug)]
@@ -29,35 +31,39 @@ pub fn remove(draft: &mut Draft, candidates: &[(u32, bool)], grain: Grain) {
     if candidates.is_empty() {
         return;
     }
-    let (mut free, mut on_flush) = (vec![false; draft.dirty.len()], vec![false; draft.dirty.len()]);
-    candidates
-        .iter()
-        .for_each(|&(vertex, flush)| (free[vertex as usize], on_flush[vertex as usize]) = (true, flush));
-    let thinned = |faces: Vec<u32>| {
-        let mut bench = Bench::of(draft, faces, &free, |vertex| free[vertex as usize]);
+    let (mut lot_at, mut on_flush) = (vec![NONE; draft.dirty.len()], vec![false; draft.dirty.len()]);
+    for (rank, &(vertex, flush)) in candidates.iter().enumerate() {
+        (lot_at[vertex as usize], on_flush[vertex as usize]) = ((rank / CANDIDATES_A_LOT) as u32, flush);
+    }
+    let faces = draft.faces_where(|vertex| lot_at[vertex as usize] != NONE);
+    // Lots are thinned side by side. A vertex that shares a face with an earlier lot waits until then.
+    let mut waits = vec![false; lot_at.len()];
+    let mut lots = vec![Vec::new(); candidates.len().div_ceil(CANDIDATES_A_LOT)];
+    for &face in &faces {
+        let triangle = draft.surface.triangles[face as usize];
+        let first = triangle.iter().fold(NONE, |first, &corner| first.min(lot_at[corner as usize]));
+        for corner in triangle.map(|corner| corner as usize) {
+            waits[corner] |= (lot_at[corner] != first) & (lot_at[corner] != NONE);
+        }
+        lots[first as usize].push(face);
+    }
+    let thinned = |draft: &Draft, faces: Vec<u32>, is_free: &dyn Fn(usize) -> bool| {
+        let mut bench = Bench::of(draft, faces, is_free, is_free);
         thin_out(&mut bench, &on_flush, draft.precision, grain);
         bench
     };
-    let benches: Vec<Bench> = share_out(draft, &free).into_par_iter().with_max_len(1).map(thinned).collect();
-    Bench::commit(benches, draft);
-}
-
-/// The faces at the `free` vertices, in lots that have no such vertex in common. So no lot affects another,
-/// and their number has no effect on the result.
-fn share_out(draft: &Draft, free: &[bool]) -> Vec<Vec<u32>> {
-    const FACES_A_LOT: usize = 512;
-    let faces = draft.faces_at(free);
-    let count = (faces.len() / FACES_A_LOT).min(2 * rayon::current_num_threads());
-    if count <= 1 {
-        return vec![faces];
+    let thinned_lot = |faces| thinned(draft, faces, &|vertex| lot_at[vertex] != NONE && !waits[vertex]);
+    let benches: Vec<Bench> = lots.into_par_iter().with_max_len(1).map(thinned_lot).collect();
+    let mut changed = benches.into_iter().fold(false, |changed, bench| changed | bench.write_back(draft));
+    let is_left = |&face: &u32| {
+        let triangle = draft.surface.triangles[face as usize];
+        triangle != GONE && triangle.iter().any(|&corner| waits[corner as usize])
+    };
+    let left = faces.into_iter().filter(is_left).collect();
+    changed |= thinned(draft, left, &|vertex| waits[vertex]).write_back(draft);
+    if changed {
+        draft.sweep();
     }
-    let triangles: Vec<Triangle> = faces.iter().map(|&face| draft.surface.triangles[face as usize]).collect();
-    let patches = Patches::of(&triangles, free.len(), |vertex| free[vertex as usize], |_| true);
-    let mut lots = vec![Vec::new(); count];
-    for (&face, &patch) in faces.iter().zip(&patches.labels) {
-        lots[patches.firsts[patch as usize] as usize * count / faces.len()].push(face);
-    }
-    lots
 }
 
 fn thin_out(bench: &mut Bench, on_flush: &[bool], precision: Precision, grain: Grain) {
