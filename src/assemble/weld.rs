@@ -49,14 +49,20 @@ pub fn weld(scene: Scene, spots: &[&Spot]) -> (Vec<Spot>, Vec<u32>) {
     (distinct.par_iter().with_min_len(1024).map(|&&spot| spot).collect(), numbers)
 }
 
-/// The grid cell that holds the point.
+/// The cube of two steps that holds the point. Its walls lie at odd coordinates, which inputs seldom have.
 #[inline]
 fn cell_of(scene: Scene, spot: &Spot) -> Vector {
     let (at, error) = (spot.estimate.at, spot.estimate.error);
     let nearest = at.map(nearest_integer);
-    if (0..3).all(|axis| error[axis] == 0.0 || (at[axis] - nearest[axis]).abs() > 2.0 * error[axis]) {
+    let is_sure = |axis: usize| {
+        let is_even = 2.0 * nearest_integer(nearest[axis] / 2.0) == nearest[axis];
+        let room = if is_even { 0.25 } else { (at[axis] - nearest[axis]).abs() };
+        (error[axis] == 0.0) | (room > 2.0 * error[axis])
+    };
+    let floors = if is_sure(0) & is_sure(1) & is_sure(2) {
         [0, 1, 2].map(|axis| nearest[axis] - f64::from(at[axis] < nearest[axis]))
     } else {
         scene.point(spot).locate(at).cell
-    }
+    };
+    floors.map(|floor| nearest_integer(floor / 2.0 + 0.25))
 }

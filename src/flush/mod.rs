@@ -135,8 +135,7 @@ impl Tolerance {
         faces @ [elder, later]: [Id; 2],
         overlap: &Overlap,
     ) -> Option<Move> {
-        let is_kept = |face: Id| selection.fates[face.solid as usize][face.index as usize] != Fate::Dropped;
-        if !is_kept(later) {
+        if !selection.keeps(later) {
             return None;
         }
         if let Some(axis) = overlap.level_axis {
@@ -145,7 +144,7 @@ impl Tolerance {
         }
         let motion = Motion::of(rule, faces.map(|face| face.solid as usize), overlap.opposed)?;
         // Without a film nothing need move, except that a cutter which only rests on a face is to leave no dent.
-        if !(motion.closes_film && is_kept(elder) || motion.lifts_cutter) {
+        if !(motion.closes_film && selection.keeps(elder) || motion.lifts_cutter) {
             return None;
         }
         let (direction, clearance) = if motion.outward {
@@ -162,9 +161,8 @@ impl Tolerance {
             selection.nearly_flush.iter().map(|&[a, b]| [a.min(b), a.max(b)]).collect();
         pairs.par_sort_unstable();
         pairs.dedup();
-        let is_kept = |face: &Id| selection.fates[face.solid as usize][face.index as usize] != Fate::Dropped;
         let measure = |&faces: &[Id; 2]| Some((faces, self.flush_overlap(Scene(solids), faces)?));
-        let kept = pairs.par_iter().with_min_len(256).filter(|faces| faces.iter().any(is_kept));
+        let kept = pairs.par_iter().with_min_len(256).filter(|faces| faces.iter().any(|&face| selection.keeps(face)));
         let flush: Vec<([Id; 2], Overlap)> = kept.filter_map(measure).collect();
         let moves = flush
             .iter()

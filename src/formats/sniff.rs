@@ -123,7 +123,8 @@ pub fn sniff(head: &[u8], length: u64) -> Result<Content, ReadError> {
 fn is_binary(head: &[u8]) -> bool {
     let unpadded = without_padding(head);
     let sample = &unpadded[..unpadded.len().min(HEADER + 20 * RECORD)];
-    let controls = sample.iter().filter(|byte| matches!(byte, 0..9 | 14..26 | 28..32)).count();
+    let is_control = |byte: u8| (byte < 9) | (14..26).contains(&byte) | (28..32).contains(&byte);
+    let controls = usize::from(sample.iter().map(|&byte| u16::from(is_control(byte))).sum::<u16>());
     let is_bare_header = unpadded.len() < HEADER && head.len() >= HEADER && !unpadded.contains(&b'\n');
     is_bare_header || controls * RECORD > sample.len()
 }

@@ -135,14 +135,18 @@ impl Surface {
         merged
     }
 
-    /// Builds a tree, and puts the triangles in its order.
-    pub fn sort_into_tree(&mut self, bounds: &Bounds) -> Tree {
-        let Index { mut tree, items } = Index::within(
+    /// `bounds` holds all the points.
+    pub fn index(&self, bounds: &Bounds) -> Index {
+        Index::within(
             bounds,
             self.triangles.len(),
             #[inline(always)]
             |face| Bounds::of_triangle(self.corners(face)),
-        );
+        )
+    }
+
+    /// Puts the triangles in the order of their `index`, and completes its tree.
+    pub fn sort_into_tree(&mut self, Index { mut tree, items }: Index) -> Tree {
         let order = || items.par_iter().with_min_len(4 * BATCH);
         self.triangles = order().map(|&face| self.triangles[face as usize]).collect();
         self.sources = order().map(|&face| self.sources[face as usize]).collect();

@@ -24,7 +24,7 @@ use crate::Error;
 use crate::error::counted;
 use crate::grid::Step;
 use crate::mesh::surface::Surface;
-use crate::spatial::{Bounds, Tree};
+use crate::spatial::{Bounds, Index, Tree};
 use stars::Star;
 
 /// A closed surface on the grid, with no face of zero area. Faces are in the order of the tree.
@@ -71,11 +71,13 @@ impl Mending {
 impl Solid {
     /// Mends what has one right answer, and under `repair` guesses at the rest.
     pub fn mended(mut surface: Surface, mending: &mut Mending) -> Result<Self, Error> {
-        let mut stars = stars::judge(&surface.points, &surface.triangles);
-        if stars.iter().any(|&star| star != Star::Sound) && close::close(&mut surface, &stars, mending)? {
-            stars = stars::judge(&surface.points, &surface.triangles);
+        let mut study = Study::of(&surface);
+        let is_sound = study.stars.iter().all(|&star| star == Star::Sound);
+        if !is_sound && close::close(&mut surface, &study.stars, mending)? {
+            study = Study::of(&surface);
         }
-        let (mut solid, suspicious) = Self::with_stars(surface, &stars);
+        let (mut solid, stars) = study.into_solid(surface);
+        let suspicious = solid.find_roles(&stars);
         if suspicious {
             let turned = shells::turn_inside_out(&mut solid, &stars);
             mending.note("turned", turned, "inside-out shell");
@@ -91,38 +93,63 @@ impl Solid {
     pub fn of_closed(mut surface: Surface) -> Self {
         close::drop_zero_area_faces(&mut surface);
         junctions::stitch_exactly(&mut surface);
-        let stars = stars::judge(&surface.points, &surface.triangles);
-        Self::with_stars(surface, &stars).0
+        let (mut solid, stars) = Self::with_stars(surface);
+        solid.find_roles(&stars);
+        solid
     }
 
     /// Builds the tree, and takes every face for boundary.
-    pub fn unchecked(mut surface: Surface) -> Self {
+    pub fn unchecked(surface: Surface) -> Self {
         let bounds = Bounds::of(surface.points.iter().copied());
-        let tree = surface.sort_into_tree(&bounds);
-        let roles = vec![Role::Boundary; surface.triangles.len()];
-        Self { surface, tree, bounds, roles, doubtful: Vec::new(), delicate: None }
+        let index = surface.index(&bounds);
+        Study { stars: Vec::new(), bounds, index }.into_solid(surface).0
     }
 
-    /// Also tells whether a shell might be inside out.
-    fn with_stars(surface: Surface, stars: &[Star]) -> (Self, bool) {
-        let mut solid = Self::unchecked(surface);
-        if solid.roles.is_empty() || radiant::is_star_shaped(&solid) {
-            return (solid, false);
+    /// As `unchecked`, and also judges the vertices.
+    fn with_stars(surface: Surface) -> (Self, Vec<Star>) {
+        Study::of(&surface).into_solid(surface)
+    }
+
+    /// Tells whether a shell might be inside out.
+    fn find_roles(&mut self, stars: &[Star]) -> bool {
+        if self.roles.is_empty() || radiant::is_star_shaped(self) {
+            return false;
         }
-        solid.doubtful =
+        self.doubtful =
             (0..stars.len() as u32).filter(|&vertex| stars[vertex as usize] != Star::Sound).collect();
-        let Surface { points, triangles, .. } = &solid.surface;
+        let Surface { points, triangles, .. } = &self.surface;
         let (mut patches, close) = rayon::join(
-            || roles::patches(&solid, stars, |_| true),
-            || crossings::close_pairs(points, triangles, &solid.tree, stars, |_, _| true),
+            || roles::patches(self, stars, |_| true),
+            || crossings::close_pairs(points, triangles, &self.tree, stars, |_, _| true),
         );
         let tangled = crossings::crossing(points, triangles, &close).into_flattened();
         if !tangled.is_empty() {
-            tangled.into_iter().for_each(|face| solid.roles[face as usize] = Role::Tangled);
-            patches = roles::untangled_patches(&solid, stars);
+            tangled.into_iter().for_each(|face| self.roles[face as usize] = Role::Tangled);
+            patches = roles::untangled_patches(self, stars);
         }
-        solid.delicate = Some(close.into_flattened());
-        let suspicious = roles::assign(&mut solid, &patches);
-        (solid, suspicious)
+        self.delicate = Some(close.into_flattened());
+        roles::assign(self, &patches)
+    }
+}
+
+/// What is first learnt of a surface, on two threads.
+struct Study {
+    stars: Vec<Star>,
+    bounds: Bounds,
+    index: Index,
+}
+
+impl Study {
+    fn of(surface: &Surface) -> Self {
+        let bounds = Bounds::of(surface.points.iter().copied());
+        let (index, stars) =
+            rayon::join(|| surface.index(&bounds), || stars::judge(&surface.points, &surface.triangles));
+        Self { stars, bounds, index }
+    }
+
+    fn into_solid(self, mut surface: Surface) -> (Solid, Vec<Star>) {
+        let Self { stars, bounds, index } = self;
+        let (tree, roles) = (surface.sort_into_tree(index), vec![Role::Boundary; surface.triangles.len()]);
+        (Solid { surface, tree, bounds, roles, doubtful: Vec::new(), delicate: None }, stars)
     }
 }

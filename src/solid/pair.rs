@@ -136,31 +136,71 @@ fn meet_past_corner(a: [Vector; 3], b: [Vector; 3]) -> bool {
     }
 }
 
-/// Whether two closed triangles with area have a point in common.
-pub fn meet(a: [Vector; 3], b: [Vector; 3]) -> bool {
-    let sides = |t: [Vector; 3], other: [Vector; 3]| {
-        let plane = Halfspace::of(&t);
-        [plane.side(other[0]), plane.side(other[1]), plane.side(other[2])]
-    };
-    let clear = |sides: [Sign; 3]| sides[0] != Sign::Zero && sides[0] == sides[1] && sides[1] == sides[2];
-    let an_edge_meets = |t: [Vector; 3], sides: [Sign; 3], other| {
-        [(0, 1), (1, 2), (2, 0)]
-            .into_iter()
-            .any(|(i, j)| sided_segment_meets([t[i], t[j]], [sides[i], sides[j]], other))
-    };
-    let of_b = sides(a, b);
-    !clear(of_b) && {
-        let of_a = sides(b, a);
-        !clear(of_a) && (an_edge_meets(b, of_b, a) || an_edge_meets(a, of_a, b))
+/// How a triangle lies to a plane.
+#[derive(Clone, Copy)]
+enum Stance {
+    Clear,
+    Within,
+    /// With this corner alone.
+    Touching(usize),
+    /// This corner is on this side, and both edges from it reach the plane.
+    Reaching(usize, Sign),
+}
+
+impl Stance {
+    #[inline(always)]
+    fn of(corners: &[Vector; 3], other: &[Vector; 3]) -> Self {
+        let plane = Halfspace::of(other);
+        let sides = [plane.side(corners[0]), plane.side(corners[1]), plane.side(corners[2])];
+        let those = |side: Sign| (0..3).fold(0u8, |mask, i| mask | u8::from(sides[i] == side) << i);
+        let (above, below) = (those(Sign::Positive), those(Sign::Negative));
+        let first = |mask: u8| mask.trailing_zeros() as usize;
+        match above | below {
+            0 => Self::Within,
+            _ if above.is_power_of_two() => Self::Reaching(first(above), Sign::Positive),
+            _ if below.is_power_of_two() => Self::Reaching(first(below), Sign::Negative),
+            0b111 => Self::Clear,
+            off => Self::Touching(first(!off)),
+        }
     }
 }
 
-/// Whether a closed segment and a closed triangle with area have a point in common.
-pub fn segment_meets(ends: [Vector; 2], triangle @ [a, b, c]: [Vector; 3]) -> bool {
-    sided_segment_meets(ends, ends.map(|end| orient3d(a, b, c, end)), triangle)
+/// Whether two closed triangles with area have a point in common.
+pub fn meet(a: [Vector; 3], b: [Vector; 3]) -> bool {
+    let (lone_b, side_b) = match Stance::of(&b, &a) {
+        Stance::Clear => return false,
+        Stance::Within => return !has_beyond_an_edge(&a, &b) && !has_beyond_an_edge(&b, &a),
+        Stance::Touching(corner) => return !has_beyond_an_edge(&a, &[b[corner]]),
+        Stance::Reaching(corner, side) => (corner, side),
+    };
+    let (lone_a, side_a) = match Stance::of(&a, &b) {
+        Stance::Clear | Stance::Within => return false,
+        Stance::Touching(corner) => return !has_beyond_an_edge(&b, &[a[corner]]),
+        Stance::Reaching(corner, side) => (corner, side),
+    };
+    // Each covers a stretch of the line that the planes share. As Guigue and Devillers show, two
+    // orientations compare their ends, once each triangle is turned to face the other's lone corner.
+    let from = |corners: &[Vector; 3], lone: usize, side: Sign| {
+        let step = if side == Sign::Positive { 1 } else { 2 };
+        [corners[lone], corners[(lone + step) % 3], corners[(lone + 2 * step) % 3]]
+    };
+    let ([p, q, r], [s, t, u]) = (from(&a, lone_a, side_b), from(&b, lone_b, side_a));
+    orient3d(p, q, s, t) != Sign::Positive && orient3d(p, r, u, s) != Sign::Positive
 }
 
-fn sided_segment_meets([p, q]: [Vector; 2], sides: [Sign; 2], triangle @ [a, b, c]: [Vector; 3]) -> bool {
+/// Whether some points of a triangle's plane all lie strictly beyond one of its edges.
+#[inline(always)]
+fn has_beyond_an_edge(triangle: &[Vector; 3], points: &[Vector]) -> bool {
+    let (axis, turn) = view_of(*triangle);
+    [(0, 1), (1, 2), (2, 0)].into_iter().any(|(from, to)| {
+        let (from, to) = (flatten(triangle[from], axis), flatten(triangle[to], axis));
+        points.iter().all(|&point| orient2d(from, to, flatten(point, axis)) == -turn)
+    })
+}
+
+/// Whether a closed segment and a closed triangle with area have a point in common.
+pub fn segment_meets([p, q]: [Vector; 2], triangle @ [a, b, c]: [Vector; 3]) -> bool {
+    let sides = [orient3d(a, b, c, p), orient3d(a, b, c, q)];
     if sides[0] != sides[1] {
         let (first, second) = (orient3d(p, q, a, b), orient3d(p, q, b, c));
         return !first.opposes(second) && {

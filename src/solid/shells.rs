@@ -3,10 +3,10 @@
 use rug::Rational;
 
 use super::patches::Patches;
-use super::ray::Probe;
+use super::ray::{Probe, Winding};
 use super::stars::Star;
 use super::{Solid, roles};
-use crate::exact::vector::{Vector, cross, dot, reach, sub};
+use crate::exact::vector::{Vector, add, cross, dot, normal, reach, scale, sub, unit};
 use crate::exact::{Point, Sign, cone_volume, power_of_two};
 use crate::mesh::edges::{Edges, Side, imbalance};
 use crate::mesh::sets::{Lists, Sets};
@@ -51,10 +51,19 @@ pub fn signed_volume(faces: impl Iterator<Item = [Vector; 3]> + Clone) -> (Sign,
     (exact.cmp0().into(), exact.to_f64())
 }
 
-/// A few faces spread over a shell, as probes.
-pub fn samples<'a>(solid: &'a Solid, faces: &'a [u32]) -> impl Iterator<Item = Probe> + 'a {
+/// How far, in steps, rounding to the grid may have pushed a shell through the wall around it.
+const GRID_BLUR: f64 = 2.0;
+
+/// A few faces spread over a shell.
+fn samples<'a>(solid: &'a Solid, faces: &'a [u32]) -> impl Iterator<Item = [Vector; 3]> + 'a {
     let chosen = faces.iter().step_by(faces.len().div_ceil(12).max(1));
-    chosen.map(|&face| Probe::in_face(solid.surface.corners(face as usize)))
+    chosen.map(|&face| solid.surface.corners(face as usize))
+}
+
+/// Just off the middle of a face, into the shell whose volume has this sign.
+fn probe_within(corners @ [a, b, c]: [Vector; 3], sign: Sign) -> Option<Probe> {
+    let step = scale(unit(normal(corners))?, -GRID_BLUR * sign.unit());
+    Some(Probe::at(add(scale(add(add(a, b), c), 1.0 / 3.0), step)))
 }
 
 /// Turns each shell of negative volume that is no cavity, and tells how many were turned.
@@ -82,9 +91,11 @@ pub fn turn_inside_out(solid: &mut Solid, stars: &[Star]) -> usize {
     for shell in order {
         let sign = volumes[shell].0;
         let lies_in = |weight: &dyn Fn(i32) -> i32| {
-            samples(solid, shells.of(shell)).all(|probe| {
-                let winding = solid.weighted_winding(&probe, |face| weight(weights[labels[face] as usize]));
-                (if sign == Sign::Negative { winding.front } else { winding.back }) > 0
+            let winding = |probe| solid.weighted_winding(&probe, |face| weight(weights[labels[face] as usize]));
+            samples(solid, shells.of(shell)).all(|corners| {
+                let Winding { front, back, .. } = winding(Probe::in_face(corners));
+                (if sign == Sign::Negative { front } else { back }) > 0
+                    || probe_within(corners, sign).is_some_and(|probe| winding(probe).front > 0)
             })
         };
         let turn = match sign {

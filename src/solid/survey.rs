@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::patches::Patches;
 use super::ray::Probe;
-use super::stars::{self, Star};
+use super::stars::Star;
 use super::{Solid, crossings};
 use crate::exact::vector::Vector;
 use crate::exact::{collinear, power_of_two};
@@ -32,11 +32,7 @@ impl Survey {
             rayon::join(|| Step::lossless(points), || Bounds::of(points.iter().copied()).reach());
         let step = lossless.coarsened_to(reach);
         let scaled = points.par_iter().with_min_len(4 * BATCH).map(|point| point.map(|x| step.to_steps(x)));
-        let points: Vec<Vector> = scaled.collect();
-        let (solid, stars) = rayon::join(
-            || Solid::unchecked(Surface::new(points.clone(), triangles.to_vec())),
-            || stars::judge(&points, triangles),
-        );
+        let (solid, stars) = Solid::with_stars(Surface::new(scaled.collect(), triangles.to_vec()));
         Self { solid, stars, step, on_grid: lossless.reaches(reach) }
     }
 

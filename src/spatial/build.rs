@@ -82,7 +82,7 @@ impl Tree {
         let mut crowded = vec![false; self.nodes.len()];
         for (index, node) in self.nodes.iter().enumerate().rev() {
             if node.is_leaf() {
-                areas[index] = (0..node.items().len()).map(|lane| self.cells[index].get(lane).area()).sum();
+                areas[index] = self.cells[index].area();
             } else {
                 areas[index] = areas[node.children()].iter().sum();
                 crowded[index] = areas[index] > CROWDING * self.cells[index].hull().area();

@@ -69,6 +69,13 @@ impl Cells {
         hull
     }
 
+    /// Half the surface of all boxes.
+    #[inline(always)]
+    pub fn area(&self) -> f32 {
+        let areas: Row = std::array::from_fn(|lane| greater(0.0, self.get(lane).area()));
+        areas.iter().sum()
+    }
+
     /// The box around the lanes of a mask, which must have one.
     #[inline(always)]
     pub fn hull_of(&self, mask: u8) -> Cell {

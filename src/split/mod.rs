@@ -52,6 +52,13 @@ pub struct Selection {
     pub near_misses: Vec<Id>,
 }
 
+impl Selection {
+    /// Whether any part of a face is in the result.
+    pub fn keeps(&self, face: Id) -> bool {
+        self.fates[face.solid as usize][face.index as usize] != Fate::Dropped
+    }
+}
+
 /// What all tasks share.
 struct Setting<'a> {
     scene: Scene<'a>,

@@ -79,13 +79,13 @@ impl Piece {
         let mut standings = std::mem::take(&mut sheet.standings);
         standings.clear();
         standings.extend(self.corners.iter().map(|corner| sheet.stand(sheet.line(line), corner.spot)));
-        let halves = self.cut_between(sheet, line, segment, &standings);
+        let halves = self.halves(sheet, line, segment, &standings);
         sheet.standings = standings;
         halves
     }
 
     #[inline(always)]
-    fn cut_between(
+    fn halves(
         &self,
         sheet: &mut Sheet,
         line: LineId,

@@ -52,8 +52,8 @@ impl<'a> Sheet<'a> {
             corners,
             gauge,
             view,
-            spots: Vec::new(),
-            lines: Vec::new(),
+            spots: vec![Spot { site: Site::Vertex(face), estimate: Estimate::exactly(corners[0]) }; 3],
+            lines: vec![Line { cut: Cut::Face(face), gauge }; 3],
             standings: Vec::new(),
         }
     }
@@ -64,16 +64,20 @@ impl<'a> Sheet<'a> {
         let (axis, facing) = view_of(points);
         (self.face, self.corners, self.gauge, self.view) =
             (face, points, Gauge::through(points), (axis, facing));
-        self.spots.clear();
-        self.lines.clear();
+        // The first three are overwritten field by field, which is much faster than pushing them.
+        self.spots.truncate(3);
+        self.lines.truncate(3);
         let mut corners = Vec::with_capacity(8);
         for (i, j) in [(0, 1), (1, 2), (2, 0)] {
             let rising = triangle[i] < triangle[j];
-            let ends = if rising { [points[i], points[j]] } else { [points[j], points[i]] };
-            let cut = Cut::Wall(Edge::new(solid, [triangle[i], triangle[j]]), axis as u8);
+            let (from, to) = if rising { (i, j) } else { (j, i) };
+            let (spot, line) = (&mut self.spots[i], &mut self.lines[i]);
+            (spot.site, spot.estimate.at) = (Site::Vertex(Id { solid, index: triangle[i] }), points[i]);
+            line.cut = Cut::Wall(Edge { solid, ends: [triangle[from], triangle[to]] }, axis as u8);
+            line.gauge = Gauge::wall([points[from], points[to]], axis);
             corners.push(Corner {
-                spot: self.add_vertex(Id { solid, index: triangle[i] }, points[i]),
-                line: self.add_line(Line { cut, gauge: Gauge::wall(ends, axis) }),
+                spot: SpotId(i as u32),
+                line: LineId(i as u32),
                 inward: if rising { facing } else { -facing },
                 real: true,
                 pinned: true,

@@ -334,7 +334,6 @@ fn seeds_that_found_faults_pass() {
 }
 
 #[test]
-#[ignore = "a cavity whose wall collapses on the grid is taken for an inside-out shell"]
 fn a_cavity_behind_a_wall_thinner_than_the_grid_stays() {
     assert!(passes(19312));
 }
