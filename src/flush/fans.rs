@@ -1,8 +1,9 @@
 //! Parts nearly flush fans before the first boolean: the slivers of two such fans all cross each other.
 
-use super::{GRID_BLUR, Motion, Tolerance, reshape};
+use super::{Motion, Tolerance, reshape};
 use crate::classify::Rule;
 use crate::exact::vector::{Vector, add, dot, scale};
+use crate::grid::GRID_BLUR;
 use crate::grid::nearest_integer;
 use crate::solid::Solid;
 use crate::spatial::{Flat, Index, Query};

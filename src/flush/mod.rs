@@ -11,14 +11,11 @@ use rustc_hash::FxHashMap;
 
 use crate::classify::{Gate, Rule};
 use crate::exact::vector::{Vector, abs, add, dot, length, scale, sub};
-use crate::grid::{Blur, nearest_integer};
+use crate::grid::{Blur, GRID_BLUR, nearest_integer};
 use crate::solid::Solid;
 use crate::spatial::Bounds;
-use crate::split::{Fate, Id, Scene, Selection, select};
+use crate::split::{Id, Scene, Selection, select};
 use overlap::Overlap;
-
-/// How far rounding to the grid can part two faces, and how far a moved face clears the other, in steps.
-const GRID_BLUR: f64 = 2.0;
 
 /// A huge cutter's blur counts only up to that of one this many times larger than its partner.
 const MAX_DISPARITY: f64 = 64.0;
@@ -162,7 +159,10 @@ impl Tolerance {
         pairs.par_sort_unstable();
         pairs.dedup();
         let measure = |&faces: &[Id; 2]| Some((faces, self.flush_overlap(Scene(solids), faces)?));
-        let kept = pairs.par_iter().with_min_len(256).filter(|faces| faces.iter().any(|&face| selection.keeps(face)));
+        let kept = pairs
+            .par_iter()
+            .with_min_len(256)
+            .filter(|faces| faces.iter().any(|&face| selection.keeps(face)));
         let flush: Vec<([Id; 2], Overlap)> = kept.filter_map(measure).collect();
         let moves = flush
             .iter()

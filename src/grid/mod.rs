@@ -13,6 +13,9 @@ use crate::mesh::surface::{BATCH, Surface, volume};
 use crate::spatial::Bounds;
 use crate::{Error, Grid};
 
+/// How far rounding to the grid can part two faces, and how far a moved face clears the other, in steps.
+pub const GRID_BLUR: f64 = 2.0;
+
 /// An operand whose coordinates are integers.
 pub struct Quantised {
     /// Equal points are one vertex.

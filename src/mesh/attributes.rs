@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::Mesh;
+use crate::exact::vector::unit;
 
 /// The colour of a corner that has none. Vertex colours tint the material's, so this changes nothing.
 pub const WHITE: [f64; 4] = [1.0; 4];
@@ -114,14 +115,6 @@ impl Mesh {
             .and_then(|(u, v)| unit([(1, 2), (2, 0), (0, 1)].map(|(i, j)| u[i] * v[j] - u[j] * v[i])))
             .unwrap_or([0.0, 0.0, 1.0])
     }
-}
-
-/// `vector` scaled to length 1, unless it is zero or not finite.
-pub fn unit(vector: [f64; 3]) -> Option<[f64; 3]> {
-    let largest = vector.iter().fold(0.0, |largest, x| x.abs().max(largest));
-    let scaled = vector.map(|x| x / largest);
-    let length = scaled.iter().map(|x| x * x).sum::<f64>().sqrt();
-    length.is_finite().then(|| scaled.map(|x| x / length))
 }
 
 /// Joins the per-triangle lists of two meshes. If just one is empty, `default` fills it.

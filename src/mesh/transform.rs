@@ -5,8 +5,9 @@ use std::cmp::Ordering;
 
 use rug::Rational;
 
-use super::attributes::{Attributes, unit};
+use super::attributes::Attributes;
 use super::{Mesh, Storage};
+use crate::exact::vector::unit;
 
 /// An affine map. The same arguments give the same bits on every machine.
 ///

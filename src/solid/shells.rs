@@ -8,6 +8,7 @@ use super::stars::Star;
 use super::{Solid, roles};
 use crate::exact::vector::{Vector, add, cross, dot, normal, reach, scale, sub, unit};
 use crate::exact::{Point, Sign, cone_volume, power_of_two};
+use crate::grid::GRID_BLUR;
 use crate::mesh::edges::{Edges, Side, imbalance};
 use crate::mesh::sets::{Lists, Sets};
 use crate::mesh::surface::reversed;
@@ -51,9 +52,6 @@ pub fn signed_volume(faces: impl Iterator<Item = [Vector; 3]> + Clone) -> (Sign,
     (exact.cmp0().into(), exact.to_f64())
 }
 
-/// How far, in steps, rounding to the grid may have pushed a shell through the wall around it.
-const GRID_BLUR: f64 = 2.0;
-
 /// A few faces spread over a shell.
 fn samples<'a>(solid: &'a Solid, faces: &'a [u32]) -> impl Iterator<Item = [Vector; 3]> + 'a {
     let chosen = faces.iter().step_by(faces.len().div_ceil(12).max(1));
@@ -91,7 +89,8 @@ pub fn turn_inside_out(solid: &mut Solid, stars: &[Star]) -> usize {
     for shell in order {
         let sign = volumes[shell].0;
         let lies_in = |weight: &dyn Fn(i32) -> i32| {
-            let winding = |probe| solid.weighted_winding(&probe, |face| weight(weights[labels[face] as usize]));
+            let winding =
+                |probe| solid.weighted_winding(&probe, |face| weight(weights[labels[face] as usize]));
             samples(solid, shells.of(shell)).all(|corners| {
                 let Winding { front, back, .. } = winding(Probe::in_face(corners));
                 (if sign == Sign::Negative { front } else { back }) > 0

@@ -5,8 +5,8 @@ use std::f64::consts::TAU;
 
 use fastrand::Rng;
 
-use super::lanes::{bits, with_lanes};
-use super::{Bounds, Index, LANES, Portable, Query};
+use super::lanes::bits;
+use super::{Bounds, Index, Portable, Query};
 use crate::exact::vector::{Vector, add, normal, reach, scale, sub};
 use crate::exact::{collinear, power_of_two};
 use crate::solid::pair::{meet, segment_meets};
@@ -136,14 +136,18 @@ fn neighbours_are_listed_once_unless_they_share_a_tag() {
         let mut rng = Rng::with_seed(seed);
         let tags: Vec<[u32; 3]> = items.iter().map(|_| from_fn(|_| rng.u32(..50))).collect();
         let (mut pairs, mut portable) = (Vec::new(), Vec::new());
-        for (leaf, node) in tree.nodes().iter().enumerate().filter(|(_, node)| node.is_leaf()) {
-            let tag =
-                |row: usize, lane| tags[node.items()].get(lane).map_or(u32::MAX, |tags: &[u32; 3]| tags[row]);
-            let own: [[u32; LANES]; 3] = from_fn(|row| from_fn(|lane| tag(row, lane)));
-            with_lanes!(lanes => tree.add_neighbours_in(lanes, leaf, &own, &tags, &mut pairs));
-            tree.add_neighbours_in(Portable, leaf, &own, &tags, &mut portable);
-            crowded += usize::from(tree.is_crowded(leaf));
+        let (own, mut answered) = (|item: usize| tags[item], vec![0; items.len()]);
+        let mut left_out = vec![false; items.len()];
+        for node in 0..tree.nodes().len() {
+            tree.add_neighbours(node, own, &tags, &mut pairs);
+            tree.add_neighbours_in(Portable, node, &own, &tags, &mut portable);
+            for leaf in tree.leaves_at(node) {
+                answered[tree.nodes()[leaf].items()].iter_mut().for_each(|count| *count += 1);
+                left_out[tree.nodes()[leaf].items()].fill(tree.is_crowded(leaf));
+                crowded += usize::from(tree.is_crowded(leaf));
+            }
         }
+        assert!(answered.iter().all(|&count| count == 1));
         assert_eq!(pairs, portable);
         pairs.sort_unstable();
         assert!(pairs.is_sorted_by(|a, b| a < b) && pairs.iter().all(|[a, b]| a < b));
@@ -152,7 +156,7 @@ fn neighbours_are_listed_once_unless_they_share_a_tag() {
             if pairs.binary_search(&[a as u32, b as u32]).is_ok() {
                 assert!(!shares);
             } else {
-                assert!(shares || !meet(triangles[items[a] as usize], triangles[items[b] as usize]));
+                assert!(shares || left_out[a] || !meet(triangles[items[a] as usize], triangles[items[b] as usize]));
             }
         }
     }

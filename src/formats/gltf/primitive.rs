@@ -6,9 +6,10 @@ use serde_json::Value;
 use super::accessor::Accessor;
 use super::document::{Document, list};
 use crate::Mesh;
+use crate::exact::vector::unit;
 use crate::formats::{ReadError, memory};
 use crate::mesh::Storage;
-use crate::mesh::attributes::{Attributes, unit};
+use crate::mesh::attributes::Attributes;
 use crate::mesh::colour::to_srgb;
 
 pub(super) struct Primitive<'a> {

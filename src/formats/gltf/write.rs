@@ -10,9 +10,10 @@ use serde_json::{Value, json};
 
 use super::material::{MaterialWriter, loses_maps};
 use crate::Mesh;
+use crate::exact::vector::unit;
 use crate::formats::scene::warn;
 use crate::formats::{Format, WriteError};
-use crate::mesh::attributes::{Attributes, unit};
+use crate::mesh::attributes::Attributes;
 use crate::mesh::colour::to_linear;
 
 pub(crate) fn write(mesh: &Mesh, out: &mut impl Write, warnings: &mut Vec<String>) -> Result<(), WriteError> {
