@@ -15,7 +15,7 @@ use serde_json::{Map, Value, json};
 use super::destination::{Batch, Destination};
 use super::input::Source;
 use super::output::{Output, OutputArgs, Surface};
-use super::{Exit, console, facts, numbers, progress, text};
+use super::{Exit, console, facts, numbers, progress, text, threads};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Geometry")]
@@ -97,6 +97,9 @@ impl Job {
         options.simplify = args.simplify;
         options.keep_invalid = args.keep_invalid;
         options.arithmetic = if args.arithmetic == "gmp" { Arithmetic::Gmp } else { Arithmetic::Auto };
+        if options.arithmetic == Arithmetic::Gmp {
+            threads::set_free();
+        }
         options.progress = Some(Progress::new(show_stage));
         Ok(Self { options, output, report, inputs: Vec::new(), seconds: Vec::new() })
     }

@@ -1,5 +1,6 @@
 //! The thread pool, started so that a job of a millisecond does not wait for it.
 
+use std::sync::OnceLock;
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -16,6 +17,8 @@ const SPRINT: Duration = Duration::from_millis(200);
 
 /// A lull this long, as when input is slow to come, ends the sprint.
 const LULL: Duration = Duration::from_millis(10);
+
+static PARTING: OnceLock<Parting> = OnceLock::new();
 
 /// Makes this thread the first worker of a pool of `count` threads; `None` and 0 mean one for each core.
 ///
@@ -43,16 +46,27 @@ pub fn start(count: Option<u16>) -> Result<()> {
             thread::Builder::new().spawn(work).map(drop)
         };
         let _ = workers.into_iter().try_for_each(start_other);
+        // The sprint cannot look at the clock during a long job.
+        let _ = thread::Builder::new().spawn(|| {
+            thread::sleep(SPRINT);
+            set_free();
+        });
         second.run();
     };
     if let (Ok(second), Some(mut parting)) = (thread::Builder::new().spawn(start_second), parting) {
         parting.begin(&second);
-        rayon::spawn(move || {
+        PARTING.get_or_init(|| parting);
+        rayon::spawn(|| {
             sprint();
-            parting.end();
+            set_free();
         });
     }
     Ok(())
+}
+
+/// Lets the workers run anywhere. Call it before work that starts threads, which take over their parent's limits.
+pub fn set_free() {
+    PARTING.get().inspect(|parting| parting.end());
 }
 
 /// Works without falling asleep between stages: waking a processor takes longer than many a stage.

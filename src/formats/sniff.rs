@@ -172,6 +172,9 @@ fn sniff_text(text: &[u8], first: &[u8]) -> Result<Content, ReadError> {
         _ if any_line_starts(&[b"g1", b"g28"]) => {
             Err(impostor("G-code", "use the model that it was sliced from"))
         }
+        [b'a'..=b'z', ..] if first.contains(&b'(') => {
+            Err(impostor("a recipe or a script", "if it is a recipe, run: meshbool eval FILE -o OUT"))
+        }
         _ if text.get(72..80).is_some_and(|tag| tag.starts_with(b"S") && tag.ends_with(b"1")) => {
             Err(impostor("an IGES file", TESSELLATE))
         }

@@ -2,7 +2,8 @@
 
 use rayon::prelude::*;
 
-use crate::exact::vector::{Vector, cross, dot, length, normal, sub};
+use crate::exact::power_of_two;
+use crate::exact::vector::{Vector, cross, dot, length, normal, scale, sub};
 use crate::spatial::{Bounds, Index, Tree};
 
 /// Work on fewer items than this is not worth handing to another thread.
@@ -59,9 +60,18 @@ pub fn starting_at([a, b, c]: Triangle, vertex: u32) -> Triangle {
 /// The signed volume, summed in an order that does not depend on the threads.
 pub fn volume(points: &[Vector], triangles: &[Triangle]) -> f64 {
     let Some(&[first, ..]) = triangles.first() else { return 0.0 };
-    let apex = points[first as usize];
-    let cone = |[a, b, c]: [Vector; 3]| dot(sub(a, apex), cross(sub(b, a), sub(c, a)));
-    sum_over(points, triangles, cone) / 6.0
+    let cone = |apex, [a, b, c]: [Vector; 3]| dot(sub(a, apex), cross(sub(b, a), sub(c, a)));
+    let sum = |factor: f64| {
+        let apex = scale(points[first as usize], factor);
+        let term =
+            |[a, b, c]: [Vector; 3]| cone(apex, [scale(a, factor), scale(b, factor), scale(c, factor)]);
+        sum_over(points, triangles, term) / 6.0
+    };
+    // Terms that overflow would give NaN, where the sum is at least right in its sign.
+    const SHRINK: f64 = power_of_two(-690);
+    Some(sum(1.0))
+        .filter(|volume| volume.is_finite())
+        .unwrap_or_else(|| sum(SHRINK) / SHRINK / SHRINK / SHRINK)
 }
 
 pub fn area(points: &[Vector], triangles: &[Triangle]) -> f64 {

@@ -181,3 +181,41 @@ fn holds_closed_piece(Excerpt { vertices, triangles, .. }: &Excerpt, doubtful: &
         None => triangle.iter().all(|&corner| balances[corner as usize] == 0),
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use std::array::from_fn;
+
+    use super::*;
+    use crate::Precision;
+    use crate::assemble::Assembly;
+    use crate::grid::Step;
+    use crate::mesh::surface::reversed;
+
+    #[test]
+    fn rays_through_an_excerpt_find_the_shells_that_are_out_of_place() {
+        let (mut rng, mut surface, mut expected) =
+            (fastrand::Rng::with_seed(1), Surface::default(), Vec::new());
+        // A lattice of nests of three tetrahedra, each facing either way.
+        for nest in 0..125 {
+            let (middle, mut around) = ([nest % 5, nest / 5 % 5, nest / 25].map(|x| 100.0 * f64::from(x)), 0);
+            for size in [40.0, 9.0, 2.0] {
+                let (first, inward) = (surface.points.len() as u32, rng.bool());
+                for tip in [[1.0, 1.0, 1.0], [-1.0, 1.0, -1.0], [1.0, -1.0, -1.0], [-1.0, -1.0, 1.0]] {
+                    surface.points.push(from_fn(|axis| middle[axis] + size * (tip[axis] + 0.1 * rng.f64())));
+                }
+                let within = around + if inward { -1 } else { 1 };
+                for face in [[0, 2, 1], [0, 1, 3], [1, 2, 3], [0, 3, 2]] {
+                    let in_front = if inward { within } else { around };
+                    expected.extend((in_front != 0).then_some(surface.triangles.len() as u32));
+                    surface.push(if inward { reversed(face) } else { face }.map(|corner| first + corner), 0);
+                }
+                around = within;
+            }
+        }
+        let (errors, fresh) = (vec![0.0; surface.points.len()], vec![false; surface.points.len()]);
+        let assembly = Assembly { surface, errors, fresh, nearly_idle: Vec::new(), exact_volume: None };
+        let draft = Draft::new(assembly, Step::of(1.0).unwrap(), Precision::F64).unwrap();
+        assert_eq!(misplaced_faces(&draft), expected);
+    }
+}

@@ -3,7 +3,7 @@
 use crate::Precision;
 use crate::exact::vector::Vector;
 use crate::exact::{Estimate, power_of_two};
-use crate::grid::Step;
+use crate::grid::{Step, nearest_integer};
 
 impl Precision {
     #[inline(always)]
@@ -15,13 +15,15 @@ impl Precision {
     }
 
     /// Whether all that is within many times an estimate's error rounds to the same number of `f32`.
+    /// What may be a grid point is never settled: it must be found to be exact if it is.
     pub(crate) fn is_settled_by(self, Estimate { at, error }: &Estimate, step: Step) -> bool {
         const ROOM: f64 = 64.0;
         let is_settled = |axis: usize| {
             let (at, margin) = (step.to_units(at[axis]), step.to_units(ROOM * error[axis]));
             (at - margin) as f32 == (at + margin) as f32
         };
-        self == Self::F32 && (0..3).all(is_settled)
+        let may_be_whole = |axis: usize| (at[axis] - nearest_integer(at[axis])).abs() <= error[axis];
+        self == Self::F32 && (0..3).all(is_settled) && !(0..3).all(may_be_whole)
     }
 
     /// The distance between neighbouring numbers of this magnitude: a power of two.

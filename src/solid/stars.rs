@@ -200,3 +200,44 @@ pub fn facing_all(normals: &[Vector]) -> Option<Vector> {
     }
     normals.iter().all(|&normal| dot(normal, direction) > 0.0).then_some(direction)
 }
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::TAU;
+
+    use super::*;
+    use crate::spatial::Portable;
+
+    #[test]
+    fn all_lanes_agree_and_call_sound_only_what_double_precision_does() {
+        let (mut rng, mut seen) = (fastrand::Rng::with_seed(1), [0; 2]);
+        for _ in 0..1000 {
+            let (mut points, mut wedges) = (vec![[0.0; 3]; LANES], Vec::new());
+            for centre in 0..LANES {
+                let (count, first, size) =
+                    (rng.u32(3..12), points.len() as u32, power_of_two(rng.i32(-60..60)));
+                points[centre] = [size * power_of_two(rng.i32(0..45)); 3];
+                // Some wedges are all but closed, or just turned over.
+                let (mut angle, gap) = (0.0, power_of_two(-rng.i32(5..30)));
+                for spoke in 0..count {
+                    let next = TAU * f64::from(spoke) / f64::from(count);
+                    angle = if rng.u8(..8) == 0 { angle + gap * (rng.f64() - 0.5) } else { next };
+                    let (sine, cosine) = libm::sincos(angle);
+                    points.push(add(points[centre], scale([cosine, sine, 0.3 * sine + 0.2], size)));
+                    wedges.push((centre as u32, [first + spoke, first + (spoke + 1) % count]));
+                }
+            }
+            let (wedges, mut group) = (Lists::new(LANES, wedges.into_iter()), Group::EMPTY);
+            group.gather(&points, &wedges, 0..LANES);
+            let [balanced, sound] = with_lanes!(lanes => group.judge(lanes));
+            assert_eq!([balanced, sound], group.judge(Portable));
+            assert_eq!(balanced, group.lanes);
+            for lane in 0..LANES {
+                let is_sound = sound >> lane & 1 == 1;
+                assert!(!is_sound || judge_one(&points, lane, wedges.of(lane), false) == Star::Sound);
+                seen[usize::from(is_sound)] += 1;
+            }
+        }
+        assert!(seen.iter().all(|&count| count > 1000), "{seen:?}");
+    }
+}

@@ -5,11 +5,13 @@ use std::array::from_fn;
 use fastrand::Rng;
 use rug::Rational;
 
+use super::patches::Patches;
 use super::ray::Probe;
 use super::stars::{self, Star};
 use super::{Solid, pair, shells};
 use crate::exact::vector::{self, Vector, add, scale};
 use crate::exact::{Gauge, Sign, collinear, power_of_two};
+use crate::mesh::sets::Sets;
 use crate::mesh::surface::{Surface, Triangle, corners_of};
 
 type Exact = [Rational; 3];
@@ -87,7 +89,7 @@ fn lattice(rng: &mut Rng) -> Vec<Vector> {
 #[test]
 fn triangles_cross_just_where_clipping_leaves_more_than_they_share() {
     let (mut rng, mut seen) = (Rng::with_seed(1), [[0; 2]; 3]);
-    for round in 0..4500 {
+    for round in 0..9000 {
         let (points, shared) = (lattice(&mut rng), round % 3);
         let (mut a, mut b) = ([0, 1, 2], from_fn(|i| (3 - shared + i) as u32));
         rng.shuffle(&mut a);
@@ -209,4 +211,27 @@ fn volumes_have_their_exact_sign_where_areas_overflow() {
     let (middle, b, c) = ([0.0; 3], [1e160, 0.0, 0.0], [0.0, 1e140, 1e160]);
     let faces = [[middle, q, b], [middle, b, p], [p, b, c], [q, c, b], [p, c, q]];
     assert_eq!(shells::signed_volume(faces.into_iter()).0, -height([p, b, c], &exact(q)));
+}
+
+#[test]
+fn patches_are_the_faces_that_sound_vertices_join() {
+    let mut rng = Rng::with_seed(6);
+    for _ in 0..300 {
+        let triangles: Vec<Triangle> = (0..40).map(|_| from_fn(|_| rng.u32(..100))).collect();
+        let is_sound = |vertex: u32| vertex < 50;
+        let included = |face: usize| face % 7 != 3;
+        let mut sets = Sets::new(triangles.len());
+        for (a, b) in (0..40).flat_map(|b| (0..b).map(move |a| (a, b))) {
+            let are_joined =
+                triangles[a].iter().any(|&corner| is_sound(corner) && triangles[b].contains(&corner));
+            if included(a) && included(b) && are_joined {
+                sets.join(a as u32, b as u32);
+            }
+        }
+        let Patches { labels, firsts } = Patches::of(&triangles, 100, is_sound, included);
+        for (face, &label) in labels.iter().enumerate() {
+            assert_eq!(firsts.get(label as usize).copied(), included(face).then(|| sets.find(face as u32)));
+        }
+        assert!(firsts.is_sorted_by(|a, b| a < b));
+    }
 }

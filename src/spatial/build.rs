@@ -17,7 +17,7 @@ const BATCH: usize = 4096;
 const FREE_DEPTH: usize = MAX_DEPTH - 16;
 
 /// Crowds begin where the boxes of a node's items would cover its own this many times.
-const CROWDING: f32 = 10.0;
+const CROWDING: f32 = 16.0;
 
 /// Boxes are loose if their surface is this many times that of their triangles.
 const LOOSE: f64 = 6.0;

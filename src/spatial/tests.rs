@@ -6,9 +6,11 @@ use std::f64::consts::TAU;
 use fastrand::Rng;
 
 use super::lanes::bits;
-use super::{Bounds, Index, Portable, Query};
-use crate::exact::vector::{Vector, add, normal, reach, scale, sub};
-use crate::exact::{collinear, power_of_two};
+use super::{Bounds, Cage, Index, Portable, Query, Side};
+use crate::exact::vector::{Vector, add, lerp, normal, reach, scale, sub};
+use crate::exact::{Sign, collinear, orient3d, power_of_two};
+use crate::mesh::surface::{Surface, Triangle};
+use crate::solid::Solid;
 use crate::solid::pair::{meet, segment_meets};
 
 type Corners = [Vector; 3];
@@ -156,7 +158,11 @@ fn neighbours_are_listed_once_unless_they_share_a_tag() {
             if pairs.binary_search(&[a as u32, b as u32]).is_ok() {
                 assert!(!shares);
             } else {
-                assert!(shares || left_out[a] || !meet(triangles[items[a] as usize], triangles[items[b] as usize]));
+                assert!(
+                    shares
+                        || left_out[a]
+                        || !meet(triangles[items[a] as usize], triangles[items[b] as usize])
+                );
             }
         }
     }
@@ -177,4 +183,53 @@ fn the_deepest_trees_give_every_item_once() {
             assert!(node.items().all(|at| bounds.overlaps(&Bounds::at(points[index.items[at] as usize]))));
         }
     }
+}
+
+#[test]
+fn what_a_cage_says_of_a_figure_holds_for_its_corners() {
+    const FACES: [Triangle; 4] = [[0, 2, 1], [0, 1, 3], [1, 2, 3], [0, 3, 2]];
+    let (mut rng, mut seen) = (Rng::with_seed(7), [0; 3]);
+    for _ in 0..1500 {
+        let (size, offset) = (power_of_two(rng.i32(4..40)), [0.0, 3e12][rng.usize(..2)]);
+        let corners: [Vector; 4] = from_fn(|_| from_fn(|_| (size * rng.f64() + offset).round()));
+        if orient3d(corners[0], corners[1], corners[2], corners[3]) != Sign::Positive {
+            continue;
+        }
+        let solid = Solid::unchecked(Surface::new(corners.to_vec(), FACES.to_vec()));
+        let Some(cage) = Cage::of(&solid.surface, &solid.tree) else { continue };
+        for _ in 0..20 {
+            // Around a point of a face, at distances on both sides of what `f32` can tell.
+            let [a, b, c] = solid.surface.corners(rng.usize(..4));
+            let (middle, spread) =
+                (lerp(lerp(a, b, rng.f64()), c, rng.f64()), size * power_of_two(-rng.i32(2..28)));
+            let centre = add(middle, from_fn(|_| 4.0 * spread * (rng.f64() - 0.5)));
+            let margin = spread * rng.f64();
+            let bounds = Bounds::at(centre).grown(margin);
+            let tips: [Vector; 8] =
+                from_fn(|tip| from_fn(|axis| [bounds.low, bounds.high][tip >> axis & 1][axis]));
+            let are_all = |face: usize, side: Sign| {
+                let [a, b, c] = solid.surface.corners(face);
+                tips.iter().all(|&tip| orient3d(a, b, c, tip) == side)
+            };
+            let rounding = f64::EPSILON * bounds.reach();
+            for side in [
+                cage.side_of(&[centre], margin + rounding),
+                cage.side_of(&tips, 0.0),
+                cage.side_of_box(&bounds),
+            ] {
+                let (kind, holds) = match side {
+                    Side::Outside => (0, (0..4).any(|face| are_all(face, Sign::Positive))),
+                    Side::Inside => (1, (0..4).all(|face| are_all(face, Sign::Negative))),
+                    Side::Against(planes) => {
+                        let is_named = |face| cage.faces(planes).any(|(named, _)| named as usize == face);
+                        (2, (0..4).all(|face| is_named(face) || are_all(face, Sign::Negative)))
+                    }
+                    Side::Unknown => continue,
+                };
+                assert!(holds, "{side:?} for {bounds:?} and {corners:?}");
+                seen[kind] += 1;
+            }
+        }
+    }
+    assert!(seen.iter().all(|&count| count > 1000), "{seen:?}");
 }

@@ -73,6 +73,11 @@ impl Eval {
         let Some(file) = file else {
             return Ok(Recipe::parse(self.expression.as_deref().unwrap_or_default(), &options)?);
         };
+        let looks_like_a_call = file.path().as_os_str().as_encoded_bytes().contains(&b'(');
+        ensure!(
+            !looks_like_a_call || file.path().exists(),
+            "there is no such file\n  to evaluate it as a recipe, put -e before it"
+        );
         let bytes = file.text()?;
         ensure!(!bytes.contains(&0), "it is not text\n  {MESH_IS_NO_RECIPE}");
         ensure!(Format::from_path(file.path()).is_none(), "it is named as a mesh\n  {MESH_IS_NO_RECIPE}");

@@ -7,8 +7,8 @@ use super::definition::{self, fraction};
 use super::with_tier;
 use crate::Arithmetic;
 use crate::exact::tiers::Tier;
-use crate::exact::vector::Vector;
-use crate::exact::{Estimate, Gauge, Point, Sign, with_arithmetic};
+use crate::exact::vector::{Vector, flatten};
+use crate::exact::{Chart, Estimate, Gauge, Point, Sign, with_arithmetic};
 
 /// An error that is not finite claims nothing.
 fn is_within(truth: &Rational, value: f64, error: f64) -> bool {
@@ -57,6 +57,16 @@ fn crossings_of_crossings_hold_their_points() {
     assert!(sharp > 1000 && sharp < cuts.len(), "{sharp} of {}", cuts.len());
 }
 
+/// On the tightest chart that holds the three.
+fn turn_on_a_chart(estimates: [&Estimate; 3], axis: usize) -> Option<Sign> {
+    let places = estimates.map(|estimate| flatten(estimate.at, axis));
+    let errors = estimates.map(|estimate| flatten(estimate.error, axis));
+    let gaps = [(0, 1), (1, 2), (2, 0)].map(|(i, j)| [0, 1].map(|k| (places[i][k] - places[j][k]).abs()));
+    let largest = |values: [[f64; 2]; 3]| values.as_flattened().iter().copied().fold(0.0, f64::max);
+    let is_finite = errors.as_flattened().iter().all(|error| error.is_finite());
+    Chart::new(largest(gaps), largest(errors)).turn(Chart::area(places)).filter(|_| is_finite)
+}
+
 #[test]
 fn what_estimates_settle_is_right() {
     let (mut settled, mut open) = (0, 0);
@@ -71,6 +81,7 @@ fn what_estimates_settle_is_right() {
             for (answer, expected) in [
                 (a.compare(b, axis), definition::compare(p, q, axis)),
                 (Estimate::turn([a, b, c], axis), definition::turn([p, q, r], axis)),
+                (turn_on_a_chart([a, b, c], axis), definition::turn([p, q, r], axis)),
             ] {
                 assert!(answer.is_none_or(|sign| sign == expected), "seed {seed}");
                 *(if answer.is_some() { &mut settled } else { &mut open }) += 1;

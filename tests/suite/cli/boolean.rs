@@ -130,6 +130,22 @@ fn an_interrupt_leaves_the_old_output_and_no_litter() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn threads_that_wait_for_input_sleep_and_may_run_anywhere() {
+    let scratch = with_cubes();
+    let script = "mkfifo slow; meshbool union slow b.obj -o out.stl --threads 3 & exec 3> slow
+                  field() { grep -h \"^$1:\" \"${@:2}\" | cut -f2 | sort -u; }
+                  for _ in {1..3000}; do
+                      tasks=(/proc/$!/task/*/status)
+                      [[ ${#tasks[@]} == 3 && $(field State \"${tasks[@]}\") == 'S (sleeping)' ]] && break
+                      sleep 0.01
+                  done
+                  field State \"${tasks[@]}\"; field Cpus_allowed \"${tasks[@]}\" /proc/$$/status | wc -l
+                  cat a.stl >&3; exec 3>&-; wait $!";
+    assert_eq!(scratch.run(script).stdout, "S (sleeping)\n1\n");
+}
+
+#[test]
 fn solids_too_far_off_for_f32_are_not_lost_in_silence() {
     let scratch = Scratch::new();
     scratch.run("meshbool convert sphere.obj --translate 1e9,0,0 -o far.obj");
@@ -149,4 +165,29 @@ fn a_flat_sheet_is_beyond_repair() {
     let scratch = Scratch::new();
     fs::write(scratch.path("sheet.obj"), "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n").unwrap();
     scratch.refuses("meshbool repair sheet.obj -o out.stl", &["sheet.obj", "no volume"]);
+}
+
+#[test]
+fn a_recipe_in_the_wrong_place_is_pointed_to_the_right_one() {
+    let scratch = Scratch::new();
+    scratch.run("echo 'cube(size = 1);' > part.csg");
+    scratch.refuses("meshbool union part.csg -o out.stl", &["meshbool eval"]);
+    scratch.refuses("meshbool eval 'cube(1);' -o out.stl", &["put -e before it"]);
+}
+
+#[test]
+fn a_volume_beyond_the_floats_is_infinite() {
+    let script = "meshbool convert sphere.obj --scale 1e200 -o huge.obj";
+    assert!(Scratch::new().run(script).stderr.contains("volume inf"));
+}
+
+#[test]
+fn a_slanted_cut_that_f32_holds_exactly_is_written_however_far_off() {
+    let (scratch, far) = (Scratch::new(), |point: [f64; 3]| point.map(|x| x + f64::from(1 << 20)));
+    let corners = [[0.0; 3], [4.0, 0.0, 0.0], [0.0, 4.0, 0.0], [0.0, 0.0, 4.0]];
+    scratch.save("a.stl", &crate::shapes::tetrahedron(corners.map(far)).unwrap());
+    scratch.save("b.stl", &crate::shapes::cuboid(far([-1.0; 3]), far([2.0, 5.0, 5.0])));
+    let report = scratch.json("meshbool intersection a.stl b.stl --tolerance 0 -o out.stl --report -");
+    assert_eq!(report[0]["max_displacement"], 0.0);
+    assert_eq!(report[0]["warnings"], serde_json::json!([]));
 }
