@@ -18,6 +18,9 @@ const SPRINT: Duration = Duration::from_millis(200);
 /// A lull this long, as when input is slow to come, ends the sprint.
 const LULL: Duration = Duration::from_millis(10);
 
+/// So does a wait this long for the processor: another program is using it.
+const RIVALRY: Duration = Duration::from_millis(1);
+
 static PARTING: OnceLock<Parting> = OnceLock::new();
 
 /// Makes this thread the first worker of a pool of `count` threads; `None` and 0 mean one for each core.
@@ -74,9 +77,13 @@ fn sprint() {
     let (start, mut last_work) = (Instant::now(), Instant::now());
     // The first worker has the command to go on with.
     while rayon::current_thread_index() != Some(0) && start.elapsed() < SPRINT && last_work.elapsed() < LULL {
-        match rayon::yield_now() {
-            Some(Yield::Executed) => last_work = Instant::now(),
-            _ => thread::yield_now(),
+        let pause = Instant::now();
+        thread::yield_now();
+        if pause.elapsed() > RIVALRY {
+            return;
+        }
+        if rayon::yield_now() == Some(Yield::Executed) {
+            last_work = Instant::now();
         }
     }
 }

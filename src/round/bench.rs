@@ -1,5 +1,6 @@
 //! The neighbourhood of some faults, as a small mesh on which edits can be tried and taken back.
 
+use std::cell::Cell;
 use std::ops::ControlFlow;
 
 use rustc_hash::FxHashMap;
@@ -7,10 +8,10 @@ use rustc_hash::FxHashMap;
 use super::draft::{Draft, Excerpt, GONE};
 use super::measures::{distance, distance_to_triangle, thickness};
 use crate::exact::collinear;
-use crate::exact::vector::{Vector, distance_to_segment, greater, lesser, normal, reach, sub};
+use crate::exact::vector::{Vector, distance_to_segment, greater, lerp, lesser, normal, reach, sub};
 use crate::mesh::surface::{NONE, Triangle, corners_of, has_three_corners, reversed, starting_at};
 use crate::solid::pair;
-use crate::spatial::{Bounds, Index, Query};
+use crate::spatial::{Bounds, Crowd, Index, Query};
 
 /// What a face of no area counts for. It must not pay to flatten a face in order to hide its crossings.
 const ZERO_AREA: usize = 4;
@@ -122,29 +123,47 @@ impl Bench {
                 continue;
             }
             near.clear();
-            let query = Query::near(&corners, self.margin).with_slabs(normal(corners));
-            let _ = self.index.tree.search(
-                &query,
-                |_| false,
-                |position| {
-                    let host = self.index.items[position];
-                    near.push(host);
-                    near.extend(self.guests.get(&host).into_iter().flatten());
-                    ControlFlow::<()>::Continue(())
-                },
-            );
-            near.sort_unstable();
-            near.dedup();
+            self.find_near(triangle, &mut near);
             let crosses = |&&other: &&u32| {
                 let theirs = self.triangles[other as usize];
                 other != face
                     && theirs != GONE
-                    && !collinear(self.corners(other))
                     && pair::cross(&self.points, triangle, theirs)
+                    && !collinear(self.corners(other))
             };
             score += near.iter().filter(crosses).take(limit - score).count();
         }
         score
+    }
+
+    /// Adds the faces that may cross a triangle.
+    ///
+    /// All faces of a fan touch at its hub. Of two that cross, the shorter is crossed up to its far edge, so
+    /// only the outer half of a triangle is held against its own fan.
+    fn find_near(&self, triangle: Triangle, near: &mut Vec<u32>) {
+        let busiest = triangle.into_iter().max_by_key(|&corner| self.stars[corner as usize].len());
+        let corners @ [hub, a, b] =
+            corners_of(&self.points, starting_at(triangle, busiest.unwrap_or(triangle[0])));
+        let skipped_any = Cell::new(false);
+        let is_own_fan = |crowd: &Crowd| {
+            skipped_any.set(skipped_any.get() || crowd.hub == Some(hub));
+            crowd.hub == Some(hub)
+        };
+        let mut search = |polygon: &[Vector], skipped: &dyn Fn(&Crowd) -> bool| {
+            let query = Query::near(polygon, self.margin).with_slabs(normal(corners));
+            let _ = self.index.tree.search(&query, skipped, |position| {
+                let host = self.index.items[position];
+                near.push(host);
+                near.extend(self.guests.get(&host).into_iter().flatten());
+                ControlFlow::<()>::Continue(())
+            });
+        };
+        search(&corners, &is_own_fan);
+        if skipped_any.get() {
+            search(&[a, b, lerp(hub, b, 0.5), lerp(hub, a, 0.5)], &|_| false);
+        }
+        near.sort_unstable();
+        near.dedup();
     }
 
     /// Makes a change, and gives the one that takes it back.

@@ -137,7 +137,6 @@ impl Editor {
         };
         // Fewer vertices are progress too.
         let goal = bench.score(faces(), usize::MAX) + usize::from(after.len() < before.len());
-        let pinched = pinches(bench, before);
         let extent = |bench: &Bench| {
             let present = faces()
                 .filter(|&face| bench.triangles[face as usize] != GONE)
@@ -153,8 +152,14 @@ impl Editor {
         let undo = bench.apply(change);
         // An edit within a plane moves nothing across it, yet could spread a film over it.
         let (new_area, _) = extent(bench);
-        let allowed = new_area <= area + self.room * girth
-            && (self.freedom.may_pinch || pinches(bench, after) <= pinched);
+        let mut allowed = new_area <= area + self.room * girth;
+        // At the hub of a fan this is dear, and mostly there are none to compare with those before.
+        let pinched = if allowed && !self.freedom.may_pinch { pinches(bench, after) } else { 0 };
+        if pinched > 0 {
+            bench.apply(&undo);
+            allowed = pinched <= pinches(bench, before);
+            bench.apply(change);
+        }
         if allowed {
             bench.share_places(change);
         }
