@@ -15,7 +15,8 @@ use crate::mesh::surface::{NONE, corners_of, starting_at};
 const MAX_STAR: usize = 32;
 
 /// Candidates in a row lie close together. Lots do not depend on the number of threads.
-const CANDIDATES_A_LOT: usize = 512;
+const FIRST_LOT_SIZE: usize = 128;
+const MOST_LOTS: usize = 32;
 
 /// What counts as no shape at all, besides one ulp. Both are in model units.
 #[derive(Clone, Copy, Debug)]
@@ -32,38 +33,49 @@ pub fn remove(draft: &mut Draft, candidates: &[(u32, bool)], grain: Grain) {
         return;
     }
     let (mut lot_at, mut on_flush) = (vec![NONE; draft.dirty.len()], vec![false; draft.dirty.len()]);
-    for (rank, &(vertex, flush)) in candidates.iter().enumerate() {
-        (lot_at[vertex as usize], on_flush[vertex as usize]) = ((rank / CANDIDATES_A_LOT) as u32, flush);
+    for &(vertex, flush) in candidates {
+        (lot_at[vertex as usize], on_flush[vertex as usize]) = (0, flush);
     }
-    let faces = draft.faces_where(|vertex| lot_at[vertex as usize] != NONE);
-    // Lots are thinned side by side. A vertex that shares a face with an earlier lot waits until then.
-    let mut waits = vec![false; lot_at.len()];
-    let mut lots = vec![Vec::new(); candidates.len().div_ceil(CANDIDATES_A_LOT)];
-    for &face in &faces {
-        let triangle = draft.surface.triangles[face as usize];
-        let first = triangle.iter().fold(NONE, |first, &corner| first.min(lot_at[corner as usize]));
-        for corner in triangle.map(|corner| corner as usize) {
-            waits[corner] |= (lot_at[corner] != first) & (lot_at[corner] != NONE);
-        }
-        lots[first as usize].push(face);
+    let mut faces = draft.faces_where(|vertex| lot_at[vertex as usize] != NONE);
+    let mut left: Vec<usize> = candidates.iter().map(|&(vertex, _)| vertex as usize).collect();
+    let (mut lot_size, mut changed) = (FIRST_LOT_SIZE.max(left.len() / MOST_LOTS), false);
+    // Lots are thinned side by side. A vertex that shares a face with an earlier lot waits for the next round.
+    while !left.is_empty() {
+        left.iter().enumerate().for_each(|(rank, &vertex)| lot_at[vertex] = (rank / lot_size) as u32);
+        let (lots, waits) = share_out(draft, &faces, &lot_at, left.len().div_ceil(lot_size));
+        let is_free = |vertex: usize| lot_at[vertex] != NONE && !waits[vertex];
+        let thinned = |faces: Vec<u32>| {
+            let mut bench = Bench::of(draft, faces, is_free, is_free);
+            thin_out(&mut bench, &on_flush, draft.precision, grain);
+            bench
+        };
+        let benches: Vec<Bench> = lots.into_par_iter().with_max_len(1).map(thinned).collect();
+        benches.into_iter().for_each(|bench| changed |= bench.write_back(draft));
+        left.iter().for_each(|&vertex| lot_at[vertex] = NONE);
+        left.retain(|&vertex| waits[vertex]);
+        faces.retain(|&face| {
+            let triangle = draft.surface.triangles[face as usize];
+            triangle != GONE && triangle.iter().any(|&corner| waits[corner as usize])
+        });
+        lot_size *= 4;
     }
-    let thinned = |draft: &Draft, faces: Vec<u32>, is_free: &dyn Fn(usize) -> bool| {
-        let mut bench = Bench::of(draft, faces, is_free, is_free);
-        thin_out(&mut bench, &on_flush, draft.precision, grain);
-        bench
-    };
-    let thinned_lot = |faces| thinned(draft, faces, &|vertex| lot_at[vertex] != NONE && !waits[vertex]);
-    let benches: Vec<Bench> = lots.into_par_iter().with_max_len(1).map(thinned_lot).collect();
-    let mut changed = benches.into_iter().fold(false, |changed, bench| changed | bench.write_back(draft));
-    let is_left = |&face: &u32| {
-        let triangle = draft.surface.triangles[face as usize];
-        triangle != GONE && triangle.iter().any(|&corner| waits[corner as usize])
-    };
-    let left = faces.into_iter().filter(is_left).collect();
-    changed |= thinned(draft, left, &|vertex| waits[vertex]).write_back(draft);
     if changed {
         draft.sweep();
     }
+}
+
+/// Gives each face to the first lot at its corners, and tells which vertices of other lots must wait for that.
+fn share_out(draft: &Draft, faces: &[u32], lot_at: &[u32], count: usize) -> (Vec<Vec<u32>>, Vec<bool>) {
+    let (mut lots, mut waits) = (vec![Vec::new(); count], vec![false; lot_at.len()]);
+    for &face in faces {
+        let corners = draft.surface.triangles[face as usize].map(|corner| corner as usize);
+        let first = corners.iter().fold(NONE, |first, &corner| first.min(lot_at[corner]));
+        corners
+            .iter()
+            .for_each(|&corner| waits[corner] |= (lot_at[corner] != first) & (lot_at[corner] != NONE));
+        lots[first as usize].push(face);
+    }
+    (lots, waits)
 }
 
 fn thin_out(bench: &mut Bench, on_flush: &[bool], precision: Precision, grain: Grain) {

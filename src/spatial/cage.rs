@@ -56,6 +56,18 @@ pub enum Side {
     Unknown,
 }
 
+impl Side {
+    /// The winding number all over, if there is just one.
+    #[inline(always)]
+    pub fn winding(self) -> Option<i32> {
+        match self {
+            Self::Outside => Some(0),
+            Self::Inside => Some(1),
+            _ => None,
+        }
+    }
+}
+
 impl Cage {
     /// The surface must be on the grid, and each face must have the solid behind it and not in front.
     pub fn of(surface: &Surface, tree: &Tree) -> Option<Self> {

@@ -1,5 +1,6 @@
 //! A bounding-volume hierarchy. It may offer too much but never too little, so it decides nothing.
 
+mod balls;
 mod bounds;
 mod build;
 mod cage;
@@ -14,6 +15,7 @@ mod search;
 mod tests;
 mod tree;
 
+pub use balls::Balls;
 pub use bounds::Bounds;
 pub use build::morton_code;
 pub use cage::{Cage, Side};

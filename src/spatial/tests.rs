@@ -6,8 +6,8 @@ use std::f64::consts::TAU;
 use fastrand::Rng;
 
 use super::lanes::bits;
-use super::{Bounds, Cage, Index, Portable, Query, Side};
-use crate::exact::vector::{Vector, add, lerp, normal, reach, scale, sub};
+use super::{Balls, Bounds, Cage, Index, Portable, Query, Side};
+use crate::exact::vector::{Vector, add, length, lerp, normal, reach, scale, sub};
 use crate::exact::{Sign, collinear, orient3d, power_of_two};
 use crate::mesh::surface::{Surface, Triangle};
 use crate::solid::Solid;
@@ -232,4 +232,44 @@ fn what_a_cage_says_of_a_figure_holds_for_its_corners() {
         }
     }
     assert!(seen.iter().all(|&count| count > 1000), "{seen:?}");
+}
+
+#[test]
+fn what_balls_say_of_a_figure_holds_for_its_points() {
+    let (mut rng, mut seen) = (Rng::with_seed(8), [0; 2]);
+    for _ in 0..300 {
+        // An octahedron with each face split in four, and its new corners drawn out to the sphere.
+        let (size, offset) = (power_of_two(rng.i32(10..150)), [0.0, 1e9][rng.usize(..2)]);
+        let place = |point: Vector| point.map(|x| (size * (x / length(point) + offset)).round());
+        let mut corners = Vec::new();
+        for octant in 0..8u32 {
+            let tip = |axis: usize| {
+                from_fn(|own| f64::from(own == axis) * [1.0, -1.0][octant as usize >> axis & 1])
+            };
+            let [a, b, c] = if octant.count_ones() % 2 == 0 { [0, 1, 2] } else { [0, 2, 1] }.map(tip);
+            let (ab, bc, ca) = (add(a, b), add(b, c), add(c, a));
+            corners.extend([a, ab, ca, b, bc, ab, c, ca, bc, ab, bc, ca].map(place));
+        }
+        let surface = Surface::new(corners, (0..32).map(|face| from_fn(|i| 3 * face + i as u32)).collect());
+        let solid = Solid::unchecked(surface);
+        let balls = Balls::of(&solid.surface, &solid.bounds).unwrap();
+        for _ in 0..40 {
+            // The balls touch the surface at the middles of faces and at vertices.
+            let [a, b, c] = solid.surface.corners(rng.usize(..32));
+            let near = if rng.bool() { a } else { scale(add(add(a, b), c), 1.0 / 3.0) };
+            let spread = size * power_of_two(-rng.i32(2..50));
+            let centre = add(near, from_fn(|_| 16.0 * spread * (rng.f64() - 0.5)));
+            let bounds = Bounds::at(centre).grown(spread);
+            let tips: [Vector; 8] =
+                from_fn(|tip| from_fn(|axis| [bounds.low, bounds.high][tip >> axis & 1][axis]));
+            for side in
+                [balls.side_of(&[centre], spread), balls.side_of(&tips, 0.0), balls.side_of_box(&bounds)]
+            {
+                let Some(winding) = side.winding() else { continue };
+                assert!(tips.iter().all(|&tip| solid.winding_at(tip) == winding), "{side:?} for {bounds:?}");
+                seen[winding as usize] += 1;
+            }
+        }
+    }
+    assert!(seen.iter().all(|&count| count > 300), "{seen:?}");
 }

@@ -25,7 +25,7 @@ use rayon::prelude::*;
 
 use crate::classify::{Rule, Sides};
 use crate::solid::{Role, Solid};
-use crate::spatial::{Bounds, Cage, Index, Query, Side, Tree};
+use crate::spatial::{Balls, Bounds, Cage, Index, Query, Tree};
 use carve::Carver;
 use memory::Suspects;
 
@@ -67,6 +67,8 @@ struct Setting<'a> {
     /// Over the influences.
     operands: Index,
     cages: Vec<Option<Cage>>,
+    /// For round solids that have no cage.
+    balls: Vec<Option<Balls>>,
     /// How far from each solid to look for faces that are nearly flush.
     margins: &'a [f64],
 }
@@ -92,12 +94,15 @@ pub fn select(solids: &[Solid], rule: &Rule, margins: &[f64]) -> Selection {
     let reach =
         |solid: usize| if influences[solid].is_empty() { Bounds::at([0.0; 3]) } else { influences[solid] };
     let operands = Index::of_boxes(solids.len(), reach);
-    let cage = |solid: &Solid| {
+    let shortcuts = |solid: &Solid| {
         let is_plain = || solid.roles.iter().all(|&role| role == Role::Boundary);
-        Cage::of(&solid.surface, &solid.tree).filter(|_| is_plain())
+        match Cage::of(&solid.surface, &solid.tree) {
+            Some(cage) => (is_plain().then_some(cage), None),
+            None => (None, Balls::of(&solid.surface, &solid.bounds).filter(|_| is_plain())),
+        }
     };
-    let cages = solids.par_iter().with_min_len(16).map(cage).collect();
-    let setting = Setting { scene: Scene(solids), rule, influences, operands, cages, margins };
+    let (cages, balls) = solids.par_iter().with_min_len(16).map(shortcuts).unzip();
+    let setting = Setting { scene: Scene(solids), rule, influences, operands, cages, balls, margins };
 
     let mut fates: Vec<Vec<Fate>> =
         solids.iter().map(|solid| vec![Fate::Dropped; solid.roles.len()]).collect();
@@ -192,7 +197,7 @@ impl Descent<'_, '_, '_> {
 
     /// Settles the operands whose surfaces stay clear of a node. Gives the others, unless the node is dropped.
     fn settle_distant(&mut self, node: usize, unknown: &[u32]) -> Option<Vec<u32>> {
-        let Setting { scene: Scene(solids), influences, cages, margins, .. } = self.setting;
+        let Setting { scene: Scene(solids), influences, cages, balls, margins, .. } = self.setting;
         let (own, selector) = (&solids[self.task.solid], &mut self.carver.selector);
         let bounds = own.tree.bounds(node).grown(margins[self.task.solid]);
         if selector.is_dropped() || !influences[self.task.solid].overlaps(&bounds) {
@@ -204,13 +209,14 @@ impl Descent<'_, '_, '_> {
             let (number, other) = (near[index] as usize, &solids[near[index] as usize]);
             let winding = match &cages[number] {
                 _ if !influences[number].overlaps(&bounds) || selector.is_moot(number) => Some(0),
-                Some(cage) => match cage.side_of_box(&bounds) {
-                    Side::Outside => Some(0),
-                    Side::Inside => Some(1),
-                    _ => None,
-                },
-                None => (!other.tree.reaches(&bounds))
-                    .then(|| other.winding_at(own.surface.corners(own.tree.nodes()[node].items().start)[0])),
+                Some(cage) => cage.side_of_box(&bounds).winding(),
+                None => balls[number]
+                    .as_ref()
+                    .and_then(|balls| balls.side_of_box(&bounds).winding())
+                    .or_else(|| {
+                        let corner = || own.surface.corners(own.tree.nodes()[node].items().start)[0];
+                        (!other.tree.reaches(&bounds)).then(|| other.winding_at(corner()))
+                    }),
             };
             let Some(winding) = winding else {
                 near[count] = near[index];

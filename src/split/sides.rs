@@ -19,7 +19,7 @@ pub struct Subject<'a, 's> {
     pub piece: &'a Piece,
 }
 
-/// What an operand's cage tells of a whole piece.
+/// What an operand's cage or balls tell of a whole piece.
 pub enum Verdict {
     /// Its surface stays clear of the piece.
     Clear(Sides),
@@ -32,7 +32,12 @@ impl Subject<'_, '_> {
     /// The piece is within `margin` of the `polygon`. Faces that are nearly flush with it leave it unknown.
     #[inline]
     pub fn verdict(self, operand: u32, polygon: &[Vector], margin: f64) -> Verdict {
-        let Some(cage) = &self.setting.cages[operand as usize] else { return Verdict::Unknown };
+        let Some(cage) = &self.setting.cages[operand as usize] else {
+            let balls = self.setting.balls[operand as usize].as_ref();
+            let winding = balls.and_then(|balls| balls.side_of(polygon, margin).winding());
+            return winding
+                .map_or(Verdict::Unknown, |winding| Verdict::Clear(Sides::of_windings(winding, winding)));
+        };
         match cage.side_of(polygon, margin) {
             Side::Outside => Verdict::Clear(Sides::OUTSIDE),
             Side::Inside => Verdict::Clear(Sides::INSIDE),
