@@ -30,6 +30,8 @@ pub struct Draft {
     /// Whether some piece may be inside out or out of place. Rays can tell only once nothing crosses.
     pub may_be_misplaced: bool,
     pub was_edited: bool,
+    /// Mending takes this for an ulp where the true one is smaller.
+    pub least_unit: f64,
 }
 
 /// Some faces of a mesh, over vertices of their own.
@@ -69,6 +71,7 @@ impl Draft {
             doubtful,
             may_be_misplaced: false,
             was_edited: false,
+            least_unit: 0.0,
         })
     }
 
@@ -98,7 +101,7 @@ impl Draft {
         let moved =
             vertices.clone().filter(|&vertex| self.drift[vertex as usize] > 0.0).map(size).reduce(f64::max);
         let smallest = vertices.map(size).filter(|&size| size > 0.0).reduce(f64::min);
-        self.precision.ulp(moved.unwrap_or(0.0).max(smallest.unwrap_or(0.0)))
+        self.precision.ulp(moved.unwrap_or(0.0).max(smallest.unwrap_or(0.0))).max(self.least_unit)
     }
 
     pub fn index_of(&self, faces: &[u32]) -> Index {

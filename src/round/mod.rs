@@ -14,12 +14,13 @@ pub mod sheets;
 pub use lean::Grain;
 
 use crate::assemble::{Assembly, Policy};
+use crate::exact::power_of_two;
 use crate::exact::vector::{Vector, reach};
 use crate::grid::Step;
 use crate::mesh::surface::Surface;
 use crate::{Error, Options, Warning};
 use draft::Draft;
-use edits::Freedom;
+use edits::{Freedom, MAX_ULPS};
 use faults::Faults;
 
 /// Mending gets twice the room at each level, and at this one reaches its limit.
@@ -51,6 +52,15 @@ pub fn round(
     let mut faults = mend(&mut draft, policy, options.manifold)?;
     if faults.is_empty() && options.manifold {
         faults = make_manifold(&mut draft, policy)?;
+        // The tip of a needle may be thinner than an ulp for many ulp. The grid has blurred it by more.
+        let least = grain.map_or(0.0, |grain| grain.least);
+        if !faults.is_empty() && least > 0.0 {
+            draft.least_unit = power_of_two(libm::ilogb(least / MAX_ULPS).max(-1022));
+            faults = mend(&mut draft, policy, true)?;
+            if faults.is_empty() {
+                faults = make_manifold(&mut draft, policy)?;
+            }
+        }
     } else if faults.is_empty() && draft.doubtful.contains(&true) {
         sheets::part(&mut draft.surface, &draft.doubtful);
     }

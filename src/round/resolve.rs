@@ -33,8 +33,9 @@ pub fn unite(draft: &mut Draft, policy: &Policy) -> Result<(), Error> {
     let selection = select(&solids, &Rule::of(Operation::Union, 1), &[0.0]);
     let policy = Policy { exact_volume: false, delicate: false, suffices: &|_| false, ..*policy };
     let assembly = assemble(Scene(&solids), selection, &policy);
-    let earlier_drift = draft.displacement();
-    *draft = Draft { earlier_drift, was_edited: true, ..Draft::new(assembly, step, draft.precision)? };
+    let (earlier_drift, least_unit) = (draft.displacement(), draft.least_unit);
+    *draft =
+        Draft { earlier_drift, least_unit, was_edited: true, ..Draft::new(assembly, step, draft.precision)? };
     for (&point, drift) in draft.surface.points.iter().zip(&mut draft.drift) {
         *drift += drifts.get(&hash_point(point)).unwrap_or(&0.0);
     }

@@ -329,7 +329,7 @@ fn disturbed_chains_stay_valid_and_keep_their_volume() {
 #[test]
 fn seeds_that_found_faults_pass() {
     let failed: Vec<u64> =
-        [610, 830, 1095, 1133, 2332, 10447].into_iter().filter(|&seed| !passes(seed)).collect();
+        [610, 830, 1095, 1133, 2332, 10447, 15735].into_iter().filter(|&seed| !passes(seed)).collect();
     assert!(failed.is_empty(), "seeds {failed:?}");
 }
 
