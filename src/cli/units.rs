@@ -20,6 +20,7 @@ struct Bounds {
 impl Bounds {
     fn around(points: impl IntoIterator<Item = [f64; 3]>) -> Self {
         let nothing = Self { low: [f64::INFINITY; 3], high: [f64::NEG_INFINITY; 3] };
+        // `f64::min` and `max` are slower, for their care of NaN.
         points.into_iter().fold(nothing, |Self { low, high }, point| Self {
             low: from_fn(|axis| if point[axis] < low[axis] { point[axis] } else { low[axis] }),
             high: from_fn(|axis| if point[axis] > high[axis] { point[axis] } else { high[axis] }),

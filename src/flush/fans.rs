@@ -3,8 +3,7 @@
 use super::{Motion, Tolerance, reshape};
 use crate::classify::Rule;
 use crate::exact::vector::{Vector, add, dot, scale};
-use crate::grid::GRID_BLUR;
-use crate::grid::nearest_integer;
+use crate::grid::{GRID_BLUR, nearest_integer};
 use crate::solid::Solid;
 use crate::spatial::{Flat, Index, Query};
 

@@ -27,9 +27,6 @@ pub fn close_pairs(
         let mut candidates = Vec::new();
         let mut pairs = Vec::new();
         for node in (task * NODES_A_TASK..).take(nodes.len()) {
-            if tree.leaves_at(node).next().is_none() {
-                continue;
-            }
             tree.add_neighbours(node, |face| search.sound_corners(face), triangles, &mut candidates);
             for leaf in tree.leaves_at(node).filter(|&leaf| tree.is_crowded(leaf)) {
                 tree.nodes()[leaf].items().for_each(|face| search.around_sliver(face, &mut candidates));

@@ -71,12 +71,11 @@ impl Mending {
 impl Solid {
     /// Mends what has one right answer, and under `repair` guesses at the rest.
     pub fn mended(mut surface: Surface, mending: &mut Mending) -> Result<Self, Error> {
-        let mut study = Study::of(&surface);
-        let is_sound = study.stars.iter().all(|&star| star == Star::Sound);
-        if !is_sound && close::close(&mut surface, &study.stars, mending)? {
-            study = Study::of(&surface);
+        let (mut stars, mut bounds, mut index) = study(&surface);
+        if stars.iter().any(|&star| star != Star::Sound) && close::close(&mut surface, &stars, mending)? {
+            (stars, bounds, index) = study(&surface);
         }
-        let (mut solid, stars) = study.into_solid(surface);
+        let mut solid = Self::indexed(surface, bounds, index);
         let suspicious = solid.find_roles(&stars);
         if suspicious {
             let turned = shells::turn_inside_out(&mut solid, &stars);
@@ -102,12 +101,18 @@ impl Solid {
     pub fn unchecked(surface: Surface) -> Self {
         let bounds = Bounds::of(surface.points.iter().copied());
         let index = surface.index(&bounds);
-        Study { stars: Vec::new(), bounds, index }.into_solid(surface).0
+        Self::indexed(surface, bounds, index)
+    }
+
+    fn indexed(mut surface: Surface, bounds: Bounds, index: Index) -> Self {
+        let (tree, roles) = (surface.sort_into_tree(index), vec![Role::Boundary; surface.triangles.len()]);
+        Self { surface, tree, bounds, roles, doubtful: Vec::new(), delicate: None }
     }
 
     /// As `unchecked`, and also judges the vertices.
     fn with_stars(surface: Surface) -> (Self, Vec<Star>) {
-        Study::of(&surface).into_solid(surface)
+        let (stars, bounds, index) = study(&surface);
+        (Self::indexed(surface, bounds, index), stars)
     }
 
     /// Tells whether a shell might be inside out.
@@ -132,24 +137,10 @@ impl Solid {
     }
 }
 
-/// What is first learnt of a surface, on two threads.
-struct Study {
-    stars: Vec<Star>,
-    bounds: Bounds,
-    index: Index,
-}
-
-impl Study {
-    fn of(surface: &Surface) -> Self {
-        let bounds = Bounds::of(surface.points.iter().copied());
-        let (index, stars) =
-            rayon::join(|| surface.index(&bounds), || stars::judge(&surface.points, &surface.triangles));
-        Self { stars, bounds, index }
-    }
-
-    fn into_solid(self, mut surface: Surface) -> (Solid, Vec<Star>) {
-        let Self { stars, bounds, index } = self;
-        let (tree, roles) = (surface.sort_into_tree(index), vec![Role::Boundary; surface.triangles.len()]);
-        (Solid { surface, tree, bounds, roles, doubtful: Vec::new(), delicate: None }, stars)
-    }
+/// Judges the vertices while the faces are being indexed.
+fn study(surface: &Surface) -> (Vec<Star>, Bounds, Index) {
+    let bounds = Bounds::of(surface.points.iter().copied());
+    let (index, stars) =
+        rayon::join(|| surface.index(&bounds), || stars::judge(&surface.points, &surface.triangles));
+    (stars, bounds, index)
 }

@@ -211,10 +211,9 @@ pub fn segment_meets([p, q]: [Vector; 2], triangle @ [a, b, c]: [Vector; 3]) -> 
     if sides[0] != Sign::Zero {
         return false;
     }
-    let (axis, turn) = view_of(triangle);
-    let [p, q, a, b, c] = [p, q, a, b, c].map(|point| flatten(point, axis));
-    let beyond = |from, to| orient2d(from, to, p) == -turn && orient2d(from, to, q) == -turn;
-    !(beyond(a, b) || beyond(b, c) || beyond(c, a) || {
+    !(has_beyond_an_edge(&triangle, &[p, q]) || {
+        let (axis, _) = view_of(triangle);
+        let [p, q, a, b, c] = [p, q, a, b, c].map(|point| flatten(point, axis));
         let side = orient2d(p, q, a);
         side != Sign::Zero && side == orient2d(p, q, b) && side == orient2d(p, q, c)
     })

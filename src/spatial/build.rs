@@ -25,6 +25,11 @@ const LOOSE: f64 = 6.0;
 /// A Morton code above an item's number.
 type Key = u64;
 
+#[inline(always)]
+fn key_of(item: u32, code: u32) -> Key {
+    Key::from(code) << 32 | Key::from(item)
+}
+
 impl Index {
     /// No box may be empty.
     pub fn of_boxes(count: usize, bounds_of: impl Fn(usize) -> Bounds + Sync) -> Self {
@@ -42,10 +47,7 @@ impl Index {
         let (mut keys, mut boxes) = (Vec::new(), Vec::new());
         let key_and_box = |item: usize| {
             let own = bounds_of(item);
-            (
-                Key::from(morton_code(bounds, cells_per_unit, own.centre())) << 32 | item as Key,
-                frame.cell(&own),
-            )
+            (key_of(item as u32, morton_code(bounds, cells_per_unit, own.centre())), frame.cell(&own))
         };
         (0..count)
             .into_par_iter()
@@ -149,7 +151,7 @@ pub fn morton_code(bounds: &Bounds, cells_per_unit: f64, point: Vector) -> u32 {
 fn sort_along_curve(keys: &mut [Key], bounds: &Bounds, centre: &(impl Fn(Key) -> Vector + Sync)) {
     let cells_per_unit = 1024.0 / bounds.size();
     keys.par_iter_mut().with_min_len(BATCH).for_each(|key| {
-        *key = Key::from(morton_code(bounds, cells_per_unit, centre(*key))) << 32 | Key::from(*key as u32);
+        *key = key_of(*key as u32, morton_code(bounds, cells_per_unit, centre(*key)));
     });
     sort_by_code(keys);
 }

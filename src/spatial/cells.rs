@@ -59,14 +59,7 @@ impl Cells {
     /// The box around all lanes. The first must be in use.
     #[inline(always)]
     pub fn hull(&self) -> Cell {
-        let mut hull = self.get(0);
-        for axis in 0..3 {
-            for lane in 1..LANES {
-                hull.low[axis] = lesser(hull.low[axis], self.low[axis][lane]);
-                hull.high[axis] = greater(hull.high[axis], self.high[axis][lane]);
-            }
-        }
-        hull
+        self.hull_of(u8::MAX)
     }
 
     /// Half the surface of all boxes.

@@ -52,7 +52,14 @@ impl Tree {
         }
         let ours = &self.cells[node];
         if self.nodes.len() == 1 {
-            return self.pair_up(lanes, [node; 2], u8::MAX, &own_tags[0], tags, pairs);
+            return self.pair_up(
+                lanes,
+                [node; 2],
+                ours.overlapping(lanes, &ours.hull()),
+                &own_tags[0],
+                tags,
+                pairs,
+            );
         }
         // The leaves share one walk, which ends a level above the leaves that it finds.
         let hull = ours.hull_of(chosen);
@@ -110,8 +117,7 @@ impl Tree {
         // A byte for each of their items, so that the few pairs that are left cost one loop.
         let mut near = 0u64;
         for lane in bits(mask) {
-            let Some(&tags) = tags.get(starts[1] as usize + lane) else { break };
-            let adjacent = lanes.any_equal(own, tags);
+            let adjacent = lanes.any_equal(own, tags[starts[1] as usize + lane]);
             near |= u64::from(ours.overlapping(lanes, &theirs.get(lane)) & !adjacent) << (LANES * lane);
         }
         const EARLIER: u64 = 0x7f3f_1f0f_0703_0100;

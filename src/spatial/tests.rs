@@ -11,7 +11,7 @@ use crate::exact::vector::{Vector, add, length, lerp, normal, reach, scale, sub}
 use crate::exact::{Sign, collinear, orient3d, power_of_two};
 use crate::mesh::surface::{Surface, Triangle};
 use crate::solid::Solid;
-use crate::solid::pair::{meet, segment_meets};
+use crate::solid::pair::{has_any, meet, segment_meets};
 
 type Corners = [Vector; 3];
 
@@ -139,14 +139,25 @@ fn neighbours_are_listed_once_unless_they_share_a_tag() {
         let tags: Vec<[u32; 3]> = items.iter().map(|_| from_fn(|_| rng.u32(..50))).collect();
         let (mut pairs, mut portable) = (Vec::new(), Vec::new());
         let (own, mut answered) = (|item: usize| tags[item], vec![0; items.len()]);
-        let mut left_out = vec![false; items.len()];
         for node in 0..tree.nodes().len() {
             tree.add_neighbours(node, own, &tags, &mut pairs);
             tree.add_neighbours_in(Portable, node, &own, &tags, &mut portable);
             for leaf in tree.leaves_at(node) {
                 answered[tree.nodes()[leaf].items()].iter_mut().for_each(|count| *count += 1);
-                left_out[tree.nodes()[leaf].items()].fill(tree.is_crowded(leaf));
-                crowded += usize::from(tree.is_crowded(leaf));
+            }
+            // The items of a crowd search one by one.
+            for leaf in tree.leaves_at(node).filter(|&leaf| tree.is_crowded(leaf)) {
+                crowded += 1;
+                for item in tree.nodes()[leaf].items() {
+                    let corners = triangles[items[item] as usize];
+                    let query = Query::near(&corners, 0.0).with_slabs(normal(corners));
+                    tree.for_each(&query, |other| {
+                        if other > item && !has_any(tags[other], tags[item]) {
+                            pairs.push([item as u32, other as u32]);
+                            portable.push([item as u32, other as u32]);
+                        }
+                    });
+                }
             }
         }
         assert!(answered.iter().all(|&count| count == 1));
@@ -158,11 +169,7 @@ fn neighbours_are_listed_once_unless_they_share_a_tag() {
             if pairs.binary_search(&[a as u32, b as u32]).is_ok() {
                 assert!(!shares);
             } else {
-                assert!(
-                    shares
-                        || left_out[a]
-                        || !meet(triangles[items[a] as usize], triangles[items[b] as usize])
-                );
+                assert!(shares || !meet(triangles[items[a] as usize], triangles[items[b] as usize]));
             }
         }
     }
@@ -185,6 +192,10 @@ fn the_deepest_trees_give_every_item_once() {
     }
 }
 
+fn tips_of(bounds: &Bounds) -> [Vector; 8] {
+    from_fn(|tip| from_fn(|axis| [bounds.low, bounds.high][tip >> axis & 1][axis]))
+}
+
 #[test]
 fn what_a_cage_says_of_a_figure_holds_for_its_corners() {
     const FACES: [Triangle; 4] = [[0, 2, 1], [0, 1, 3], [1, 2, 3], [0, 3, 2]];
@@ -205,8 +216,7 @@ fn what_a_cage_says_of_a_figure_holds_for_its_corners() {
             let centre = add(middle, from_fn(|_| 4.0 * spread * (rng.f64() - 0.5)));
             let margin = spread * rng.f64();
             let bounds = Bounds::at(centre).grown(margin);
-            let tips: [Vector; 8] =
-                from_fn(|tip| from_fn(|axis| [bounds.low, bounds.high][tip >> axis & 1][axis]));
+            let tips = tips_of(&bounds);
             let are_all = |face: usize, side: Sign| {
                 let [a, b, c] = solid.surface.corners(face);
                 tips.iter().all(|&tip| orient3d(a, b, c, tip) == side)
@@ -260,8 +270,7 @@ fn what_balls_say_of_a_figure_holds_for_its_points() {
             let spread = size * power_of_two(-rng.i32(2..50));
             let centre = add(near, from_fn(|_| 16.0 * spread * (rng.f64() - 0.5)));
             let bounds = Bounds::at(centre).grown(spread);
-            let tips: [Vector; 8] =
-                from_fn(|tip| from_fn(|axis| [bounds.low, bounds.high][tip >> axis & 1][axis]));
+            let tips = tips_of(&bounds);
             for side in
                 [balls.side_of(&[centre], spread), balls.side_of(&tips, 0.0), balls.side_of_box(&bounds)]
             {
