@@ -11,7 +11,7 @@ export CPATH := $(BREW)/include$(if $(CPATH),:$(CPATH))
 export LIBRARY_PATH := $(BREW)/lib$(if $(LIBRARY_PATH),:$(LIBRARY_PATH))
 endif
 
-.PHONY: build demo test soak bench install fixtures picture gmp
+.PHONY: build demo test soak fuzz bench install fixtures picture gmp
 
 build: gmp
 	$(CARGO) build --release --locked
@@ -27,6 +27,17 @@ test: gmp
 SOAK_CASES ?= 20000
 soak: gmp
 	SOAK_CASES=$(SOAK_CASES) $(CARGO) test --release --locked --test suite soak::disturbed -- --nocapture
+
+# Runs one of tests/fuzz/targets under cargo-fuzz. The package, its corpus and its findings go to target/fuzz.
+FUZZ ?= obj
+FUZZ_SECONDS ?= 600
+fuzz: gmp
+	mkdir -p target/fuzz/corpus/$(FUZZ)
+	cp tests/fuzz/Cargo.toml.in target/fuzz/Cargo.toml
+	cp Cargo.lock target/fuzz/
+	ln -sf ../../tests/fuzz/round_trip.rs ../../tests/fuzz/seeds ../../tests/fuzz/targets target/fuzz/
+	$(CARGO) fuzz run --fuzz-dir target/fuzz --sanitizer none $(FUZZ_FLAGS) $(FUZZ) \
+		target/fuzz/corpus/$(FUZZ) tests/fuzz/seeds/$(FUZZ) -- -max_total_time=$(FUZZ_SECONDS)
 
 # Time and memory at two sizes. BENCH takes names of workloads and options: try BENCH=--help.
 bench: gmp

@@ -8,6 +8,7 @@ mod gltf;
 mod oracle;
 mod oracle_engine;
 mod oracle_volumes;
+mod packaging;
 mod pipelines;
 mod preview;
 mod promises;
