@@ -1,6 +1,6 @@
 //! Mesh files: which formats there are, and the way in and out of each.
 
-mod blocks;
+mod chunks;
 mod draft;
 mod dropped;
 mod error;

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::blocks::write_records;
+use super::chunks::write_records;
 use super::draft::{Draft, point_index};
 use super::seams::Vertices;
 use super::text::encoding::without_padding;

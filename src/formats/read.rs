@@ -96,8 +96,8 @@ fn load(mut source: Source, options: &ReadOptions, wrappings: usize) -> Result<L
             let text = wide.to_utf8(&source.into_bytes()?)?;
             return load_bytes(text, options, wrappings + 1);
         }
-        Content::BinaryStl => (Format::Stl, stl::binary::read(&mut source.stream(), length, &mut warnings)?),
-        Content::TextStl => (Format::Stl, stl::text::read(&source.into_bytes()?, &mut warnings)?),
+        Content::BinaryStl => (Format::Stl, stl::read_binary(&mut source.stream(), length, &mut warnings)?),
+        Content::TextStl => (Format::Stl, stl::read_text(&source.into_bytes()?, &mut warnings)?),
         Content::Obj => (Format::Obj, obj::read(&mut source.stream(), length, options, &mut warnings)?),
         Content::Ply => (Format::Ply, ply::read(&source.into_bytes()?, options, &mut warnings)?),
         Content::Off => (Format::Off, off::read(&source.into_bytes()?, options, &mut warnings)?),

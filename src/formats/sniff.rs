@@ -1,6 +1,6 @@
 //! Tells from a file's first bytes what it is, and names the usual impostors.
 
-use super::stl::binary::{self, HEADER, RECORD};
+use super::stl::{self, HEADER_BYTES, RECORD_BYTES};
 use super::text::encoding::{UTF8_MARK, Wide, without_padding};
 use super::text::{Scanner, quoted, starts_with};
 use super::{ReadError, ReadErrorKind, off};
@@ -73,7 +73,9 @@ fn contains(text: &[u8], word: &[u8]) -> bool {
 /// What the file of `length` bytes is that starts with `head`.
 pub fn sniff(head: &[u8], length: u64) -> Result<Content, ReadError> {
     // The header of a binary STL may say anything, so a length that fits its count goes before all else.
-    if binary::declared_count(head).is_some_and(|count| HEADER as u64 + count * RECORD as u64 == length) {
+    if stl::declared_count(head)
+        .is_some_and(|count| HEADER_BYTES as u64 + count * RECORD_BYTES as u64 == length)
+    {
         return Ok(Content::BinaryStl);
     }
     match head {
@@ -108,7 +110,8 @@ pub fn sniff(head: &[u8], length: u64) -> Result<Content, ReadError> {
         Ok(Content::Off)
     } else if !is_binary(head) {
         sniff_text(text, first)
-    } else if starts_with(first, b"solid") && head.get(HEADER..).is_some_and(|body| contains(body, b"vertex"))
+    } else if starts_with(first, b"solid")
+        && head.get(HEADER_BYTES..).is_some_and(|body| contains(body, b"vertex"))
     {
         Ok(Content::TextStl)
     } else if has_plausible_records(head) {
@@ -122,22 +125,23 @@ pub fn sniff(head: &[u8], length: u64) -> Result<Content, ReadError> {
 /// Text may have a stray one, as after a name.
 fn is_binary(head: &[u8]) -> bool {
     let unpadded = without_padding(head);
-    let sample = &unpadded[..unpadded.len().min(HEADER + 20 * RECORD)];
+    let sample = &unpadded[..unpadded.len().min(HEADER_BYTES + 20 * RECORD_BYTES)];
     let is_control = |byte: u8| (byte < 9) | (14..26).contains(&byte) | (28..32).contains(&byte);
     let controls = usize::from(sample.iter().map(|&byte| u16::from(is_control(byte))).sum::<u16>());
-    let is_bare_header = unpadded.len() < HEADER && head.len() >= HEADER && !unpadded.contains(&b'\n');
-    is_bare_header || controls * RECORD > sample.len()
+    let is_bare_header =
+        unpadded.len() < HEADER_BYTES && head.len() >= HEADER_BYTES && !unpadded.contains(&b'\n');
+    is_bare_header || controls * RECORD_BYTES > sample.len()
 }
 
 /// Whether the first coordinates have sizes that models have, as few random bytes do.
 fn has_plausible_records(head: &[u8]) -> bool {
-    let records = head.get(HEADER..).unwrap_or_default().chunks(RECORD).take(20);
+    let records = head.get(HEADER_BYTES..).unwrap_or_default().chunks(RECORD_BYTES).take(20);
     let coordinates = records
         .flat_map(|record| record.as_chunks().0.iter().skip(3).map(|&bytes| f32::from_le_bytes(bytes)));
     let (total, odd) = coordinates.fold((0, 0), |(total, odd), x| {
         (total + 1, odd + usize::from(x != 0.0 && !(1e-20..1e12).contains(&x.abs())))
     });
-    head.len() >= HEADER && odd * 8 <= total
+    head.len() >= HEADER_BYTES && odd * 8 <= total
 }
 
 fn sniff_text(text: &[u8], first: &[u8]) -> Result<Content, ReadError> {

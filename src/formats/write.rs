@@ -61,8 +61,8 @@ pub fn write_to(mesh: &Mesh, mut out: impl Write, options: &WriteOptions) -> Res
         written.warnings.extend(dropped::warning(slice::from_ref(mesh), options.format, &[]));
     }
     match options.format {
-        Format::Stl if options.ascii => stl::text::write(mesh, &mut out)?,
-        Format::Stl => stl::binary::write(mesh, &mut out)?,
+        Format::Stl if options.ascii => stl::write_text(mesh, &mut out)?,
+        Format::Stl => stl::write_binary(mesh, &mut out)?,
         Format::Obj => obj::write(slice::from_ref(mesh), false, &mut out, options, &mut written)?,
         Format::Ply => ply::write(mesh, &mut out, options, &mut written)?,
         Format::Off => off::write(mesh, &mut out)?,

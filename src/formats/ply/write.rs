@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use crate::formats::blocks::write_records;
+use crate::formats::chunks::write_records;
 use crate::formats::dropped::{self, Attribute, used_materials};
 use crate::formats::seams::Vertices;
 use crate::formats::text::print;

@@ -1,25 +1,21 @@
-//! STL: loose triangles, which reading joins where their corners are equal.
+//! STL, binary and text.
+//!
+//! Reading takes a file's bytes and gives a mesh in which corners with equal coordinates share a vertex.
+//! Writing takes a mesh and gives one facet for each triangle, in `f32`. stl_io decodes and encodes every
+//! binary record.
 
-pub(super) mod binary;
-pub(super) mod text;
+mod read_binary;
+mod read_text;
+mod records;
 mod weld;
+mod write;
 
-use crate::Mesh;
+pub(super) use read_binary::{declared_count, read_binary};
+pub(super) use read_text::read_text;
+pub(super) use write::{write_binary, write_text};
 
-/// A triangle's unit normal and its corners, as STL holds them. The normal of a degenerate one is zero.
-#[inline(always)]
-fn facet(mesh: &Mesh, triangle: usize) -> [[f32; 3]; 4] {
-    let [a, b, c] = mesh.triangles[triangle];
-    let corner = |index: u32| {
-        let [x, y, z] = mesh.points[index as usize];
-        [x as f32, y as f32, z as f32]
-    };
-    let [a, b, c] = [corner(a), corner(b), corner(c)];
-    let from_a = |p: [f32; 3], axis: usize| f64::from(p[axis]) - f64::from(a[axis]);
-    let cross = |i, j| from_a(b, i) * from_a(c, j) - from_a(b, j) * from_a(c, i);
-    let [x, y, z] = [cross(1, 2), cross(2, 0), cross(0, 1)];
-    let length = (x * x + y * y + z * z).sqrt();
-    let scale = if length > 0.0 { 1.0 / length } else { 0.0 };
-    let unit = |x: f64| (x * scale) as f32 + 0.0;
-    [[unit(x), unit(y), unit(z)], a, b, c]
-}
+/// The length of a binary file's header: 80 bytes of free text, then the triangle count.
+pub(super) const HEADER_BYTES: usize = 84;
+
+/// The length of a binary record: a normal, three corners and a 16-bit attribute.
+pub(super) const RECORD_BYTES: usize = 50;

@@ -4,7 +4,7 @@ use crate::formats::{ReadError, memory};
 use crate::limits::MAX_POINTS;
 
 /// How many points are best looked up together.
-pub(super) const GROUP: usize = 192;
+pub(super) const BATCH_POINTS: usize = 192;
 
 /// An open-addressing table over the points so far.
 pub(super) struct Weld {
@@ -28,10 +28,10 @@ impl Weld {
         self.find_or_add(point, hash(point))
     }
 
-    /// The indices of up to [`GROUP`] finite points, none of which holds a -0.
+    /// The indices of up to [`BATCH_POINTS`] finite points, none of which holds a -0.
     #[inline]
-    pub fn index_group(&mut self, points: &[[f64; 3]], indices: &mut [u32]) -> Result<(), ReadError> {
-        let (mut hashes, mut touched) = ([0; GROUP], 0);
+    pub fn index_batch(&mut self, points: &[[f64; 3]], indices: &mut [u32]) -> Result<(), ReadError> {
+        let (mut hashes, mut touched) = ([0; BATCH_POINTS], 0);
         for (hashed, &point) in hashes.iter_mut().zip(points) {
             *hashed = hash(point);
             // With no branch between these reads, their cache misses overlap.

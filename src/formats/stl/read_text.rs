@@ -1,20 +1,16 @@
 //! Text STL: any number of solids, whose facets may be polygons.
 
-use std::io::{self, Write};
-
-use super::facet;
 use super::weld::Weld;
-use crate::formats::blocks::write_records;
 use crate::formats::draft::Draft;
 use crate::formats::text::encoding::without_padding;
-use crate::formats::text::{Scanner, print, starts_with};
+use crate::formats::text::{Scanner, starts_with};
 use crate::formats::{ReadError, memory};
 use crate::mesh::Mesh;
 
 /// About the longest that programs write a facet; it only sets the first size of the weld's table.
 const FACET_BYTES: usize = 280;
 
-pub fn read(text: &[u8], warnings: &mut Vec<String>) -> Result<Mesh, ReadError> {
+pub fn read_text(text: &[u8], warnings: &mut Vec<String>) -> Result<Mesh, ReadError> {
     let text = without_padding(text);
     let mut scanner = Scanner::new(text, 0);
     let (mut draft, mut weld) = (Draft::default(), Weld::for_triangles(text.len() / FACET_BYTES)?);
@@ -93,17 +89,4 @@ fn read_facet(scanner: &mut Scanner, weld: &mut Weld, ring: &mut Vec<u32>) -> Re
             return Err(scanner.expected_at(start, "\"endloop\" or \"endfacet\""));
         }
     }
-}
-
-/// Corners get the digits of their `f32` taken as an `f64`, so that readers of either width find the same mesh.
-pub fn write(mesh: &Mesh, out: &mut dyn Write) -> io::Result<()> {
-    out.write_all(b"solid meshbool\n")?;
-    write_records(out, mesh.triangles.len(), |triangle, buffer| {
-        let [normal, corners @ ..] = facet(mesh, triangle);
-        print::statement(buffer, "facet normal", &normal);
-        buffer.extend_from_slice(b" outer loop\n");
-        corners.iter().for_each(|corner| print::statement(buffer, "  vertex", &corner.map(f64::from)));
-        buffer.extend_from_slice(b" endloop\nendfacet\n");
-    })?;
-    out.write_all(b"endsolid meshbool\n")
 }

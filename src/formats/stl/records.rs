@@ -1,0 +1,119 @@
+//! Decodes the records of a binary STL with stl_io, a chunk at a time, and welds their corners.
+//!
+//! Vertices are numbered in order of first use, so welding is sequential. Worker threads decode the next
+//! chunks meanwhile. The working memory is a fixed number of chunks, whatever the size of the file.
+
+use std::io::{self, Cursor, Read};
+
+use super::weld::{BATCH_POINTS, Weld};
+use super::{HEADER_BYTES, RECORD_BYTES};
+use crate::formats::{Place, ReadError};
+
+/// Records in a chunk. A chunk of this size stays in the L2 cache from decoding to welding.
+const CHUNK_RECORDS: usize = 1024;
+
+/// The number of chunks that are decoded while as many others are welded.
+const PARALLEL_CHUNKS: usize = 4;
+
+/// Shorter runs are read on one thread, in one chunk's memory.
+const MIN_PARALLEL_RECORDS: usize = 8 * PARALLEL_CHUNKS * CHUNK_RECORDS;
+
+/// Reads `count` records from `source`, and appends their welded corners to `triangles`.
+pub fn read_records(
+    source: &mut dyn Read,
+    count: usize,
+    weld: &mut Weld,
+    triangles: &mut Vec<[u32; 3]>,
+) -> Result<(), ReadError> {
+    triangles.try_reserve(count)?;
+    let mut sizes = (0..count).step_by(CHUNK_RECORDS).map(|first| CHUNK_RECORDS.min(count - first));
+    if count < MIN_PARALLEL_RECORDS || rayon::current_num_threads() == 1 {
+        let mut chunk = Chunk::default();
+        return sizes.try_for_each(|size| {
+            chunk.load(source, size)?;
+            chunk.decode();
+            chunk.weld(weld, triangles)
+        });
+    }
+    let [mut decoding, mut decoded] = <[[Chunk; PARALLEL_CHUNKS]; 2]>::default();
+    let end = triangles.len() + count;
+    while triangles.len() < end {
+        rayon::in_place_scope(|scope| {
+            for (chunk, size) in decoding.iter_mut().zip(&mut sizes) {
+                chunk.load(source, size)?;
+                scope.spawn(|_| chunk.decode());
+            }
+            decoded.iter_mut().try_for_each(|chunk| chunk.weld(weld, triangles))
+        })?;
+        std::mem::swap(&mut decoding, &mut decoded);
+    }
+    Ok(())
+}
+
+/// The alignment keeps chunks that different threads fill on different cache lines.
+#[derive(Default)]
+#[repr(align(128))]
+struct Chunk {
+    /// The records under a header that counts just them, so that stl_io sees a complete file.
+    file: Vec<u8>,
+    /// The decoded triangles that are not yet welded.
+    corners: Vec<[[f32; 3]; 3]>,
+    decoding_error: Option<io::Error>,
+}
+
+impl Chunk {
+    fn load(&mut self, source: &mut dyn Read, count: usize) -> io::Result<()> {
+        self.file.resize(HEADER_BYTES + count * RECORD_BYTES, 0);
+        // stl_io reads a line to tell text from binary. An empty first line ends that test at once.
+        self.file[0] = b'\n';
+        self.file[HEADER_BYTES - 4..HEADER_BYTES].copy_from_slice(&(count as u32).to_le_bytes());
+        self.corners.reserve(count);
+        source.read_exact(&mut self.file[HEADER_BYTES..])
+    }
+
+    fn decode(&mut self) {
+        let mut decode = || {
+            for triangle in stl_io::create_stl_reader(&mut Cursor::new(&self.file[..]))? {
+                let [a, b, c] = triangle?.vertices;
+                self.corners.push([a.0, b.0, c.0]);
+            }
+            Ok(())
+        };
+        self.decoding_error = decode().err();
+    }
+
+    /// Moves the decoded triangles to `triangles`, which leaves the chunk empty.
+    fn weld(&mut self, weld: &mut Weld, triangles: &mut Vec<[u32; 3]>) -> Result<(), ReadError> {
+        if let Some(error) = self.decoding_error.take() {
+            return Err(error.into());
+        }
+        let (mut points, mut indices) = ([[0.0; 3]; BATCH_POINTS], [[0; 3]; BATCH_POINTS / 3]);
+        for batch in self.corners.chunks(BATCH_POINTS / 3) {
+            let (points, mut all_finite) = (&mut points[..3 * batch.len()], true);
+            for (wide, &value) in
+                points.as_flattened_mut().iter_mut().zip(batch.as_flattened().as_flattened())
+            {
+                all_finite &= value.is_finite();
+                // Adding 0 turns -0 into 0.
+                *wide = f64::from(value + 0.0);
+            }
+            if !all_finite {
+                return Err(not_finite(triangles.len(), points));
+            }
+            weld.index_batch(points, indices.as_flattened_mut())?;
+            triangles.extend_from_slice(&indices[..batch.len()]);
+        }
+        self.corners.clear();
+        Ok(())
+    }
+}
+
+/// The error for the first non-finite point in `corners`, which start at the triangle `first`.
+#[cold]
+fn not_finite(first: usize, corners: &[[f64; 3]]) -> ReadError {
+    let bad = corners.iter().position(|corner| corner.iter().any(|x| !x.is_finite())).unwrap_or(0);
+    let (triangle, [x, y, z]) = (first + bad / 3, corners[bad].map(|x| x as f32));
+    let cause = format!("triangle {} has a corner that is not finite: ({x:?}, {y:?}, {z:?})", triangle + 1);
+    let offset = HEADER_BYTES + triangle * RECORD_BYTES + 12 * (bad % 3 + 1);
+    ReadError::malformed(cause).at(Place::Byte(offset as u64))
+}
