@@ -1,5 +1,6 @@
 //! Stanford PLY, as text and in either byte order.
 
+mod binary;
 mod header;
 mod layout;
 mod read;

@@ -2,9 +2,10 @@
 
 use ply_rs::ply::{Encoding, PropertyType, ScalarType};
 
+use super::binary::BinaryValues;
 use super::header::{self, Header};
 use super::layout::{Kind, Layout, Role};
-use super::values::{Bytes, Values};
+use super::values::Values;
 use crate::formats::draft::{Draft, RawColour, point_index};
 use crate::formats::text::encoding::without_padding;
 use crate::formats::text::{Scanner, count_lines};
@@ -22,7 +23,7 @@ pub fn read(bytes: &[u8], options: &ReadOptions, warnings: &mut Vec<String>) -> 
         scanner.precision.storage()
     } else {
         let big_endian = header.encoding == Encoding::BinaryBigEndian;
-        rows.read_all(&header, &mut Bytes { rest: body, file_length: bytes.len(), big_endian })?;
+        rows.read_all(&header, &mut BinaryValues::new(body, bytes.len(), big_endian))?;
         rows.binary_storage
     };
     let mut mesh = rows.draft.finish(storage, warnings)?;
@@ -127,7 +128,7 @@ impl Rows {
         {
             let mut row = Row { colour: [f64::NAN; 4], ..Row::default() };
             for index in 0..element.count {
-                let result = if values.start_row() {
+                let result = if values.start_row(element) {
                     self.read_row(layout, values, &mut row).and_then(|()| self.keep(layout, &mut row))
                 } else {
                     Err(ReadError::truncated(format!(

@@ -2,7 +2,12 @@
 
 use std::io::{self, Write};
 
-use crate::formats::chunks::write_records;
+use ply_rs::ply::{
+    Addable, ElementDef, Encoding, PropertyAccess, PropertyDef, PropertyType, ScalarType, Version,
+};
+use ply_rs::writer::Writer;
+
+use crate::formats::chunks::{write_chunks, write_records};
 use crate::formats::dropped::{self, Attribute, used_materials};
 use crate::formats::seams::Vertices;
 use crate::formats::text::print;
@@ -11,6 +16,10 @@ use crate::mesh::Mesh;
 use crate::mesh::attributes::{Attributes, Texture, WHITE};
 
 const HELD: [Attribute; 4] = [Attribute::Uvs, Attribute::Normals, Attribute::Colours, Attribute::Opacity];
+
+const AXES: [&str; 3] = ["x", "y", "z"];
+const FLOATS: [&str; 5] = ["nx", "ny", "nz", "s", "t"];
+const CHANNELS: [&str; 4] = ["red", "green", "blue", "alpha"];
 
 pub fn write(
     mesh: &Mesh,
@@ -33,33 +42,137 @@ pub fn write(
     let texture = only_texture(looks.attributes).zip(options.path.as_deref());
     let texture =
         texture.map(|(texture, output)| links::texture_name(texture, output, &mut written.side_files));
-    out.write_all(&header(&vertices, &looks, texture, options.ascii))?;
+    let elements = elements(&vertices, &looks);
+    out.write_all(&header(&elements, texture, options.ascii)?)?;
 
-    write_records(out, vertices.count(), |vertex, buffer| {
+    let vertex_row = |vertex| {
         let (floats, colour) = looks.at(vertices.corner(vertex));
-        let (floats, colour) =
-            (&floats[looks.floats.clone()], &colour[..if looks.has_colours { 4 } else { 0 }]);
-        if options.ascii {
-            print::point(buffer, vertices.point(vertex));
-            print::numbers(buffer, floats);
-            for &channel in colour {
-                buffer.push(b' ');
-                print::integer(buffer, channel);
-            }
-            buffer.push(b'\n');
-        } else {
-            buffer.extend_from_slice(vertices.point(vertex).map(f64::to_le_bytes).as_flattened());
-            buffer.extend(floats.iter().flat_map(|value| value.to_le_bytes()).chain(colour.iter().copied()));
+        VertexRow { point: vertices.point(vertex), floats, colour }
+    };
+    if !options.ascii {
+        write_binary_rows(out, &elements[0], vertex_row)?;
+        return write_binary_rows(out, &elements[1], |face| FaceRow::new(vertices.triangles[face]));
+    }
+    // ply-rs prints no exponents, so it would spell 1e300 with 301 digits.
+    write_records(out, vertices.count(), |vertex, buffer| {
+        let row = vertex_row(vertex);
+        print::point(buffer, row.point);
+        print::numbers(buffer, &row.floats[looks.floats.clone()]);
+        for &channel in &row.colour[..if looks.has_colours { 4 } else { 0 }] {
+            buffer.push(b' ');
+            print::integer(buffer, channel);
         }
+        buffer.push(b'\n');
     })?;
     write_records(out, vertices.triangles.len(), |face, buffer| {
-        if options.ascii {
-            print::counted_triangle(buffer, vertices.triangles[face]);
-        } else {
-            buffer.push(3);
-            buffer.extend_from_slice(vertices.triangles[face].map(u32::to_le_bytes).as_flattened());
-        }
+        print::counted_triangle(buffer, vertices.triangles[face])
     })
+}
+
+/// The definitions of the vertex element and of the face element.
+fn elements(vertices: &Vertices, looks: &Looks) -> [ElementDef; 2] {
+    let mut vertex = ElementDef { count: vertices.count(), ..ElementDef::new("vertex".into()) };
+    let colours = &CHANNELS[..if looks.has_colours { 4 } else { 0 }];
+    for (names, kind) in [
+        (&AXES[..], ScalarType::Double),
+        (&FLOATS[looks.floats.clone()], ScalarType::Float),
+        (colours, ScalarType::UChar),
+    ] {
+        for &name in names {
+            vertex.properties.add(PropertyDef::new(name.into(), PropertyType::Scalar(kind.clone())));
+        }
+    }
+    let mut face = ElementDef { count: vertices.triangles.len(), ..ElementDef::new("face".into()) };
+    let index = if i32::try_from(vertices.count()).is_ok() { ScalarType::Int } else { ScalarType::UInt };
+    face.properties
+        .add(PropertyDef::new("vertex_indices".into(), PropertyType::List(ScalarType::UChar, index)));
+    [vertex, face]
+}
+
+fn header(elements: &[ElementDef], texture: Option<Vec<u8>>, ascii: bool) -> io::Result<Vec<u8>> {
+    let (writer, mut header) = (Writer::<VertexRow>::new(), Vec::new());
+    let encoding = if ascii { Encoding::Ascii } else { Encoding::BinaryLittleEndian };
+    writer.write_line_magic_number(&mut header)?;
+    writer.write_line_format(&mut header, &encoding, &Version { major: 1, minor: 0 })?;
+    writer.write_line_comment(&mut header, &"written by meshbool".into())?;
+    if let Some(name) = texture {
+        // A comment in ply-rs is a `String`, and a file name need not be UTF-8.
+        header.extend([b"comment TextureFile ", &name[..], b"\n"].concat());
+    }
+    for element in elements {
+        writer.write_element_definition(&mut header, element)?;
+    }
+    writer.write_line_end_header(&mut header)?;
+    Ok(header)
+}
+
+fn write_binary_rows<Row: PropertyAccess>(
+    out: &mut dyn Write,
+    element: &ElementDef,
+    row: impl Fn(usize) -> Row + Sync,
+) -> io::Result<()> {
+    write_chunks(out, element.count, |mut rows, buffer| {
+        let writer = Writer::new();
+        rows.try_for_each(|index| writer.write_little_endian_element(buffer, &row(index), element).map(drop))
+    })
+}
+
+#[derive(Default)]
+struct VertexRow {
+    point: [f64; 3],
+    floats: [f32; 5],
+    colour: [u8; 4],
+}
+
+/// The entry of `values` at the position that `name` has in `names`.
+#[inline(always)]
+fn by_name<T: Copy, const N: usize>(names: [&str; N], values: &[T; N], name: &str) -> Option<T> {
+    names.iter().position(|&known| known == name).map(|at| values[at])
+}
+
+impl PropertyAccess for VertexRow {
+    fn new() -> Self {
+        Self::default()
+    }
+
+    fn get_double(&self, name: &str) -> Option<f64> {
+        by_name(AXES, &self.point, name)
+    }
+
+    fn get_float(&self, name: &str) -> Option<f32> {
+        by_name(FLOATS, &self.floats, name)
+    }
+
+    fn get_uchar(&self, name: &str) -> Option<u8> {
+        by_name(CHANNELS, &self.colour, name)
+    }
+}
+
+/// A triangle's indices in both of the types that the header may declare.
+#[derive(Default)]
+struct FaceRow {
+    signed: [i32; 3],
+    unsigned: [u32; 3],
+}
+
+impl FaceRow {
+    fn new(triangle: [u32; 3]) -> Self {
+        Self { signed: triangle.map(u32::cast_signed), unsigned: triangle }
+    }
+}
+
+impl PropertyAccess for FaceRow {
+    fn new() -> Self {
+        Self::default()
+    }
+
+    fn get_list_int(&self, _: &str) -> Option<&[i32]> {
+        Some(&self.signed)
+    }
+
+    fn get_list_uint(&self, _: &str) -> Option<&[u32]> {
+        Some(&self.unsigned)
+    }
 }
 
 /// What the vertices get. Without vertex colours, those of the materials stand in.
@@ -69,8 +182,6 @@ struct Looks<'a> {
     floats: std::ops::Range<usize>,
     has_colours: bool,
 }
-
-const FLOATS: [&str; 5] = ["nx", "ny", "nz", "s", "t"];
 
 impl<'a> Looks<'a> {
     fn new(attributes: &'a Attributes) -> Self {
@@ -103,26 +214,4 @@ fn only_texture(attributes: &Attributes) -> Option<&Texture> {
     let first = used.first()?.1.texture.as_ref()?;
     let is_shared = used.iter().all(|(_, material)| material.texture.as_ref() == Some(first));
     (is_shared && !attributes.uvs.is_empty() && !attributes.face_materials.contains(&None)).then_some(first)
-}
-
-fn header(vertices: &Vertices, looks: &Looks, texture: Option<Vec<u8>>, ascii: bool) -> Vec<u8> {
-    let encoding = if ascii { "ascii" } else { "binary_little_endian" };
-    let start = format!("ply\nformat {encoding} 1.0\ncomment written by meshbool\n");
-    let texture =
-        texture.map(|name| [b"comment TextureFile ", &name[..], b"\n"].concat()).unwrap_or_default();
-    let properties = |kind: &str, names: &[&str]| {
-        names.iter().map(|name| format!("property {kind} {name}\n")).collect::<String>()
-    };
-    let index = if i32::try_from(vertices.count()).is_ok() { "int" } else { "uint" };
-    let elements = [
-        format!("element vertex {}\n", vertices.count()),
-        properties("double", &["x", "y", "z"]),
-        properties("float", &FLOATS[looks.floats.clone()]),
-        properties("uchar", if looks.has_colours { &["red", "green", "blue", "alpha"] } else { &[] }),
-        format!(
-            "element face {}\nproperty list uchar {index} vertex_indices\nend_header\n",
-            vertices.triangles.len()
-        ),
-    ];
-    [start.into_bytes(), texture, elements.concat().into_bytes()].concat()
 }
