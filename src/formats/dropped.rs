@@ -1,7 +1,7 @@
 //! Tells what a format cannot hold of a mesh's attributes.
 
 use super::Format;
-use crate::Mesh;
+use crate::mesh::Mesh;
 use crate::mesh::attributes::{Attributes, Material};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -28,20 +28,20 @@ impl Attribute {
         (Self::Groups, "groups"),
     ];
 
-    /// A part of another attribute counts only where that one is `held`.
-    fn is_in(self, attributes: &Attributes, held: &[Self]) -> bool {
+    /// A part of another attribute counts only where that one is `supported`.
+    fn is_in(self, attributes: &Attributes, supported: &[Self]) -> bool {
         let materials = || used_materials(attributes).into_iter().map(|(_, material)| material);
         match self {
             Self::Uvs => !attributes.uvs.is_empty(),
             Self::Normals => !attributes.normals.is_empty(),
             Self::Colours => !attributes.colours.is_empty(),
             Self::Opacity => {
-                held.contains(&Self::Colours)
+                supported.contains(&Self::Colours)
                     && attributes.colours.as_flattened().iter().any(|colour| colour[3] < 1.0)
             }
             Self::Materials => materials().next().is_some(),
             Self::Pbr => {
-                held.contains(&Self::Materials) && materials().any(|material| material.gltf.is_some())
+                supported.contains(&Self::Materials) && materials().any(|material| material.gltf.is_some())
             }
             Self::Groups => attributes.face_groups.iter().any(Option::is_some),
         }
@@ -55,21 +55,21 @@ pub fn used_materials(attributes: &Attributes) -> Vec<(usize, &Material)> {
     attributes.materials.iter().enumerate().filter(|&(index, _)| used[index]).collect()
 }
 
-/// The one warning for meshes that have more than is `held`.
-pub fn warning(meshes: &[Mesh], format: Format, held: &[Attribute]) -> Option<String> {
+/// The one warning for meshes that have more than is `supported`.
+pub fn warning(meshes: &[Mesh], format: Format, supported: &[Attribute]) -> Option<String> {
     let all = || meshes.iter().filter_map(|mesh| mesh.attributes.as_deref());
     let is_lost = |attribute: Attribute| {
-        !held.contains(&attribute) && all().any(|attributes| attribute.is_in(attributes, held))
+        !supported.contains(&attribute) && all().any(|attributes| attribute.is_in(attributes, supported))
     };
     let lost: Vec<&str> = Attribute::NAMED
         .into_iter()
         .filter_map(|(attribute, name)| is_lost(attribute).then_some(name))
         .collect();
-    sentence(&lost, format)
+    warning_for(&lost, format)
 }
 
 /// The warning that names what is `lost`, if anything is.
-pub fn sentence(lost: &[&str], format: Format) -> Option<String> {
+pub fn warning_for(lost: &[&str], format: Format) -> Option<String> {
     let (last, others) = lost.split_last()?;
     let list =
         if others.is_empty() { (*last).to_owned() } else { format!("{} and {last}", others.join(", ")) };

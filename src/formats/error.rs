@@ -70,7 +70,7 @@ impl ReadError {
             .remedy("split or decimate the mesh")
     }
 
-    pub(crate) fn packed_too_well() -> Self {
+    pub(crate) fn past_compression_ratio() -> Self {
         Self::past_limit(MAX_PACKING_RATIO, "times its packed size")
             .remedy("no mesh packs that well; if this is one, store it without compression")
     }

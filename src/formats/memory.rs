@@ -36,3 +36,24 @@ pub(crate) fn read_all(source: impl Read) -> Result<Vec<u8>, ReadError> {
     }
     Ok(bytes)
 }
+
+/// The bytes that a file may still unpack to.
+pub(crate) struct ByteBudget(u64);
+
+impl ByteBudget {
+    pub fn new() -> Self {
+        Self(MAX_UNPACKED_BYTES)
+    }
+
+    pub fn spend(&mut self, bytes: u64) -> Result<(), ReadError> {
+        let past = || ReadError::past_limit(MAX_UNPACKED_BYTES >> 30, "GiB when unpacked");
+        self.0 = self.0.checked_sub(bytes).ok_or_else(past)?;
+        Ok(())
+    }
+}
+
+/// Refuses the file now if `bytes` cannot be had, ahead of code that would abort for want of them.
+pub(crate) fn ensure_available(bytes: usize) -> Result<(), ReadError> {
+    std::hint::black_box(with_capacity::<u8>(bytes)?);
+    Ok(())
+}

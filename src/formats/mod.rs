@@ -1,19 +1,19 @@
 //! Mesh files: which formats there are, and the way in and out of each.
 
+mod builder;
 mod chunks;
-mod draft;
+mod detect;
 mod dropped;
 mod error;
 mod gltf;
-mod links;
 mod memory;
 mod obj;
 mod off;
 mod ply;
 mod read;
 mod scene;
-mod seams;
-mod sniff;
+mod side_files;
+mod split_vertices;
 mod stl;
 mod text;
 mod threemf;

@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 
 use flate2::bufread::MultiGzDecoder;
 
-use super::sniff::{Content, HEAD, sniff};
+use super::detect::{Content, PREFIX_BYTES, detect};
 use super::{Format, ReadError, ReadErrorKind, gltf, memory, obj, off, ply, stl, threemf};
-use crate::Mesh;
 use crate::limits::{MAX_WRAPPINGS, most_unpacked};
+use crate::mesh::Mesh;
 
 /// How to read a mesh.
 #[derive(Clone, Debug)]
@@ -50,10 +50,10 @@ pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Loaded, Rea
     if !metadata.is_file() || metadata.len() == 0 {
         return read_from(file, &options);
     }
-    let mut head = vec![0; metadata.len().min(HEAD as u64) as usize];
-    file.read_exact(&mut head)?;
-    let unread = metadata.len() - head.len() as u64;
-    load(Source { head, rest: &mut file.take(unread), length: metadata.len() }, &options, 0)
+    let mut prefix = vec![0; metadata.len().min(PREFIX_BYTES as u64) as usize];
+    file.read_exact(&mut prefix)?;
+    let unread = metadata.len() - prefix.len() as u64;
+    load(Source { prefix, rest: &mut file.take(unread), length: metadata.len() }, &options, 0)
 }
 
 /// Reads a stream to its end. The content decides the format, and gzip is undone.
@@ -61,40 +61,41 @@ pub fn read_from(source: impl Read, options: &ReadOptions) -> Result<Loaded, Rea
     load_bytes(memory::read_all(source)?, options, 0)
 }
 
-/// A file of known length, of which at least the first [`HEAD`] bytes are in memory.
+/// A file of known length, of which at least the first [`PREFIX_BYTES`] bytes are in memory.
 struct Source<'a> {
-    head: Vec<u8>,
+    prefix: Vec<u8>,
     rest: &'a mut dyn Read,
     length: u64,
 }
 
 impl Source<'_> {
     fn stream(&mut self) -> impl Read {
-        self.head.chain(&mut self.rest)
+        self.prefix.chain(&mut self.rest)
     }
 
     fn into_bytes(mut self) -> Result<Vec<u8>, ReadError> {
-        let unread = usize::try_from(self.length).map_err(|_| ReadError::out_of_memory())? - self.head.len();
-        self.head.try_reserve_exact(unread)?;
-        self.rest.read_to_end(&mut self.head)?;
-        Ok(self.head)
+        let unread =
+            usize::try_from(self.length).map_err(|_| ReadError::out_of_memory())? - self.prefix.len();
+        self.prefix.try_reserve_exact(unread)?;
+        self.rest.read_to_end(&mut self.prefix)?;
+        Ok(self.prefix)
     }
 }
 
-fn load_bytes(head: Vec<u8>, options: &ReadOptions, wrappings: usize) -> Result<Loaded, ReadError> {
-    if wrappings > MAX_WRAPPINGS {
+fn load_bytes(bytes: Vec<u8>, options: &ReadOptions, layers: usize) -> Result<Loaded, ReadError> {
+    if layers > MAX_WRAPPINGS {
         return Err(ReadError::past_limit(MAX_WRAPPINGS, "layers of compression").remedy("unpack it first"));
     }
-    load(Source { length: head.len() as u64, head, rest: &mut io::empty() }, options, wrappings)
+    load(Source { length: bytes.len() as u64, prefix: bytes, rest: &mut io::empty() }, options, layers)
 }
 
-fn load(mut source: Source, options: &ReadOptions, wrappings: usize) -> Result<Loaded, ReadError> {
+fn load(mut source: Source, options: &ReadOptions, layers: usize) -> Result<Loaded, ReadError> {
     let (length, mut warnings) = (source.length, Vec::new());
-    let (format, mesh) = match sniff(&source.head[..source.head.len().min(HEAD)], length)? {
-        Content::Gzip => return load_bytes(gunzip(source.into_bytes()?)?, options, wrappings + 1),
+    let (format, mesh) = match detect(&source.prefix[..source.prefix.len().min(PREFIX_BYTES)], length)? {
+        Content::Gzip => return load_bytes(gunzip(source.into_bytes()?)?, options, layers + 1),
         Content::WideText(wide) => {
             let text = wide.to_utf8(&source.into_bytes()?)?;
-            return load_bytes(text, options, wrappings + 1);
+            return load_bytes(text, options, layers + 1);
         }
         Content::BinaryStl => (Format::Stl, stl::read_binary(&mut source.stream(), length, &mut warnings)?),
         Content::TextStl => (Format::Stl, stl::read_text(&source.into_bytes()?, &mut warnings)?),
@@ -108,16 +109,16 @@ fn load(mut source: Source, options: &ReadOptions, wrappings: usize) -> Result<L
 }
 
 fn gunzip(packed: Vec<u8>) -> Result<Vec<u8>, ReadError> {
-    let most = most_unpacked(packed.len());
-    let mut decoder = MultiGzDecoder::new(&packed[..]).take(most + 1);
+    let limit = most_unpacked(packed.len());
+    let mut decoder = MultiGzDecoder::new(&packed[..]).take(limit + 1);
     let bytes = memory::read_all(&mut decoder).map_err(|error| match error.kind() {
         ReadErrorKind::Io(io::ErrorKind::UnexpectedEof) => ReadError::truncated("within its gzip data"),
         ReadErrorKind::Io(_) => ReadError::malformed(format!("its gzip data is damaged: {error}"))
             .remedy("copy, download or pack it again"),
         _ => error,
     })?;
-    if bytes.len() as u64 > most {
-        return Err(ReadError::packed_too_well());
+    if bytes.len() as u64 > limit {
+        return Err(ReadError::past_compression_ratio());
     }
     Ok(bytes)
 }

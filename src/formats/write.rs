@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::slice;
 
 use super::{Format, UnknownFormat, WriteError, dropped, gltf, obj, off, ply, stl, threemf};
-use crate::Mesh;
+use crate::mesh::Mesh;
 
 /// How to write a mesh.
 #[derive(Clone, Debug)]

@@ -32,38 +32,41 @@ impl<'a> Accessor<'a> {
     /// The accessor that `index` names, whose elements must have one of the `widths`.
     pub fn new(document: &'a Document, index: &Value, widths: &[usize]) -> Result<Self, ReadError> {
         let json: accessor::Accessor = document.typed("accessors", index)?;
-        let fault = |cause: &str| ReadError::malformed(format!("accessors[{index}] {cause}"));
+        let malformed = |cause: &str| ReadError::malformed(format!("accessors[{index}] {cause}"));
         let (Valid(GenericComponentType(component)), Valid(kind)) = (json.component_type, json.type_) else {
-            return Err(fault("has an unknown type"));
+            return Err(malformed("has an unknown type"));
         };
         let (count, width) = (json.count.0 as usize, kind.multiplicity());
         if !widths.contains(&width) {
-            return Err(fault(&format!("has elements of {width} numbers, where {} are needed", widths[0])));
+            return Err(malformed(&format!(
+                "has elements of {width} numbers, where {} are needed",
+                widths[0]
+            )));
         }
         let elements = |view: usize, offset: u64, count: usize, size: usize| {
             let (bytes, stride) = document.view(&view.into())?;
             let stride = stride.unwrap_or(size);
             if stride < size {
-                return Err(fault("has elements that are longer than their stride"));
+                return Err(malformed("has elements that are longer than their stride"));
             }
             let length =
                 count.checked_sub(1).map_or(0, |last| last.saturating_mul(stride).saturating_add(size));
             let bytes = bytes.get(offset as usize..).and_then(|rest| rest.get(..length));
             Ok(Elements {
-                bytes: bytes.ok_or_else(|| fault("runs past the end of its buffer view"))?,
+                bytes: bytes.ok_or_else(|| malformed("runs past the end of its buffer view"))?,
                 stride,
             })
         };
         let size = width * component.size();
         let dense = match json.buffer_view {
             Some(view) => Some(elements(view.value(), json.byte_offset.unwrap_or_default().0, count, size)?),
-            None if count > MAX_IMPLIED_ZEROS => return Err(fault("has a huge count and no data")),
+            None if count > MAX_IMPLIED_ZEROS => return Err(malformed("has a huge count and no data")),
             None => None,
         };
         let mut sparse = None;
         if let Some(accessor::sparse::Sparse { count: replaced, indices, values, .. }) = json.sparse {
             let Valid(IndexComponentType(kind)) = indices.component_type else {
-                return Err(fault("has sparse indices of an unknown type"));
+                return Err(malformed("has sparse indices of an unknown type"));
             };
             let replaced = replaced.0 as usize;
             let stored = elements(indices.buffer_view.value(), indices.byte_offset.0, replaced, kind.size())?;
@@ -74,7 +77,7 @@ impl<'a> Accessor<'a> {
             if !indices.is_sorted_by(|a, b| a < b)
                 || indices.last().is_some_and(|&last| last as usize >= count)
             {
-                return Err(fault("has sparse indices that are out of order or out of range"));
+                return Err(malformed("has sparse indices that are out of order or out of range"));
             }
             sparse =
                 Some((indices, elements(values.buffer_view.value(), values.byte_offset.0, replaced, size)?));

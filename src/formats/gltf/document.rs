@@ -13,8 +13,8 @@ use percent_encoding::percent_decode_str;
 use serde::Deserialize;
 use serde_json::Value;
 
-use crate::formats::scene::image::open_plain_file;
-use crate::formats::scene::{Budget, ensure_room};
+use crate::formats::memory::{ByteBudget, ensure_available};
+use crate::formats::scene::image::open_regular_file;
 use crate::formats::{Place, ReadError, memory};
 
 pub(super) struct Document<'a> {
@@ -23,7 +23,7 @@ pub(super) struct Document<'a> {
     /// Loaded when first needed, so that a missing buffer of animations does no harm.
     buffers: Vec<OnceCell<Vec<u8>>>,
     folder: &'a Path,
-    budget: RefCell<Budget>,
+    budget: RefCell<ByteBudget>,
 }
 
 /// What a URI stands for.
@@ -46,7 +46,7 @@ impl<'a> Document<'a> {
             None => return Err(ReadError::unsupported("it is JSON, but not glTF", "export the mesh as GLB")),
         }
         let buffers = vec![OnceCell::new(); list(&json["buffers"]).len()];
-        Ok(Self { json, binary_chunk, buffers, folder, budget: RefCell::new(Budget::new()) })
+        Ok(Self { json, binary_chunk, buffers, folder, budget: RefCell::new(ByteBudget::new()) })
     }
 
     pub fn spend(&self, bytes: u64) -> Result<(), ReadError> {
@@ -102,7 +102,7 @@ impl<'a> Document<'a> {
             Resource::Data(bytes) => bytes,
             Resource::File(path) => {
                 let file =
-                    open_plain_file(&path).map_err(|error| unreadable(format!("{path:?}: {error}")))?;
+                    open_regular_file(&path).map_err(|error| unreadable(format!("{path:?}: {error}")))?;
                 let length = file.metadata()?.len().min(buffer["byteLength"].as_u64().unwrap_or(u64::MAX));
                 self.spend(length)?;
                 let mut bytes = memory::with_capacity(length as usize)?;
@@ -178,7 +178,7 @@ fn split(bytes: &[u8]) -> Result<Glb<'_>, ReadError> {
 
 fn parse_json(bytes: &[u8], is_chunk: bool) -> Result<Value, ReadError> {
     // Each value of the tree takes some hundred bytes. A data URI is copied once here and twice in decoding.
-    ensure_room(3 * bytes.len() + 256 * memchr::memchr3_iter(b',', b'[', b'{', bytes).count())?;
+    ensure_available(3 * bytes.len() + 256 * memchr::memchr3_iter(b',', b'[', b'{', bytes).count())?;
     // Names come in legacy code pages, and chunks padded with zeros.
     let text = String::from_utf8_lossy(bytes);
     serde_json::from_str(text.trim_start_matches('\u{feff}').trim_end_matches('\0')).map_err(|error| {

@@ -5,7 +5,10 @@ mod document;
 mod material;
 mod primitive;
 mod read;
+mod read_material;
+mod transform;
 mod write;
+mod write_material;
 
 pub(super) use read::read;
 pub(super) use write::write;

@@ -5,12 +5,11 @@ use serde_json::Value;
 
 use super::accessor::Accessor;
 use super::document::{Document, list};
-use crate::Mesh;
 use crate::exact::vector::unit;
 use crate::formats::{ReadError, memory};
-use crate::mesh::Storage;
 use crate::mesh::attributes::Attributes;
 use crate::mesh::colour::to_srgb;
+use crate::mesh::{Mesh, Storage};
 
 pub(super) struct Primitive<'a> {
     pub document: &'a Document<'a>,
@@ -22,12 +21,12 @@ pub(super) struct Primitive<'a> {
 }
 
 /// A vertex attribute, with the morph targets that displace it and their weights.
-struct Channel<'a> {
+struct VertexAttribute<'a> {
     base: Accessor<'a>,
     displacements: Vec<(Accessor<'a>, f64)>,
 }
 
-impl Channel<'_> {
+impl VertexAttribute<'_> {
     fn get<const N: usize>(&self, vertex: u32) -> [f64; N] {
         let mut value = self.base.get(vertex as usize);
         for (target, weight) in &self.displacements {
@@ -50,21 +49,21 @@ impl Primitive<'_> {
         let mode = match mode {
             Some(POINTS..=LINE_STRIP) => return Ok(None),
             Some(mode @ TRIANGLES..=TRIANGLE_FAN) => mode,
-            _ => return Err(self.fault(format!("has the unknown mode {}", self.json["mode"]))),
+            _ => return Err(self.malformed(format!("has the unknown mode {}", self.json["mode"]))),
         };
-        let Some(positions) = self.channel("POSITION", &[3], 0)? else { return Ok(Some(Mesh::default())) };
+        let Some(positions) = self.attribute("POSITION", &[3], 0)? else { return Ok(Some(Mesh::default())) };
         let indices = Some(&self.json["indices"]).filter(|index| !index.is_null());
         let indices = indices.map(|index| Accessor::new(self.document, index, &[1])).transpose()?;
         if !positions.base.has_data() || indices.as_ref().is_some_and(|indices| !indices.has_data()) {
             let compression = self.json["extensions"].as_object().and_then(|names| names.keys().next());
-            return Err(compression.map_or_else(|| self.fault("has no data"), |name| unsupported(name)));
+            return Err(compression.map_or_else(|| self.malformed("has no data"), |name| unsupported(name)));
         }
         let mut triangles = self.triangles(mode, indices.as_ref(), positions.base.count)?;
         let vertices = self.renumber(&mut triangles)?;
         let points = self.collect(vertices.iter().map(|&vertex| positions.get::<3>(vertex)))?;
         self.document.spend(24 * vertices.len() as u64 * positions.displacements.len() as u64)?;
         if let Some(at) = points.iter().position(|point| point.iter().any(|x| !x.is_finite())) {
-            return Err(self.fault(format!("has a vertex that is not finite, number {}", vertices[at])));
+            return Err(self.malformed(format!("has a vertex that is not finite, number {}", vertices[at])));
         }
         let is_f32 = positions.base.holds_f32() && positions.displacements.is_empty();
         let storage = if is_f32 { Storage::F32 } else { Storage::F64 };
@@ -83,11 +82,13 @@ impl Primitive<'_> {
         vertices: usize,
     ) -> Result<Vec<[u32; 3]>, ReadError> {
         if indices.is_some_and(|indices| !indices.holds_indices()) {
-            return Err(self.fault("has indices that are not unsigned integers"));
+            return Err(self.malformed("has indices that are not unsigned integers"));
         }
         let count = indices.map_or(vertices, |indices| indices.count);
         if mode == TRIANGLES && !count.is_multiple_of(3) {
-            return Err(self.fault(format!("has {count} corners, which make no whole number of triangles")));
+            return Err(
+                self.malformed(format!("has {count} corners, which make no whole number of triangles"))
+            );
         }
         let faces = if mode == TRIANGLES { count / 3 } else { count.saturating_sub(2) };
         let mut triangles = self.collect((0..faces).map(|face| {
@@ -99,7 +100,7 @@ impl Primitive<'_> {
             corners.map(|at| indices.map_or(at as u32, |indices| indices.get::<1>(at)[0] as u32))
         }))?;
         if let Some(index) = triangles.as_flattened().iter().find(|&&index| index as usize >= vertices) {
-            return Err(self.fault(format!("names vertex {index}, but has only {vertices}")));
+            return Err(self.malformed(format!("names vertex {index}, but has only {vertices}")));
         }
         // Strips are chained by repeating a vertex.
         triangles.retain(|[a, b, c]| mode == TRIANGLES || (a != b && b != c && c != a));
@@ -132,12 +133,12 @@ impl Primitive<'_> {
     ) -> Result<Attributes, ReadError> {
         let mut attributes = Attributes::default();
         let faces = || mesh.triangles.iter().map(|corners| corners.map(|point| point as usize));
-        if let Some(uvs) = self.channel(&format!("TEXCOORD_{uv_set}"), &[2], count)? {
+        if let Some(uvs) = self.attribute(&format!("TEXCOORD_{uv_set}"), &[2], count)? {
             let upward = |[u, v]: [f64; 2]| [u, 1.0 - v].map(|x| if x.is_finite() { x } else { 0.0 });
             attributes.uvs =
                 self.collect(faces().map(|face| face.map(|at| upward(uvs.get(vertices[at])))))?;
         }
-        if let Some(normals) = self.channel("NORMAL", &[3], count)? {
+        if let Some(normals) = self.attribute("NORMAL", &[3], count)? {
             let normal = |face, at: usize| match normals.get(vertices[at]) {
                 normal if unit(normal).is_some() => normal,
                 _ => mesh.face_normal(face),
@@ -145,8 +146,8 @@ impl Primitive<'_> {
             attributes.normals =
                 self.collect(faces().enumerate().map(|(face, corners)| corners.map(|at| normal(face, at))))?;
         }
-        if let Some(colours) = self.channel("COLOR_0", &[3, 4], count)? {
-            let colours = Channel { base: colours.base.normalized(), displacements: Vec::new() };
+        if let Some(colours) = self.attribute("COLOR_0", &[3, 4], count)? {
+            let colours = VertexAttribute { base: colours.base.normalized(), displacements: Vec::new() };
             let colours = self.collect(vertices.iter().map(|&vertex| to_srgb(colours.get(vertex))))?;
             attributes.blends_in_linear_light = true;
             attributes.colours = self.collect(faces().map(|face| face.map(|at| colours[at])))?;
@@ -155,10 +156,17 @@ impl Primitive<'_> {
     }
 
     /// The attribute of this name, which must have at least `count` elements.
-    fn channel(&self, name: &str, widths: &[usize], count: usize) -> Result<Option<Channel<'_>>, ReadError> {
+    fn attribute(
+        &self,
+        name: &str,
+        widths: &[usize],
+        count: usize,
+    ) -> Result<Option<VertexAttribute<'_>>, ReadError> {
         let accessor = |index, count| match Accessor::new(self.document, index, widths)? {
             accessor if accessor.count >= count => Ok(accessor),
-            short => Err(self.fault(format!("has {count} vertices, but {} values of {name}", short.count))),
+            short => {
+                Err(self.malformed(format!("has {count} vertices, but {} values of {name}", short.count)))
+            }
         };
         let Some(index) = self.json["attributes"].get(name) else { return Ok(None) };
         let base = accessor(index, count)?;
@@ -168,7 +176,7 @@ impl Primitive<'_> {
                 displacements.push((accessor(index, base.count)?, weight));
             }
         }
-        Ok(Some(Channel { base, displacements }))
+        Ok(Some(VertexAttribute { base, displacements }))
     }
 
     /// Any number of primitives may unpack the same bytes, so each list counts against the limit.
@@ -179,7 +187,7 @@ impl Primitive<'_> {
         Ok(list)
     }
 
-    fn fault(&self, cause: impl std::fmt::Display) -> ReadError {
+    fn malformed(&self, cause: impl std::fmt::Display) -> ReadError {
         ReadError::malformed(format!("{} {cause}", self.label))
     }
 }

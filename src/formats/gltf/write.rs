@@ -8,11 +8,11 @@ use gltf::json::accessor::{FLOAT, UNSIGNED_INT, UNSIGNED_SHORT};
 use gltf::json::buffer::{ARRAY_BUFFER, ELEMENT_ARRAY_BUFFER};
 use serde_json::{Value, json};
 
-use super::material::{MaterialWriter, loses_maps};
-use crate::Mesh;
+use super::write_material::{MaterialWriter, loses_maps};
 use crate::exact::vector::unit;
-use crate::formats::scene::warn;
+use crate::formats::scene::warn_once;
 use crate::formats::{Format, WriteError};
+use crate::mesh::Mesh;
 use crate::mesh::attributes::Attributes;
 use crate::mesh::colour::to_linear;
 
@@ -26,14 +26,14 @@ pub(crate) fn write(mesh: &Mesh, out: &mut impl Write, warnings: &mut Vec<String
         materials.entry(of(&attributes.face_materials)).or_default().push(face);
     }
 
-    let (mut buffer, mut looks) = (Buffer::default(), MaterialWriter::new());
+    let (mut buffer, mut writer) = (Buffer::default(), MaterialWriter::new());
     let (mut nodes, mut meshes, mut material_numbers) = (Vec::new(), Vec::new(), HashMap::new());
     for (group, materials) in groups {
         let mut primitives = Vec::new();
         for (material, faces) in materials {
             let mut primitive = buffer.primitive(mesh, attributes, &faces);
             if let Some(index) = material {
-                let add = || looks.add(&attributes.materials[index], !attributes.uvs.is_empty(), warnings);
+                let add = || writer.add(&attributes.materials[index], !attributes.uvs.is_empty(), warnings);
                 primitive["material"] = (*material_numbers.entry(index).or_insert_with(add)).into();
             }
             primitives.push(primitive);
@@ -46,10 +46,10 @@ pub(crate) fn write(mesh: &Mesh, out: &mut impl Write, warnings: &mut Vec<String
         meshes.push(json!({ "primitives": primitives }));
     }
     if material_numbers.keys().any(|&index| loses_maps(&attributes.materials[index])) {
-        warn(warnings, "GLB has no place for some MTL maps: only map_Kd, map_Ke and norm are kept");
+        warn_once(warnings, "GLB has no place for some MTL maps: only map_Kd, map_Ke and norm are kept");
     }
 
-    let json = document(nodes, meshes, looks, &mut buffer).to_string().into_bytes();
+    let json = document(nodes, meshes, writer, &mut buffer).to_string().into_bytes();
     // Two headers of chunks and that of the file, and the padding of the chunks.
     if u32::try_from(json.len() + buffer.bytes.len() + 28 + 6).is_err() {
         return Err(WriteError::Unsupported { format: Format::Glb, cause: "it would pass 4 GiB".into() });
@@ -62,8 +62,8 @@ pub(crate) fn write(mesh: &Mesh, out: &mut impl Write, warnings: &mut Vec<String
     })
 }
 
-fn document(nodes: Vec<Value>, meshes: Vec<Value>, looks: MaterialWriter, buffer: &mut Buffer) -> Value {
-    let images = looks.images.list.iter().map(|(encoding, bytes)| {
+fn document(nodes: Vec<Value>, meshes: Vec<Value>, writer: MaterialWriter, buffer: &mut Buffer) -> Value {
+    let images = writer.images.list.iter().map(|(encoding, bytes)| {
         let view = buffer.view(bytes.iter().copied(), None);
         json!({ "bufferView": view, "mimeType": format!("image/{}", encoding.subtype()) })
     });
@@ -73,13 +73,13 @@ fn document(nodes: Vec<Value>, meshes: Vec<Value>, looks: MaterialWriter, buffer
         json!({ "asset": { "version": "2.0", "generator": "meshbool" }, "scene": 0, "scenes": [scene] });
     let buffers = (!buffer.bytes.is_empty()).then(|| json!({ "byteLength": buffer.bytes.len() }));
     let lists: [(_, Vec<Value>); _] = [
-        ("extensionsUsed", looks.extensions_used.into_iter().map(Value::from).collect()),
-        ("extensionsRequired", looks.extensions_required.into_iter().map(Value::from).collect()),
+        ("extensionsUsed", writer.extensions_used.into_iter().map(Value::from).collect()),
+        ("extensionsRequired", writer.extensions_required.into_iter().map(Value::from).collect()),
         ("nodes", nodes),
         ("meshes", meshes),
-        ("materials", looks.materials),
-        ("textures", looks.textures),
-        ("samplers", looks.samplers),
+        ("materials", writer.materials),
+        ("textures", writer.textures),
+        ("samplers", writer.samplers),
         ("images", images),
         ("accessors", std::mem::take(&mut buffer.accessors)),
         ("bufferViews", std::mem::take(&mut buffer.views)),
@@ -148,17 +148,17 @@ impl Buffer {
         };
         let indices: Vec<u32> = corners.map(number).collect();
         let points = vertices.iter().map(|vertex| &mesh.points[vertex.point as usize]);
-        let mut channels = json!({ "POSITION": self.positions(points) });
+        let mut attribute_json = json!({ "POSITION": self.positions(points) });
         if !attributes.normals.is_empty() {
-            channels["NORMAL"] = self.floats(vertices.iter().map(|vertex| vertex.normal)).into();
+            attribute_json["NORMAL"] = self.floats(vertices.iter().map(|vertex| vertex.normal)).into();
         }
         if !attributes.uvs.is_empty() {
-            channels["TEXCOORD_0"] = self.floats(vertices.iter().map(|vertex| vertex.uv)).into();
+            attribute_json["TEXCOORD_0"] = self.floats(vertices.iter().map(|vertex| vertex.uv)).into();
         }
         if !attributes.colours.is_empty() {
-            channels["COLOR_0"] = self.floats(vertices.iter().map(|vertex| vertex.colour)).into();
+            attribute_json["COLOR_0"] = self.floats(vertices.iter().map(|vertex| vertex.colour)).into();
         }
-        json!({ "attributes": channels, "indices": self.indices(&indices, vertices.len()) })
+        json!({ "attributes": attribute_json, "indices": self.indices(&indices, vertices.len()) })
     }
 
     fn positions<'a>(&mut self, points: impl ExactSizeIterator<Item = &'a [f64; 3]> + Clone) -> usize {

@@ -1,9 +1,9 @@
 //! Wavefront OBJ and its MTL material libraries.
 
-mod labels;
 mod mtl;
+mod naming;
+mod parser;
 mod read;
-mod statements;
 mod write;
 
 pub(super) use read::read;

@@ -4,16 +4,16 @@ use std::io::Read;
 
 use rayon::prelude::*;
 
-use super::labels;
-use super::statements::Statements;
+use super::naming;
+use super::parser::Parser;
 use crate::formats::text::count_lines;
 use crate::formats::text::encoding::without_padding;
 use crate::formats::{Place, ReadError, ReadOptions};
 use crate::mesh::Mesh;
 
 /// The bytes that one thread takes at a time. The window stays in the cache and costs few page faults.
-const STRETCH: usize = 128 << 10;
-const MOST_THREADS: usize = 16;
+const CHUNK_BYTES: usize = 128 << 10;
+const MAX_THREADS: usize = 16;
 
 pub fn read(
     source: &mut dyn Read,
@@ -22,35 +22,35 @@ pub fn read(
     warnings: &mut Vec<String>,
 ) -> Result<Mesh, ReadError> {
     let threads =
-        if length <= 2 * STRETCH as u64 { 1 } else { rayon::current_num_threads().min(MOST_THREADS) };
+        if length <= 2 * CHUNK_BYTES as u64 { 1 } else { rayon::current_num_threads().min(MAX_THREADS) };
     let mut reader = Reader {
-        whole: Statements::new(options.attributes, true),
-        ahead: (1..threads).map(|_| Statements::new(options.attributes, false)).collect(),
+        merged: Parser::new(options.attributes, true),
+        workers: (1..threads).map(|_| Parser::new(options.attributes, false)).collect(),
         lines: 0,
-        furthest: None,
+        forward_reference: None,
     };
     // A guess from the usual length of lines spares most copying. If it does not fit, less may.
     let guess = usize::try_from(length / 64).unwrap_or(0);
-    reader.whole.draft.reserve(guess, 2 * guess).ok();
-    let mut window = Vec::new();
+    reader.merged.builder.reserve(guess, 2 * guess).ok();
+    let mut buffer = Vec::new();
     loop {
         // The window doubles while one line fills it.
-        let wanted = (threads * STRETCH)
-            .max(window.len())
+        let wanted = (threads * CHUNK_BYTES)
+            .max(buffer.len())
             .min(length.saturating_add(1).try_into().unwrap_or(usize::MAX));
-        window.try_reserve_exact(wanted)?;
-        if source.take(wanted as u64).read_to_end(&mut window)? < wanted {
-            reader.parse(without_padding(&window))?;
+        buffer.try_reserve_exact(wanted)?;
+        if source.take(wanted as u64).read_to_end(&mut buffer)? < wanted {
+            reader.parse(without_padding(&buffer))?;
             return reader.finish(options, warnings);
         }
-        let end = last_break(&window);
-        reader.parse(&window[..end])?;
-        window.drain(..end);
+        let end = last_statement_start(&buffer);
+        reader.parse(&buffer[..end])?;
+        buffer.drain(..end);
     }
 }
 
 /// Where the last statement starts that is sure to start in `text`, or 0.
-fn last_break(text: &[u8]) -> usize {
+fn last_statement_start(text: &[u8]) -> usize {
     let is_break = |&at: &usize| {
         let line = text[..at].strip_suffix(b"\r").filter(|_| text[at] == b'\n').unwrap_or(&text[..at]);
         let is_continued = line.iter().rfind(|byte| !matches!(byte, b' ' | b'\t')) == Some(&b'\\');
@@ -61,72 +61,78 @@ fn last_break(text: &[u8]) -> usize {
 
 struct Reader {
     /// All from the start of the file.
-    whole: Statements,
+    merged: Parser,
     /// For the stretches that are parsed before those ahead of them are done.
-    ahead: Vec<Statements>,
+    workers: Vec<Parser>,
     lines: u64,
     /// The highest vertex number that was named before its vertex came.
-    furthest: Option<(i64, Place)>,
+    forward_reference: Option<(i64, Place)>,
 }
 
 impl Reader {
     fn parse(&mut self, text: &[u8]) -> Result<(), ReadError> {
-        let count = (self.ahead.len() + 1).min(text.len().div_ceil(STRETCH / 2));
+        let count = (self.workers.len() + 1).min(text.len().div_ceil(CHUNK_BYTES / 2));
         if count <= 1 {
-            self.whole.parse(text, self.lines)?;
-            return self.pass(text);
+            self.merged.parse(text, self.lines)?;
+            return self.advance(text);
         }
         let cut = |share: usize| {
-            if share == count { text.len() } else { last_break(&text[..text.len() / count * share]) }
+            if share == count {
+                text.len()
+            } else {
+                last_statement_start(&text[..text.len() / count * share])
+            }
         };
-        let stretches: Vec<&[u8]> = (0..count).map(|share| &text[cut(share)..cut(share + 1)]).collect();
+        let chunks: Vec<&[u8]> = (0..count).map(|share| &text[cut(share)..cut(share + 1)]).collect();
         let (first, later): (_, Vec<_>) = rayon::join(
-            || self.whole.parse(stretches[0], self.lines),
+            || self.merged.parse(chunks[0], self.lines),
             || {
-                self.ahead
+                self.workers
                     .par_iter_mut()
-                    .zip(&stretches[1..])
-                    .map(|(ahead, text)| ahead.parse(text, 0))
+                    .zip(&chunks[1..])
+                    .map(|(worker, text)| worker.parse(text, 0))
                     .collect()
             },
         );
         first?;
-        self.pass(stretches[0])?;
-        for (index, (parsed, text)) in later.into_iter().zip(&stretches[1..]).enumerate() {
-            let ahead = &mut self.ahead[index];
+        self.advance(chunks[0])?;
+        for (index, (parsed, text)) in later.into_iter().zip(&chunks[1..]).enumerate() {
+            let worker = &mut self.workers[index];
             if parsed.is_ok() {
-                self.whole.take_from(ahead)?;
+                self.merged.append(worker)?;
             } else {
                 // A relative index needs all that came before, and an error needs its line.
-                *ahead = Statements::new(ahead.attributes, false);
-                self.whole.parse(text, self.lines)?;
+                *worker = Parser::new(worker.attributes, false);
+                self.merged.parse(text, self.lines)?;
             }
-            self.pass(text)?;
+            self.advance(text)?;
         }
         Ok(())
     }
 
     /// Goes on from `text`, whose statements have just joined the whole.
-    fn pass(&mut self, text: &[u8]) -> Result<(), ReadError> {
-        let (number, offset) = std::mem::take(&mut self.whole.highest);
-        if number > self.furthest.map_or(0, |(number, _)| number).max(self.whole.draft.points.len() as i64) {
-            self.furthest = Some((number, Place::Line(self.lines + count_lines(&text[..offset]) + 1)));
+    fn advance(&mut self, text: &[u8]) -> Result<(), ReadError> {
+        let (number, offset) = std::mem::take(&mut self.merged.highest);
+        let defined = self.merged.builder.points.len() as i64;
+        if number > defined && self.forward_reference.is_none_or(|(highest, _)| number > highest) {
+            let line = self.lines + count_lines(&text[..offset]) + 1;
+            self.forward_reference = Some((number, Place::Line(line)));
         }
         self.lines += count_lines(text);
-        self.whole.draft.check_limits()
+        self.merged.builder.check_limits()
     }
 
     fn finish(self, options: &ReadOptions, warnings: &mut Vec<String>) -> Result<Mesh, ReadError> {
-        let points = self.whole.draft.points.len();
-        if let Some((number, place)) = self.furthest.filter(|&(number, _)| number > points as i64) {
+        let points = self.merged.builder.points.len();
+        if let Some((number, place)) = self.forward_reference.filter(|&(number, _)| number > points as i64) {
             return Err(ReadError::malformed(format!(
                 "a face names vertex {number}, but there are only {points}"
             ))
             .at(place));
         }
-        self.whole.report_ignored(warnings)?;
-        let mut mesh = self.whole.draft.finish(self.whole.precision.storage(), warnings)?;
-        labels::apply(&self.whole.labels, &mut mesh, options.side_folder(), warnings)?;
+        self.merged.report_ignored(warnings)?;
+        let mut mesh = self.merged.builder.finish(self.merged.digit_counts.storage(), warnings)?;
+        naming::apply(&self.merged.names, &mut mesh, options.side_folder(), warnings)?;
         Ok(mesh)
     }
 }

@@ -6,13 +6,13 @@ use std::io::{self, Write};
 use super::mtl;
 use crate::formats::chunks::write_records;
 use crate::formats::dropped::{self, Attribute, used_materials};
-use crate::formats::seams::Vertices;
+use crate::formats::split_vertices::SplitVertices;
 use crate::formats::text::print;
-use crate::formats::{Format, WriteOptions, Written, links};
+use crate::formats::{Format, WriteOptions, Written, side_files};
 use crate::mesh::Mesh;
 use crate::mesh::attributes::{Attributes, Material, WHITE};
 
-const HELD: [Attribute; 5] =
+const SUPPORTED: [Attribute; 5] =
     [Attribute::Uvs, Attribute::Normals, Attribute::Colours, Attribute::Materials, Attribute::Groups];
 
 /// With `as_objects`, each part starts with an `o` statement.
@@ -26,12 +26,12 @@ pub fn write(
     let plain =
         Material { name: "default".into(), colour: Some([0.8, 0.8, 0.8, 1.0]), ..Material::default() };
     let (library, names) = name_materials(parts, &plain);
-    written.warnings.extend(dropped::warning(parts, Format::Obj, &HELD));
+    written.warnings.extend(dropped::warning(parts, Format::Obj, &SUPPORTED));
     let mut head = b"# written by meshbool\n".to_vec();
     if let Some(output) = options.path.as_deref().filter(|_| !library.is_empty()) {
         let (path, text) =
-            (links::side_path(output, ".mtl"), mtl::write(&library, output, &mut written.side_files));
-        head.extend([b"mtllib ", &links::name_from(output, &path)[..], b"\n"].concat());
+            (side_files::side_path(output, ".mtl"), mtl::write(&library, output, &mut written.side_files));
+        head.extend([b"mtllib ", &side_files::relative_name(output, &path)[..], b"\n"].concat());
         written.side_files.push((path, text));
     } else if !library.is_empty() {
         written
@@ -39,12 +39,12 @@ pub fn write(
             .push("materials keep only their names: an MTL file needs an output with a path".into());
     }
     out.write_all(&head)?;
-    let mut firsts = [1; 3];
+    let mut next_indices = [1; 3];
     for (index, (mesh, names)) in parts.iter().zip(&names).enumerate() {
         if as_objects {
             out.write_all(format!("o part_{}\n", index + 1).as_bytes())?;
         }
-        write_part(mesh, names, &mut firsts, out)?;
+        write_part(mesh, names, &mut next_indices, out)?;
     }
     Ok(())
 }
@@ -66,10 +66,10 @@ fn name_materials<'a>(
     let mut taken: HashSet<String> =
         parts.iter().flat_map(used).map(|(_, material)| print::name(&material.name)).collect();
     let any_used = !taken.is_empty();
-    let (mut library, mut namesakes) = (Vec::new(), HashMap::<String, Vec<usize>>::new());
+    let (mut library, mut by_name) = (Vec::new(), HashMap::<String, Vec<usize>>::new());
     let mut enter = |material: &'a Material| -> String {
         let wanted = print::name(&material.name);
-        let entries = namesakes.entry(wanted.clone()).or_default();
+        let entries = by_name.entry(wanted.clone()).or_default();
         let is_equal = |&&entry: &&usize| matches!(library[entry], (_, other) if other == material);
         if let Some(&entry) = entries.iter().rev().take(64).find(is_equal) {
             let (name, _): &(String, _) = &library[entry];
@@ -100,18 +100,19 @@ fn name_materials<'a>(
     (library, names)
 }
 
-/// `firsts` are the numbers that the part's first vertex, UV and normal get; they move on past it.
+/// `next_indices` are the numbers that the part's first vertex, UV and normal get; they move on past it.
 fn write_part(
     mesh: &Mesh,
     names: &MaterialNames,
-    firsts: &mut [u64; 3],
+    next_indices: &mut [u64; 3],
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let none = Attributes::default();
     let attributes = mesh.attributes.as_deref().unwrap_or(&none);
     let colours = attributes.colours.as_flattened();
     let rgb = |corner: usize| [0, 1, 2].map(|channel| colours[corner][channel].to_bits());
-    let vertices = if colours.is_empty() { Vertices::plain(mesh) } else { Vertices::split(mesh, rgb) };
+    let vertices =
+        if colours.is_empty() { SplitVertices::plain(mesh) } else { SplitVertices::split(mesh, rgb) };
     write_records(out, vertices.count(), |vertex, buffer| {
         buffer.push(b'v');
         print::numbers(buffer, &vertices.point(vertex));
@@ -124,14 +125,14 @@ fn write_part(
     let (normal_count, normals) = write_distinct("vn", attributes.normals.as_flattened(), out)?;
 
     let groups: Vec<String> = attributes.groups.iter().map(|name| print::name(name)).collect();
-    let has_labels = !attributes.face_groups.is_empty() || names.none.is_some() || !names.by_index.is_empty();
+    let has_names = !attributes.face_groups.is_empty() || names.none.is_some() || !names.by_index.is_empty();
     let group = |face: usize| Some(&*groups[(*attributes.face_groups.get(face)?)? as usize]);
     let material = |face: usize| {
         let index = attributes.face_materials.get(face).copied().flatten();
         index.map(|index| &names.by_index[index as usize]).or(names.none.as_ref())
     };
     write_records(out, vertices.triangles.len(), |face, buffer| {
-        if has_labels {
+        if has_names {
             let before = face.checked_sub(1);
             if group(face) != before.and_then(group) {
                 buffer
@@ -144,19 +145,19 @@ fn write_part(
         buffer.push(b'f');
         for (corner, &vertex) in (3 * face..).zip(&vertices.triangles[face]) {
             buffer.push(b' ');
-            print::integer(buffer, firsts[0] + u64::from(vertex));
+            print::integer(buffer, next_indices[0] + u64::from(vertex));
             if uv_count + normal_count > 0 {
                 buffer.push(b'/');
-                uvs.get(corner).inspect(|&&uv| print::integer(buffer, firsts[1] + u64::from(uv)));
+                uvs.get(corner).inspect(|&&uv| print::integer(buffer, next_indices[1] + u64::from(uv)));
                 if let Some(&normal) = normals.get(corner) {
                     buffer.push(b'/');
-                    print::integer(buffer, firsts[2] + u64::from(normal));
+                    print::integer(buffer, next_indices[2] + u64::from(normal));
                 }
             }
         }
         buffer.push(b'\n');
     })?;
-    firsts
+    next_indices
         .iter_mut()
         .zip([vertices.count(), uv_count, normal_count])
         .for_each(|(first, count)| *first += count as u64);

@@ -17,22 +17,21 @@ pub struct Header<'a> {
 }
 
 /// Far more than any file has; the parser's memory is bounded by it.
-const MOST_LINES: usize = 10_000;
+const MAX_DECLARATIONS: usize = 10_000;
 
 pub fn read(bytes: &[u8]) -> Result<Header<'_>, ReadError> {
     let mut scanner = Scanner::new(bytes, 0);
-    let (mut tidy, mut starts, mut textures) = (String::new(), Vec::new(), Vec::new());
+    let (mut normalised, mut starts, mut textures) = (String::new(), Vec::new(), Vec::new());
     let mut ends_in_lone_return = false;
     loop {
         if !scanner.find_word() {
             return Err(ReadError::truncated("within its header, before \"end_header\"").at(scanner.place()));
-        } else if starts.len() == MOST_LINES {
-            return Err(
-                ReadError::past_limit(MOST_LINES, "declarations in a PLY header").remedy("export it again")
-            );
+        } else if starts.len() == MAX_DECLARATIONS {
+            return Err(ReadError::past_limit(MAX_DECLARATIONS, "declarations in a PLY header")
+                .remedy("export it again"));
         }
         let start = scanner.offset();
-        let keyword = tidy_word(scanner.word());
+        let keyword = normalise_word(scanner.word());
         match &*keyword {
             "ply" | "format" | "element" | "property" | "end_header" => starts.push(start),
             // Old exporters wrap their comments, or leave out the keyword.
@@ -45,18 +44,18 @@ pub fn read(bytes: &[u8]) -> Result<Header<'_>, ReadError> {
             }
             _ => return Err(scanner.expected_at(start, "a declaration or \"end_header\"")),
         }
-        tidy += &keyword;
+        normalised += &keyword;
         if keyword == "end_header" {
             break;
         } else if keyword == "format" {
-            tidy += &format!(" {} 1.0", tidy_word(scanner.word()));
+            normalised += &format!(" {} 1.0", normalise_word(scanner.word()));
         } else {
             for word in std::iter::repeat_with(|| scanner.word()).take_while(|word| !word.is_empty()).take(8)
             {
-                tidy += &format!(" {}", tidy_word(word));
+                normalised += &format!(" {}", normalise_word(word));
             }
         }
-        tidy.push('\n');
+        normalised.push('\n');
         scanner.next_line();
         ends_in_lone_return = bytes[scanner.offset() - 1] == b'\r';
     }
@@ -65,8 +64,9 @@ pub fn read(bytes: &[u8]) -> Result<Header<'_>, ReadError> {
     if !(scanner.take(b"\r") && ends_in_lone_return) {
         scanner.take(b"\n");
     }
-    let parsed =
-        Parser::<DefaultElement>::new().read_header(&mut Reader::new(tidy.as_bytes())).map_err(|error| {
+    let parsed = Parser::<DefaultElement>::new()
+        .read_header(&mut Reader::new(normalised.as_bytes()))
+        .map_err(|error| {
             let start = starts[error.line().unwrap_or(1).clamp(1, starts.len()) - 1];
             let line = quoted(Scanner::new(&bytes[start..], 0).name());
             ReadError::malformed(format!("{line} is not a valid declaration here"))
@@ -74,7 +74,7 @@ pub fn read(bytes: &[u8]) -> Result<Header<'_>, ReadError> {
         })?;
     let elements: Vec<_> = parsed.elements.into_values().collect();
     let declared =
-        tidy.lines().filter(|line| line.starts_with("element") || line.starts_with("property")).count();
+        normalised.lines().filter(|line| line.starts_with("element") || line.starts_with("property")).count();
     if declared != elements.iter().map(|element| 1 + element.properties.len()).sum::<usize>() {
         return Err(ReadError::malformed("its header declares an element or a property twice"));
     }
@@ -82,7 +82,7 @@ pub fn read(bytes: &[u8]) -> Result<Header<'_>, ReadError> {
 }
 
 /// In lower case, and in letters that the parser takes for a name. Different words stay different.
-fn tidy_word(word: &[u8]) -> String {
+fn normalise_word(word: &[u8]) -> String {
     let letter = |&byte: &u8| match byte {
         _ if byte.is_ascii_alphanumeric() || byte == b'_' => {
             char::from(byte.to_ascii_lowercase()).to_string()

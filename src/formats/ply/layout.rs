@@ -19,23 +19,23 @@ pub enum Role {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Kind {
+pub enum ElementKind {
     Vertex,
     Face,
     Strips,
     Other,
 }
 
-fn kind_of(element: &ElementDef) -> Kind {
+fn kind_of(element: &ElementDef) -> ElementKind {
     match &*element.name {
-        "vertex" | "vertices" => Kind::Vertex,
-        "face" | "faces" | "polygon" | "triangle" => Kind::Face,
-        "tristrips" => Kind::Strips,
-        _ => Kind::Other,
+        "vertex" | "vertices" => ElementKind::Vertex,
+        "face" | "faces" | "polygon" | "triangle" => ElementKind::Face,
+        "tristrips" => ElementKind::Strips,
+        _ => ElementKind::Other,
     }
 }
 
-fn role(kind: Kind, name: &str, data: &PropertyType, attributes: bool) -> Role {
+fn role(kind: ElementKind, name: &str, data: &PropertyType, attributes: bool) -> Role {
     let is_list = matches!(data, PropertyType::List(..));
     let position = |names: &[&str]| {
         names
@@ -43,22 +43,22 @@ fn role(kind: Kind, name: &str, data: &PropertyType, attributes: bool) -> Role {
             .position(|known| *known == name.trim_start_matches("diffuse_").trim_start_matches("texture_"))
     };
     match (kind, is_list, name) {
-        (Kind::Vertex, false, "x" | "y" | "z") => position(&["x", "y", "z"]).map(Role::Coordinate),
+        (ElementKind::Vertex, false, "x" | "y" | "z") => position(&["x", "y", "z"]).map(Role::Coordinate),
         (
-            Kind::Face | Kind::Strips,
+            ElementKind::Face | ElementKind::Strips,
             true,
             "vertex_indices" | "vertex_index" | "vertex_indexes" | "vertices" | "indices",
         ) => Some(Role::Corners),
         _ if !attributes => None,
-        (Kind::Face, true, "texcoord") => Some(Role::CornerUvs),
-        (Kind::Face, false, "texnumber") => Some(Role::TextureNumber),
-        (Kind::Vertex, false, "nx" | "ny" | "nz") => position(&["nx", "ny", "nz"]).map(Role::Normal),
+        (ElementKind::Face, true, "texcoord") => Some(Role::CornerUvs),
+        (ElementKind::Face, false, "texnumber") => Some(Role::TextureNumber),
+        (ElementKind::Vertex, false, "nx" | "ny" | "nz") => position(&["nx", "ny", "nz"]).map(Role::Normal),
         (
-            Kind::Vertex,
+            ElementKind::Vertex,
             false,
             "s" | "t" | "u" | "v" | "texture_s" | "texture_t" | "texture_u" | "texture_v",
         ) => position(&["s", "t"]).or(position(&["u", "v"])).map(Role::Uv),
-        (Kind::Vertex | Kind::Face, false, _) => {
+        (ElementKind::Vertex | ElementKind::Face, false, _) => {
             position(&["red", "green", "blue", "alpha"]).or(position(&["r", "g", "b", "a"])).map(Role::Colour)
         }
         _ => None,
@@ -68,7 +68,7 @@ fn role(kind: Kind, name: &str, data: &PropertyType, attributes: bool) -> Role {
 
 /// How the rows of one element are laid out.
 pub struct Layout {
-    pub kind: Kind,
+    pub kind: ElementKind,
     pub columns: Vec<(Role, PropertyType)>,
     pub has_normals: bool,
     pub has_uvs: bool,
@@ -88,9 +88,9 @@ impl Layout {
         }
         let has = |roles: &[Role]| roles.iter().all(|wanted| columns.iter().any(|(role, _)| role == wanted));
         let (needed, what) = match kind {
-            Kind::Vertex => (&[0, 1, 2].map(Role::Coordinate)[..], "x, y and z"),
-            Kind::Face | Kind::Strips => (&[Role::Corners][..], "a list vertex_indices"),
-            Kind::Other => (&[][..], ""),
+            ElementKind::Vertex => (&[0, 1, 2].map(Role::Coordinate)[..], "x, y and z"),
+            ElementKind::Face | ElementKind::Strips => (&[Role::Corners][..], "a list vertex_indices"),
+            ElementKind::Other => (&[][..], ""),
         };
         if element.count > 0 && !has(needed) {
             return Err(ReadError::malformed(format!("its element {:?} lacks {what}", element.name)));
@@ -100,7 +100,7 @@ impl Layout {
     }
 
     /// No row is shorter, in text or in binary.
-    pub fn least_bytes(&self, encoding: Encoding) -> usize {
+    pub fn min_row_bytes(&self, encoding: Encoding) -> usize {
         let bytes = |kind: &ScalarType| if encoding == Encoding::Ascii { 2 } else { size_of(kind) };
         let column = |(role, data): &(Role, PropertyType)| match data {
             PropertyType::Scalar(kind) => bytes(kind),

@@ -1,11 +1,12 @@
 //! Stanford PLY, as text and in either byte order.
 
-mod binary;
 mod header;
 mod layout;
 mod read;
+mod read_binary;
 mod values;
 mod write;
+mod write_binary;
 
 pub(super) use read::read;
 pub(super) use write::write;

@@ -2,33 +2,33 @@
 
 use ply_rs::ply::{Encoding, PropertyType, ScalarType};
 
-use super::binary::BinaryValues;
 use super::header::{self, Header};
-use super::layout::{Kind, Layout, Role};
+use super::layout::{ElementKind, Layout, Role};
+use super::read_binary::BinaryValues;
 use super::values::Values;
-use crate::formats::draft::{Draft, RawColour, point_index};
+use crate::formats::builder::{MeshBuilder, RawColour, point_index};
 use crate::formats::text::encoding::without_padding;
 use crate::formats::text::{Scanner, count_lines};
-use crate::formats::{ReadError, ReadOptions, links, memory};
+use crate::formats::{ReadError, ReadOptions, memory, side_files};
 use crate::mesh::attributes::Material;
 use crate::mesh::{Mesh, Storage};
 
 pub fn read(bytes: &[u8], options: &ReadOptions, warnings: &mut Vec<String>) -> Result<Mesh, ReadError> {
     let header = header::read(bytes)?;
     let (head, body) = bytes.split_at(header.end);
-    let mut rows = Rows::new(&header, body.len(), options.attributes)?;
+    let mut reader = BodyReader::new(&header, body.len(), options.attributes)?;
     let storage = if header.encoding == Encoding::Ascii {
         let mut scanner = Scanner::new(without_padding(body), count_lines(head));
-        rows.read_all(&header, &mut scanner)?;
-        scanner.precision.storage()
+        reader.read_all(&header, &mut scanner)?;
+        scanner.digit_counts.storage()
     } else {
         let big_endian = header.encoding == Encoding::BinaryBigEndian;
-        rows.read_all(&header, &mut BinaryValues::new(body, bytes.len(), big_endian))?;
-        rows.binary_storage
+        reader.read_all(&header, &mut BinaryValues::new(body, bytes.len(), big_endian))?;
+        reader.binary_storage
     };
-    let mut mesh = rows.draft.finish(storage, warnings)?;
+    let mut mesh = reader.builder.finish(storage, warnings)?;
     if options.attributes && !mesh.is_empty() {
-        add_textures(&header.textures, &rows.texture_numbers, &mut mesh, options, warnings)?;
+        add_textures(&header.textures, &reader.texture_numbers, &mut mesh, options, warnings)?;
     }
     Ok(mesh)
 }
@@ -50,7 +50,7 @@ fn add_textures(
         *material = ((number as usize) < names.len()).then_some(number);
     }
     for (number, name) in (1..).zip(names) {
-        let texture = links::texture(options.side_folder(), name, warnings);
+        let texture = side_files::texture(options.side_folder(), name, warnings);
         memory::push(
             &mut attributes.materials,
             Material { name: format!("texture_{number}"), texture, ..Material::default() },
@@ -60,12 +60,12 @@ fn add_textures(
 }
 
 #[derive(Default)]
-struct Rows {
+struct BodyReader {
     layouts: Vec<Layout>,
     /// As the header has it.
     points: u64,
     binary_storage: Storage,
-    draft: Draft,
+    builder: MeshBuilder,
     texture_numbers: Vec<u32>,
     /// Whether UVs and normals go by the index of the point.
     point_uvs: bool,
@@ -82,43 +82,44 @@ struct Row {
     texture_number: Option<u32>,
     corners: Vec<u32>,
     corner_uvs: Vec<f64>,
-    uv_ring: Vec<u32>,
+    uv_indices: Vec<u32>,
 }
 
 /// Among the corners of strips: here a new one starts.
 const RESTART: u32 = u32::MAX;
 
-impl Rows {
+impl BodyReader {
     fn new(header: &Header, body_bytes: usize, attributes: bool) -> Result<Self, ReadError> {
         let layouts = header
             .elements
             .iter()
             .map(|element| Layout::new(element, attributes))
             .collect::<Result<Vec<_>, _>>()?;
-        let mut rows = Self::default();
+        let mut reader = Self::default();
         let has_corner_uvs =
             layouts.iter().any(|layout| layout.columns.iter().any(|(role, _)| *role == Role::CornerUvs));
         for (element, layout) in header.elements.iter().zip(&layouts) {
             // Only as many as the bytes that are there can hold.
-            let present = element.count.min(body_bytes / layout.least_bytes(header.encoding));
-            if layout.kind == Kind::Vertex {
-                rows.points = rows.points.saturating_add(element.count as u64);
-                (rows.point_uvs, rows.point_normals) =
+            let present = element.count.min(body_bytes / layout.min_row_bytes(header.encoding));
+            if layout.kind == ElementKind::Vertex {
+                reader.points = reader.points.saturating_add(element.count as u64);
+                (reader.point_uvs, reader.point_normals) =
                     (layout.has_uvs && !has_corner_uvs, layout.has_normals);
                 let is_f32 = |column: &(Role, PropertyType)| {
                     matches!(column, (Role::Coordinate(_), PropertyType::Scalar(ScalarType::Float)))
                 };
-                rows.binary_storage = if layout.columns.iter().filter(|column| is_f32(column)).count() == 3 {
+                reader.binary_storage = if layout.columns.iter().filter(|column| is_f32(column)).count() == 3
+                {
                     Storage::F32
                 } else {
                     Storage::F64
                 };
-                rows.draft.reserve(present, 0)?;
-            } else if layout.kind == Kind::Face {
-                rows.draft.reserve(0, present)?;
+                reader.builder.reserve(present, 0)?;
+            } else if layout.kind == ElementKind::Face {
+                reader.builder.reserve(0, present)?;
             }
         }
-        Ok(Self { layouts, ..rows })
+        Ok(Self { layouts, ..reader })
     }
 
     fn read_all(&mut self, header: &Header, values: &mut impl Values) -> Result<(), ReadError> {
@@ -129,7 +130,7 @@ impl Rows {
             let mut row = Row { colour: [f64::NAN; 4], ..Row::default() };
             for index in 0..element.count {
                 let result = if values.start_row(element) {
-                    self.read_row(layout, values, &mut row).and_then(|()| self.keep(layout, &mut row))
+                    self.read_row(layout, values, &mut row).and_then(|()| self.store(layout, &mut row))
                 } else {
                     Err(ReadError::truncated(format!(
                         "after {index} of {} {:?} rows",
@@ -139,7 +140,7 @@ impl Rows {
                 result.map_err(|error| error.at(values.place()))?;
             }
         }
-        if !values.is_spent() {
+        if !values.is_at_end() {
             return Err(
                 ReadError::malformed("more follows the rows that the header counts").at(values.place())
             );
@@ -159,7 +160,7 @@ impl Rows {
                     match *role {
                         Role::Normal(axis) => row.normal[axis] = value,
                         Role::Uv(axis) => row.uv[axis] = value,
-                        Role::Colour(channel) => row.colour[channel] = value / full_colour(kind),
+                        Role::Colour(channel) => row.colour[channel] = value / colour_scale(kind),
                         Role::TextureNumber => row.texture_number = Some(value as i64 as u32),
                         _ => {}
                     }
@@ -172,7 +173,9 @@ impl Rows {
                     for _ in 0..count {
                         match *role {
                             Role::Corners => match values.integer(item)? {
-                                -1 if layout.kind == Kind::Strips => memory::push(&mut row.corners, RESTART)?,
+                                -1 if layout.kind == ElementKind::Strips => {
+                                    memory::push(&mut row.corners, RESTART)?
+                                }
                                 index => memory::push(&mut row.corners, point_index(index, self.points)?)?,
                             },
                             Role::CornerUvs => memory::push(&mut row.corner_uvs, values.number(item)?)?,
@@ -186,11 +189,11 @@ impl Rows {
     }
 
     #[inline(always)]
-    fn keep(&mut self, layout: &Layout, row: &mut Row) -> Result<(), ReadError> {
+    fn store(&mut self, layout: &Layout, row: &mut Row) -> Result<(), ReadError> {
         match layout.kind {
-            Kind::Vertex => self.keep_vertex(layout, row)?,
-            Kind::Face => self.keep_face(layout, row)?,
-            Kind::Strips => {
+            ElementKind::Vertex => self.store_vertex(layout, row)?,
+            ElementKind::Face => self.store_face(layout, row)?,
+            ElementKind::Strips => {
                 let strips = row.corners.split(|&corner| corner == RESTART);
                 for (position, three) in strips.flat_map(|strip| strip.windows(3).enumerate()) {
                     let [a, b, c] = [three[position % 2], three[1 - position % 2], three[2]];
@@ -200,7 +203,7 @@ impl Rows {
                     }
                 }
             }
-            Kind::Other => {}
+            ElementKind::Other => {}
         }
         row.corners.clear();
         row.corner_uvs.clear();
@@ -208,47 +211,47 @@ impl Rows {
     }
 
     #[inline(always)]
-    fn keep_vertex(&mut self, layout: &Layout, row: &Row) -> Result<(), ReadError> {
-        memory::push(&mut self.draft.points, row.point)?;
+    fn store_vertex(&mut self, layout: &Layout, row: &Row) -> Result<(), ReadError> {
+        memory::push(&mut self.builder.points, row.point)?;
         if self.point_normals {
-            memory::push(&mut self.draft.normals, row.normal)?;
+            memory::push(&mut self.builder.normals, row.normal)?;
         }
         if self.point_uvs {
-            memory::push(&mut self.draft.uvs, row.uv)?;
+            memory::push(&mut self.builder.uvs, row.uv)?;
         }
-        if layout.has_colours { self.draft.colour_last_point(row.colour) } else { Ok(()) }
+        if layout.has_colours { self.builder.set_last_point_colour(row.colour) } else { Ok(()) }
     }
 
     #[inline(always)]
-    fn keep_face(&mut self, layout: &Layout, row: &mut Row) -> Result<(), ReadError> {
-        let first = self.draft.triangle_count();
-        row.uv_ring.clear();
+    fn store_face(&mut self, layout: &Layout, row: &mut Row) -> Result<(), ReadError> {
+        let first = self.builder.triangle_count();
+        row.uv_indices.clear();
         if row.corner_uvs.len() == 2 * row.corners.len() {
             for &uv in row.corner_uvs.as_chunks().0 {
-                memory::push(&mut row.uv_ring, self.draft.uvs.len() as u32)?;
-                memory::push(&mut self.draft.uvs, uv)?;
+                memory::push(&mut row.uv_indices, self.builder.uvs.len() as u32)?;
+                memory::push(&mut self.builder.uvs, uv)?;
             }
         }
-        self.add_face(&row.corners, &row.uv_ring)?;
+        self.add_face(&row.corners, &row.uv_indices)?;
         while let Some(number) =
-            row.texture_number.filter(|_| self.texture_numbers.len() < self.draft.triangle_count())
+            row.texture_number.filter(|_| self.texture_numbers.len() < self.builder.triangle_count())
         {
             memory::push(&mut self.texture_numbers, number)?;
         }
-        if layout.has_colours { self.draft.colour_triangles_from(first, row.colour) } else { Ok(()) }
+        if layout.has_colours { self.builder.set_triangle_colours_from(first, row.colour) } else { Ok(()) }
     }
 
     #[inline(always)]
-    fn add_face(&mut self, ring: &[u32], uv_ring: &[u32]) -> Result<(), ReadError> {
-        self.draft.add_face(
-            ring,
-            if self.point_uvs { ring } else { uv_ring },
-            if self.point_normals { ring } else { &[] },
+    fn add_face(&mut self, polygon: &[u32], uv_indices: &[u32]) -> Result<(), ReadError> {
+        self.builder.add_face(
+            polygon,
+            if self.point_uvs { polygon } else { uv_indices },
+            if self.point_normals { polygon } else { &[] },
         )
     }
 }
 
-fn full_colour(kind: &ScalarType) -> f64 {
+fn colour_scale(kind: &ScalarType) -> f64 {
     match kind {
         ScalarType::Float | ScalarType::Double => 1.0,
         ScalarType::UShort => 65535.0,

@@ -14,7 +14,7 @@ pub trait Values {
     fn coordinate(&mut self, kind: &ScalarType) -> Result<f64, ReadError>;
     fn integer(&mut self, kind: &ScalarType) -> Result<i64, ReadError>;
     /// Whether no more than padding is left.
-    fn is_spent(&mut self) -> bool;
+    fn is_at_end(&mut self) -> bool;
     fn place(&self) -> Place;
 }
 
@@ -48,7 +48,7 @@ impl Values for Scanner<'_> {
         Scanner::integer(self, "a count or an index")
     }
 
-    fn is_spent(&mut self) -> bool {
+    fn is_at_end(&mut self) -> bool {
         !self.find_word()
     }
 

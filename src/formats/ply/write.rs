@@ -2,24 +2,20 @@
 
 use std::io::{self, Write};
 
-use ply_rs::ply::{
-    Addable, ElementDef, Encoding, PropertyAccess, PropertyDef, PropertyType, ScalarType, Version,
-};
+use ply_rs::ply::{Addable, ElementDef, Encoding, PropertyDef, PropertyType, ScalarType, Version};
 use ply_rs::writer::Writer;
 
-use crate::formats::chunks::{write_chunks, write_records};
+use super::write_binary::{AXES, CHANNELS, FLOATS, FaceRow, VertexRow, write_binary_rows};
+use crate::formats::chunks::write_records;
 use crate::formats::dropped::{self, Attribute, used_materials};
-use crate::formats::seams::Vertices;
+use crate::formats::split_vertices::SplitVertices;
 use crate::formats::text::print;
-use crate::formats::{Format, WriteOptions, Written, links};
+use crate::formats::{Format, WriteOptions, Written, side_files};
 use crate::mesh::Mesh;
 use crate::mesh::attributes::{Attributes, Texture, WHITE};
 
-const HELD: [Attribute; 4] = [Attribute::Uvs, Attribute::Normals, Attribute::Colours, Attribute::Opacity];
-
-const AXES: [&str; 3] = ["x", "y", "z"];
-const FLOATS: [&str; 5] = ["nx", "ny", "nz", "s", "t"];
-const CHANNELS: [&str; 4] = ["red", "green", "blue", "alpha"];
+const SUPPORTED: [Attribute; 4] =
+    [Attribute::Uvs, Attribute::Normals, Attribute::Colours, Attribute::Opacity];
 
 pub fn write(
     mesh: &Mesh,
@@ -28,25 +24,25 @@ pub fn write(
     written: &mut Written,
 ) -> io::Result<()> {
     let none = Attributes::default();
-    let looks = Looks::new(mesh.attributes.as_deref().unwrap_or(&none));
+    let values = VertexAttributes::new(mesh.attributes.as_deref().unwrap_or(&none));
     let key = |corner| {
-        let (floats, colour) = looks.at(Some(corner));
+        let (floats, colour) = values.at(Some(corner));
         (floats.map(f32::to_bits), colour)
     };
-    let vertices = if looks.floats.is_empty() && !looks.has_colours {
-        Vertices::plain(mesh)
+    let vertices = if values.floats.is_empty() && !values.has_colours {
+        SplitVertices::plain(mesh)
     } else {
-        Vertices::split(mesh, key)
+        SplitVertices::split(mesh, key)
     };
-    written.warnings.extend(dropped::warning(std::slice::from_ref(mesh), Format::Ply, &HELD));
-    let texture = only_texture(looks.attributes).zip(options.path.as_deref());
+    written.warnings.extend(dropped::warning(std::slice::from_ref(mesh), Format::Ply, &SUPPORTED));
+    let texture = only_texture(values.attributes).zip(options.path.as_deref());
     let texture =
-        texture.map(|(texture, output)| links::texture_name(texture, output, &mut written.side_files));
-    let elements = elements(&vertices, &looks);
+        texture.map(|(texture, output)| side_files::texture_name(texture, output, &mut written.side_files));
+    let elements = elements(&vertices, &values);
     out.write_all(&header(&elements, texture, options.ascii)?)?;
 
     let vertex_row = |vertex| {
-        let (floats, colour) = looks.at(vertices.corner(vertex));
+        let (floats, colour) = values.at(vertices.corner(vertex));
         VertexRow { point: vertices.point(vertex), floats, colour }
     };
     if !options.ascii {
@@ -57,8 +53,8 @@ pub fn write(
     write_records(out, vertices.count(), |vertex, buffer| {
         let row = vertex_row(vertex);
         print::point(buffer, row.point);
-        print::numbers(buffer, &row.floats[looks.floats.clone()]);
-        for &channel in &row.colour[..if looks.has_colours { 4 } else { 0 }] {
+        print::numbers(buffer, &row.floats[values.floats.clone()]);
+        for &channel in &row.colour[..if values.has_colours { 4 } else { 0 }] {
             buffer.push(b' ');
             print::integer(buffer, channel);
         }
@@ -70,12 +66,12 @@ pub fn write(
 }
 
 /// The definitions of the vertex element and of the face element.
-fn elements(vertices: &Vertices, looks: &Looks) -> [ElementDef; 2] {
+fn elements(vertices: &SplitVertices, values: &VertexAttributes) -> [ElementDef; 2] {
     let mut vertex = ElementDef { count: vertices.count(), ..ElementDef::new("vertex".into()) };
-    let colours = &CHANNELS[..if looks.has_colours { 4 } else { 0 }];
+    let colours = &CHANNELS[..if values.has_colours { 4 } else { 0 }];
     for (names, kind) in [
         (&AXES[..], ScalarType::Double),
-        (&FLOATS[looks.floats.clone()], ScalarType::Float),
+        (&FLOATS[values.floats.clone()], ScalarType::Float),
         (colours, ScalarType::UChar),
     ] {
         for &name in names {
@@ -106,89 +102,21 @@ fn header(elements: &[ElementDef], texture: Option<Vec<u8>>, ascii: bool) -> io:
     Ok(header)
 }
 
-fn write_binary_rows<Row: PropertyAccess>(
-    out: &mut dyn Write,
-    element: &ElementDef,
-    row: impl Fn(usize) -> Row + Sync,
-) -> io::Result<()> {
-    write_chunks(out, element.count, |mut rows, buffer| {
-        let writer = Writer::new();
-        rows.try_for_each(|index| writer.write_little_endian_element(buffer, &row(index), element).map(drop))
-    })
-}
-
-#[derive(Default)]
-struct VertexRow {
-    point: [f64; 3],
-    floats: [f32; 5],
-    colour: [u8; 4],
-}
-
-/// The entry of `values` at the position that `name` has in `names`.
-#[inline(always)]
-fn by_name<T: Copy, const N: usize>(names: [&str; N], values: &[T; N], name: &str) -> Option<T> {
-    names.iter().position(|&known| known == name).map(|at| values[at])
-}
-
-impl PropertyAccess for VertexRow {
-    fn new() -> Self {
-        Self::default()
-    }
-
-    fn get_double(&self, name: &str) -> Option<f64> {
-        by_name(AXES, &self.point, name)
-    }
-
-    fn get_float(&self, name: &str) -> Option<f32> {
-        by_name(FLOATS, &self.floats, name)
-    }
-
-    fn get_uchar(&self, name: &str) -> Option<u8> {
-        by_name(CHANNELS, &self.colour, name)
-    }
-}
-
-/// A triangle's indices in both of the types that the header may declare.
-#[derive(Default)]
-struct FaceRow {
-    signed: [i32; 3],
-    unsigned: [u32; 3],
-}
-
-impl FaceRow {
-    fn new(triangle: [u32; 3]) -> Self {
-        Self { signed: triangle.map(u32::cast_signed), unsigned: triangle }
-    }
-}
-
-impl PropertyAccess for FaceRow {
-    fn new() -> Self {
-        Self::default()
-    }
-
-    fn get_list_int(&self, _: &str) -> Option<&[i32]> {
-        Some(&self.signed)
-    }
-
-    fn get_list_uint(&self, _: &str) -> Option<&[u32]> {
-        Some(&self.unsigned)
-    }
-}
-
 /// What the vertices get. Without vertex colours, those of the materials stand in.
-struct Looks<'a> {
+struct VertexAttributes<'a> {
     attributes: &'a Attributes,
     /// Which of [`FLOATS`] are written.
     floats: std::ops::Range<usize>,
     has_colours: bool,
 }
 
-impl<'a> Looks<'a> {
+impl<'a> VertexAttributes<'a> {
     fn new(attributes: &'a Attributes) -> Self {
         let floats =
             if attributes.normals.is_empty() { 3 } else { 0 }..if attributes.uvs.is_empty() { 3 } else { 5 };
-        let is_painted = used_materials(attributes).iter().any(|(_, material)| material.colour.is_some());
-        Self { attributes, floats, has_colours: !attributes.colours.is_empty() || is_painted }
+        let has_material_colours =
+            used_materials(attributes).iter().any(|(_, material)| material.colour.is_some());
+        Self { attributes, floats, has_colours: !attributes.colours.is_empty() || has_material_colours }
     }
 
     #[inline]
@@ -197,10 +125,14 @@ impl<'a> Looks<'a> {
         let Attributes { normals, uvs, colours, face_materials, materials, .. } = self.attributes;
         let [x, y, z] = normals.as_flattened().get(corner).copied().unwrap_or_default();
         let [s, t] = uvs.as_flattened().get(corner).copied().unwrap_or_default();
-        let paint = || materials[(*face_materials.get(corner / 3)?)? as usize].colour;
+        let material_colour = || materials[(*face_materials.get(corner / 3)?)? as usize].colour;
         // White is what corners get that had no colour of their own.
-        let colour =
-            colours.as_flattened().get(corner).copied().filter(|&colour| colour != WHITE).or_else(paint);
+        let colour = colours
+            .as_flattened()
+            .get(corner)
+            .copied()
+            .filter(|&colour| colour != WHITE)
+            .or_else(material_colour);
         (
             [x, y, z, s, t].map(|value| value as f32 + 0.0),
             colour.unwrap_or(WHITE).map(|channel| (channel * 255.0).round() as u8),

@@ -6,19 +6,19 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::warn;
+use super::warn_once;
 use crate::formats::Format;
 use crate::mesh::attributes::Texture;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Encoding {
+pub(crate) enum ImageFormat {
     Png,
     Jpeg,
     WebP,
     Ktx2,
 }
 
-impl Encoding {
+impl ImageFormat {
     const SIGNATURE_LENGTH: u64 = 12;
 
     pub fn of(bytes: &[u8]) -> Option<Self> {
@@ -46,7 +46,7 @@ impl Encoding {
 }
 
 /// Opens a file that a mesh's file names. A device or a pipe could block, or never end.
-pub(crate) fn open_plain_file(path: &Path) -> io::Result<File> {
+pub(crate) fn open_regular_file(path: &Path) -> io::Result<File> {
     if path.metadata()?.is_file() {
         File::open(path)
     } else {
@@ -56,7 +56,7 @@ pub(crate) fn open_plain_file(path: &Path) -> io::Result<File> {
 
 /// The images of an output, each once.
 pub(crate) struct Images {
-    pub list: Vec<(Encoding, Arc<[u8]>)>,
+    pub list: Vec<(ImageFormat, Arc<[u8]>)>,
     format: Format,
     by_content: HashMap<Arc<[u8]>, usize>,
     by_path: HashMap<PathBuf, Option<usize>>,
@@ -70,7 +70,7 @@ impl Images {
     /// The texture's place in the list. What is not an image that the format holds is left out, with a warning.
     pub fn add(&mut self, texture: &Texture, warnings: &mut Vec<String>) -> Option<usize> {
         let mut left_out = |which: String, cause: io::Error| {
-            warn(warnings, format!("{which} is left out: {cause}"));
+            warn_once(warnings, format!("{which} is left out: {cause}"));
         };
         match texture {
             Texture::Embedded(bytes) => {
@@ -89,8 +89,8 @@ impl Images {
     }
 
     fn load(&mut self, path: &Path) -> io::Result<usize> {
-        let (mut file, mut bytes) = (open_plain_file(path)?, Vec::new());
-        (&mut file).take(Encoding::SIGNATURE_LENGTH).read_to_end(&mut bytes)?;
+        let (mut file, mut bytes) = (open_regular_file(path)?, Vec::new());
+        (&mut file).take(ImageFormat::SIGNATURE_LENGTH).read_to_end(&mut bytes)?;
         self.encoding(&bytes)?;
         file.read_to_end(&mut bytes)?;
         self.embed(bytes.into())
@@ -104,8 +104,8 @@ impl Images {
         }))
     }
 
-    fn encoding(&self, bytes: &[u8]) -> io::Result<Encoding> {
+    fn encoding(&self, bytes: &[u8]) -> io::Result<ImageFormat> {
         let unfit = || io::Error::other("it is not a PNG or JPEG image");
-        Encoding::of(bytes).filter(|encoding| encoding.fits(self.format)).ok_or_else(unfit)
+        ImageFormat::of(bytes).filter(|encoding| encoding.fits(self.format)).ok_or_else(unfit)
     }
 }

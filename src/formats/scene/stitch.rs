@@ -5,7 +5,7 @@
 
 use rayon::slice::ParallelSliceMut;
 
-use crate::Mesh;
+use crate::mesh::Mesh;
 
 /// Which open edges to join, among those whose ends lie at the same two places.
 #[derive(Clone, Copy, PartialEq)]
@@ -16,33 +16,33 @@ pub(crate) enum Join {
 }
 
 /// Closes the seams of a mesh by merging equal points at the ends of open edges, and drops unused points.
-pub(crate) fn close_seams(mesh: &mut Mesh, join: Join) {
+pub(crate) fn stitch_seams(mesh: &mut Mesh, join: Join) {
     let mut order: Vec<_> =
         mesh.points.iter().map(|point| point.map(|x| (x + 0.0).to_bits())).zip(0..).collect();
     order.par_sort_unstable();
-    let mut places = vec![0; order.len()];
+    let mut positions = vec![0; order.len()];
     let mut repeats = false;
     for equal in order.chunk_by(|a, b| a.0 == b.0) {
-        equal.iter().for_each(|&(_, point)| places[point as usize] = equal[0].1);
+        equal.iter().for_each(|&(_, point)| positions[point as usize] = equal[0].1);
         repeats |= equal.len() > 1;
     }
     if repeats {
-        join_open_edges(&mut mesh.triangles, &places, join);
+        join_boundary_edges(&mut mesh.triangles, &positions, join);
         drop_unused_points(mesh);
     }
 }
 
 /// The same triangles, with a vertex of its own for each sheet that passes through a point.
-pub(crate) fn part_sheets(points: &[[f64; 3]], triangles: &[[u32; 3]]) -> Mesh {
-    let places = triangles.as_flattened();
+pub(crate) fn split_non_manifold(points: &[[f64; 3]], triangles: &[[u32; 3]]) -> Mesh {
+    let positions = triangles.as_flattened();
     let mut mesh = Mesh {
-        points: places.iter().map(|&index| points[index as usize]).collect(),
+        points: positions.iter().map(|&index| points[index as usize]).collect(),
         triangles: (0..triangles.len() as u32)
             .map(|face| [0, 1, 2].map(|corner| 3 * face + corner))
             .collect(),
         ..Mesh::default()
     };
-    join_open_edges(&mut mesh.triangles, places, Join::Pairs);
+    join_boundary_edges(&mut mesh.triangles, positions, Join::Pairs);
     drop_unused_points(&mut mesh);
     mesh
 }
@@ -60,21 +60,21 @@ fn sorted_edges(triangles: &[[u32; 3]]) -> Vec<([u32; 2], bool)> {
     edges
 }
 
-/// Points that have the same number in `places` may be merged.
-fn join_open_edges(triangles: &mut [[u32; 3]], places: &[u32], join: Join) {
-    let place = |point: u32| places[point as usize];
-    let mut open: Vec<_> = sorted_edges(triangles)
+/// Points that have the same number in `positions` may be merged.
+fn join_boundary_edges(triangles: &mut [[u32; 3]], positions: &[u32], join: Join) {
+    let position = |point: u32| positions[point as usize];
+    let mut boundary: Vec<_> = sorted_edges(triangles)
         .chunk_by(|a, b| a.0 == b.0)
         .filter(|uses| uses.len() % 2 == 1)
         .map(|uses| uses[0].0)
-        .map(|[a, b]| if place(a) <= place(b) { [a, b] } else { [b, a] })
-        .map(|ends| (ends.map(place), ends))
+        .map(|[a, b]| if position(a) <= position(b) { [a, b] } else { [b, a] })
+        .map(|ends| (ends.map(position), ends))
         .filter(|([from, to], _)| from != to)
         .collect();
-    open.par_sort_unstable();
+    boundary.par_sort_unstable();
 
-    let mut parents: Vec<u32> = (0..places.len() as u32).collect();
-    for seam in open.chunk_by(|a, b| a.0 == b.0).filter(|seam| seam.len() == 2 || join == Join::All) {
+    let mut parents: Vec<u32> = (0..positions.len() as u32).collect();
+    for seam in boundary.chunk_by(|a, b| a.0 == b.0).filter(|seam| seam.len() == 2 || join == Join::All) {
         for (_, ends) in &seam[1..] {
             for (&ours, theirs) in ends.iter().zip(seam[0].1) {
                 let (a, b) = (root(&mut parents, ours), root(&mut parents, theirs));

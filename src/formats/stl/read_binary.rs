@@ -3,16 +3,16 @@
 use std::io::Read;
 
 use super::records::read_records;
-use super::weld::Weld;
+use super::weld::Welder;
 use super::{HEADER_BYTES, RECORD_BYTES};
 use crate::formats::text::encoding::without_padding;
 use crate::formats::{Place, ReadError, memory};
 use crate::limits::MAX_TRIANGLES;
 use crate::mesh::{Mesh, Storage};
 
-/// The count in the header, if `head` is long enough to hold one.
-pub fn declared_count(head: &[u8]) -> Option<u64> {
-    Some(u32::from_le_bytes(*head.get(HEADER_BYTES - 4..)?.first_chunk()?).into())
+/// The count in the header, if `prefix` is long enough to hold one.
+pub fn declared_count(prefix: &[u8]) -> Option<u64> {
+    Some(u32::from_le_bytes(*prefix.get(HEADER_BYTES - 4..)?.first_chunk()?).into())
 }
 
 /// Reads a file of `length` bytes. The records that are there count, not the header's number of them.
@@ -39,14 +39,14 @@ pub fn read_binary(
         return Err(ReadError::past_limit(MAX_TRIANGLES, "triangles"));
     }
     let counted = declared.min(present) as usize;
-    let mut weld = Weld::for_triangles(counted)?;
+    let mut welder = Welder::for_triangles(counted)?;
     let mut triangles = memory::with_capacity(counted)?;
-    read_records(source, counted, &mut weld, &mut triangles)?;
+    read_records(source, counted, &mut welder, &mut triangles)?;
     let mut rest = memory::filled(0, (present as usize - counted) * RECORD_BYTES + spare)?;
     source.read_exact(&mut rest)?;
     let mut uncounted = uncounted_records(&rest, length, warnings)?;
     let count = uncounted.len() / RECORD_BYTES;
-    read_records(&mut uncounted, count, &mut weld, &mut triangles)?;
+    read_records(&mut uncounted, count, &mut welder, &mut triangles)?;
     if triangles.is_empty() && present > 0 {
         let error = ReadError::malformed("the file is empty but for zeros or padding");
         return Err(error.remedy("copy, download or export it again"));
@@ -56,7 +56,7 @@ pub fn read_binary(
         warnings
             .push(format!("the header counts {declared} triangles, but there are {found}; all were read"));
     }
-    Ok(Mesh { points: weld.into_points(), triangles, storage: Storage::F32, attributes: None })
+    Ok(Mesh { points: welder.into_points(), triangles, storage: Storage::F32, attributes: None })
 }
 
 /// The records among the bytes that follow the counted ones. Padding and a trailer in text are not records.

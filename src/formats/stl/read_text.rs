@@ -1,7 +1,7 @@
 //! Text STL: any number of solids, whose facets may be polygons.
 
-use super::weld::Weld;
-use crate::formats::draft::Draft;
+use super::weld::Welder;
+use crate::formats::builder::MeshBuilder;
 use crate::formats::text::encoding::without_padding;
 use crate::formats::text::{Scanner, starts_with};
 use crate::formats::{ReadError, memory};
@@ -13,8 +13,9 @@ const FACET_BYTES: usize = 280;
 pub fn read_text(text: &[u8], warnings: &mut Vec<String>) -> Result<Mesh, ReadError> {
     let text = without_padding(text);
     let mut scanner = Scanner::new(text, 0);
-    let (mut draft, mut weld) = (Draft::default(), Weld::for_triangles(text.len() / FACET_BYTES)?);
-    let (mut ring, mut is_ended) = (Vec::new(), false);
+    let (mut builder, mut welder) =
+        (MeshBuilder::default(), Welder::for_triangles(text.len() / FACET_BYTES)?);
+    let (mut polygon, mut is_ended) = (Vec::new(), false);
     while scanner.find_word() {
         let start = scanner.offset();
         let mut word = scanner.word();
@@ -22,33 +23,33 @@ pub fn read_text(text: &[u8], warnings: &mut Vec<String>) -> Result<Mesh, ReadEr
             word = if scanner.word().eq_ignore_ascii_case(b"solid") { b"endsolid" } else { word };
         }
         if word.eq_ignore_ascii_case(b"facet") {
-            read_facet(&mut scanner, &mut weld, &mut ring)?;
-            draft.add_face(&ring, &[], &[]).map_err(|error| error.at(scanner.place()))?;
+            read_facet(&mut scanner, &mut welder, &mut polygon)?;
+            builder.add_face(&polygon, &[], &[]).map_err(|error| error.at(scanner.place()))?;
             is_ended = false;
-        } else if starts_with(word, b"solid") || starts_with(word, b"endsolid") || is_title(&draft, word) {
-            is_ended = starts_with(word, b"endsolid") | pass_name(&mut scanner);
+        } else if starts_with(word, b"solid") || starts_with(word, b"endsolid") || is_title(&builder, word) {
+            is_ended = starts_with(word, b"endsolid") | skip_name(&mut scanner);
         } else {
             return Err(scanner.expected_at(start, "\"facet\" or \"endsolid\""));
         }
     }
-    if !is_ended && draft.triangle_count() == 0 {
+    if !is_ended && builder.triangle_count() == 0 {
         return Err(ReadError::truncated("before its first facet").at(scanner.place()));
     } else if !is_ended {
         warnings.push("the last solid has no \"endsolid\": the file may be cut off".into());
     }
-    draft.points = weld.into_points();
-    draft.finish(scanner.precision.storage(), warnings)
+    builder.points = welder.into_points();
+    builder.finish(scanner.digit_counts.storage(), warnings)
 }
 
 /// Before the first facet, a line that is no part of one is a name or a colour.
-fn is_title(draft: &Draft, word: &[u8]) -> bool {
-    draft.triangle_count() == 0
+fn is_title(builder: &MeshBuilder, word: &[u8]) -> bool {
+    builder.triangle_count() == 0
         && ![&b"vertex"[..], b"outer", b"end"].iter().any(|keyword| starts_with(word, keyword))
 }
 
 /// Passes a name, which may hold any word. Where line ends are missing, `facet normal` and more ends it.
 /// Tells whether it met `endsolid`.
-fn pass_name(scanner: &mut Scanner) -> bool {
+fn skip_name(scanner: &mut Scanner) -> bool {
     let starts_facet = |mut ahead: Scanner| {
         ahead.word().eq_ignore_ascii_case(b"facet")
             && ahead.word().eq_ignore_ascii_case(b"normal")
@@ -62,9 +63,9 @@ fn pass_name(scanner: &mut Scanner) -> bool {
 }
 
 /// Reads from after `facet` to after `endfacet`. The normal is passed over: the order of corners decides.
-fn read_facet(scanner: &mut Scanner, weld: &mut Weld, ring: &mut Vec<u32>) -> Result<(), ReadError> {
-    ring.clear();
-    let mut passed = 0;
+fn read_facet(scanner: &mut Scanner, welder: &mut Welder, polygon: &mut Vec<u32>) -> Result<(), ReadError> {
+    polygon.clear();
+    let mut skipped = 0;
     loop {
         if !scanner.find_word() {
             return Err(ReadError::truncated("within a facet").at(scanner.place()));
@@ -78,10 +79,10 @@ fn read_facet(scanner: &mut Scanner, weld: &mut Weld, ring: &mut Vec<u32>) -> Re
                 scanner.find_word();
                 *coordinate = scanner.coordinate()?;
             }
-            memory::push(ring, weld.index(point)?)?;
-        } else if ring.is_empty() && passed < 12 && !is(b"facet") && !starts_with(word, b"end") {
-            passed += 1;
-        } else if ring.len() < 3 {
+            memory::push(polygon, welder.index(point)?)?;
+        } else if polygon.is_empty() && skipped < 12 && !is(b"facet") && !starts_with(word, b"end") {
+            skipped += 1;
+        } else if polygon.len() < 3 {
             return Err(scanner.expected_at(start, "\"vertex\""));
         } else if is(b"endfacet") || (is(b"end") && scanner.word().eq_ignore_ascii_case(b"facet")) {
             return Ok(());

@@ -5,7 +5,7 @@
 
 use std::io::{self, Cursor, Read};
 
-use super::weld::{BATCH_POINTS, Weld};
+use super::weld::{BATCH_POINTS, Welder};
 use super::{HEADER_BYTES, RECORD_BYTES};
 use crate::formats::{Place, ReadError};
 
@@ -22,7 +22,7 @@ const MIN_PARALLEL_RECORDS: usize = 8 * PARALLEL_CHUNKS * CHUNK_RECORDS;
 pub fn read_records(
     source: &mut dyn Read,
     count: usize,
-    weld: &mut Weld,
+    welder: &mut Welder,
     triangles: &mut Vec<[u32; 3]>,
 ) -> Result<(), ReadError> {
     triangles.try_reserve(count)?;
@@ -32,7 +32,7 @@ pub fn read_records(
         return sizes.try_for_each(|size| {
             chunk.load(source, size)?;
             chunk.decode();
-            chunk.weld(weld, triangles)
+            chunk.weld(welder, triangles)
         });
     }
     let [mut decoding, mut decoded] = <[[Chunk; PARALLEL_CHUNKS]; 2]>::default();
@@ -43,7 +43,7 @@ pub fn read_records(
                 chunk.load(source, size)?;
                 scope.spawn(|_| chunk.decode());
             }
-            decoded.iter_mut().try_for_each(|chunk| chunk.weld(weld, triangles))
+            decoded.iter_mut().try_for_each(|chunk| chunk.weld(welder, triangles))
         })?;
         std::mem::swap(&mut decoding, &mut decoded);
     }
@@ -83,7 +83,7 @@ impl Chunk {
     }
 
     /// Moves the decoded triangles to `triangles`, which leaves the chunk empty.
-    fn weld(&mut self, weld: &mut Weld, triangles: &mut Vec<[u32; 3]>) -> Result<(), ReadError> {
+    fn weld(&mut self, welder: &mut Welder, triangles: &mut Vec<[u32; 3]>) -> Result<(), ReadError> {
         if let Some(error) = self.decoding_error.take() {
             return Err(error.into());
         }
@@ -100,7 +100,7 @@ impl Chunk {
             if !all_finite {
                 return Err(not_finite(triangles.len(), points));
             }
-            weld.index_batch(points, indices.as_flattened_mut())?;
+            welder.index_batch(points, indices.as_flattened_mut())?;
             triangles.extend_from_slice(&indices[..batch.len()]);
         }
         self.corners.clear();

@@ -7,14 +7,14 @@ use crate::limits::MAX_POINTS;
 pub(super) const BATCH_POINTS: usize = 192;
 
 /// An open-addressing table over the points so far.
-pub(super) struct Weld {
+pub(super) struct Welder {
     points: Vec<[f64; 3]>,
     /// A power of two of them. The bits that number a slot hold a point's index plus one, and the bits
     /// above hold some of its hash, which spares nearly every look at a wrong point. 0 is empty.
     slots: Vec<u32>,
 }
 
-impl Weld {
+impl Welder {
     /// A closed mesh has about half as many points as triangles.
     pub fn for_triangles(triangles: usize) -> Result<Self, ReadError> {
         let points = (triangles / 2 + triangles / 64 + 16).min(MAX_POINTS);
@@ -31,13 +31,13 @@ impl Weld {
     /// The indices of up to [`BATCH_POINTS`] finite points, none of which holds a -0.
     #[inline]
     pub fn index_batch(&mut self, points: &[[f64; 3]], indices: &mut [u32]) -> Result<(), ReadError> {
-        let (mut hashes, mut touched) = ([0; BATCH_POINTS], 0);
+        let (mut hashes, mut prefetched) = ([0; BATCH_POINTS], 0);
         for (hashed, &point) in hashes.iter_mut().zip(points) {
             *hashed = hash(point);
             // With no branch between these reads, their cache misses overlap.
-            touched ^= self.slots[home_and_tag(*hashed, self.slots.len() - 1).0];
+            prefetched ^= self.slots[home_and_tag(*hashed, self.slots.len() - 1).0];
         }
-        std::hint::black_box(touched);
+        std::hint::black_box(prefetched);
         for ((index, &point), &hashed) in indices.iter_mut().zip(points).zip(&hashes) {
             *index = self.find_or_add(point, hashed)?;
         }

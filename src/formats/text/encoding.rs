@@ -2,24 +2,24 @@
 
 use crate::formats::{ReadError, memory};
 
-pub const UTF8_MARK: &[u8] = b"\xef\xbb\xbf";
+pub const UTF8_BOM: &[u8] = b"\xef\xbb\xbf";
 
 /// UTF-16 or UTF-32.
 #[derive(Clone, Copy)]
-pub struct Wide {
+pub struct WideEncoding {
     unit_bytes: usize,
     big_endian: bool,
 }
 
-impl Wide {
+impl WideEncoding {
     /// By the byte-order mark, or else by units that nearly all spell ASCII.
-    pub fn detect(head: &[u8]) -> Option<Self> {
+    pub fn detect(prefix: &[u8]) -> Option<Self> {
         let forms = [(4, false), (4, true), (2, false), (2, true)];
         forms.into_iter().map(|(unit_bytes, big_endian)| Self { unit_bytes, big_endian }).find(|form| {
-            let sample = form.units(&head[..head.len().min(1024)]);
+            let sample = form.units(&prefix[..prefix.len().min(1024)]);
             let (total, ascii) =
                 (sample.len(), sample.filter(|unit| matches!(unit, 9..=13 | 32..=126)).count());
-            form.units(head).next() == Some(0xfeff) || (total >= 4 && ascii * 10 >= total * 8)
+            form.units(prefix).next() == Some(0xfeff) || (total >= 4 && ascii * 10 >= total * 8)
         })
     }
 

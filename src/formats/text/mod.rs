@@ -5,7 +5,7 @@ pub(super) mod number;
 pub(super) mod print;
 mod scanner;
 
-pub(crate) use number::Precision;
+pub(crate) use number::DigitCounts;
 pub(super) use scanner::{Scanner, count_lines};
 
 /// A name as text: UTF-8 if it is that, otherwise Latin-1, which keeps different names apart.

@@ -4,18 +4,18 @@ use crate::mesh::Storage;
 
 /// The most significant digits, and the finest decimal place, among the numbers seen.
 #[derive(Clone, Copy, Debug)]
-pub struct Precision {
+pub struct DigitCounts {
     digits: i32,
     decimals: i32,
 }
 
-impl Default for Precision {
+impl Default for DigitCounts {
     fn default() -> Self {
         Self { digits: 0, decimals: i32::MIN }
     }
 }
 
-impl Precision {
+impl DigitCounts {
     #[inline(always)]
     pub fn include(&mut self, other: Self) {
         self.digits = self.digits.max(other.digits);
@@ -41,7 +41,7 @@ const POWERS_OF_TEN: [f64; 23] = {
 /// The correctly rounded number that starts at `start`, its precision, and where it ends.
 /// A comma may stand for the point, and Fortran's `D` for the `e`.
 #[inline(always)]
-pub fn parse(text: &[u8], start: usize) -> Option<(f64, Precision, usize)> {
+pub fn parse(text: &[u8], start: usize) -> Option<(f64, DigitCounts, usize)> {
     let byte = |at: usize| text.get(at).copied().unwrap_or(0);
     let negative = byte(start) == b'-';
     let first = start + usize::from(negative | (byte(start) == b'+'));
@@ -77,9 +77,9 @@ pub fn parse(text: &[u8], start: usize) -> Option<(f64, Precision, usize)> {
                 mantissa as i64 as f64 * power
             }
         }
-        _ => fast_float2::parse(&text[first..at]).ok().or_else(|| parse_respelled(&text[first..at]))?,
+        _ => fast_float2::parse(&text[first..at]).ok().or_else(|| parse_nonstandard(&text[first..at]))?,
     };
-    Some((f64::from_bits(size.to_bits() | u64::from(negative) << 63), Precision { digits, decimals }, at))
+    Some((f64::from_bits(size.to_bits() | u64::from(negative) << 63), DigitCounts { digits, decimals }, at))
 }
 
 /// Appends to `value` the digits at `at`, and passes them. Past 19 digits it wraps.
@@ -124,7 +124,7 @@ fn parse_exponent(text: &[u8], start: usize) -> Option<(i32, usize)> {
 }
 
 #[cold]
-fn parse_respelled(word: &[u8]) -> Option<f64> {
+fn parse_nonstandard(word: &[u8]) -> Option<f64> {
     let usual = |&byte: &u8| match byte {
         b',' => b'.',
         b'd' | b'D' => b'e',
@@ -138,7 +138,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn precision_counts_what_is_spelled_out() {
+    fn digits_are_counted_as_written() {
         let zeros = "0.00000000000000000000120";
         for (word, digits, decimals) in
             [("-1.250e-2", 4, 5), ("100", 3, 0), ("0,05", 1, 2), ("1D3", 1, -3), (zeros, 3, 23)]

@@ -1,7 +1,7 @@
 //! Words and numbers from lines of text, with any line end, `#` comments and lines continued by `\`.
 
-use super::encoding::UTF8_MARK;
-use super::number::{self, Precision};
+use super::encoding::UTF8_BOM;
+use super::number::{self, DigitCounts};
 use super::quoted;
 use crate::formats::{Place, ReadError};
 
@@ -11,7 +11,7 @@ pub struct Scanner<'a> {
     at: usize,
     lines_before: u64,
     /// Of the coordinates read so far.
-    pub precision: Precision,
+    pub digit_counts: DigitCounts,
 }
 
 /// The line ends in `text`: LF, CRLF and CR.
@@ -22,7 +22,7 @@ pub fn count_lines(text: &[u8]) -> u64 {
 
 impl<'a> Scanner<'a> {
     pub fn new(text: &'a [u8], lines_before: u64) -> Self {
-        Self { text, at: 0, lines_before, precision: Precision::default() }
+        Self { text, at: 0, lines_before, digit_counts: DigitCounts::default() }
     }
 
     pub fn offset(&self) -> usize {
@@ -57,18 +57,18 @@ impl<'a> Scanner<'a> {
         match self.peek() {
             b'\n' => false,
             b'+'..=b'[' | b'a'..=b'z' => true,
-            _ => self.has_word_after_odd_blanks(),
+            _ => self.has_word_after_rare_blanks(),
         }
     }
 
-    fn has_word_after_odd_blanks(&mut self) -> bool {
+    fn has_word_after_rare_blanks(&mut self) -> bool {
         loop {
             match self.peek() {
                 b' ' | b'\t' | 0x0b | 0x0c => self.at += 1,
                 b'\n' | b'\r' | b'#' => return false,
                 b'\\' if self.is_continued() => self.next_line(),
                 // Joined files have a byte-order mark in the middle, and pasted text has no-break spaces.
-                _ if self.take(UTF8_MARK) || self.take(b"\xc2\xa0") => {}
+                _ if self.take(UTF8_BOM) || self.take(b"\xc2\xa0") => {}
                 _ => return true,
             }
         }
@@ -107,7 +107,7 @@ impl<'a> Scanner<'a> {
     }
 
     /// Whether this line is the last, and has no line end.
-    pub fn is_on_open_line(&self) -> bool {
+    pub fn is_on_unterminated_line(&self) -> bool {
         self.line_end() == self.text.len()
     }
 
@@ -146,13 +146,13 @@ impl<'a> Scanner<'a> {
     }
 
     #[inline(always)]
-    fn finite_number(&mut self) -> Option<(f64, Precision)> {
+    fn finite_number(&mut self) -> Option<(f64, DigitCounts)> {
         self.has_word();
         let start = self.at;
-        let (value, precision, end) = number::parse(self.text, start)?;
+        let (value, digit_counts, end) = number::parse(self.text, start)?;
         self.at = end;
         if value.is_finite() && (self.is_at_word_end() || (self.take(b",") && self.is_at_word_end())) {
-            return Some((value, precision));
+            return Some((value, digit_counts));
         }
         self.at = start;
         None
@@ -160,8 +160,9 @@ impl<'a> Scanner<'a> {
 
     #[inline(always)]
     pub fn coordinate(&mut self) -> Result<f64, ReadError> {
-        let (value, precision) = self.finite_number().ok_or_else(|| self.expected("a finite coordinate"))?;
-        self.precision.include(precision);
+        let (value, digit_counts) =
+            self.finite_number().ok_or_else(|| self.expected("a finite coordinate"))?;
+        self.digit_counts.include(digit_counts);
         Ok(value)
     }
 
@@ -194,7 +195,7 @@ impl<'a> Scanner<'a> {
     /// The rest of the line, if it is just three positive numbers of up to eight digits, a blank apart.
     /// Most lines of a large OBJ file are that.
     #[inline(always)]
-    pub fn three_counts(&mut self) -> Option<[u32; 3]> {
+    pub fn three_positive_integers(&mut self) -> Option<[u32; 3]> {
         let line: &[u8; 32] = self.text[self.at..].first_chunk()?;
         let (mut counts, mut at) = ([0; 3], 0);
         for (position, count) in counts.iter_mut().enumerate() {
@@ -245,7 +246,7 @@ impl<'a> Scanner<'a> {
     pub fn expected_at(&self, offset: usize, what: &str) -> ReadError {
         let mut rest = Self { at: offset, ..*self };
         let (word, place) = (rest.word(), rest.place());
-        let error = if rest.at == rest.text.len() || (word.is_empty() && rest.is_on_open_line()) {
+        let error = if rest.at == rest.text.len() || (word.is_empty() && rest.is_on_unterminated_line()) {
             let found = if word.is_empty() { String::new() } else { format!("with {} ", quoted(word)) };
             ReadError::truncated(format!("{found}where {what} should be"))
         } else if word.is_empty() {

@@ -1,11 +1,12 @@
 //! The 3D Manufacturing Format: its core, with the materials, production and triangle-set extensions.
 
-mod model;
+mod mesh;
 mod package;
-mod palette;
-mod properties;
 mod read;
+mod read_properties;
+mod unit;
 mod write;
+mod write_properties;
 mod xml;
 
 pub(super) use read::read;

@@ -10,9 +10,9 @@ use zip::result::ZipError;
 use super::xml::Xml;
 use super::{MODEL_RELATIONSHIP, USUAL_MODEL_PART};
 use crate::formats::ReadError;
-use crate::formats::scene::{Budget, ensure_room};
+use crate::formats::memory::{ByteBudget, ensure_available};
 use crate::formats::text::decode_name;
-use crate::formats::text::encoding::Wide;
+use crate::formats::text::encoding::WideEncoding;
 use crate::limits::most_unpacked;
 
 pub(super) struct Package<'a> {
@@ -21,7 +21,7 @@ pub(super) struct Package<'a> {
     entries: HashMap<String, usize>,
     /// What the parts may still unpack to, given the size of the archive.
     allowance: u64,
-    pub budget: Budget,
+    pub budget: ByteBudget,
 }
 
 /// What all spellings of a part's name have in common.
@@ -34,13 +34,13 @@ impl<'a> Package<'a> {
     pub fn open(bytes: &'a [u8]) -> Result<Self, ReadError> {
         let archive = ZipArchive::new(Cursor::new(bytes)).map_err(|error| {
             match memchr::memmem::rfind(bytes, b"PK\x05\x06") {
-                Some(end_record) if end_record + 22 <= bytes.len() => zip_fault("the ZIP archive", error),
+                Some(end_record) if end_record + 22 <= bytes.len() => zip_error("the ZIP archive", error),
                 _ => ReadError::truncated(format!("at byte {}, before its ZIP directory does", bytes.len())),
             }
         })?;
         let names = archive.file_names_raw().map(|name| part_key(&String::from_utf8_lossy(name)));
         let entries = names.zip(0..).collect();
-        Ok(Self { archive, entries, allowance: most_unpacked(bytes.len()), budget: Budget::new() })
+        Ok(Self { archive, entries, allowance: most_unpacked(bytes.len()), budget: ByteBudget::new() })
     }
 
     /// The name of the part that holds the build.
@@ -64,33 +64,33 @@ impl<'a> Package<'a> {
     /// The content of a part, if there is one of that name.
     pub fn bytes(&mut self, name: &str) -> Result<Option<Vec<u8>>, ReadError> {
         let Some(&index) = self.entries.get(&part_key(name)) else { return Ok(None) };
-        let fault = |error| zip_fault(&format!("the part {name:?}"), error);
-        let entry = self.archive.by_index(index).map_err(fault)?;
+        let malformed = |error| zip_error(&format!("the part {name:?}"), error);
+        let entry = self.archive.by_index(index).map_err(malformed)?;
         let size = entry.size();
         self.budget.spend(size)?;
-        self.allowance = self.allowance.checked_sub(size).ok_or_else(ReadError::packed_too_well)?;
+        self.allowance = self.allowance.checked_sub(size).ok_or_else(ReadError::past_compression_ratio)?;
         let mut bytes = Vec::new();
-        entry.take(size + 1).read_to_end(&mut bytes).map_err(|error| fault(error.into()))?;
+        entry.take(size + 1).read_to_end(&mut bytes).map_err(|error| malformed(error.into()))?;
         if bytes.len() as u64 != size {
-            return Err(fault(ZipError::InvalidArchive("its size is not as declared".into())));
+            return Err(malformed(ZipError::InvalidArchive("its size is not as declared".into())));
         }
         Ok(Some(bytes))
     }
 
     pub fn text(&mut self, name: &str) -> Result<Option<String>, ReadError> {
         let Some(mut bytes) = self.bytes(name)? else { return Ok(None) };
-        if let Some(wide) = Wide::detect(&bytes) {
+        if let Some(wide) = WideEncoding::detect(&bytes) {
             bytes = wide.to_utf8(&bytes)?;
         }
         // XML is to be Unicode, but names come in legacy code pages.
         String::from_utf8(bytes).map(Some).or_else(|error| {
-            ensure_room(4 * error.as_bytes().len())?;
+            ensure_available(4 * error.as_bytes().len())?;
             Ok(Some(decode_name(error.as_bytes())))
         })
     }
 }
 
-fn zip_fault(what: &str, error: ZipError) -> ReadError {
+fn zip_error(what: &str, error: ZipError) -> ReadError {
     match error {
         ZipError::Io(error) if error.kind() == io::ErrorKind::OutOfMemory => error.into(),
         ZipError::Io(error) => ReadError::malformed(format!("{what} is damaged: {error}")),

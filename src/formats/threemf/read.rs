@@ -2,14 +2,17 @@
 
 use std::collections::HashMap;
 
-use super::model::{Shape, ShapeReader, Unit};
+use super::mesh::{MeshReader, ObjectMesh};
 use super::package::{Package, part_key};
-use super::properties::Properties;
+use super::read_properties::PropertyReader;
+use super::unit::Unit;
 use super::xml::{Element, Xml};
 use super::{CORE, MATERIALS, PRODUCTION, TRIANGLE_SETS};
-use crate::formats::scene::{Node, Scene, no_faces, warn};
+use crate::formats::scene::graph::{Node, Scene, no_faces};
+use crate::formats::scene::warn_once;
 use crate::formats::{ReadError, ReadOptions, memory};
-use crate::{Mesh, Transform};
+use crate::mesh::Mesh;
+use crate::mesh::transform::Transform;
 
 /// The node whose children are the items of the build.
 const BUILD: usize = 0;
@@ -42,17 +45,17 @@ pub(crate) fn read(
         )));
     }
     if reader.has_slicer_volumes().unwrap_or(false) {
-        warn(reader.warnings, "the slicer's modifiers and negative parts in it are read as solid parts");
+        warn_once(reader.warnings, "the slicer's modifiers and negative parts in it are read as solid parts");
     }
-    let shapes = &reader.scene.shapes;
+    let meshes = &reader.scene.meshes;
     let (has_points, has_faces) =
-        (shapes.iter().any(|shape| !shape.points.is_empty()), shapes.iter().any(|shape| !shape.is_empty()));
+        (meshes.iter().any(|mesh| !mesh.points.is_empty()), meshes.iter().any(|mesh| !mesh.is_empty()));
     if has_points && !has_faces {
         return Err(no_faces("beams or a point cloud"));
     }
     let mesh = reader.scene.flatten(BUILD, options.attributes)?;
     if has_faces && mesh.is_empty() {
-        warn(warnings, "none of its meshes is in its build");
+        warn_once(warnings, "none of its meshes is in its build");
     }
     Ok(mesh)
 }
@@ -103,7 +106,7 @@ impl Reader<'_> {
         let text = self.package.text(&name)?.ok_or_else(missing)?;
         let (mut xml, model) = Xml::open(&text, &name)?;
         if model.name() != "model" {
-            return Err(model.fault("stands where a 3MF model should"));
+            return Err(model.malformed("stands where a 3MF model should"));
         }
         for prefix in model.text("requiredextensions").unwrap_or_default().split_ascii_whitespace() {
             let namespace = xml.namespace(prefix).unwrap_or_else(|| prefix.to_owned());
@@ -124,10 +127,10 @@ impl Reader<'_> {
     }
 
     fn resources(&mut self, xml: &mut Xml, list: &Element, part: Part) -> Result<(), ReadError> {
-        let (mut properties, mut shapes) = (Properties::default(), Vec::new());
+        let (mut properties, mut meshes) = (PropertyReader::default(), Vec::new());
         while let Some(resource) = xml.child(list)? {
             if resource.name() == "object" {
-                self.object(xml, &resource, part, &mut shapes)?;
+                self.object(xml, &resource, part, &mut meshes)?;
             } else if self.attributes {
                 properties.read(
                     xml,
@@ -139,10 +142,10 @@ impl Reader<'_> {
             }
         }
         // Painted last, since some exporters put a group after the objects that use it.
-        for (node, shape) in shapes {
-            let mesh = if self.attributes { properties.paint(shape, self.warnings)? } else { shape.mesh };
-            self.scene.nodes[node].shape = Some(self.scene.shapes.len());
-            memory::push(&mut self.scene.shapes, mesh)?;
+        for (node, object) in meshes {
+            let mesh = if self.attributes { properties.apply(object, self.warnings)? } else { object.mesh };
+            self.scene.nodes[node].mesh = Some(self.scene.meshes.len());
+            memory::push(&mut self.scene.meshes, mesh)?;
         }
         Ok(())
     }
@@ -152,16 +155,19 @@ impl Reader<'_> {
         xml: &mut Xml,
         object: &Element,
         part: Part,
-        shapes: &mut Vec<(usize, Shape)>,
+        meshes: &mut Vec<(usize, ObjectMesh)>,
     ) -> Result<(), ReadError> {
         let id = object.id("id")?;
         let node = self.node(part.number, id)?;
         if std::mem::replace(&mut self.defined[node], true) {
-            return Err(object.fault(format!("has the id {id} of an earlier object")));
+            return Err(object.malformed(format!("has the id {id} of an earlier object")));
         }
         let [kind, group, index] = object.values(["type", "pid", "pindex"])?;
         if kind == Some("other") {
-            warn(self.warnings, "its objects of the type \"other\", as slicers' modifiers are, are left out");
+            warn_once(
+                self.warnings,
+                "its objects of the type \"other\", as slicers' modifiers are, are left out",
+            );
             return Ok(());
         }
         self.scene.nodes[node].group = self.scene.groups.number(&object.text("name").unwrap_or_default());
@@ -170,18 +176,18 @@ impl Reader<'_> {
             match child.name() {
                 "components" => self.references(xml, &child, "component", part, node)?,
                 "mesh" if std::mem::replace(&mut has_mesh, true) => {
-                    return Err(object.fault("has two meshes"));
+                    return Err(object.malformed("has two meshes"));
                 }
                 "mesh" => {
                     let [group, index] = [group, index].map(|text| text?.parse().ok());
-                    let mut reader = ShapeReader {
+                    let mut reader = MeshReader {
                         unit: part.unit,
                         default: (group, index),
                         groups: &mut self.scene.groups,
                         budget: &mut self.package.budget,
                         warnings: self.warnings,
                     };
-                    memory::push(shapes, (node, reader.read(xml, &child)?))?;
+                    memory::push(meshes, (node, reader.read(xml, &child)?))?;
                 }
                 _ if matches!(child.local_name(), "booleanshape" | "displacementmesh" | "levelset") => {
                     let cause = format!("object {id} is a <{}>, which is not read", child.local_name());
@@ -204,9 +210,9 @@ impl Reader<'_> {
     ) -> Result<(), ReadError> {
         while let Some(reference) = xml.child_named(list, name)? {
             let path = reference.text("path").filter(|path| !path.is_empty());
-            let home = path.map_or(part.number, |path| self.part_number(path));
+            let owner = path.map_or(part.number, |path| self.part_number(path));
             let child: (usize, Transform) =
-                (self.node(home, reference.id("objectid")?)?, part.unit.transform(&reference)?);
+                (self.node(owner, reference.id("objectid")?)?, part.unit.transform(&reference)?);
             memory::push(&mut self.scene.nodes[parent].children, child)?;
         }
         Ok(())

@@ -7,14 +7,14 @@ use std::io::{self, BufWriter, Cursor, Write};
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, DateTime, System, ZipWriter};
 
-use super::palette::Palette;
+use super::write_properties::PropertyWriter;
 use super::xml::escaped;
 use super::{CORE, MATERIALS, MODEL_RELATIONSHIP, RELATIONSHIPS, TRIANGLE_SETS, USUAL_MODEL_PART};
-use crate::Mesh;
-use crate::formats::scene::stitch::{is_manifold, part_sheets};
-use crate::formats::scene::warn;
+use crate::formats::scene::stitch::{is_manifold, split_non_manifold};
+use crate::formats::scene::warn_once;
 use crate::formats::text::print;
 use crate::formats::{Format, WriteError, dropped};
+use crate::mesh::Mesh;
 use crate::mesh::attributes::Attributes;
 
 /// The specification sets no bound on coordinates, but its reference library does.
@@ -46,14 +46,14 @@ fn package(object: &Object) -> io::Result<Vec<u8>> {
     write_relationships(&mut zip, MODEL_RELATIONSHIP, &[USUAL_MODEL_PART.to_owned()])?;
 
     // Not every reader knows ZIP64, so it is used only where the XML may pass 4 GiB.
-    let most_bytes = 100 * object.points.len() as u64 + 400 * object.triangles.len() as u64;
-    zip.start_file(USUAL_MODEL_PART, packed.large_file(most_bytes > u64::from(u32::MAX)))?;
+    let max_bytes = 100 * object.points.len() as u64 + 400 * object.triangles.len() as u64;
+    zip.start_file(USUAL_MODEL_PART, packed.large_file(max_bytes > u64::from(u32::MAX)))?;
     let mut buffered = BufWriter::with_capacity(1 << 16, &mut zip);
     object.write_model(&mut buffered)?;
     buffered.into_inner()?;
 
-    let images = &object.palette.images.list;
-    let parts: Vec<_> = (0..images.len()).map(|image| object.palette.image_part(image)).collect();
+    let images = &object.properties.images.list;
+    let parts: Vec<_> = (0..images.len()).map(|image| object.properties.image_part(image)).collect();
     if !parts.is_empty() {
         zip.start_file("3D/_rels/3dmodel.model.rels", packed)?;
         write_relationships(&mut zip, TEXTURE_RELATIONSHIP, &parts)?;
@@ -79,7 +79,7 @@ struct Object<'a> {
     triangles: Vec<[u32; 3]>,
     /// The `type`: a `model` must be manifold, and a `surface` need not be.
     kind: &'static str,
-    palette: Palette<'a>,
+    properties: PropertyWriter<'a>,
     /// The name of the group that holds every triangle, if one does.
     name: Option<&'a str>,
     /// Otherwise each group's name, and its triangles.
@@ -95,27 +95,27 @@ impl<'a> Object<'a> {
         let (mut points, mut kind) = (Cow::from(&mesh.points), "model");
         let is_solid = |triangles: &[[u32; 3]]| triangles.len() >= 4 && is_manifold(triangles);
         if !triangles.is_empty() && !is_solid(&triangles) {
-            let parted = part_sheets(&points, &triangles);
-            if is_solid(&parted.triangles) {
-                (points, triangles) = (parted.points.into(), parted.triangles);
+            let split = split_non_manifold(&points, &triangles);
+            if is_solid(&split.triangles) {
+                (points, triangles) = (split.points.into(), split.triangles);
             } else {
                 kind = "surface";
                 let warning = "the mesh is not a closed manifold, so the 3MF marks it as a surface, \
                                which slicers may pass over; repair it first";
-                warn(warnings, warning);
+                warn_once(warnings, warning);
             }
         }
 
         if points.as_flattened().iter().any(|x| x.abs() > LIB3MF_RANGE) {
-            warn(warnings, "coordinates pass 1e9, so programs built on lib3mf will refuse the file");
+            warn_once(warnings, "coordinates pass 1e9, so programs built on lib3mf will refuse the file");
         }
 
-        let mut palette = Palette::new(attributes, &faces, warnings);
+        let mut properties = PropertyWriter::new(attributes, &faces, warnings);
         if faces.len() < mesh.triangles.len() {
-            palette.dropped.push("triangles that repeat a vertex");
+            properties.dropped.push("triangles that repeat a vertex");
         }
         if !mesh.is_empty() {
-            warnings.extend(dropped::sentence(&palette.dropped, Format::ThreeMf));
+            warnings.extend(dropped::warning_for(&properties.dropped, Format::ThreeMf));
         }
 
         let mut members: BTreeMap<u32, Vec<usize>> = BTreeMap::new();
@@ -127,12 +127,12 @@ impl<'a> Object<'a> {
         let named = |(group, members): (u32, _)| (attributes.groups[group as usize].as_str(), members);
         let mut sets: Vec<_> = members.into_iter().map(named).filter(|(name, _)| !name.is_empty()).collect();
         let name = sets.pop_if(|(_, members)| members.len() == faces.len()).map(|(name, _)| name);
-        Self { points, triangles, kind, palette, name, sets }
+        Self { points, triangles, kind, properties, name, sets }
     }
 
     fn write_model(&self, out: &mut impl Write) -> io::Result<()> {
         write!(out, "{DECLARATION}\n<model unit=\"millimeter\" xml:lang=\"en-US\" xmlns=\"{CORE}\"")?;
-        if self.palette.needs_extension() {
+        if self.properties.needs_extension() {
             write!(out, " xmlns:m=\"{MATERIALS}\"")?;
         }
         if !self.sets.is_empty() {
@@ -144,12 +144,12 @@ impl<'a> Object<'a> {
             return writeln!(out, "<resources/>\n<build/>\n</model>");
         }
         writeln!(out, "<resources>")?;
-        self.palette.write_resources(out)?;
+        self.properties.write_resources(out)?;
         write!(out, "<object id=\"1\" type=\"{}\"", self.kind)?;
         if let Some(name) = self.name {
             write!(out, " name=\"{}\"", escaped(name))?;
         }
-        if let Some((group, [index, ..])) = self.palette.paints.first() {
+        if let Some((group, [index, ..])) = self.properties.triangle_properties.first() {
             write!(out, " pid=\"{group}\" pindex=\"{index}\"")?;
         }
         writeln!(out, ">\n<mesh>")?;
@@ -182,7 +182,7 @@ impl<'a> Object<'a> {
                 out.write_all(before.as_bytes())?;
                 out.write_all(digits.format(index).as_bytes())?;
             }
-            if let Some(&(group, [p1, p2, p3])) = self.palette.paints.get(face) {
+            if let Some(&(group, [p1, p2, p3])) = self.properties.triangle_properties.get(face) {
                 write!(out, "\" pid=\"{group}\" p1=\"{p1}")?;
                 if [p2, p3] != [p1; 2] {
                     write!(out, "\" p2=\"{p2}\" p3=\"{p3}")?;

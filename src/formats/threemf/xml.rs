@@ -8,7 +8,7 @@ use quick_xml::name::{QName, ResolveResult};
 use quick_xml::{NsReader, XmlVersion};
 
 use super::{CORE, MATERIALS, TRIANGLE_SETS};
-use crate::formats::text::{Precision, number, quoted};
+use crate::formats::text::{DigitCounts, number, quoted};
 use crate::formats::{Place, ReadError};
 
 /// 3MF itself nests seven deep.
@@ -40,7 +40,7 @@ pub(super) struct Element<'a> {
 }
 
 impl Source<'_> {
-    fn fault(self, offset: u64, cause: impl Display) -> ReadError {
+    fn malformed(self, offset: u64, cause: impl Display) -> ReadError {
         let before = &self.text.as_bytes()[..self.text.len().min(offset as usize)];
         let line = memchr::memchr_iter(b'\n', before).count() as u64 + 1;
         ReadError::malformed(format!("in the part {:?}, {cause}", self.part)).at(Place::Line(line))
@@ -52,7 +52,7 @@ impl<'a> Xml<'a> {
     pub fn open(text: &'a str, part: &'a str) -> Result<(Self, Element<'a>), ReadError> {
         let text = text.trim_start_matches('\u{feff}');
         let mut xml = Self { reader: NsReader::from_str(text), source: Source { text, part }, depth: 0 };
-        let root = xml.next_at(0)?.ok_or_else(|| xml.source.fault(0, "there is no XML element"))?;
+        let root = xml.next_at(0)?.ok_or_else(|| xml.source.malformed(0, "there is no XML element"))?;
         Ok((xml, root))
     }
 
@@ -84,12 +84,12 @@ impl<'a> Xml<'a> {
             let (source, offset, level) = (self.source, self.reader.buffer_position(), self.depth);
             let event = self.reader.read_event();
             let damaged = |error: quick_xml::Error| {
-                source.fault(offset, format!("the XML is damaged: {}", error.to_string().escape_debug()))
+                source.malformed(offset, format!("the XML is damaged: {}", error.to_string().escape_debug()))
             };
             let (start, inside) = match event.map_err(damaged)? {
                 Event::Empty(start) => (start, None),
                 Event::Start(_) if level == MAX_DEPTH => {
-                    return Err(source.fault(offset, "elements nest too deep"));
+                    return Err(source.malformed(offset, "elements nest too deep"));
                 }
                 Event::Start(start) => (start, Some(level + 1)),
                 Event::End(_) => {
@@ -130,8 +130,8 @@ impl Element<'_> {
         self.start.local_name().into_inner()
     }
 
-    pub fn fault(&self, cause: impl Display) -> ReadError {
-        self.source.fault(self.offset, format!("<{}> {cause}", self.local_name().escape_debug()))
+    pub fn malformed(&self, cause: impl Display) -> ReadError {
+        self.source.malformed(self.offset, format!("<{}> {cause}", self.local_name().escape_debug()))
     }
 
     /// The raw values of these attributes, trimmed, in one pass.
@@ -139,12 +139,12 @@ impl Element<'_> {
         let mut values = [None; N];
         for attribute in self.start.attributes().with_checks(false) {
             let attribute =
-                attribute.map_err(|error| self.fault(format!("has a damaged attribute: {error}")))?;
+                attribute.map_err(|error| self.malformed(format!("has a damaged attribute: {error}")))?;
             if let (Some(at), Cow::Borrowed(value)) =
                 (names.iter().position(|&name| name == attribute.key.0), attribute.value)
                 && values[at].replace(value.trim_ascii()).is_some()
             {
-                return Err(self.fault(format!("has {} twice", names[at])));
+                return Err(self.malformed(format!("has {} twice", names[at])));
             }
         }
         Ok(values)
@@ -161,34 +161,38 @@ impl Element<'_> {
     }
 
     /// `value`, which the attribute `name` must have, as an index or an id.
-    pub fn whole(&self, name: &str, value: Option<&str>) -> Result<u32, ReadError> {
+    pub fn unsigned(&self, name: &str, value: Option<&str>) -> Result<u32, ReadError> {
         let value = self.required(name, value)?;
         value
             .parse()
-            .map_err(|_| self.fault(format!("has {name}={value:?}, which is not a whole number from 0")))
+            .map_err(|_| self.malformed(format!("has {name}={value:?}, which is not a whole number from 0")))
     }
 
     pub fn id(&self, name: &str) -> Result<u32, ReadError> {
-        self.whole(name, self.values([name])?[0])
+        self.unsigned(name, self.values([name])?[0])
     }
 
     /// `value`, which the attribute `name` must have, as a finite number.
     pub fn number(&self, name: &str, value: Option<&str>) -> Result<f64, ReadError> {
-        Ok(self.spelled_number(name, value)?.0)
+        Ok(self.number_with_digits(name, value)?.0)
     }
 
-    pub fn spelled_number(&self, name: &str, value: Option<&str>) -> Result<(f64, Precision), ReadError> {
+    pub fn number_with_digits(
+        &self,
+        name: &str,
+        value: Option<&str>,
+    ) -> Result<(f64, DigitCounts), ReadError> {
         let text = self.required(name, value)?.as_bytes();
         match number::parse(text, 0) {
-            Some((number, precision, end)) if number.is_finite() && end == text.len() => {
-                Ok((number, precision))
+            Some((number, digit_counts, end)) if number.is_finite() && end == text.len() => {
+                Ok((number, digit_counts))
             }
-            _ => Err(self.fault(format!("has {} in {name}, which is not a finite number", quoted(text)))),
+            _ => Err(self.malformed(format!("has {} in {name}, which is not a finite number", quoted(text)))),
         }
     }
 
     fn required<'v>(&self, name: &str, value: Option<&'v str>) -> Result<&'v str, ReadError> {
-        value.ok_or_else(|| self.fault(format!("lacks {name}")))
+        value.ok_or_else(|| self.malformed(format!("lacks {name}")))
     }
 }
 

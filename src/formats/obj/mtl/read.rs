@@ -6,9 +6,9 @@ use std::io::Read;
 use std::path::Path;
 
 use super::{appearance, statements};
-use crate::formats::text::encoding::Wide;
+use crate::formats::text::encoding::WideEncoding;
 use crate::formats::text::{decode_name, quoted};
-use crate::formats::{ReadError, links, memory};
+use crate::formats::{ReadError, memory, side_files};
 use crate::limits::MAX_MTL_BYTES;
 use crate::mesh::attributes::Material;
 
@@ -32,7 +32,7 @@ pub fn look_up(
             let defined = statements::split(&load(path)?, folder, &mut undefined, &mut materials, warnings);
             appearance::parse(&defined, &mut materials)
         };
-        let why = match links::locate(folder, name).map(|path| read(&path)) {
+        let why = match side_files::locate(folder, name).map(|path| read(&path)) {
             Ok(Ok(())) => continue,
             Ok(Err(error)) => format!("cannot be read: {error}"),
             Err(_) => "was not found".to_owned(),
@@ -51,7 +51,7 @@ pub fn look_up(
 /// A `mtllib` line is a list of names, or one name with blanks in it.
 fn library_names<'a>(line: &'a [u8], folder: &Path) -> Vec<&'a [u8]> {
     let words: Vec<_> = line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty()).collect();
-    let is_list = words.iter().all(|word| word.contains(&b'.')) && links::locate(folder, line).is_err();
+    let is_list = words.iter().all(|word| word.contains(&b'.')) && side_files::locate(folder, line).is_err();
     if is_list { words } else { vec![line] }
 }
 
@@ -62,5 +62,5 @@ fn load(path: &Path) -> Result<Vec<u8>, ReadError> {
         return Err(ReadError::past_limit(MAX_MTL_BYTES >> 20, "MiB").remedy("remove the unused materials"));
     }
     let bytes = memory::read_all(file.take(length))?;
-    Wide::detect(&bytes).map(|wide| wide.to_utf8(&bytes)).unwrap_or(Ok(bytes))
+    WideEncoding::detect(&bytes).map(|wide| wide.to_utf8(&bytes)).unwrap_or(Ok(bytes))
 }

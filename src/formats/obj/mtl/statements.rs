@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use crate::formats::links;
+use crate::formats::side_files;
 use crate::formats::text::encoding::without_padding;
 use crate::formats::text::{Scanner, decode_name, starts_with};
 use crate::mesh::attributes::{Material, MtlStatement};
@@ -50,7 +50,7 @@ fn statement(
         }
         let name = scanner.name();
         if !name.is_empty() {
-            texture = links::texture(folder, name, warnings);
+            texture = side_files::texture(folder, name, warnings);
             words.extend(texture.is_none().then(|| decode_name(name)));
         }
     } else {
@@ -66,7 +66,7 @@ fn statement(
 /// An option of a texture with its values, such as `-s 2 2`.
 fn take_option(scanner: &mut Scanner) -> Option<String> {
     let start = scanner.offset();
-    let most_values = match &scanner.clone().word().to_ascii_lowercase()[..] {
+    let max_values = match &scanner.clone().word().to_ascii_lowercase()[..] {
         b"-o" | b"-s" | b"-t" => 3,
         b"-mm" => 2,
         b"-blendu" | b"-blendv" | b"-bm" | b"-boost" | b"-cc" | b"-clamp" | b"-colorspace" | b"-imfchan"
@@ -75,7 +75,7 @@ fn take_option(scanner: &mut Scanner) -> Option<String> {
     };
     scanner.word();
     scanner.word();
-    for _ in 1..most_values {
+    for _ in 1..max_values {
         if scanner.clone().lenient_number().is_finite() {
             scanner.word();
         }

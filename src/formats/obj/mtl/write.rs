@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::keyword_is;
-use crate::formats::links;
+use crate::formats::side_files;
 use crate::formats::text::print;
 use crate::mesh::attributes::Material;
 
@@ -28,7 +28,7 @@ pub fn write(
             text.extend(print::name(words).bytes());
             if let Some(texture) = texture {
                 text.push(b' ');
-                text.extend(links::texture_name(texture, output, side_files));
+                text.extend(side_files::texture_name(texture, output, side_files));
             }
             text.push(b'\n');
         }

@@ -5,13 +5,13 @@ use std::collections::HashMap;
 use serde_json::json;
 
 use super::TILE_STYLES;
-use super::model::Shape;
+use super::mesh::ObjectMesh;
 use super::package::{Package, part_key};
 use super::xml::{Element, Xml};
-use crate::Mesh;
-use crate::formats::scene::image::Encoding;
-use crate::formats::scene::warn;
+use crate::formats::scene::image::ImageFormat;
+use crate::formats::scene::warn_once;
 use crate::formats::{ReadError, memory};
+use crate::mesh::Mesh;
 use crate::mesh::attributes::{GltfMaterial, Material, Texture, WHITE};
 
 /// What one entry of a group gives a corner.
@@ -24,7 +24,7 @@ struct Property {
 
 /// The groups of one model part.
 #[derive(Default)]
-pub(super) struct Properties {
+pub(super) struct PropertyReader {
     groups: HashMap<u32, Vec<Property>>,
     /// The material that stands for each `<texture2d>`, if its image is there.
     textures: HashMap<u32, Option<u32>>,
@@ -32,7 +32,7 @@ pub(super) struct Properties {
     images: HashMap<String, Option<Texture>>,
 }
 
-impl Properties {
+impl PropertyReader {
     /// Takes in a resource, if it is a property group or a texture.
     pub fn read(
         &mut self,
@@ -123,11 +123,14 @@ impl Properties {
         let path = element.text("path").unwrap_or_default();
         let key = part_key(&path);
         if !self.images.contains_key(&key) {
-            let bytes = package.bytes(&path)?.filter(|bytes| Encoding::of(bytes).is_some());
+            let bytes = package.bytes(&path)?.filter(|bytes| ImageFormat::of(bytes).is_some());
             self.images.insert(key.clone(), bytes.map(|bytes| Texture::Embedded(bytes.into())));
         }
         let Some(texture) = self.images[&key].clone() else {
-            warn(warnings, format!("a texture is left out: the part {path:?} is missing or is not an image"));
+            warn_once(
+                warnings,
+                format!("a texture is left out: the part {path:?} is missing or is not an image"),
+            );
             return Ok(None);
         };
         let wrap = |name| match element.text(name).as_deref() {
@@ -150,16 +153,16 @@ impl Properties {
     }
 
     /// The shape's mesh, with the properties that its triangles name.
-    pub fn paint(
+    pub fn apply(
         &self,
-        Shape { mut mesh, paints }: Shape,
+        ObjectMesh { mut mesh, triangle_properties }: ObjectMesh,
         warnings: &mut Vec<String>,
     ) -> Result<Mesh, ReadError> {
         let count = mesh.triangles.len();
-        for (face, paint) in paints.into_iter().enumerate() {
-            let Some((group, indices)) = paint else { continue };
+        for (face, indices) in triangle_properties.into_iter().enumerate() {
+            let Some((group, indices)) = indices else { continue };
             let [Some(a), Some(b), Some(c)] = indices.map(|index| self.get(group, index)) else {
-                warn(warnings, "some triangles name a material or a colour that is not defined");
+                warn_once(warnings, "some triangles name a material or a colour that is not defined");
                 continue;
             };
             let (corners, lists) = ([a, b, c], mesh.attributes.get_or_insert_default());
@@ -205,7 +208,7 @@ fn colour(element: &Element, name: &str, warnings: &mut Vec<String>) -> Option<[
         (6, Ok(opaque)) => opaque << 8 | 0xff,
         (8, Ok(bytes)) => bytes,
         _ => {
-            warn(warnings, format!("the colour {text:?} is left out: it is not #RRGGBB or #RRGGBBAA"));
+            warn_once(warnings, format!("the colour {text:?} is left out: it is not #RRGGBB or #RRGGBBAA"));
             return None;
         }
     };

@@ -5,7 +5,7 @@ use std::hash::Hash;
 use std::io::{self, Write};
 
 use super::TILE_STYLES;
-use super::model::Paint;
+use super::mesh::PropertyIndices;
 use super::xml::escaped;
 use crate::formats::Format;
 use crate::formats::scene::image::Images;
@@ -16,28 +16,28 @@ const BASE_MATERIALS: u32 = 2;
 const COLOURS: u32 = 3;
 const FIRST_TEXTURE: u32 = 4;
 
-pub(super) struct Palette<'a> {
+pub(super) struct PropertyWriter<'a> {
     /// For each triangle, or empty if none has any.
-    pub paints: Vec<Paint>,
+    pub triangle_properties: Vec<PropertyIndices>,
     pub images: Images,
     /// What could not be kept, as nouns.
     pub dropped: Vec<&'static str>,
     materials: &'a [Material],
     /// `None` stands for faces without a material, since 3MF wants one on all faces or on none.
-    bases: Numbered<Option<usize>>,
-    colours: Numbered<[u8; 4]>,
+    bases: Interner<Option<usize>>,
+    colours: Interner<[u8; 4]>,
     /// An image with its tile styles, and the bits of the UVs that are used with it.
-    textures: Numbered<(usize, [&'static str; 2])>,
-    uvs: Vec<Numbered<[u64; 2]>>,
+    textures: Interner<(usize, [&'static str; 2])>,
+    uvs: Vec<Interner<[u64; 2]>>,
 }
 
 /// Distinct values, in the order they came.
-struct Numbered<T> {
+struct Interner<T> {
     list: Vec<T>,
     numbers: HashMap<T, u32>,
 }
 
-impl<T: Copy + Eq + Hash> Numbered<T> {
+impl<T: Copy + Eq + Hash> Interner<T> {
     fn new() -> Self {
         Self { list: Vec::new(), numbers: HashMap::new() }
     }
@@ -50,19 +50,19 @@ impl<T: Copy + Eq + Hash> Numbered<T> {
     }
 }
 
-impl<'a> Palette<'a> {
+impl<'a> PropertyWriter<'a> {
     pub fn new(attributes: &'a Attributes, faces: &[usize], warnings: &mut Vec<String>) -> Self {
-        let mut palette = Self {
-            paints: Vec::new(),
+        let mut properties = Self {
+            triangle_properties: Vec::new(),
             images: Images::new(Format::ThreeMf),
             dropped: Vec::new(),
             materials: &attributes.materials,
-            bases: Numbered::new(),
-            colours: Numbered::new(),
-            textures: Numbered::new(),
+            bases: Interner::new(),
+            colours: Interner::new(),
+            textures: Interner::new(),
             uvs: Vec::new(),
         };
-        palette.drop_if(!attributes.normals.is_empty(), "normals");
+        properties.drop_if(!attributes.normals.is_empty(), "normals");
         if !attributes.colours.is_empty() || attributes.face_materials.iter().any(Option::is_some) {
             let mut textures = HashMap::new();
             for &face in faces {
@@ -70,16 +70,16 @@ impl<'a> Palette<'a> {
                     attributes.face_materials.get(face).copied().flatten().map(|index| index as usize);
                 let texture = material.and_then(|index| {
                     let add = || {
-                        palette.texture(&attributes.materials[index], !attributes.uvs.is_empty(), warnings)
+                        properties.texture(&attributes.materials[index], !attributes.uvs.is_empty(), warnings)
                     };
                     *textures.entry(index).or_insert_with(add)
                 });
-                let paint = palette.paint(attributes, face, material, texture);
-                palette.paints.push(paint);
+                let indices = properties.indices_for(attributes, face, material, texture);
+                properties.triangle_properties.push(indices);
             }
         }
-        palette.drop_if(!attributes.uvs.is_empty() && palette.uvs.is_empty(), "UVs without a texture");
-        palette
+        properties.drop_if(!attributes.uvs.is_empty() && properties.uvs.is_empty(), "UVs without a texture");
+        properties
     }
 
     fn drop_if(&mut self, is_lost: bool, what: &'static str) {
@@ -109,17 +109,17 @@ impl<'a> Palette<'a> {
             TILE_STYLES.into_iter().find(|known| Some(known.0) == code).unwrap_or(TILE_STYLES[0]).1
         });
         let number = self.textures.number((image, styles));
-        self.uvs.resize_with(self.textures.list.len(), Numbered::new);
+        self.uvs.resize_with(self.textures.list.len(), Interner::new);
         Some(number)
     }
 
-    fn paint(
+    fn indices_for(
         &mut self,
         attributes: &Attributes,
         face: usize,
         material: Option<usize>,
         texture: Option<u32>,
-    ) -> Paint {
+    ) -> PropertyIndices {
         let colours = attributes.colours.get(face);
         let is_tinted = colours.is_some_and(|colours| *colours != [WHITE; 3]);
         if let Some(texture) = texture {

@@ -1,12 +1,12 @@
 //! Parses the statements in a stretch of an OBJ file.
 
-use super::labels::{Label, Labelled};
-use crate::formats::draft::{ABSENT, Draft};
-use crate::formats::text::{Precision, Scanner, quoted};
+use super::naming::{NameKind, NameStatement};
+use crate::formats::builder::{ABSENT, MeshBuilder};
+use crate::formats::text::{DigitCounts, Scanner, quoted};
 use crate::formats::{ReadError, ReadErrorKind, memory};
 
 /// Statements that say nothing about the surface or its looks.
-const HARMLESS: [&str; 20] = [
+const IGNORED_KEYWORDS: [&str; 20] = [
     "s",
     "l",
     "p",
@@ -32,10 +32,10 @@ const HARMLESS: [&str; 20] = [
 /// Aligned so that threads which fill neighbours share no cache line.
 #[derive(Default)]
 #[repr(align(128))]
-pub struct Statements {
-    pub draft: Draft,
-    pub precision: Precision,
-    pub labels: Vec<Labelled>,
+pub struct Parser {
+    pub builder: MeshBuilder,
+    pub digit_counts: DigitCounts,
+    pub names: Vec<NameStatement>,
     /// The highest vertex number in the last stretch, and the offset of its face there.
     pub highest: (i64, usize),
     pub attributes: bool,
@@ -44,10 +44,10 @@ pub struct Statements {
     first_unknown: Option<String>,
     has_free_form: bool,
     /// The vertex, UV and normal indices of the face at hand.
-    rings: [Vec<u32>; 3],
+    corner_indices: [Vec<u32>; 3],
 }
 
-impl Statements {
+impl Parser {
     pub fn new(attributes: bool, from_start: bool) -> Self {
         Self { attributes, from_start, ..Self::default() }
     }
@@ -64,13 +64,13 @@ impl Statements {
             }
             scanner.next_line();
         }
-        self.precision.include(scanner.precision);
+        self.digit_counts.include(scanner.digit_counts);
         Ok(())
     }
 
     #[inline(always)]
     fn vertex(&mut self, scanner: &mut Scanner) -> Result<(), ReadError> {
-        memory::push(&mut self.draft.points, scanner.point()?)?;
+        memory::push(&mut self.builder.points, scanner.point()?)?;
         if scanner.has_word() { self.vertex_extras(scanner) } else { Ok(()) }
     }
 
@@ -87,21 +87,21 @@ impl Statements {
             extras.iter_mut().skip(count).take(1).for_each(|extra| *extra = number);
             count += 1;
         }
-        if self.attributes && count >= 3 { self.draft.colour_last_point(extras) } else { Ok(()) }
+        if self.attributes && count >= 3 { self.builder.set_last_point_colour(extras) } else { Ok(()) }
     }
 
     #[inline(always)]
     fn face(&mut self, scanner: &mut Scanner) -> Result<(), ReadError> {
         let start = scanner.offset();
-        if let Some([a, b, c]) = scanner.three_counts() {
-            self.note_number(a.max(b).max(c).into(), start);
-            return self.draft.add_triangle([a - 1, b - 1, c - 1]);
+        if let Some([a, b, c]) = scanner.three_positive_integers() {
+            self.note_vertex_number(a.max(b).max(c).into(), start);
+            return self.builder.add_triangle([a - 1, b - 1, c - 1]);
         }
         self.any_face(scanner)
     }
 
     #[inline(always)]
-    fn note_number(&mut self, number: i64, offset: usize) {
+    fn note_vertex_number(&mut self, number: i64, offset: usize) {
         if number > self.highest.0 {
             self.highest = (number, offset);
         }
@@ -109,7 +109,7 @@ impl Statements {
 
     fn any_face(&mut self, scanner: &mut Scanner) -> Result<(), ReadError> {
         const CORNER: &str = "a vertex index, as in 7, 7/2 or 7/2/5";
-        self.rings.iter_mut().for_each(Vec::clear);
+        self.corner_indices.iter_mut().for_each(Vec::clear);
         while scanner.has_word() {
             let start = scanner.offset();
             let number = scanner.leading_integer().ok_or_else(|| scanner.expected(CORNER))?;
@@ -119,30 +119,30 @@ impl Statements {
             if !scanner.is_at_word_end() {
                 return Err(scanner.expected_at(start, CORNER));
             }
-            self.note_number(number, start);
-            let points = self.draft.points.len();
+            self.note_vertex_number(number, start);
+            let points = self.builder.points.len();
             let point = self
                 .resolve(number, points)?
                 .ok_or_else(|| no_such_vertex(number, points).at(scanner.place()))?;
-            let corner = self.rings[0].len();
-            memory::push(&mut self.rings[0], point)?;
-            for (ring, number, count) in
-                [(1, uv, self.draft.uvs.len()), (2, normal, self.draft.normals.len())]
+            let corner = self.corner_indices[0].len();
+            memory::push(&mut self.corner_indices[0], point)?;
+            for (list, number, count) in
+                [(1, uv, self.builder.uvs.len()), (2, normal, self.builder.normals.len())]
             {
-                if self.attributes && (number.is_some() || !self.rings[ring].is_empty()) {
+                if self.attributes && (number.is_some() || !self.corner_indices[list].is_empty()) {
                     let index = self.resolve(number.unwrap_or(0), count)?.unwrap_or(ABSENT);
-                    while self.rings[ring].len() < corner {
-                        memory::push(&mut self.rings[ring], ABSENT)?;
+                    while self.corner_indices[list].len() < corner {
+                        memory::push(&mut self.corner_indices[list], ABSENT)?;
                     }
-                    memory::push(&mut self.rings[ring], index)?;
+                    memory::push(&mut self.corner_indices[list], index)?;
                 }
             }
         }
-        let [ring, uvs, normals] = &self.rings;
-        if ring.len() < 3 && scanner.is_on_open_line() {
+        let [polygon, uvs, normals] = &self.corner_indices;
+        if polygon.len() < 3 && scanner.is_on_unterminated_line() {
             return Err(ReadError::truncated("within a face").at(scanner.place()));
         }
-        self.draft.add_face(ring, uvs, normals).map_err(|error| error.at(scanner.place()))
+        self.builder.add_face(polygon, uvs, normals).map_err(|error| error.at(scanner.place()))
     }
 
     /// The index that a number means once `count` values are given. Negative numbers count back.
@@ -160,11 +160,11 @@ impl Statements {
         let start = scanner.offset();
         let word = scanner.word();
         let is = |keyword: &str| word.eq_ignore_ascii_case(keyword.as_bytes());
-        let labels = [
-            ("usemtl", Label::Material),
-            ("g", Label::Group),
-            ("o", Label::Object),
-            ("mtllib", Label::Library),
+        let kinds = [
+            ("usemtl", NameKind::Material),
+            ("g", NameKind::Group),
+            ("o", NameKind::Object),
+            ("mtllib", NameKind::Library),
         ];
         if is("vt") {
             if self.attributes {
@@ -172,29 +172,29 @@ impl Statements {
                     scanner.lenient_number(),
                     if scanner.has_word() { scanner.lenient_number() } else { 0.0 },
                 );
-                memory::push(&mut self.draft.uvs, [u, v])?;
+                memory::push(&mut self.builder.uvs, [u, v])?;
             }
         } else if is("vn") {
             if self.attributes {
-                memory::push(&mut self.draft.normals, [(); 3].map(|()| scanner.lenient_number()))?;
+                memory::push(&mut self.builder.normals, [(); 3].map(|()| scanner.lenient_number()))?;
             }
         } else if is("v") {
             return self.vertex(scanner);
         } else if is("f") || is("fo") {
             return self.any_face(scanner);
-        } else if let Some(&(_, label)) = labels.iter().find(|(keyword, _)| is(keyword)) {
+        } else if let Some(&(_, kind)) = kinds.iter().find(|(keyword, _)| is(keyword)) {
             let name = scanner.name();
             if self.attributes {
                 let mut copy = memory::with_capacity(name.len())?;
                 copy.extend_from_slice(name);
                 memory::push(
-                    &mut self.labels,
-                    Labelled { label, name: copy, first_triangle: self.draft.triangle_count() },
+                    &mut self.names,
+                    NameStatement { kind, name: copy, first_triangle: self.builder.triangle_count() },
                 )?;
             }
         } else if is("surf") {
             self.has_free_form = true;
-        } else if !HARMLESS.into_iter().any(is) {
+        } else if !IGNORED_KEYWORDS.into_iter().any(is) {
             // Damage, a wrapped line or a lost blank: to pass over it would lose geometry.
             let is_word = word[0].is_ascii_alphabetic()
                 && word.iter().all(|byte| byte.is_ascii_alphabetic() || b"_:".contains(byte));
@@ -209,20 +209,20 @@ impl Statements {
     }
 
     /// Moves here what the next stretch gave.
-    pub fn take_from(&mut self, later: &mut Self) -> Result<(), ReadError> {
-        for mut labelled in later.labels.drain(..) {
-            labelled.first_triangle += self.draft.triangle_count();
-            memory::push(&mut self.labels, labelled)?;
+    pub fn append(&mut self, next: &mut Self) -> Result<(), ReadError> {
+        for mut statement in next.names.drain(..) {
+            statement.first_triangle += self.builder.triangle_count();
+            memory::push(&mut self.names, statement)?;
         }
-        self.highest = std::mem::take(&mut later.highest);
-        self.precision.include(later.precision);
-        self.first_unknown = self.first_unknown.take().or(later.first_unknown.take());
-        self.has_free_form |= later.has_free_form;
-        self.draft.take_from(&mut later.draft)
+        self.highest = std::mem::take(&mut next.highest);
+        self.digit_counts.include(next.digit_counts);
+        self.first_unknown = self.first_unknown.take().or(next.first_unknown.take());
+        self.has_free_form |= next.has_free_form;
+        self.builder.append(&mut next.builder)
     }
 
     pub fn report_ignored(&self, warnings: &mut Vec<String>) -> Result<(), ReadError> {
-        let has_faces = self.draft.triangle_count() > 0;
+        let has_faces = self.builder.triangle_count() > 0;
         if self.has_free_form && !has_faces {
             let error = ReadError::new(ReadErrorKind::NoFaces, "it has free-form surfaces, but no faces");
             return Err(error.remedy("export it again with polygons in place of NURBS"));
@@ -230,7 +230,7 @@ impl Statements {
             warnings.push("its free-form surfaces were ignored; only polygons are read".into());
         }
         if let Some(word) = &self.first_unknown {
-            if !has_faces && self.draft.points.is_empty() {
+            if !has_faces && self.builder.points.is_empty() {
                 return Err(ReadError::malformed(format!("it has no faces, and {word} is no OBJ statement")));
             }
             warnings

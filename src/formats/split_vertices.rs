@@ -4,17 +4,17 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 use std::hash::Hash;
 
-use crate::Mesh;
+use crate::mesh::Mesh;
 
 /// A mesh's own points, followed by a copy for each further value that corners have at one of them.
-pub struct Vertices<'a> {
+pub struct SplitVertices<'a> {
     mesh: &'a Mesh,
     /// For each vertex a corner, `3 * triangle + position`, that has its values. Empty if there are no values.
     corners: Vec<Option<u32>>,
     pub triangles: Cow<'a, [[u32; 3]]>,
 }
 
-impl<'a> Vertices<'a> {
+impl<'a> SplitVertices<'a> {
     pub fn plain(mesh: &'a Mesh) -> Self {
         Self { mesh, corners: Vec::new(), triangles: Cow::Borrowed(&mesh.triangles) }
     }

@@ -154,7 +154,7 @@ impl Values for BinaryValues<'_> {
         }
     }
 
-    fn is_spent(&mut self) -> bool {
+    fn is_at_end(&mut self) -> bool {
         self.rest.iter().all(|byte| byte.is_ascii_whitespace() || matches!(byte, 0 | 0x1a))
     }
 

@@ -10,40 +10,42 @@ use crate::mesh::Mesh;
 use crate::mesh::attributes::Attributes;
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Label {
+pub enum NameKind {
     Library,
     Material,
     Object,
     Group,
 }
 
-pub struct Labelled {
-    pub label: Label,
+pub struct NameStatement {
+    pub kind: NameKind,
     pub name: Vec<u8>,
     pub first_triangle: usize,
 }
 
 /// A face's group is that of the last `g`, or else the name of its object.
 pub fn apply(
-    labels: &[Labelled],
+    statements: &[NameStatement],
     mesh: &mut Mesh,
     folder: &Path,
     warnings: &mut Vec<String>,
 ) -> Result<(), ReadError> {
-    let (mut materials, mut groups) = (Names::default(), Names::default());
+    let (mut materials, mut groups) = (NameTable::default(), NameTable::default());
     let (mut material, mut object, mut group): (&[u8], &[u8], &[u8]) = (&[], &[], &[]);
     let mut libraries = Vec::new();
     let total = mesh.triangles.len();
-    for (index, Labelled { label, name, first_triangle }) in labels.iter().enumerate() {
-        match label {
-            Label::Library => libraries.push(&name[..]),
+    for (index, NameStatement { kind, name, first_triangle }) in statements.iter().enumerate() {
+        match kind {
+            NameKind::Library => libraries.push(&name[..]),
             // Blender has written both for "no material".
-            Label::Material if name == b"(null)" || name == b"None" && libraries.is_empty() => material = &[],
-            Label::Material => material = name,
-            Label::Object => (object, group) = (name, &[]),
-            Label::Group => group = if name == b"default" { &[] } else { name },
+            NameKind::Material if name == b"(null)" || name == b"None" && libraries.is_empty() => {
+                material = &[]
+            }
+            NameKind::Material => material = name,
+            NameKind::Object => (object, group) = (name, &[]),
+            NameKind::Group => group = if name == b"default" { &[] } else { name },
         }
-        let end = labels.get(index + 1).map_or(total, |next| next.first_triangle);
+        let end = statements.get(index + 1).map_or(total, |next| next.first_triangle);
         materials.assign(material, *first_triangle..end, total)?;
         groups.assign(if group.is_empty() { object } else { group }, *first_triangle..end, total)?;
     }
@@ -59,13 +61,13 @@ pub fn apply(
 
 /// The names that some face has, in the order of first use.
 #[derive(Default)]
-struct Names<'a> {
+struct NameTable<'a> {
     names: Vec<&'a [u8]>,
     numbers: HashMap<&'a [u8], u32>,
     faces: Vec<Option<u32>>,
 }
 
-impl<'a> Names<'a> {
+impl<'a> NameTable<'a> {
     fn assign(
         &mut self,
         name: &'a [u8],

@@ -3,7 +3,8 @@
 use super::{ReadError, memory};
 use crate::limits::{MAX_POINTS, MAX_POLYGON_CORNERS, MAX_TRIANGLES};
 use crate::mesh::attributes::{Attributes, WHITE};
-use crate::mesh::{Mesh, Storage, polygon};
+use crate::mesh::polygon::triangulate;
+use crate::mesh::{Mesh, Storage};
 
 /// In place of an index: the corner has no such value.
 pub const ABSENT: u32 = u32::MAX;
@@ -14,14 +15,14 @@ const NO_COLOUR: RawColour = [f64::NAN; 4];
 
 /// The lists that go with points or triangles stop at the last entry given, so a plain mesh has none.
 #[derive(Default)]
-pub struct Draft {
+pub struct MeshBuilder {
     pub points: Vec<[f64; 3]>,
     pub uvs: Vec<[f64; 2]>,
     pub normals: Vec<[f64; 3]>,
     /// A polygon waits here as a fan, until all points are known.
     triangles: Vec<[u32; 3]>,
     /// The first triangle and the number of triangles of each fan.
-    fans: Vec<[u32; 2]>,
+    polygons: Vec<[u32; 2]>,
     uv_corners: Vec<[u32; 3]>,
     normal_corners: Vec<[u32; 3]>,
     point_colours: Vec<RawColour>,
@@ -30,7 +31,7 @@ pub struct Draft {
     skipped: usize,
 }
 
-impl Draft {
+impl MeshBuilder {
     pub fn triangle_count(&self) -> usize {
         self.triangles.len()
     }
@@ -45,51 +46,53 @@ impl Draft {
         memory::push(&mut self.triangles, corners)
     }
 
-    /// `uvs` and `normals` are empty, or have an index for each corner of `ring`.
+    /// `uvs` and `normals` are empty, or have an index for each corner of `polygon`.
     #[inline]
-    pub fn add_face(&mut self, ring: &[u32], uvs: &[u32], normals: &[u32]) -> Result<(), ReadError> {
+    pub fn add_face(&mut self, polygon: &[u32], uvs: &[u32], normals: &[u32]) -> Result<(), ReadError> {
         let first = self.triangles.len();
-        match ring.len() {
+        match polygon.len() {
             0..3 => self.skipped += 1,
             3 => {}
-            4..=MAX_POLYGON_CORNERS => memory::push(&mut self.fans, [first as u32, ring.len() as u32 - 2])?,
+            4..=MAX_POLYGON_CORNERS => {
+                memory::push(&mut self.polygons, [first as u32, polygon.len() as u32 - 2])?
+            }
             _ => return Err(ReadError::past_limit(MAX_POLYGON_CORNERS, "corners in one polygon")),
         }
-        for (list, ring) in
-            [(&mut self.triangles, ring), (&mut self.uv_corners, uvs), (&mut self.normal_corners, normals)]
+        for (list, polygon) in
+            [(&mut self.triangles, polygon), (&mut self.uv_corners, uvs), (&mut self.normal_corners, normals)]
         {
-            for corner in 2..ring.len() {
+            for corner in 2..polygon.len() {
                 pad(list, first, [ABSENT; 3])?;
-                memory::push(list, [ring[0], ring[corner - 1], ring[corner]])?;
+                memory::push(list, [polygon[0], polygon[corner - 1], polygon[corner]])?;
             }
         }
         Ok(())
     }
 
-    pub fn colour_last_point(&mut self, colour: RawColour) -> Result<(), ReadError> {
+    pub fn set_last_point_colour(&mut self, colour: RawColour) -> Result<(), ReadError> {
         pad(&mut self.point_colours, self.points.len() - 1, NO_COLOUR)?;
         memory::push(&mut self.point_colours, colour)
     }
 
-    pub fn colour_triangles_from(&mut self, first: usize, colour: RawColour) -> Result<(), ReadError> {
+    pub fn set_triangle_colours_from(&mut self, first: usize, colour: RawColour) -> Result<(), ReadError> {
         pad(&mut self.triangle_colours, first, NO_COLOUR)?;
         pad(&mut self.triangle_colours, self.triangles.len(), colour)
     }
 
     /// Moves here what a later stretch of the same file gave. Its indices already count from the file's start.
-    pub fn take_from(&mut self, later: &mut Self) -> Result<(), ReadError> {
+    pub fn append(&mut self, next: &mut Self) -> Result<(), ReadError> {
         let (points, triangles) = (self.points.len(), self.triangles.len());
-        later.fans.iter_mut().for_each(|[first, _]| *first = first.wrapping_add(triangles as u32));
-        self.skipped += std::mem::take(&mut later.skipped);
-        take_at(&mut self.point_colours, points, NO_COLOUR, &mut later.point_colours)?;
-        take_at(&mut self.triangle_colours, triangles, NO_COLOUR, &mut later.triangle_colours)?;
-        take_at(&mut self.uv_corners, triangles, [ABSENT; 3], &mut later.uv_corners)?;
-        take_at(&mut self.normal_corners, triangles, [ABSENT; 3], &mut later.normal_corners)?;
-        take(&mut self.points, &mut later.points)?;
-        take(&mut self.uvs, &mut later.uvs)?;
-        take(&mut self.normals, &mut later.normals)?;
-        take(&mut self.triangles, &mut later.triangles)?;
-        take(&mut self.fans, &mut later.fans)
+        next.polygons.iter_mut().for_each(|[first, _]| *first = first.wrapping_add(triangles as u32));
+        self.skipped += std::mem::take(&mut next.skipped);
+        append_at(&mut self.point_colours, points, NO_COLOUR, &mut next.point_colours)?;
+        append_at(&mut self.triangle_colours, triangles, NO_COLOUR, &mut next.triangle_colours)?;
+        append_at(&mut self.uv_corners, triangles, [ABSENT; 3], &mut next.uv_corners)?;
+        append_at(&mut self.normal_corners, triangles, [ABSENT; 3], &mut next.normal_corners)?;
+        append(&mut self.points, &mut next.points)?;
+        append(&mut self.uvs, &mut next.uvs)?;
+        append(&mut self.normals, &mut next.normals)?;
+        append(&mut self.triangles, &mut next.triangles)?;
+        append(&mut self.polygons, &mut next.polygons)
     }
 
     pub fn check_limits(&self) -> Result<(), ReadError> {
@@ -111,7 +114,7 @@ impl Draft {
         if self.skipped > 0 {
             warnings.push(format!("faces with fewer than three corners were skipped: {}", self.skipped));
         }
-        self.cut_fans()?;
+        self.triangulate_polygons()?;
         let (points, triangles) = (std::mem::take(&mut self.points), std::mem::take(&mut self.triangles));
         let mut mesh = Mesh { points, triangles, storage, attributes: None };
         let attributes = Attributes {
@@ -130,32 +133,33 @@ impl Draft {
         Ok(mesh)
     }
 
-    fn cut_fans(&mut self) -> Result<(), ReadError> {
+    fn triangulate_polygons(&mut self) -> Result<(), ReadError> {
         for list in
             [&mut self.uv_corners, &mut self.normal_corners].into_iter().filter(|list| !list.is_empty())
         {
             pad(list, self.triangles.len(), [ABSENT; 3])?;
         }
-        let (mut ring, mut cut) = (Vec::new(), Vec::new());
-        let unfold = |fan: &[[u32; 3]], ring: &mut Vec<u32>| {
-            ring.clear();
-            ring.extend(fan[0][..2].iter().chain(fan.iter().map(|triangle| &triangle[2])));
+        let (mut polygon, mut triangulation) = (Vec::new(), Vec::new());
+        let restore_polygon = |stored: &[[u32; 3]], polygon: &mut Vec<u32>| {
+            polygon.clear();
+            polygon.extend(stored[0][..2].iter().chain(stored.iter().map(|triangle| &triangle[2])));
         };
-        for &[first, count] in &self.fans {
+        for &[first, count] in &self.polygons {
             let range = first as usize..(first + count) as usize;
             if count > 1000 {
                 // The triangulator cannot refuse, so its working memory is tried for first.
                 std::hint::black_box(memory::with_capacity::<[u8; 256]>(count as usize)?);
             }
-            unfold(&self.triangles[range.clone()], &mut ring);
-            cut.clear();
-            polygon::triangulate(&self.points, &ring, |corners| cut.push(corners));
+            restore_polygon(&self.triangles[range.clone()], &mut polygon);
+            triangulation.clear();
+            triangulate(&self.points, &polygon, |corners| triangulation.push(corners));
             for list in [&mut self.triangles, &mut self.uv_corners, &mut self.normal_corners] {
-                if let Some(fan) = list.get_mut(range.clone()) {
-                    unfold(fan, &mut ring);
-                    fan.iter_mut()
-                        .zip(&cut)
-                        .for_each(|(triangle, &[a, b, c])| *triangle = [ring[a], ring[b], ring[c]]);
+                if let Some(stored) = list.get_mut(range.clone()) {
+                    restore_polygon(stored, &mut polygon);
+                    stored
+                        .iter_mut()
+                        .zip(&triangulation)
+                        .for_each(|(triangle, &[a, b, c])| *triangle = [polygon[a], polygon[b], polygon[c]]);
                 }
             }
         }
@@ -193,17 +197,22 @@ fn pad<T: Copy>(list: &mut Vec<T>, length: usize, filler: T) -> Result<(), ReadE
     Ok(())
 }
 
-fn take<T>(list: &mut Vec<T>, later: &mut Vec<T>) -> Result<(), ReadError> {
-    list.try_reserve(later.len())?;
-    list.append(later);
+fn append<T>(list: &mut Vec<T>, next: &mut Vec<T>) -> Result<(), ReadError> {
+    list.try_reserve(next.len())?;
+    list.append(next);
     Ok(())
 }
 
-fn take_at<T: Copy>(list: &mut Vec<T>, start: usize, filler: T, later: &mut Vec<T>) -> Result<(), ReadError> {
-    if !later.is_empty() {
+fn append_at<T: Copy>(
+    list: &mut Vec<T>,
+    start: usize,
+    filler: T,
+    next: &mut Vec<T>,
+) -> Result<(), ReadError> {
+    if !next.is_empty() {
         pad(list, start, filler)?;
     }
-    take(list, later)
+    append(list, next)
 }
 
 /// Brings every channel into 0 to 1, and tells whether any was given.
@@ -230,12 +239,12 @@ fn look_up<const N: usize>(
 ) -> Result<Vec<[[f64; N]; 3]>, ReadError> {
     let value =
         |index: u32| values.get(index as usize).copied().filter(|value| value.iter().all(|x| x.is_finite()));
-    let named = || corners.as_flattened().iter().copied().filter(|&index| index != ABSENT);
-    let unusable = named().filter(|&index| value(index).is_none()).count();
+    let indices = || corners.as_flattened().iter().copied().filter(|&index| index != ABSENT);
+    let unusable = indices().filter(|&index| value(index).is_none()).count();
     if unusable > 0 {
         warnings.push(format!("{what} that are missing or not finite were ignored at {unusable} corners"));
     }
-    if unusable == named().count() {
+    if unusable == indices().count() {
         return Ok(Vec::new());
     }
     let mut list = memory::with_capacity(corners.len())?;

@@ -49,7 +49,7 @@ fn resolved(path: &Path) -> PathBuf {
 }
 
 /// How the file at `output` names `target`: from its own folder, with slashes, and on one line.
-pub fn name_from(output: &Path, target: &Path) -> Vec<u8> {
+pub fn relative_name(output: &Path, target: &Path) -> Vec<u8> {
     let (output, target) = (resolved(output), resolved(target));
     let folder = output.parent().unwrap_or(&output);
     let shared = folder.components().zip(target.components()).take_while(|(a, b)| a == b).count();
@@ -81,7 +81,7 @@ pub fn side_path(output: &Path, ending: &str) -> PathBuf {
 /// Names a texture for the file at `output`. An embedded one becomes a side file, once.
 pub fn texture_name(texture: &Texture, output: &Path, side_files: &mut Vec<(PathBuf, Vec<u8>)>) -> Vec<u8> {
     let image = match texture {
-        Texture::File(path) => return name_from(output, path),
+        Texture::File(path) => return relative_name(output, path),
         Texture::Embedded(image) => &image[..],
     };
     let extension = match image {
@@ -97,5 +97,5 @@ pub fn texture_name(texture: &Texture, output: &Path, side_files: &mut Vec<(Path
         ));
         side_files.len() - 1
     });
-    name_from(output, &side_files[index].0)
+    relative_name(output, &side_files[index].0)
 }

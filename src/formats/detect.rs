@@ -1,17 +1,17 @@
 //! Tells from a file's first bytes what it is, and names the usual impostors.
 
 use super::stl::{self, HEADER_BYTES, RECORD_BYTES};
-use super::text::encoding::{UTF8_MARK, Wide, without_padding};
+use super::text::encoding::{UTF8_BOM, WideEncoding, without_padding};
 use super::text::{Scanner, quoted, starts_with};
 use super::{ReadError, ReadErrorKind, off};
 
-/// How many bytes [`sniff`] is given, if the file has them.
-pub const HEAD: usize = 16 << 10;
+/// How many bytes [`detect`] is given, if the file has them.
+pub const PREFIX_BYTES: usize = 16 << 10;
 
 #[derive(Clone, Copy)]
 pub enum Content {
     Gzip,
-    WideText(Wide),
+    WideText(WideEncoding),
     BinaryStl,
     TextStl,
     Obj,
@@ -28,7 +28,7 @@ const DOWNLOAD: &str = "a download probably failed: fetch the raw file, not the 
 const RECONSTRUCT: &str = "reconstruct a surface from it first";
 
 /// How such a file starts, in any letter case; what it is; and the way out.
-const IMPOSTORS: &[(&[u8], &str, &str)] = &[
+const UNSUPPORTED_FORMATS: &[(&[u8], &str, &str)] = &[
     (b"version https://git-lfs", "a Git LFS pointer", "fetch the real file: git lfs pull"),
     (b"/annex/objects/", "a git-annex pointer", "fetch the real file: git annex get"),
     (b"<!doctype html", "an HTML page", DOWNLOAD),
@@ -62,7 +62,7 @@ const IMPOSTORS: &[(&[u8], &str, &str)] = &[
     (b"\x28\xb5\x2f\xfd", "a Zstandard archive", UNPACK),
 ];
 
-fn impostor(what: &str, remedy: &str) -> ReadError {
+fn unsupported_format(what: &str, remedy: &str) -> ReadError {
     ReadError::unsupported(format!("it is {what}, not a mesh that can be read"), remedy)
 }
 
@@ -70,51 +70,52 @@ fn contains(text: &[u8], word: &[u8]) -> bool {
     text.windows(word.len()).any(|window| window.eq_ignore_ascii_case(word))
 }
 
-/// What the file of `length` bytes is that starts with `head`.
-pub fn sniff(head: &[u8], length: u64) -> Result<Content, ReadError> {
+/// What the file of `length` bytes is that starts with `prefix`.
+pub fn detect(prefix: &[u8], length: u64) -> Result<Content, ReadError> {
     // The header of a binary STL may say anything, so a length that fits its count goes before all else.
-    if stl::declared_count(head)
+    if stl::declared_count(prefix)
         .is_some_and(|count| HEADER_BYTES as u64 + count * RECORD_BYTES as u64 == length)
     {
         return Ok(Content::BinaryStl);
     }
-    match head {
+    match prefix {
         [0x1f, 0x8b, ..] => return Ok(Content::Gzip),
         [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => return Ok(Content::Zip),
         [b'g', b'l', b'T', b'F', _, 0, ..] => return Ok(Content::Gltf),
         _ => {}
     }
-    if let Some(wide) = Wide::detect(head) {
+    if let Some(wide) = WideEncoding::detect(prefix) {
         return Ok(Content::WideText(wide));
     }
-    let text = head.strip_prefix(UTF8_MARK).unwrap_or(head).trim_ascii_start();
-    if without_padding(text).trim_ascii().is_empty() && head.len() as u64 == length {
+    let text = prefix.strip_prefix(UTF8_BOM).unwrap_or(prefix).trim_ascii_start();
+    if without_padding(text).trim_ascii().is_empty() && prefix.len() as u64 == length {
         let cause =
             if length == 0 { "the file is empty" } else { "the file is empty but for blanks or zeros" };
         return Err(ReadError::new(ReadErrorKind::Truncated, cause).remedy("check the step that made it"));
     }
-    if let Some((_, what, remedy)) = IMPOSTORS.iter().find(|(start, ..)| starts_with(text, start))
-        && !(is_binary(head) && has_plausible_records(head))
+    if let Some((_, what, remedy)) = UNSUPPORTED_FORMATS.iter().find(|(start, ..)| starts_with(text, start))
+        && !(is_binary(prefix) && has_plausible_records(prefix))
     {
-        return Err(impostor(what, remedy));
+        return Err(unsupported_format(what, remedy));
     }
-    if head.get(257..262) == Some(b"ustar") {
-        return Err(impostor("a tar archive", UNPACK));
+    if prefix.get(257..262) == Some(b"ustar") {
+        return Err(unsupported_format("a tar archive", UNPACK));
     }
     let mut scanner = Scanner::new(without_padding(text), 0);
     scanner.find_word();
     let first = scanner.word();
-    if first.eq_ignore_ascii_case(b"ply") && (contains(text, b"element") || !is_binary(head)) {
+    if first.eq_ignore_ascii_case(b"ply") && (contains(text, b"element") || !is_binary(prefix)) {
         Ok(Content::Ply)
-    } else if off::is_keyword(first) && (!is_binary(head) || scanner.word().eq_ignore_ascii_case(b"binary")) {
+    } else if off::is_keyword(first) && (!is_binary(prefix) || scanner.word().eq_ignore_ascii_case(b"binary"))
+    {
         Ok(Content::Off)
-    } else if !is_binary(head) {
-        sniff_text(text, first)
+    } else if !is_binary(prefix) {
+        detect_text(text, first)
     } else if starts_with(first, b"solid")
-        && head.get(HEADER_BYTES..).is_some_and(|body| contains(body, b"vertex"))
+        && prefix.get(HEADER_BYTES..).is_some_and(|body| contains(body, b"vertex"))
     {
         Ok(Content::TextStl)
-    } else if has_plausible_records(head) {
+    } else if has_plausible_records(prefix) {
         Ok(Content::BinaryStl)
     } else {
         Err(ReadError::unsupported("it is binary, and in no mesh format that can be read", EXPORT))
@@ -123,28 +124,28 @@ pub fn sniff(head: &[u8], length: u64) -> Result<Content, ReadError> {
 
 /// Whether control bytes are as common as in a binary STL, each of whose records has some.
 /// Text may have a stray one, as after a name.
-fn is_binary(head: &[u8]) -> bool {
-    let unpadded = without_padding(head);
+fn is_binary(prefix: &[u8]) -> bool {
+    let unpadded = without_padding(prefix);
     let sample = &unpadded[..unpadded.len().min(HEADER_BYTES + 20 * RECORD_BYTES)];
     let is_control = |byte: u8| (byte < 9) | (14..26).contains(&byte) | (28..32).contains(&byte);
     let controls = usize::from(sample.iter().map(|&byte| u16::from(is_control(byte))).sum::<u16>());
     let is_bare_header =
-        unpadded.len() < HEADER_BYTES && head.len() >= HEADER_BYTES && !unpadded.contains(&b'\n');
+        unpadded.len() < HEADER_BYTES && prefix.len() >= HEADER_BYTES && !unpadded.contains(&b'\n');
     is_bare_header || controls * RECORD_BYTES > sample.len()
 }
 
 /// Whether the first coordinates have sizes that models have, as few random bytes do.
-fn has_plausible_records(head: &[u8]) -> bool {
-    let records = head.get(HEADER_BYTES..).unwrap_or_default().chunks(RECORD_BYTES).take(20);
+fn has_plausible_records(prefix: &[u8]) -> bool {
+    let records = prefix.get(HEADER_BYTES..).unwrap_or_default().chunks(RECORD_BYTES).take(20);
     let coordinates = records
         .flat_map(|record| record.as_chunks().0.iter().skip(3).map(|&bytes| f32::from_le_bytes(bytes)));
-    let (total, odd) = coordinates.fold((0, 0), |(total, odd), x| {
-        (total + 1, odd + usize::from(x != 0.0 && !(1e-20..1e12).contains(&x.abs())))
+    let (total, implausible) = coordinates.fold((0, 0), |(total, implausible), x| {
+        (total + 1, implausible + usize::from(x != 0.0 && !(1e-20..1e12).contains(&x.abs())))
     });
-    head.len() >= HEADER_BYTES && odd * 8 <= total
+    prefix.len() >= HEADER_BYTES && implausible * 8 <= total
 }
 
-fn sniff_text(text: &[u8], first: &[u8]) -> Result<Content, ReadError> {
+fn detect_text(text: &[u8], first: &[u8]) -> Result<Content, ReadError> {
     let any_line_starts = |keywords: &[&[u8]]| {
         let first_words =
             text.split(|byte| matches!(byte, b'\n' | b'\r')).map(|line| Scanner::new(line, 0).word());
@@ -163,24 +164,25 @@ fn sniff_text(text: &[u8], first: &[u8]) -> Result<Content, ReadError> {
             ];
             let found = known.into_iter().find(|(tag, ..)| contains(text, tag.as_bytes()));
             Err(found.map_or_else(
-                || impostor("an XML or HTML document", EXPORT),
-                |(_, what, remedy)| impostor(what, remedy),
+                || unsupported_format("an XML or HTML document", EXPORT),
+                |(_, what, remedy)| unsupported_format(what, remedy),
             ))
         }
         _ if any_line_starts(&[b"v", b"vt", b"vn", b"f", b"o", b"g", b"mtllib"]) => Ok(Content::Obj),
         _ if any_line_starts(&[b"facet"]) => Ok(Content::TextStl),
         _ if any_line_starts(&[b"newmtl"]) => {
-            Err(impostor("an MTL material library", "name the OBJ file that uses it"))
+            Err(unsupported_format("an MTL material library", "name the OBJ file that uses it"))
         }
-        _ if any_line_starts(&[b"section"]) => Err(impostor("a DXF drawing", TESSELLATE)),
+        _ if any_line_starts(&[b"section"]) => Err(unsupported_format("a DXF drawing", TESSELLATE)),
         _ if any_line_starts(&[b"g1", b"g28"]) => {
-            Err(impostor("G-code", "use the model that it was sliced from"))
+            Err(unsupported_format("G-code", "use the model that it was sliced from"))
         }
-        [b'a'..=b'z', ..] if first.contains(&b'(') => {
-            Err(impostor("a recipe or a script", "if it is a recipe, run: meshbool eval FILE -o OUT"))
-        }
+        [b'a'..=b'z', ..] if first.contains(&b'(') => Err(unsupported_format(
+            "a recipe or a script",
+            "if it is a recipe, run: meshbool eval FILE -o OUT",
+        )),
         _ if text.get(72..80).is_some_and(|tag| tag.starts_with(b"S") && tag.ends_with(b"1")) => {
-            Err(impostor("an IGES file", TESSELLATE))
+            Err(unsupported_format("an IGES file", TESSELLATE))
         }
         // OFF may leave out its keyword.
         [b'0'..=b'9' | b'-' | b'+' | b'.', ..] => Ok(Content::Off),

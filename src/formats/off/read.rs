@@ -1,14 +1,10 @@
 //! Geomview's OFF, with its colours, normals and texture coordinates.
 
-use std::io::{self, Write};
-
-use super::chunks::write_records;
-use super::draft::{Draft, point_index};
-use super::seams::Vertices;
-use super::text::encoding::without_padding;
-use super::text::{Scanner, print, quoted};
-use super::{ReadError, ReadErrorKind, ReadOptions, memory};
-use crate::Mesh;
+use crate::formats::builder::{MeshBuilder, point_index};
+use crate::formats::text::encoding::without_padding;
+use crate::formats::text::{Scanner, quoted};
+use crate::formats::{ReadError, ReadErrorKind, ReadOptions, memory};
+use crate::mesh::Mesh;
 
 /// The letters before `OFF`, which tell what a vertex has, and what follows: some programs run the count on.
 fn split_keyword(word: &[u8]) -> Option<(&[u8], &[u8])> {
@@ -81,18 +77,18 @@ fn read_body(
     warnings: &mut Vec<String>,
 ) -> Result<Mesh, ReadError> {
     let [has_normals, has_colours, has_uvs] = b"NCS".map(|flag| options.attributes && flags.contains(&flag));
-    let (mut draft, mut ring) = (Draft::default(), Vec::new());
+    let (mut builder, mut polygon) = (MeshBuilder::default(), Vec::new());
     for point in 0..points {
         start_row(&mut scanner, point, points, "vertices")?;
-        memory::push(&mut draft.points, scanner.point()?)?;
+        memory::push(&mut builder.points, scanner.point()?)?;
         if has_normals {
-            memory::push(&mut draft.normals, [(); 3].map(|()| scanner.lenient_number()))?;
+            memory::push(&mut builder.normals, [(); 3].map(|()| scanner.lenient_number()))?;
         }
         if has_colours {
-            draft.colour_last_point([(); 4].map(|()| scanner.lenient_number()))?;
+            builder.set_last_point_colour([(); 4].map(|()| scanner.lenient_number()))?;
         }
         if has_uvs {
-            memory::push(&mut draft.uvs, [(); 2].map(|()| scanner.lenient_number()))?;
+            memory::push(&mut builder.uvs, [(); 2].map(|()| scanner.lenient_number()))?;
         }
         scanner.next_line();
     }
@@ -102,23 +98,24 @@ fn read_body(
             && !has_uvs
             && let Some(corners) = plain_triangle(&mut scanner, points)
         {
-            draft.add_triangle(corners)?;
+            builder.add_triangle(corners)?;
             continue;
         }
-        ring.clear();
+        polygon.clear();
         for _ in 0..scanner.integer("a number of corners")? {
             let index = point_index(scanner.integer("a vertex index")?, points);
-            memory::push(&mut ring, index.map_err(|error| error.at(scanner.place()))?)?;
+            memory::push(&mut polygon, index.map_err(|error| error.at(scanner.place()))?)?;
         }
-        let (first, ring_if) = (draft.triangle_count(), |wanted| if wanted { &ring[..] } else { &[] });
-        draft
-            .add_face(&ring, ring_if(has_uvs), ring_if(has_normals))
+        let (first, polygon_if) =
+            (builder.triangle_count(), |wanted| if wanted { &polygon[..] } else { &[] });
+        builder
+            .add_face(&polygon, polygon_if(has_uvs), polygon_if(has_normals))
             .map_err(|error| error.at(scanner.place()))?;
         if options.attributes && scanner.has_word() {
             let colour = [(); 4].map(|()| scanner.lenient_number());
             // One number alone is an index into a colour map that the file does not hold.
             if colour[2].is_finite() {
-                draft.colour_triangles_from(first, colour)?;
+                builder.set_triangle_colours_from(first, colour)?;
             }
         }
         scanner.next_line();
@@ -127,14 +124,14 @@ fn read_body(
         let cause = format!("more follows the {points} vertices and {faces} faces that the header counts");
         return Err(ReadError::malformed(cause).at(scanner.place()));
     }
-    draft.finish(scanner.precision.storage(), warnings)
+    builder.finish(scanner.digit_counts.storage(), warnings)
 }
 
 /// The short way through the commonest row. Any other, a faulty one too, is left unread.
 #[inline(always)]
 fn plain_triangle(scanner: &mut Scanner, points: u64) -> Option<[u32; 3]> {
     let mut ahead = scanner.clone();
-    let corners = if ahead.take(b"3 ") { ahead.three_counts()? } else { return None };
+    let corners = if ahead.take(b"3 ") { ahead.three_positive_integers()? } else { return None };
     corners.iter().all(|&index| u64::from(index) < points).then(|| {
         *scanner = ahead;
         corners
@@ -147,16 +144,4 @@ fn start_row(scanner: &mut Scanner, row: u64, rows: u64, what: &str) -> Result<(
         return Ok(());
     }
     Err(ReadError::truncated(format!("after {row} of {rows} {what}")).at(scanner.place()))
-}
-
-pub fn write(mesh: &Mesh, out: &mut dyn Write) -> io::Result<()> {
-    let points = Vertices::plain(mesh).count();
-    out.write_all(format!("OFF\n{points} {} 0\n", mesh.triangles.len()).as_bytes())?;
-    write_records(out, points, |point, buffer| {
-        print::point(buffer, mesh.points[point]);
-        buffer.push(b'\n');
-    })?;
-    write_records(out, mesh.triangles.len(), |face, buffer| {
-        print::counted_triangle(buffer, mesh.triangles[face])
-    })
 }

@@ -1,0 +1,154 @@
+//! Writes glTF materials. A material from glTF keeps its JSON, and one from another format is translated.
+
+use std::collections::BTreeSet;
+
+use serde_json::{Value, json};
+
+use super::material::{METALLIC, UV_TRANSFORM, retain_fields, retain_textures};
+use crate::formats::Format;
+use crate::formats::scene::image::{ImageFormat, Images};
+use crate::formats::scene::warn_once;
+use crate::mesh::attributes::{GltfMaterial, Material, Texture};
+use crate::mesh::colour::{fraction, to_linear};
+
+/// The top-level lists of an output that describe its looks.
+pub(super) struct MaterialWriter {
+    pub materials: Vec<Value>,
+    pub textures: Vec<Value>,
+    pub samplers: Vec<Value>,
+    pub images: Images,
+    pub extensions_used: BTreeSet<String>,
+    pub extensions_required: BTreeSet<String>,
+}
+
+impl MaterialWriter {
+    pub fn new() -> Self {
+        Self {
+            materials: Vec::new(),
+            textures: Vec::new(),
+            samplers: Vec::new(),
+            images: Images::new(Format::Glb),
+            extensions_used: BTreeSet::new(),
+            extensions_required: BTreeSet::new(),
+        }
+    }
+
+    /// Adds a material, and returns its number.
+    pub fn add(&mut self, material: &Material, has_uvs: bool, warnings: &mut Vec<String>) -> usize {
+        let GltfMaterial { mut json, textures } =
+            material.gltf.clone().unwrap_or_else(|| translate(material));
+        retain_textures(&mut json, &mut |reference| {
+            if !has_uvs {
+                warn_once(warnings, "textures are left out: the mesh has no UVs");
+                return false;
+            }
+            let texture = reference["index"].as_u64().and_then(|index| textures.get(index as usize));
+            let number = texture.and_then(|(texture, sampler)| self.texture(texture, sampler, warnings));
+            number.map(|number| reference["index"] = number.into()).is_some()
+        });
+        // Anisotropy needs tangents, which a viewer derives only for a normal map.
+        let has_tangents = json.get("normalTexture").is_some();
+        retain_fields(&mut json, &mut |key, value| match (key, value) {
+            ("extensions", Value::Object(extensions)) => {
+                extensions.retain(|name, _| has_tangents || name != "KHR_materials_anisotropy");
+                self.extensions_used.extend(extensions.keys().cloned());
+                !extensions.is_empty()
+            }
+            _ => true,
+        });
+        json["name"] = material.name.as_str().into();
+        self.materials.push(json);
+        self.materials.len() - 1
+    }
+
+    fn texture(&mut self, texture: &Texture, sampler: &Value, warnings: &mut Vec<String>) -> Option<usize> {
+        let image = self.images.add(texture, warnings)?;
+        let source = json!({ "source": image });
+        let extension = match self.images.list[image].0 {
+            ImageFormat::Png | ImageFormat::Jpeg => None,
+            ImageFormat::WebP => Some("EXT_texture_webp"),
+            ImageFormat::Ktx2 => Some("KHR_texture_basisu"),
+        };
+        self.extensions_used.extend(extension.map(str::to_owned));
+        self.extensions_required.extend(extension.map(str::to_owned));
+        let mut json = extension.map_or(source.clone(), |name| json!({ "extensions": { name: source } }));
+        if let Value::Object(fields) = sampler {
+            let mut fields = fields.clone();
+            fields.shift_remove("extensions");
+            json["sampler"] = number_in(&mut self.samplers, fields.into()).into();
+        }
+        Some(number_in(&mut self.textures, json))
+    }
+}
+
+fn number_in(list: &mut Vec<Value>, item: Value) -> usize {
+    list.iter().position(|known| *known == item).unwrap_or_else(|| {
+        list.push(item);
+        list.len() - 1
+    })
+}
+
+/// A material from another format, as a dielectric of its colour and texture.
+fn translate(material: &Material) -> GltfMaterial {
+    let mut json = json!({ METALLIC: { "metallicFactor": 0 } });
+    if let Some(colour) = material.colour {
+        json[METALLIC]["baseColorFactor"] = json!(to_linear(colour));
+        if colour[3] < 1.0 {
+            json["alphaMode"] = "BLEND".into();
+        }
+    }
+    let mut textures = Vec::new();
+    let mut refer = |texture: &Texture| {
+        textures.push((texture.clone(), Value::Null));
+        json!({ "index": textures.len() - 1 })
+    };
+    if let Some(texture) = &material.texture {
+        json[METALLIC]["baseColorTexture"] = refer(texture);
+    }
+    for statement in &material.mtl {
+        let mut words = statement.words.split_whitespace();
+        let keyword = words.next().unwrap_or_default().to_ascii_lowercase();
+        let values: Vec<f64> = words.map_while(|word| word.parse().ok()).map(fraction).collect();
+        match (keyword.as_str(), &values[..], &statement.texture) {
+            ("pm", &[metallic], _) => json[METALLIC]["metallicFactor"] = metallic.into(),
+            ("pr", &[roughness], _) => json[METALLIC]["roughnessFactor"] = roughness.into(),
+            ("ke", &[red, green, blue], _) if values != [0.0; 3] => {
+                json["emissiveFactor"] = json!(to_linear([red, green, blue, 1.0])[..3]);
+            }
+            ("map_kd", _, Some(_)) if material.texture.is_some() => {
+                if let Some(transform) = uv_transform(&statement.words) {
+                    json[METALLIC]["baseColorTexture"]["extensions"][UV_TRANSFORM] = transform;
+                }
+            }
+            ("norm", _, Some(texture)) => json["normalTexture"] = refer(texture),
+            ("map_ke", _, Some(texture)) => json["emissiveTexture"] = refer(texture),
+            _ => {}
+        }
+    }
+    if json.get("emissiveTexture").is_some() && json.get("emissiveFactor").is_none() {
+        json["emissiveFactor"] = json!([1, 1, 1]);
+    }
+    GltfMaterial { json, textures }
+}
+
+/// The options `-s` and `-o` of an MTL map, for a V that runs downward.
+fn uv_transform(statement: &str) -> Option<Value> {
+    let option = |name: &str, default: f64| {
+        let words = statement.split_whitespace().skip_while(|word| !word.eq_ignore_ascii_case(name)).skip(1);
+        let mut values = words.map_while(|word| word.parse::<f32>().ok().filter(|x| x.is_finite()));
+        let first = values.next();
+        [first, first.and(values.next())].map(|value| value.map_or(default, f64::from))
+    };
+    let (scale, [u, v]) = (option("-s", 1.0), option("-o", 0.0));
+    (scale != [1.0; 2] || [u, v] != [0.0; 2])
+        .then(|| json!({ "scale": scale, "offset": [u, 1.0 - scale[1] - v] }))
+}
+
+/// Whether a material has textures from an MTL file that [`translate`] finds no place for.
+pub(super) fn loses_maps(material: &Material) -> bool {
+    let maps = material.mtl.iter().filter(|statement| statement.texture.is_some());
+    let mut keywords = maps.filter_map(|statement| statement.words.split_whitespace().next());
+    material.gltf.is_none()
+        && keywords
+            .any(|word| !["map_kd", "norm", "map_ke"].iter().any(|kept| word.eq_ignore_ascii_case(kept)))
+}

@@ -1,0 +1,120 @@
+//! The `<mesh>` of a 3MF object, and the units and transforms of the model around it.
+
+use super::unit::Unit;
+use super::xml::{Element, Xml};
+use crate::formats::memory::ByteBudget;
+use crate::formats::scene::graph::Groups;
+use crate::formats::scene::warn_once;
+use crate::formats::text::DigitCounts;
+use crate::formats::{ReadError, memory};
+use crate::mesh::Mesh;
+
+/// A property group's id, and an index into it for each corner.
+pub(super) type PropertyIndices = (u32, [u32; 3]);
+
+/// A `<mesh>` whose properties are not yet looked up.
+#[derive(Default)]
+pub(super) struct ObjectMesh {
+    pub mesh: Mesh,
+    /// Ends with the last triangle that has properties.
+    pub triangle_properties: Vec<Option<PropertyIndices>>,
+}
+
+pub(super) struct MeshReader<'a> {
+    pub unit: Unit,
+    /// The object's `pid` and `pindex`.
+    pub default: (Option<u32>, Option<u32>),
+    pub groups: &'a mut Groups,
+    pub budget: &'a mut ByteBudget,
+    pub warnings: &'a mut Vec<String>,
+}
+
+impl MeshReader<'_> {
+    pub fn read(&mut self, xml: &mut Xml, element: &Element) -> Result<ObjectMesh, ReadError> {
+        let mut object = ObjectMesh::default();
+        while let Some(child) = xml.child(element)? {
+            match child.name() {
+                "triangles" if object.mesh.attributes.is_some() => {
+                    return Err(child.malformed("follows its sets"));
+                }
+                "vertices" => self.vertices(xml, &child, &mut object.mesh)?,
+                "triangles" => self.triangles(xml, &child, &mut object)?,
+                "trianglesets" => self.triangle_sets(xml, &child, &mut object.mesh)?,
+                _ if child.local_name() == "beamlattice" => {
+                    warn_once(self.warnings, "its beam lattices are left out")
+                }
+                _ => {}
+            }
+        }
+        Ok(object)
+    }
+
+    fn vertices(&self, xml: &mut Xml, list: &Element, mesh: &mut Mesh) -> Result<(), ReadError> {
+        const AXES: [&str; 3] = ["x", "y", "z"];
+        let mut digit_counts = DigitCounts::default();
+        while let Some(vertex) = xml.child_named(list, "vertex")? {
+            let mut point = [0.0; 3];
+            for ((coordinate, axis), text) in point.iter_mut().zip(AXES).zip(vertex.values(AXES)?) {
+                let (value, digits) = vertex.number_with_digits(axis, text)?;
+                *coordinate = self.unit.to_millimetres(value);
+                digit_counts.include(digits);
+            }
+            if point.iter().any(|x| x.is_infinite()) {
+                return Err(vertex.malformed("is not finite in millimetres"));
+            }
+            memory::push(&mut mesh.points, point)?;
+        }
+        mesh.storage = self.unit.storage(digit_counts.storage());
+        Ok(())
+    }
+
+    fn triangles(&self, xml: &mut Xml, list: &Element, object: &mut ObjectMesh) -> Result<(), ReadError> {
+        let ObjectMesh { mesh, triangle_properties } = object;
+        while let Some(triangle) = xml.child_named(list, "triangle")? {
+            let [v1, v2, v3, properties @ ..] =
+                triangle.values(["v1", "v2", "v3", "pid", "p1", "p2", "p3"])?;
+            let corners =
+                [triangle.unsigned("v1", v1)?, triangle.unsigned("v2", v2)?, triangle.unsigned("v3", v3)?];
+            let count = mesh.points.len();
+            if let Some(index) = corners.iter().find(|&&index| index as usize >= count) {
+                return Err(triangle.malformed(format!("names vertex {index}, but there are only {count}")));
+            }
+            // Exporters write -1 for no property.
+            let indices = match properties.map(|text| text?.parse::<u32>().ok()) {
+                [group, Some(p1), p2, p3] => {
+                    group.or(self.default.0).map(|group| (group, [p1, p2.unwrap_or(p1), p3.unwrap_or(p1)]))
+                }
+                _ => self.default.0.map(|group| (group, [self.default.1.unwrap_or_default(); 3])),
+            };
+            while indices.is_some() && triangle_properties.len() <= mesh.triangles.len() {
+                let is_ours = triangle_properties.len() == mesh.triangles.len();
+                memory::push(triangle_properties, indices.filter(|_| is_ours))?;
+            }
+            memory::push(&mut mesh.triangles, corners)?;
+        }
+        Ok(())
+    }
+
+    /// A triangle in several sets keeps the first.
+    fn triangle_sets(&mut self, xml: &mut Xml, list: &Element, mesh: &mut Mesh) -> Result<(), ReadError> {
+        let mut faces = memory::filled(None, mesh.triangles.len())?;
+        while let Some(set) = xml.child_named(list, "triangleset")? {
+            let group = self.groups.number(&set.text("name").unwrap_or_default());
+            while let Some(member) = xml.child(&set)? {
+                let (first, last) = match member.name() {
+                    "ref" => member.id("index").map(|index| (index, index))?,
+                    "refrange" => (member.id("startindex")?, member.id("endindex")?),
+                    _ => continue,
+                };
+                let beyond = || {
+                    member.malformed(format!("names triangles {first} to {last}, which are not all there"))
+                };
+                let members = faces.get_mut(first as usize..=last as usize).ok_or_else(beyond)?;
+                self.budget.spend(size_of_val(members) as u64)?;
+                members.iter_mut().for_each(|face| *face = face.or(group));
+            }
+        }
+        mesh.attributes.get_or_insert_default().face_groups = faces;
+        Ok(())
+    }
+}

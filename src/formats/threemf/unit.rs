@@ -1,0 +1,58 @@
+//! The unit of a 3MF model part, and the conversion of its lengths and transforms to millimetres.
+
+use std::array::from_fn;
+
+use super::xml::Element;
+use crate::formats::ReadError;
+use crate::mesh::Storage;
+use crate::mesh::transform::Transform;
+
+/// The unit of a model part: 10 to the `exponent` millimetres, `factor` over.
+#[derive(Clone, Copy)]
+pub(super) struct Unit {
+    factor: f64,
+    exponent: i16,
+}
+
+impl Unit {
+    pub fn of(model: &Element) -> Result<Self, ReadError> {
+        let (factor, exponent) = match model.text("unit").unwrap_or_default().trim().to_lowercase().as_str() {
+            "micron" => (1.0, -3),
+            "millimeter" | "" => (1.0, 0),
+            "centimeter" => (1.0, 1),
+            "meter" => (1.0, 3),
+            "inch" => (254.0, -1),
+            "foot" => (3048.0, -1),
+            other => return Err(model.malformed(format!("has the unknown unit {other:?}"))),
+        };
+        Ok(Self { factor, exponent })
+    }
+
+    /// Dividing by 1000 rounds once, where multiplying by 0.001 would round twice.
+    pub fn to_millimetres(self, length: f64) -> f64 {
+        let power = f64::from(10_u32.pow(self.exponent.unsigned_abs().into()));
+        if self.exponent < 0 { length * self.factor / power } else { length * self.factor * power }
+    }
+
+    pub fn storage(self, written: Storage) -> Storage {
+        match written {
+            Storage::Text { digits, decimals } if self.factor == 1.0 => {
+                Storage::Text { digits, decimals: decimals.saturating_sub(self.exponent) }
+            }
+            _ => Storage::F64,
+        }
+    }
+
+    /// The `transform` of an item or a component. 3MF multiplies row vectors, so the shift comes last.
+    pub fn transform(self, element: &Element) -> Result<Transform, ReadError> {
+        let [Some(text)] = element.values(["transform"])? else { return Ok(Transform::IDENTITY) };
+        let words = text.split_ascii_whitespace().map(|word| element.number("transform", Some(word)));
+        let mut numbers = words.collect::<Result<Vec<_>, _>>()?;
+        match numbers.len() {
+            0 => return Ok(Transform::IDENTITY),
+            12 => numbers[9..].iter_mut().for_each(|shift| *shift = self.to_millimetres(*shift)),
+            count => return Err(element.malformed(format!("has a transform of {count} numbers, not 12"))),
+        }
+        Ok(Transform::from_rows(from_fn(|row| from_fn(|column| numbers[3 * column + row]))))
+    }
+}
