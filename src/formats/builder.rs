@@ -1,4 +1,4 @@
-//! A mesh as the indexed formats give it: polygons over points that may come later, and values by index.
+//! Builds a mesh from indexed polygons, which may precede the vertices that they refer to.
 
 use super::{ReadError, memory};
 use crate::limits::{MAX_POINTS, MAX_POLYGON_CORNERS, MAX_TRIANGLES};
@@ -6,28 +6,29 @@ use crate::mesh::attributes::{Attributes, WHITE};
 use crate::mesh::polygon::triangulate;
 use crate::mesh::{Mesh, Storage};
 
-/// In place of an index: the corner has no such value.
+/// The index of a UV or normal at a corner that has none.
 pub const ABSENT: u32 = u32::MAX;
 
-/// From 0 to 1, or to 255 throughout a file. A channel that is not given is NaN.
+/// RGBA as a file gives it: from 0 to 1, or from 0 to 255 throughout the file. A missing channel is NaN.
 pub type RawColour = [f64; 4];
 const NO_COLOUR: RawColour = [f64::NAN; 4];
 
-/// The lists that go with points or triangles stop at the last entry given, so a plain mesh has none.
+/// The attribute lists end at their last given entry, so they are empty for a mesh without attributes.
 #[derive(Default)]
 pub struct MeshBuilder {
     pub points: Vec<[f64; 3]>,
     pub uvs: Vec<[f64; 2]>,
     pub normals: Vec<[f64; 3]>,
-    /// A polygon waits here as a fan, until all points are known.
+    /// A polygon is stored as the triangles (0, i, i + 1) until all points are known and it can be
+    /// triangulated.
     triangles: Vec<[u32; 3]>,
-    /// The first triangle and the number of triangles of each fan.
+    /// The first triangle and the triangle count of each polygon with more than three corners.
     polygons: Vec<[u32; 2]>,
     uv_corners: Vec<[u32; 3]>,
     normal_corners: Vec<[u32; 3]>,
     point_colours: Vec<RawColour>,
     triangle_colours: Vec<RawColour>,
-    /// Faces with fewer than three corners.
+    /// The number of faces that were skipped for having fewer than three corners.
     skipped: usize,
 }
 
@@ -79,7 +80,8 @@ impl MeshBuilder {
         pad(&mut self.triangle_colours, self.triangles.len(), colour)
     }
 
-    /// Moves here what a later stretch of the same file gave. Its indices already count from the file's start.
+    /// Moves the contents of the file's next chunk here. Its indices must already count from the file's
+    /// start.
     pub fn append(&mut self, next: &mut Self) -> Result<(), ReadError> {
         let (points, triangles) = (self.points.len(), self.triangles.len());
         next.polygons.iter_mut().for_each(|[first, _]| *first = first.wrapping_add(triangles as u32));
@@ -105,7 +107,7 @@ impl MeshBuilder {
         }
     }
 
-    /// The reader has made sure that points are finite, and that every corner names one.
+    /// The caller must have checked that all points are finite and all vertex indices are in range.
     pub fn finish(mut self, storage: Storage, warnings: &mut Vec<String>) -> Result<Mesh, ReadError> {
         self.check_limits()?;
         if self.triangles.is_empty() && !self.points.is_empty() {
@@ -147,7 +149,7 @@ impl MeshBuilder {
         for &[first, count] in &self.polygons {
             let range = first as usize..(first + count) as usize;
             if count > 1000 {
-                // The triangulator cannot refuse, so its working memory is tried for first.
+                // The triangulator would abort if memory ran out, so a trial allocation comes first.
                 std::hint::black_box(memory::with_capacity::<[u8; 256]>(count as usize)?);
             }
             restore_polygon(&self.triangles[range.clone()], &mut polygon);
@@ -166,7 +168,7 @@ impl MeshBuilder {
         Ok(())
     }
 
-    /// The colours of points if there are any, otherwise those of faces.
+    /// The colour of each corner. Vertex colours take precedence over face colours.
     fn corner_colours(&mut self, triangles: &[[u32; 3]]) -> Result<Vec<[[f64; 4]; 3]>, ReadError> {
         let by_point = normalise(&mut self.point_colours);
         if !by_point && !normalise(&mut self.triangle_colours) {
@@ -215,7 +217,7 @@ fn append_at<T: Copy>(
     append(list, next)
 }
 
-/// Brings every channel into 0 to 1, and tells whether any was given.
+/// Scales every channel to the range 0 to 1, and returns whether any channel was given.
 fn normalise(colours: &mut [RawColour]) -> bool {
     let any_given = colours.as_flattened().iter().any(|channel| channel.is_finite());
     for channels in [0..3, 3..4] {
@@ -229,7 +231,7 @@ fn normalise(colours: &mut [RawColour]) -> bool {
     any_given
 }
 
-/// The value of each corner, or nothing if no corner has a usable one.
+/// The UV or normal of each corner. The list is empty if no corner has a usable value.
 fn look_up<const N: usize>(
     corners: &[[u32; 3]],
     values: &[[f64; N]],
@@ -257,7 +259,7 @@ fn look_up<const N: usize>(
     Ok(list)
 }
 
-/// A corner of a format that counts points from 0.
+/// Checks a zero-based vertex index against the number of points.
 #[inline(always)]
 pub fn point_index(index: i64, points: u64) -> Result<u32, ReadError> {
     if (index as u64) < points.min(MAX_POINTS as u64) {

@@ -1,11 +1,11 @@
-//! Tells from a file's first bytes what it is, and names the usual impostors.
+//! Detects a file's format from its first bytes, and names common unsupported formats in the error.
 
 use super::stl::{self, HEADER_BYTES, RECORD_BYTES};
 use super::text::encoding::{UTF8_BOM, WideEncoding, without_padding};
 use super::text::{Scanner, quoted, starts_with};
 use super::{ReadError, ReadErrorKind, off};
 
-/// How many bytes [`detect`] is given, if the file has them.
+/// The number of leading bytes that [`detect`] is given, unless the file is shorter.
 pub const PREFIX_BYTES: usize = 16 << 10;
 
 #[derive(Clone, Copy)]
@@ -27,7 +27,7 @@ const UNPACK: &str = "unpack it first; only gzip is undone";
 const DOWNLOAD: &str = "a download probably failed: fetch the raw file, not the page about it";
 const RECONSTRUCT: &str = "reconstruct a surface from it first";
 
-/// How such a file starts, in any letter case; what it is; and the way out.
+/// The signature (in any letter case), description and remedy for each unsupported format.
 const UNSUPPORTED_FORMATS: &[(&[u8], &str, &str)] = &[
     (b"version https://git-lfs", "a Git LFS pointer", "fetch the real file: git lfs pull"),
     (b"/annex/objects/", "a git-annex pointer", "fetch the real file: git annex get"),
@@ -70,9 +70,9 @@ fn contains(text: &[u8], word: &[u8]) -> bool {
     text.windows(word.len()).any(|window| window.eq_ignore_ascii_case(word))
 }
 
-/// What the file of `length` bytes is that starts with `prefix`.
+/// Detects the content of a file of `length` bytes that starts with `prefix`.
 pub fn detect(prefix: &[u8], length: u64) -> Result<Content, ReadError> {
-    // The header of a binary STL may say anything, so a length that fits its count goes before all else.
+    // A binary STL header may hold any text, so a length that matches its count outranks every signature.
     if stl::declared_count(prefix)
         .is_some_and(|count| HEADER_BYTES as u64 + count * RECORD_BYTES as u64 == length)
     {
@@ -122,8 +122,8 @@ pub fn detect(prefix: &[u8], length: u64) -> Result<Content, ReadError> {
     }
 }
 
-/// Whether control bytes are as common as in a binary STL, each of whose records has some.
-/// Text may have a stray one, as after a name.
+/// Whether the start of the file has over one control byte in 50, as binary STL records do. The threshold
+/// allows text a stray control byte, such as a zero after a name.
 fn is_binary(prefix: &[u8]) -> bool {
     let unpadded = without_padding(prefix);
     let sample = &unpadded[..unpadded.len().min(HEADER_BYTES + 20 * RECORD_BYTES)];
@@ -134,7 +134,8 @@ fn is_binary(prefix: &[u8]) -> bool {
     is_bare_header || controls * RECORD_BYTES > sample.len()
 }
 
-/// Whether the first coordinates have sizes that models have, as few random bytes do.
+/// Whether at least 7/8 of the coordinates in the first 20 STL records are 0 or of magnitude 1e-20 to 1e12.
+/// Only about 40% of random bit patterns are.
 fn has_plausible_records(prefix: &[u8]) -> bool {
     let records = prefix.get(HEADER_BYTES..).unwrap_or_default().chunks(RECORD_BYTES).take(20);
     let coordinates = records
@@ -152,7 +153,7 @@ fn detect_text(text: &[u8], first: &[u8]) -> Result<Content, ReadError> {
         first_words.into_iter().any(|word| keywords.iter().any(|keyword| keyword.eq_ignore_ascii_case(word)))
     };
     match first {
-        // Comments alone are how programs write an empty OBJ.
+        // Programs write an empty OBJ as comments only.
         [] => Ok(Content::Obj),
         _ if starts_with(first, b"solid") || first.eq_ignore_ascii_case(b"facet") => Ok(Content::TextStl),
         [b'{', ..] => Ok(Content::Gltf),

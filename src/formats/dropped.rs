@@ -1,4 +1,4 @@
-//! Tells what a format cannot hold of a mesh's attributes.
+//! Warnings about the attributes that an output format cannot store.
 
 use super::Format;
 use crate::mesh::Mesh;
@@ -12,7 +12,7 @@ pub enum Attribute {
     /// The alpha of vertex colours.
     Opacity,
     Materials,
-    /// What a glTF material has beyond its base colour and texture.
+    /// The properties of a glTF material other than its base colour and texture.
     Pbr,
     Groups,
 }
@@ -28,7 +28,8 @@ impl Attribute {
         (Self::Groups, "groups"),
     ];
 
-    /// A part of another attribute counts only where that one is `supported`.
+    /// Whether the mesh has this attribute. Opacity counts only if colours are `supported`, and PBR settings
+    /// only if materials are, so that no loss is reported twice.
     fn is_in(self, attributes: &Attributes, supported: &[Self]) -> bool {
         let materials = || used_materials(attributes).into_iter().map(|(_, material)| material);
         match self {
@@ -55,7 +56,7 @@ pub fn used_materials(attributes: &Attributes) -> Vec<(usize, &Material)> {
     attributes.materials.iter().enumerate().filter(|&(index, _)| used[index]).collect()
 }
 
-/// The one warning for meshes that have more than is `supported`.
+/// One warning that lists the attributes of `meshes` that are not `supported`, if there are any.
 pub fn warning(meshes: &[Mesh], format: Format, supported: &[Attribute]) -> Option<String> {
     let all = || meshes.iter().filter_map(|mesh| mesh.attributes.as_deref());
     let is_lost = |attribute: Attribute| {
@@ -68,7 +69,7 @@ pub fn warning(meshes: &[Mesh], format: Format, supported: &[Attribute]) -> Opti
     warning_for(&lost, format)
 }
 
-/// The warning that names what is `lost`, if anything is.
+/// The warning that lists the `lost` items, unless the list is empty.
 pub fn warning_for(lost: &[&str], format: Format) -> Option<String> {
     let (last, others) = lost.split_last()?;
     let list =

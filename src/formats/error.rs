@@ -5,8 +5,8 @@ use std::{fmt, io};
 use super::Format;
 use crate::limits::MAX_PACKING_RATIO;
 
-/// Why a file cannot be read. It prints as the place and the cause and, on a second line, the way out.
-/// The caller adds the file's name.
+/// Why a file cannot be read. It prints as the place and the cause, with a remedy on a second line. The
+/// caller adds the file's name.
 #[derive(Debug)]
 pub struct ReadError(Box<Details>);
 
@@ -18,11 +18,11 @@ struct Details {
     remedy: Option<String>,
 }
 
-/// The sorts of [`ReadError`].
+/// The kinds of [`ReadError`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ReadErrorKind {
-    /// The system could not deliver the bytes.
+    /// The operating system reported an error.
     Io(io::ErrorKind),
     /// The file is of a kind, or uses a feature, that is not read.
     Unsupported,
@@ -36,7 +36,7 @@ pub enum ReadErrorKind {
     TooLarge,
 }
 
-/// A place in a file, after gzip is undone.
+/// A place in a file, counted after decompression.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Place {
@@ -55,7 +55,7 @@ impl ReadError {
         Self::new(ReadErrorKind::Malformed, cause).remedy("mend the file there, or export it again")
     }
 
-    /// `where_it_ends` goes on from "it ends": "after 3 of 8 vertices".
+    /// `where_it_ends` completes the sentence "it ends ...", as in "after 3 of 8 vertices".
     pub(crate) fn truncated(where_it_ends: impl fmt::Display) -> Self {
         Self::new(ReadErrorKind::Truncated, format!("the file is cut off: it ends {where_it_ends}"))
             .remedy("copy, download or export it again")
@@ -85,7 +85,7 @@ impl ReadError {
             .remedy("reconstruct a surface from it first, or export it with its faces")
     }
 
-    /// Gives the error a place, unless it has one.
+    /// Sets the error's place, unless it already has one.
     pub(crate) fn at(mut self, place: Place) -> Self {
         self.0.place.get_or_insert(place);
         self
@@ -96,12 +96,12 @@ impl ReadError {
         self
     }
 
-    /// What sort of fault it is.
+    /// The kind of error.
     pub fn kind(&self) -> ReadErrorKind {
         self.0.kind
     }
 
-    /// Where the fault lies, if it lies at one place.
+    /// Where in the file the error is, if it has one place.
     pub fn place(&self) -> Option<Place> {
         self.0.place
     }
@@ -143,7 +143,7 @@ impl From<std::collections::TryReserveError> for ReadError {
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum WriteError {
-    /// The system refused the bytes.
+    /// The operating system reported an error.
     #[error(transparent)]
     Io(#[from] io::Error),
     /// A coordinate is beyond the range of `f32`, which the format holds.

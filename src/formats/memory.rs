@@ -1,11 +1,11 @@
-//! Allocation that refuses a file rather than aborts when memory runs out.
+//! Fallible allocation, so that a file too large for memory gives an error and not an abort.
 
 use std::io::Read;
 
 use super::ReadError;
 use crate::limits::MAX_UNPACKED_BYTES;
 
-/// Pushes onto a list whose length a file decides.
+/// `Vec::push` for a list whose length depends on the file.
 #[inline(always)]
 pub(crate) fn push<T>(list: &mut Vec<T>, item: T) -> Result<(), ReadError> {
     if list.len() == list.capacity() {
@@ -27,7 +27,7 @@ pub(crate) fn filled<T: Clone>(item: T, length: usize) -> Result<Vec<T>, ReadErr
     Ok(list)
 }
 
-/// All of a stream whose length is not known beforehand.
+/// Reads a stream of unknown length to its end, up to [`MAX_UNPACKED_BYTES`].
 pub(crate) fn read_all(source: impl Read) -> Result<Vec<u8>, ReadError> {
     let mut bytes = Vec::new();
     source.take(MAX_UNPACKED_BYTES + 1).read_to_end(&mut bytes)?;
@@ -37,7 +37,7 @@ pub(crate) fn read_all(source: impl Read) -> Result<Vec<u8>, ReadError> {
     Ok(bytes)
 }
 
-/// The bytes that a file may still unpack to.
+/// The number of bytes that decompression and instancing may still produce for one file.
 pub(crate) struct ByteBudget(u64);
 
 impl ByteBudget {
@@ -52,7 +52,7 @@ impl ByteBudget {
     }
 }
 
-/// Refuses the file now if `bytes` cannot be had, ahead of code that would abort for want of them.
+/// Makes a trial allocation of `bytes`. Call it before code that would abort if memory ran out.
 pub(crate) fn ensure_available(bytes: usize) -> Result<(), ReadError> {
     std::hint::black_box(with_capacity::<u8>(bytes)?);
     Ok(())

@@ -1,4 +1,10 @@
-//! Mesh files: which formats there are, and the way in and out of each.
+//! Mesh files.
+//!
+//! Reading takes a path or a stream and gives a `Mesh` whose coordinates are finite and whose indices are in
+//! range, with warnings. The mesh need not be closed or manifold. Writing takes a `Mesh` and gives the bytes
+//! of a file, with side files and warnings.
+//!
+//! Each format has a folder. `text` serves the text formats, and `scene` serves 3MF and glTF.
 
 mod builder;
 mod chunks;

@@ -1,4 +1,4 @@
-//! The way in: from a path or a stream to the reader of the format that the content shows.
+//! Opens a path or a stream, decompresses it, and calls the reader for the format that is detected.
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -17,8 +17,8 @@ use crate::mesh::Mesh;
 pub struct ReadOptions {
     /// Keep UVs, normals, colours, materials and groups. On by default.
     pub attributes: bool,
-    /// Where the files lie that the mesh's file names, such as its MTL and textures.
-    /// By default that is the folder of the path, or the current folder for a stream.
+    /// The folder that holds the files which the mesh file refers to, such as its MTL and textures. By
+    /// default that is the folder of the path, or the current folder for a stream.
     pub folder: Option<PathBuf>,
 }
 
@@ -34,13 +34,13 @@ impl Default for ReadOptions {
 pub struct Loaded {
     /// All objects of the file, together.
     pub mesh: Mesh,
-    /// The format that the content showed.
+    /// The format that was detected from the content.
     pub format: Format,
-    /// What was odd about the file, a sentence each, without its name.
+    /// Irregularities in the file, one sentence each, without the file's name.
     pub warnings: Vec<String>,
 }
 
-/// Reads a file or a named pipe. The content decides the format, and gzip is undone.
+/// Reads a file or a named pipe. The format is detected from the content, and gzip is decompressed.
 pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Loaded, ReadError> {
     let path = path.as_ref();
     let mut file = File::open(path)?;
@@ -56,7 +56,7 @@ pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Loaded, Rea
     load(Source { prefix, rest: &mut file.take(unread), length: metadata.len() }, &options, 0)
 }
 
-/// Reads a stream to its end. The content decides the format, and gzip is undone.
+/// Reads a stream to its end. The format is detected from the content, and gzip is decompressed.
 pub fn read_from(source: impl Read, options: &ReadOptions) -> Result<Loaded, ReadError> {
     load_bytes(memory::read_all(source)?, options, 0)
 }

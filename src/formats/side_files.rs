@@ -1,4 +1,4 @@
-//! Paths by which a mesh's file names other files.
+//! Paths of side files: the material libraries and textures that a mesh file refers to.
 
 use std::path::{self, Component, Path, PathBuf};
 
@@ -12,9 +12,10 @@ impl ReadOptions {
     }
 }
 
-/// The regular file that `name` means, as an absolute path; or else where it should have been.
+/// The absolute path of the regular file that `name` refers to. The error is the path where it was expected.
 ///
-/// Files travel, so a name from another system is also tried with slashes, and then without its folders.
+/// The name may come from another machine, so it is also tried with forward slashes, then without its
+/// folders.
 pub fn locate(folder: &Path, name: &[u8]) -> Result<PathBuf, PathBuf> {
     let name = name.strip_prefix(b"\"").and_then(|name| name.strip_suffix(b"\"")).unwrap_or(name);
     let slashed = PathBuf::from(decode_name(name).replace('\\', "/"));
@@ -27,7 +28,7 @@ pub fn locate(folder: &Path, name: &[u8]) -> Result<PathBuf, PathBuf> {
     found.map(|path| resolved(&path)).ok_or_else(|| resolved(&folder.join(&slashed)))
 }
 
-/// The texture of that name, with a warning if it is not there. A URL is never fetched, and gives none.
+/// The texture that `name` refers to, with a warning if the file is missing. A URL gives `None`.
 pub fn texture(folder: &Path, name: &[u8], warnings: &mut Vec<String>) -> Option<Texture> {
     let found = if memchr::memmem::find(name, b"://").is_some() {
         Err(None)
@@ -41,14 +42,14 @@ pub fn texture(folder: &Path, name: &[u8], warnings: &mut Vec<String>) -> Option
     found.map_or_else(|expected| expected, Some).map(Texture::File)
 }
 
-/// Absolute, and with the links among its folders resolved, so that `..` can be counted.
+/// The absolute path, with symbolic links among its folders resolved so that `..` leads to the real parent.
 fn resolved(path: &Path) -> PathBuf {
     let path = path::absolute(path).unwrap_or_else(|_| path.to_owned());
     let from = |folder: &Path| Some(folder.canonicalize().ok()?.join(path.strip_prefix(folder).ok()?));
     path.ancestors().skip(1).take(64).find_map(from).unwrap_or_else(|| path.clone())
 }
 
-/// How the file at `output` names `target`: from its own folder, with slashes, and on one line.
+/// The path of `target` relative to the folder of `output`, with forward slashes and no control characters.
 pub fn relative_name(output: &Path, target: &Path) -> Vec<u8> {
     let (output, target) = (resolved(output), resolved(target));
     let folder = output.parent().unwrap_or(&output);
@@ -64,21 +65,21 @@ pub fn relative_name(output: &Path, target: &Path) -> Vec<u8> {
         steps.map(|step| step.as_os_str().as_encoded_bytes()).collect::<Vec<_>>().join(&b'/')
     };
     name.iter_mut().filter(|byte| byte.is_ascii_control()).for_each(|byte| *byte = b'_');
-    // Not to be taken for an option or a comment.
+    // The prefix keeps MTL readers from taking the name for an option or a comment.
     if matches!(name.first(), Some(b'-' | b'#' | b' ')) {
         name.splice(..0, *b"./");
     }
     name
 }
 
-/// The path of a file that goes with `output`: the same stem, as far as a line of text can hold it, and `ending`.
+/// The path of a side file: the stem of `output`, made safe for a line of text, followed by `ending`.
 pub fn side_path(output: &Path, ending: &str) -> PathBuf {
     let stem = super::text::print::name(&output.file_stem().unwrap_or_default().to_string_lossy());
     let path = output.with_file_name(format!("{stem}{ending}"));
     if path == output { output.with_file_name(format!("{stem}{ending}{ending}")) } else { path }
 }
 
-/// Names a texture for the file at `output`. An embedded one becomes a side file, once.
+/// The name by which `output` refers to a texture. An embedded texture is added to `side_files` once.
 pub fn texture_name(texture: &Texture, output: &Path, side_files: &mut Vec<(PathBuf, Vec<u8>)>) -> Vec<u8> {
     let image = match texture {
         Texture::File(path) => return relative_name(output, path),

@@ -1,4 +1,4 @@
-//! From values at corners to values at vertices, for formats that have only those.
+//! Splits vertices along attribute seams, for formats that store attributes per vertex and not per corner.
 
 use std::borrow::Cow;
 use std::collections::HashMap;
@@ -6,10 +6,11 @@ use std::hash::Hash;
 
 use crate::mesh::Mesh;
 
-/// A mesh's own points, followed by a copy for each further value that corners have at one of them.
+/// The mesh's points, followed by one copy of a point for each additional attribute value at its corners.
 pub struct SplitVertices<'a> {
     mesh: &'a Mesh,
-    /// For each vertex a corner, `3 * triangle + position`, that has its values. Empty if there are no values.
+    /// For each vertex, a corner (`3 * triangle + position`) with its attributes. Empty if there are no
+    /// attributes.
     corners: Vec<Option<u32>>,
     pub triangles: Cow<'a, [[u32; 3]]>,
 }
@@ -36,12 +37,14 @@ impl<'a> SplitVertices<'a> {
         Self { mesh, corners, triangles: Cow::Owned(triangles) }
     }
 
-    /// An empty mesh has none: points alone would read back as a point cloud.
+    /// The number of vertices to write. It is 0 without triangles, or the file would read back as a point
+    /// cloud.
     pub fn count(&self) -> usize {
         if self.mesh.is_empty() { 0 } else { self.mesh.points.len().max(self.corners.len()) }
     }
 
-    /// The corner whose values a vertex has, unless no triangle uses it.
+    /// A corner with the attributes of this vertex, or `None` if there are no attributes or no triangle uses
+    /// it.
     #[inline]
     pub fn corner(&self, vertex: usize) -> Option<usize> {
         Some((*self.corners.get(vertex)?)? as usize)

@@ -1,4 +1,4 @@
-//! The way out: the checks that all formats share, and the choice of writer.
+//! Checks the coordinate range, and calls the writer for the chosen format.
 
 use std::fs::{self, File};
 use std::io::Write;
@@ -16,7 +16,7 @@ pub struct WriteOptions {
     pub format: Format,
     /// Write the text form of STL and PLY. The other formats have one form only.
     pub ascii: bool,
-    /// Where the output will lie. Side files are named after it, and texture paths start from its folder.
+    /// The path of the output. Side files are named after it, and texture paths are relative to its folder.
     /// Without it there are no side files.
     pub path: Option<PathBuf>,
 }
@@ -28,7 +28,7 @@ impl WriteOptions {
     }
 }
 
-/// What is left to the caller once a mesh is written.
+/// The warnings to show and the side files to save once a mesh is written.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Written {
@@ -92,7 +92,7 @@ pub fn write_parts_to(
 fn check_range(mesh: &Mesh, format: Format) -> Result<(), WriteError> {
     let beyond = |x: &&f64| (**x as f32).is_infinite();
     let coordinates = mesh.points.as_flattened();
-    // A search that cannot stop early runs in vector registers.
+    // The fold has no early exit, so the compiler can vectorise it.
     if !format.holds_f32() || !coordinates.iter().fold(false, |any, x| any | beyond(&x)) {
         return Ok(());
     }

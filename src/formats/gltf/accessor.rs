@@ -9,15 +9,15 @@ use serde_json::Value;
 use super::document::Document;
 use crate::formats::{ReadError, memory};
 
-/// The most elements that an accessor may have with no bytes behind them.
+/// The largest count allowed for an accessor without a buffer view, whose elements are implicitly zero.
 const MAX_IMPLIED_ZEROS: usize = 1 << 24;
 
 pub(super) struct Accessor<'a> {
     pub count: usize,
     pub width: usize,
-    /// Without it, elements are zero.
+    /// The elements in the buffer view. Without a view, all elements are zero.
     dense: Option<Elements<'a>>,
-    /// The rising indices of the elements that are replaced, and their values.
+    /// The ascending indices of the elements that are replaced, and their values.
     sparse: Option<(Vec<u32>, Elements<'a>)>,
     component: ComponentType,
     normalized: bool,
@@ -99,12 +99,13 @@ impl<'a> Accessor<'a> {
         self.component == ComponentType::F32 || (self.component != ComponentType::U32 && !self.normalized)
     }
 
-    /// Reads integers as fractions, whatever the file says. Some exporters forget to say so of colours.
+    /// Treats integers as normalised even if the file does not. Some exporters omit the flag for colours.
     pub fn normalized(self) -> Self {
         Self { normalized: true, ..self }
     }
 
-    /// The element at `index`, which is below `count`. Numbers past its width are 1, as alpha is.
+    /// The element at `index`, which must be below `count`. Components beyond its width are 1, the default
+    /// alpha.
     pub fn get<const N: usize>(&self, index: usize) -> [f64; N] {
         let replaced = self.sparse.as_ref().and_then(|(indices, values)| {
             Some((values, indices.binary_search(&u32::try_from(index).ok()?).ok()?))
@@ -123,7 +124,7 @@ impl<'a> Accessor<'a> {
     }
 }
 
-/// The number that `bytes` start with and, for an integer, the value that stands for 1.
+/// The number at the start of `bytes` and, for an integer type, the value that normalises to 1.
 fn number(bytes: &[u8], component: ComponentType) -> (f64, Option<f64>) {
     let two = || [bytes[0], bytes[1]];
     let four = || [bytes[0], bytes[1], bytes[2], bytes[3]];

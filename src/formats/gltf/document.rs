@@ -20,13 +20,13 @@ use crate::formats::{Place, ReadError, memory};
 pub(super) struct Document<'a> {
     pub json: Value,
     binary_chunk: Option<Cow<'a, [u8]>>,
-    /// Loaded when first needed, so that a missing buffer of animations does no harm.
+    /// Each buffer is loaded on first use, so a missing buffer that holds only animations causes no error.
     buffers: Vec<OnceCell<Vec<u8>>>,
     folder: &'a Path,
     budget: RefCell<ByteBudget>,
 }
 
-/// What a URI stands for.
+/// The content or the file that a URI refers to.
 pub(super) enum Resource {
     Data(Vec<u8>),
     File(PathBuf),
@@ -53,7 +53,7 @@ impl<'a> Document<'a> {
         self.budget.borrow_mut().spend(bytes)
     }
 
-    /// The entry of a top-level list that `index` names, and its number.
+    /// The position and value of the entry `index` in the top-level array `name`.
     pub fn entry(&self, name: &str, index: &Value) -> Result<(usize, &Value), ReadError> {
         let entries = list(&self.json[name]);
         let found = index.as_u64().and_then(|index| Some((index as usize, entries.get(index as usize)?)));
@@ -62,7 +62,7 @@ impl<'a> Document<'a> {
         })
     }
 
-    /// The same entry, as the type that the specification gives it.
+    /// The entry `index` in the top-level array `name`, deserialised as `T`.
     pub fn typed<'d, T: Deserialize<'d>>(&'d self, name: &str, index: &Value) -> Result<T, ReadError> {
         T::deserialize(self.entry(name, index)?.1)
             .map_err(|error| ReadError::malformed(format!("{name}[{index}]: {error}")))
@@ -113,7 +113,7 @@ impl<'a> Document<'a> {
         Ok(self.buffers[index].get_or_init(|| bytes))
     }
 
-    /// Decodes a data URI, or finds a path. Any other URI is refused, with the cause.
+    /// Decodes a data URI or resolves a path. For any other URI, the error gives the cause.
     pub fn resolve(&self, uri: &str) -> Result<Resource, String> {
         let scheme = uri.split_once(':').filter(|(scheme, _)| !scheme.contains(['/', '\\']));
         if let Some((_, rest)) = scheme.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("data")) {
@@ -139,12 +139,12 @@ impl<'a> Document<'a> {
     }
 }
 
-/// The entries of a JSON array. A missing one has none.
+/// The entries of a JSON array. Any other value gives an empty slice.
 pub(super) fn list(value: &Value) -> &[Value] {
     value.as_array().map_or(&[], Vec::as_slice)
 }
 
-/// A JSON array of just `N` numbers.
+/// The numbers of a JSON array, if it holds exactly `N` numbers.
 pub(super) fn numbers<const N: usize>(value: &Value) -> Option<[f64; N]> {
     list(value).iter().map(Value::as_f64).collect::<Option<Vec<_>>>()?.try_into().ok()
 }
@@ -161,7 +161,7 @@ fn split(bytes: &[u8]) -> Result<Glb<'_>, ReadError> {
     let Some(bytes) = bytes.get(..length as usize) else {
         return Err(ReadError::truncated(format!("after {} of {length} bytes", bytes.len())));
     };
-    // The crate refuses a second chunk of a kind it does not know, which a reader is to pass over.
+    // The gltf crate refuses a second chunk of unknown type, which the specification says to skip.
     let word = |at: usize| Some(u32::from_le_bytes(*bytes.get(at..)?.first_chunk()?) as usize);
     let json_end = HEADER + 8 + word(HEADER).unwrap_or_default();
     let damaged =
@@ -177,9 +177,9 @@ fn split(bytes: &[u8]) -> Result<Glb<'_>, ReadError> {
 }
 
 fn parse_json(bytes: &[u8], is_chunk: bool) -> Result<Value, ReadError> {
-    // Each value of the tree takes some hundred bytes. A data URI is copied once here and twice in decoding.
+    // A JSON value is allowed 256 bytes. A data URI is copied once here and twice in decoding.
     ensure_available(3 * bytes.len() + 256 * memchr::memchr3_iter(b',', b'[', b'{', bytes).count())?;
-    // Names come in legacy code pages, and chunks padded with zeros.
+    // Real files have names in legacy code pages, and chunks that are padded with zeros.
     let text = String::from_utf8_lossy(bytes);
     serde_json::from_str(text.trim_start_matches('\u{feff}').trim_end_matches('\0')).map_err(|error| {
         if error.is_eof() && !is_chunk {

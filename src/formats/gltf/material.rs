@@ -6,7 +6,7 @@ pub(super) const METALLIC: &str = "pbrMetallicRoughness";
 pub(super) const GLOSSY: &str = "KHR_materials_pbrSpecularGlossiness";
 pub(super) const UV_TRANSFORM: &str = "KHR_texture_transform";
 
-/// Visits the fields at every depth, outside the application's own `extras`, and drops those that `keep` rejects.
+/// Visits the fields at every depth, except within `extras`, and removes those that `keep` rejects.
 pub(super) fn retain_fields(json: &mut Value, keep: &mut impl FnMut(&str, &mut Value) -> bool) {
     if let Value::Object(fields) = json {
         fields.retain(|key, value| {
@@ -19,7 +19,7 @@ pub(super) fn retain_fields(json: &mut Value, keep: &mut impl FnMut(&str, &mut V
     }
 }
 
-/// The core and every extension end the name of a reference to a texture in `Texture`.
+/// Visits the texture references and removes those that `keep` rejects. Their keys all end in `Texture`.
 pub(super) fn retain_textures(material: &mut Value, keep: &mut impl FnMut(&mut Value) -> bool) {
     retain_fields(material, &mut |key, value| {
         !key.ends_with("Texture") || (value.is_object() && keep(value))

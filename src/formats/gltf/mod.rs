@@ -1,4 +1,8 @@
-//! glTF 2.0: GLB in and out, and `.gltf` in.
+//! glTF 2.0.
+//!
+//! Reading takes the bytes of a GLB or `.gltf` file and gives its default scene as one mesh, with the
+//! attribute seams stitched. Writing takes a mesh and gives a GLB file with `f32` coordinates and embedded
+//! textures.
 
 mod accessor;
 mod document;

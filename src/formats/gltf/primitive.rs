@@ -14,9 +14,9 @@ use crate::mesh::{Mesh, Storage};
 pub(super) struct Primitive<'a> {
     pub document: &'a Document<'a>,
     pub json: &'a Value,
-    /// Where it stands in the file, for messages.
+    /// The primitive's JSON path, for messages.
     pub label: String,
-    /// Of its morph targets.
+    /// The weights of the morph targets.
     pub weights: &'a [Value],
 }
 
@@ -40,7 +40,7 @@ impl VertexAttribute<'_> {
 }
 
 impl Primitive<'_> {
-    /// Its mesh, or `None` if it draws points or lines. `uv_set` picks the UVs; without it no attribute is read.
+    /// The primitive's mesh, or `None` for points and lines. Attributes are read only if `uv_set` is given.
     pub fn mesh(&self, uv_set: Option<u64>) -> Result<Option<Mesh>, ReadError> {
         let mode = match &self.json["mode"] {
             Value::Null => Some(TRIANGLES),
@@ -102,12 +102,13 @@ impl Primitive<'_> {
         if let Some(index) = triangles.as_flattened().iter().find(|&&index| index as usize >= vertices) {
             return Err(self.malformed(format!("names vertex {index}, but has only {vertices}")));
         }
-        // Strips are chained by repeating a vertex.
+        // In a strip, degenerate triangles only link one run to the next, so they are dropped.
         triangles.retain(|[a, b, c]| mode == TRIANGLES || (a != b && b != c && c != a));
         Ok(triangles)
     }
 
-    /// Numbers the vertices in use from 0, and lists them. Many primitives may share one long array.
+    /// Renumbers the used vertices from 0, and returns their old indices. Primitives may share one long
+    /// array.
     fn renumber(&self, triangles: &mut [[u32; 3]]) -> Result<Vec<u32>, ReadError> {
         let corners = triangles.as_flattened_mut();
         let (Some(&low), Some(&high)) = (corners.iter().min(), corners.iter().max()) else {
@@ -179,7 +180,8 @@ impl Primitive<'_> {
         Ok(Some(VertexAttribute { base, displacements }))
     }
 
-    /// Any number of primitives may unpack the same bytes, so each list counts against the limit.
+    /// Collects `items` and charges their size to the budget, since many primitives may expand the same
+    /// bytes.
     fn collect<T>(&self, items: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>, ReadError> {
         self.document.spend(items.len() as u64 * size_of::<T>() as u64)?;
         let mut list = memory::with_capacity(items.len())?;
@@ -192,7 +194,7 @@ impl Primitive<'_> {
     }
 }
 
-/// The refusal of a file that cannot be read without this extension.
+/// The error for a file that cannot be read without this extension.
 pub(super) fn unsupported(extension: &str) -> ReadError {
     let compression = match extension {
         "KHR_draco_mesh_compression" => "Draco",

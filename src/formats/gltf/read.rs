@@ -20,7 +20,7 @@ use crate::mesh::{Mesh, Storage};
 
 const INSTANCING: &str = "EXT_mesh_gpu_instancing";
 
-/// How the names start of the extensions that are read, or that leave the shape alone.
+/// Name prefixes of the extensions that are either read or have no effect on geometry.
 const SUPPORTED_EXTENSIONS: [&str; 7] = [
     INSTANCING,
     "KHR_mesh_quantization",
@@ -73,9 +73,9 @@ pub(crate) fn read(
 struct Reader<'a> {
     document: &'a Document<'a>,
     scene: Scene,
-    /// `None` when attributes are not wanted.
+    /// This is `None` when attributes are not wanted.
     materials: Option<MaterialReader>,
-    /// By the number of the mesh, and of the node if that has morph weights of its own.
+    /// Maps a glTF mesh, and the node if that has its own morph weights, to an index in `scene.meshes`.
     meshes: HashMap<(usize, Option<usize>), usize>,
     instances: usize,
     has_points_or_lines: bool,
@@ -83,7 +83,7 @@ struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    /// Fills in the nodes that the scene reaches, under their own numbers, and returns a root above them.
+    /// Reads the nodes that the scene reaches, at their glTF indices, and returns a new root node above them.
     fn graph(&mut self) -> Result<usize, ReadError> {
         let json = &self.document.json;
         let nodes = list(&json["nodes"]);
@@ -106,7 +106,8 @@ impl Reader<'_> {
         Ok(self.add(Node { children: roots, ..Node::default() }))
     }
 
-    /// What a file without scenes shows: the nodes that have no parent or, lacking nodes, each mesh.
+    /// The roots of a file without scenes: its nodes that have no parent or, if it has no nodes, one for each
+    /// mesh.
     fn parentless_nodes(&mut self) -> Result<Vec<(usize, Transform)>, ReadError> {
         let nodes = list(&self.document.json["nodes"]);
         if nodes.is_empty() {
@@ -225,7 +226,8 @@ impl Reader<'_> {
             }
         }
         ensure_available(working_bytes(&merged))?;
-        // Before it is placed, while no neighbour can be mistaken for the other side of a seam.
+        // Stitching before instancing ensures that a touching instance is not taken for the other side of a
+        // seam.
         stitch_seams(&mut merged, Join::Pairs);
         Ok(merged)
     }

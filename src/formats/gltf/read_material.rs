@@ -1,4 +1,4 @@
-//! glTF materials, in and out. Their JSON is passed through; only the references to textures are renumbered.
+//! Reads glTF materials. Their JSON is kept, with its texture references renumbered.
 
 use std::collections::HashMap;
 
@@ -15,13 +15,13 @@ use crate::mesh::colour::to_srgb;
 #[derive(Default)]
 pub(super) struct MaterialReader {
     pub materials: Vec<Material>,
-    /// By the material's number in the file: its place in `materials`, and the UV set of its textures.
+    /// Maps a material's index in the file to its index in `materials` and the UV set of its textures.
     known: HashMap<usize, (u32, u64)>,
     images: HashMap<usize, Option<Texture>>,
 }
 
 impl MaterialReader {
-    /// The place in `materials` of the material that `index` names, and the UV set that it uses.
+    /// Reads the material `index` once, and returns its index in `materials` and the UV set that it uses.
     pub fn read(
         &mut self,
         document: &Document,
@@ -74,7 +74,7 @@ impl MaterialReader {
         Ok(known)
     }
 
-    /// A texture's image and sampler. Geometry does not depend on them, so a fault is only a warning.
+    /// A texture's image and sampler. Geometry does not depend on them, so an error is only a warning.
     fn texture(
         &mut self,
         document: &Document,

@@ -9,7 +9,7 @@ use crate::mesh::transform::Transform;
 
 pub(super) const NO_ROTATION: [f64; 4] = [0.0, 0.0, 0.0, 1.0];
 
-/// Read from the JSON itself, since the gltf crate would round the numbers to `f32`.
+/// Reads a node's transform directly from the JSON, since the gltf crate would round it to `f32`.
 pub(super) fn node_transform(node: &Value) -> Option<Transform> {
     if let Some(matrix) = node.get("matrix") {
         let columns = numbers::<16>(matrix)?;

@@ -50,7 +50,7 @@ pub(crate) fn write(mesh: &Mesh, out: &mut impl Write, warnings: &mut Vec<String
     }
 
     let json = document(nodes, meshes, writer, &mut buffer).to_string().into_bytes();
-    // Two headers of chunks and that of the file, and the padding of the chunks.
+    // The file header and two chunk headers take 28 bytes, and the chunks' padding takes up to 6.
     if u32::try_from(json.len() + buffer.bytes.len() + 28 + 6).is_err() {
         return Err(WriteError::Unsupported { format: Format::Glb, cause: "it would pass 4 GiB".into() });
     }

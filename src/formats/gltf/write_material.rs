@@ -11,7 +11,7 @@ use crate::formats::scene::warn_once;
 use crate::mesh::attributes::{GltfMaterial, Material, Texture};
 use crate::mesh::colour::{fraction, to_linear};
 
-/// The top-level lists of an output that describe its looks.
+/// The top-level arrays that describe an output's materials and textures.
 pub(super) struct MaterialWriter {
     pub materials: Vec<Value>,
     pub textures: Vec<Value>,
@@ -88,7 +88,7 @@ fn number_in(list: &mut Vec<Value>, item: Value) -> usize {
     })
 }
 
-/// A material from another format, as a dielectric of its colour and texture.
+/// Translates a material from another format into a dielectric with the same colour and texture.
 fn translate(material: &Material) -> GltfMaterial {
     let mut json = json!({ METALLIC: { "metallicFactor": 0 } });
     if let Some(colour) = material.colour {
@@ -131,7 +131,7 @@ fn translate(material: &Material) -> GltfMaterial {
     GltfMaterial { json, textures }
 }
 
-/// The options `-s` and `-o` of an MTL map, for a V that runs downward.
+/// The `KHR_texture_transform` for the options `-s` and `-o` of an MTL map. V runs downward in glTF.
 fn uv_transform(statement: &str) -> Option<Value> {
     let option = |name: &str, default: f64| {
         let words = statement.split_whitespace().skip_while(|word| !word.eq_ignore_ascii_case(name)).skip(1);
@@ -144,7 +144,7 @@ fn uv_transform(statement: &str) -> Option<Value> {
         .then(|| json!({ "scale": scale, "offset": [u, 1.0 - scale[1] - v] }))
 }
 
-/// Whether a material has textures from an MTL file that [`translate`] finds no place for.
+/// Whether a material has MTL texture maps that [`translate`] drops.
 pub(super) fn loses_maps(material: &Material) -> bool {
     let maps = material.mtl.iter().filter(|statement| statement.texture.is_some());
     let mut keywords = maps.filter_map(|statement| statement.words.split_whitespace().next());

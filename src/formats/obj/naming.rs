@@ -1,4 +1,4 @@
-//! Gives faces the materials and groups that statements between them name.
+//! Assigns materials and groups to faces, from the `mtllib`, `usemtl`, `o` and `g` statements.
 
 use std::collections::HashMap;
 use std::path::Path;

@@ -1,11 +1,11 @@
-//! Parses the statements in a stretch of an OBJ file.
+//! Parses the statements in a chunk of an OBJ file.
 
 use super::naming::{NameKind, NameStatement};
 use crate::formats::builder::{ABSENT, MeshBuilder};
 use crate::formats::text::{DigitCounts, Scanner, quoted};
 use crate::formats::{ReadError, ReadErrorKind, memory};
 
-/// Statements that say nothing about the surface or its looks.
+/// Keywords that affect neither the polygons nor their attributes, and are skipped without a warning.
 const IGNORED_KEYWORDS: [&str; 20] = [
     "s",
     "l",
@@ -29,21 +29,21 @@ const IGNORED_KEYWORDS: [&str; 20] = [
     "shadow_obj",
 ];
 
-/// Aligned so that threads which fill neighbours share no cache line.
+/// The alignment keeps parsers that run on different threads on different cache lines.
 #[derive(Default)]
 #[repr(align(128))]
 pub struct Parser {
     pub builder: MeshBuilder,
     pub digit_counts: DigitCounts,
     pub names: Vec<NameStatement>,
-    /// The highest vertex number in the last stretch, and the offset of its face there.
+    /// The highest vertex number in the last chunk, and the offset of its face in that chunk.
     pub highest: (i64, usize),
     pub attributes: bool,
-    /// Whether all earlier statements are here, so that relative indices can be resolved.
+    /// Whether this parser has all earlier statements, which relative indices need.
     from_start: bool,
     first_unknown: Option<String>,
     has_free_form: bool,
-    /// The vertex, UV and normal indices of the face at hand.
+    /// The vertex, UV and normal indices of the current face.
     corner_indices: [Vec<u32>; 3],
 }
 
@@ -74,13 +74,14 @@ impl Parser {
         if scanner.has_word() { self.vertex_extras(scanner) } else { Ok(()) }
     }
 
-    /// One more number is a weight, which only curves use. Three or four are a colour.
+    /// Reads the numbers after a vertex's coordinates. One is a weight, which is ignored. Three or four are a
+    /// colour.
     fn vertex_extras(&mut self, scanner: &mut Scanner) -> Result<(), ReadError> {
         let (mut extras, mut count) = ([f64::NAN; 4], 0);
         while scanner.has_word() {
             let start = scanner.offset();
             let number = scanner.lenient_number();
-            // A statement that ran into this line would be lost, and shift every later index.
+            // A keyword here means a lost line break. Skipping its statement would shift every later index.
             if number.is_nan() && matches!(scanner.since(start), b"v" | b"f" | b"vt" | b"vn") {
                 return Err(scanner.expected_at(start, "the end of the line"));
             }
@@ -145,7 +146,8 @@ impl Parser {
         self.builder.add_face(polygon, uvs, normals).map_err(|error| error.at(scanner.place()))
     }
 
-    /// The index that a number means once `count` values are given. Negative numbers count back.
+    /// The zero-based index for an OBJ number, after `count` values were defined. Negative numbers count
+    /// back.
     #[inline(always)]
     fn resolve(&self, number: i64, count: usize) -> Result<Option<u32>, ReadError> {
         match number {
@@ -195,7 +197,8 @@ impl Parser {
         } else if is("surf") {
             self.has_free_form = true;
         } else if !IGNORED_KEYWORDS.into_iter().any(is) {
-            // Damage, a wrapped line or a lost blank: to pass over it would lose geometry.
+            // A non-word comes from damage, a wrapped line or a lost space, so skipping it would lose
+            // geometry.
             let is_word = word[0].is_ascii_alphabetic()
                 && word.iter().all(|byte| byte.is_ascii_alphabetic() || b"_:".contains(byte));
             if !is_word {
@@ -203,12 +206,12 @@ impl Parser {
             }
             self.first_unknown.get_or_insert_with(|| quoted(word));
         }
-        // What is left may be continued on further lines.
+        // The rest of the statement is skipped word by word, since `\` may continue it on further lines.
         while !scanner.word().is_empty() {}
         Ok(())
     }
 
-    /// Moves here what the next stretch gave.
+    /// Moves the results of the next chunk here.
     pub fn append(&mut self, next: &mut Self) -> Result<(), ReadError> {
         for mut statement in next.names.drain(..) {
             statement.first_triangle += self.builder.triangle_count();

@@ -1,4 +1,4 @@
-//! Streams an OBJ file through a small window, whose stretches are parsed side by side.
+//! Streams an OBJ file through a small buffer, which is split into chunks that are parsed in parallel.
 
 use std::io::Read;
 
@@ -11,7 +11,8 @@ use crate::formats::text::encoding::without_padding;
 use crate::formats::{Place, ReadError, ReadOptions};
 use crate::mesh::Mesh;
 
-/// The bytes that one thread takes at a time. The window stays in the cache and costs few page faults.
+/// The bytes that one thread parses at a time. A buffer of this size stays in cache and causes few page
+/// faults.
 const CHUNK_BYTES: usize = 128 << 10;
 const MAX_THREADS: usize = 16;
 
@@ -29,12 +30,13 @@ pub fn read(
         lines: 0,
         forward_reference: None,
     };
-    // A guess from the usual length of lines spares most copying. If it does not fit, less may.
+    // Reserving by typical line lengths avoids most reallocation. A failure is ignored, as the guess may be
+    // high.
     let guess = usize::try_from(length / 64).unwrap_or(0);
     reader.merged.builder.reserve(guess, 2 * guess).ok();
     let mut buffer = Vec::new();
     loop {
-        // The window doubles while one line fills it.
+        // The buffer doubles for as long as a single line fills it.
         let wanted = (threads * CHUNK_BYTES)
             .max(buffer.len())
             .min(length.saturating_add(1).try_into().unwrap_or(usize::MAX));
@@ -49,7 +51,7 @@ pub fn read(
     }
 }
 
-/// Where the last statement starts that is sure to start in `text`, or 0.
+/// The offset after the last line ending in `text` that certainly ends a statement, or 0 if there is none.
 fn last_statement_start(text: &[u8]) -> usize {
     let is_break = |&at: &usize| {
         let line = text[..at].strip_suffix(b"\r").filter(|_| text[at] == b'\n').unwrap_or(&text[..at]);
@@ -60,12 +62,12 @@ fn last_statement_start(text: &[u8]) -> usize {
 }
 
 struct Reader {
-    /// All from the start of the file.
+    /// The parser that holds everything from the start of the file.
     merged: Parser,
-    /// For the stretches that are parsed before those ahead of them are done.
+    /// Parsers for the buffer's second and later chunks, which run without knowing the earlier ones.
     workers: Vec<Parser>,
     lines: u64,
-    /// The highest vertex number that was named before its vertex came.
+    /// The highest vertex number that a face used before that vertex was defined, and the face's line.
     forward_reference: Option<(i64, Place)>,
 }
 
@@ -101,7 +103,7 @@ impl Reader {
             if parsed.is_ok() {
                 self.merged.append(worker)?;
             } else {
-                // A relative index needs all that came before, and an error needs its line.
+                // Relative indices and error line numbers depend on earlier chunks, so parse this one again.
                 *worker = Parser::new(worker.attributes, false);
                 self.merged.parse(text, self.lines)?;
             }
@@ -110,7 +112,7 @@ impl Reader {
         Ok(())
     }
 
-    /// Goes on from `text`, whose statements have just joined the whole.
+    /// Updates the line count and the forward reference once the statements of `text` are in `merged`.
     fn advance(&mut self, text: &[u8]) -> Result<(), ReadError> {
         let (number, offset) = std::mem::take(&mut self.merged.highest);
         let defined = self.merged.builder.points.len() as i64;

@@ -49,15 +49,16 @@ pub fn write(
     Ok(())
 }
 
-/// The names that one part's faces use.
+/// The material names that one part's faces are written with.
 #[derive(Default)]
 struct MaterialNames {
     by_index: Vec<String>,
-    /// For faces with no material, once another is in force: OBJ has no way to end one.
+    /// The name for faces without a material. They need one because OBJ cannot cancel a `usemtl`.
     none: Option<String>,
 }
 
-/// The library of the materials in use, under names that differ where the materials do.
+/// The library of the materials in use, and each part's names for them. Different materials get different
+/// names.
 fn name_materials<'a>(
     parts: &'a [Mesh],
     plain: &'a Material,
@@ -100,7 +101,7 @@ fn name_materials<'a>(
     (library, names)
 }
 
-/// `next_indices` are the numbers that the part's first vertex, UV and normal get; they move on past it.
+/// `next_indices` holds the numbers of the part's first vertex, UV and normal, and is advanced past the part.
 fn write_part(
     mesh: &Mesh,
     names: &MaterialNames,

@@ -1,4 +1,4 @@
-//! Geomview's OFF, with its colours, normals and texture coordinates.
+//! Reads OFF, with its colours, normals and UVs.
 
 use crate::formats::builder::{MeshBuilder, point_index};
 use crate::formats::text::encoding::without_padding;
@@ -6,7 +6,8 @@ use crate::formats::text::{Scanner, quoted};
 use crate::formats::{ReadError, ReadErrorKind, ReadOptions, memory};
 use crate::mesh::Mesh;
 
-/// The letters before `OFF`, which tell what a vertex has, and what follows: some programs run the count on.
+/// Splits a keyword such as `COFF8` into the flags before `OFF` and the digits after it. The flags list the
+/// vertex attributes. The digits are the vertex count, which some programs write without a space.
 fn split_keyword(word: &[u8]) -> Option<(&[u8], &[u8])> {
     let at = word.windows(3).position(|three| three.eq_ignore_ascii_case(b"off"))?;
     let (flags, count) = (&word[..at], &word[at + 3..]);
@@ -35,7 +36,7 @@ pub fn read(text: &[u8], options: &ReadOptions, warnings: &mut Vec<String>) -> R
     read_body(scanner, counts, &flags.to_ascii_uppercase(), options, warnings)
 }
 
-/// Bare rows of numbers are OFF only if the first row counts the others.
+/// A file without the keyword is OFF only if the counts in its first row match the number of other rows.
 fn read_without_keyword(
     mut scanner: Scanner,
     options: &ReadOptions,
@@ -127,7 +128,7 @@ fn read_body(
     builder.finish(scanner.digit_counts.storage(), warnings)
 }
 
-/// The short way through the commonest row. Any other, a faulty one too, is left unread.
+/// The fast path for a row `3 a b c` with valid, non-zero indices. Any other row is left unread.
 #[inline(always)]
 fn plain_triangle(scanner: &mut Scanner, points: u64) -> Option<[u32; 3]> {
     let mut ahead = scanner.clone();

@@ -1,4 +1,4 @@
-//! Finds a PLY header and tidies its lines, for ply-rs to parse.
+//! Normalises the lines of a PLY header, and parses them with ply-rs.
 
 use ply_rs::parser::{Parser, Reader};
 use ply_rs::ply::{DefaultElement, ElementDef, Encoding};
@@ -8,15 +8,15 @@ use crate::formats::text::{Scanner, quoted};
 
 pub struct Header<'a> {
     pub encoding: Encoding,
-    /// With their names in lower case.
+    /// The element definitions, with all names in lower case.
     pub elements: Vec<ElementDef>,
-    /// From MeshLab's `comment TextureFile` lines.
+    /// The file names from MeshLab's `comment TextureFile` lines.
     pub textures: Vec<&'a [u8]>,
     /// The offset of the first row.
     pub end: usize,
 }
 
-/// Far more than any file has; the parser's memory is bounded by it.
+/// This limit bounds the parser's memory, and is far above the needs of real files.
 const MAX_DECLARATIONS: usize = 10_000;
 
 pub fn read(bytes: &[u8]) -> Result<Header<'_>, ReadError> {
@@ -59,7 +59,7 @@ pub fn read(bytes: &[u8]) -> Result<Header<'_>, ReadError> {
         scanner.next_line();
         ends_in_lone_return = bytes[scanner.offset() - 1] == b'\r';
     }
-    // Binary data may start with any byte, so exactly one line end is passed.
+    // Binary data may start with any byte, so exactly one line ending is consumed.
     while scanner.take(b" ") || scanner.take(b"\t") {}
     if !(scanner.take(b"\r") && ends_in_lone_return) {
         scanner.take(b"\n");
@@ -81,7 +81,7 @@ pub fn read(bytes: &[u8]) -> Result<Header<'_>, ReadError> {
     Ok(Header { encoding: parsed.encoding, elements, textures, end: scanner.offset() })
 }
 
-/// In lower case, and in letters that the parser takes for a name. Different words stay different.
+/// Converts a word to lower case, and writes bytes that ply-rs refuses in a name as hexadecimal.
 fn normalise_word(word: &[u8]) -> String {
     let letter = |&byte: &u8| match byte {
         _ if byte.is_ascii_alphanumeric() || byte == b'_' => {

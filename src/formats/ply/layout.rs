@@ -5,7 +5,7 @@ use ply_rs::ply::{ElementDef, Encoding, PropertyType, ScalarType};
 use super::values::size_of;
 use crate::formats::ReadError;
 
-/// What a property means to us.
+/// The part of the mesh that a property supplies.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Role {
     Coordinate(usize),
@@ -99,7 +99,7 @@ impl Layout {
         Ok(Self { kind, has_normals, has_uvs, has_colours: has(&[0, 1, 2].map(Role::Colour)), columns })
     }
 
-    /// No row is shorter, in text or in binary.
+    /// The fewest bytes in a row, taking faces to have three corners. It limits how much memory is reserved.
     pub fn min_row_bytes(&self, encoding: Encoding) -> usize {
         let bytes = |kind: &ScalarType| if encoding == Encoding::Ascii { 2 } else { size_of(kind) };
         let column = |(role, data): &(Role, PropertyType)| match data {

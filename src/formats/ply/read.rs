@@ -1,4 +1,4 @@
-//! Takes vertices and faces out of a PLY body, and passes over all else.
+//! Reads the vertices, faces and triangle strips of a PLY body, and skips other elements.
 
 use ply_rs::ply::{Encoding, PropertyType, ScalarType};
 
@@ -33,7 +33,7 @@ pub fn read(bytes: &[u8], options: &ReadOptions, warnings: &mut Vec<String>) -> 
     Ok(mesh)
 }
 
-/// Each texture becomes a material. Faces have the first unless they give a number.
+/// Makes a material of each texture. A face without a `texnumber` gets the first.
 fn add_textures(
     names: &[&[u8]],
     numbers: &[u32],
@@ -62,17 +62,17 @@ fn add_textures(
 #[derive(Default)]
 struct BodyReader {
     layouts: Vec<Layout>,
-    /// As the header has it.
+    /// The vertex count that the header declares.
     points: u64,
     binary_storage: Storage,
     builder: MeshBuilder,
     texture_numbers: Vec<u32>,
-    /// Whether UVs and normals go by the index of the point.
+    /// Whether UVs and normals are given per vertex.
     point_uvs: bool,
     point_normals: bool,
 }
 
-/// The values of the row at hand.
+/// The values of the current row.
 #[derive(Default)]
 struct Row {
     point: [f64; 3],
@@ -85,7 +85,7 @@ struct Row {
     uv_indices: Vec<u32>,
 }
 
-/// Among the corners of strips: here a new one starts.
+/// The index that ends one triangle strip and starts the next.
 const RESTART: u32 = u32::MAX;
 
 impl BodyReader {
@@ -99,7 +99,7 @@ impl BodyReader {
         let has_corner_uvs =
             layouts.iter().any(|layout| layout.columns.iter().any(|(role, _)| *role == Role::CornerUvs));
         for (element, layout) in header.elements.iter().zip(&layouts) {
-            // Only as many as the bytes that are there can hold.
+            // The count may be false, so reserve no more rows than the body has bytes for.
             let present = element.count.min(body_bytes / layout.min_row_bytes(header.encoding));
             if layout.kind == ElementKind::Vertex {
                 reader.points = reader.points.saturating_add(element.count as u64);
@@ -197,7 +197,7 @@ impl BodyReader {
                 let strips = row.corners.split(|&corner| corner == RESTART);
                 for (position, three) in strips.flat_map(|strip| strip.windows(3).enumerate()) {
                     let [a, b, c] = [three[position % 2], three[1 - position % 2], three[2]];
-                    // Strips are stitched together by repeating a corner.
+                    // Degenerate triangles only link one strip to the next, so they are dropped.
                     if a != b && b != c && c != a {
                         self.add_face(&[a, b, c], &[])?;
                     }

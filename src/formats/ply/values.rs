@@ -1,4 +1,4 @@
-//! The numbers of a PLY body, one at a time, from text or from bytes.
+//! The interface by which a PLY body yields its numbers, and its implementation for text.
 
 use ply_rs::ply::{ElementDef, ScalarType};
 
@@ -6,14 +6,14 @@ use crate::formats::text::Scanner;
 use crate::formats::{Place, ReadError};
 
 pub trait Values {
-    /// Whether a row is left to start.
+    /// Moves to the next row, and returns whether the body has one.
     fn start_row(&mut self, element: &ElementDef) -> bool;
     fn end_row(&mut self) -> Result<(), ReadError>;
-    /// Any number, NaN included.
+    /// The next number, which may be NaN or infinite.
     fn number(&mut self, kind: &ScalarType) -> Result<f64, ReadError>;
     fn coordinate(&mut self, kind: &ScalarType) -> Result<f64, ReadError>;
     fn integer(&mut self, kind: &ScalarType) -> Result<i64, ReadError>;
-    /// Whether no more than padding is left.
+    /// Whether only padding is left.
     fn is_at_end(&mut self) -> bool;
     fn place(&self) -> Place;
 }

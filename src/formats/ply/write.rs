@@ -102,7 +102,7 @@ fn header(elements: &[ElementDef], texture: Option<Vec<u8>>, ascii: bool) -> io:
     Ok(header)
 }
 
-/// What the vertices get. Without vertex colours, those of the materials stand in.
+/// The attributes to write at each vertex. A corner without a colour takes that of its material.
 struct VertexAttributes<'a> {
     attributes: &'a Attributes,
     /// Which of [`FLOATS`] are written.
@@ -126,7 +126,7 @@ impl<'a> VertexAttributes<'a> {
         let [x, y, z] = normals.as_flattened().get(corner).copied().unwrap_or_default();
         let [s, t] = uvs.as_flattened().get(corner).copied().unwrap_or_default();
         let material_colour = || materials[(*face_materials.get(corner / 3)?)? as usize].colour;
-        // White is what corners get that had no colour of their own.
+        // White marks a corner without a colour of its own.
         let colour = colours
             .as_flattened()
             .get(corner)

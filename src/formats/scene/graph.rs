@@ -1,4 +1,4 @@
-//! What 3MF and glTF share: a graph of placed objects, and how it becomes one mesh.
+//! A scene graph, and its flattening into one mesh.
 
 use std::collections::HashMap;
 
@@ -9,11 +9,11 @@ use crate::mesh::attributes::{Attributes, Material};
 use crate::mesh::transform::Transform;
 use crate::mesh::{Mesh, Storage};
 
-/// Objects that hold shapes and other objects. The readers check every index.
+/// A graph of nodes that refer to meshes and to child nodes. The readers have checked every index.
 #[derive(Default)]
 pub struct Scene {
     pub nodes: Vec<Node>,
-    /// Their faces' materials and groups are indices into the lists below.
+    /// The material and group indices of these meshes refer to the scene's lists below.
     pub meshes: Vec<Mesh>,
     pub materials: Vec<Material>,
     pub groups: Groups,
@@ -21,15 +21,15 @@ pub struct Scene {
 
 #[derive(Clone, Default)]
 pub struct Node {
-    /// How a message names it, as `object 3`.
+    /// The node's name in messages, such as `object 3`.
     pub label: String,
-    /// The group of the faces at and below it that have no nearer one.
+    /// The group for faces at and below this node, unless the face or a lower node has its own.
     pub group: Option<u32>,
     pub mesh: Option<usize>,
     pub children: Vec<(usize, Transform)>,
 }
 
-/// Group names, each once.
+/// The distinct group names, in order of first use.
 #[derive(Default)]
 pub struct Groups {
     names: Vec<String>,
@@ -48,7 +48,7 @@ impl Groups {
     }
 }
 
-/// The most that a copy of the mesh takes, or the work of closing its seams.
+/// An upper estimate of the bytes needed to copy the mesh or to stitch its seams.
 pub fn working_bytes(mesh: &Mesh) -> usize {
     let has_corner_values = mesh
         .attributes
@@ -68,7 +68,7 @@ struct Instance {
 }
 
 impl Scene {
-    /// All shapes at and below the node `root`, each in its place.
+    /// Combines all mesh instances below the node `root` into one mesh, with their transforms applied.
     pub fn flatten(mut self, root: usize, keep_attributes: bool) -> Result<Mesh, ReadError> {
         if !keep_attributes {
             self.meshes.iter_mut().for_each(|mesh| mesh.attributes = None);
@@ -108,7 +108,7 @@ impl Scene {
         Ok(combined)
     }
 
-    /// Walks the graph depth first, on a stack of its own, since a file decides the depth.
+    /// Traverses the graph depth first. The stack is explicit, since a file can nest nodes to any depth.
     fn instances(&self, root: usize) -> Result<Vec<Instance>, ReadError> {
         let mut instances = Vec::new();
         let mut on_path = vec![false; self.nodes.len()];
@@ -140,7 +140,8 @@ impl Scene {
         Ok(instances)
     }
 
-    /// An empty mesh with memory for all instances, so that too large a scene is refused before any work.
+    /// An empty mesh with capacity for all instances, so that too large a scene is refused before it is
+    /// copied.
     fn allocate_for(&self, instances: &[Instance]) -> Result<Mesh, ReadError> {
         let meshes = || instances.iter().map(|instance| &self.meshes[instance.mesh]);
         let points: usize = meshes().map(|mesh| mesh.points.len()).sum();
@@ -177,7 +178,7 @@ pub fn no_faces(what: &str) -> ReadError {
         .remedy("export it again with its surfaces as triangles")
 }
 
-/// A storage that holds the coordinates of both.
+/// A `Storage` that represents the coordinates of both `a` and `b`.
 fn common_storage(a: Storage, b: Storage) -> Storage {
     match (a, b) {
         (Storage::Text { digits, decimals }, Storage::Text { digits: more, decimals: further }) => {
@@ -188,7 +189,7 @@ fn common_storage(a: Storage, b: Storage) -> Storage {
     }
 }
 
-/// The `items` that faces name, in their order. The faces are renumbered to match.
+/// The `items` that some face refers to, in their original order. `faces` is renumbered to match.
 fn only_used<T>(items: Vec<T>, faces: &mut Vec<Option<u32>>) -> Vec<T> {
     let mut numbers = vec![None; items.len()];
     faces.iter().flatten().for_each(|&index| numbers[index as usize] = Some(0));

@@ -1,4 +1,4 @@
-//! Textures as bytes to embed. Images are told by their signatures and never decoded.
+//! Collects the images to embed in an output. Their format is detected by signature, and none is decoded.
 
 use std::collections::HashMap;
 use std::fs::File;
@@ -30,7 +30,7 @@ impl ImageFormat {
         }
     }
 
-    /// What follows `image/` in its media type.
+    /// The part of the media type after `image/`.
     pub fn subtype(self) -> &'static str {
         match self {
             Self::Png => "png",
@@ -45,7 +45,7 @@ impl ImageFormat {
     }
 }
 
-/// Opens a file that a mesh's file names. A device or a pipe could block, or never end.
+/// Opens a side file only if it is a regular file. A device or a pipe could block or never end.
 pub(crate) fn open_regular_file(path: &Path) -> io::Result<File> {
     if path.metadata()?.is_file() {
         File::open(path)
@@ -54,7 +54,7 @@ pub(crate) fn open_regular_file(path: &Path) -> io::Result<File> {
     }
 }
 
-/// The images of an output, each once.
+/// The distinct images of an output.
 pub(crate) struct Images {
     pub list: Vec<(ImageFormat, Arc<[u8]>)>,
     format: Format,
@@ -67,7 +67,7 @@ impl Images {
         Self { list: Vec::new(), format, by_content: HashMap::new(), by_path: HashMap::new() }
     }
 
-    /// The texture's place in the list. What is not an image that the format holds is left out, with a warning.
+    /// Returns the texture's index in `list`. An unreadable or unsupported image gives `None` and a warning.
     pub fn add(&mut self, texture: &Texture, warnings: &mut Vec<String>) -> Option<usize> {
         let mut left_out = |which: String, cause: io::Error| {
             warn_once(warnings, format!("{which} is left out: {cause}"));

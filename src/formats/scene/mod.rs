@@ -9,7 +9,7 @@ pub(super) mod stitch;
 
 /// Adds a warning, unless it was given already.
 pub(super) fn warn_once(warnings: &mut Vec<String>, warning: impl Into<String>) {
-    /// A file with more different faults than this needs no longer list.
+    /// The cap keeps the search for duplicates short, however damaged the file is.
     const MAX_WARNINGS: usize = 100;
     let warning = warning.into();
     if warnings.len() < MAX_WARNINGS && !warnings.contains(&warning) {

@@ -1,21 +1,22 @@
-//! Joins triangles along their open edges, and leaves apart the sheets that only touch.
+//! Stitches triangles together along their boundary edges, and keeps apart shells that only touch.
 //!
-//! glTF repeats a vertex wherever a normal or a UV changes. Welding all equal points would close such
-//! seams, but would also fuse two solids that share an edge or a corner.
+//! glTF repeats a vertex wherever a normal or a UV changes. Welding all equal points would close such seams,
+//! but would also fuse two shells that share an edge or a vertex.
 
 use rayon::slice::ParallelSliceMut;
 
 use crate::mesh::Mesh;
 
-/// Which open edges to join, among those whose ends lie at the same two places.
+/// Which boundary edges to join, among those with the same two end positions.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Join {
-    /// Only where there are just two, so that there is no doubt.
+    /// Join them only if there are exactly two, so that the pairing is unambiguous.
     Pairs,
     All,
 }
 
-/// Closes the seams of a mesh by merging equal points at the ends of open edges, and drops unused points.
+/// Merges the coincident endpoints of matching boundary edges. If any points coincide, unused ones are
+/// dropped.
 pub(crate) fn stitch_seams(mesh: &mut Mesh, join: Join) {
     let mut order: Vec<_> =
         mesh.points.iter().map(|point| point.map(|x| (x + 0.0).to_bits())).zip(0..).collect();
@@ -32,7 +33,7 @@ pub(crate) fn stitch_seams(mesh: &mut Mesh, join: Join) {
     }
 }
 
-/// The same triangles, with a vertex of its own for each sheet that passes through a point.
+/// The same triangles, with non-manifold edges and vertices split: each fan at a point gets its own vertex.
 pub(crate) fn split_non_manifold(points: &[[f64; 3]], triangles: &[[u32; 3]]) -> Mesh {
     let positions = triangles.as_flattened();
     let mut mesh = Mesh {
@@ -47,12 +48,12 @@ pub(crate) fn split_non_manifold(points: &[[f64; 3]], triangles: &[[u32; 3]]) ->
     mesh
 }
 
-/// Whether every edge has just two triangles, which run it in opposite directions.
+/// Whether every edge has exactly two half-edges, in opposite directions.
 pub(crate) fn is_manifold(triangles: &[[u32; 3]]) -> bool {
     sorted_edges(triangles).chunk_by(|a, b| a.0 == b.0).all(|uses| matches!(uses, [(_, false), (_, true)]))
 }
 
-/// Each side of each triangle: its ends in rising order, and whether it runs that way.
+/// Every half-edge, sorted: its endpoints in ascending order, and whether it runs in that direction.
 fn sorted_edges(triangles: &[[u32; 3]]) -> Vec<([u32; 2], bool)> {
     let sides = triangles.iter().flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a)]);
     let mut edges: Vec<_> = sides.map(|(from, to)| ([from.min(to), from.max(to)], from < to)).collect();
@@ -60,7 +61,7 @@ fn sorted_edges(triangles: &[[u32; 3]]) -> Vec<([u32; 2], bool)> {
     edges
 }
 
-/// Points that have the same number in `positions` may be merged.
+/// `positions` gives coincident points the same number. A boundary edge has an odd number of half-edges.
 fn join_boundary_edges(triangles: &mut [[u32; 3]], positions: &[u32], join: Join) {
     let position = |point: u32| positions[point as usize];
     let mut boundary: Vec<_> = sorted_edges(triangles)

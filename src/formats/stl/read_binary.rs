@@ -1,4 +1,4 @@
-//! Binary STL: a header, a count that is often wrong, and a record for each triangle.
+//! Reads binary STL: checks the header's count, which is often wrong, and tells records from trailing bytes.
 
 use std::io::Read;
 
@@ -15,7 +15,7 @@ pub fn declared_count(prefix: &[u8]) -> Option<u64> {
     Some(u32::from_le_bytes(*prefix.get(HEADER_BYTES - 4..)?.first_chunk()?).into())
 }
 
-/// Reads a file of `length` bytes. The records that are there count, not the header's number of them.
+/// Reads a file of `length` bytes. Records beyond the header's count are read too, with a warning.
 pub fn read_binary(
     source: &mut dyn Read,
     length: u64,

@@ -1,4 +1,4 @@
-//! Text STL: any number of solids, whose facets may be polygons.
+//! Reads text STL. A file may have several solids, and a facet may have more than three corners.
 
 use super::weld::Welder;
 use crate::formats::builder::MeshBuilder;
@@ -7,7 +7,7 @@ use crate::formats::text::{Scanner, starts_with};
 use crate::formats::{ReadError, memory};
 use crate::mesh::Mesh;
 
-/// About the longest that programs write a facet; it only sets the first size of the weld's table.
+/// A high estimate of a facet's length in bytes. It only sets the initial size of the welder's table.
 const FACET_BYTES: usize = 280;
 
 pub fn read_text(text: &[u8], warnings: &mut Vec<String>) -> Result<Mesh, ReadError> {
@@ -41,14 +41,14 @@ pub fn read_text(text: &[u8], warnings: &mut Vec<String>) -> Result<Mesh, ReadEr
     builder.finish(scanner.digit_counts.storage(), warnings)
 }
 
-/// Before the first facet, a line that is no part of one is a name or a colour.
+/// Whether `word` starts a line of free text, such as a name or a colour, before the first facet.
 fn is_title(builder: &MeshBuilder, word: &[u8]) -> bool {
     builder.triangle_count() == 0
         && ![&b"vertex"[..], b"outer", b"end"].iter().any(|keyword| starts_with(word, keyword))
 }
 
-/// Passes a name, which may hold any word. Where line ends are missing, `facet normal` and more ends it.
-/// Tells whether it met `endsolid`.
+/// Skips a solid's name, and returns whether it contained `endsolid`. The name ends with its line or, in a
+/// file without line breaks, before the next `facet normal`.
 fn skip_name(scanner: &mut Scanner) -> bool {
     let starts_facet = |mut ahead: Scanner| {
         ahead.word().eq_ignore_ascii_case(b"facet")
@@ -62,7 +62,7 @@ fn skip_name(scanner: &mut Scanner) -> bool {
     ended
 }
 
-/// Reads from after `facet` to after `endfacet`. The normal is passed over: the order of corners decides.
+/// Reads from after `facet` to after `endfacet`. The normal is ignored: corner order sets the orientation.
 fn read_facet(scanner: &mut Scanner, welder: &mut Welder, polygon: &mut Vec<u32>) -> Result<(), ReadError> {
     polygon.clear();
     let mut skipped = 0;

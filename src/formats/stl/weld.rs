@@ -1,16 +1,16 @@
-//! Numbers distinct points in the order of their first use.
+//! Welds exactly equal points, and numbers the distinct ones in order of first use.
 
 use crate::formats::{ReadError, memory};
 use crate::limits::MAX_POINTS;
 
-/// How many points are best looked up together.
+/// The number of points whose table slots are prefetched together. It is a multiple of 3.
 pub(super) const BATCH_POINTS: usize = 192;
 
-/// An open-addressing table over the points so far.
+/// A hash table with linear probing over the distinct points seen so far.
 pub(super) struct Welder {
     points: Vec<[f64; 3]>,
-    /// A power of two of them. The bits that number a slot hold a point's index plus one, and the bits
-    /// above hold some of its hash, which spares nearly every look at a wrong point. 0 is empty.
+    /// The length is a power of two, 2^k. A slot's low k bits hold a point's index plus one, and 0 means
+    /// empty. Its other bits hold part of the hash, which rejects most wrong points without loading them.
     slots: Vec<u32>,
 }
 
@@ -34,7 +34,7 @@ impl Welder {
         let (mut hashes, mut prefetched) = ([0; BATCH_POINTS], 0);
         for (hashed, &point) in hashes.iter_mut().zip(points) {
             *hashed = hash(point);
-            // With no branch between these reads, their cache misses overlap.
+            // These reads prefetch the slots. No branch depends on them, so their cache misses overlap.
             prefetched ^= self.slots[home_and_tag(*hashed, self.slots.len() - 1).0];
         }
         std::hint::black_box(prefetched);
@@ -109,7 +109,7 @@ fn home_and_tag(hash: u64, mask: usize) -> (usize, u32) {
     ((hash >> 32) as usize & mask, hash as u32 & !(mask as u32))
 }
 
-/// Equality with one branch rather than six.
+/// Bitwise equality, computed with a single branch.
 #[inline(always)]
 fn is_same(a: &[f64; 3], b: &[f64; 3]) -> bool {
     (0..3).fold(0, |difference, axis| difference | (a[axis].to_bits() ^ b[axis].to_bits())) == 0

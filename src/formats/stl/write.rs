@@ -39,7 +39,8 @@ impl Write for WithoutHeader<'_> {
     }
 }
 
-/// Corners get the digits of their `f32` taken as an `f64`, so that readers of either width find the same mesh.
+/// Each coordinate is rounded to `f32` and printed as an `f64`, so `f32` and `f64` parsers read the same
+/// value.
 pub fn write_text(mesh: &Mesh, out: &mut dyn Write) -> io::Result<()> {
     out.write_all(b"solid meshbool\n")?;
     write_records(out, mesh.triangles.len(), |triangle, buffer| {
@@ -52,7 +53,7 @@ pub fn write_text(mesh: &Mesh, out: &mut dyn Write) -> io::Result<()> {
     out.write_all(b"endsolid meshbool\n")
 }
 
-/// A triangle's unit normal and its corners, as STL holds them. The normal of a degenerate one is zero.
+/// A triangle's unit normal and its corners, in `f32`. A degenerate triangle gets a zero normal.
 #[inline(always)]
 fn facet(mesh: &Mesh, triangle: usize) -> [[f32; 3]; 4] {
     let [a, b, c] = mesh.triangles[triangle];

@@ -1,4 +1,4 @@
-//! Brings text to an encoding in which ASCII is itself.
+//! Detects UTF-16 and UTF-32 and converts them to UTF-8, so that the scanner can compare ASCII bytes.
 
 use crate::formats::{ReadError, memory};
 
@@ -12,7 +12,8 @@ pub struct WideEncoding {
 }
 
 impl WideEncoding {
-    /// By the byte-order mark, or else by units that nearly all spell ASCII.
+    /// Detects the encoding by its byte-order mark, or else by at least 80% of the code units being ASCII
+    /// text.
     pub fn detect(prefix: &[u8]) -> Option<Self> {
         let forms = [(4, false), (4, true), (2, false), (2, true)];
         forms.into_iter().map(|(unit_bytes, big_endian)| Self { unit_bytes, big_endian }).find(|form| {
@@ -47,7 +48,7 @@ impl WideEncoding {
     }
 }
 
-/// Without the zeros of a padded block, or the end-of-file mark of DOS.
+/// `text` without trailing zero bytes and DOS end-of-file marks (0x1A).
 pub fn without_padding(text: &[u8]) -> &[u8] {
     &text[..text.iter().rposition(|byte| !matches!(byte, 0 | 0x1a)).map_or(0, |last| last + 1)]
 }

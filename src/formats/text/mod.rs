@@ -1,4 +1,7 @@
-//! What the text formats share: encodings, words and numbers in, and numbers and names out.
+//! What the text formats share.
+//!
+//! `encoding` takes UTF-16 or UTF-32 and gives UTF-8. `scanner` and `number` take bytes and give words and
+//! correctly rounded numbers. `print` takes numbers and names and gives bytes.
 
 pub(super) mod encoding;
 pub(super) mod number;
@@ -8,12 +11,13 @@ mod scanner;
 pub(crate) use number::DigitCounts;
 pub(super) use scanner::{Scanner, count_lines};
 
-/// A name as text: UTF-8 if it is that, otherwise Latin-1, which keeps different names apart.
+/// Decodes a name as UTF-8 if it is valid, and otherwise as Latin-1, which maps distinct bytes to distinct
+/// text.
 pub(super) fn decode_name(bytes: &[u8]) -> String {
     str::from_utf8(bytes).map_or_else(|_| bytes.iter().copied().map(char::from).collect(), str::to_owned)
 }
 
-/// Words from a file, made safe and short enough for a message.
+/// Text from a file, quoted, escaped and shortened for use in a message.
 pub(super) fn quoted(bytes: &[u8]) -> String {
     const SHOWN: usize = 60;
     let text = decode_name(bytes);
@@ -21,7 +25,7 @@ pub(super) fn quoted(bytes: &[u8]) -> String {
     format!("{:?}{more}", text.chars().take(SHOWN).collect::<String>())
 }
 
-/// In any letter case.
+/// Whether `text` starts with `prefix`, ignoring ASCII case.
 pub(super) fn starts_with(text: &[u8], prefix: &[u8]) -> bool {
     text.get(..prefix.len()).is_some_and(|start| start.eq_ignore_ascii_case(prefix))
 }

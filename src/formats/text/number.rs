@@ -1,8 +1,8 @@
-//! Decimal numbers, and how finely a file spells them.
+//! Parses decimal numbers, and counts the digits that they are written with.
 
 use crate::mesh::Storage;
 
-/// The most significant digits, and the finest decimal place, among the numbers seen.
+/// The largest counts of significant digits and of decimal places among the numbers seen.
 #[derive(Clone, Copy, Debug)]
 pub struct DigitCounts {
     digits: i32,
@@ -38,8 +38,8 @@ const POWERS_OF_TEN: [f64; 23] = {
     powers
 };
 
-/// The correctly rounded number that starts at `start`, its precision, and where it ends.
-/// A comma may stand for the point, and Fortran's `D` for the `e`.
+/// Parses the number at `start`. Returns its correctly rounded value, its digit counts and its end offset. A
+/// comma may replace the decimal point, and Fortran's `D` may replace the `e`.
 #[inline(always)]
 pub fn parse(text: &[u8], start: usize) -> Option<(f64, DigitCounts, usize)> {
     let byte = |at: usize| text.get(at).copied().unwrap_or(0);
@@ -82,7 +82,7 @@ pub fn parse(text: &[u8], start: usize) -> Option<(f64, DigitCounts, usize)> {
     Some((f64::from_bits(size.to_bits() | u64::from(negative) << 63), DigitCounts { digits, decimals }, at))
 }
 
-/// Appends to `value` the digits at `at`, and passes them. Past 19 digits it wraps.
+/// Appends the digits at `at` to `value`, and advances `at`. Beyond 19 digits the value wraps.
 #[inline(always)]
 pub fn take_digits(text: &[u8], at: &mut usize, value: &mut u64) {
     const SHIFTS: [u64; 9] = [1, 10, 100, 1000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
@@ -100,8 +100,8 @@ pub fn take_digits(text: &[u8], at: &mut usize, value: &mut u64) {
     }
 }
 
-/// The value and the number of the digits that eight bytes start with, found without a branch for each:
-/// neighbours are joined into pairs, fours and the whole.
+/// The value and the count of the leading digits in eight bytes. The bytes are handled as one `u64` (SWAR):
+/// adjacent digits are combined into pairs, then into fours, then into one number.
 #[inline(always)]
 pub fn leading_digits(bytes: &[u8; 8]) -> (u64, usize) {
     const EACH: u64 = u64::MAX / 255;

@@ -1,6 +1,6 @@
-//! Numbers and names as text.
+//! Prints numbers and names into a byte buffer.
 
-/// The shortest digits that read back as the same number.
+/// Prints the shortest decimal that reads back as the same number.
 #[inline]
 pub fn number(out: &mut Vec<u8>, value: impl zmij::Float) {
     let mut buffer = zmij::Buffer::new();
@@ -8,7 +8,7 @@ pub fn number(out: &mut Vec<u8>, value: impl zmij::Float) {
     out.extend_from_slice(digits.strip_suffix(b".0").unwrap_or(digits));
 }
 
-/// Each number after a blank.
+/// Prints each number with a space before it.
 #[inline]
 pub fn numbers(out: &mut Vec<u8>, values: &[impl zmij::Float + Copy]) {
     for &value in values {
@@ -17,7 +17,7 @@ pub fn numbers(out: &mut Vec<u8>, values: &[impl zmij::Float + Copy]) {
     }
 }
 
-/// A line that starts with `keyword`.
+/// Prints a line of `keyword` and the `values`.
 #[inline]
 pub fn statement(out: &mut Vec<u8>, keyword: &str, values: &[impl zmij::Float + Copy]) {
     out.extend_from_slice(keyword.as_bytes());
@@ -30,14 +30,14 @@ pub fn integer(out: &mut Vec<u8>, value: impl itoa::Integer) {
     out.extend_from_slice(itoa::Buffer::new().format(value).as_bytes());
 }
 
-/// A point as PLY and OFF have it, without the line end.
+/// Prints a point as in PLY and OFF, without a line break.
 #[inline]
 pub fn point(out: &mut Vec<u8>, point: [f64; 3]) {
     number(out, point[0]);
     numbers(out, &point[1..]);
 }
 
-/// The line of a triangle as PLY and OFF have it.
+/// Prints the line `3 a b c`, as in PLY and OFF.
 #[inline]
 pub fn counted_triangle(out: &mut Vec<u8>, triangle: [u32; 3]) {
     out.push(b'3');
@@ -48,7 +48,7 @@ pub fn counted_triangle(out: &mut Vec<u8>, triangle: [u32; 3]) {
     out.push(b'\n');
 }
 
-/// A name that can neither leave its line, nor continue it, nor start a comment.
+/// Makes a name safe for a line of text: not empty, and with no line break, final `\` or `# ` comment.
 pub fn name(name: &str) -> String {
     let breaks_lines = |letter: char| letter.is_control() || matches!(letter, '\u{2028}' | '\u{2029}');
     let mut name = name.replace(breaks_lines, "_").trim().replace("# ", "#_");

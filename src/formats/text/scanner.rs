@@ -1,4 +1,4 @@
-//! Words and numbers from lines of text, with any line end, `#` comments and lines continued by `\`.
+//! Scans text for words and numbers. It accepts any line ending, `#` comments and lines continued by `\`.
 
 use super::encoding::UTF8_BOM;
 use super::number::{self, DigitCounts};
@@ -10,11 +10,11 @@ pub struct Scanner<'a> {
     text: &'a [u8],
     at: usize,
     lines_before: u64,
-    /// Of the coordinates read so far.
+    /// The digit counts of the coordinates read so far.
     pub digit_counts: DigitCounts,
 }
 
-/// The line ends in `text`: LF, CRLF and CR.
+/// Counts the line endings in `text`: LF, CRLF and CR.
 pub fn count_lines(text: &[u8]) -> u64 {
     let lone_returns = memchr::memchr_iter(b'\r', text).filter(|&at| text.get(at + 1) != Some(&b'\n'));
     (memchr::memchr_iter(b'\n', text).count() + lone_returns.count()) as u64
@@ -29,18 +29,18 @@ impl<'a> Scanner<'a> {
         self.at
     }
 
-    /// What was passed from `offset` on.
+    /// The text between `offset` and the current position.
     pub fn since(&self, offset: usize) -> &'a [u8] {
         &self.text[offset..self.at]
     }
 
-    /// The next byte; past the end, a line end.
+    /// The next byte, or a line feed at the end of the text.
     #[inline(always)]
     fn peek(&self) -> u8 {
         self.text.get(self.at).copied().unwrap_or(b'\n')
     }
 
-    /// Passes `prefix` if it comes next.
+    /// Consumes `prefix` if it comes next, and returns whether it did.
     #[inline(always)]
     pub fn take(&mut self, prefix: &[u8]) -> bool {
         let found = self.text[self.at..].starts_with(prefix);
@@ -48,7 +48,7 @@ impl<'a> Scanner<'a> {
         found
     }
 
-    /// Passes blanks, and tells whether the line has more to read.
+    /// Skips blanks, and returns whether the line has another word.
     #[inline(always)]
     pub fn has_word(&mut self) -> bool {
         while self.peek() == b' ' {
@@ -67,7 +67,8 @@ impl<'a> Scanner<'a> {
                 b' ' | b'\t' | 0x0b | 0x0c => self.at += 1,
                 b'\n' | b'\r' | b'#' => return false,
                 b'\\' if self.is_continued() => self.next_line(),
-                // Joined files have a byte-order mark in the middle, and pasted text has no-break spaces.
+                // Concatenated files have a byte-order mark in the middle, and pasted text has no-break
+                // spaces.
                 _ if self.take(UTF8_BOM) || self.take(b"\xc2\xa0") => {}
                 _ => return true,
             }
@@ -79,7 +80,7 @@ impl<'a> Scanner<'a> {
         matches!(after, None | Some(b'\n' | b'\r'))
     }
 
-    /// Passes blanks, comments and empty lines, and tells whether the text has more to read.
+    /// Skips blanks, comments and empty lines, and returns whether the text has another word.
     #[inline(always)]
     pub fn find_word(&mut self) -> bool {
         while !self.has_word() {
@@ -91,7 +92,7 @@ impl<'a> Scanner<'a> {
         true
     }
 
-    /// Passes the rest of the line and its end.
+    /// Skips to the start of the next line.
     #[inline(always)]
     pub fn next_line(&mut self) {
         if !self.take(b"\n") {
@@ -123,7 +124,7 @@ impl<'a> Scanner<'a> {
         }
     }
 
-    /// The next word of the line, or nothing at its end.
+    /// Consumes the next word of the line. The word is empty at the end of the line.
     #[inline]
     pub fn word(&mut self) -> &'a [u8] {
         self.has_word();
@@ -171,7 +172,8 @@ impl<'a> Scanner<'a> {
         Ok([self.coordinate()?, self.coordinate()?, self.coordinate()?])
     }
 
-    /// The next word as a number that does not shape the mesh. It is NaN if the word is missing or no number.
+    /// Consumes the next word as an attribute value. A missing word or one that is not a finite number gives
+    /// NaN.
     pub fn lenient_number(&mut self) -> f64 {
         self.finite_number().map(|(value, _)| value).unwrap_or_else(|| {
             self.word();
@@ -179,7 +181,7 @@ impl<'a> Scanner<'a> {
         })
     }
 
-    /// The whole number that starts right here, whatever follows it.
+    /// Consumes the integer at the current position, whatever follows it.
     #[inline(always)]
     pub fn leading_integer(&mut self) -> Option<i64> {
         let sign = self.peek();
@@ -192,8 +194,8 @@ impl<'a> Scanner<'a> {
         })
     }
 
-    /// The rest of the line, if it is just three positive numbers of up to eight digits, a blank apart.
-    /// Most lines of a large OBJ file are that.
+    /// Consumes the rest of the line if it is three positive integers of up to eight digits, one space apart.
+    /// This is the fast path for the faces of OBJ and OFF.
     #[inline(always)]
     pub fn three_positive_integers(&mut self) -> Option<[u32; 3]> {
         let line: &[u8; 32] = self.text[self.at..].first_chunk()?;
@@ -210,7 +212,7 @@ impl<'a> Scanner<'a> {
         Some(counts)
     }
 
-    /// The next word as a whole number, which may be spelled `3.0`.
+    /// Consumes the next word as an integer, which may be written as `3.0`.
     #[inline]
     pub fn integer(&mut self, what: &str) -> Result<i64, ReadError> {
         self.has_word();
@@ -236,7 +238,7 @@ impl<'a> Scanner<'a> {
         Place::Line(self.lines_before + count_lines(&self.text[..offset]) + 1)
     }
 
-    /// The error for a next word that is not `what` it should be.
+    /// The error that says `what` was expected in place of the next word.
     #[cold]
     pub fn expected(&self, what: &str) -> ReadError {
         self.expected_at(self.at, what)

@@ -1,4 +1,4 @@
-//! The `<mesh>` of a 3MF object, and the units and transforms of the model around it.
+//! Reads the `<mesh>` of a 3MF object.
 
 use super::unit::Unit;
 use super::xml::{Element, Xml};
@@ -16,7 +16,7 @@ pub(super) type PropertyIndices = (u32, [u32; 3]);
 #[derive(Default)]
 pub(super) struct ObjectMesh {
     pub mesh: Mesh,
-    /// Ends with the last triangle that has properties.
+    /// The properties of each triangle. The list ends at the last triangle that has any.
     pub triangle_properties: Vec<Option<PropertyIndices>>,
 }
 
@@ -95,7 +95,7 @@ impl MeshReader<'_> {
         Ok(())
     }
 
-    /// A triangle in several sets keeps the first.
+    /// Reads triangle sets as groups. A triangle that is in several sets gets the first.
     fn triangle_sets(&mut self, xml: &mut Xml, list: &Element, mesh: &mut Mesh) -> Result<(), ReadError> {
         let mut faces = memory::filled(None, mesh.triangles.len())?;
         while let Some(set) = xml.child_named(list, "triangleset")? {

@@ -1,4 +1,7 @@
-//! The 3D Manufacturing Format: its core, with the materials, production and triangle-set extensions.
+//! The 3D Manufacturing Format, with its materials, production and triangle-set extensions.
+//!
+//! Reading takes the bytes of a package and gives its build as one mesh in millimetres. Writing takes a mesh
+//! and gives a package that builds one object.
 
 mod mesh;
 mod package;
@@ -21,5 +24,5 @@ const RELATIONSHIPS: &str = "http://schemas.openxmlformats.org/package/2006/rela
 const MODEL_RELATIONSHIP: &str = "http://schemas.microsoft.com/3dmanufacturing/2013/01/3dmodel";
 const USUAL_MODEL_PART: &str = "3D/3dmodel.model";
 
-/// glTF's numbers for the ways a texture goes on past its edge, and 3MF's names for them.
+/// glTF's codes for the texture wrap modes, with 3MF's names for them.
 const TILE_STYLES: [(u64, &str); 3] = [(10497, "wrap"), (33648, "mirror"), (33071, "clamp")];

@@ -17,14 +17,14 @@ use crate::limits::most_unpacked;
 
 pub(super) struct Package<'a> {
     archive: ZipArchive<Cursor<&'a [u8]>>,
-    /// Entries by their [`part_key`].
+    /// The index of each ZIP entry, by its [`part_key`].
     entries: HashMap<String, usize>,
-    /// What the parts may still unpack to, given the size of the archive.
+    /// The number of bytes that may still be decompressed before the compression ratio passes its limit.
     allowance: u64,
     pub budget: ByteBudget,
 }
 
-/// What all spellings of a part's name have in common.
+/// The canonical form of a part name: percent-decoded, in lower case, and with single forward slashes.
 pub(super) fn part_key(name: &str) -> String {
     let name = percent_decode_str(name).decode_utf8_lossy().to_lowercase();
     name.split(['/', '\\']).filter(|step| !matches!(*step, "" | ".")).collect::<Vec<_>>().join("/")
@@ -82,7 +82,7 @@ impl<'a> Package<'a> {
         if let Some(wide) = WideEncoding::detect(&bytes) {
             bytes = wide.to_utf8(&bytes)?;
         }
-        // XML is to be Unicode, but names come in legacy code pages.
+        // The specification requires Unicode, but real files have names in legacy code pages.
         String::from_utf8(bytes).map(Some).or_else(|error| {
             ensure_available(4 * error.as_bytes().len())?;
             Ok(Some(decode_name(error.as_bytes())))

@@ -63,12 +63,12 @@ pub(crate) fn read(
 struct Reader<'a> {
     package: Package<'a>,
     scene: Scene,
-    /// The names of the model parts, in the order they were first named. The root is the first.
+    /// The names of the model parts, in order of first reference. The root part is the first.
     parts: Vec<String>,
     part_numbers: HashMap<String, usize>,
-    /// The node of each object, by its part and id. It is made when the object is first named.
+    /// The node of each object, by its part and id. The node is created at the object's first mention.
     objects: HashMap<(usize, u32), usize>,
-    /// For each node, whether its `<object>` was met.
+    /// For each node, whether its `<object>` element has been read.
     defined: Vec<bool>,
     attributes: bool,
     warnings: &'a mut Vec<String>,
@@ -141,7 +141,7 @@ impl Reader<'_> {
                 )?;
             }
         }
-        // Painted last, since some exporters put a group after the objects that use it.
+        // Properties are applied last, since some exporters put a group after the objects that use it.
         for (node, object) in meshes {
             let mesh = if self.attributes { properties.apply(object, self.warnings)? } else { object.mesh };
             self.scene.nodes[node].mesh = Some(self.scene.meshes.len());
@@ -199,7 +199,7 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// Puts the objects that a list of items or components names under the node `parent`.
+    /// Adds the objects that a list of items or components refers to as children of the node `parent`.
     fn references(
         &mut self,
         xml: &mut Xml,
@@ -218,7 +218,8 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// PrusaSlicer keeps its modifiers among an object's triangles, and says so only in a file of its own.
+    /// PrusaSlicer stores modifier volumes among an object's triangles, and marks them only in its own config
+    /// part.
     fn has_slicer_volumes(&mut self) -> Result<bool, ReadError> {
         let settings = self.package.text("Metadata/Slic3r_PE_model.config")?.unwrap_or_default();
         let kinds = ["NegativeVolume", "ParameterModifier", "SupportBlocker", "SupportEnforcer"];

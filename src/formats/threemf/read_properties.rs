@@ -14,7 +14,7 @@ use crate::formats::{ReadError, memory};
 use crate::mesh::Mesh;
 use crate::mesh::attributes::{GltfMaterial, Material, Texture, WHITE};
 
-/// What one entry of a group gives a corner.
+/// The attributes that one entry of a property group gives to a corner.
 #[derive(Clone, Copy, Default)]
 struct Property {
     material: Option<u32>,
@@ -22,18 +22,18 @@ struct Property {
     uv: Option<[f64; 2]>,
 }
 
-/// The groups of one model part.
+/// The property groups of one model part.
 #[derive(Default)]
 pub(super) struct PropertyReader {
     groups: HashMap<u32, Vec<Property>>,
-    /// The material that stands for each `<texture2d>`, if its image is there.
+    /// The material that represents each `<texture2d>`, or `None` if its image is missing.
     textures: HashMap<u32, Option<u32>>,
-    /// By the name of their part.
+    /// The images that were loaded, by their [`part_key`].
     images: HashMap<String, Option<Texture>>,
 }
 
 impl PropertyReader {
-    /// Takes in a resource, if it is a property group or a texture.
+    /// Reads a resource if it is a property group or a texture, and ignores it otherwise.
     pub fn read(
         &mut self,
         xml: &mut Xml,
@@ -102,7 +102,8 @@ impl PropertyReader {
         self.groups.get(&group)?.get(index as usize).copied()
     }
 
-    /// Of each kind of property, the topmost layer's. A missing index is 0.
+    /// Combines layers: the material, the colour and the UV each come from the top layer that has one. A
+    /// missing index is 0.
     fn layered(&self, groups: &[u32], indices: &[u32]) -> Property {
         let indices = indices.iter().copied().chain(std::iter::repeat(0));
         let layers = groups.iter().zip(indices).filter_map(|(&group, index)| self.get(group, index));
@@ -145,14 +146,14 @@ impl PropertyReader {
         Ok(Some(Material {
             name: file.rsplit_once('.').map_or(file, |(stem, _)| stem).to_owned(),
             texture: Some(texture.clone()),
-            // Only a glTF sampler can say that a texture does not simply repeat.
+            // `Material` can store a wrap mode other than repeat only as a glTF sampler.
             gltf: (wraps != [TILE_STYLES[0].0; 2])
                 .then(|| GltfMaterial { json, textures: vec![(texture, sampler)] }),
             ..Material::default()
         }))
     }
 
-    /// The shape's mesh, with the properties that its triangles name.
+    /// The object's mesh, with its triangles' properties resolved to attributes.
     pub fn apply(
         &self,
         ObjectMesh { mut mesh, triangle_properties }: ObjectMesh,
@@ -194,13 +195,13 @@ fn add(materials: &mut Vec<Material>, material: Material) -> Result<u32, ReadErr
     Ok(materials.len() as u32 - 1)
 }
 
-/// The numbers in an attribute, up to the first word that is none.
+/// The numbers in an attribute, up to the first word that is not a number.
 fn numbers<T: std::str::FromStr>(element: &Element, name: &str) -> Vec<T> {
     let text = element.text(name).unwrap_or_default();
     text.split_ascii_whitespace().map_while(|word| word.parse().ok()).collect()
 }
 
-/// `#RRGGBB` or `#RRGGBBAA`.
+/// Parses a colour attribute of the form `#RRGGBB` or `#RRGGBBAA`.
 fn colour(element: &Element, name: &str, warnings: &mut Vec<String>) -> Option<[f64; 4]> {
     let text = element.text(name)?;
     let digits = text.trim().trim_start_matches('#');

@@ -7,7 +7,7 @@ use crate::formats::ReadError;
 use crate::mesh::Storage;
 use crate::mesh::transform::Transform;
 
-/// The unit of a model part: 10 to the `exponent` millimetres, `factor` over.
+/// A length of `factor` × 10^`exponent` millimetres.
 #[derive(Clone, Copy)]
 pub(super) struct Unit {
     factor: f64,
@@ -43,7 +43,7 @@ impl Unit {
         }
     }
 
-    /// The `transform` of an item or a component. 3MF multiplies row vectors, so the shift comes last.
+    /// The `transform` of an item or a component. 3MF multiplies row vectors, so the translation comes last.
     pub fn transform(self, element: &Element) -> Result<Transform, ReadError> {
         let [Some(text)] = element.values(["transform"])? else { return Ok(Transform::IDENTITY) };
         let words = text.split_ascii_whitespace().map(|word| element.number("transform", Some(word)));

@@ -35,7 +35,8 @@ pub(crate) fn write(mesh: &Mesh, out: &mut impl Write, warnings: &mut Vec<String
     Ok(out.write_all(&package(&object)?)?)
 }
 
-/// Made in memory: sizes then precede the data, as readers of a stream need, even if the output is a pipe.
+/// Builds the package in memory. Streaming readers need each size before its data, and a pipe cannot seek
+/// back.
 fn package(object: &Object) -> io::Result<Vec<u8>> {
     let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
     let options = SimpleFileOptions::default().last_modified_time(DateTime::DEFAULT).system(System::Unix);
@@ -77,12 +78,12 @@ fn write_relationships(out: &mut impl Write, kind: &str, parts: &[String]) -> io
 struct Object<'a> {
     points: Cow<'a, [[f64; 3]]>,
     triangles: Vec<[u32; 3]>,
-    /// The `type`: a `model` must be manifold, and a `surface` need not be.
+    /// The object's `type`: a `model` must be manifold, and a `surface` need not be.
     kind: &'static str,
     properties: PropertyWriter<'a>,
     /// The name of the group that holds every triangle, if one does.
     name: Option<&'a str>,
-    /// Otherwise each group's name, and its triangles.
+    /// Each group's name and triangles, unless one group holds every triangle.
     sets: Vec<(&'a str, Vec<usize>)>,
 }
 

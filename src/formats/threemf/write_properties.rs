@@ -1,4 +1,5 @@
-//! A mesh's looks as 3MF property groups. A triangle shows one thing: a texture, colours, or a base material.
+//! Writes a mesh's attributes as 3MF property groups. Each triangle gets one of a texture, vertex colours or
+//! a base material.
 
 use std::collections::HashMap;
 use std::hash::Hash;
@@ -17,21 +18,22 @@ const COLOURS: u32 = 3;
 const FIRST_TEXTURE: u32 = 4;
 
 pub(super) struct PropertyWriter<'a> {
-    /// For each triangle, or empty if none has any.
+    /// The properties of each triangle. The list is empty if no triangle has any.
     pub triangle_properties: Vec<PropertyIndices>,
     pub images: Images,
-    /// What could not be kept, as nouns.
+    /// The attributes that 3MF cannot store, named for the warning.
     pub dropped: Vec<&'static str>,
     materials: &'a [Material],
-    /// `None` stands for faces without a material, since 3MF wants one on all faces or on none.
+    /// `None` is the entry for faces without a material, since 3MF requires one on all faces or on none.
     bases: Interner<Option<usize>>,
     colours: Interner<[u8; 4]>,
-    /// An image with its tile styles, and the bits of the UVs that are used with it.
+    /// The distinct pairs of image and tile styles. `uvs` has the bits of the UVs that each pair is used
+    /// with.
     textures: Interner<(usize, [&'static str; 2])>,
     uvs: Vec<Interner<[u64; 2]>>,
 }
 
-/// Distinct values, in the order they came.
+/// Numbers distinct values in order of first use.
 struct Interner<T> {
     list: Vec<T>,
     numbers: HashMap<T, u32>,

@@ -1,4 +1,4 @@
-//! A walk through an XML part, element by element, with errors that name the part and the line.
+//! Reads an XML part element by element, with errors that name the part and the line.
 
 use std::borrow::Cow;
 use std::fmt::Display;
@@ -11,7 +11,7 @@ use super::{CORE, MATERIALS, TRIANGLE_SETS};
 use crate::formats::text::{DigitCounts, number, quoted};
 use crate::formats::{Place, ReadError};
 
-/// 3MF itself nests seven deep.
+/// The limit on nesting. The 3MF schema needs seven levels.
 const MAX_DEPTH: usize = 256;
 
 /// The namespace of the drafts, which early exporters wrote.
@@ -33,7 +33,7 @@ struct Source<'a> {
 pub(super) struct Element<'a> {
     start: BytesStart<'a>,
     is_known: bool,
-    /// The depth of the walk inside it; `None` for `<empty/>`.
+    /// The depth of this element's children, or `None` for `<empty/>`.
     inside: Option<usize>,
     source: Source<'a>,
     offset: u64,
@@ -48,7 +48,7 @@ impl Source<'_> {
 }
 
 impl<'a> Xml<'a> {
-    /// The walk, and the root element.
+    /// Returns the reader and the root element.
     pub fn open(text: &'a str, part: &'a str) -> Result<(Self, Element<'a>), ReadError> {
         let text = text.trim_start_matches('\u{feff}');
         let mut xml = Self { reader: NsReader::from_str(text), source: Source { text, part }, depth: 0 };
@@ -56,7 +56,7 @@ impl<'a> Xml<'a> {
         Ok((xml, root))
     }
 
-    /// The next element right under `parent`. Whatever was not visited of the one before is passed over.
+    /// The next child of `parent`. Unread descendants of the previous child are skipped.
     pub fn child(&mut self, parent: &Element) -> Result<Option<Element<'a>>, ReadError> {
         parent.inside.map_or(Ok(None), |depth| self.next_at(depth))
     }
@@ -71,7 +71,7 @@ impl<'a> Xml<'a> {
         }
     }
 
-    /// The namespace that a prefix stands for here.
+    /// The namespace that `prefix` is bound to at the current position.
     pub fn namespace(&self, prefix: &str) -> Option<String> {
         match self.reader.resolver().resolve_element(QName(&format!("{prefix}:_"))).0 {
             ResolveResult::Bound(namespace) => Some(namespace.0.to_owned()),
@@ -121,7 +121,7 @@ impl<'a> Xml<'a> {
 }
 
 impl Element<'_> {
-    /// Its name without the prefix. An element of a namespace that is not read has the empty name.
+    /// The name without its prefix. The name is empty for an element in an unsupported namespace.
     pub fn name(&self) -> &str {
         if self.is_known { self.local_name() } else { "" }
     }
@@ -150,7 +150,7 @@ impl Element<'_> {
         Ok(values)
     }
 
-    /// The value of the attribute with this name under any prefix, with its escapes undone if they are sound.
+    /// The value of the attribute `name` under any prefix. It is unescaped unless an escape is malformed.
     pub fn text(&self, name: &str) -> Option<String> {
         let mut attributes = self.start.attributes();
         let mut attributes = attributes.with_checks(false).map_while(Result::ok);
@@ -160,7 +160,7 @@ impl Element<'_> {
         Some(found.normalized_value(XmlVersion::Implicit1_0).unwrap_or(found.value.clone()).into_owned())
     }
 
-    /// `value`, which the attribute `name` must have, as an index or an id.
+    /// Parses `value`, of the required attribute `name`, as an index or an id.
     pub fn unsigned(&self, name: &str, value: Option<&str>) -> Result<u32, ReadError> {
         let value = self.required(name, value)?;
         value
@@ -172,7 +172,7 @@ impl Element<'_> {
         self.unsigned(name, self.values([name])?[0])
     }
 
-    /// `value`, which the attribute `name` must have, as a finite number.
+    /// Parses `value`, of the required attribute `name`, as a finite number.
     pub fn number(&self, name: &str, value: Option<&str>) -> Result<f64, ReadError> {
         Ok(self.number_with_digits(name, value)?.0)
     }
@@ -196,7 +196,7 @@ impl Element<'_> {
     }
 }
 
-/// `text` as the value of an attribute. XML has no spelling for most control characters.
+/// Escapes `text` for an attribute value. Control characters become spaces, since XML forbids most of them.
 pub(super) fn escaped(text: &str) -> String {
     let plain = text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ");
     quick_xml::escape::escape(plain).into_owned()

@@ -12,7 +12,7 @@ use crate::formats::{ReadError, memory, side_files};
 use crate::limits::MAX_MTL_BYTES;
 use crate::mesh::attributes::Material;
 
-/// The materials of these `names`. One that no library defines has only its name.
+/// The materials with these `names`. A material that no library defines has only its name.
 pub fn look_up(
     names: &[&[u8]],
     libraries: &[&[u8]],

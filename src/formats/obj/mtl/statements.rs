@@ -63,7 +63,7 @@ fn statement(
     MtlStatement { words: words.join(" "), texture }
 }
 
-/// An option of a texture with its values, such as `-s 2 2`.
+/// Consumes a texture option and its values, such as `-s 2 2`, if one comes next.
 fn take_option(scanner: &mut Scanner) -> Option<String> {
     let start = scanner.offset();
     let max_values = match &scanner.clone().word().to_ascii_lowercase()[..] {

@@ -7,7 +7,7 @@ use crate::formats::side_files;
 use crate::formats::text::print;
 use crate::mesh::attributes::Material;
 
-/// The text of the library that goes with the OBJ file at `output`. Embedded textures join the `side_files`.
+/// The text of the library for the OBJ file at `output`. Embedded textures are added to `side_files`.
 pub fn write(
     materials: &[(String, &Material)],
     output: &Path,
