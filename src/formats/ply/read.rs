@@ -128,8 +128,9 @@ impl BodyReader {
             header.elements.iter().zip(&layouts).filter(|(_, layout)| !layout.columns.is_empty())
         {
             let mut row = Row { colour: [f64::NAN; 4], ..Row::default() };
+            values.start_element(element);
             for index in 0..element.count {
-                let result = if values.start_row(element) {
+                let result = if values.start_row() {
                     self.read_row(layout, values, &mut row).and_then(|()| self.store(layout, &mut row))
                 } else {
                     Err(ReadError::truncated(format!(

@@ -6,8 +6,10 @@ use crate::formats::text::Scanner;
 use crate::formats::{Place, ReadError};
 
 pub trait Values {
+    /// Announces that the next rows belong to `element`.
+    fn start_element(&mut self, _element: &ElementDef) {}
     /// Moves to the next row, and returns whether the body has one.
-    fn start_row(&mut self, element: &ElementDef) -> bool;
+    fn start_row(&mut self) -> bool;
     fn end_row(&mut self) -> Result<(), ReadError>;
     /// The next number, which may be NaN or infinite.
     fn number(&mut self, kind: &ScalarType) -> Result<f64, ReadError>;
@@ -28,7 +30,7 @@ pub fn size_of(kind: &ScalarType) -> usize {
 }
 
 impl Values for Scanner<'_> {
-    fn start_row(&mut self, _: &ElementDef) -> bool {
+    fn start_row(&mut self) -> bool {
         self.find_word()
     }
 
