@@ -4,6 +4,7 @@ mod cli;
 mod formats;
 mod formats_attributes;
 mod formats_damaged;
+mod formats_reference;
 mod gltf;
 mod oracle;
 mod oracle_engine;
