@@ -5,13 +5,13 @@ use std::sync::Arc;
 
 use super::RecipeError;
 use super::lexer::unescaped;
-use super::node::{ALL_DIGITS, Facets};
+use super::node::{ALL_DIGITS, Resolution};
 use super::syntax::{Literal, Statement, Value};
 
 /// OpenSCAD exports this many significant digits.
 const EXPORTED_DIGITS: u8 = 6;
 
-pub type Read<T> = Result<T, RecipeError>;
+pub type Parsed<T> = Result<T, RecipeError>;
 
 pub struct Arguments<'a> {
     text: &'a Arc<str>,
@@ -31,10 +31,10 @@ impl<'a> Arguments<'a> {
     }
 
     /// Takes the parameters that may be given by position, and those that need their name.
-    pub fn bind(&mut self, by_position: &[&'a str], by_name: &[&'a str]) -> Read<()> {
+    pub fn bind(&mut self, by_position: &[&'a str], by_name: &[&'a str]) -> Parsed<()> {
         let (node, mut positions) = (self.statement.name, by_position.iter());
         for given in &self.statement.arguments {
-            let fault = match given.name.or_else(|| positions.next().copied()) {
+            let message = match given.name.or_else(|| positions.next().copied()) {
                 Some(name) if name.starts_with('$') => continue,
                 Some(name) if self.named.iter().any(|&(earlier, _)| earlier == name) => {
                     format!("`{name}` is given twice")
@@ -48,7 +48,7 @@ impl<'a> Arguments<'a> {
             };
             let known = [by_position, by_name].concat().join(", ");
             let remedy = format!("its parameters: {}", if known.is_empty() { "none" } else { &known });
-            return Err(RecipeError::malformed(fault).remedy(remedy).at(self.text, given.offset));
+            return Err(RecipeError::malformed(message).remedy(remedy).at(self.text, given.offset));
         }
         Ok(())
     }
@@ -60,7 +60,7 @@ impl<'a> Arguments<'a> {
     }
 
     /// What `read` makes of a parameter, if it is given.
-    pub fn read<T>(&self, name: &str, read: impl Fn(&Self, &Value) -> Read<T>) -> Read<Option<T>> {
+    pub fn read<T>(&self, name: &str, read: impl Fn(&Self, &Value) -> Parsed<T>) -> Parsed<Option<T>> {
         self.get(name).map(|value| read(self, value)).transpose()
     }
 
@@ -77,50 +77,60 @@ impl<'a> Arguments<'a> {
         error.at(self.text, offset)
     }
 
-    pub fn wrong(&self, value: &Value, expected: &str) -> RecipeError {
+    pub fn type_error(&self, value: &Value, expected: &str) -> RecipeError {
         let message = format!("`{}` needs {expected} here", self.statement.name);
         self.locate(RecipeError::malformed(message), value.offset)
     }
 
     /// The facets of this statement and of those under it, given those of its parent.
-    pub fn facets(&self, inherited: Facets) -> Read<Facets> {
-        Ok(Facets {
-            count: self.read("$fn", Self::number)?.unwrap_or(inherited.count),
-            angle: self.read("$fa", Self::number)?.unwrap_or(inherited.angle).max(Facets::FINEST),
-            length: self.read("$fs", Self::number)?.unwrap_or(inherited.length).max(Facets::FINEST),
+    pub fn resolution(&self, inherited: Resolution) -> Parsed<Resolution> {
+        Ok(Resolution {
+            segment_count: self.read("$fn", Self::number)?.unwrap_or(inherited.segment_count),
+            min_angle: self
+                .read("$fa", Self::number)?
+                .unwrap_or(inherited.min_angle)
+                .max(Resolution::MIN_ANGLE_OR_LENGTH),
+            min_length: self
+                .read("$fs", Self::number)?
+                .unwrap_or(inherited.min_length)
+                .max(Resolution::MIN_ANGLE_OR_LENGTH),
         })
     }
 
-    pub fn flag(&self, name: &str) -> Read<bool> {
+    pub fn flag(&self, name: &str) -> Parsed<bool> {
         match self.get(name) {
             None => Ok(false),
-            Some(&Value { literal: Literal::Flag(flag), .. }) => Ok(flag),
-            Some(other) => Err(self.wrong(other, "true or false")),
+            Some(&Value { literal: Literal::Bool(flag), .. }) => Ok(flag),
+            Some(other) => Err(self.type_error(other, "true or false")),
         }
     }
 
-    pub fn string(&self, value: &Value) -> Read<String> {
-        let Literal::Text(raw) = value.literal else { return Err(self.wrong(value, "a string in quotes")) };
+    pub fn string(&self, value: &Value) -> Parsed<String> {
+        let Literal::Text(raw) = value.literal else {
+            return Err(self.type_error(value, "a string in quotes"));
+        };
         Ok(unescaped(raw))
     }
 
     /// A number that places no vertex.
-    pub fn number(&self, value: &Value) -> Read<f64> {
-        let Literal::Number(number, _) = value.literal else { return Err(self.wrong(value, "a number")) };
+    pub fn number(&self, value: &Value) -> Parsed<f64> {
+        let Literal::Number(number, _) = value.literal else {
+            return Err(self.type_error(value, "a number"));
+        };
         Ok(number)
     }
 
     /// A number whose rounding moves vertices.
-    pub fn measure(&self, value: &Value) -> Read<f64> {
+    pub fn geometric_number(&self, value: &Value) -> Parsed<f64> {
         if let Literal::Number(_, digits) = value.literal {
             self.digits.set(self.digits.get().max(digits));
         }
         self.number(value)
     }
 
-    pub fn list<T>(&self, value: &Value, item: impl Fn(&Value) -> Read<T>) -> Read<Vec<T>> {
+    pub fn list<T>(&self, value: &Value, item: impl Fn(&Value) -> Parsed<T>) -> Parsed<Vec<T>> {
         let Literal::List(items) = &value.literal else {
-            return Err(self.wrong(value, "a list in brackets"));
+            return Err(self.type_error(value, "a list in brackets"));
         };
         items.iter().map(item).collect()
     }
@@ -129,38 +139,40 @@ impl<'a> Arguments<'a> {
     pub fn vector<const N: usize>(
         &self,
         value: &Value,
-        fewest: usize,
-        mut filling: [f64; N],
-    ) -> Read<[f64; N]> {
+        min_len: usize,
+        mut defaults: [f64; N],
+    ) -> Parsed<[f64; N]> {
         match &value.literal {
-            Literal::List(items) if (fewest..=N).contains(&items.len()) => {
-                for (slot, item) in filling.iter_mut().zip(items) {
-                    *slot = self.measure(item)?;
+            Literal::List(items) if (min_len..=N).contains(&items.len()) => {
+                for (slot, item) in defaults.iter_mut().zip(items) {
+                    *slot = self.geometric_number(item)?;
                 }
-                Ok(filling)
+                Ok(defaults)
             }
-            _ if fewest == N => Err(self.wrong(value, &format!("a list of {N} numbers"))),
-            _ => Err(self.wrong(value, &format!("a list of {fewest} to {N} numbers"))),
+            _ if min_len == N => Err(self.type_error(value, &format!("a list of {N} numbers"))),
+            _ => Err(self.type_error(value, &format!("a list of {min_len} to {N} numbers"))),
         }
     }
 
     /// One measure for all axes, or a list of at least `fewest`. Each defaults to 1.
-    pub fn factors<const N: usize>(&self, name: &str, fewest: usize) -> Read<[f64; N]> {
+    pub fn factors<const N: usize>(&self, name: &str, min_len: usize) -> Parsed<[f64; N]> {
         match self.get(name) {
             None => Ok([1.0; N]),
-            Some(value @ Value { literal: Literal::Number(..), .. }) => Ok([self.measure(value)?; N]),
-            Some(value) => self.vector(value, fewest, [1.0; N]),
+            Some(value @ Value { literal: Literal::Number(..), .. }) => {
+                Ok([self.geometric_number(value)?; N])
+            }
+            Some(value) => self.vector(value, min_len, [1.0; N]),
         }
     }
 
     /// A diameter counts before a radius.
-    pub fn radius(&self, radius: &str, diameter: &str) -> Read<Option<f64>> {
-        let half = self.read(diameter, Self::measure)?.map(|diameter| diameter / 2.0);
-        Ok(half.or(self.read(radius, Self::measure)?))
+    pub fn radius(&self, radius: &str, diameter: &str) -> Parsed<Option<f64>> {
+        let half = self.read(diameter, Self::geometric_number)?.map(|diameter| diameter / 2.0);
+        Ok(half.or(self.read(radius, Self::geometric_number)?))
     }
 
     /// Lists of indices into `points` points.
-    pub fn rings(&self, value: &Value, points: usize) -> Read<Vec<Vec<u32>>> {
+    pub fn index_lists(&self, value: &Value, points: usize) -> Parsed<Vec<Vec<u32>>> {
         let index = |value: &Value| match self.number(value)? {
             index if index >= 0.0 && index < points as f64 && index.fract() == 0.0 => Ok(index as u32),
             index => {

@@ -5,19 +5,20 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::node::{Kind, Node, Shape};
-use crate::{Error, ReadError};
+use crate::error::Error;
+use crate::formats::ReadError;
 
 /// How many characters of a line are shown on either side of the caret.
 const CONTEXT: usize = 48;
 
 /// A place in a recipe's text. It prints as its line and column.
 #[derive(Clone)]
-pub struct Spot {
+pub struct SourceLocation {
     text: Arc<str>,
     offset: usize,
 }
 
-impl Spot {
+impl SourceLocation {
     pub fn new(text: &Arc<str>, offset: usize) -> Self {
         Self { text: Arc::clone(text), offset }
     }
@@ -28,18 +29,18 @@ impl Spot {
     }
 
     /// Its line, up to it and from it on.
-    fn halves(&self) -> [&str; 2] {
+    fn split_line(&self) -> [&str; 2] {
         let (before, after) = self.text.split_at(self.offset);
         [before.rsplit(['\n', '\r']).next(), after.split(['\n', '\r']).next()].map(Option::unwrap_or_default)
     }
 
     fn column(&self) -> usize {
-        1 + self.halves()[0].chars().count()
+        1 + self.split_line()[0].chars().count()
     }
 
     /// Two lines: the text round the place, and a caret under it.
     fn excerpt(&self) -> String {
-        let [before, after] = self.halves();
+        let [before, after] = self.split_line();
         let (before, after) = (before.trim_start(), after.trim_end());
         let plain = |c: char| if c.is_control() { ' ' } else { c };
         let hidden = before.chars().count().saturating_sub(CONTEXT);
@@ -55,13 +56,13 @@ impl Spot {
     }
 }
 
-impl fmt::Display for Spot {
+impl fmt::Display for SourceLocation {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(formatter, "line {}, column {}", self.line(), self.column())
     }
 }
 
-impl fmt::Debug for Spot {
+impl fmt::Debug for SourceLocation {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(formatter, "byte {}", self.offset)
     }
@@ -85,14 +86,14 @@ pub enum RecipeErrorKind {
 
 /// Why a [`Recipe`](super::Recipe) gives no result. It prints with the place, a caret and the way out.
 #[derive(Debug)]
-pub struct RecipeError(Box<Fault>);
+pub struct RecipeError(Box<ErrorDetails>);
 
 #[derive(Debug)]
-struct Fault {
+struct ErrorDetails {
     kind: RecipeErrorKind,
     message: String,
     remedy: Option<String>,
-    spot: Option<Spot>,
+    location: Option<SourceLocation>,
     file: Option<PathBuf>,
 }
 
@@ -104,7 +105,7 @@ impl RecipeError {
 
     /// The line and the column of the fault, counted in characters from 1, if it lies in a text.
     pub fn position(&self) -> Option<(usize, usize)> {
-        self.0.spot.as_ref().map(|spot| (spot.line(), spot.column()))
+        self.0.location.as_ref().map(|location| (location.line(), location.column()))
     }
 
     /// The imported file at fault, if there is one.
@@ -113,7 +114,7 @@ impl RecipeError {
     }
 
     fn new(kind: RecipeErrorKind, message: String) -> Self {
-        Self(Box::new(Fault { kind, message, remedy: None, spot: None, file: None }))
+        Self(Box::new(ErrorDetails { kind, message, remedy: None, location: None, file: None }))
     }
 
     pub(super) fn malformed(message: impl Into<String>) -> Self {
@@ -125,7 +126,7 @@ impl RecipeError {
     }
 
     /// For what OpenSCAD's language has, and its flat format has not.
-    pub(super) fn not_flat(what: impl fmt::Display) -> Self {
+    pub(super) fn needs_flattening(what: impl fmt::Display) -> Self {
         Self::unsupported(what).remedy(
             "a recipe has only nodes and literal values; to flatten a design: openscad -o part.csg part.scad",
         )
@@ -137,19 +138,19 @@ impl RecipeError {
 
     pub(super) fn import(path: &Path, error: ReadError) -> Self {
         let message = format!("cannot import {}: {error}", path.display());
-        let mut fault = Self::new(RecipeErrorKind::Import(error), message);
-        fault.0.file = Some(path.to_owned());
-        fault
+        let mut located = Self::new(RecipeErrorKind::Import(error), message);
+        located.0.file = Some(path.to_owned());
+        located
     }
 
     /// `culprit` is the node that made the error's operand.
-    pub(super) fn engine(error: Error, culprit: Option<&Node>) -> Self {
-        let subject = culprit.map(|node| node.kind.name() + " ").unwrap_or_default();
+    pub(super) fn engine(error: Error, operand_node: Option<&Node>) -> Self {
+        let subject = operand_node.map(|node| node.kind.name() + " ").unwrap_or_default();
         let message = format!("{subject}{error}");
-        let fault = Self::new(RecipeErrorKind::Engine(error), message);
-        match culprit {
-            Some(node) => fault.of(node),
-            None => fault,
+        let located = Self::new(RecipeErrorKind::Engine(error), message);
+        match operand_node {
+            Some(node) => located.at_node(node),
+            None => located,
         }
     }
 
@@ -159,13 +160,13 @@ impl RecipeError {
     }
 
     pub(super) fn at(mut self, text: &Arc<str>, offset: usize) -> Self {
-        self.0.spot = Some(Spot::new(text, offset));
+        self.0.location = Some(SourceLocation::new(text, offset));
         self
     }
 
     /// Lays the fault on `node`, unless it has a place already.
-    pub(super) fn of(mut self, node: &Node) -> Self {
-        self.0.spot = self.0.spot.or_else(|| node.spot.clone());
+    pub(super) fn at_node(mut self, node: &Node) -> Self {
+        self.0.location = self.0.location.or_else(|| node.location.clone());
         if let Kind::Shape(Shape::Import(import)) = &node.kind {
             self.0.file = Some(import.path.clone());
         }
@@ -175,11 +176,11 @@ impl RecipeError {
 
 impl fmt::Display for RecipeError {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Fault { message, remedy, spot, .. } = &*self.0;
+        let ErrorDetails { message, remedy, location, .. } = &*self.0;
         // A reader's error brings its own remedy, on further lines.
         let (headline, rest) = message.split_at(message.find('\n').unwrap_or(message.len()));
-        match spot {
-            Some(spot) => write!(formatter, "{spot}: {headline}\n{}{rest}", spot.excerpt())?,
+        match location {
+            Some(location) => write!(formatter, "{location}: {headline}\n{}{rest}", location.excerpt())?,
             None => formatter.write_str(message)?,
         }
         remedy.iter().try_for_each(|remedy| write!(formatter, "\n  {remedy}"))

@@ -5,22 +5,27 @@ use std::collections::HashMap;
 use rayon::prelude::*;
 
 use super::node::{Kind, Node, Shape, UNROUNDED};
-use super::plan::{self, Budget, Leaf, Omission, Plan};
-use super::{RecipeError, hull, outline};
+use super::plan::{self, Leaf, Omission, Plan, TriangleCounter};
+use super::{RecipeError, boolean_2d, hull};
+use crate::boolean;
+use crate::error::Error;
 use crate::grid::Blur;
-use crate::mesh::Storage;
+use crate::inspect::inspect;
 use crate::mesh::attributes::Material;
 use crate::mesh::colour::fraction;
-use crate::{Error, Grid, Mesh, Options, Outcome, Precision, Transform, Warning, boolean, inspect};
+use crate::mesh::transform::Transform;
+use crate::mesh::{Mesh, Storage};
+use crate::options::{Grid, Options, Precision};
+use crate::outcome::{Outcome, Warning};
 
 /// A warning, and the node that it is about.
-type Remark = (usize, String);
+type NodeWarning = (usize, String);
 
 pub fn evaluate(nodes: &[Node], options: &Options) -> Result<Outcome, RecipeError> {
     let mut omissions = Vec::new();
-    let rounds = plan::rounds(nodes, &mut omissions);
+    let levels = plan::levels(nodes, &mut omissions);
     let shapes = || {
-        rounds.iter().flatten().flat_map(|plan| &plan.leaves).filter_map(|leaf| {
+        levels.iter().flatten().flat_map(|plan| &plan.leaves).filter_map(|leaf| {
             match &nodes[leaf.node].kind {
                 Kind::Shape(shape) => Some(shape),
                 _ => None,
@@ -28,26 +33,34 @@ pub fn evaluate(nodes: &[Node], options: &Options) -> Result<Outcome, RecipeErro
         })
     };
     if let (None, Some(&Omission { node, reason })) = (shapes().next(), omissions.first()) {
-        return Err(RecipeError::malformed(format!("{} {reason}", nodes[node].kind.name())).of(&nodes[node]));
+        return Err(
+            RecipeError::malformed(format!("{} {reason}", nodes[node].kind.name())).at_node(&nodes[node])
+        );
     }
     let left_out = |omission: &Omission| (omission.node, format!("left out, since it {}", omission.reason));
-    let mut remarks: Vec<Remark> = omissions.iter().map(left_out).collect();
+    let mut node_warnings: Vec<NodeWarning> = omissions.iter().map(left_out).collect();
 
-    let budget = Budget::for_shapes(nodes, &rounds)?;
-    let mut maker = Maker { nodes, options, inner: inner_options(options), budget, made: HashMap::new() };
-    for round in rounds[1..].iter().rev() {
-        let made = in_order(round.par_iter().map(|plan| maker.make(plan)))?;
-        maker.made.clear();
-        for (plan, (mesh, more)) in round.iter().zip(made) {
-            maker.made.extend(plan.owner.map(|owner| (owner, mesh)));
-            remarks.extend(more);
+    let counter = TriangleCounter::for_shapes(nodes, &levels)?;
+    let mut evaluator = Evaluator {
+        nodes,
+        options,
+        inner_options: inner_options(options),
+        counter,
+        deeper_meshes: HashMap::new(),
+    };
+    for level in levels[1..].iter().rev() {
+        let built = collect_in_order(level.par_iter().map(|plan| evaluator.owner_mesh(plan)))?;
+        evaluator.deeper_meshes.clear();
+        for (plan, (mesh, more)) in level.iter().zip(built) {
+            evaluator.deeper_meshes.extend(plan.owner.map(|owner| (owner, mesh)));
+            node_warnings.extend(more);
         }
     }
     // Nobody has placed the vertices of a primitive, so none need stay that does not shape the solid.
-    let simplify = options.simplify || shapes().all(|shape| shape.given().is_none());
-    let (whole, options) = (&rounds[0][0], Options { simplify, strict: false, ..options.clone() });
-    let mut outcome = maker.combine(whole, maker.leaves(whole)?, &options, &mut remarks)?;
-    outcome.warnings.splice(..0, warnings(nodes, remarks));
+    let simplify = options.simplify || shapes().all(|shape| shape.supplied_mesh().is_none());
+    let (root, options) = (&levels[0][0], Options { simplify, strict: false, ..options.clone() });
+    let mut outcome = evaluator.combine(root, evaluator.leaf_meshes(root)?, &options, &mut node_warnings)?;
+    outcome.warnings.splice(..0, merged_warnings(nodes, node_warnings));
     Ok(outcome)
 }
 
@@ -67,79 +80,85 @@ fn inner_options(options: &Options) -> Options {
 }
 
 /// Of several errors the first is given, at any thread count.
-fn in_order<T: Send>(
+fn collect_in_order<T: Send>(
     results: impl ParallelIterator<Item = Result<T, RecipeError>>,
 ) -> Result<Vec<T>, RecipeError> {
     results.collect::<Vec<_>>().into_iter().collect()
 }
 
-struct Maker<'a> {
+struct Evaluator<'a> {
     nodes: &'a [Node],
     options: &'a Options,
-    inner: Options,
-    budget: Budget,
+    inner_options: Options,
+    counter: TriangleCounter,
     /// The hulls and extrusions of the round before, by their nodes.
-    made: HashMap<usize, Mesh>,
+    deeper_meshes: HashMap<usize, Mesh>,
 }
 
-impl Maker<'_> {
+impl Evaluator<'_> {
     /// The hull or the extrusion that owns `plan`.
-    fn make(&self, plan: &Plan) -> Result<(Mesh, Vec<Remark>), RecipeError> {
+    fn owner_mesh(&self, plan: &Plan) -> Result<(Mesh, Vec<NodeWarning>), RecipeError> {
         let Some(owner) = plan.owner.map(|owner| &self.nodes[owner]) else { return Ok(Default::default()) };
-        let (mut parts, mut remarks) = (self.leaves(plan)?, Vec::new());
+        let (mut parts, mut node_warnings) = (self.leaf_meshes(plan)?, Vec::new());
         let present = || parts.iter().filter(|part| !part.is_empty());
         let storage = present().map(|part| part.storage).fold(UNROUNDED, coarser);
         let needs_engine = !plan.is_union || (!matches!(owner.kind, Kind::Hull) && present().count() > 1);
         if needs_engine {
-            let combined = match plan.flat {
-                true => {
-                    outline::combine(&plan.rule, &parts, &self.inner).map_err(|error| self.blame(plan, error))
-                }
-                false => self.combine(plan, parts, &self.inner, &mut remarks).map(|outcome| outcome.mesh),
+            let combined = match plan.is_2d {
+                true => boolean_2d::combine(&plan.tree, &parts, &self.inner_options)
+                    .map_err(|error| self.locate_error(plan, error)),
+                false => self
+                    .combine(plan, parts, &self.inner_options, &mut node_warnings)
+                    .map(|outcome| outcome.mesh),
             };
-            parts = vec![combined.map_err(|error| error.of(owner))?];
+            parts = vec![combined.map_err(|error| error.at_node(owner))?];
         }
         parts.retain(|part| !part.is_empty());
         let solid = match (&owner.kind, parts.first_mut()) {
             (_, None) => Ok(Mesh::default()),
-            (Kind::Extrude(extrusion), Some(shape)) => extrusion.of(shape, &self.budget),
+            (Kind::Extrude(extrusion), Some(shape)) => extrusion.mesh(shape, &self.counter),
             (Kind::Revolve(revolution), Some(shape)) => {
                 shape.storage = storage;
-                revolution.of(shape, &self.budget)
+                revolution.mesh(shape, &self.counter)
             }
-            _ => Ok(hull::of(parts.iter().flat_map(used_points).collect(), plan.flat)),
+            _ => Ok(hull::hull_mesh(parts.iter().flat_map(used_points).collect(), plan.is_2d)),
         };
-        let solid = solid.map_err(|error| error.of(owner))?;
+        let solid = solid.map_err(|error| error.at_node(owner))?;
         let solid = Mesh::new(solid.points, solid.triangles).map_err(|_| out_of_range(owner))?;
-        Ok((Mesh { storage, ..solid }, remarks))
+        Ok((Mesh { storage, ..solid }, node_warnings))
     }
 
-    fn leaves(&self, plan: &Plan) -> Result<Vec<Mesh>, RecipeError> {
-        in_order((plan.leaves.par_iter().enumerate()).map(|(operand, leaf)| self.placed(plan, operand, leaf)))
+    fn leaf_meshes(&self, plan: &Plan) -> Result<Vec<Mesh>, RecipeError> {
+        collect_in_order(
+            (plan.leaves.par_iter().enumerate()).map(|(operand, leaf)| self.leaf_mesh(plan, operand, leaf)),
+        )
     }
 
-    fn placed(&self, plan: &Plan, operand: usize, leaf: &Leaf) -> Result<Mesh, RecipeError> {
+    fn leaf_mesh(&self, plan: &Plan, operand: usize, leaf: &Leaf) -> Result<Mesh, RecipeError> {
         let (node, placement) = (&self.nodes[leaf.node], &leaf.placement);
         // A solid that was pressed flat has no volume, but it still has points for a hull.
-        let gives_only_points = plan.owner.is_some() && plan.is_union && !plan.flat;
-        if placement.squashed && !gives_only_points {
+        let gives_only_points = plan.owner.is_some() && plan.is_union && !plan.is_2d;
+        if placement.singular && !gives_only_points {
             return Ok(Mesh::default());
         }
         let placed = Storage::Placed { digits: placement.digits };
         let (mesh, storage) = match &node.kind {
             Kind::Shape(shape) => {
-                let mesh = shape.mesh(&self.inner).map_err(|error| error.of(node))?;
+                let mesh = shape.mesh(&self.inner_options).map_err(|error| error.at_node(node))?;
                 if self.options.strict && shape.has_listed_faces() && !gives_only_points {
                     refuse_invalid(&mesh, operand, node)?;
                 }
-                let storage = match shape.given() {
-                    Some(given) if placement.transform == Transform::IDENTITY => given.storage,
-                    Some(given) => coarser(placed, given.storage),
+                let storage = match shape.supplied_mesh() {
+                    Some(supplied) if placement.transform == Transform::IDENTITY => supplied.storage,
+                    Some(supplied) => coarser(placed, supplied.storage),
                     None => placed,
                 };
                 (mesh, storage)
             }
-            _ => (self.made[&leaf.node].clone(), coarser(placed, self.made[&leaf.node].storage)),
+            _ => (
+                self.deeper_meshes[&leaf.node].clone(),
+                coarser(placed, self.deeper_meshes[&leaf.node].storage),
+            ),
         };
         let mut mesh =
             Mesh { storage, ..mesh.transformed(&placement.transform).map_err(|_| out_of_range(node))? };
@@ -157,10 +176,10 @@ impl Maker<'_> {
         plan: &Plan,
         leaves: Vec<Mesh>,
         options: &Options,
-        remarks: &mut Vec<Remark>,
+        node_warnings: &mut Vec<NodeWarning>,
     ) -> Result<Outcome, RecipeError> {
         let mut outcome =
-            boolean::evaluate(&plan.rule, leaves, options).map_err(|error| self.blame(plan, error))?;
+            boolean::evaluate(&plan.tree, leaves, options).map_err(|error| self.locate_error(plan, error))?;
         for Warning { operand, message } in
             outcome.warnings.extract_if(.., |warning| warning.operand.is_some())
         {
@@ -168,16 +187,16 @@ impl Maker<'_> {
             // What the grid does to faces that were made here is news only if the user chose that grid.
             let is_listed = matches!(&self.nodes[node].kind, Kind::Shape(shape) if shape.has_listed_faces());
             if is_listed || matches!(options.grid, Grid::Step(_)) {
-                remarks.push((node, message));
+                node_warnings.push((node, message));
             }
         }
         Ok(outcome)
     }
 
-    fn blame(&self, plan: &Plan, error: Error) -> RecipeError {
-        let culprit =
+    fn locate_error(&self, plan: &Plan, error: Error) -> RecipeError {
+        let operand_node =
             error.operand().and_then(|operand| plan.leaves.get(operand)).map(|leaf| &self.nodes[leaf.node]);
-        RecipeError::engine(error, culprit)
+        RecipeError::engine(error, operand_node)
     }
 }
 
@@ -192,7 +211,7 @@ fn refuse_invalid(mesh: &Mesh, operand: usize, node: &Node) -> Result<(), Recipe
 }
 
 fn out_of_range(node: &Node) -> RecipeError {
-    RecipeError::malformed(format!("{} reaches beyond the range of f64", node.kind.name())).of(node)
+    RecipeError::malformed(format!("{} reaches beyond the range of f64", node.kind.name())).at_node(node)
 }
 
 /// Of two storages, the one that blurs faces more.
@@ -219,18 +238,19 @@ fn paint(mesh: &mut Mesh, colour: [f64; 4]) {
 }
 
 /// One warning for all that say the same of the same file or kind of node, since a loop repeats its faults.
-fn warnings(nodes: &[Node], mut remarks: Vec<Remark>) -> Vec<Warning> {
-    remarks.sort_by_key(|&(node, _)| node);
-    let key = |(node, message): &Remark| (nodes[*node].kind.name(), message.clone());
+fn merged_warnings(nodes: &[Node], mut node_warnings: Vec<NodeWarning>) -> Vec<Warning> {
+    node_warnings.sort_by_key(|&(node, _)| node);
+    let key = |(node, message): &NodeWarning| (nodes[*node].kind.name(), message.clone());
     let mut counts = HashMap::new();
-    remarks.iter().for_each(|remark| *counts.entry(key(remark)).or_insert(0) += 1);
-    let warning = |remark @ (node, _): &Remark| {
-        let ((name, message), count) = counts.remove_entry(&key(remark))?;
+    node_warnings.iter().for_each(|node_warning| *counts.entry(key(node_warning)).or_insert(0) += 1);
+    let warning = |node_warning @ (node, _): &NodeWarning| {
+        let ((name, message), count) = counts.remove_entry(&key(node_warning))?;
         let is_file = matches!(nodes[*node].kind, Kind::Shape(Shape::Import(_)));
-        let place = nodes[*node].spot.as_ref().filter(|_| !is_file).map(|spot| format!(" at {spot}"));
+        let place =
+            nodes[*node].location.as_ref().filter(|_| !is_file).map(|location| format!(" at {location}"));
         let others = (count > 1 && !is_file).then(|| format!(", and {} more", count - 1));
         let message = format!("{name}{}{}: {message}", place.unwrap_or_default(), others.unwrap_or_default());
         Some(Warning { operand: None, message })
     };
-    remarks.iter().filter_map(warning).collect()
+    node_warnings.iter().filter_map(warning).collect()
 }

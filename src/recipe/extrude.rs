@@ -1,38 +1,39 @@
 //! `linear_extrude` and `rotate_extrude`, cut into the layers that OpenSCAD 2021 gives them.
 
 use super::RecipeError;
-use super::loft::{Loft, welded};
-use super::node::{Extrusion, Facets, Revolution};
-use super::plan::Budget;
-use super::shapes::{admit_segments, span};
-use crate::Mesh;
+use super::node::{Extrusion, Resolution, Revolution};
+use super::plan::TriangleCounter;
+use super::shapes::{check_segment_limit, span};
+use super::sweep::{Sweep, welded};
 use crate::exact::vector::{Vector, length, sub};
 use crate::grid::Blur;
+use crate::mesh::Mesh;
 use crate::mesh::surface::reversed;
 use crate::mesh::transform::sin_cos_degrees;
 use crate::spatial::Bounds;
 
 impl Extrusion {
-    pub fn of(&self, shape: &Mesh, budget: &Budget) -> Result<Mesh, RecipeError> {
+    pub fn mesh(&self, shape: &Mesh, counter: &TriangleCounter) -> Result<Mesh, RecipeError> {
         if self.height <= 0.0 {
             return Ok(Mesh::default());
         }
         let (scale, [low, high]) =
             (self.scale.map(|factor| factor.max(0.0)), span(self.height, self.centred));
-        let slices = admit_segments(self.slices(shape, scale))?;
-        let loft = Loft::new(shape, slices, false);
-        budget.spend(loft.triangles())?;
+        let slices = check_segment_limit(self.slices(shape, scale))?;
+        let sweep = Sweep::new(shape, slices, false);
+        counter.add(sweep.triangle_count())?;
         let place = |layer: usize, [x, y]: [f64; 2]| {
-            let share = layer as f64 / slices as f64;
-            let between = |from: f64, to: f64| if layer == slices { to } else { from + (to - from) * share };
+            let fraction = layer as f64 / slices as f64;
+            let between =
+                |from: f64, to: f64| if layer == slices { to } else { from + (to - from) * fraction };
             [x * between(1.0, scale[0]), y * between(1.0, scale[1]), between(low, high)]
         };
         // A warped wall is creased along its shorter diagonal, but along the longer where it ends in a ridge.
-        let rises = |step: usize, [a, b, c, d]: [Vector; 4]| {
+        let splits_at_first_corner = |step: usize, [a, b, c, d]: [Vector; 4]| {
             let ends_in_ridge = step + 1 == slices && scale.contains(&0.0);
             (length(sub(c, a)) < length(sub(d, b))) != ends_in_ridge
         };
-        let solid = loft.creased(place, rises);
+        let solid = sweep.mesh_with_diagonals(place, splits_at_first_corner);
         Ok(if scale.contains(&0.0) { welded(solid) } else { solid })
     }
 
@@ -43,16 +44,20 @@ impl Extrusion {
         let slices = match self.slices.filter(|slices| slices.is_finite() && *slices >= 1.0) {
             _ if scale[0] == scale[1] => 1.0,
             Some(slices) => slices,
-            None if farthest < Facets::NEGLIGIBLE || !self.facets.count.is_finite() => 1.0,
-            None if self.facets.count > 0.0 => self.facets.count,
-            None => (length([farthest, self.height, 0.0]) / self.facets.length).ceil(),
+            None if farthest < Resolution::NEGLIGIBLE_LENGTH
+                || !self.resolution.segment_count.is_finite() =>
+            {
+                1.0
+            }
+            None if self.resolution.segment_count > 0.0 => self.resolution.segment_count,
+            None => (length([farthest, self.height, 0.0]) / self.resolution.min_length).ceil(),
         };
         (slices as usize).max(1)
     }
 }
 
 impl Revolution {
-    pub fn of(&self, shape: &Mesh, budget: &Budget) -> Result<Mesh, RecipeError> {
+    pub fn mesh(&self, shape: &Mesh, counter: &TriangleCounter) -> Result<Mesh, RecipeError> {
         if self.degrees == 0.0 || shape.is_empty() {
             return Ok(Mesh::default());
         }
@@ -60,24 +65,24 @@ impl Revolution {
         let (left, right) = ((-bounds.low[0]).max(0.0), bounds.high[0].max(0.0));
         // Rounded numbers may carry a corner that was on the axis just across it.
         if left.min(right) > Blur::of(shape.storage, bounds.reach()).tilted * bounds.reach() {
-            let fault = format!(
+            let message = format!(
                 "the shape of the rotate_extrude crosses the axis: its x runs from -{left} to {right}"
             );
-            return Err(RecipeError::malformed(fault).remedy("move it, or cut it, to one side of x = 0"));
+            return Err(RecipeError::malformed(message).remedy("move it, or cut it, to one side of x = 0"));
         }
-        let on_its_side = |x: f64| if right > left { x.max(0.0) } else { x.min(0.0) };
+        let clamp_to_side = |x: f64| if right > left { x.max(0.0) } else { x.min(0.0) };
 
-        let whole = self.degrees.abs() >= 360.0;
-        let degrees = if whole { 360.0 } else { self.degrees };
-        let start = self.start.unwrap_or(if whole { 180.0 } else { 0.0 });
-        let segments = admit_segments(self.facets.segments(left.max(right)))?;
+        let full_turn = self.degrees.abs() >= 360.0;
+        let degrees = if full_turn { 360.0 } else { self.degrees };
+        let start = self.start.unwrap_or(if full_turn { 180.0 } else { 0.0 });
+        let segments = check_segment_limit(self.resolution.segments(left.max(right)))?;
         let steps = ((segments as f64 * degrees.abs() / 360.0) as usize).max(1);
-        let loft = Loft::new(shape, steps, whole);
-        budget.spend(loft.triangles())?;
+        let sweep = Sweep::new(shape, steps, full_turn);
+        counter.add(sweep.triangle_count())?;
         let turns: Vec<_> =
             (0..=steps).map(|layer| sin_cos_degrees(start + degrees * layer as f64 / steps as f64)).collect();
-        let mut solid = loft.through(|layer, [x, y]| {
-            let (radius, (sin, cos)) = (on_its_side(x), turns[layer]);
+        let mut solid = sweep.mesh(|layer, [x, y]| {
+            let (radius, (sin, cos)) = (clamp_to_side(x), turns[layer]);
             [radius * cos, radius * sin, y]
         });
         // Stood up, the shape faces -y, which is against a positive turn of its right side.

@@ -3,31 +3,32 @@
 //! Which points are corners is decided on a decimal grid, where 0.1 + 0.2 is 0.3, so that the noise of placing
 //! them adds no slivers. The corners keep their own coordinates, and so still meet the shapes that share them.
 
-use super::loft::{convex, welded};
-use crate::Mesh;
+use super::sweep::{convex_polygon, welded};
 use crate::exact::vector::Vector;
 use crate::exact::{Sign, orient2d};
 use crate::grid::Step;
+use crate::mesh::Mesh;
 use crate::query::hull::convex_hull;
 use crate::spatial::Bounds;
 
 /// Points that span no volume, or no area if `flat`, give an empty mesh.
-pub fn of(points: Vec<Vector>, flat: bool) -> Mesh {
+pub fn hull_mesh(points: Vec<Vector>, is_2d: bool) -> Mesh {
     let bounds = Bounds::of(points.iter().copied());
     if bounds.size() == 0.0 {
         return Mesh::default();
     }
     let step = Step::fitting(bounds.size(), bounds.reach(), true);
     let snapped: Vec<Vector> = points.iter().map(|&point| step.snap(point)).collect();
-    if flat {
-        let corners = flat_hull(&snapped).into_iter().map(|corner| [points[corner][0], points[corner][1]]);
-        return welded(convex(corners));
+    if is_2d {
+        let corners =
+            monotone_chain(&snapped).into_iter().map(|corner| [points[corner][0], points[corner][1]]);
+        return welded(convex_polygon(corners));
     }
     welded(Mesh { triangles: convex_hull(&snapped).unwrap_or_default(), points, ..Mesh::default() })
 }
 
 /// The corners, counter-clockwise, as a lower and an upper chain over the points in order.
-fn flat_hull(points: &[Vector]) -> Vec<usize> {
+fn monotone_chain(points: &[Vector]) -> Vec<usize> {
     let at = |index: usize| [points[index][0], points[index][1]];
     let mut order: Vec<usize> = (0..points.len()).collect();
     order.sort_by(|&a, &b| at(a)[0].total_cmp(&at(b)[0]).then(at(a)[1].total_cmp(&at(b)[1])));

@@ -8,20 +8,25 @@ use rayon::prelude::*;
 
 use super::RecipeError;
 use super::node::{Import, Kind, Node, Shape};
+use crate::formats::{ReadOptions, read};
+use crate::mesh::transform::Transform;
 use crate::spatial::Bounds;
-use crate::{ReadOptions, Transform, read};
 
-pub struct Request {
+pub struct ImportRequest {
     /// The node that is to be the mesh. The next is its parent, which centres it if that is asked for.
     pub node: usize,
     pub file: PathBuf,
     pub centred: bool,
 }
 
-pub fn fulfil(nodes: &mut [Node], requests: &[Request], options: &ReadOptions) -> Result<(), RecipeError> {
+pub fn load(
+    nodes: &mut [Node],
+    requests: &[ImportRequest],
+    options: &ReadOptions,
+) -> Result<(), RecipeError> {
     let folder = options.folder.clone().unwrap_or_default();
     let (mut numbers, mut files) = (HashMap::new(), Vec::new());
-    let mut number = |request: &Request| {
+    let mut number = |request: &ImportRequest| {
         let path = folder.join(&request.file);
         *numbers.entry(path.canonicalize().unwrap_or_else(|_| path.clone())).or_insert_with(|| {
             files.push((path, request.node));
@@ -34,7 +39,7 @@ pub fn fulfil(nodes: &mut [Node], requests: &[Request], options: &ReadOptions) -
     let options = ReadOptions { folder: None, ..*options };
     let import = |(path, first_use): (PathBuf, usize)| match read(&path, &options) {
         Ok(loaded) => Ok(Arc::new(Import { path, loaded })),
-        Err(error) => Err(RecipeError::import(&path, error).of(&nodes[first_use])),
+        Err(error) => Err(RecipeError::import(&path, error).at_node(&nodes[first_use])),
     };
     let imports: Vec<_> = files.into_par_iter().with_max_len(1).map(import).collect();
     let imports = imports.into_iter().collect::<Result<Vec<_>, _>>()?;

@@ -6,12 +6,12 @@ use super::RecipeError;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Token<'a> {
-    Word(&'a str),
+    Identifier(&'a str),
     /// Without its sign, and with the significant digits that it spells out.
     Number(f64, u8),
     /// What stands between the quotes, escapes and all.
     Text(&'a str),
-    Mark(char),
+    Punctuation(char),
     End,
 }
 
@@ -37,8 +37,8 @@ impl<'a> Lexer<'a> {
     }
 
     /// Passes `mark` if it comes next.
-    pub fn eat(&mut self, mark: char) -> Result<bool, RecipeError> {
-        let found = self.token == Token::Mark(mark);
+    pub fn eat(&mut self, symbol: char) -> Result<bool, RecipeError> {
+        let found = self.token == Token::Punctuation(symbol);
         if found {
             self.advance()?;
         }
@@ -46,7 +46,7 @@ impl<'a> Lexer<'a> {
     }
 
     pub fn advance(&mut self) -> Result<(), RecipeError> {
-        let rest = self.after_blanks()?;
+        let rest = self.skip_whitespace_and_comments()?;
         let Some(first) = rest.chars().next() else {
             (self.token, self.start) = (Token::End, self.end);
             return Ok(());
@@ -56,17 +56,17 @@ impl<'a> Lexer<'a> {
             [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..] => self.number(rest)?,
             [b'"', ..] => self.quoted(rest)?,
             [b'a'..=b'z' | b'A'..=b'Z' | b'_' | b'$', tail @ ..] => {
-                let length = 1 + tail.iter().take_while(|&&byte| is_in_word(byte)).count();
-                (Token::Word(&rest[..length]), length)
+                let length = 1 + tail.iter().take_while(|&&byte| is_identifier_byte(byte)).count();
+                (Token::Identifier(&rest[..length]), length)
             }
-            _ => (Token::Mark(first), first.len_utf8()),
+            _ => (Token::Punctuation(first), first.len_utf8()),
         };
         (self.token, self.end) = (token, self.start + length);
         Ok(())
     }
 
     /// The text from the next token on.
-    fn after_blanks(&self) -> Result<&'a str, RecipeError> {
+    fn skip_whitespace_and_comments(&self) -> Result<&'a str, RecipeError> {
         let mut rest = self.text[self.end..].trim_start();
         loop {
             if let Some(comment) = rest.strip_prefix("//") {
@@ -88,9 +88,9 @@ impl<'a> Lexer<'a> {
     fn number(&self, rest: &str) -> Result<(Token<'a>, usize), RecipeError> {
         let bytes = rest.as_bytes();
         let signs_exponent = |at: usize| b"+-".contains(&bytes[at]) && b"eE".contains(&bytes[at - 1]);
-        let ends = |&at: &usize| !(is_in_word(bytes[at]) || bytes[at] == b'.' || signs_exponent(at));
+        let ends = |&at: &usize| !(is_identifier_byte(bytes[at]) || bytes[at] == b'.' || signs_exponent(at));
         let word = &rest[..(1..bytes.len()).find(ends).unwrap_or(bytes.len())];
-        let fault = match fast_float2::parse::<f64, _>(word) {
+        let problem = match fast_float2::parse::<f64, _>(word) {
             Ok(value) if value.is_finite() => {
                 let mantissa = word.split(['e', 'E']).next().unwrap_or(word).trim_matches(['0', '.']);
                 let digits = mantissa.bytes().filter(u8::is_ascii_digit).count();
@@ -99,7 +99,7 @@ impl<'a> Lexer<'a> {
             Ok(_) => "is beyond the range of f64",
             Err(_) => "is not a number",
         };
-        Err(self.locate(RecipeError::malformed(format!("`{word:.40}` {fault}")), self.start))
+        Err(self.locate(RecipeError::malformed(format!("`{word:.40}` {problem}")), self.start))
     }
 
     fn quoted(&self, rest: &'a str) -> Result<(Token<'a>, usize), RecipeError> {
@@ -118,7 +118,7 @@ impl<'a> Lexer<'a> {
     }
 }
 
-fn is_in_word(byte: u8) -> bool {
+fn is_identifier_byte(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || byte == b'_'
 }
 

@@ -8,20 +8,20 @@
 //! Trees are flat lists and every walk keeps its own stack, so no depth can overflow the thread's.
 
 mod arguments;
+mod boolean_2d;
+mod builtins;
 mod error;
 mod evaluate;
 mod extrude;
 mod hull;
 mod imports;
 mod lexer;
-mod loft;
 mod lower;
 mod node;
-mod outline;
 mod plan;
 mod shapes;
+mod sweep;
 mod syntax;
-mod vocabulary;
 
 use std::collections::HashSet;
 use std::path::Path;
@@ -29,8 +29,12 @@ use std::sync::Arc;
 
 pub use error::{RecipeError, RecipeErrorKind};
 
-use crate::{Loaded, Mesh, Options, Outcome, ReadOptions, Transform};
-use node::{Extrusion, Facets, Kind, Node, Revolution, Shape};
+use crate::formats::{Loaded, ReadOptions};
+use crate::mesh::Mesh;
+use crate::mesh::transform::Transform;
+use crate::options::Options;
+use crate::outcome::Outcome;
+use node::{Extrusion, Kind, Node, Resolution, Revolution, Shape};
 
 /// Levels of statements within statements, in a text.
 const MAX_NESTING: usize = 10_000;
@@ -70,7 +74,7 @@ impl Recipe {
     pub fn parse(text: &str, options: &ReadOptions) -> Result<Self, RecipeError> {
         let text: Arc<str> = text.strip_prefix('\u{feff}').unwrap_or(text).into();
         let (mut nodes, requests) = lower::lower(syntax::parse(&text)?, &text)?;
-        imports::fulfil(&mut nodes, &requests, options)?;
+        imports::load(&mut nodes, &requests, options)?;
         Ok(Self { nodes })
     }
 
@@ -105,12 +109,17 @@ impl Recipe {
 
     /// A sphere about the origin, with this many segments round the z axis, and at least 3.
     pub fn sphere(radius: f64, segments: u32) -> Self {
-        Self::shape(Shape::Sphere { radius, facets: Facets::exactly(segments) })
+        Self::shape(Shape::Sphere { radius, resolution: Resolution::exactly(segments) })
     }
 
     /// A cylinder or a cone that stands on the origin. `radii` are those of its foot and its top.
     pub fn cylinder(height: f64, radii: [f64; 2], segments: u32) -> Self {
-        Self::shape(Shape::Cylinder { height, radii, centred: false, facets: Facets::exactly(segments) })
+        Self::shape(Shape::Cylinder {
+            height,
+            radii,
+            centred: false,
+            resolution: Resolution::exactly(segments),
+        })
     }
 
     /// The rectangle from the origin to `size`.
@@ -120,7 +129,7 @@ impl Recipe {
 
     /// A regular polygon about the origin, with a corner on the x axis.
     pub fn circle(radius: f64, segments: u32) -> Self {
-        Self::shape(Shape::Circle { radius, facets: Facets::exactly(segments) })
+        Self::shape(Shape::Circle { radius, resolution: Resolution::exactly(segments) })
     }
 
     /// What an odd number of `rings` enclose. They may run either way, and cross.
@@ -130,34 +139,34 @@ impl Recipe {
 
     /// What lies in any part.
     pub fn union(parts: impl IntoIterator<Item = Self>) -> Self {
-        Self::over(Kind::Union, parts)
+        Self::with_children(Kind::Union, parts)
     }
 
     /// What lies in every part.
     pub fn intersection(parts: impl IntoIterator<Item = Self>) -> Self {
-        Self::over(Kind::Intersection, parts)
+        Self::with_children(Kind::Intersection, parts)
     }
 
     /// The first part minus all the others.
     pub fn difference(parts: impl IntoIterator<Item = Self>) -> Self {
-        Self::over(Kind::Difference, parts)
+        Self::with_children(Kind::Difference, parts)
     }
 
     /// The convex hull of all parts.
     pub fn hull(parts: impl IntoIterator<Item = Self>) -> Self {
-        Self::over(Kind::Hull, parts)
+        Self::with_children(Kind::Hull, parts)
     }
 
     /// This, carried by `transform`. Flat shapes follow only its x and y.
     #[must_use]
     pub fn transformed(self, transform: &Transform) -> Self {
-        Self::over(Kind::Transform(*transform), [self])
+        Self::with_children(Kind::Transform(*transform), [self])
     }
 
     /// This, in a material of sRGB red, green, blue and alpha from 0 to 1. It covers earlier paint.
     #[must_use]
     pub fn painted(self, colour: [f64; 4]) -> Self {
-        Self::over(Kind::Paint(colour), [self])
+        Self::with_children(Kind::Paint(colour), [self])
     }
 
     /// This without any paint, for a result that is to keep none. Meshes keep their own attributes.
@@ -171,24 +180,25 @@ impl Recipe {
     /// This flat shape, raised from z = 0 to `height`, where it is stretched by `scale`.
     #[must_use]
     pub fn linear_extrude(self, height: f64, scale: [f64; 2]) -> Self {
-        let extrusion = Extrusion { height, scale, centred: false, slices: None, facets: Facets::DEFAULT };
-        Self::over(Kind::Extrude(extrusion), [self])
+        let extrusion =
+            Extrusion { height, scale, centred: false, slices: None, resolution: Resolution::DEFAULT };
+        Self::with_children(Kind::Extrude(extrusion), [self])
     }
 
     /// This flat shape, stood up in the xz plane and swept about z. `segments` are those of a whole turn.
     #[must_use]
     pub fn rotate_extrude(self, degrees: f64, segments: u32) -> Self {
-        Self::over(
-            Kind::Revolve(Revolution { degrees, start: None, facets: Facets::exactly(segments) }),
+        Self::with_children(
+            Kind::Revolve(Revolution { degrees, start: None, resolution: Resolution::exactly(segments) }),
             [self],
         )
     }
 
     fn shape(shape: Shape) -> Self {
-        Self::over(Kind::Shape(shape), [])
+        Self::with_children(Kind::Shape(shape), [])
     }
 
-    fn over(kind: Kind, children: impl IntoIterator<Item = Self>) -> Self {
+    fn with_children(kind: Kind, children: impl IntoIterator<Item = Self>) -> Self {
         let mut children = children.into_iter().map(|child| child.nodes);
         let mut nodes = children.next().unwrap_or_default();
         nodes.extend(children.flatten());

@@ -4,10 +4,11 @@ use std::f64::consts::TAU;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::error::Spot;
+use super::error::SourceLocation;
 use crate::exact::power_of_two;
-use crate::mesh::Storage;
-use crate::{Loaded, Mesh, Transform};
+use crate::formats::Loaded;
+use crate::mesh::transform::Transform;
+use crate::mesh::{Mesh, Storage};
 
 /// The significant digits of a number that nobody has rounded.
 pub const ALL_DIGITS: u8 = 15;
@@ -21,12 +22,12 @@ pub struct Node {
     pub descendants: usize,
     /// To how many significant digits its numbers seem to have been rounded.
     pub digits: u8,
-    pub spot: Option<Spot>,
+    pub location: Option<SourceLocation>,
 }
 
 impl Node {
     pub fn new(kind: Kind) -> Self {
-        Self { kind, descendants: 0, digits: ALL_DIGITS, spot: None }
+        Self { kind, descendants: 0, digits: ALL_DIGITS, location: None }
     }
 }
 
@@ -59,13 +60,13 @@ pub enum Shape {
     },
     Sphere {
         radius: f64,
-        facets: Facets,
+        resolution: Resolution,
     },
     Cylinder {
         height: f64,
         radii: [f64; 2],
         centred: bool,
-        facets: Facets,
+        resolution: Resolution,
     },
     /// Faces run counter-clockwise, and name only points that there are.
     Polyhedron {
@@ -80,7 +81,7 @@ pub enum Shape {
     },
     Circle {
         radius: f64,
-        facets: Facets,
+        resolution: Resolution,
     },
     Polygon(Vec<Vec<[f64; 2]>>),
 }
@@ -97,52 +98,52 @@ pub struct Extrusion {
     pub scale: [f64; 2],
     pub centred: bool,
     pub slices: Option<f64>,
-    pub facets: Facets,
+    pub resolution: Resolution,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub struct Revolution {
     pub degrees: f64,
     pub start: Option<f64>,
-    pub facets: Facets,
+    pub resolution: Resolution,
 }
 
 /// How finely curves are cut: OpenSCAD's `$fn`, `$fa` and `$fs`.
 #[derive(Clone, Copy, Debug)]
-pub struct Facets {
-    pub count: f64,
-    pub angle: f64,
-    pub length: f64,
+pub struct Resolution {
+    pub segment_count: f64,
+    pub min_angle: f64,
+    pub min_length: f64,
 }
 
-impl Facets {
-    pub const DEFAULT: Self = Self { count: 0.0, angle: 12.0, length: 2.0 };
+impl Resolution {
+    pub const DEFAULT: Self = Self { segment_count: 0.0, min_angle: 12.0, min_length: 2.0 };
 
     /// OpenSCAD raises a smaller `$fa` or `$fs` to this.
-    pub const FINEST: f64 = 0.01;
+    pub const MIN_ANGLE_OR_LENGTH: f64 = 0.01;
 
     /// OpenSCAD takes a shorter length for none, where it counts segments.
-    pub const NEGLIGIBLE: f64 = power_of_two(-20);
+    pub const NEGLIGIBLE_LENGTH: f64 = power_of_two(-20);
 
     pub fn exactly(segments: u32) -> Self {
-        Self { count: segments.max(3).into(), ..Self::DEFAULT }
+        Self { segment_count: segments.max(3).into(), ..Self::DEFAULT }
     }
 
     /// The segments of a whole circle.
     pub fn segments(self, radius: f64) -> usize {
-        if radius < Self::NEGLIGIBLE || !self.count.is_finite() {
+        if radius < Self::NEGLIGIBLE_LENGTH || !self.segment_count.is_finite() {
             3
-        } else if self.count > 0.0 {
-            self.count.max(3.0) as usize
+        } else if self.segment_count > 0.0 {
+            self.segment_count.max(3.0) as usize
         } else {
-            (360.0 / self.angle).min(radius * TAU / self.length).max(5.0).ceil() as usize
+            (360.0 / self.min_angle).min(radius * TAU / self.min_length).max(5.0).ceil() as usize
         }
     }
 }
 
 impl Kind {
     /// Whether the node gives a flat shape or a solid, unless that is up to its children.
-    pub fn is_flat(&self) -> Option<bool> {
+    pub fn is_2d(&self) -> Option<bool> {
         match self {
             Self::Shape(Shape::Square { .. } | Shape::Circle { .. } | Shape::Polygon(_)) => Some(true),
             Self::Shape(_) | Self::Extrude(_) | Self::Revolve(_) => Some(false),

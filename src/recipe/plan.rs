@@ -8,34 +8,34 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::node::{ALL_DIGITS, Kind, Node, children_backwards};
 use super::{MAX_TRIANGLES, RecipeError};
-use crate::Transform;
 use crate::classify::{Gate, Rule};
 use crate::exact::vector::{cross, dot, reach};
+use crate::mesh::transform::Transform;
 
 /// What the nodes above a leaf do to it, as far up as its plan goes.
 #[derive(Clone, Copy)]
 pub struct Placement {
     pub transform: Transform,
     /// Whether some transform has pressed it flat. Their rounded product need not show that.
-    pub squashed: bool,
+    pub singular: bool,
     pub colour: Option<[f64; 4]>,
     pub digits: u8,
 }
 
 impl Placement {
     const NONE: Self =
-        Self { transform: Transform::IDENTITY, squashed: false, colour: None, digits: ALL_DIGITS };
+        Self { transform: Transform::IDENTITY, singular: false, colour: None, digits: ALL_DIGITS };
 
     /// The placement of `node` and what lies under it.
-    fn through(mut self, node: &Node, flat: bool) -> Self {
+    fn below(mut self, node: &Node, is_2d: bool) -> Self {
         self.digits = self.digits.min(node.digits);
         match node.kind {
             Kind::Paint(colour) => self.colour = self.colour.or(Some(colour)),
             Kind::Transform(transform) => {
                 let [[a, b, _, x], [c, d, _, y], _] = transform.rows();
                 let in_plane = Transform::from_rows([[a, b, 0.0, x], [c, d, 0.0, y], [0.0, 0.0, 1.0, 0.0]]);
-                let transform = if flat { in_plane } else { transform };
-                self.squashed |= is_singular(&transform);
+                let transform = if is_2d { in_plane } else { transform };
+                self.singular |= is_singular(&transform);
                 self.transform = transform.then(&self.transform);
             }
             _ => {}
@@ -48,8 +48,8 @@ impl Placement {
 fn is_singular(transform: &Transform) -> bool {
     let [x, y, z] = transform.rows().map(|[a, b, c, _]| [a, b, c]);
     let error = 64.0 * f64::EPSILON * reach(x) * reach(y) * reach(z);
-    let clear = error.is_normal() && dot(x, cross(y, z)).abs() > error;
-    !clear && !transform.is_invertible()
+    let surely_invertible = error.is_normal() && dot(x, cross(y, z)).abs() > error;
+    !surely_invertible && !transform.is_invertible()
 }
 
 pub struct Leaf {
@@ -61,8 +61,8 @@ pub struct Plan {
     /// The hull or extrusion whose children these are, or `None` for the whole recipe.
     pub owner: Option<usize>,
     /// Whether the leaves are flat shapes. The rule then ends with the slab that `outline::combine` needs.
-    pub flat: bool,
-    pub rule: Rule,
+    pub is_2d: bool,
+    pub tree: Rule,
     /// Whether the rule only unites.
     pub is_union: bool,
     pub leaves: Vec<Leaf>,
@@ -84,113 +84,113 @@ struct Visit {
 }
 
 /// The whole recipe's plan, then those of its hulls and extrusions, then those of theirs, and so on.
-pub fn rounds(nodes: &[Node], omissions: &mut Vec<Omission>) -> Vec<Vec<Plan>> {
-    let mut rounds = vec![vec![Plan::new(nodes, None, false, omissions)]];
+pub fn levels(nodes: &[Node], omissions: &mut Vec<Omission>) -> Vec<Vec<Plan>> {
+    let mut levels = vec![vec![Plan::new(nodes, None, false, omissions)]];
     loop {
         let mut next = Vec::new();
-        for plan in &rounds[rounds.len() - 1] {
+        for plan in &levels[levels.len() - 1] {
             for leaf in &plan.leaves {
-                let flat = match nodes[leaf.node].kind {
+                let is_2d = match nodes[leaf.node].kind {
                     Kind::Shape(_) => continue,
-                    Kind::Hull => plan.flat,
+                    Kind::Hull => plan.is_2d,
                     _ => true,
                 };
-                next.push(Plan::new(nodes, Some(leaf.node), flat, omissions));
+                next.push(Plan::new(nodes, Some(leaf.node), is_2d, omissions));
             }
         }
         if next.is_empty() {
-            return rounds;
+            return levels;
         }
-        rounds.push(next);
+        levels.push(next);
     }
 }
 
 impl Plan {
-    fn new(nodes: &[Node], owner: Option<usize>, flat: bool, omissions: &mut Vec<Omission>) -> Self {
-        let mut plan = Self { owner, flat, rule: Rule::default(), is_union: true, leaves: Vec::new() };
+    fn new(nodes: &[Node], owner: Option<usize>, is_2d: bool, omissions: &mut Vec<Omission>) -> Self {
+        let mut plan = Self { owner, is_2d, tree: Rule::default(), is_union: true, leaves: Vec::new() };
         let node = owner.unwrap_or(nodes.len() - 1);
-        let section = flat.then(|| plan.rule.add(None, Gate::All, false));
-        let parent = section.map(|term| (term, Gate::All));
+        let slab_intersection = is_2d.then(|| plan.tree.add(None, Gate::All, false));
+        let parent = slab_intersection.map(|term| (term, Gate::All));
         let mut stack = vec![Visit { node, placement: Placement::NONE, parent, negated: false }];
         while let Some(mut visit) = stack.pop() {
             let node = &nodes[visit.node];
             let is_owner = owner == Some(visit.node);
-            if let Some(reason) = reason_to_omit(&node.kind, flat).filter(|_| !is_owner) {
+            if let Some(reason) = reason_to_omit(&node.kind, is_2d).filter(|_| !is_owner) {
                 omissions.push(Omission { node: visit.node, reason });
-                plan.enter(visit, Gate::Any);
+                plan.add_operator(visit, Gate::Any);
                 continue;
             }
-            visit.placement = visit.placement.through(node, flat);
+            visit.placement = visit.placement.below(node, is_2d);
             if !is_owner
                 && matches!(node.kind, Kind::Shape(_) | Kind::Hull | Kind::Extrude(_) | Kind::Revolve(_))
             {
                 let parent =
-                    visit.parent.map_or_else(|| plan.rule.add(None, Gate::Any, false), |(term, _)| term);
-                plan.rule.add(Some(parent), Gate::Operand, visit.negated);
+                    visit.parent.map_or_else(|| plan.tree.add(None, Gate::Any, false), |(term, _)| term);
+                plan.tree.add(Some(parent), Gate::Operand, visit.negated);
                 plan.leaves.push(Leaf { node: visit.node, placement: visit.placement });
                 continue;
             }
             let inner = match (children_backwards(nodes, visit.node).take(2).count(), &node.kind) {
                 (1, _) => visit,
-                (2, Kind::Intersection | Kind::Difference) => plan.enter(visit, Gate::All),
-                _ => plan.enter(visit, Gate::Any),
+                (2, Kind::Intersection | Kind::Difference) => plan.add_operator(visit, Gate::All),
+                _ => plan.add_operator(visit, Gate::Any),
             };
             stack.extend(children_backwards(nodes, visit.node).map(|child| {
                 let is_first = child - nodes[child].descendants == visit.node - node.descendants;
-                let is_cutter = matches!(node.kind, Kind::Difference) && !is_first;
-                Visit { node: child, negated: inner.negated || is_cutter, ..inner }
+                let is_subtracted = matches!(node.kind, Kind::Difference) && !is_first;
+                Visit { node: child, negated: inner.negated || is_subtracted, ..inner }
             }));
         }
-        if flat {
-            plan.rule.add(section, Gate::Operand, false);
+        if is_2d {
+            plan.tree.add(slab_intersection, Gate::Operand, false);
         }
         plan
     }
 
     /// Tells where the children of a gate go. The engine's cost goes with depth, so they join its parent if they can.
-    fn enter(&mut self, visit: Visit, gate: Gate) -> Visit {
-        self.is_union &= gate == Gate::Any;
+    fn add_operator(&mut self, visit: Visit, operator: Gate) -> Visit {
+        self.is_union &= operator == Gate::Any;
         match (visit.parent, visit.negated) {
-            (Some((_, above)), false) if above == gate => visit,
+            (Some((_, above)), false) if above == operator => visit,
             // To subtract a union is to subtract each of its parts.
-            (_, true) if gate == Gate::Any => visit,
+            (_, true) if operator == Gate::Any => visit,
             (parent, negated) => {
-                let term = self.rule.add(parent.map(|(term, _)| term), gate, negated);
-                Visit { parent: Some((term, gate)), negated: false, ..visit }
+                let term = self.tree.add(parent.map(|(term, _)| term), operator, negated);
+                Visit { parent: Some((term, operator)), negated: false, ..visit }
             }
         }
     }
 }
 
-fn reason_to_omit(kind: &Kind, flat: bool) -> Option<&'static str> {
-    match kind.is_flat() {
-        Some(true) if !flat => Some("is a 2D shape, which needs a linear_extrude or a rotate_extrude"),
-        Some(false) if flat => Some("is a solid, where a 2D shape is needed"),
+fn reason_to_omit(kind: &Kind, is_2d: bool) -> Option<&'static str> {
+    match kind.is_2d() {
+        Some(true) if !is_2d => Some("is a 2D shape, which needs a linear_extrude or a rotate_extrude"),
+        Some(false) if is_2d => Some("is a solid, where a 2D shape is needed"),
         _ => (!kind.is_finite()).then_some("has a number that is not finite"),
     }
 }
 
 /// Counts the triangles that a recipe makes, against the limit.
-pub struct Budget(AtomicUsize);
+pub struct TriangleCounter(AtomicUsize);
 
-impl Budget {
+impl TriangleCounter {
     /// Counts all primitives before any is made. Extrusions are counted once their shape is known.
-    pub fn for_shapes(nodes: &[Node], rounds: &[Vec<Plan>]) -> Result<Self, RecipeError> {
-        let (budget, mut used) = (Self(AtomicUsize::new(0)), HashSet::new());
-        for node in rounds.iter().flatten().flat_map(|plan| &plan.leaves).map(|leaf| &nodes[leaf.node]) {
+    pub fn for_shapes(nodes: &[Node], levels: &[Vec<Plan>]) -> Result<Self, RecipeError> {
+        let (counter, mut used) = (Self(AtomicUsize::new(0)), HashSet::new());
+        for node in levels.iter().flatten().flat_map(|plan| &plan.leaves).map(|leaf| &nodes[leaf.node]) {
             let Kind::Shape(shape) = &node.kind else { continue };
-            if !shape.given().is_some_and(|mesh| used.insert(std::ptr::from_ref(mesh))) {
+            if !shape.supplied_mesh().is_some_and(|mesh| used.insert(std::ptr::from_ref(mesh))) {
                 shape
-                    .triangles()
-                    .and_then(|triangles| budget.spend(triangles))
-                    .map_err(|error| error.of(node))?;
+                    .triangle_count()
+                    .and_then(|triangles| counter.add(triangles))
+                    .map_err(|error| error.at_node(node))?;
             }
         }
-        Ok(budget)
+        Ok(counter)
     }
 
-    pub fn spend(&self, triangles: usize) -> Result<(), RecipeError> {
-        let total = |spent: usize| spent.checked_add(triangles).filter(|&total| total <= MAX_TRIANGLES);
+    pub fn add(&self, triangles: usize) -> Result<(), RecipeError> {
+        let total = |count: usize| count.checked_add(triangles).filter(|&total| total <= MAX_TRIANGLES);
         match self.0.fetch_update(Ordering::Relaxed, Ordering::Relaxed, total) {
             Ok(_) => Ok(()),
             Err(_) => Err(RecipeError::past_limit(MAX_TRIANGLES, "triangles in a recipe")

@@ -1,17 +1,18 @@
 //! The meshes of the primitives, with the vertices that OpenSCAD gives them.
 
-use super::loft::{Loft, convex, prism, welded};
 use super::node::Shape;
-use super::{MAX_SEGMENTS, RecipeError, outline};
+use super::sweep::{Sweep, convex_polygon, prism, welded};
+use super::{MAX_SEGMENTS, RecipeError, boolean_2d};
 use crate::exact::vector::{Vector, cross, dot, length, major_axis, sub};
+use crate::mesh::Mesh;
 use crate::mesh::polygon::triangulate;
 use crate::mesh::transform::sin_cos_degrees;
-use crate::{Mesh, Options};
+use crate::options::Options;
 
 /// Refuses too many segments in a circle, or slices in an extrusion.
-pub fn admit_segments(segments: usize) -> Result<usize, RecipeError> {
-    let refusal = || RecipeError::past_limit(MAX_SEGMENTS, "segments").remedy("lower $fn, or raise $fs");
-    (segments <= MAX_SEGMENTS).then_some(segments).ok_or_else(refusal)
+pub fn check_segment_limit(segments: usize) -> Result<usize, RecipeError> {
+    let error = || RecipeError::past_limit(MAX_SEGMENTS, "segments").remedy("lower $fn, or raise $fs");
+    (segments <= MAX_SEGMENTS).then_some(segments).ok_or_else(error)
 }
 
 /// From where to where a length runs.
@@ -21,7 +22,7 @@ pub fn span(length: f64, centred: bool) -> [f64; 2] {
 
 impl Shape {
     /// The mesh, if it was made elsewhere.
-    pub fn given(&self) -> Option<&Mesh> {
+    pub fn supplied_mesh(&self) -> Option<&Mesh> {
         match self {
             Self::Mesh(mesh) => Some(mesh),
             Self::Import(import) => Some(&import.loaded.mesh),
@@ -35,18 +36,20 @@ impl Shape {
     }
 
     /// About how many triangles it has, found without making them.
-    pub fn triangles(&self) -> Result<usize, RecipeError> {
+    pub fn triangle_count(&self) -> Result<usize, RecipeError> {
         Ok(match self {
             Self::Cube { .. } => 12,
             Self::Square { .. } => 2,
-            Self::Circle { radius, facets } => admit_segments(facets.segments(*radius))?,
-            Self::Sphere { radius, facets } => admit_segments(facets.segments(*radius))?.saturating_pow(2),
-            Self::Cylinder { radii: [foot, top], facets, .. } => {
-                4 * admit_segments(facets.segments(foot.max(*top)))?
+            Self::Circle { radius, resolution } => check_segment_limit(resolution.segments(*radius))?,
+            Self::Sphere { radius, resolution } => {
+                check_segment_limit(resolution.segments(*radius))?.saturating_pow(2)
+            }
+            Self::Cylinder { radii: [bottom, top], resolution, .. } => {
+                4 * check_segment_limit(resolution.segments(bottom.max(*top)))?
             }
             Self::Polyhedron { faces, .. } => faces.iter().map(|face| face.len().saturating_sub(2)).sum(),
             Self::Polygon(rings) => rings.iter().map(Vec::len).sum(),
-            Self::Mesh(_) | Self::Import(_) => self.given().map_or(0, |mesh| mesh.triangles.len()),
+            Self::Mesh(_) | Self::Import(_) => self.supplied_mesh().map_or(0, |mesh| mesh.triangles.len()),
         })
     }
 
@@ -57,37 +60,42 @@ impl Shape {
                 prism(&rectangle([x, y], centred), span(z, centred))
             }
             Self::Square { size: [x, y], centred } if x.min(y) > 0.0 => rectangle([x, y], centred),
-            Self::Circle { radius, facets } if radius > 0.0 => circle(radius, facets.segments(radius)),
-            Self::Sphere { radius, facets } if radius > 0.0 => sphere(radius, facets.segments(radius)),
-            Self::Cylinder { height, radii: [foot, top], centred, facets }
-                if height > 0.0 && foot.min(top) >= 0.0 && foot.max(top) > 0.0 =>
+            Self::Circle { radius, resolution } if radius > 0.0 => {
+                circle(radius, resolution.segments(radius))
+            }
+            Self::Sphere { radius, resolution } if radius > 0.0 => {
+                sphere(radius, resolution.segments(radius))
+            }
+            Self::Cylinder { height, radii: [bottom, top], centred, resolution }
+                if height > 0.0 && bottom.min(top) >= 0.0 && bottom.max(top) > 0.0 =>
             {
                 let [low, high] = span(height, centred);
-                let solid = stack(&[(foot, low), (top, high)], facets.segments(foot.max(top)));
-                if foot.min(top) == 0.0 { welded(solid) } else { solid }
+                let solid =
+                    sweep_circles(&[(bottom, low), (top, high)], resolution.segments(bottom.max(top)));
+                if bottom.min(top) == 0.0 { welded(solid) } else { solid }
             }
             Self::Polyhedron { ref points, ref faces } => polyhedron(points, faces),
-            Self::Polygon(ref rings) => outline::fill(rings, options)?,
-            _ => self.given().cloned().unwrap_or_default(),
+            Self::Polygon(ref rings) => boolean_2d::fill(rings, options)?,
+            _ => self.supplied_mesh().cloned().unwrap_or_default(),
         })
     }
 }
 
 fn rectangle(size: [f64; 2], centred: bool) -> Mesh {
     let [[left, right], [front, back]] = size.map(|length| span(length, centred));
-    convex([[left, front], [right, front], [right, back], [left, back]])
+    convex_polygon([[left, front], [right, front], [right, back], [left, back]])
 }
 
 fn circle(radius: f64, segments: usize) -> Mesh {
-    convex((0..segments).map(|corner| {
+    convex_polygon((0..segments).map(|corner| {
         let (sin, cos) = sin_cos_degrees(360.0 * corner as f64 / segments as f64);
         [radius * cos, radius * sin]
     }))
 }
 
 /// The solid through circles about the z axis, each given as its radius and its height, from the lowest up.
-fn stack(circles: &[(f64, f64)], segments: usize) -> Mesh {
-    Loft::new(&circle(1.0, segments), circles.len() - 1, false).through(|layer, [x, y]| {
+fn sweep_circles(circles: &[(f64, f64)], segments: usize) -> Mesh {
+    Sweep::new(&circle(1.0, segments), circles.len() - 1, false).mesh(|layer, [x, y]| {
         let (radius, z) = circles[layer];
         [radius * x, radius * y, z]
     })
@@ -100,18 +108,18 @@ fn sphere(radius: f64, segments: usize) -> Mesh {
         let (sin, cos) = sin_cos_degrees(180.0 * (from_top as f64 + 0.5) / count as f64);
         (radius * sin, radius * cos)
     };
-    stack(&(0..count).rev().map(parallel).collect::<Vec<_>>(), segments)
+    sweep_circles(&(0..count).rev().map(parallel).collect::<Vec<_>>(), segments)
 }
 
 fn polyhedron(points: &[Vector], faces: &[Vec<u32>]) -> Mesh {
     let (mut triangles, mut ring) = (Vec::new(), Vec::new());
     for face in faces {
         // Generated faces repeat a point where a strip narrows to nothing.
-        let moves_on = |&(from, to): &(&u32, &u32)| points[*from as usize] != points[*to as usize];
+        let has_length = |&(from, to): &(&u32, &u32)| points[*from as usize] != points[*to as usize];
         ring.clear();
-        ring.extend(face.iter().zip(face.iter().cycle().skip(1)).filter(moves_on).map(|(&from, _)| from));
+        ring.extend(face.iter().zip(face.iter().cycle().skip(1)).filter(has_length).map(|(&from, _)| from));
         if <[u32; 4]>::try_from(&ring[..])
-            .is_ok_and(|quad| !creases_at_first(quad.map(|at| points[at as usize])))
+            .is_ok_and(|quad| !splits_at_first_corner(quad.map(|at| points[at as usize])))
         {
             ring.rotate_left(1);
         }
@@ -122,7 +130,7 @@ fn polyhedron(points: &[Vector], faces: &[Vec<u32>]) -> Mesh {
 
 /// The diagonal decides the volume under a warped quad. OpenSCAD mostly takes the Delaunay one, as seen
 /// along the nearest axis, and of two as good the one that avoids the least corner.
-fn creases_at_first(mut quad: [Vector; 4]) -> bool {
+fn splits_at_first_corner(mut quad: [Vector; 4]) -> bool {
     let axis = major_axis(cross(sub(quad[2], quad[0]), sub(quad[3], quad[1])));
     quad.iter_mut().for_each(|corner| corner[axis] = 0.0);
     let angle = |corner: usize| {

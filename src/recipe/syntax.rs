@@ -65,7 +65,7 @@ pub struct Value<'a> {
 
 pub enum Literal<'a> {
     Undefined,
-    Flag(bool),
+    Bool(bool),
     /// With its significant digits.
     Number(f64, u8),
     Text(&'a str),
@@ -73,7 +73,7 @@ pub enum Literal<'a> {
 }
 
 /// What has begun and not yet ended.
-enum Open {
+enum Unclosed {
     /// The statement with this number, which waits for its child or its block.
     Statement(usize),
     /// A block, with the place of its brace, and whether it holds a statement's children.
@@ -88,36 +88,38 @@ pub fn parse(text: &Arc<str>) -> Result<Vec<Statement<'_>>, RecipeError> {
         let offset = parser.0.start;
         match (parser.0.token, open.last()) {
             (Token::End, None) => return Ok(statements),
-            (Token::End, Some(&Open::Block(brace, _))) => {
+            (Token::End, Some(&Unclosed::Block(brace, _))) => {
                 return Err(RecipeError::malformed("this `{` is never closed").at(text, brace));
             }
-            (Token::Mark(';'), _) => parser.0.advance()?,
-            (Token::Mark('}'), Some(&Open::Block(_, of_statement))) => {
+            (Token::Punctuation(';'), _) => parser.0.advance()?,
+            (Token::Punctuation('}'), Some(&Unclosed::Block(_, of_statement))) => {
                 parser.0.advance()?;
                 open.pop();
                 depth -= usize::from(!of_statement);
             }
-            (Token::Mark('{'), Some(Open::Statement(_))) => {
+            (Token::Punctuation('{'), Some(Unclosed::Statement(_))) => {
                 parser.0.advance()?;
-                open.push(Open::Block(offset, true));
+                open.push(Unclosed::Block(offset, true));
                 continue;
             }
             _ if depth == MAX_NESTING => {
                 return Err(RecipeError::past_limit(MAX_NESTING, "levels of nesting").at(text, offset));
             }
             (_, last) => {
-                let is_child = matches!(last, Some(Open::Statement(_)));
+                let is_child = matches!(last, Some(Unclosed::Statement(_)));
                 if parser.0.eat('{')? {
-                    open.push(Open::Block(offset, false));
+                    open.push(Unclosed::Block(offset, false));
                 } else {
-                    open.push(Open::Statement(statements.len()));
+                    open.push(Unclosed::Statement(statements.len()));
                     statements.push(parser.statement(if is_child { "`;` or a child" } else { "a node" })?);
                 }
                 depth += 1;
                 continue;
             }
         }
-        while let Some(Open::Statement(ended)) = open.pop_if(|last| matches!(last, Open::Statement(_))) {
+        while let Some(Unclosed::Statement(ended)) =
+            open.pop_if(|last| matches!(last, Unclosed::Statement(_)))
+        {
             statements[ended].end = statements.len();
             depth -= 1;
         }
@@ -132,24 +134,24 @@ impl<'a> Parser<'a> {
         let mut modifiers = Modifiers::default();
         let name = loop {
             match self.0.token {
-                Token::Mark('%') => modifiers.background = true,
-                Token::Mark('*') => modifiers.disabled = true,
-                Token::Mark('!') => modifiers.root = true,
-                Token::Mark('#') => {}
-                Token::Word(name) => break name,
+                Token::Punctuation('%') => modifiers.background = true,
+                Token::Punctuation('*') => modifiers.disabled = true,
+                Token::Punctuation('!') => modifiers.root = true,
+                Token::Punctuation('#') => {}
+                Token::Identifier(name) => break name,
                 _ => return Err(self.expected(expected)),
             }
             self.0.advance()?;
         };
         let offset = self.0.start;
         if KEYWORDS.contains(&name) {
-            return Err(self.0.locate(RecipeError::not_flat(format_args!("`{name}`")), offset));
+            return Err(self.0.locate(RecipeError::needs_flattening(format_args!("`{name}`")), offset));
         }
         self.0.advance()?;
-        if self.0.token == Token::Mark('=') {
+        if self.0.token == Token::Punctuation('=') {
             return Err(self
                 .0
-                .locate(RecipeError::not_flat(format_args!("the variable `{name:.40}`")), offset));
+                .locate(RecipeError::needs_flattening(format_args!("the variable `{name:.40}`")), offset));
         }
         if !self.0.eat('(')? {
             return Err(self.expected("`(`"));
@@ -167,24 +169,24 @@ impl<'a> Parser<'a> {
         let mut items = Vec::new();
         while !self.0.eat(closer)? {
             items.push(item(self)?);
-            if self.0.token == Token::Mark(closer) || self.0.eat(',')? {
+            if self.0.token == Token::Punctuation(closer) || self.0.eat(',')? {
                 continue;
             }
             let feature = match self.0.token {
-                Token::Mark(':') => "a range".to_owned(),
-                Token::Mark(mark) if "+-*/%^<>=!&|?.[".contains(mark) => {
-                    format!("an expression with `{mark}`")
+                Token::Punctuation(':') => "a range".to_owned(),
+                Token::Punctuation(symbol) if "+-*/%^<>=!&|?.[".contains(symbol) => {
+                    format!("an expression with `{symbol}`")
                 }
                 _ => return Err(self.expected(&format!("`,` or `{closer}`"))),
             };
-            return Err(self.0.locate(RecipeError::not_flat(feature), self.0.start));
+            return Err(self.0.locate(RecipeError::needs_flattening(feature), self.0.start));
         }
         Ok(items)
     }
 
     fn argument(&mut self) -> Result<Argument<'a>, RecipeError> {
         let offset = self.0.start;
-        let Token::Word(word) = self.0.token else {
+        let Token::Identifier(word) = self.0.token else {
             return Ok(Argument { name: None, offset, value: self.value(0)? });
         };
         self.0.advance()?;
@@ -200,25 +202,27 @@ impl<'a> Parser<'a> {
 
     fn value(&mut self, depth: usize) -> Result<Value<'a>, RecipeError> {
         let (offset, mut sign) = (self.0.start, None);
-        while let Token::Mark(mark @ ('+' | '-')) = self.0.token {
-            sign = Some(sign.unwrap_or(1.0) * if mark == '-' { -1.0 } else { 1.0 });
+        while let Token::Punctuation(symbol @ ('+' | '-')) = self.0.token {
+            sign = Some(sign.unwrap_or(1.0) * if symbol == '-' { -1.0 } else { 1.0 });
             self.0.advance()?;
         }
         let (token, start) = (self.0.token, self.0.start);
         match token {
-            Token::Mark('(' | '!') => {
-                return Err(self.0.locate(RecipeError::not_flat("an expression"), start));
+            Token::Punctuation('(' | '!') => {
+                return Err(self.0.locate(RecipeError::needs_flattening("an expression"), start));
             }
-            Token::Mark('[') if depth == MAX_LIST_NESTING => {
+            Token::Punctuation('[') if depth == MAX_LIST_NESTING => {
                 return Err(self.0.locate(RecipeError::past_limit(depth, "levels of lists"), start));
             }
-            Token::Mark('[') | Token::Word(_) | Token::Number(..) | Token::Text(_) => self.0.advance()?,
+            Token::Punctuation('[') | Token::Identifier(_) | Token::Number(..) | Token::Text(_) => {
+                self.0.advance()?
+            }
             _ => return Err(self.expected("a value")),
         }
         let literal = match token {
             Token::Number(value, digits) => Literal::Number(value, digits),
             Token::Text(raw) => Literal::Text(raw),
-            Token::Word(word) => self.constant(word, start)?,
+            Token::Identifier(word) => self.constant(word, start)?,
             _ => Literal::List(self.items(']', |parser| parser.value(depth + 1))?.into()),
         };
         match (sign, literal) {
@@ -226,31 +230,31 @@ impl<'a> Parser<'a> {
             (Some(sign), Literal::Number(value, digits)) => {
                 Ok(Value { offset, literal: Literal::Number(sign * value + 0.0, digits) })
             }
-            _ => Err(self.0.locate(RecipeError::not_flat("an expression"), offset)),
+            _ => Err(self.0.locate(RecipeError::needs_flattening("an expression"), offset)),
         }
     }
 
     /// The meaning of a word that has just been passed.
     fn constant(&self, word: &str, offset: usize) -> Result<Literal<'a>, RecipeError> {
         let feature = match word {
-            "true" | "false" => return Ok(Literal::Flag(word == "true")),
+            "true" | "false" => return Ok(Literal::Bool(word == "true")),
             "undef" => return Ok(Literal::Undefined),
             // OpenSCAD exports these, where a design divides by zero.
             "inf" => return Ok(Literal::Number(f64::INFINITY, 0)),
             "nan" => return Ok(Literal::Number(f64::NAN, 0)),
             _ if KEYWORDS.contains(&word) => "",
-            _ if self.0.token == Token::Mark('(') => "the function ",
+            _ if self.0.token == Token::Punctuation('(') => "the function ",
             _ => "the variable ",
         };
-        Err(self.0.locate(RecipeError::not_flat(format_args!("{feature}`{word:.40}`")), offset))
+        Err(self.0.locate(RecipeError::needs_flattening(format_args!("{feature}`{word:.40}`")), offset))
     }
 
     fn expected(&self, what: &str) -> RecipeError {
         let found = match self.0.token {
-            Token::Word(word) => format!("`{word:.40}`"),
+            Token::Identifier(word) => format!("`{word:.40}`"),
             Token::Number(..) => "a number".into(),
             Token::Text(_) => "a string".into(),
-            Token::Mark(mark) => format!("`{}`", mark.escape_debug()),
+            Token::Punctuation(symbol) => format!("`{}`", symbol.escape_debug()),
             Token::End => "the end of the recipe".into(),
         };
         self.0.locate(RecipeError::malformed(format!("expected {what}, but found {found}")), self.0.start)

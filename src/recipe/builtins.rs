@@ -3,24 +3,24 @@
 use std::path::PathBuf;
 
 use super::RecipeError;
-use super::arguments::{Arguments, Read};
-use super::node::{Extrusion, Facets, Kind, Revolution, Shape};
+use super::arguments::{Arguments, Parsed};
+use super::node::{Extrusion, Kind, Resolution, Revolution, Shape};
 use super::syntax::{Literal, Value};
-use crate::Transform;
+use crate::mesh::transform::Transform;
 
 /// Nodes that stay in a file that OpenSCAD has flattened, and are not evaluated here.
 const UNSUPPORTED: &[&str] =
     &["fill", "minkowski", "offset", "projection", "resize", "roof", "surface", "text"];
 
-const RENDER_IT: &str =
+const RENDER_IN_OPENSCAD: &str =
     "have OpenSCAD render this part as a solid (openscad -o part.stl part.scad), and import that";
 
-pub enum Meaning {
+pub enum Builtin {
     Node(Kind),
     Import { file: PathBuf, centred: bool },
 }
 
-pub fn meaning(arguments: &mut Arguments, facets: Facets) -> Read<Meaning> {
+pub fn resolve(arguments: &mut Arguments, resolution: Resolution) -> Parsed<Builtin> {
     let name = arguments.statement.name;
     let mut plain = |kind| arguments.bind(&[], &["convexity"]).map(|()| kind);
     let kind = match name {
@@ -39,44 +39,44 @@ pub fn meaning(arguments: &mut Arguments, facets: Facets) -> Read<Meaning> {
             Kind::Transform(Transform::scale(arguments.factors("v", 2)?))
         }
         "cube" => {
-            let (size, centred) = sides(arguments)?;
+            let (size, centred) = size_and_centre(arguments)?;
             Kind::Shape(Shape::Cube { size, centred })
         }
         "square" => {
-            let (size, centred) = sides(arguments)?;
+            let (size, centred) = size_and_centre(arguments)?;
             Kind::Shape(Shape::Square { size, centred })
         }
-        "sphere" => Kind::Shape(Shape::Sphere { radius: radius(arguments)?, facets }),
-        "circle" => Kind::Shape(Shape::Circle { radius: radius(arguments)?, facets }),
-        "cylinder" => Kind::Shape(cylinder(arguments, facets)?),
+        "sphere" => Kind::Shape(Shape::Sphere { radius: radius(arguments)?, resolution }),
+        "circle" => Kind::Shape(Shape::Circle { radius: radius(arguments)?, resolution }),
+        "cylinder" => Kind::Shape(cylinder(arguments, resolution)?),
         "polyhedron" => Kind::Shape(polyhedron(arguments)?),
         "polygon" => Kind::Shape(polygon(arguments)?),
-        "linear_extrude" => Kind::Extrude(extrusion(arguments, facets)?),
-        "rotate_extrude" => Kind::Revolve(revolution(arguments, facets)?),
+        "linear_extrude" => Kind::Extrude(extrusion(arguments, resolution)?),
+        "rotate_extrude" => Kind::Revolve(revolution(arguments, resolution)?),
         "import" => return import(arguments),
         _ => {
-            let refusal = match UNSUPPORTED.contains(&name) {
-                true => RecipeError::unsupported(format_args!("`{name}`")).remedy(RENDER_IT),
-                false => RecipeError::not_flat(format_args!("the module `{name:.40}`")),
+            let error = match UNSUPPORTED.contains(&name) {
+                true => RecipeError::unsupported(format_args!("`{name}`")).remedy(RENDER_IN_OPENSCAD),
+                false => RecipeError::needs_flattening(format_args!("the module `{name:.40}`")),
             };
-            return Err(arguments.locate(refusal, arguments.statement.offset));
+            return Err(arguments.locate(error, arguments.statement.offset));
         }
     };
-    Ok(Meaning::Node(kind))
+    Ok(Builtin::Node(kind))
 }
 
-fn refuse<T>(arguments: &Arguments, what: &str, value: &Value) -> Read<T> {
-    Err(arguments.locate(RecipeError::unsupported(what).remedy(RENDER_IT), value.offset))
+fn unsupported<T>(arguments: &Arguments, what: &str, value: &Value) -> Parsed<T> {
+    Err(arguments.locate(RecipeError::unsupported(what).remedy(RENDER_IN_OPENSCAD), value.offset))
 }
 
-fn colour(arguments: &mut Arguments) -> Read<Kind> {
+fn colour(arguments: &mut Arguments) -> Parsed<Kind> {
     arguments.bind(&["c", "alpha"], &[])?;
     let mut colour = match arguments.get("c") {
         None => return Ok(Kind::Union),
         Some(value @ Value { literal: Literal::Text(_), .. }) => {
             let colour = csscolorparser::parse(&arguments.string(value)?);
-            let colour =
-                colour.map_err(|_| arguments.wrong(value, "a web colour such as \"teal\" or \"#0a8\""))?;
+            let colour = colour
+                .map_err(|_| arguments.type_error(value, "a web colour such as \"teal\" or \"#0a8\""))?;
             colour.to_rgba8().map(|level| f64::from(level) / 255.0)
         }
         Some(value) => {
@@ -89,34 +89,33 @@ fn colour(arguments: &mut Arguments) -> Read<Kind> {
     Ok(if colour[..3] == [-1.0; 3] { Kind::Union } else { Kind::Paint(colour) })
 }
 
-fn direction(arguments: &mut Arguments, default: [f64; 3]) -> Read<[f64; 3]> {
+fn direction(arguments: &mut Arguments, default: [f64; 3]) -> Parsed<[f64; 3]> {
     arguments.bind(&["v"], &[])?;
     Ok(arguments.read("v", |arguments, value| arguments.vector(value, 2, [0.0; 3]))?.unwrap_or(default))
 }
 
 /// Missing entries are those of the identity. Of a fourth row only the last counts, as a divisor.
-fn matrix(arguments: &mut Arguments) -> Read<Transform> {
+fn matrix(arguments: &mut Arguments) -> Parsed<Transform> {
     arguments.bind(&["m"], &[])?;
     let Some(value) = arguments.get("m") else { return Ok(Transform::IDENTITY) };
     let mut rows: [[f64; 4]; 4] =
         std::array::from_fn(|row| std::array::from_fn(|column| f64::from(row == column)));
     let given = match &value.literal {
         Literal::List(given) if given.len() <= 4 => given,
-        _ => return Err(arguments.wrong(value, "a list of up to 4 rows")),
+        _ => return Err(arguments.type_error(value, "a list of up to 4 rows")),
     };
     for (row, given) in rows.iter_mut().zip(given) {
         *row = arguments.vector(given, 1, *row)?;
     }
     let [x, y, z, [.., divisor]] = rows;
     if rows[3][..3].iter().any(|&entry| entry.is_finite() && entry != 0.0) {
-        let refusal =
-            RecipeError::unsupported("a matrix with perspective").remedy("end it with [0, 0, 0, 1]");
-        return Err(arguments.locate(refusal, given[3].offset));
+        let error = RecipeError::unsupported("a matrix with perspective").remedy("end it with [0, 0, 0, 1]");
+        return Err(arguments.locate(error, given[3].offset));
     }
     Ok(Transform::from_rows([x, y, z].map(|row| row.map(|entry| entry / divisor))))
 }
 
-fn rotation(arguments: &mut Arguments) -> Read<Transform> {
+fn rotation(arguments: &mut Arguments) -> Parsed<Transform> {
     arguments.bind(&["a", "v"], &[])?;
     match arguments.get("a") {
         None => Ok(Transform::IDENTITY),
@@ -125,51 +124,52 @@ fn rotation(arguments: &mut Arguments) -> Read<Transform> {
         }
         Some(angle) => {
             let axis = arguments.read("v", |arguments, axis| arguments.vector(axis, 2, [0.0; 3]))?;
-            Ok(Transform::rotate_about(axis.unwrap_or([0.0, 0.0, 1.0]), arguments.measure(angle)?))
+            Ok(Transform::rotate_about(axis.unwrap_or([0.0, 0.0, 1.0]), arguments.geometric_number(angle)?))
         }
     }
 }
 
-fn sides<const N: usize>(arguments: &mut Arguments) -> Read<([f64; N], bool)> {
+fn size_and_centre<const N: usize>(arguments: &mut Arguments) -> Parsed<([f64; N], bool)> {
     arguments.bind(&["size", "center"], &[])?;
     Ok((arguments.factors("size", N)?, arguments.flag("center")?))
 }
 
-fn radius(arguments: &mut Arguments) -> Read<f64> {
+fn radius(arguments: &mut Arguments) -> Parsed<f64> {
     arguments.bind(&["r"], &["d"])?;
     Ok(arguments.radius("r", "d")?.unwrap_or(1.0))
 }
 
-fn cylinder(arguments: &mut Arguments, facets: Facets) -> Read<Shape> {
+fn cylinder(arguments: &mut Arguments, resolution: Resolution) -> Parsed<Shape> {
     arguments.bind(&["h", "r1", "r2", "center"], &["r", "d", "d1", "d2"])?;
     let both = arguments.radius("r", "d")?.unwrap_or(1.0);
     Ok(Shape::Cylinder {
-        height: arguments.read("h", Arguments::measure)?.unwrap_or(1.0),
+        height: arguments.read("h", Arguments::geometric_number)?.unwrap_or(1.0),
         radii: [arguments.radius("r1", "d1")?.unwrap_or(both), arguments.radius("r2", "d2")?.unwrap_or(both)],
         centred: arguments.flag("center")?,
-        facets,
+        resolution,
     })
 }
 
-fn points<const N: usize>(arguments: &Arguments) -> Read<Vec<[f64; N]>> {
+fn points<const N: usize>(arguments: &Arguments) -> Parsed<Vec<[f64; N]>> {
     let point = |value: &Value| arguments.vector(value, 2, [0.0; N]);
     Ok(arguments.read("points", |arguments, list| arguments.list(list, point))?.unwrap_or_default())
 }
 
-fn polyhedron(arguments: &mut Arguments) -> Read<Shape> {
+fn polyhedron(arguments: &mut Arguments) -> Parsed<Shape> {
     arguments.bind(&["points", "faces", "convexity"], &["triangles"])?;
     let points = points(arguments)?;
     let given = arguments.get("faces").or(arguments.get("triangles"));
-    let mut faces = given.map(|faces| arguments.rings(faces, points.len())).transpose()?.unwrap_or_default();
+    let mut faces =
+        given.map(|faces| arguments.index_lists(faces, points.len())).transpose()?.unwrap_or_default();
     // OpenSCAD's faces run clockwise.
     faces.iter_mut().for_each(|face| face.reverse());
     Ok(Shape::Polyhedron { points, faces })
 }
 
-fn polygon(arguments: &mut Arguments) -> Read<Shape> {
+fn polygon(arguments: &mut Arguments) -> Parsed<Shape> {
     arguments.bind(&["points", "paths", "convexity"], &[])?;
     let points = points(arguments)?;
-    let paths = arguments.read("paths", |arguments, paths| arguments.rings(paths, points.len()))?;
+    let paths = arguments.read("paths", |arguments, paths| arguments.index_lists(paths, points.len()))?;
     let ring = |path: &Vec<u32>| path.iter().map(|&index| points[index as usize]).collect();
     Ok(Shape::Polygon(match paths.filter(|paths| !paths.is_empty()) {
         Some(paths) => paths.iter().map(ring).collect(),
@@ -178,38 +178,38 @@ fn polygon(arguments: &mut Arguments) -> Read<Shape> {
 }
 
 /// Old designs name a drawing in the extrusion itself.
-fn refuse_drawing(arguments: &Arguments) -> Read<()> {
+fn refuse_drawing(arguments: &Arguments) -> Parsed<()> {
     let file = arguments.statement.arguments.iter().find(|given| given.name == Some("file"));
-    file.map_or(Ok(()), |file| refuse(arguments, "extruding a DXF or SVG `file`", &file.value))
+    file.map_or(Ok(()), |file| unsupported(arguments, "extruding a DXF or SVG `file`", &file.value))
 }
 
-fn extrusion(arguments: &mut Arguments, facets: Facets) -> Read<Extrusion> {
+fn extrusion(arguments: &mut Arguments, resolution: Resolution) -> Parsed<Extrusion> {
     refuse_drawing(arguments)?;
     arguments.bind(&["height"], &["center", "scale", "slices", "twist", "convexity", "h"])?;
     if let Some(twist) = arguments.get("twist")
         && arguments.number(twist)? != 0.0
     {
-        return refuse(arguments, "`twist`", twist);
+        return unsupported(arguments, "`twist`", twist);
     }
     let height = arguments.get("height").or(arguments.get("h"));
     Ok(Extrusion {
-        height: height.map_or(Ok(100.0), |height| arguments.measure(height))?,
+        height: height.map_or(Ok(100.0), |height| arguments.geometric_number(height))?,
         scale: arguments.factors("scale", 2)?,
         centred: arguments.flag("center")?,
         slices: arguments.read("slices", Arguments::number)?,
-        facets,
+        resolution,
     })
 }
 
-fn revolution(arguments: &mut Arguments, facets: Facets) -> Read<Revolution> {
+fn revolution(arguments: &mut Arguments, resolution: Resolution) -> Parsed<Revolution> {
     refuse_drawing(arguments)?;
     arguments.bind(&["angle"], &["start", "convexity"])?;
-    let degrees = arguments.read("angle", Arguments::measure)?.unwrap_or(360.0);
-    Ok(Revolution { degrees, start: arguments.read("start", Arguments::measure)?, facets })
+    let degrees = arguments.read("angle", Arguments::geometric_number)?.unwrap_or(360.0);
+    Ok(Revolution { degrees, start: arguments.read("start", Arguments::geometric_number)?, resolution })
 }
 
 /// OpenSCAD exports the parameters for drawings with every import, and they do nothing to a mesh.
-fn import(arguments: &mut Arguments) -> Read<Meaning> {
+fn import(arguments: &mut Arguments) -> Parsed<Builtin> {
     arguments
         .bind(&["file", "layer", "convexity", "origin", "scale"], &["center", "dpi", "id", "timestamp"])?;
     let Some(value) = arguments.get("file") else {
@@ -220,7 +220,7 @@ fn import(arguments: &mut Arguments) -> Read<Meaning> {
     let file = PathBuf::from(arguments.string(value)?);
     if file.extension().is_some_and(|end| end.eq_ignore_ascii_case("dxf") || end.eq_ignore_ascii_case("svg"))
     {
-        return refuse(arguments, "`import` of a DXF or SVG drawing", value);
+        return unsupported(arguments, "`import` of a DXF or SVG drawing", value);
     }
-    Ok(Meaning::Import { file, centred: arguments.flag("center")? })
+    Ok(Builtin::Import { file, centred: arguments.flag("center")? })
 }
