@@ -10,9 +10,9 @@ use rayon::prelude::*;
 
 use super::model::Model;
 use super::{PreviewOptions, Projection, Up};
-use crate::Mesh;
 use crate::exact::vector::{Vector, cross, dot, length, reach, scale, sub, unit};
 use crate::exact::{Sign, orient2d, power_of_two};
+use crate::mesh::Mesh;
 use crate::mesh::surface::{BATCH, corners_of};
 use crate::spatial::Bounds;
 
@@ -20,19 +20,19 @@ use crate::spatial::Bounds;
 const MARGIN: f64 = 0.06;
 
 /// How many radii of the scene lie between its middle and an eye that was not given.
-const STAND_OFF: f64 = 3.0;
+const EYE_DISTANCE: f64 = 3.0;
 
 /// What is nearer to the eye than this is cut away.
 const NEAR: f64 = power_of_two(-40);
 
 /// Depths that differ by less than this share count as equal: a few roundings to `f32`.
-const FLUSH: f64 = power_of_two(-20);
+const DEPTH_BIAS: f64 = power_of_two(-20);
 
 /// `[x, y, z, w]` stands for the screen point `[x / w, y / w, z / w]`. Behind the eye, `w` is negative.
 type Homogeneous = [f64; 4];
 
 /// A triangle on the screen: a face, or part of a clipped one. Its corners turn positively.
-pub struct Facet {
+pub struct ScreenTriangle {
     pub corners: [Vector; 3],
     pub model: u32,
     pub face: u32,
@@ -58,8 +58,9 @@ impl Camera {
         let scene = if scene.is_empty() { Bounds::at([0.0; 3]) } else { scene };
         let eye = if let Projection::From(eye) = options.projection { Some(eye) } else { None };
         let pivot = eye.unwrap_or(scene.centre());
-        let half_unit = reach(half_way(pivot, scene.low)).max(reach(half_way(pivot, scene.high)));
-        let view = options.view.unwrap_or(half_way(scene.centre(), pivot));
+        let half_unit =
+            reach(half_difference(pivot, scene.low)).max(reach(half_difference(pivot, scene.high)));
+        let view = options.view.unwrap_or(half_difference(scene.centre(), pivot));
         let mut camera = Self {
             size: options.size,
             pivot,
@@ -71,14 +72,15 @@ impl Camera {
         };
         if options.projection == Projection::Perspective {
             let radius = bounds_of(meshes, |point| [length(camera.to_view(point)); 3]).reach();
-            camera.distance = Some(STAND_OFF * radius.max(1.0));
+            camera.distance = Some(EYE_DISTANCE * radius.max(1.0));
         }
         let [width, height] = options.size.map(f64::from);
         if eye.is_some() {
             camera.zoom = width.min(height) / 2.0 * 3f64.sqrt();
             camera.centre = [width / 2.0, height / 2.0];
         } else {
-            camera.frame(&bounds_of(meshes, |point| divided(camera.project(camera.to_view(point)))));
+            camera
+                .frame(&bounds_of(meshes, |point| perspective_divide(camera.project(camera.to_view(point)))));
         }
         camera
     }
@@ -96,7 +98,7 @@ impl Camera {
     }
 
     pub fn to_view(&self, point: Vector) -> Vector {
-        let offset = half_way(self.pivot, point).map(|x| x / self.half_unit);
+        let offset = half_difference(self.pivot, point).map(|x| x / self.half_unit);
         let [x, y, z] = self.axes.map(|axis| dot(axis, offset));
         [x, y, z - self.distance.unwrap_or(0.0)]
     }
@@ -123,12 +125,12 @@ impl Camera {
     }
 
     /// A depth just in front, so that rounding does not decide between things that lie flush.
-    pub fn lifted(&self, depth: f64) -> f64 {
-        depth + FLUSH * if self.distance.is_some() { depth } else { 1.0 }
+    pub fn biased(&self, depth: f64) -> f64 {
+        depth + DEPTH_BIAS * if self.distance.is_some() { depth } else { 1.0 }
     }
 
     /// How far inside each of the planes that bound the view a point lies.
-    fn clearances(&self, [x, y, _, w]: Homogeneous) -> [f64; 5] {
+    fn clip_distances(&self, [x, y, _, w]: Homogeneous) -> [f64; 5] {
         let [width, height] = self.size.map(f64::from);
         [w - NEAR, x, width * w - x, y, height * w - y]
     }
@@ -139,7 +141,7 @@ impl Camera {
         for plane in 0..5 {
             let mut kept = Vec::new();
             for (at, &from) in polygon.iter().enumerate() {
-                kept.extend((self.clearances(from)[plane] >= 0.0).then_some(from));
+                kept.extend((self.clip_distances(from)[plane] >= 0.0).then_some(from));
                 kept.extend(self.crossing(plane, from, polygon[(at + 1) % polygon.len()]));
             }
             polygon = kept;
@@ -149,33 +151,33 @@ impl Camera {
 
     /// The same point whichever end comes first, so that neighbours stay joined.
     fn crossing(&self, plane: usize, a: Homogeneous, b: Homogeneous) -> Option<Homogeneous> {
-        let [at_a, at_b] = [a, b].map(|end| self.clearances(end)[plane]);
+        let [at_a, at_b] = [a, b].map(|end| self.clip_distances(end)[plane]);
         ((at_a >= 0.0) != (at_b >= 0.0)).then(|| from_fn(|i| (at_a * b[i] - at_b * a[i]) / (at_a - at_b)))
     }
 
     /// The part of a segment that is in view, on the screen.
-    pub fn segment(&self, ends: [Vector; 2]) -> Option<[Vector; 2]> {
+    pub fn screen_segment(&self, ends: [Vector; 2]) -> Option<[Vector; 2]> {
         let mut ends = ends.map(|end| self.project(end));
         for plane in 0..5 {
-            let inside = ends.map(|end| self.clearances(end)[plane] >= 0.0);
+            let inside = ends.map(|end| self.clip_distances(end)[plane] >= 0.0);
             if inside != [true; 2] {
                 ends[usize::from(inside[0])] = self.crossing(plane, ends[0], ends[1])?;
             }
         }
-        Some(ends.map(divided))
+        Some(ends.map(perspective_divide))
     }
 
     /// All that is in view of the models' faces, in their order.
-    pub fn facets(&self, models: &[Model]) -> Vec<Facet> {
+    pub fn screen_triangles(&self, models: &[Model]) -> Vec<ScreenTriangle> {
         let of_model = |(model, number): (&Model, u32)| {
             let faces = (0..model.surface.triangles.len()).into_par_iter().with_min_len(BATCH);
-            let facets = faces.fold(Vec::new, |mut facets, face| {
-                self.cover(model.surface.corners(face), |corners| {
-                    facets.push(Facet { corners, model: number, face: face as u32 });
+            let triangles = faces.fold(Vec::new, |mut triangles, face| {
+                self.project_face(model.surface.corners(face), |corners| {
+                    triangles.push(ScreenTriangle { corners, model: number, face: face as u32 });
                 });
-                facets
+                triangles
             });
-            facets.collect::<Vec<_>>()
+            triangles.collect::<Vec<_>>()
         };
         let batches: Vec<_> = models.iter().zip(0..).flat_map(of_model).collect();
         let mut all = Vec::with_capacity(batches.iter().map(Vec::len).sum());
@@ -184,31 +186,31 @@ impl Camera {
     }
 
     /// Gives the triangles that a face covers on the screen.
-    fn cover(&self, corners: [Vector; 3], mut give: impl FnMut([Vector; 3])) {
-        let mut give = |corners: [Homogeneous; 3]| {
-            let [a, b, c] = corners.map(divided);
+    fn project_face(&self, corners: [Vector; 3], mut emit: impl FnMut([Vector; 3])) {
+        let mut emit = |corners: [Homogeneous; 3]| {
+            let [a, b, c] = corners.map(perspective_divide);
             match orient2d([a[0], a[1]], [b[0], b[1]], [c[0], c[1]]) {
-                Sign::Positive => give([a, b, c]),
-                Sign::Negative => give([a, c, b]),
+                Sign::Positive => emit([a, b, c]),
+                Sign::Negative => emit([a, c, b]),
                 Sign::Zero => {}
             }
         };
         let corners = corners.map(|corner| self.project(corner));
-        if corners.iter().all(|&corner| self.clearances(corner).iter().all(|&clearance| clearance >= 0.0)) {
-            return give(corners);
+        if corners.iter().all(|&corner| self.clip_distances(corner).iter().all(|&distance| distance >= 0.0)) {
+            return emit(corners);
         }
         if let [first, others @ ..] = &self.clip(corners.to_vec())[..] {
-            others.windows(2).for_each(|pair| give([*first, pair[0], pair[1]]));
+            others.windows(2).for_each(|pair| emit([*first, pair[0], pair[1]]));
         }
     }
 }
 
-fn divided([x, y, z, w]: Homogeneous) -> Vector {
+fn perspective_divide([x, y, z, w]: Homogeneous) -> Vector {
     [x, y, z].map(|coordinate| coordinate / w)
 }
 
 /// Half of `to - from`, which cannot overflow.
-fn half_way(from: Vector, to: Vector) -> Vector {
+fn half_difference(from: Vector, to: Vector) -> Vector {
     sub(scale(to, 0.5), scale(from, 0.5))
 }
 

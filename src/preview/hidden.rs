@@ -6,36 +6,38 @@ use std::ops::ControlFlow;
 
 use rayon::prelude::*;
 
-use super::camera::{Camera, Facet};
-use super::lines::{Line, Pen};
+use super::camera::{Camera, ScreenTriangle};
+use super::lines::{Line, Style};
 use crate::exact::vector::{Vector, dot, length, lerp, normal, sub};
 use crate::exact::{Sign, orient2d, orient3d};
 use crate::spatial::{Index, Query};
 
-/// What is left of a line must span this many pixels. Less is the tip of a hidden line that ends in sight.
-const STUB: f64 = 0.05;
+/// What is remaining of a line must span this many pixels. Less is the tip of a hidden line that ends in sight.
+const MIN_VISIBLE_PIXELS: f64 = 0.05;
 
 /// A visible stretch of a line, in pixels. Its z is zero.
 pub struct Stroke {
     pub ends: [Vector; 2],
-    pub pen: Pen,
+    pub style: Style,
 }
 
 /// A part of a line, in shares of its length.
-type Stretch = [f64; 2];
+type Interval = [f64; 2];
 
 /// Sorted by pen.
-pub fn visible_strokes(lines: &[Line], facets: &[Facet], camera: &Camera) -> Vec<Stroke> {
-    let index = Index::of_triangles(facets.len(), |facet| facets[facet].corners.map(on_screen));
-    let strokes_of = |(ends, pen): ([Vector; 2], Pen)| {
-        let lifted = ends.map(|[x, y, depth]| [x, y, camera.lifted(depth)]);
+pub fn visible_strokes(lines: &[Line], triangles: &[ScreenTriangle], camera: &Camera) -> Vec<Stroke> {
+    let bvh = Index::of_triangles(triangles.len(), |triangle| triangles[triangle].corners.map(on_screen));
+    let strokes_of = |(ends, style): ([Vector; 2], Style)| {
+        let biased = ends.map(|[x, y, depth]| [x, y, camera.biased(depth)]);
         let [from, to] = ends.map(on_screen);
-        let at = move |share: f64| if share == 1.0 { to } else { lerp(from, to, share) };
-        visible(lifted, facets, &index).into_iter().map(move |stretch| Stroke { ends: stretch.map(at), pen })
+        let at = move |t: f64| if t == 1.0 { to } else { lerp(from, to, t) };
+        visible_intervals(biased, triangles, &bvh)
+            .into_iter()
+            .map(move |interval| Stroke { ends: interval.map(at), style })
     };
-    let in_view = lines.par_iter().filter_map(|line| Some((camera.segment(line.ends)?, line.pen)));
+    let in_view = lines.par_iter().filter_map(|line| Some((camera.screen_segment(line.ends)?, line.style)));
     let mut strokes: Vec<_> = in_view.flat_map_iter(strokes_of).collect();
-    strokes.sort_by_key(|stroke| stroke.pen);
+    strokes.sort_by_key(|stroke| stroke.style);
     strokes
 }
 
@@ -43,31 +45,31 @@ fn on_screen([x, y, _]: Vector) -> Vector {
     [x, y, 0.0]
 }
 
-fn visible(ends: [Vector; 2], facets: &[Facet], index: &Index) -> Vec<Stretch> {
-    let trace = ends.map(on_screen);
-    let shortest = STUB / length(sub(trace[1], trace[0]));
-    let mut left = vec![[0.0, 1.0]];
-    let cover = |position: usize| {
-        if let Some(hidden) = hidden_by(facets[index.items[position] as usize].corners, ends) {
-            remove(&mut left, hidden, shortest);
+fn visible_intervals(ends: [Vector; 2], triangles: &[ScreenTriangle], bvh: &Index) -> Vec<Interval> {
+    let projected = ends.map(on_screen);
+    let shortest = MIN_VISIBLE_PIXELS / length(sub(projected[1], projected[0]));
+    let mut remaining = vec![[0.0, 1.0]];
+    let occlude = |position: usize| {
+        if let Some(hidden) = hidden_by(triangles[bvh.items[position] as usize].corners, ends) {
+            remove(&mut remaining, hidden, shortest);
         }
-        if left.is_empty() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        if remaining.is_empty() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     };
-    let _ = index.tree.search(&Query::along(&trace, 0.0), |_| false, cover);
-    left
+    let _ = bvh.tree.search(&Query::along(&projected, 0.0), |_| false, occlude);
+    remaining
 }
 
-/// Takes a stretch out of those that are `left`, which are in order.
-fn remove(left: &mut Vec<Stretch>, [from, to]: Stretch, shortest: f64) {
-    let first = left.partition_point(|stretch| stretch[1] <= from);
-    let end = left.partition_point(|stretch| stretch[0] < to);
+/// Takes a stretch out of those that are `remaining`, which are in order.
+fn remove(remaining: &mut Vec<Interval>, [from, to]: Interval, shortest: f64) {
+    let first = remaining.partition_point(|interval| interval[1] <= from);
+    let end = remaining.partition_point(|interval| interval[0] < to);
     if first < end {
-        let rest = [[left[first][0], from], [to, left[end - 1][1]]];
-        left.splice(first..end, rest.into_iter().filter(|[from, to]| to - from > shortest));
+        let rest = [[remaining[first][0], from], [to, remaining[end - 1][1]]];
+        remaining.splice(first..end, rest.into_iter().filter(|[from, to]| to - from > shortest));
     }
 }
 
-fn hidden_by(corners @ [a, b, c]: [Vector; 3], ends: [Vector; 2]) -> Option<Stretch> {
+fn hidden_by(corners @ [a, b, c]: [Vector; 3], ends: [Vector; 2]) -> Option<Interval> {
     if a[2].max(b[2]).max(c[2]) <= ends[0][2].min(ends[1][2]) {
         return None;
     }
@@ -76,14 +78,18 @@ fn hidden_by(corners @ [a, b, c]: [Vector; 3], ends: [Vector; 2]) -> Option<Stre
     for (from, to) in [(a, b), (b, c), (c, a)] {
         let within = ends.map(|end| orient2d(flat(from), flat(to), flat(end)) != Sign::Negative);
         // The facets on both sides of an edge get the same numbers, so that no light passes between them.
-        hidden = narrowed(hidden, within, || ends.map(|end| normal([end, from, to])[2]))?;
+        hidden = clip_interval(hidden, within, || ends.map(|end| normal([end, from, to])[2]))?;
     }
     let behind = ends.map(|end| orient3d(a, b, c, end) == Sign::Negative);
-    narrowed(hidden, behind, || ends.map(|end| dot(normal(corners), sub(end, a))))
+    clip_interval(hidden, behind, || ends.map(|end| dot(normal(corners), sub(end, a))))
 }
 
 /// The part of a stretch in a half-space, given which ends of the line are in it and how far from its border.
-fn narrowed([from, to]: Stretch, inside: [bool; 2], distances: impl Fn() -> [f64; 2]) -> Option<Stretch> {
+fn clip_interval(
+    [from, to]: Interval,
+    inside: [bool; 2],
+    distances: impl Fn() -> [f64; 2],
+) -> Option<Interval> {
     let crossing = || {
         let [near, far] = distances().map(f64::abs);
         if near + far > 0.0 { near / (near + far) } else { 0.5 }

@@ -2,9 +2,9 @@
 
 use rayon::prelude::*;
 
-use super::lines::{Line, Pen};
+use super::lines::{Line, Style};
 use super::model::Model;
-use super::normals::FLAT;
+use super::normals::COPLANAR_COSINE;
 use crate::exact::vector::{Vector, cross, dot, lerp, sub};
 use crate::spatial::{Bounds, Index, Query};
 
@@ -20,18 +20,18 @@ pub fn between(models: &[Model]) -> Vec<Line> {
     if faces.is_empty() {
         return Vec::new();
     }
-    let index = Index::of_triangles(faces.len(), |face| faces[face].corners);
-    let seams_of = |ours: &Face| {
+    let bvh = Index::of_triangles(faces.len(), |face| faces[face].corners);
+    let lines_of = |ours: &Face| {
         let mut lines = Vec::new();
-        index.for_each(&Query::near(&ours.corners, 0.0).with_slabs(ours.normal), |other| {
+        bvh.for_each(&Query::near(&ours.corners, 0.0).with_slabs(ours.normal), |other| {
             if faces[other].model > ours.model {
-                let pen = Pen::Model(ours.model as u32);
-                lines.extend(seam(ours, &faces[other]).map(|ends| Line { ends, pen }));
+                let style = Style::Model(ours.model as u32);
+                lines.extend(intersection_segment(ours, &faces[other]).map(|ends| Line { ends, style }));
             }
         });
         lines
     };
-    faces.par_iter().filter(|face| face.model + 1 < models.len()).flat_map_iter(seams_of).collect()
+    faces.par_iter().filter(|face| face.model + 1 < models.len()).flat_map_iter(lines_of).collect()
 }
 
 /// The faces that reach into the box of another model.
@@ -46,12 +46,12 @@ fn near_other_models(models: &[Model]) -> Vec<Face> {
     }
     let boxes: Vec<_> =
         present.iter().map(|&model| boxes_of(model).fold(Bounds::EMPTY, |a, b| a.join(&b))).collect();
-    let index = &Index::of_boxes(boxes.len(), |at| boxes[at]);
+    let bvh = &Index::of_boxes(boxes.len(), |at| boxes[at]);
     let faces = present.par_iter().enumerate().flat_map_iter(|(at, &model)| {
         let Model { surface, normals, .. } = &models[model];
         boxes_of(model).enumerate().filter_map(move |(face, bounds)| {
             let mut near = false;
-            index.for_each(&Query::within(bounds), |other| near |= other != at);
+            bvh.for_each(&Query::within(bounds), |other| near |= other != at);
             near.then(|| Face { corners: surface.corners(face), normal: normals.faces[face], model })
         })
     });
@@ -59,21 +59,21 @@ fn near_other_models(models: &[Model]) -> Vec<Face> {
 }
 
 /// Where two faces cross, unless they lie along each other.
-fn seam(a: &Face, b: &Face) -> Option<[Vector; 2]> {
+fn intersection_segment(a: &Face, b: &Face) -> Option<[Vector; 2]> {
     let along = cross(a.normal, b.normal);
-    if dot(along, along) < 1.0 - FLAT * FLAT {
+    if dot(along, along) < 1.0 - COPLANAR_COSINE * COPLANAR_COSINE {
         return None;
     }
     let before = |p: Vector, q: Vector| dot(sub(q, p), along) > 0.0;
     let ordered = |[p, q]: [Vector; 2]| if before(p, q) { [p, q] } else { [q, p] };
-    let (ours, theirs) = (ordered(section(a, b)?), ordered(section(b, a)?));
+    let (ours, theirs) = (ordered(plane_section(a, b)?), ordered(plane_section(b, a)?));
     let from = if before(ours[0], theirs[0]) { theirs[0] } else { ours[0] };
     let to = if before(ours[1], theirs[1]) { ours[1] } else { theirs[1] };
     before(from, to).then_some([from, to])
 }
 
 /// Where a face passes through the plane of another.
-fn section(face: &Face, plane: &Face) -> Option<[Vector; 2]> {
+fn plane_section(face: &Face, plane: &Face) -> Option<[Vector; 2]> {
     let heights = face.corners.map(|corner| dot(plane.normal, sub(corner, plane.corners[0])));
     let mut crossings = [(0, 1), (1, 2), (2, 0)]
         .into_iter()

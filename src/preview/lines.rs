@@ -10,16 +10,16 @@ use crate::mesh::edges::Side;
 use crate::mesh::sets::Sets;
 
 /// Joined lines that span fewer pixels than this in all are the roughness of a scan.
-const SPECK: f64 = 8.0;
+const MIN_COMPONENT_PIXELS: f64 = 8.0;
 
 /// What a line is drawn with. Later pens draw over earlier ones.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Pen {
+pub enum Style {
     Model(u32),
     Defect,
 }
 
-impl Pen {
+impl Style {
     /// In pixels, for a picture of this size.
     pub fn width(self, [width, height]: [u32; 2]) -> f64 {
         let plain = (f64::from(width * height).sqrt() / 750.0).max(1.0);
@@ -30,42 +30,47 @@ impl Pen {
 /// A segment in view space.
 pub struct Line {
     pub ends: [Vector; 2],
-    pub pen: Pen,
+    pub style: Style,
 }
 
-pub fn of(models: &[Model], camera: &Camera) -> Vec<Line> {
+pub fn feature_lines(models: &[Model], camera: &Camera) -> Vec<Line> {
     models.par_iter().enumerate().flat_map_iter(|(at, model)| of_model(model, at as u32, camera)).collect()
 }
 
 fn of_model(model: &Model, number: u32, camera: &Camera) -> Vec<Line> {
     let points = &model.surface.points;
     let place = |ends: [u32; 2]| ends.map(|end| points[end as usize]);
-    let pen = |sides: &[Side]| {
-        let faulty = sides.iter().filter(|side| model.faulty[side.face as usize]).count();
-        if (1..sides.len()).contains(&faulty) || model.open.binary_search(&sides[0].ends).is_ok() {
-            return Some(Pen::Defect);
+    let style = |half_edges: &[Side]| {
+        let faulty = half_edges.iter().filter(|half_edge| model.faulty[half_edge.face as usize]).count();
+        if (1..half_edges.len()).contains(&faulty) || model.open.binary_search(&half_edges[0].ends).is_ok() {
+            return Some(Style::Defect);
         }
-        shows_shape(model, sides, camera).then_some(if faulty > 0 { Pen::Defect } else { Pen::Model(number) })
+        is_crease_or_silhouette(model, half_edges, camera).then_some(if faulty > 0 {
+            Style::Defect
+        } else {
+            Style::Model(number)
+        })
     };
     let mut drawn: Vec<_> =
-        model.edges.iter().filter_map(|sides| Some((sides[0].ends, pen(sides)?))).collect();
+        model.edges.iter().filter_map(|half_edges| Some((half_edges[0].ends, style(half_edges)?))).collect();
 
-    let mut figures = Sets::new(points.len());
-    drawn.iter().for_each(|&([from, to], _)| figures.join(from, to));
+    let mut components = Sets::new(points.len());
+    drawn.iter().for_each(|&([from, to], _)| components.join(from, to));
     let mut spans = vec![0.0; points.len()];
     drawn
         .iter()
-        .for_each(|&(ends, _)| spans[figures.find(ends[0]) as usize] += camera.pixels_along(place(ends)));
+        .for_each(|&(ends, _)| spans[components.find(ends[0]) as usize] += camera.pixels_along(place(ends)));
     // However small a model is in the picture, its longest figure stays.
-    let least = spans.iter().copied().fold(0.0, f64::max).min(SPECK);
-    drawn.retain(|&(ends, pen)| pen == Pen::Defect || spans[figures.find(ends[0]) as usize] >= least);
-    drawn.into_iter().map(|(ends, pen)| Line { ends: place(ends), pen }).collect()
+    let least = spans.iter().copied().fold(0.0, f64::max).min(MIN_COMPONENT_PIXELS);
+    drawn
+        .retain(|&(ends, style)| style == Style::Defect || spans[components.find(ends[0]) as usize] >= least);
+    drawn.into_iter().map(|(ends, style)| Line { ends: place(ends), style }).collect()
 }
 
 /// Whether the surface bends sharply at an edge, or turns away from the viewer there.
-fn shows_shape(model: &Model, sides: &[Side], camera: &Camera) -> bool {
-    let &[a, b] = sides else { return true };
-    let sight = camera.towards_viewer(model.surface.points[a.ends[0] as usize]);
-    let [ours, theirs] = model.normals.across([a, b]).map(|normal| Sign::of(dot(normal, sight)));
+fn is_crease_or_silhouette(model: &Model, half_edges: &[Side], camera: &Camera) -> bool {
+    let &[a, b] = half_edges else { return true };
+    let to_viewer = camera.towards_viewer(model.surface.points[a.ends[0] as usize]);
+    let [ours, theirs] = model.normals.across([a, b]).map(|normal| Sign::of(dot(normal, to_viewer)));
     ours != theirs || model.normals.is_crease([a, b])
 }

@@ -4,20 +4,20 @@
 
 mod camera;
 mod hidden;
+mod intersections;
 mod light;
 mod lines;
 mod model;
 mod normals;
 mod options;
 mod raster;
-mod seams;
 mod svg;
 
 pub use options::{Picture, PictureFormat, PreviewError, PreviewOptions, Projection, Up};
 
 use rayon::prelude::*;
 
-use crate::Mesh;
+use crate::mesh::Mesh;
 use camera::Camera;
 use model::Model;
 
@@ -39,12 +39,12 @@ pub fn preview(meshes: &[Mesh], options: &PreviewOptions) -> Result<Picture, Pre
     options.validate()?;
     let camera = Camera::new(meshes, options);
     let models: Vec<Model> = meshes.par_iter().map(|mesh| Model::new(mesh, &camera, options)).collect();
-    let facets = camera.facets(&models);
-    let mut lines = lines::of(&models, &camera);
-    lines.extend(seams::between(&models));
-    let strokes = hidden::visible_strokes(&lines, &facets, &camera);
+    let triangles = camera.screen_triangles(&models);
+    let mut lines = lines::feature_lines(&models, &camera);
+    lines.extend(intersections::between(&models));
+    let strokes = hidden::visible_strokes(&lines, &triangles, &camera);
     let bytes = match options.format {
-        PictureFormat::Png => raster::png(&models, &facets, &strokes, &camera),
+        PictureFormat::Png => raster::png(&models, &triangles, &strokes, &camera),
         PictureFormat::Svg => svg::drawing(&strokes, options.size),
     };
     Ok(Picture { bytes, defects: models.iter().map(|model| model.defects).collect() })

@@ -4,10 +4,11 @@ use super::camera::Camera;
 use super::normals::Normals;
 use super::{PictureFormat, PreviewOptions};
 use crate::exact::vector::Vector;
+use crate::inspect::{Defects, inspect};
+use crate::mesh::Mesh;
 use crate::mesh::edges::Edges;
 use crate::mesh::surface::{Surface, corners_of};
 use crate::solid::orientation::Sheets;
-use crate::{Defects, Mesh, inspect};
 
 pub struct Model {
     /// In view space.
@@ -47,20 +48,20 @@ impl Model {
 
     /// `faulty` has some of the mesh's faces, in their order.
     fn mark_faces(&mut self, mesh: &Mesh, faulty: &Mesh) {
-        let mut waiting = faulty.triangles.iter().map(|&face| corners_of(&faulty.points, face)).peekable();
-        let is_next = |&face| waiting.next_if_eq(&corners_of(&mesh.points, face)).is_some();
+        let mut remaining = faulty.triangles.iter().map(|&face| corners_of(&faulty.points, face)).peekable();
+        let is_next = |&face| remaining.next_if_eq(&corners_of(&mesh.points, face)).is_some();
         self.faulty = mesh.triangles.iter().map(is_next).collect();
     }
 
     /// A hole shows by its rim, so the faces round it keep their colour unless they are flipped.
     fn mark_open_edges(&mut self, mesh: &Mesh) {
         // Areas decide which faces count as flipped, so they must be those that inspection saw.
-        let unturned = Surface::new(mesh.points.clone(), self.surface.triangles.clone());
-        let sheets = Sheets::of(&unturned, &self.edges).reconciled(&self.edges);
-        for sides in self.edges.iter().filter(|sides| sheets.imbalance(sides) != 0) {
-            self.open.push(sides[0].ends);
-            for side in sides {
-                self.faulty[side.face as usize] = sheets.flipped[side.face as usize];
+        let in_model_space = Surface::new(mesh.points.clone(), self.surface.triangles.clone());
+        let sheets = Sheets::of(&in_model_space, &self.edges).reconciled(&self.edges);
+        for half_edges in self.edges.iter().filter(|half_edges| sheets.imbalance(half_edges) != 0) {
+            self.open.push(half_edges[0].ends);
+            for half_edge in half_edges {
+                self.faulty[half_edge.face as usize] = sheets.flipped[half_edge.face as usize];
             }
         }
     }

@@ -8,16 +8,16 @@ use crate::mesh::sets::Sets;
 use crate::mesh::surface::{BATCH, Surface, edges};
 
 /// A face lower than this share of its length may owe its normal to rounding.
-const SLIVER: f64 = 1e-4;
+const SLIVER_RATIO: f64 = 1e-4;
 
 /// The cosine of a quarter of a degree. Faces that bend less lie in one plane, to the eye.
-pub const FLAT: f64 = 0.999_99;
+pub const COPLANAR_COSINE: f64 = 0.999_99;
 
 pub struct Normals {
     /// Of length 1, or zero for a face without area.
     pub faces: Vec<Vector>,
     /// The cosine of the crease angle.
-    soft: f64,
+    crease_cosine: f64,
 }
 
 impl Normals {
@@ -27,20 +27,21 @@ impl Normals {
             |face| (unit(normal(surface.corners(face))).unwrap_or_default(), sliver_base(surface, face));
         let (mut faces, bases): (Vec<_>, Vec<_>) = all.map(own).unzip();
         // A sliver takes the normal of the face that it lies along, or it would draw a false crease.
-        for [a, b] in pairs(edges) {
+        for [a, b] in manifold_edges(edges) {
             for (ours, theirs) in [(a, b), (b, a)] {
                 if bases[ours.face as usize] == Some(ours.directed()) && bases[theirs.face as usize].is_none()
                 {
-                    faces[ours.face as usize] = scale(faces[theirs.face as usize], agreement([a, b]));
+                    faces[ours.face as usize] =
+                        scale(faces[theirs.face as usize], relative_orientation([a, b]));
                 }
             }
         }
-        Self { faces, soft: libm::cos(crease.to_radians()).min(FLAT) }
+        Self { faces, crease_cosine: libm::cos(crease.to_radians()).min(COPLANAR_COSINE) }
     }
 
     /// The normals on both sides of an edge, the second turned if its face runs against the first.
     pub fn across(&self, [a, b]: [Side; 2]) -> [Vector; 2] {
-        [self.faces[a.face as usize], scale(self.faces[b.face as usize], agreement([a, b]))]
+        [self.faces[a.face as usize], scale(self.faces[b.face as usize], relative_orientation([a, b]))]
     }
 
     fn cosine(&self, pair: [Side; 2]) -> f64 {
@@ -49,7 +50,7 @@ impl Normals {
     }
 
     pub fn is_crease(&self, pair: [Side; 2]) -> bool {
-        self.cosine(pair) < self.soft
+        self.cosine(pair) < self.crease_cosine
     }
 
     /// At each corner, the mean normal of the faces that it reaches without passing a crease.
@@ -59,13 +60,15 @@ impl Normals {
     pub fn at_corners(&self, surface: &Surface, edges: &Edges) -> Vec<Vector> {
         let count = surface.triangles.len();
         let (mut regions, mut fans) = (Sets::new(count), Sets::new(3 * count));
-        let corner = |side: Side, vertex: u32| {
-            let [_, b, c] = surface.triangles[side.face as usize];
-            3 * side.face + if vertex == c { 2 } else { u32::from(vertex == b) }
+        let corner = |half_edge: Side, vertex: u32| {
+            let [_, b, c] = surface.triangles[half_edge.face as usize];
+            3 * half_edge.face + if vertex == c { 2 } else { u32::from(vertex == b) }
         };
-        for pair @ [a, b] in pairs(edges).filter(|&pair| agreement(pair) > 0.0 && !self.is_crease(pair)) {
+        for pair @ [a, b] in
+            manifold_edges(edges).filter(|&pair| relative_orientation(pair) > 0.0 && !self.is_crease(pair))
+        {
             a.ends.into_iter().for_each(|vertex| fans.join(corner(a, vertex), corner(b, vertex)));
-            if self.cosine(pair) >= FLAT {
+            if self.cosine(pair) >= COPLANAR_COSINE {
                 regions.join(a.face, b.face);
             }
         }
@@ -87,19 +90,21 @@ impl Normals {
         // At the tip of a cone the mean is far from every face.
         let mean = |corner: usize| {
             let own = self.faces[corner / 3];
-            unit(sums[fan_of[corner] as usize]).filter(|&mean| dot(mean, own) >= self.soft).unwrap_or(own)
+            unit(sums[fan_of[corner] as usize])
+                .filter(|&mean| dot(mean, own) >= self.crease_cosine)
+                .unwrap_or(own)
         };
         corners().map(mean).collect()
     }
 }
 
 /// The edges that have just two faces.
-fn pairs(edges: &Edges) -> impl Iterator<Item = [Side; 2]> {
-    edges.iter().filter_map(|sides| sides.try_into().ok())
+fn manifold_edges(edges: &Edges) -> impl Iterator<Item = [Side; 2]> {
+    edges.iter().filter_map(|half_edges| half_edges.try_into().ok())
 }
 
 /// 1 if the faces run the same way round, and otherwise -1.
-fn agreement([a, b]: [Side; 2]) -> f64 {
+fn relative_orientation([a, b]: [Side; 2]) -> f64 {
     if a.rising == b.rising { -1.0 } else { 1.0 }
 }
 
@@ -111,5 +116,5 @@ fn sliver_base(surface: &Surface, face: usize) -> Option<[u32; 2]> {
     };
     let base =
         edges(surface.triangles[face]).into_iter().max_by(|&a, &b| squared(a).total_cmp(&squared(b)))?;
-    (length(normal(surface.corners(face))) <= SLIVER * squared(base)).then_some(base)
+    (length(normal(surface.corners(face))) <= SLIVER_RATIO * squared(base)).then_some(base)
 }

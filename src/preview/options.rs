@@ -1,6 +1,6 @@
 //! What a caller asks of a picture, and what comes back.
 
-use crate::Defects;
+use crate::inspect::Defects;
 
 /// Pixels along either side. The largest picture takes 200 MB before it is packed.
 const MAX_SIDE: u32 = 8192;
@@ -64,7 +64,7 @@ impl PreviewOptions {
         Self { format, size, view: None, up: Up::Z, projection, crease: 35.0 }
     }
 
-    /// Finds what [`preview`](crate::preview) would refuse, before any mesh is read.
+    /// Finds what [`preview`](super::preview) would refuse, before any mesh is read.
     pub fn validate(&self) -> Result<(), PreviewError> {
         let finite = |vector: [f64; 3]| vector.iter().all(|x| x.is_finite());
         let [width, height] = self.size;

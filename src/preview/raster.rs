@@ -5,10 +5,10 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::camera::{Camera, Facet};
+use super::camera::{Camera, ScreenTriangle};
 use super::hidden::Stroke;
-use super::light::{Studio, ink};
-use super::lines::Pen;
+use super::light::{Shader, line_colour};
+use super::lines::Style;
 use super::model::Model;
 use crate::exact::vector::{Vector, add, barycentric, distance_to_segment, dot, lerp, scale, unit};
 use crate::mesh::sets::Lists;
@@ -16,28 +16,34 @@ use crate::mesh::surface::NONE;
 use crate::spatial::Bounds;
 
 /// Samples along each side of a pixel.
-const SAMPLES: usize = 4;
+const SAMPLES_PER_SIDE: usize = 4;
 
 /// Rows of pixels in a band.
-const BAND: usize = 8;
+const BAND_ROWS: usize = 8;
 
 const BACKGROUND: Vector = [255.0; 3];
 
-pub fn png(models: &[Model], facets: &[Facet], strokes: &[Stroke], camera: &Camera) -> Vec<u8> {
+pub fn png(models: &[Model], triangles: &[ScreenTriangle], strokes: &[Stroke], camera: &Camera) -> Vec<u8> {
     let [width, height] = camera.size.map(|side| side as usize);
-    let facets_in = by_band(height, facets.iter().map(|facet| Bounds::of_triangle(facet.corners)));
-    let inked = |stroke: &Stroke| Bounds::of(stroke.ends).grown(stroke.pen.width(camera.size));
-    let strokes_in = by_band(height, strokes.iter().map(inked));
-    let scene = Scene { models, facets, camera, studio: Studio::new() };
+    let triangles_in =
+        by_band(height, triangles.iter().map(|triangle| Bounds::of_triangle(triangle.corners)));
+    let stroke_bounds = |stroke: &Stroke| Bounds::of(stroke.ends).grown(stroke.style.width(camera.size));
+    let strokes_in = by_band(height, strokes.iter().map(stroke_bounds));
+    let scene = Scene { models, triangles, camera, shader: Shader::new() };
 
     let mut pixels = vec![[0; 3]; width * height];
-    pixels.par_chunks_mut(BAND * width).enumerate().for_each(|(number, pixels)| {
-        let band = Band { width, rows: number * BAND..number * BAND + pixels.len() / width };
-        let mut colours = scene.surfaces(&band, facets_in.of(number));
-        let pen = |stroke: &u32| strokes[*stroke as usize].pen;
-        for layer in strokes_in.of(number).chunk_by(|a, b| (pen(a) == Pen::Defect) == (pen(b) == Pen::Defect))
+    pixels.par_chunks_mut(BAND_ROWS * width).enumerate().for_each(|(number, pixels)| {
+        let band = Band { width, rows: number * BAND_ROWS..number * BAND_ROWS + pixels.len() / width };
+        let mut colours = scene.surfaces(&band, triangles_in.of(number));
+        let style = |stroke: &u32| strokes[*stroke as usize].style;
+        for layer in
+            strokes_in.of(number).chunk_by(|a, b| (style(a) == Style::Defect) == (style(b) == Style::Defect))
         {
-            band.draw(layer.iter().map(|&stroke| &strokes[stroke as usize]), camera.size, &mut colours);
+            band.draw_strokes(
+                layer.iter().map(|&stroke| &strokes[stroke as usize]),
+                camera.size,
+                &mut colours,
+            );
         }
         pixels.iter_mut().zip(colours).for_each(|(pixel, colour)| *pixel = colour.map(|x| (x + 0.5) as u8));
     });
@@ -57,11 +63,11 @@ fn encode(pixels: &[u8], [width, height]: [u32; 2]) -> Result<Vec<u8>, png::Enco
 
 /// For each band, the numbers of the boxes that reach into it.
 fn by_band(height: usize, boxes: impl Iterator<Item = Bounds> + Clone) -> Lists<u32> {
-    let band = move |y: f64| ((y as usize).min(height - 1) / BAND) as u32;
+    let band = move |y: f64| ((y as usize).min(height - 1) / BAND_ROWS) as u32;
     let entries = boxes.zip(0..).flat_map(move |(bounds, number)| {
         (band(bounds.low[1])..=band(bounds.high[1])).map(move |band| (band, number))
     });
-    Lists::new(height.div_ceil(BAND), entries)
+    Lists::new(height.div_ceil(BAND_ROWS), entries)
 }
 
 /// The cells among `all` whose middles lie from `low` up to, but not at, `high`.
@@ -78,7 +84,7 @@ fn at_height(top: Vector, bottom: Vector, y: f64) -> Vector {
 /// The nearest facet at one spot.
 #[derive(Clone, Copy)]
 struct Sample {
-    facet: u32,
+    triangle: u32,
     depth: f64,
 }
 
@@ -89,9 +95,13 @@ struct Band {
 
 impl Band {
     /// Enters a facet where it is nearest. Of facets that lie flush, the first stays.
-    fn fill(&self, samples: &mut [Sample], facet: u32, corners: [Vector; 3], camera: &Camera) {
-        let (width, rows) = (self.width * SAMPLES, self.rows.start * SAMPLES..self.rows.end * SAMPLES);
-        let mut corners = corners.map(|[x, y, depth]| [x * SAMPLES as f64, y * SAMPLES as f64, depth]);
+    fn rasterise(&self, samples: &mut [Sample], triangle: u32, corners: [Vector; 3], camera: &Camera) {
+        let (width, rows) = (
+            self.width * SAMPLES_PER_SIDE,
+            self.rows.start * SAMPLES_PER_SIDE..self.rows.end * SAMPLES_PER_SIDE,
+        );
+        let mut corners =
+            corners.map(|[x, y, depth]| [x * SAMPLES_PER_SIDE as f64, y * SAMPLES_PER_SIDE as f64, depth]);
         // Neighbours then walk their common edge the same way, and leave no sample between them.
         corners.sort_by(|a, b| a[1].total_cmp(&b[1]));
         let [top, middle, bottom] = corners;
@@ -104,82 +114,95 @@ impl Band {
             for column in cells(left[0], right[0], 0..width) {
                 let depth = left[2] + slope * (column as f64 + 0.5 - left[0]);
                 let sample = &mut samples[(row - rows.start) * width + column];
-                if depth > camera.lifted(sample.depth) {
-                    *sample = Sample { facet, depth };
+                if depth > camera.biased(sample.depth) {
+                    *sample = Sample { triangle, depth };
                 }
             }
         }
     }
 
     /// A pixel takes the stroke that covers most of it, so that joints are no darker than the rest.
-    fn draw<'a>(&self, strokes: impl Iterator<Item = &'a Stroke>, size: [u32; 2], colours: &mut [Vector]) {
-        let mut inked = vec![(0.0, Pen::Defect); colours.len()];
-        for &Stroke { ends: [a, b], pen } in strokes {
+    fn draw_strokes<'a>(
+        &self,
+        strokes: impl Iterator<Item = &'a Stroke>,
+        size: [u32; 2],
+        colours: &mut [Vector],
+    ) {
+        let mut strongest = vec![(0.0, Style::Defect); colours.len()];
+        for &Stroke { ends: [a, b], style } in strokes {
             let (top, bottom) = if a[1] < b[1] { (a, b) } else { (b, a) };
-            let reach = pen.width(size) / 2.0 + 0.5;
-            for row in cells(top[1] - reach, bottom[1] + reach, self.rows.clone()) {
+            let radius = style.width(size) / 2.0 + 0.5;
+            for row in cells(top[1] - radius, bottom[1] + radius, self.rows.clone()) {
                 let y = row as f64 + 0.5;
-                let near = [y - reach, y + reach].map(|y| at_height(top, bottom, y));
-                let span = Bounds::of(if top[1] == bottom[1] { [top, bottom] } else { near }).grown(reach);
+                let near = [y - radius, y + radius].map(|y| at_height(top, bottom, y));
+                let span = Bounds::of(if top[1] == bottom[1] { [top, bottom] } else { near }).grown(radius);
                 for column in cells(span.low[0], span.high[0], 0..self.width) {
-                    let cover = (reach - distance_to_segment(a, b, [column as f64 + 0.5, y, 0.0])).min(1.0);
-                    let pixel = &mut inked[(row - self.rows.start) * self.width + column];
-                    if cover > pixel.0 {
-                        *pixel = (cover, pen);
+                    let coverage =
+                        (radius - distance_to_segment(a, b, [column as f64 + 0.5, y, 0.0])).min(1.0);
+                    let pixel = &mut strongest[(row - self.rows.start) * self.width + column];
+                    if coverage > pixel.0 {
+                        *pixel = (coverage, style);
                     }
                 }
             }
         }
-        for (colour, (cover, pen)) in colours.iter_mut().zip(inked).filter(|(_, (cover, _))| *cover > 0.0) {
-            *colour = lerp(*colour, ink(pen).map(f64::from), cover);
+        for (colour, (coverage, style)) in
+            colours.iter_mut().zip(strongest).filter(|(_, (coverage, _))| *coverage > 0.0)
+        {
+            *colour = lerp(*colour, line_colour(style).map(f64::from), coverage);
         }
     }
 }
 
 struct Scene<'a> {
     models: &'a [Model],
-    facets: &'a [Facet],
+    triangles: &'a [ScreenTriangle],
     camera: &'a Camera,
-    studio: Studio,
+    shader: Shader,
 }
 
 impl Scene<'_> {
     /// The colours of a band's pixels, before lines are drawn.
-    fn surfaces(&self, band: &Band, facets: &[u32]) -> Vec<Vector> {
-        let nothing = Sample { facet: NONE, depth: f64::NEG_INFINITY };
-        let mut samples = vec![nothing; band.rows.len() * band.width * SAMPLES * SAMPLES];
-        for &facet in facets {
-            band.fill(&mut samples, facet, self.facets[facet as usize].corners, self.camera);
+    fn surfaces(&self, band: &Band, triangles: &[u32]) -> Vec<Vector> {
+        let nothing = Sample { triangle: NONE, depth: f64::NEG_INFINITY };
+        let mut samples = vec![nothing; band.rows.len() * band.width * SAMPLES_PER_SIDE * SAMPLES_PER_SIDE];
+        for &triangle in triangles {
+            band.rasterise(&mut samples, triangle, self.triangles[triangle as usize].corners, self.camera);
         }
         // A facet is shaded once for each run of its samples in a pixel, at their mean.
         let pixel = |row: usize, column: usize| {
-            let spots: [(u32, Vector); SAMPLES * SAMPLES] = from_fn(|at| {
-                let (x, y) = (column * SAMPLES + at % SAMPLES, row * SAMPLES + at / SAMPLES);
-                let sample = samples[(y - band.rows.start * SAMPLES) * band.width * SAMPLES + x];
-                let [x, y] = [x, y].map(|cell| (cell as f64 + 0.5) / SAMPLES as f64);
-                (sample.facet, [x, y, sample.depth])
+            let positions: [(u32, Vector); SAMPLES_PER_SIDE * SAMPLES_PER_SIDE] = from_fn(|at| {
+                let (x, y) = (
+                    column * SAMPLES_PER_SIDE + at % SAMPLES_PER_SIDE,
+                    row * SAMPLES_PER_SIDE + at / SAMPLES_PER_SIDE,
+                );
+                let sample =
+                    samples[(y - band.rows.start * SAMPLES_PER_SIDE) * band.width * SAMPLES_PER_SIDE + x];
+                let [x, y] = [x, y].map(|cell| (cell as f64 + 0.5) / SAMPLES_PER_SIDE as f64);
+                (sample.triangle, [x, y, sample.depth])
             });
-            spots.chunk_by(|a, b| a.0 == b.0).fold([0.0; 3], |sum, run| {
+            positions.chunk_by(|a, b| a.0 == b.0).fold([0.0; 3], |sum, run| {
                 let count = run.len() as f64;
-                let mean = scale(run.iter().fold([0.0; 3], |sum, spot| add(sum, spot.1)), 1.0 / count);
-                add(sum, scale(self.colour(run[0].0, mean), count / spots.len() as f64))
+                let mean =
+                    scale(run.iter().fold([0.0; 3], |sum, position| add(sum, position.1)), 1.0 / count);
+                add(sum, scale(self.colour(run[0].0, mean), count / positions.len() as f64))
             })
         };
         band.rows.clone().flat_map(|row| (0..band.width).map(move |column| pixel(row, column))).collect()
     }
 
-    fn colour(&self, facet: u32, spot: Vector) -> Vector {
-        let Some(facet) = self.facets.get(facet as usize) else { return BACKGROUND };
-        let (model, face) = (&self.models[facet.model as usize], facet.face as usize);
-        let point = self.camera.unproject(spot);
+    fn colour(&self, triangle: u32, position: Vector) -> Vector {
+        let Some(triangle) = self.triangles.get(triangle as usize) else { return BACKGROUND };
+        let (model, face) = (&self.models[triangle.model as usize], triangle.face as usize);
+        let point = self.camera.unproject(position);
         let weights = barycentric(model.surface.corners(face), point);
         let blend =
             (0..3).fold([0.0; 3], |sum, at| add(sum, scale(model.shading[3 * face + at], weights[at])));
         let own = model.normals.faces[face];
-        let sight = unit(self.camera.towards_viewer(point)).unwrap_or(own);
-        let from_behind = dot(own, sight) < 0.0;
+        let to_viewer = unit(self.camera.towards_viewer(point)).unwrap_or(own);
+        let from_behind = dot(own, to_viewer) < 0.0;
         let normal = scale(unit(blend).unwrap_or(own), if from_behind { -1.0 } else { 1.0 });
-        let pen = if model.faulty[face] { Pen::Defect } else { Pen::Model(facet.model) };
-        self.studio.shade(pen, normal, sight, from_behind)
+        let style = if model.faulty[face] { Style::Defect } else { Style::Model(triangle.model) };
+        self.shader.shade(style, normal, to_viewer, from_behind)
     }
 }

@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 
 use super::hidden::Stroke;
-use super::light::ink;
+use super::light::line_colour;
 
 /// A point in hundredths of a pixel.
-type Spot = [i32; 2];
+type SvgPoint = [i32; 2];
 
 /// `strokes` are sorted by pen.
 pub fn drawing(strokes: &[Stroke], size @ [width, height]: [u32; 2]) -> Vec<u8> {
@@ -15,31 +15,31 @@ pub fn drawing(strokes: &[Stroke], size @ [width, height]: [u32; 2]) -> Vec<u8> 
          viewBox=\"0 0 {width} {height}\" fill=\"none\" stroke-linecap=\"round\" \
          stroke-linejoin=\"round\">\n<rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n"
     );
-    for strokes in strokes.chunk_by(|a, b| a.pen == b.pen) {
-        let ([red, green, blue], thickness) = (ink(strokes[0].pen), strokes[0].pen.width(size));
+    for strokes in strokes.chunk_by(|a, b| a.style == b.style) {
+        let ([red, green, blue], thickness) = (line_colour(strokes[0].style), strokes[0].style.width(size));
         // XML readers limit the length of an attribute.
-        for some in polylines(strokes).chunks(1000) {
+        for chunk in polylines(strokes).chunks(1000) {
             text += &format!(
                 "<path stroke=\"#{red:02x}{green:02x}{blue:02x}\" stroke-width=\"{thickness:.2}\" d=\""
             );
-            text += &some.iter().map(|polyline| path_data(polyline)).collect::<Vec<_>>().join("\n");
+            text += &chunk.iter().map(|polyline| path_data(polyline)).collect::<Vec<_>>().join("\n");
             text += "\"/>\n";
         }
     }
     (text + "</svg>\n").into_bytes()
 }
 
-fn path_data(polyline: &[Spot]) -> String {
-    let spots = polyline.iter().map(|spot| spot.map(|x| f64::from(x) / 100.0));
-    format!("M{}", spots.map(|[x, y]| format!("{x},{y}")).collect::<Vec<_>>().join(" L"))
+fn path_data(polyline: &[SvgPoint]) -> String {
+    let points = polyline.iter().map(|point| point.map(|x| f64::from(x) / 100.0));
+    format!("M{}", points.map(|[x, y]| format!("{x},{y}")).collect::<Vec<_>>().join(" L"))
 }
 
 /// Strokes that coincide are drawn once.
-fn polylines(strokes: &[Stroke]) -> Vec<Vec<Spot>> {
-    let spots =
+fn polylines(strokes: &[Stroke]) -> Vec<Vec<SvgPoint>> {
+    let points =
         strokes.iter().map(|stroke| stroke.ends.map(|[x, y, _]| [x, y].map(|x| (x * 100.0).round() as i32)));
-    let mut links: BTreeSet<[Spot; 2]> =
-        spots.filter(|[a, b]| a != b).flat_map(|[a, b]| [[a, b], [b, a]]).collect();
+    let mut links: BTreeSet<[SvgPoint; 2]> =
+        points.filter(|[a, b]| a != b).flat_map(|[a, b]| [[a, b], [b, a]]).collect();
     let mut polylines = Vec::new();
     while let Some(&[start, _]) = links.first() {
         let mut polyline = vec![start];
