@@ -59,20 +59,20 @@ pub fn warnings() -> Vec<String> {
 /// A line that `-q` hides.
 pub fn note(message: impl Display) {
     if shows(Verbosity::Normal) {
-        say("", message);
+        write_stderr("", message);
     }
 }
 
 /// A line that only `-v` shows.
 pub fn detail(message: impl Display) {
     if shows(Verbosity::Verbose) {
-        say("", message);
+        write_stderr("", message);
     }
 }
 
 /// Writes a command's result to standard output.
 pub fn answer(result: impl AsRef<[u8]>) -> Result<()> {
-    let mut out = Pipe(io::stdout());
+    let mut out = IgnoreBrokenPipe(io::stdout());
     progress::suspend(|| out.write_all(result.as_ref()).and_then(|()| out.flush()))
         .context("cannot write to standard output")
 }
@@ -82,11 +82,11 @@ fn labelled(label: &str, colour: AnsiColor, message: impl Display) {
         || env::var_os("TERM").is_some_and(|terminal| terminal == "dumb");
     let style =
         if unwanted || !io::stderr().is_terminal() { Style::new() } else { colour.on_default().bold() };
-    say(&format!("{style}{label}{style:#} "), message);
+    write_stderr(&format!("{style}{label}{style:#} "), message);
 }
 
 /// One write for the whole message, so that parallel jobs do not mix their lines.
-fn say(prefix: &str, message: impl Display) {
+fn write_stderr(prefix: &str, message: impl Display) {
     let lines: Vec<_> = message.to_string().split('\n').map(text::printable).collect();
     let whole = format!("{prefix}{}\n", lines.join("\n"));
     // With standard error gone there is nobody left to tell.
@@ -95,9 +95,9 @@ fn say(prefix: &str, message: impl Display) {
 
 /// A stream whose reader may leave early, as `head` does. That is no error: the rest is dropped in silence,
 /// and the exit code is still the command's own.
-pub struct Pipe<W>(pub W);
+pub struct IgnoreBrokenPipe<W>(pub W);
 
-impl<W: Write> Write for Pipe<W> {
+impl<W: Write> Write for IgnoreBrokenPipe<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         unless_closed(self.0.write(bytes), bytes.len())
     }

@@ -11,11 +11,11 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use tempfile::TempPath;
 
-use super::console::Pipe;
+use super::console::IgnoreBrokenPipe;
 use super::{progress, signals, text};
 
 /// As many as Linux follows.
-const MOST_LINKS: usize = 40;
+const MAX_SYMLINKS: usize = 40;
 
 /// A place that was found writable. It prints as its name in a message.
 pub struct Destination {
@@ -78,7 +78,7 @@ impl Destination {
 impl Kind {
     fn of(path: &Path) -> Result<Self> {
         let mut target = path.to_owned();
-        for _ in 0..MOST_LINKS {
+        for _ in 0..MAX_SYMLINKS {
             if let Some(file) = inherited(&target)? {
                 return Ok(Self::Open(file));
             }
@@ -141,11 +141,11 @@ fn cannot_write(path: &Path, error: impl Into<anyhow::Error>) -> anyhow::Error {
 /// Files that are written beside their destinations, and take their places together.
 /// Dropping the batch removes them.
 #[derive(Default)]
-pub struct Batch {
+pub struct StagedFiles {
     staged: Vec<(TempPath, PathBuf)>,
 }
 
-impl Batch {
+impl StagedFiles {
     /// Runs `write` on an unbuffered stream. Only a destination that is no regular file sees the bytes at once.
     pub fn write<T>(
         &mut self,
@@ -156,8 +156,8 @@ impl Batch {
             progress::finish();
         }
         let attempt = || match &to.kind {
-            Kind::Open(file) => write(&mut Pipe(file)),
-            Kind::NamedPipe => write(&mut Pipe(File::options().write(true).open(&to.path)?)),
+            Kind::Open(file) => write(&mut IgnoreBrokenPipe(file)),
+            Kind::NamedPipe => write(&mut IgnoreBrokenPipe(File::options().write(true).open(&to.path)?)),
             Kind::Replace { target, old } => write(&mut self.stage(target, old.as_deref())?),
         };
         attempt().map_err(|error| cannot_write(&to.path, error))

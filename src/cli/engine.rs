@@ -12,10 +12,10 @@ use meshbool::{
 use rayon::prelude::*;
 use serde_json::{Map, Value, json};
 
-use super::destination::{Batch, Destination};
+use super::destination::{Destination, StagedFiles};
 use super::input::Source;
-use super::output::{Output, OutputArgs, Surface};
-use super::{Exit, console, facts, numbers, progress, text, threads};
+use super::output::{Closedness, Output, OutputArgs};
+use super::{Exit, console, inspection, numbers, progress, text, threads};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Geometry")]
@@ -105,11 +105,11 @@ impl Job {
     }
 
     /// Tells the job that its inputs are read, and lets it describe them for the report.
-    pub fn note_inputs(&mut self, sources: &[Source], meshes: &[Mesh]) {
+    pub fn record_inputs(&mut self, sources: &[Source], meshes: &[Mesh]) {
         self.seconds.push(("read", console::elapsed().as_secs_f64()));
         if self.report.is_some() {
             let describe =
-                |(source, mesh): (&Source, _)| facts::json(source.path(), &meshbool::inspect(mesh));
+                |(source, mesh): (&Source, _)| inspection::json(source.path(), &meshbool::inspect(mesh));
             self.inputs = (sources, meshes).into_par_iter().map(describe).collect();
         }
     }
@@ -122,10 +122,10 @@ impl Job {
         first_input: Format,
         work: impl FnOnce(&Options) -> Result<Outcome>,
     ) -> Result<Exit> {
-        let writing = self.output.options(first_input)?;
-        let outcome = self.compute(sources, writing.format, work)?;
-        warn_of(&outcome.warnings, sources);
-        self.deliver(outcome, &writing, |_| Ok(()))
+        let write_options = self.output.options(first_input)?;
+        let outcome = self.compute(sources, write_options.format, work)?;
+        print_warnings(&outcome.warnings, sources);
+        self.write_outcome(outcome, &write_options, |_| Ok(()))
     }
 
     pub fn output(&self) -> &Output {
@@ -153,11 +153,11 @@ impl Job {
     }
 
     /// Writes the outcome and the report. `beside` may add files that are to appear with them.
-    pub fn deliver(
+    pub fn write_outcome(
         self,
         outcome: Outcome,
-        writing: &WriteOptions,
-        beside: impl FnOnce(&mut Batch) -> Result<()>,
+        write_options: &WriteOptions,
+        stage_more: impl FnOnce(&mut StagedFiles) -> Result<()>,
     ) -> Result<Exit> {
         let Self { output, report, inputs, mut seconds, .. } = self;
         let Outcome { mesh, grid, max_displacement, tiers, seconds: stages, .. } = outcome;
@@ -169,8 +169,8 @@ impl Job {
         ));
         seconds.extend(stages.iter().map(|&(stage, seconds)| (stage.name(), seconds)));
         let start = Instant::now();
-        output.deliver(mesh, writing, Surface::Closed, |mesh, batch| {
-            beside(batch)?;
+        output.write_result(mesh, write_options, Closedness::Closed, |mesh, files| {
+            stage_more(files)?;
             seconds.push(("write", start.elapsed().as_secs_f64()));
             let seconds = totals(&seconds);
             for &(stage, seconds) in &seconds {
@@ -179,13 +179,13 @@ impl Job {
             let Some(report) = &report else { return Ok(()) };
             let content = json!({
                 "inputs": inputs,
-                "output": facts::json(output.destination().path(), &meshbool::inspect(mesh)),
+                "output": inspection::json(output.destination().path(), &meshbool::inspect(mesh)),
                 "grid": grid,
                 "max_displacement": max_displacement,
                 "warnings": console::warnings(),
                 "seconds": Map::from_iter(seconds.iter().map(|&(stage, seconds)| (stage.into(), seconds.into()))),
             });
-            batch.write_bytes(report, format!("{content}\n").as_bytes())
+            files.write_bytes(report, format!("{content}\n").as_bytes())
         })
     }
 }
@@ -195,7 +195,7 @@ pub fn precision_of(format: Format) -> Precision {
 }
 
 /// Prints warnings, each with the name of the input that it is about.
-pub fn warn_of(warnings: &[Warning], sources: &[Source]) {
+pub fn print_warnings(warnings: &[Warning], sources: &[Source]) {
     for warning in warnings {
         match warning.operand.and_then(|operand| sources.get(operand)) {
             Some(source) => console::warn(format_args!("{source}: {}", warning.message)),
@@ -249,7 +249,7 @@ pub fn explain(error: &Error, sources: &[Source], precision: Precision) -> anyho
         Error::GridTooFine { .. } => vec!["give --grid a coarser step, or auto".into()],
         Error::TooLarge { .. } => vec!["split the job into several commands".into()],
         Error::Sheets { .. } => vec!["give it a thickness in a modelling program".into()],
-        Error::TooCoarse { .. } => vec![text::WIDER_OR_NEARER.into()],
+        Error::TooCoarse { .. } => vec![text::F32_TOO_COARSE_ADVICE.into()],
         Error::OutOfRange { .. } => vec!["write OBJ, PLY or OFF, which hold 64-bit floats".into()],
         Error::Rounding { near, .. } => {
             let wider = if precision == Precision::F32 {

@@ -142,7 +142,8 @@ pub fn read_each(sources: &[Source], attributes: bool) -> Vec<Result<Loaded>> {
         [] | [_] | [_, _] => sources.iter().map(Source::to_string).collect::<Vec<_>>().join(" and "),
         [first, others @ ..] => format!("{first} and {} others", others.len()),
     };
-    let results = signals::during(format_args!("reading {names}"), || read_together(sources, &options));
+    let results =
+        signals::with_task_name(format_args!("reading {names}"), || read_together(sources, &options));
     for (source, result) in sources.iter().zip(&results) {
         let Ok(loaded) = result else { continue };
         loaded.warnings.iter().for_each(|warning| console::warn(format_args!("{source}: {warning}")));
@@ -163,11 +164,11 @@ pub fn read_all(sources: &[Source], attributes: bool) -> Result<Vec<Loaded>> {
         })
     };
     let firsts: Vec<_> = sources.iter().enumerate().map(&mut first_mention).collect();
-    let mut fresh = read_each(&distinct, attributes).into_iter();
+    let mut unique = read_each(&distinct, attributes).into_iter();
     let mut all: Vec<Loaded> = Vec::with_capacity(sources.len());
     for first in firsts {
         let repeat = all.get(first).cloned().map(Ok);
-        all.extend(repeat.or_else(|| fresh.next()).transpose()?);
+        all.extend(repeat.or_else(|| unique.next()).transpose()?);
     }
     Ok(all)
 }

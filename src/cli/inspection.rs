@@ -7,19 +7,19 @@ use serde_json::{Value, json};
 
 use super::text;
 
-pub fn json(file: &Path, facts: &Inspection) -> Value {
-    let defects = &facts.defects;
+pub fn json(file: &Path, inspection: &Inspection) -> Value {
+    let defects = &inspection.defects;
     json!({
         "file": file.to_string_lossy(),
-        "triangles": facts.triangles,
-        "vertices": facts.vertices,
-        "shells": facts.shells,
-        "volume": facts.volume,
-        "area": facts.area,
-        "bounds": facts.bounds,
-        "genus": facts.genus,
-        "convex": facts.convex,
-        "valid": facts.valid,
+        "triangles": inspection.triangles,
+        "vertices": inspection.vertices,
+        "shells": inspection.shells,
+        "volume": inspection.volume,
+        "area": inspection.area,
+        "bounds": inspection.bounds,
+        "genus": inspection.genus,
+        "convex": inspection.convex,
+        "valid": inspection.valid,
         "defects": {
             "open_edges": defects.open_edges,
             "flipped_faces": defects.flipped_faces,
@@ -33,29 +33,29 @@ pub fn json(file: &Path, facts: &Inspection) -> Value {
 }
 
 /// "valid", or "not valid: 3 open edges".
-pub fn verdict(facts: &Inspection) -> String {
-    match (facts.valid, facts.defects.pinched_edges) {
+pub fn verdict(inspection: &Inspection) -> String {
+    match (inspection.valid, inspection.defects.pinched_edges) {
         (true, 0) => "valid".into(),
         (true, pinched) => format!("valid, with {}", text::count(pinched, "pinched edge")),
-        (false, _) => format!("not valid: {}", facts.defects),
+        (false, _) => format!("not valid: {}", inspection.defects),
     }
 }
 
 /// An indented line for each fact that the mesh has.
-pub fn table(facts: &Inspection) -> String {
+pub fn table(inspection: &Inspection) -> String {
     let count = |number: usize| Some(text::grouped(number));
     let size =
         |[low, high]: [[f64; 3]; 2]| [0, 1, 2].map(|axis| text::number(high[axis] - low[axis])).join(" x ");
     let rows = [
-        ("triangles", count(facts.triangles)),
-        ("vertices", count(facts.vertices)),
-        ("shells", count(facts.shells)),
-        ("volume", (facts.defects.open_edges == 0).then(|| text::number(facts.volume))),
-        ("area", Some(text::number(facts.area))),
-        ("size", facts.bounds.map(size)),
-        ("bounds", facts.bounds.map(|corners| corners.map(text::point).join(" to "))),
-        ("genus", facts.genus.and_then(count)),
-        ("convex", Some(if facts.convex { "yes" } else { "no" }.into())),
+        ("triangles", count(inspection.triangles)),
+        ("vertices", count(inspection.vertices)),
+        ("shells", count(inspection.shells)),
+        ("volume", (inspection.defects.open_edges == 0).then(|| text::number(inspection.volume))),
+        ("area", Some(text::number(inspection.area))),
+        ("size", inspection.bounds.map(size)),
+        ("bounds", inspection.bounds.map(|corners| corners.map(text::point).join(" to "))),
+        ("genus", inspection.genus.and_then(count)),
+        ("convex", Some(if inspection.convex { "yes" } else { "no" }.into())),
     ];
     rows.into_iter().filter_map(|(name, value)| Some(format!("  {name:10} {}\n", value?))).collect()
 }

@@ -5,9 +5,9 @@ mod commands;
 mod console;
 mod destination;
 mod engine;
-mod facts;
 mod heap;
 mod input;
+mod inspection;
 mod numbers;
 mod output;
 mod progress;
@@ -86,10 +86,10 @@ enum Exit {
 pub fn main() -> ExitCode {
     console::start_clock();
     heap::prepare();
-    let Cli { command, general } = Cli::parse_from(numbers::shield_negative_points(std::env::args_os()));
+    let Cli { command, general } = Cli::parse_from(numbers::escape_negative_points(std::env::args_os()));
     console::set_verbosity(general.verbosity());
     signals::install();
-    let result = without_panics(|| {
+    let result = catch_panics(|| {
         progress::start();
         threads::start(general.threads)?;
         command.run()
@@ -103,7 +103,7 @@ pub fn main() -> ExitCode {
 }
 
 /// Turns a panic on any thread into an error. Unwinding removes the temporary files on its way.
-fn without_panics(work: impl FnOnce() -> Result<Exit>) -> Result<Exit> {
+fn catch_panics(work: impl FnOnce() -> Result<Exit>) -> Result<Exit> {
     static LAST_PANIC: Mutex<String> = Mutex::new(String::new());
     let last_panic = || LAST_PANIC.lock().unwrap_or_else(PoisonError::into_inner);
     if std::env::var_os("RUST_BACKTRACE").is_none_or(|level| level == "0") {

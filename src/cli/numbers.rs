@@ -16,7 +16,7 @@ pub fn vector<const N: usize>(words: &str) -> Result<[f64; N], String> {
 }
 
 /// Puts a blank before each argument such as `-1,2,3`, which would otherwise be taken for options.
-pub fn shield_negative_points(arguments: impl Iterator<Item = OsString>) -> impl Iterator<Item = OsString> {
+pub fn escape_negative_points(arguments: impl Iterator<Item = OsString>) -> impl Iterator<Item = OsString> {
     arguments.map(|argument| match argument.to_str() {
         Some(word) if word.starts_with('-') && vector::<3>(word).is_ok() => format!(" {word}").into(),
         _ => argument,

@@ -10,7 +10,7 @@ use meshbool::{Format, Mesh, WriteOptions};
 use rayon::prelude::*;
 
 use super::console::{self, Verbosity};
-use super::destination::{Batch, Destination};
+use super::destination::{Destination, StagedFiles};
 use super::{Exit, progress, text};
 
 const FORMATS: [&str; 6] = ["stl", "obj", "ply", "off", "3mf", "glb"];
@@ -104,10 +104,10 @@ impl Output {
     }
 
     /// Adds the mesh and its side files to `batch`, and prints what the format could not hold.
-    pub fn stage(&self, mesh: &Mesh, options: &WriteOptions, batch: &mut Batch) -> Result<()> {
-        let written = batch.write(&self.destination, |out| Ok(meshbool::write_to(mesh, out, options)?))?;
+    pub fn stage(&self, mesh: &Mesh, options: &WriteOptions, files: &mut StagedFiles) -> Result<()> {
+        let written = files.write(&self.destination, |out| Ok(meshbool::write_to(mesh, out, options)?))?;
         for (path, bytes) in &written.side_files {
-            batch.write_bytes(&Destination::new(path)?, bytes)?;
+            files.write_bytes(&Destination::new(path)?, bytes)?;
         }
         written
             .warnings
@@ -117,12 +117,12 @@ impl Output {
     }
 
     /// Writes a command's result and its closing line. `beside` may add files that are to appear with it.
-    pub fn deliver(
+    pub fn write_result(
         &self,
         mesh: Mesh,
         options: &WriteOptions,
-        surface: Surface,
-        beside: impl FnOnce(&Mesh, &mut Batch) -> Result<()>,
+        closedness: Closedness,
+        stage_more: impl FnOnce(&Mesh, &mut StagedFiles) -> Result<()>,
     ) -> Result<Exit> {
         if mesh.is_empty() {
             if self.fail_empty {
@@ -132,22 +132,22 @@ impl Output {
             console::warn("the result is empty");
         }
         progress::show("writing", 0.9);
-        let mut batch = Batch::default();
-        self.stage(&mesh, options, &mut batch)?;
-        beside(&mesh, &mut batch)?;
-        batch.commit()?;
+        let mut files = StagedFiles::default();
+        self.stage(&mesh, options, &mut files)?;
+        stage_more(&mesh, &mut files)?;
+        files.commit()?;
         progress::finish();
         if console::shows(Verbosity::Normal) {
-            console::note(self.summary(&mesh, surface));
+            console::note(self.summary(&mesh, closedness));
         }
         // The process is about to end, which frees the memory faster.
         std::mem::forget(mesh);
         Ok(Exit::Success)
     }
 
-    fn summary(&self, mesh: &Mesh, surface: Surface) -> String {
+    fn summary(&self, mesh: &Mesh, closedness: Closedness) -> String {
         let triangles = text::count(mesh.triangles().len(), "triangle");
-        let volume = match surface == Surface::Closed || edges_balance(mesh) {
+        let volume = match closedness == Closedness::Closed || edges_balance(mesh) {
             true => format!("volume {}", text::number(mesh.volume())),
             false => "open".into(),
         };
@@ -157,13 +157,13 @@ impl Output {
 
 /// What a command knows of its result. Only a closed one has a volume to tell.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Surface {
+pub enum Closedness {
     Closed,
     MaybeOpen,
 }
 
 /// Small meshes stay on one thread.
-const TRIANGLES_A_TASK: usize = 1 << 14;
+const MIN_TRIANGLES_PER_TASK: usize = 1 << 14;
 
 /// Whether each edge is run equally often both ways, by a checksum in which opposite edges cancel.
 /// It picks a word of the closing line and nothing else.
@@ -171,9 +171,14 @@ fn edges_balance(mesh: &Mesh) -> bool {
     let mix = |x: u64| (x ^ x >> 32).wrapping_mul(0x9E37_79B9_7F4A_7C15);
     let hash = |i: u32| mesh.points()[i as usize].iter().fold(1, |hash, x| mix(hash ^ (x + 0.0).to_bits()));
     let edge = |from: u64, to: u64| from.wrapping_mul(mix(to)).wrapping_sub(to.wrapping_mul(mix(from)));
-    let rim = |corners: &[u32; 3]| {
+    let edge_sum = |corners: &[u32; 3]| {
         let [a, b, c] = corners.map(hash);
         edge(a, b).wrapping_add(edge(b, c)).wrapping_add(edge(c, a))
     };
-    mesh.triangles().par_iter().with_min_len(TRIANGLES_A_TASK).map(rim).reduce(|| 0, u64::wrapping_add) == 0
+    mesh.triangles()
+        .par_iter()
+        .with_min_len(MIN_TRIANGLES_PER_TASK)
+        .map(edge_sum)
+        .reduce(|| 0, u64::wrapping_add)
+        == 0
 }

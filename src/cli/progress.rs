@@ -9,7 +9,7 @@ use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use super::console::{self, Verbosity};
 
-const PATIENCE: Duration = Duration::from_millis(500);
+const SHOW_AFTER: Duration = Duration::from_millis(500);
 const TICK: Duration = Duration::from_millis(100);
 const STEPS: u64 = 1000;
 
@@ -27,7 +27,7 @@ pub fn start() {
     });
     // Without this thread there is no bar, and the work goes on.
     let _ = thread::Builder::new().spawn(|| {
-        thread::sleep(PATIENCE);
+        thread::sleep(SHOW_AFTER);
         bar.set_draw_target(ProgressDrawTarget::stderr());
         while !bar.is_finished() {
             bar.tick();

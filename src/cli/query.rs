@@ -4,17 +4,17 @@ use anyhow::{Result, anyhow, ensure};
 use meshbool::query::{Answers, QueryError};
 use meshbool::{Options, Precision};
 
-use super::engine::{explain, warn_of};
+use super::engine::{explain, print_warnings};
 use super::input::Source;
 
 #[derive(clap::Args)]
-pub struct Mend {
+pub struct RepairArgs {
     /// Close cracks and holes and drop stray faces, instead of refusing an open mesh
     #[arg(long)]
     repair: bool,
 }
 
-impl Mend {
+impl RepairArgs {
     pub fn options(&self) -> Options {
         let mut options = Options::default();
         options.repair = self.repair;
@@ -32,14 +32,14 @@ pub fn ensure_one_stdin<'a>(sources: impl IntoIterator<Item = &'a Source>) -> Re
 }
 
 /// The findings, once their warnings are printed.
-pub fn findings<T>(result: Result<Answers<T>, QueryError>, sources: &[Source]) -> Result<Vec<T>> {
-    let answers = result.map_err(|error| explained(error, sources, Precision::F64))?;
-    warn_of(&answers.warnings, sources);
+pub fn items_or_error<T>(result: Result<Answers<T>, QueryError>, sources: &[Source]) -> Result<Vec<T>> {
+    let answers = result.map_err(|error| explain_query_error(error, sources, Precision::F64))?;
+    print_warnings(&answers.warnings, sources);
     Ok(answers.items)
 }
 
 /// A query's error with the name of the input at fault and the way out.
-pub fn explained(error: QueryError, sources: &[Source], precision: Precision) -> anyhow::Error {
+pub fn explain_query_error(error: QueryError, sources: &[Source], precision: Precision) -> anyhow::Error {
     match (&error, sources) {
         (QueryError::Engine(error), _) => explain(error, sources, precision),
         (QueryError::Flat, _) => anyhow!("{error}\n  it takes four points that do not"),

@@ -13,6 +13,14 @@ pub struct Rows {
     ends: Vec<(usize, usize)>,
 }
 
+/// Why the fast path leaves a row to the general parser.
+enum NotPlain {
+    /// A field does not start with a finite number.
+    Number,
+    /// A number is followed by something other than the row's one separator.
+    Separator,
+}
+
 impl Rows {
     /// Reads a list and turns each row into an item. An error of `item` gets the file and the line.
     pub fn read<T>(source: &Source, names: &[&str], item: impl Fn(&[f64]) -> Result<T>) -> Result<Vec<T>> {
@@ -50,7 +58,7 @@ impl Rows {
         let lines = text.lines().flat_map(|line| line.split('\r'));
         for (line, row) in (1..).zip(lines) {
             let start = rows.numbers.len();
-            if columns.is_some() || rows.push_plain(row).is_none() {
+            if columns.is_some() || rows.push_plain(row).is_err() {
                 rows.numbers.truncate(start);
                 let row = without_comment(row);
                 let fields = fields(row.trim());
@@ -80,17 +88,23 @@ impl Rows {
     }
 
     /// The quick way for a row as programs write it: finite numbers, and one kind of separator.
-    fn push_plain(&mut self, row: &str) -> Option<()> {
-        let (mut rest, mut first_gap) = (row.as_bytes(), None);
+    fn push_plain(&mut self, row: &str) -> Result<(), NotPlain> {
+        let (mut rest, mut first_separator) = (row.as_bytes(), None);
         loop {
-            let (number, length) = fast_float2::parse_partial::<f64, _>(rest).ok()?;
-            self.numbers.push(Some(number).filter(|number| number.is_finite())?);
+            let (number, length) =
+                fast_float2::parse_partial::<f64, _>(rest).map_err(|_| NotPlain::Number)?;
+            if !number.is_finite() {
+                return Err(NotPlain::Number);
+            }
+            self.numbers.push(number);
             match rest[length..] {
-                [] => return Some(()),
-                [gap @ (b' ' | b'\t' | b',' | b';'), ..] if *first_gap.get_or_insert(gap) == gap => {
+                [] => return Ok(()),
+                [separator @ (b' ' | b'\t' | b',' | b';'), ..]
+                    if *first_separator.get_or_insert(separator) == separator =>
+                {
                     rest = &rest[length + 1..];
                 }
-                _ => return None,
+                _ => return Err(NotPlain::Separator),
             }
         }
     }
@@ -99,7 +113,7 @@ impl Rows {
 /// The columns that are wanted of a table that has others, or has them in another order.
 struct Columns {
     separator: Option<char>,
-    places: Vec<usize>,
+    indices: Vec<usize>,
     count: usize,
 }
 
@@ -108,25 +122,25 @@ impl Columns {
     fn named(header: &str, names: &[&str]) -> Option<Self> {
         let separator = [';', '\t', ','].into_iter().find(|&separator| header.contains(separator));
         let titles = cells(header, separator);
-        let place = |name: &&str| {
-            let is_named = |&place: &usize| {
-                titles[place]
+        let index = |name: &&str| {
+            let is_named = |&index: &usize| {
+                titles[index]
                     .split([' ', '(', '['])
                     .next()
                     .is_some_and(|word| word.eq_ignore_ascii_case(name))
             };
-            let mut places = (0..titles.len()).filter(is_named);
-            places.next().filter(|_| places.next().is_none())
+            let mut indices = (0..titles.len()).filter(is_named);
+            indices.next().filter(|_| indices.next().is_none())
         };
-        let places: Vec<usize> = names.iter().map(place).collect::<Option<_>>()?;
-        let needed = !names.is_empty() && !places.iter().copied().eq(0..titles.len());
-        needed.then_some(Self { separator, places, count: titles.len() })
+        let indices: Vec<usize> = names.iter().map(index).collect::<Option<_>>()?;
+        let needed = !names.is_empty() && !indices.iter().copied().eq(0..titles.len());
+        needed.then_some(Self { separator, indices, count: titles.len() })
     }
 
     /// `None` if the row does not have the header's shape.
     fn pick<'a>(&self, row: &'a str) -> Option<Vec<&'a str>> {
         let cells = cells(row, self.separator);
-        (cells.len() == self.count).then(|| self.places.iter().map(|&place| cells[place]).collect())
+        (cells.len() == self.count).then(|| self.indices.iter().map(|&index| cells[index]).collect())
     }
 }
 
@@ -134,11 +148,11 @@ impl Columns {
 fn cells(row: &str, separator: Option<char>) -> Vec<&str> {
     let Some(separator) = separator else { return row.split_whitespace().collect() };
     let mut quoted = false;
-    let parts = |c| {
+    let is_boundary = |c| {
         quoted ^= c == '"';
         c == separator && !quoted
     };
-    row.split(parts).map(|cell| cell.trim().trim_matches('"')).collect()
+    row.split(is_boundary).map(|cell| cell.trim().trim_matches('"')).collect()
 }
 
 /// Whether `text` starts with what a spreadsheet writes for a failed formula, as `#N/A` or `#DIV/0!`.

@@ -15,18 +15,18 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 use super::heap::Recycling;
 
 /// A list that only grows, so that a handler can walk it at any moment without a lock.
-struct Litter {
+struct TempFileNode {
     path: CString,
-    next: OnceLock<Box<Litter>>,
+    next: OnceLock<Box<TempFileNode>>,
 }
 
-static LITTER: OnceLock<Box<Litter>> = OnceLock::new();
+static TEMP_FILES: OnceLock<Box<TempFileNode>> = OnceLock::new();
 
 /// Has the file at `path` removed if the process is interrupted or aborts.
 pub fn remove_on_signal(path: &Path) -> io::Result<()> {
     let mut node =
-        Box::new(Litter { path: CString::new(path.as_os_str().as_bytes())?, next: OnceLock::new() });
-    let mut slot = &LITTER;
+        Box::new(TempFileNode { path: CString::new(path.as_os_str().as_bytes())?, next: OnceLock::new() });
+    let mut slot = &TEMP_FILES;
     while let Err(refused) = slot.set(node) {
         (node, slot) = (refused, &slot.wait().next);
     }
@@ -49,8 +49,8 @@ pub fn install() {
     }
 }
 
-fn remove_litter() {
-    for node in std::iter::successors(LITTER.get(), |node| node.next.get()) {
+fn remove_temp_files() {
+    for node in std::iter::successors(TEMP_FILES.get(), |node| node.next.get()) {
         // SAFETY: the path ends in a zero byte and is never freed.
         unsafe { libc::unlink(node.path.as_ptr()) };
     }
@@ -58,7 +58,7 @@ fn remove_litter() {
 
 /// Dies of the same signal, so that `make` and shell loops see the interrupt and stop too.
 extern "C" fn interrupted(signal: c_int) {
-    remove_litter();
+    remove_temp_files();
     // SAFETY: neither call takes a pointer.
     unsafe {
         libc::signal(signal, libc::SIG_DFL);
@@ -78,7 +78,7 @@ extern "C" fn aborted(_: c_int) {
 static TASK: Mutex<String> = Mutex::new(String::new());
 
 /// Runs `work`, during which a lack of memory is said to have come "while `task`".
-pub fn during<T>(task: impl Display, work: impl FnOnce() -> T) -> T {
+pub fn with_task_name<T>(task: impl Display, work: impl FnOnce() -> T) -> T {
     let set = |text| *TASK.lock().unwrap_or_else(PoisonError::into_inner) = text;
     set(format!(" while {task}"));
     let result = work();
@@ -100,7 +100,7 @@ fn fail(message: &[&str]) -> ! {
         while ENDING.swap(true, Ordering::Relaxed) {
             libc::pause();
         }
-        remove_litter();
+        remove_temp_files();
         for part in message {
             libc::write(libc::STDERR_FILENO, part.as_ptr().cast(), part.len());
         }
@@ -109,23 +109,23 @@ fn fail(message: &[&str]) -> ! {
 }
 
 /// An allocator that ends the program with a message where `A` fails.
-struct Checked<A>(A);
+struct ExitOnFailure<A>(A);
 
 #[global_allocator]
-static ALLOCATOR: Checked<Recycling> = Checked(Recycling);
+static ALLOCATOR: ExitOnFailure<Recycling> = ExitOnFailure(Recycling);
 
-fn granted(block: *mut u8) -> *mut u8 {
+fn non_null_or_exit(block: *mut u8) -> *mut u8 {
     if block.is_null() { out_of_memory() } else { block }
 }
 
 // SAFETY: every call goes to `A` unchanged, and none unwinds.
-unsafe impl<A: GlobalAlloc> GlobalAlloc for Checked<A> {
+unsafe impl<A: GlobalAlloc> GlobalAlloc for ExitOnFailure<A> {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        granted(unsafe { self.0.alloc(layout) })
+        non_null_or_exit(unsafe { self.0.alloc(layout) })
     }
 
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        granted(unsafe { self.0.realloc(block, layout, size) })
+        non_null_or_exit(unsafe { self.0.realloc(block, layout, size) })
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {

@@ -60,4 +60,4 @@ pub fn duration(duration: Duration) -> String {
 }
 
 /// The ways out where f32 is too coarse.
-pub const WIDER_OR_NEARER: &str = "write OBJ, PLY or OFF, which hold 64-bit floats, or bring it near the origin: meshbool convert --translate";
+pub const F32_TOO_COARSE_ADVICE: &str = "write OBJ, PLY or OFF, which hold 64-bit floats, or bring it near the origin: meshbool convert --translate";

@@ -64,11 +64,11 @@ pub fn warn_if_mixed(sources: &[Source], meshes: &[Mesh]) {
 }
 
 /// Warns of a mesh that is so small, for where it lies, that rounding it to f32 changes its shape.
-pub fn warn_if_blurred(source: &Source, mesh: &Mesh) {
+pub fn warn_if_f32_too_coarse(source: &Source, mesh: &Mesh) {
     let lost =
         mesh.points().as_flattened().iter().map(|&x| (x - f64::from(x as f32)).abs()).fold(0.0, f64::max);
     if lost.is_finite() && lost > 0.0 && lost > 1e-4 * Bounds::around(mesh.points().iter().copied()).size() {
-        let (lost, advice) = (text::number(lost), text::WIDER_OR_NEARER);
+        let (lost, advice) = (text::number(lost), text::F32_TOO_COARSE_ADVICE);
         console::warn(format_args!("{source}: rounding to f32 moves its points by up to {lost}\n  {advice}"));
     }
 }

@@ -75,7 +75,7 @@ fn combine(mut job: Job, operation: Operation, sources: &[Source], output: &Outp
     let inputs = input::read_all(sources, output.attributes())?;
     let first_format = inputs[0].format;
     let meshes: Vec<_> = inputs.into_iter().map(|input| input.mesh).collect();
-    job.note_inputs(sources, &meshes);
+    job.record_inputs(sources, &meshes);
     units::warn_if_mixed(sources, &meshes);
     job.run(sources, first_format, |options| Ok(meshbool::boolean(operation, meshes, options)?))
 }

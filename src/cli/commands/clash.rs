@@ -9,7 +9,7 @@ use meshbool::query::{self, Contact};
 use serde_json::json;
 
 use crate::cli::console::{self, Verbosity};
-use crate::cli::query::{Mend, findings};
+use crate::cli::query::{RepairArgs, items_or_error};
 use crate::cli::{Exit, engine, input, progress, text, units};
 
 /// List the pairs of parts that overlap or touch; exit 1 if any two overlap
@@ -32,7 +32,7 @@ pub struct Clash {
     #[arg(long, value_name = "auto|exact|STEP", default_value = "auto", value_parser = engine::grid)]
     grid: Grid,
     #[command(flatten)]
-    mend: Mend,
+    repair: RepairArgs,
 }
 
 impl Clash {
@@ -41,10 +41,10 @@ impl Clash {
         ensure!(sources.len() > 1, "a clash takes two inputs or more\n  give each part as a file of its own");
         let parts: Vec<_> = input::read_all(&sources, false)?.into_iter().map(|input| input.mesh).collect();
         units::warn_if_mixed(&sources, &parts);
-        let mut options = self.mend.options();
+        let mut options = self.repair.options();
         (options.grid, options.tolerance) = (self.grid, self.tolerance);
         progress::show("comparing", 0.3);
-        let clashes = findings(query::clash(parts, &options), &sources)?;
+        let clashes = items_or_error(query::clash(parts, &options), &sources)?;
         progress::finish();
 
         let line = |clash: &query::Clash| {

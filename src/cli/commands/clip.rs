@@ -8,7 +8,7 @@ use clap::{ArgGroup, ValueHint};
 use meshbool::query::{self, Answers, QueryError};
 
 use crate::cli::input::{self, Source};
-use crate::cli::query::{Mend, ensure_one_stdin, findings};
+use crate::cli::query::{RepairArgs, ensure_one_stdin, items_or_error};
 use crate::cli::rows::Rows;
 use crate::cli::{Exit, console, progress};
 
@@ -29,7 +29,7 @@ pub struct Clip {
     #[arg(long, group = "paths", value_name = "FILE", value_hint = ValueHint::FilePath)]
     curves: Option<PathBuf>,
     #[command(flatten)]
-    mend: Mend,
+    repair: RepairArgs,
 }
 
 impl Clip {
@@ -37,11 +37,11 @@ impl Clip {
         let source = input::single_source(self.input)?;
         let (segments, curves) = (self.segments.map(Source), self.curves.map(Source));
         ensure_one_stdin(segments.iter().chain(&curves).chain([&source]))?;
-        let (mesh, options) = (input::read_one(&source, false)?.mesh, self.mend.options());
+        let (mesh, options) = (input::read_one(&source, false)?.mesh, self.repair.options());
         let mut intervals = Vec::new();
         let mut take = |list: &Source, result: Result<Answers<_>, _>| match result {
             Err(error @ QueryError::BadItem { .. }) => Err(anyhow!("{list}: {error}")),
-            result => findings(result, slice::from_ref(&source)).map(|found| intervals.extend(found)),
+            result => items_or_error(result, slice::from_ref(&source)).map(|found| intervals.extend(found)),
         };
         progress::show("clipping", 0.5);
         if let Some(list) = &segments {

@@ -9,7 +9,7 @@ use meshbool::Error;
 use meshbool::query::{self, Method, QueryError};
 
 use crate::cli::input::{self, Source};
-use crate::cli::query::{Mend, ensure_one_stdin, findings};
+use crate::cli::query::{RepairArgs, ensure_one_stdin, items_or_error};
 use crate::cli::rows::Rows;
 use crate::cli::{Exit, console, numbers, progress};
 
@@ -32,7 +32,7 @@ pub struct Contains {
     #[arg(long, default_value = "ray", value_parser = ["ray", "solid-angle"])]
     method: String,
     #[command(flatten)]
-    mend: Mend,
+    repair: RepairArgs,
 }
 
 impl Contains {
@@ -49,9 +49,9 @@ impl Contains {
 
         progress::show("locating", 0.5);
         let method = if self.method == "ray" { Method::Ray } else { Method::SolidAngle };
-        let result = query::contains(&mesh, &points, method, &self.mend.options());
+        let result = query::contains(&mesh, &points, method, &self.repair.options());
         let is_open = matches!(result, Err(QueryError::Engine(Error::Open { .. })));
-        let places = findings(result, slice::from_ref(&source)).map_err(|error| match is_open {
+        let places = items_or_error(result, slice::from_ref(&source)).map_err(|error| match is_open {
             true => anyhow!("{error}\n  to ask anyway: add --method solid-angle"),
             false => error,
         })?;

@@ -7,7 +7,7 @@ use clap::{Arg, ArgAction, ArgMatches, Command, ValueHint};
 use meshbool::Transform;
 
 use crate::cli::numbers::{finite, vector};
-use crate::cli::output::{OutputArgs, Surface};
+use crate::cli::output::{Closedness, OutputArgs};
 use crate::cli::{Exit, input, units};
 
 /// Write a mesh in another format or move it; open meshes too
@@ -36,38 +36,38 @@ impl Convert {
         let options = output.options(loaded.format)?;
         let mesh = loaded.mesh.transformed(&transform).with_context(|| source.to_string())?;
         if options.format.holds_f32() {
-            units::warn_if_blurred(&source, &mesh);
+            units::warn_if_f32_too_coarse(&source, &mesh);
         }
-        output.deliver(mesh, &options, Surface::MaybeOpen, |_, _| Ok(()))
+        output.write_result(mesh, &options, Closedness::MaybeOpen, |_, _| Ok(()))
     }
 }
 
 /// All transform options as one map. It is parsed by hand because their order among each other counts.
 struct Placement(Transform);
 
-struct Step {
-    option: &'static str,
+struct TransformOption {
+    name: &'static str,
     value: &'static str,
     help: &'static str,
     parse: fn(&str) -> Result<Transform, String>,
 }
 
-const STEPS: [Step; 4] = [
-    Step {
-        option: "translate",
+const TRANSFORM_OPTIONS: [TransformOption; 4] = [
+    TransformOption {
+        name: "translate",
         value: "X,Y,Z",
         help: "Shift by this offset",
         parse: |words| vector(words).map(Transform::translate),
     },
-    Step {
-        option: "rotate",
+    TransformOption {
+        name: "rotate",
         value: "X,Y,Z",
         help: "Turn about x, then y, then z, in degrees; quarter turns are exact",
         parse: |words| vector(words).map(Transform::rotate),
     },
-    Step { option: "scale", value: "S|X,Y,Z", help: "Stretch about the origin", parse: scale },
-    Step {
-        option: "mirror",
+    TransformOption { name: "scale", value: "S|X,Y,Z", help: "Stretch about the origin", parse: scale },
+    TransformOption {
+        name: "mirror",
         value: "X,Y,Z",
         help: "Reflect in the plane through the origin with this normal; the solid still faces outward",
         parse: mirror,
@@ -91,15 +91,17 @@ fn mirror(words: &str) -> Result<Transform, String> {
 
 impl clap::Args for Placement {
     fn augment_args(command: Command) -> Command {
-        command.next_help_heading("Transforms, applied in the order given").args(STEPS.map(|step| {
-            Arg::new(step.option)
-                .long(step.option)
-                .value_name(step.value)
-                .help(step.help)
-                .value_parser(step.parse)
-                .action(ArgAction::Append)
-                .allow_hyphen_values(true)
-        }))
+        command.next_help_heading("Transforms, applied in the order given").args(TRANSFORM_OPTIONS.map(
+            |option| {
+                Arg::new(option.name)
+                    .long(option.name)
+                    .value_name(option.value)
+                    .help(option.help)
+                    .value_parser(option.parse)
+                    .action(ArgAction::Append)
+                    .allow_hyphen_values(true)
+            },
+        ))
     }
 
     fn augment_args_for_update(command: Command) -> Command {
@@ -109,10 +111,13 @@ impl clap::Args for Placement {
 
 impl clap::FromArgMatches for Placement {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        let given = |step: &Step| Some(matches.indices_of(step.option)?.zip(matches.get_many(step.option)?));
-        let mut steps: Vec<(usize, &Transform)> = STEPS.iter().filter_map(given).flatten().collect();
-        steps.sort_by_key(|&(position, _)| position);
-        Ok(Self(steps.iter().fold(Transform::IDENTITY, |all, (_, next)| all.then(next))))
+        let given = |option: &TransformOption| {
+            Some(matches.indices_of(option.name)?.zip(matches.get_many(option.name)?))
+        };
+        let mut transforms: Vec<(usize, &Transform)> =
+            TRANSFORM_OPTIONS.iter().filter_map(given).flatten().collect();
+        transforms.sort_by_key(|&(position, _)| position);
+        Ok(Self(transforms.iter().fold(Transform::IDENTITY, |all, (_, next)| all.then(next))))
     }
 
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {

@@ -7,9 +7,9 @@ use clap::ValueHint;
 use meshbool::query::{self, QueryError};
 use meshbool::{Format, Mesh};
 
-use crate::cli::engine::{EngineArgs, Job, warn_of};
+use crate::cli::engine::{EngineArgs, Job, print_warnings};
 use crate::cli::output::OutputArgs;
-use crate::cli::query::explained;
+use crate::cli::query::explain_query_error;
 use crate::cli::{Exit, console, input, numbers, text};
 
 /// Split a solid by a plane into capped halves
@@ -50,28 +50,32 @@ impl Cut {
         }
         let sources = [input::single_source(self.input)?];
         let input = input::read_one(&sources[0], self.output.attributes())?;
-        job.note_inputs(&sources, std::slice::from_ref(&input.mesh));
+        job.record_inputs(&sources, std::slice::from_ref(&input.mesh));
         let half = |mesh: Mesh, plane: [f64; 4], format: Format| {
             job.compute(&sources, format, |options| {
                 query::cut(mesh, plane, options)
-                    .map_err(|error| explained(error, &sources, options.precision))
+                    .map_err(|error| explain_query_error(error, &sources, options.precision))
             })
         };
 
         let mut other = None;
         if let Some(above) = above {
-            let writing = above.options(input.format)?;
-            other = Some((half(input.mesh.clone(), self.plane.map(|x| -x), writing.format)?, above, writing));
+            let write_options = above.options(input.format)?;
+            other = Some((
+                half(input.mesh.clone(), self.plane.map(|x| -x), write_options.format)?,
+                above,
+                write_options,
+            ));
         }
-        let writing = job.output().options(input.format)?;
-        let below = half(input.mesh, self.plane, writing.format)?;
-        warn_of(&below.warnings, &sources);
-        let Some((mut upper, above, above_writing)) = other else {
-            return job.deliver(below, &writing, |_| Ok(()));
+        let write_options = job.output().options(input.format)?;
+        let below = half(input.mesh, self.plane, write_options.format)?;
+        print_warnings(&below.warnings, &sources);
+        let Some((mut upper, above, above_write_options)) = other else {
+            return job.write_outcome(below, &write_options, |_| Ok(()));
         };
 
         upper.warnings.retain(|warning| !below.warnings.contains(warning));
-        warn_of(&upper.warnings, &sources);
+        print_warnings(&upper.warnings, &sources);
         if upper.mesh.is_empty() {
             if above.fails_if_empty() {
                 console::note("nothing lies above the plane, so nothing is written");
@@ -79,7 +83,9 @@ impl Cut {
             }
             console::warn("nothing lies above the plane");
         }
-        let exit = job.deliver(below, &writing, |batch| above.stage(&upper.mesh, &above_writing, batch))?;
+        let exit = job.write_outcome(below, &write_options, |files| {
+            above.stage(&upper.mesh, &above_write_options, files)
+        })?;
         if exit == Exit::Success {
             let triangles = text::count(upper.mesh.triangles().len(), "triangle");
             let volume = text::number(upper.mesh.volume());

@@ -7,9 +7,9 @@ use clap::ValueHint;
 use meshbool::query::{self, DEFAULT_MAX_PLANES};
 use meshbool::{Format, Grid, Mesh};
 
-use crate::cli::destination::Batch;
+use crate::cli::destination::StagedFiles;
 use crate::cli::output::Output;
-use crate::cli::query::{Mend, findings};
+use crate::cli::query::{RepairArgs, items_or_error};
 use crate::cli::{Exit, console, engine, input, progress, text};
 
 /// Split a solid into few convex parts that tile it, one OBJ object each
@@ -30,33 +30,33 @@ pub struct Decompose {
     #[arg(long, value_name = "auto|exact|STEP", default_value = "auto", value_parser = engine::grid)]
     grid: Grid,
     #[command(flatten)]
-    mend: Mend,
+    repair: RepairArgs,
 }
 
 impl Decompose {
     pub fn run(self) -> Result<Exit> {
         let path = self.output.as_deref().unwrap_or(Path::new("-"));
         let output = Output::new(path, Some(Format::Obj), false)?;
-        let (destination, writing) = (output.destination(), output.options(Format::Obj)?);
+        let (destination, write_options) = (output.destination(), output.options(Format::Obj)?);
         ensure!(
             !destination.is_file() || Format::from_path(path) == Some(Format::Obj),
             "{destination} cannot hold the parts: they are written as the objects of an OBJ file\n  end the name in .obj"
         );
         let sources = [input::single_source(self.input)?];
         let mesh = input::read_one(&sources[0], false)?.mesh;
-        let mut options = self.mend.options();
+        let mut options = self.repair.options();
         options.grid = self.grid;
         progress::show("splitting", 0.3);
-        let parts = findings(query::decompose(mesh, self.max_planes, &options), &sources)?;
+        let parts = items_or_error(query::decompose(mesh, self.max_planes, &options), &sources)?;
         let parts: Vec<Mesh> =
             parts.into_iter().map(|part| part.mesh).filter(|mesh| !mesh.is_empty()).collect();
         if parts.is_empty() {
             console::warn("the result is empty");
         }
 
-        let mut batch = Batch::default();
-        batch.write(destination, |out| Ok(meshbool::write_parts_to(&parts, out, &writing)?))?;
-        batch.commit()?;
+        let mut files = StagedFiles::default();
+        files.write(destination, |out| Ok(meshbool::write_parts_to(&parts, out, &write_options)?))?;
+        files.commit()?;
         progress::finish();
         console::note(format_args!(
             "wrote {destination}: {}, volume {}, {}",

@@ -42,7 +42,7 @@ impl Eval {
         progress::show("reading", 0.0);
         let file = self.recipe.clone().map(Source);
         let name = file.as_ref().map_or("-e".into(), Source::to_string);
-        let parsed = signals::during(format_args!("reading {name}"), || self.parse(file.as_ref()));
+        let parsed = signals::with_task_name(format_args!("reading {name}"), || self.parse(file.as_ref()));
         let mut recipe = parsed.context(name.clone())?;
 
         let (mut sources, mut meshes) = (Vec::new(), Vec::new());
@@ -54,7 +54,7 @@ impl Eval {
             sources.push(source);
             meshes.push(loaded.mesh.clone());
         }
-        job.note_inputs(&sources, &meshes);
+        job.record_inputs(&sources, &meshes);
         drop(meshes);
 
         let first_format = recipe.imports().next().map_or(Format::Stl, |(_, loaded)| loaded.format);
@@ -63,7 +63,7 @@ impl Eval {
             recipe = recipe.unpainted();
         }
         job.run(&[], first_format, |options| {
-            recipe.evaluate(options).map_err(|error| advised(&error, options.precision).context(name))
+            recipe.evaluate(options).map_err(|error| with_advice(&error, options.precision).context(name))
         })
     }
 
@@ -94,13 +94,14 @@ impl Eval {
 }
 
 /// The error, followed by the way out that the other commands give for the engine's.
-fn advised(error: &RecipeError, precision: Precision) -> anyhow::Error {
+fn with_advice(error: &RecipeError, precision: Precision) -> anyhow::Error {
     let RecipeErrorKind::Engine(cause) = error.kind() else { return anyhow!("{error}") };
     let file = error.file().map(|path| Source(path.to_owned()));
     let sources =
         Vec::from_iter(iter::repeat_n(&file, cause.operand().map_or(0, |last| last + 1)).flatten().cloned());
-    let explained = explain(cause, &sources, precision).to_string();
+    let explanation = explain(cause, &sources, precision).to_string();
     // Only a file can be given to `check`.
-    let advice = explained.lines().skip(1).filter(|line| file.is_some() || !line.contains("meshbool check"));
+    let advice =
+        explanation.lines().skip(1).filter(|line| file.is_some() || !line.contains("meshbool check"));
     anyhow!(advice.fold(error.to_string(), |message, line| message + "\n" + line))
 }

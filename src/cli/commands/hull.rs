@@ -8,8 +8,8 @@ use meshbool::{Format, Mesh, Options, query};
 
 use crate::cli::engine::precision_of;
 use crate::cli::input::{self, Source};
-use crate::cli::output::{OutputArgs, Surface};
-use crate::cli::query::{ensure_one_stdin, explained};
+use crate::cli::output::{Closedness, OutputArgs};
+use crate::cli::query::{ensure_one_stdin, explain_query_error};
 use crate::cli::rows::Rows;
 use crate::cli::{Exit, progress, units};
 
@@ -36,23 +36,23 @@ impl Hull {
         let list = self.points.map(Source);
         ensure_one_stdin(sources.iter().chain(&list))?;
         let inputs = input::read_all(&sources, false)?;
-        let writing = output.options(inputs.first().map_or(Format::Obj, |input| input.format))?;
+        let write_options = output.options(inputs.first().map_or(Format::Obj, |input| input.format))?;
         let meshes: Vec<_> = inputs.into_iter().map(|input| input.mesh).collect();
         units::warn_if_mixed(&sources, &meshes);
         let mut points = list.as_ref().map(Rows::read_points).transpose()?.unwrap_or_default();
-        points.extend(meshes.iter().flat_map(corners));
+        points.extend(meshes.iter().flat_map(used_points));
 
         progress::show("wrapping", 0.5);
         let mut options = Options::default();
-        options.precision = precision_of(writing.format);
-        let hull =
-            query::hull(&points, &options).map_err(|error| explained(error, &sources, options.precision))?;
-        output.deliver(hull, &writing, Surface::Closed, |_, _| Ok(()))
+        options.precision = precision_of(write_options.format);
+        let hull = query::hull(&points, &options)
+            .map_err(|error| explain_query_error(error, &sources, options.precision))?;
+        output.write_result(hull, &write_options, Closedness::Closed, |_, _| Ok(()))
     }
 }
 
 /// The points that faces use.
-fn corners(mesh: &Mesh) -> impl Iterator<Item = [f64; 3]> {
+fn used_points(mesh: &Mesh) -> impl Iterator<Item = [f64; 3]> {
     let mut used = vec![false; mesh.points().len()];
     mesh.triangles().as_flattened().iter().for_each(|&corner| used[corner as usize] = true);
     mesh.points().iter().zip(used).filter_map(|(&point, used)| used.then_some(point))

@@ -8,10 +8,10 @@ use meshbool::{Format, Inspection, Loaded, Mesh};
 use rayon::prelude::*;
 
 use crate::cli::console::{self, Verbosity};
-use crate::cli::destination::{Batch, Destination};
+use crate::cli::destination::{Destination, StagedFiles};
 use crate::cli::input::{self, Source};
 use crate::cli::output::Output;
-use crate::cli::{Exit, facts, progress, text};
+use crate::cli::{Exit, inspection, progress, text};
 
 /// Tell each mesh's size, volume, topology and defects
 #[derive(clap::Args)]
@@ -21,13 +21,14 @@ Examples:
   meshbool info parts/*.stl --json | jq .volume")]
 pub struct Info {
     #[command(flatten)]
-    survey: Survey,
+    args: InspectArgs,
 }
 
 impl Info {
     pub fn run(self) -> Result<Exit> {
-        self.survey
-            .run(|source, facts| format!("{source}: {}\n{}", facts::verdict(facts), facts::table(facts)))
+        self.args.run(|source, inspection| {
+            format!("{source}: {}\n{}", inspection::verdict(inspection), inspection::table(inspection))
+        })
     }
 }
 
@@ -39,7 +40,7 @@ Examples:
   meshbool check scan.obj --defects holes.obj")]
 pub struct Check {
     #[command(flatten)]
-    survey: Survey,
+    args: InspectArgs,
     /// Write the faces at fault to this mesh file
     #[arg(long, value_name = "OUT", value_hint = ValueHint::FilePath)]
     defects: Option<PathBuf>,
@@ -58,7 +59,7 @@ impl Check {
                 input.is_file()
                     && Destination::new(input).is_ok_and(|input| input.collides_with(defects.destination()))
             };
-            if let Some(input) = self.survey.inputs.iter().find(is_replaced) {
+            if let Some(input) = self.args.inputs.iter().find(is_replaced) {
                 bail!(
                     "{} would be replaced by its faulty faces\n  give --defects another file",
                     input.display()
@@ -66,19 +67,19 @@ impl Check {
             }
         }
         let (mut answer, mut faulty) = (Exit::Success, Vec::new());
-        let read = self.survey.run(|source, facts| {
-            if !facts.valid {
+        let read = self.args.run(|source, inspection| {
+            if !inspection.valid {
                 answer = Exit::No;
-                faulty.extend(defects.is_some().then(|| facts.faulty.clone()));
+                faulty.extend(defects.is_some().then(|| inspection.faulty.clone()));
             } else if !console::shows(Verbosity::Normal) {
                 return String::new();
             }
-            format!("{source}: {}\n", facts::verdict(facts))
+            format!("{source}: {}\n", inspection::verdict(inspection))
         })?;
         if let Some(defects) = defects.filter(|_| read == Exit::Success) {
-            let (faces, mut batch) = (joined(&faulty)?, Batch::default());
-            defects.stage(&faces, &defects.options(Format::Obj)?, &mut batch)?;
-            batch.commit()?;
+            let (faces, mut files) = (joined(&faulty)?, StagedFiles::default());
+            defects.stage(&faces, &defects.options(Format::Obj)?, &mut files)?;
+            files.commit()?;
             let count = text::count(faces.triangles().len(), "face");
             console::note(format_args!("wrote {}: {count} at fault", defects.destination()));
         }
@@ -98,7 +99,7 @@ fn joined(meshes: &[Mesh]) -> Result<Mesh> {
 }
 
 #[derive(clap::Args)]
-struct Survey {
+struct InspectArgs {
     #[arg(value_name = "INPUT", required = true, help = input::HELP, value_hint = ValueHint::FilePath)]
     inputs: Vec<PathBuf>,
     /// Print one JSON object a line, an input each
@@ -106,24 +107,24 @@ struct Survey {
     json: bool,
 }
 
-impl Survey {
+impl InspectArgs {
     /// Inspects each input in order, and prints its JSON or what `tell` says of it. One that cannot be read gets
     /// its error, and the others still get their answers. Only as many as there are threads are held at once.
-    fn run(&self, mut tell: impl FnMut(&Source, &Inspection) -> String) -> Result<Exit> {
+    fn run(&self, mut describe: impl FnMut(&Source, &Inspection) -> String) -> Result<Exit> {
         let sources = input::sources(&self.inputs)?;
         let (mut exit, at_once) = (Exit::Success, rayon::current_num_threads());
-        for (round, some) in sources.chunks(at_once).enumerate() {
-            progress::show("inspecting", (round * at_once) as f64 / sources.len() as f64);
+        for (chunk_index, chunk) in sources.chunks(at_once).enumerate() {
+            progress::show("inspecting", (chunk_index * at_once) as f64 / sources.len() as f64);
             let inspect = |read: Result<Loaded>| read.map(|loaded| meshbool::inspect(&loaded.mesh));
-            let results: Vec<_> = input::read_each(some, false).into_par_iter().map(inspect).collect();
-            for (source, result) in some.iter().zip(results) {
+            let results: Vec<_> = input::read_each(chunk, false).into_par_iter().map(inspect).collect();
+            for (source, result) in chunk.iter().zip(results) {
                 match result {
-                    Ok(facts) => {
-                        let told = tell(source, &facts);
+                    Ok(inspection) => {
+                        let description = describe(source, &inspection);
                         console::answer(if self.json {
-                            format!("{}\n", facts::json(source.path(), &facts))
+                            format!("{}\n", inspection::json(source.path(), &inspection))
                         } else {
-                            told
+                            description
                         })?;
                     }
                     Err(error) => {

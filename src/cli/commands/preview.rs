@@ -7,7 +7,7 @@ use anyhow::{Result, bail, ensure};
 use clap::{ValueEnum, ValueHint};
 use meshbool::{Mesh, PictureFormat, PreviewOptions, Projection, Up};
 
-use crate::cli::destination::{Batch, Destination};
+use crate::cli::destination::{Destination, StagedFiles};
 use crate::cli::{Exit, console, input, numbers, progress, signals, text};
 
 /// Draw meshes as a shaded PNG, or as an SVG of their visible lines; defects show in red
@@ -105,7 +105,7 @@ impl Preview {
         let meshes: Vec<Mesh> = input::read_all(&sources, false)?.into_iter().map(|read| read.mesh).collect();
 
         progress::show("drawing", 0.4);
-        let picture = signals::during("drawing", || meshbool::preview(&meshes, &options))?;
+        let picture = signals::with_task_name("drawing", || meshbool::preview(&meshes, &options))?;
         for ((source, mesh), defects) in sources.iter().zip(&meshes).zip(&picture.defects) {
             let defects = defects.to_string();
             if mesh.is_empty() {
@@ -114,9 +114,9 @@ impl Preview {
                 console::warn(format_args!("{source} has {defects}; those in sight are red"));
             }
         }
-        let mut batch = Batch::default();
-        batch.write_bytes(&destination, &picture.bytes)?;
-        batch.commit()?;
+        let mut files = StagedFiles::default();
+        files.write_bytes(&destination, &picture.bytes)?;
+        files.commit()?;
         progress::finish();
         let triangles = text::count(meshes.iter().map(|mesh| mesh.triangles().len()).sum(), "triangle");
         let ([width, height], time) = (options.size, text::duration(console::elapsed()));
