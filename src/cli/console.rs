@@ -56,14 +56,14 @@ pub fn warnings() -> Vec<String> {
     WARNINGS.lock().unwrap_or_else(PoisonError::into_inner).clone()
 }
 
-/// A line that `-q` hides.
+/// Prints a line, unless `-q` is given.
 pub fn note(message: impl Display) {
     if shows(Verbosity::Normal) {
         write_stderr("", message);
     }
 }
 
-/// A line that only `-v` shows.
+/// Prints a line if `-v` is given.
 pub fn detail(message: impl Display) {
     if shows(Verbosity::Verbose) {
         write_stderr("", message);
@@ -85,16 +85,16 @@ fn labelled(label: &str, colour: AnsiColor, message: impl Display) {
     write_stderr(&format!("{style}{label}{style:#} "), message);
 }
 
-/// One write for the whole message, so that parallel jobs do not mix their lines.
+/// Prints the message in one write, so that parallel jobs do not mix their lines.
 fn write_stderr(prefix: &str, message: impl Display) {
     let lines: Vec<_> = message.to_string().split('\n').map(text::printable).collect();
     let whole = format!("{prefix}{}\n", lines.join("\n"));
-    // With standard error gone there is nobody left to tell.
+    // A failure to write to standard error cannot be reported anywhere.
     let _ = progress::suspend(|| io::stderr().write_all(whole.as_bytes()));
 }
 
-/// A stream whose reader may leave early, as `head` does. That is no error: the rest is dropped in silence,
-/// and the exit code is still the command's own.
+/// A stream whose reader may close it early, as `head` does. That is not an error: further output is
+/// discarded, notes and warnings stop, and the exit code is still the command's own.
 pub struct IgnoreBrokenPipe<W>(pub W);
 
 impl<W: Write> Write for IgnoreBrokenPipe<W> {

@@ -1,4 +1,4 @@
-//! Where output goes, and how files are replaced whole or not at all.
+//! Output destinations, and the atomic replacement of files.
 
 use std::ffi::OsStr;
 use std::fmt;
@@ -14,10 +14,10 @@ use tempfile::TempPath;
 use super::console::IgnoreBrokenPipe;
 use super::{progress, signals, text};
 
-/// As many as Linux follows.
+/// The longest chain of symbolic links that is followed, as in Linux.
 const MAX_SYMLINKS: usize = 40;
 
-/// A place that was found writable. It prints as its name in a message.
+/// An output path that has been checked to be writable. It prints as its name in a message.
 pub struct Destination {
     path: PathBuf,
     kind: Kind,
@@ -26,9 +26,9 @@ pub struct Destination {
 enum Kind {
     /// Standard output, a device or an inherited descriptor.
     Open(File),
-    /// Opened only when there is something to write, since opening waits for a reader.
+    /// A FIFO. It is opened only when there is something to write, since opening waits for a reader.
     NamedPipe,
-    /// A regular file at `target`, where the symbolic links end. `old` describes the one that is there.
+    /// A regular file. `target` has symbolic links resolved, and `old` is the existing file's metadata.
     Replace { target: PathBuf, old: Option<Box<Metadata>> },
 }
 
@@ -54,7 +54,7 @@ impl Destination {
         matches!(self.kind, Kind::Replace { .. })
     }
 
-    /// Whether writing to both would mix or lose what is written.
+    /// Whether both destinations are the same file or stream, so that writing to both would mix or lose data.
     pub fn collides_with(&self, other: &Self) -> bool {
         self.identity().is_some_and(|identity| Some(identity) == other.identity())
     }
@@ -107,17 +107,18 @@ impl Kind {
             "it names a folder\n  name a file in it"
         );
         if old.is_some() {
-            // Renaming would get past a file's write protection.
+            // A rename ignores the old file's write protection, so test that by opening the file.
             File::options().write(true).open(&target)?;
         }
-        // This file has no name, so nothing is left even if the long work is killed outright.
+        // The test file has no name, so nothing is left behind even if the process is killed.
         tempfile::tempfile_in(folder)
             .map_err(|error| anyhow!("no file can be made in {}: {}", text::path(folder), error.kind()))?;
         Ok(Self::Replace { target, old })
     }
 }
 
-/// The open file that `path` stands for, if it names a descriptor. A shell's `>>` must keep appending.
+/// The open file that `path` stands for, if it names a descriptor. It is not truncated, so a shell's `>>`
+/// appends.
 fn inherited(path: &Path) -> io::Result<Option<File>> {
     let descriptor = ["/dev/fd", "/proc/self/fd"].iter().find_map(|folder| path.strip_prefix(folder).ok());
     if path.as_os_str() == "-" || descriptor == Some(Path::new("1")) {
@@ -138,15 +139,16 @@ fn cannot_write(path: &Path, error: impl Into<anyhow::Error>) -> anyhow::Error {
     error.into().context(format!("cannot write {}", name(path)))
 }
 
-/// Files that are written beside their destinations, and take their places together.
-/// Dropping the batch removes them.
+/// Temporary files beside their destinations, which `commit` renames into place. Dropping this value without
+/// a commit removes them.
 #[derive(Default)]
 pub struct StagedFiles {
     staged: Vec<(TempPath, PathBuf)>,
 }
 
 impl StagedFiles {
-    /// Runs `write` on an unbuffered stream. Only a destination that is no regular file sees the bytes at once.
+    /// Runs `write` on an unbuffered stream. A regular file is staged, and any other destination is written
+    /// at once.
     pub fn write<T>(
         &mut self,
         to: &Destination,
@@ -172,7 +174,8 @@ impl StagedFiles {
         let (file, path) =
             tempfile::Builder::new().prefix(".meshbool-").make_in(folder(target), create)?.into_parts();
         if let Some(old) = old {
-            // Only root may give a file away, and some file systems have no modes: keep what can be kept.
+            // Only root may change a file's owner, and some file systems have no modes, so errors are
+            // ignored.
             let _ = fchown(&file, Some(old.uid()), Some(old.gid()))
                 .or_else(|_| fchown(&file, None, Some(old.gid())));
             let _ = file.set_permissions(old.permissions());
@@ -181,7 +184,8 @@ impl StagedFiles {
         Ok(file)
     }
 
-    /// Puts the files in place, the first last: whoever sees a new mesh also finds the files that it names.
+    /// Renames the files into place in reverse order, so that a mesh appears only after the side files that
+    /// it names.
     pub fn commit(self) -> Result<()> {
         self.staged.into_iter().rev().try_for_each(|(staged, target)| {
             staged

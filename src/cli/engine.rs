@@ -1,4 +1,5 @@
-//! What all commands that run the engine share: its options, the way from its outcome to files, and its errors.
+//! Shared by the commands that run the engine: its options, the writing of its outcome, and its error
+//! messages.
 
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
@@ -74,7 +75,7 @@ pub struct Job {
 }
 
 impl Job {
-    /// Finds, before any input is read, what would keep the results from being written.
+    /// Checks the options and the destinations, so that a mistake is reported before any input is read.
     pub fn prepare(args: &EngineArgs, output: &OutputArgs) -> Result<Self> {
         ensure!(
             !(args.strict && args.repair),
@@ -104,7 +105,7 @@ impl Job {
         Ok(Self { options, output, report, inputs: Vec::new(), seconds: Vec::new() })
     }
 
-    /// Tells the job that its inputs are read, and lets it describe them for the report.
+    /// Records the time spent reading, and inspects the inputs if a report is wanted.
     pub fn record_inputs(&mut self, sources: &[Source], meshes: &[Mesh]) {
         self.seconds.push(("read", console::elapsed().as_secs_f64()));
         if self.report.is_some() {
@@ -114,8 +115,8 @@ impl Job {
         }
     }
 
-    /// Runs `work` in the precision that the output holds, and writes what it gives.
-    /// `sources` name the operands, and `first_input` is the format for a stream that was given none.
+    /// Runs `work` in the precision of the output format, and writes its outcome. `sources` name the
+    /// operands. `first_input` is the output format for a stream without `--format`.
     pub fn run(
         self,
         sources: &[Source],
@@ -132,7 +133,7 @@ impl Job {
         &self.output
     }
 
-    /// Whether the mesh or the report goes there.
+    /// Whether the mesh or the report is written to `other`.
     pub fn writes_to(&self, other: &Destination) -> bool {
         self.report.iter().chain([self.output.destination()]).any(|own| own.collides_with(other))
     }
@@ -152,7 +153,7 @@ impl Job {
         })
     }
 
-    /// Writes the outcome and the report. `beside` may add files that are to appear with them.
+    /// Writes the outcome and the report. `stage_more` may add files to commit with them.
     pub fn write_outcome(
         self,
         outcome: Outcome,
@@ -204,7 +205,7 @@ pub fn print_warnings(warnings: &[Warning], sources: &[Source]) {
     }
 }
 
-/// One entry for each stage, however often it ran.
+/// Sums the times of each stage, in the order in which the stages first ran.
 fn totals(times: &[(&'static str, f64)]) -> Vec<(&'static str, f64)> {
     let mut totals: Vec<(&str, f64)> = Vec::new();
     for &(stage, seconds) in times {
@@ -216,13 +217,14 @@ fn totals(times: &[(&'static str, f64)]) -> Vec<(&'static str, f64)> {
     totals
 }
 
-/// Reading comes before the engine's stages, and writing after them.
+/// Shows a stage on the progress bar, which has one more step before the stages for reading, and one after
+/// for writing.
 fn show_stage(stage: Stage) {
     let before = 1 + Stage::ALL.iter().take_while(|&&earlier| earlier != stage).count();
     progress::show(stage.name(), before as f64 / (Stage::ALL.len() + 2) as f64);
 }
 
-/// The engine's error with the name of the input at fault, the place and the way out.
+/// Formats an engine error with the name of the input at fault, the location and a remedy.
 pub fn explain(error: &Error, sources: &[Source], precision: Precision) -> anyhow::Error {
     let source = error.operand().and_then(|operand| sources.get(operand));
     let check = |into: &str| {

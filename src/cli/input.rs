@@ -93,6 +93,7 @@ fn as_path(bytes: &[u8]) -> &Path {
     Path::new(OsStr::from_bytes(bytes))
 }
 
+/// The paths in an `@LIST` file, one a line, without blank lines and `#` comments.
 fn listed(list: &Source) -> Result<Vec<Source>> {
     let bytes = list.text()?;
     ensure!(!bytes.contains(&0), "it is not text\n  a list has one path a line; name a mesh without the @");
@@ -108,7 +109,7 @@ fn listed(list: &Source) -> Result<Vec<Source>> {
     Ok(bytes.split(|byte| b"\r\n".contains(byte)).filter_map(entry).map(Source).collect())
 }
 
-/// Windows shells redirect into UTF-16, which becomes UTF-8 here.
+/// Strips a byte-order mark. UTF-16, which Windows shells write, is converted to UTF-8.
 fn without_byte_order_mark(bytes: Vec<u8>) -> Vec<u8> {
     let utf16 = |rest: &[u8], unit: fn([u8; 2]) -> u16| {
         let units: Vec<_> = rest.as_chunks().0.iter().copied().map(unit).collect();
@@ -122,7 +123,7 @@ fn without_byte_order_mark(bytes: Vec<u8>) -> Vec<u8> {
     }
 }
 
-/// Files are read in parallel, and pipes in the order given, since one writer may fill them in turn.
+/// Reads files in parallel, but pipes in the order given, since one writer may fill them in turn.
 fn read_together(sources: &[Source], options: &ReadOptions) -> Vec<Result<Loaded>> {
     let are_streams: Vec<bool> = sources.par_iter().with_min_len(16).map(Source::is_stream).collect();
     let streams: Vec<_> = sources
@@ -153,7 +154,7 @@ pub fn read_each(sources: &[Source], attributes: bool) -> Vec<Result<Loaded>> {
     results
 }
 
-/// Reads all sources, or gives the error of the first that fails. One that is named twice is read once.
+/// Reads all sources, or gives the error of the first that fails. A source that is named twice is read once.
 pub fn read_all(sources: &[Source], attributes: bool) -> Result<Vec<Loaded>> {
     progress::show("reading", 0.0);
     let (mut seen, mut distinct) = (HashMap::new(), Vec::new());

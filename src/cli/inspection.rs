@@ -1,4 +1,4 @@
-//! An inspection, spelt for scripts and for people. The JSON keys are a contract.
+//! Formats an `Inspection` as JSON and as text. Scripts rely on the JSON keys, so they must not change.
 
 use std::path::Path;
 
@@ -41,7 +41,7 @@ pub fn verdict(inspection: &Inspection) -> String {
     }
 }
 
-/// An indented line for each fact that the mesh has.
+/// An indented line for each property that is defined for the mesh.
 pub fn table(inspection: &Inspection) -> String {
     let count = |number: usize| Some(text::grouped(number));
     let size =

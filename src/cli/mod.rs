@@ -1,4 +1,10 @@
-//! The command line: the options that all commands share, and the way from arguments to an exit code.
+//! The `meshbool` program. Arguments and files go in; files, messages and an exit code come out.
+//!
+//! A command checks its destinations, reads its inputs, calls the library's public API, and writes each file
+//! under a temporary name, which is renamed at the end. Only this module and its children print.
+//!
+//! Not guaranteed: output to a pipe or a device cannot be taken back after an error, and several files are
+//! renamed one after another, not atomically as a set.
 
 mod affinity;
 mod commands;
@@ -73,7 +79,7 @@ impl General {
     }
 }
 
-/// How a command ended, when it met no error.
+/// The exit code of a command that returned no error.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Exit {
     Success = 0,
@@ -102,7 +108,7 @@ pub fn main() -> ExitCode {
     ExitCode::from(exit as u8)
 }
 
-/// Turns a panic on any thread into an error. Unwinding removes the temporary files on its way.
+/// Turns a panic on any thread into an error. Unwinding removes the temporary files.
 fn catch_panics(work: impl FnOnce() -> Result<Exit>) -> Result<Exit> {
     static LAST_PANIC: Mutex<String> = Mutex::new(String::new());
     let last_panic = || LAST_PANIC.lock().unwrap_or_else(PoisonError::into_inner);

@@ -1,4 +1,4 @@
-//! Numbers as they are given in arguments.
+//! Parsers for numbers in arguments.
 
 use std::ffi::OsString;
 
@@ -15,7 +15,7 @@ pub fn vector<const N: usize>(words: &str) -> Result<[f64; N], String> {
     numbers.try_into().map_err(|_| format!("it needs {N} numbers with commas between them, and has {found}"))
 }
 
-/// Puts a blank before each argument such as `-1,2,3`, which would otherwise be taken for options.
+/// Puts a space before each argument such as `-1,2,3`, which clap would otherwise take for options.
 pub fn escape_negative_points(arguments: impl Iterator<Item = OsString>) -> impl Iterator<Item = OsString> {
     arguments.map(|argument| match argument.to_str() {
         Some(word) if word.starts_with('-') && vector::<3>(word).is_ok() => format!(" {word}").into(),

@@ -1,4 +1,4 @@
-//! The mesh that a command writes: its options, its format, and the line that ends a success.
+//! Writing a command's mesh: the output options, the choice of format, and the summary line.
 
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
@@ -41,7 +41,7 @@ impl OutputArgs {
         !self.no_attributes
     }
 
-    /// Finds, before any work is done, what would keep the mesh from being written.
+    /// Checks the destination and the format, so that a mistake is reported before any work is done.
     pub fn prepare(&self) -> Result<Output> {
         ensure!(
             self.output.is_some() || !io::stdout().is_terminal(),
@@ -103,7 +103,7 @@ impl Output {
         Ok(options)
     }
 
-    /// Adds the mesh and its side files to `batch`, and prints what the format could not hold.
+    /// Adds the mesh and its side files to `files`, and warns of what the format could not hold.
     pub fn stage(&self, mesh: &Mesh, options: &WriteOptions, files: &mut StagedFiles) -> Result<()> {
         let written = files.write(&self.destination, |out| Ok(meshbool::write_to(mesh, out, options)?))?;
         for (path, bytes) in &written.side_files {
@@ -116,7 +116,7 @@ impl Output {
         Ok(())
     }
 
-    /// Writes a command's result and its closing line. `beside` may add files that are to appear with it.
+    /// Writes a command's result and prints the summary line. `stage_more` may add files to commit with it.
     pub fn write_result(
         &self,
         mesh: Mesh,
@@ -155,7 +155,7 @@ impl Output {
     }
 }
 
-/// What a command knows of its result. Only a closed one has a volume to tell.
+/// Whether a result is known to be closed. The summary line gives a volume only for a closed mesh.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Closedness {
     Closed,
@@ -165,8 +165,8 @@ pub enum Closedness {
 /// Small meshes stay on one thread.
 const MIN_TRIANGLES_PER_TASK: usize = 1 << 14;
 
-/// Whether each edge is run equally often both ways, by a checksum in which opposite edges cancel.
-/// It picks a word of the closing line and nothing else.
+/// Whether each edge is traversed equally often in both directions, by a checksum in which opposite
+/// half-edges cancel. Only the summary line depends on this, so a hash collision is harmless.
 fn edges_balance(mesh: &Mesh) -> bool {
     let mix = |x: u64| (x ^ x >> 32).wrapping_mul(0x9E37_79B9_7F4A_7C15);
     let hash = |i: u32| mesh.points()[i as usize].iter().fold(1, |hash, x| mix(hash ^ (x + 0.0).to_bits()));

@@ -1,4 +1,4 @@
-//! The progress bar. It shows only on a terminal, and only once the work has passed half a second.
+//! The progress bar. It shows only on a terminal, and only after half a second.
 
 use std::io::{self, IsTerminal};
 use std::sync::OnceLock;
@@ -25,7 +25,7 @@ pub fn start() {
         ProgressBar::with_draw_target(Some(STEPS), ProgressDrawTarget::hidden())
             .with_style(style.progress_chars("=> "))
     });
-    // Without this thread there is no bar, and the work goes on.
+    // If the thread cannot be started, the command runs without a bar.
     let _ = thread::Builder::new().spawn(|| {
         thread::sleep(SHOW_AFTER);
         bar.set_draw_target(ProgressDrawTarget::stderr());
@@ -36,7 +36,7 @@ pub fn start() {
     });
 }
 
-/// Names the work at hand, and tells how much of the whole, from 0 to 1, lies before it.
+/// Sets the bar's label to `work`, and its position to the fraction `done`, from 0 to 1.
 pub fn show(work: impl ToString, done: f64) {
     if let Some(bar) = BAR.get() {
         bar.set_position((done * STEPS as f64) as u64);

@@ -1,4 +1,4 @@
-//! What the commands that run a query share: its options and its errors.
+//! Shared by the commands that run a query: the `--repair` option and the error messages.
 
 use anyhow::{Result, anyhow, ensure};
 use meshbool::query::{Answers, QueryError};
@@ -22,7 +22,7 @@ impl RepairArgs {
     }
 }
 
-/// Standard input can be read only once.
+/// Fails if more than one source is standard input, which can be read only once.
 pub fn ensure_one_stdin<'a>(sources: impl IntoIterator<Item = &'a Source>) -> Result<()> {
     ensure!(
         sources.into_iter().filter(|source| source.path().as_os_str() == "-").count() < 2,
@@ -31,14 +31,14 @@ pub fn ensure_one_stdin<'a>(sources: impl IntoIterator<Item = &'a Source>) -> Re
     Ok(())
 }
 
-/// The findings, once their warnings are printed.
+/// Prints a query's warnings and returns its items, or explains its error.
 pub fn items_or_error<T>(result: Result<Answers<T>, QueryError>, sources: &[Source]) -> Result<Vec<T>> {
     let answers = result.map_err(|error| explain_query_error(error, sources, Precision::F64))?;
     print_warnings(&answers.warnings, sources);
     Ok(answers.items)
 }
 
-/// A query's error with the name of the input at fault and the way out.
+/// Formats a query error with the name of the input at fault and a remedy.
 pub fn explain_query_error(error: QueryError, sources: &[Source], precision: Precision) -> anyhow::Error {
     match (&error, sources) {
         (QueryError::Engine(error), _) => explain(error, sources, precision),

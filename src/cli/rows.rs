@@ -1,4 +1,4 @@
-//! Lists of numbers, a row a line, as people and spreadsheets save them.
+//! Reads tables of numbers, a row a line, as typed by hand or saved by a spreadsheet.
 
 use anyhow::{Context, Result, anyhow, ensure};
 
@@ -52,7 +52,7 @@ impl Rows {
         self.ends.iter().zip(starts).map(|(&(line, end), start)| (line, &self.numbers[start..end]))
     }
 
-    /// A header that has all the `names` picks those columns, in that order.
+    /// Parses a table. If its header has all the `names`, only those columns are kept, in that order.
     fn parse(text: &str, names: &[&str]) -> Result<Self> {
         let (mut rows, mut columns, mut header_allowed) = (Self::default(), None, true);
         let lines = text.lines().flat_map(|line| line.split('\r'));
@@ -62,7 +62,7 @@ impl Rows {
                 rows.numbers.truncate(start);
                 let row = without_comment(row);
                 let fields = fields(row.trim());
-                // Excel's hint at the separator comes before the header.
+                // Excel may write a `sep=` line before the header.
                 if fields.is_empty() || row.starts_with("sep=") {
                     continue;
                 }
@@ -87,7 +87,8 @@ impl Rows {
         Ok(rows)
     }
 
-    /// The quick way for a row as programs write it: finite numbers, and one kind of separator.
+    /// The fast path, for a row of finite numbers with one kind of separator. After an error, the caller must
+    /// remove the numbers that were pushed.
     fn push_plain(&mut self, row: &str) -> Result<(), NotPlain> {
         let (mut rest, mut first_separator) = (row.as_bytes(), None);
         loop {
@@ -110,7 +111,7 @@ impl Rows {
     }
 }
 
-/// The columns that are wanted of a table that has others, or has them in another order.
+/// The wanted columns of a table that has further columns, or has them in another order.
 struct Columns {
     separator: Option<char>,
     indices: Vec<usize>,
@@ -118,7 +119,8 @@ struct Columns {
 }
 
 impl Columns {
-    /// A name may be followed by a unit, as in `X (mm)`.
+    /// Finds each of the `names` in a header. A title may be followed by a unit, as in `X (mm)`. `None` if a
+    /// name is missing or ambiguous, or if the table has just these columns in this order.
     fn named(header: &str, names: &[&str]) -> Option<Self> {
         let separator = [';', '\t', ','].into_iter().find(|&separator| header.contains(separator));
         let titles = cells(header, separator);
@@ -137,14 +139,14 @@ impl Columns {
         needed.then_some(Self { separator, indices, count: titles.len() })
     }
 
-    /// `None` if the row does not have the header's shape.
+    /// The wanted cells of a row, or `None` if it has not as many cells as the header.
     fn pick<'a>(&self, row: &'a str) -> Option<Vec<&'a str>> {
         let cells = cells(row, self.separator);
         (cells.len() == self.count).then(|| self.indices.iter().map(|&index| cells[index]).collect())
     }
 }
 
-/// Without a separator, blanks part the cells.
+/// Splits a row at each `separator` outside quotes, or at whitespace if there is no separator.
 fn cells(row: &str, separator: Option<char>) -> Vec<&str> {
     let Some(separator) = separator else { return row.split_whitespace().collect() };
     let mut quoted = false;
@@ -168,7 +170,8 @@ fn without_comment(row: &str) -> &str {
     &row[..comment.map_or(row.len(), |(at, _)| at)]
 }
 
-/// The cells of a row, without the empty ones at its end. Where something else parts them, a comma is decimal.
+/// The cells of a row, without the empty ones at its end. If semicolons or whitespace separate the cells, a
+/// comma is a decimal mark.
 fn fields(row: &str) -> Vec<&str> {
     let within_word = |word: &str| word.matches(',').count() <= 1 && word.trim_matches(',') == word;
     let mut fields: Vec<_> = if row.contains(';') {

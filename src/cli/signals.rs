@@ -1,7 +1,7 @@
-//! Ending without litter on a signal, and with a message when memory runs out.
+//! Removes temporary files on a signal, and exits with a message when memory runs out.
 //!
-//! It takes `unsafe` code: safe Rust has neither signal handlers nor a hook for a failed
-//! allocation, and a thread that waits for signals would add to the start of every run.
+//! This needs `unsafe` code: safe Rust has neither signal handlers nor a hook for a failed allocation, and a
+//! thread that waits for signals would add to the start-up time of every run.
 
 use std::alloc::{GlobalAlloc, Layout};
 use std::ffi::{CString, c_int};
@@ -14,7 +14,7 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 
 use super::heap::Recycling;
 
-/// A list that only grows, so that a handler can walk it at any moment without a lock.
+/// A node of an append-only list of temporary files. A signal handler can walk the list without a lock.
 struct TempFileNode {
     path: CString,
     next: OnceLock<Box<TempFileNode>>,
@@ -22,7 +22,7 @@ struct TempFileNode {
 
 static TEMP_FILES: OnceLock<Box<TempFileNode>> = OnceLock::new();
 
-/// Has the file at `path` removed if the process is interrupted or aborts.
+/// Registers the file at `path` for removal if the process is interrupted or aborts.
 pub fn remove_on_signal(path: &Path) -> io::Result<()> {
     let mut node =
         Box::new(TempFileNode { path: CString::new(path.as_os_str().as_bytes())?, next: OnceLock::new() });
@@ -38,13 +38,13 @@ pub fn install() {
     // SAFETY: the handlers only use atomics and call functions that are async-signal-safe.
     unsafe {
         for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP, libc::SIGQUIT, libc::SIGXCPU] {
-            // What `nohup` or a shell's `&` has set to be ignored stays so.
+            // A signal that `nohup` or a shell's `&` has set to be ignored stays ignored.
             if libc::signal(signal, address(interrupted)) == libc::SIG_IGN {
                 libc::signal(signal, libc::SIG_IGN);
             }
         }
         libc::signal(libc::SIGABRT, address(aborted));
-        // Past `ulimit -f`, a write then fails as it does on a full disk.
+        // With SIGXFSZ ignored, a write past `ulimit -f` fails as it does on a full disk.
         libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
     }
 }
@@ -56,7 +56,7 @@ fn remove_temp_files() {
     }
 }
 
-/// Dies of the same signal, so that `make` and shell loops see the interrupt and stop too.
+/// Cleans up and raises the same signal again, so that `make` and shell loops see the interrupt and stop too.
 extern "C" fn interrupted(signal: c_int) {
     remove_temp_files();
     // SAFETY: neither call takes a pointer.
@@ -66,7 +66,7 @@ extern "C" fn interrupted(signal: c_int) {
     }
 }
 
-/// GMP aborts when an allocation fails, with its `errno` still in place.
+/// Handles SIGABRT. GMP aborts when an allocation fails, and `errno` is then still ENOMEM.
 extern "C" fn aborted(_: c_int) {
     if io::Error::last_os_error().raw_os_error() == Some(libc::ENOMEM) {
         out_of_memory();
@@ -74,10 +74,10 @@ extern "C" fn aborted(_: c_int) {
     fail(&["error: internal fault\n  ", super::REPORT_BUG, "\n"])
 }
 
-/// What the message names if memory runs out.
+/// The current task, as the out-of-memory message names it.
 static TASK: Mutex<String> = Mutex::new(String::new());
 
-/// Runs `work`, during which a lack of memory is said to have come "while `task`".
+/// Runs `work`. If memory runs out meanwhile, the message says "while `task`".
 pub fn with_task_name<T>(task: impl Display, work: impl FnOnce() -> T) -> T {
     let set = |text| *TASK.lock().unwrap_or_else(PoisonError::into_inner) = text;
     set(format!(" while {task}"));
@@ -92,7 +92,7 @@ fn out_of_memory() -> ! {
     fail(&["error: out of memory", task, "\n  raise the memory limit, or split or decimate the inputs\n"])
 }
 
-/// Exits with 2, without allocating. If several threads get here, one speaks.
+/// Prints `message` and exits with 2, without allocating. If several threads get here, only the first prints.
 fn fail(message: &[&str]) -> ! {
     static ENDING: AtomicBool = AtomicBool::new(false);
     // SAFETY: each pointer and length are those of a live string.
@@ -108,7 +108,7 @@ fn fail(message: &[&str]) -> ! {
     }
 }
 
-/// An allocator that ends the program with a message where `A` fails.
+/// An allocator that ends the program with a message when `A` fails.
 struct ExitOnFailure<A>(A);
 
 #[global_allocator]

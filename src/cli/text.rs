@@ -1,9 +1,9 @@
-//! How names and numbers are spelt in messages.
+//! Formats names and numbers for messages.
 
 use std::path::Path;
 use std::time::Duration;
 
-/// `text` with every character spelt out that could drive a terminal or reorder a line.
+/// Escapes every character that could control a terminal or reorder a line.
 pub fn printable(text: &str) -> String {
     let mut shown = String::with_capacity(text.len());
     for c in text.chars() {
@@ -27,17 +27,17 @@ pub fn shell_word(name: &Path) -> String {
     if plain { word } else { format!("'{}'", word.replace('\'', r"'\''")) }
 }
 
-/// "12,000".
+/// A number with thousands separators: "12,000".
 pub fn grouped(number: usize) -> String {
     indicatif::HumanCount(number as u64).to_string()
 }
 
-/// "1 triangle", "12,000 triangles".
+/// A number with its noun: "1 triangle", "12,000 triangles".
 pub fn count(number: usize, noun: &str) -> String {
     format!("{} {noun}{}", grouped(number), if number == 1 { "" } else { "s" })
 }
 
-/// Six significant digits, without the zeros at their end.
+/// A number to six significant digits, without trailing zeros.
 pub fn number(value: f64) -> String {
     let rounded = format!("{value:.5e}").parse().unwrap_or(value) + 0.0;
     if rounded == 0.0 || (1e-4..1e9).contains(&rounded.abs()) {
@@ -59,5 +59,5 @@ pub fn duration(duration: Duration) -> String {
     }
 }
 
-/// The ways out where f32 is too coarse.
+/// The remedies for a mesh that f32 cannot hold precisely enough.
 pub const F32_TOO_COARSE_ADVICE: &str = "write OBJ, PLY or OFF, which hold 64-bit floats, or bring it near the origin: meshbool convert --translate";

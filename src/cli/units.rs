@@ -1,4 +1,4 @@
-//! Warnings about scale: inputs in different units, and meshes too far off for f32.
+//! Warnings about scale: inputs in different units, and meshes too far from the origin for f32.
 
 use std::array::from_fn;
 
@@ -8,7 +8,8 @@ use rayon::prelude::*;
 use super::input::Source;
 use super::{console, text};
 
-/// From somewhat under an inch in millimetres to well over a metre. Beyond that, a box stands for a half-space.
+/// Size ratios that suggest mixed units. The range includes 25.4 (inches to millimetres) and 1,000 (metres to
+/// millimetres). A still larger input is probably a box that stands for a half-space.
 const SUSPECT_RATIOS: std::ops::Range<f64> = 20.0..1e5;
 
 #[derive(Clone, Copy)]
@@ -20,7 +21,7 @@ struct Bounds {
 impl Bounds {
     fn around(points: impl IntoIterator<Item = [f64; 3]>) -> Self {
         let nothing = Self { low: [f64::INFINITY; 3], high: [f64::NEG_INFINITY; 3] };
-        // `f64::min` and `max` are slower, for their care of NaN.
+        // `f64::min` and `max` are slower, because they handle NaN.
         points.into_iter().fold(nothing, |Self { low, high }, point| Self {
             low: from_fn(|axis| if point[axis] < low[axis] { point[axis] } else { low[axis] }),
             high: from_fn(|axis| if point[axis] > high[axis] { point[axis] } else { high[axis] }),
@@ -63,7 +64,7 @@ pub fn warn_if_mixed(sources: &[Source], meshes: &[Mesh]) {
     }
 }
 
-/// Warns of a mesh that is so small, for where it lies, that rounding it to f32 changes its shape.
+/// Warns if rounding to f32 moves a coordinate by more than 1e-4 of the mesh's size.
 pub fn warn_if_f32_too_coarse(source: &Source, mesh: &Mesh) {
     let lost =
         mesh.points().as_flattened().iter().map(|&x| (x - f64::from(x as f32)).abs()).fold(0.0, f64::max);

@@ -1,8 +1,8 @@
 //! From model coordinates to pixels: framing, projection, and clipping in homogeneous coordinates.
 //!
 //! In view space x runs right, y up and z towards the viewer, and the scene is about one unit large. In
-//! perspective the eye is its origin. On the screen x and y are pixels from the top left, and z grows towards
-//! the viewer in such a way that planes stay planes.
+//! perspective the eye is at the origin. In screen space x and y are pixels from the top left, and z grows
+//! towards the viewer. The map between the two spaces is projective, so planes stay planes.
 
 use std::array::from_fn;
 
@@ -16,22 +16,22 @@ use crate::mesh::Mesh;
 use crate::mesh::surface::{BATCH, corners_of};
 use crate::spatial::Bounds;
 
-/// The share of the picture's shorter side that stays free on each border.
+/// The margin on each border, as a fraction of the picture's shorter side.
 const MARGIN: f64 = 0.06;
 
-/// How many radii of the scene lie between its middle and an eye that was not given.
+/// The distance from the scene's centre to the default perspective eye, in radii of the scene.
 const EYE_DISTANCE: f64 = 3.0;
 
-/// What is nearer to the eye than this is cut away.
+/// The distance from the eye to the near clipping plane.
 const NEAR: f64 = power_of_two(-40);
 
-/// Depths that differ by less than this share count as equal: a few roundings to `f32`.
+/// Depths whose relative difference is below this count as equal. It covers a few roundings to `f32`.
 const DEPTH_BIAS: f64 = power_of_two(-20);
 
 /// `[x, y, z, w]` stands for the screen point `[x / w, y / w, z / w]`. Behind the eye, `w` is negative.
 type Homogeneous = [f64; 4];
 
-/// A triangle on the screen: a face, or part of a clipped one. Its corners turn positively.
+/// A face, or part of a clipped face, in screen space. `orient2d` of its corners is positive.
 pub struct ScreenTriangle {
     pub corners: [Vector; 3],
     pub model: u32,
@@ -40,15 +40,17 @@ pub struct ScreenTriangle {
 
 pub struct Camera {
     pub size: [u32; 2],
-    /// The model point that the scene is turned about, and half the length that becomes 1.
+    /// The model point that the scene is rotated about.
     pivot: Vector,
+    /// Half the model length that becomes 1 in view space. The whole length could overflow.
     half_unit: f64,
-    /// Right, up and towards the viewer.
+    /// The view axes in model space: right, up and towards the viewer.
     axes: [Vector; 3],
-    /// How far the eye is from the pivot, if the rays are not parallel.
+    /// The distance from the pivot to the eye, or `None` for a parallel projection.
     distance: Option<f64>,
-    /// Pixels to a unit, and the pixel on the line of sight.
+    /// Pixels per unit of view space.
     zoom: f64,
+    /// The pixel on the line of sight.
     centre: [f64; 2],
 }
 
@@ -85,7 +87,7 @@ impl Camera {
         camera
     }
 
-    /// Makes what is `seen` at a zoom of 1 fill the picture.
+    /// Sets the zoom and the centre so that `seen`, the screen bounds at a zoom of 1, fills the picture.
     fn frame(&mut self, seen: &Bounds) {
         if seen.is_empty() {
             return;
@@ -124,19 +126,19 @@ impl Camera {
         [(x - self.centre[0]) * w / self.zoom, (self.centre[1] - y) * w / self.zoom, z]
     }
 
-    /// A depth just in front, so that rounding does not decide between things that lie flush.
+    /// Moves a depth slightly towards the viewer, so that rounding errors cause no z-fighting.
     pub fn biased(&self, depth: f64) -> f64 {
         depth + DEPTH_BIAS * if self.distance.is_some() { depth } else { 1.0 }
     }
 
-    /// How far inside each of the planes that bound the view a point lies.
+    /// The signed distances of a point from the five clipping planes, positive inside.
     fn clip_distances(&self, [x, y, _, w]: Homogeneous) -> [f64; 5] {
         let [width, height] = self.size.map(f64::from);
         [w - NEAR, x, width * w - x, y, height * w - y]
     }
 
-    /// The part of a convex polygon that is in view. Dividing by `w` first would wrap whatever passes the eye
-    /// round through infinity.
+    /// Clips a convex polygon to the view frustum (Sutherland-Hodgman). This comes before the division by
+    /// `w`, which would wrap an edge that passes behind the eye through infinity.
     fn clip(&self, mut polygon: Vec<Homogeneous>) -> Vec<Homogeneous> {
         for plane in 0..5 {
             let mut kept = Vec::new();
@@ -149,13 +151,14 @@ impl Camera {
         polygon
     }
 
-    /// The same point whichever end comes first, so that neighbours stay joined.
+    /// The point where a segment crosses a clipping plane. The formula is symmetric in `a` and `b`, so
+    /// adjacent faces get the same point.
     fn crossing(&self, plane: usize, a: Homogeneous, b: Homogeneous) -> Option<Homogeneous> {
         let [at_a, at_b] = [a, b].map(|end| self.clip_distances(end)[plane]);
         ((at_a >= 0.0) != (at_b >= 0.0)).then(|| from_fn(|i| (at_a * b[i] - at_b * a[i]) / (at_a - at_b)))
     }
 
-    /// The part of a segment that is in view, on the screen.
+    /// Clips a segment in view space to the frustum, and projects it to screen space.
     pub fn screen_segment(&self, ends: [Vector; 2]) -> Option<[Vector; 2]> {
         let mut ends = ends.map(|end| self.project(end));
         for plane in 0..5 {
@@ -167,7 +170,7 @@ impl Camera {
         Some(ends.map(perspective_divide))
     }
 
-    /// All that is in view of the models' faces, in their order.
+    /// Clips and projects all faces, in the order of the models and their faces.
     pub fn screen_triangles(&self, models: &[Model]) -> Vec<ScreenTriangle> {
         let of_model = |(model, number): (&Model, u32)| {
             let faces = (0..model.surface.triangles.len()).into_par_iter().with_min_len(BATCH);
@@ -185,7 +188,7 @@ impl Camera {
         all
     }
 
-    /// Gives the triangles that a face covers on the screen.
+    /// Clips and projects one face, and emits the resulting triangles that have an area.
     fn project_face(&self, corners: [Vector; 3], mut emit: impl FnMut([Vector; 3])) {
         let mut emit = |corners: [Homogeneous; 3]| {
             let [a, b, c] = corners.map(perspective_divide);
@@ -214,7 +217,7 @@ fn half_difference(from: Vector, to: Vector) -> Vector {
     sub(scale(to, 0.5), scale(from, 0.5))
 }
 
-/// The box round the images of the points that triangles use.
+/// The bounding box of the used vertices, each mapped by `image`.
 fn bounds_of(meshes: &[Mesh], image: impl Fn(Vector) -> Vector + Sync) -> Bounds {
     let image = &image;
     let boxes = meshes.par_iter().flat_map(|mesh| {
@@ -224,7 +227,7 @@ fn bounds_of(meshes: &[Mesh], image: impl Fn(Vector) -> Vector + Sync) -> Bounds
     boxes.reduce(|| Bounds::EMPTY, |a, b| a.join(&b))
 }
 
-/// A `view` of zero is the isometric one. From straight above or below, x runs to the right.
+/// The view axes for a direction. Zero gives the isometric view. From straight above or below, x runs right.
 fn axes(view: Vector, up: Up) -> [Vector; 3] {
     let (up, isometric) = match up {
         Up::Y => ([0.0, 1.0, 0.0], [1.0, 1.0, 1.0]),

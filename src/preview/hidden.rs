@@ -1,6 +1,7 @@
-//! Removes hidden lines. A facet hides what lies within its three edges and behind its plane.
+//! Hidden-line removal. A screen triangle hides the points inside its three edges and behind its plane.
 //!
-//! Exact signs tell whether a line crosses each of those four bounds; floats only tell where.
+//! Exact predicates decide whether a line crosses each of these four boundaries. The crossing point is
+//! computed in floating point.
 
 use std::ops::ControlFlow;
 
@@ -12,19 +13,19 @@ use crate::exact::vector::{Vector, dot, length, lerp, normal, sub};
 use crate::exact::{Sign, orient2d, orient3d};
 use crate::spatial::{Index, Query};
 
-/// What is remaining of a line must span this many pixels. Less is the tip of a hidden line that ends in sight.
+/// Shorter remainders of a line are dropped. They are the tips of hidden lines that end at a visible vertex.
 const MIN_VISIBLE_PIXELS: f64 = 0.05;
 
-/// A visible stretch of a line, in pixels. Its z is zero.
+/// A visible part of a line, in pixels. Its z is zero.
 pub struct Stroke {
     pub ends: [Vector; 2],
     pub style: Style,
 }
 
-/// A part of a line, in shares of its length.
+/// A range of a line's parameter, which runs from 0 to 1.
 type Interval = [f64; 2];
 
-/// Sorted by pen.
+/// The visible parts of the lines, sorted by style.
 pub fn visible_strokes(lines: &[Line], triangles: &[ScreenTriangle], camera: &Camera) -> Vec<Stroke> {
     let bvh = Index::of_triangles(triangles.len(), |triangle| triangles[triangle].corners.map(on_screen));
     let strokes_of = |(ends, style): ([Vector; 2], Style)| {
@@ -59,7 +60,7 @@ fn visible_intervals(ends: [Vector; 2], triangles: &[ScreenTriangle], bvh: &Inde
     remaining
 }
 
-/// Takes a stretch out of those that are `remaining`, which are in order.
+/// Subtracts an interval from the sorted, disjoint intervals in `remaining`.
 fn remove(remaining: &mut Vec<Interval>, [from, to]: Interval, shortest: f64) {
     let first = remaining.partition_point(|interval| interval[1] <= from);
     let end = remaining.partition_point(|interval| interval[0] < to);
@@ -69,22 +70,24 @@ fn remove(remaining: &mut Vec<Interval>, [from, to]: Interval, shortest: f64) {
     }
 }
 
+/// The interval of a segment that a screen triangle hides, if there is one.
 fn hidden_by(corners @ [a, b, c]: [Vector; 3], ends: [Vector; 2]) -> Option<Interval> {
     if a[2].max(b[2]).max(c[2]) <= ends[0][2].min(ends[1][2]) {
         return None;
     }
-    let flat = |[x, y, _]: Vector| [x, y];
+    let xy = |[x, y, _]: Vector| [x, y];
     let mut hidden = [0.0, 1.0];
     for (from, to) in [(a, b), (b, c), (c, a)] {
-        let within = ends.map(|end| orient2d(flat(from), flat(to), flat(end)) != Sign::Negative);
-        // The facets on both sides of an edge get the same numbers, so that no light passes between them.
+        let within = ends.map(|end| orient2d(xy(from), xy(to), xy(end)) != Sign::Negative);
+        // Both triangles at an edge compute the same crossing, so their hidden intervals leave no gap.
         hidden = clip_interval(hidden, within, || ends.map(|end| normal([end, from, to])[2]))?;
     }
     let behind = ends.map(|end| orient3d(a, b, c, end) == Sign::Negative);
     clip_interval(hidden, behind, || ends.map(|end| dot(normal(corners), sub(end, a))))
 }
 
-/// The part of a stretch in a half-space, given which ends of the line are in it and how far from its border.
+/// Clips an interval to a half-space, given which ends of the line are inside and their distances from its
+/// plane.
 fn clip_interval(
     [from, to]: Interval,
     inside: [bool; 2],

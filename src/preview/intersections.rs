@@ -1,4 +1,4 @@
-//! The lines along which one input passes into another. They are edges of neither.
+//! The lines where the surfaces of two inputs intersect. They are edges of neither input.
 
 use rayon::prelude::*;
 
@@ -34,7 +34,7 @@ pub fn between(models: &[Model]) -> Vec<Line> {
     faces.par_iter().filter(|face| face.model + 1 < models.len()).flat_map_iter(lines_of).collect()
 }
 
-/// The faces that reach into the box of another model.
+/// The faces whose bounding box overlaps that of another model.
 fn near_other_models(models: &[Model]) -> Vec<Face> {
     let boxes_of = |model: usize| {
         let surface = &models[model].surface;
@@ -58,7 +58,7 @@ fn near_other_models(models: &[Model]) -> Vec<Face> {
     faces.collect()
 }
 
-/// Where two faces cross, unless they lie along each other.
+/// The segment in which two faces intersect. `None` if they miss each other or are nearly parallel.
 fn intersection_segment(a: &Face, b: &Face) -> Option<[Vector; 2]> {
     let along = cross(a.normal, b.normal);
     if dot(along, along) < 1.0 - COPLANAR_COSINE * COPLANAR_COSINE {
@@ -72,7 +72,7 @@ fn intersection_segment(a: &Face, b: &Face) -> Option<[Vector; 2]> {
     before(from, to).then_some([from, to])
 }
 
-/// Where a face passes through the plane of another.
+/// The segment in which `face` crosses the plane of the face `plane`.
 fn plane_section(face: &Face, plane: &Face) -> Option<[Vector; 2]> {
     let heights = face.corners.map(|corner| dot(plane.normal, sub(corner, plane.corners[0])));
     let mut crossings = [(0, 1), (1, 2), (2, 0)]

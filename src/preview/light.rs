@@ -1,10 +1,10 @@
-//! The colours of the inputs, and the lamps that move with the viewer.
+//! The colours of the inputs, and Blinn-Phong shading with lights that are fixed in view space.
 
 use super::lines::Style;
 use crate::exact::vector::{Vector, add, dot, scale, unit};
 use crate::mesh::colour::{to_linear, to_srgb};
 
-/// In sRGB, and taken in turn. None is near red, which is kept for defects.
+/// The sRGB colours of the inputs, used cyclically. None is near red, which is kept for defects.
 const PALETTE: [[u8; 3]; 8] = [
     [124, 172, 224],
     [238, 196, 98],
@@ -18,18 +18,19 @@ const PALETTE: [[u8; 3]; 8] = [
 const DEFECT_FACE_COLOUR: [u8; 3] = [244, 72, 64];
 const DEFECT_LINE_COLOUR: [u8; 3] = [214, 16, 16];
 
-/// Direction in view space and strength: a key from the upper left, a fill from the right, and a headlamp.
+/// Each light's direction in view space and its strength: a key light from the upper left, a fill light from
+/// the right, and a headlight.
 const LIGHTS: [(Vector, f64); 3] =
     [([-0.48, 0.60, 0.64], 0.82), ([0.80, 0.0, 0.60], 0.10), ([0.0, 0.0, 1.0], 0.16)];
 const AMBIENT: f64 = 0.16;
 
-/// The strength of the key's highlight, and how often its cosine is squared.
+/// The strength of the key light's highlight, and the base-2 logarithm of its specular exponent.
 const SPECULAR: (f64, u32) = (0.14, 5);
 
-/// The share of the light that reaches the back of a face, so that a look through a hole reads as one.
+/// The relative brightness of back faces. They are darker so that a hole is recognisable.
 const BACK_FACE_BRIGHTNESS: f64 = 0.4;
 
-/// The colour of a line, in sRGB. Squaring darkens a paint and keeps it from turning grey.
+/// The colour of a line, in sRGB. Squaring darkens the input's colour without turning it grey.
 pub fn line_colour(style: Style) -> [u8; 3] {
     match style {
         Style::Model(model) => {
@@ -39,11 +40,11 @@ pub fn line_colour(style: Style) -> [u8; 3] {
     }
 }
 
-/// Steps of linear light, fine enough to reach every 8-bit value of sRGB.
+/// Steps in the table from linear light to sRGB, enough to reach every 8-bit value.
 const STEPS: usize = 4096;
 
 pub struct Shader {
-    /// In linear light.
+    /// `PALETTE` in linear light.
     palette: [Vector; PALETTE.len()],
     faulty: Vector,
     /// The sRGB value, up to 255, of each step.
@@ -57,8 +58,8 @@ impl Shader {
         Self { palette: PALETTE.map(linear), faulty: linear(DEFECT_FACE_COLOUR), encoded }
     }
 
-    /// The colour of a surface, in sRGB up to 255. `normal` is on the side that is seen, and `sight` points to
-    /// the viewer; both have length 1.
+    /// The colour of a surface, in sRGB up to 255. `normal` is on the visible side. Both vectors have length
+    /// 1.
     pub fn shade(&self, style: Style, normal: Vector, to_viewer: Vector, from_behind: bool) -> Vector {
         let diffuse: f64 =
             LIGHTS.iter().map(|&(direction, strength)| strength * dot(normal, direction).max(0.0)).sum();

@@ -1,4 +1,4 @@
-//! The edges that are worth a line: outlines, creases and defects.
+//! Chooses the edges to draw: silhouettes, creases and defects.
 
 use rayon::prelude::*;
 
@@ -9,10 +9,11 @@ use crate::exact::vector::{Vector, dot};
 use crate::mesh::edges::Side;
 use crate::mesh::sets::Sets;
 
-/// Joined lines that span fewer pixels than this in all are the roughness of a scan.
+/// A connected set of lines with a total length under this many pixels is dropped as noise, such as a scan's.
 const MIN_COMPONENT_PIXELS: f64 = 8.0;
 
-/// What a line is drawn with. Later pens draw over earlier ones.
+/// Selects the colour and line width: those of an input, by its index, or those of defects. Greater styles
+/// are drawn on top.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Style {
     Model(u32),
@@ -20,7 +21,7 @@ pub enum Style {
 }
 
 impl Style {
-    /// In pixels, for a picture of this size.
+    /// The line width in pixels, for a picture of this size.
     pub fn width(self, [width, height]: [u32; 2]) -> f64 {
         let plain = (f64::from(width * height).sqrt() / 750.0).max(1.0);
         if self == Self::Defect { 2.0 * plain } else { plain }
@@ -60,14 +61,14 @@ fn of_model(model: &Model, number: u32, camera: &Camera) -> Vec<Line> {
     drawn
         .iter()
         .for_each(|&(ends, _)| spans[components.find(ends[0]) as usize] += camera.pixels_along(place(ends)));
-    // However small a model is in the picture, its longest figure stays.
+    // A model's longest component is kept, however small the model is in the picture.
     let least = spans.iter().copied().fold(0.0, f64::max).min(MIN_COMPONENT_PIXELS);
     drawn
         .retain(|&(ends, style)| style == Style::Defect || spans[components.find(ends[0]) as usize] >= least);
     drawn.into_iter().map(|(ends, style)| Line { ends: place(ends), style }).collect()
 }
 
-/// Whether the surface bends sharply at an edge, or turns away from the viewer there.
+/// Whether an edge is a crease or a silhouette. An edge without exactly two faces always counts.
 fn is_crease_or_silhouette(model: &Model, half_edges: &[Side], camera: &Camera) -> bool {
     let &[a, b] = half_edges else { return true };
     let to_viewer = camera.towards_viewer(model.surface.points[a.ends[0] as usize]);

@@ -1,6 +1,13 @@
-//! Pictures of meshes, drawn on the CPU: shaded as PNG, or in lines as SVG.
+//! Renders meshes on the CPU. The input is any meshes, valid or not. The output is a shaded PNG or an SVG
+//! line drawing.
 //!
-//! Both show the same lines, whose hidden stretches are found on the triangles and not on pixels.
+//! Faces are projected, and clipped by the Sutherland-Hodgman algorithm. The lines are silhouettes, creases,
+//! defects and intersections between inputs. Hidden-line removal tests them against the projected triangles,
+//! not against pixels, so both formats show the same lines. The PNG draws them over a supersampled z-buffer
+//! with Blinn-Phong shading.
+//!
+//! Not guaranteed: positions are computed in floating point, and depths within about 2⁻²⁰ of the scene count
+//! as equal. A picture can therefore miss a small gap or overlap.
 
 mod camera;
 mod hidden;

@@ -1,4 +1,4 @@
-//! One input, made ready to draw: welded, turned into view space, and with its defects marked.
+//! One input, prepared for drawing: welded, transformed to view space, and with its defects marked.
 
 use super::camera::Camera;
 use super::normals::Normals;
@@ -11,7 +11,7 @@ use crate::mesh::surface::{Surface, corners_of};
 use crate::solid::orientation::Sheets;
 
 pub struct Model {
-    /// In view space.
+    /// The welded mesh, in view space.
     pub surface: Surface,
     pub edges: Edges,
     pub normals: Normals,
@@ -46,16 +46,16 @@ impl Model {
         Self { surface, edges, normals, shading, defects: Defects::default(), faulty: vec![], open: vec![] }
     }
 
-    /// `faulty` has some of the mesh's faces, in their order.
+    /// Marks the faces of `mesh` that are in `faulty`, whose faces must be a subsequence of those of `mesh`.
     fn mark_faces(&mut self, mesh: &Mesh, faulty: &Mesh) {
         let mut remaining = faulty.triangles.iter().map(|&face| corners_of(&faulty.points, face)).peekable();
         let is_next = |&face| remaining.next_if_eq(&corners_of(&mesh.points, face)).is_some();
         self.faulty = mesh.triangles.iter().map(is_next).collect();
     }
 
-    /// A hole shows by its rim, so the faces round it keep their colour unless they are flipped.
+    /// A hole is shown by its boundary edges, so the faces around it are red only if they are flipped.
     fn mark_open_edges(&mut self, mesh: &Mesh) {
-        // Areas decide which faces count as flipped, so they must be those that inspection saw.
+        // Areas decide which faces count as flipped, so use the same coordinates as `inspect`.
         let in_model_space = Surface::new(mesh.points.clone(), self.surface.triangles.clone());
         let sheets = Sheets::of(&in_model_space, &self.edges).reconciled(&self.edges);
         for half_edges in self.edges.iter().filter(|half_edges| sheets.imbalance(half_edges) != 0) {

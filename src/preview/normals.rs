@@ -1,4 +1,4 @@
-//! Which way faces look, which edges are creases, and the normals that shade the other edges smooth.
+//! Face normals, crease detection, and the corner normals for smooth shading.
 
 use rayon::prelude::*;
 
@@ -7,14 +7,15 @@ use crate::mesh::edges::{Edges, Side};
 use crate::mesh::sets::Sets;
 use crate::mesh::surface::{BATCH, Surface, edges};
 
-/// A face lower than this share of its length may owe its normal to rounding.
+/// A face is a sliver if its height is at most this fraction of its longest edge. Rounding may dominate its
+/// normal.
 const SLIVER_RATIO: f64 = 1e-4;
 
-/// The cosine of a quarter of a degree. Faces that bend less lie in one plane, to the eye.
+/// The cosine of a quarter of a degree. Faces whose normals differ by less are drawn as coplanar.
 pub const COPLANAR_COSINE: f64 = 0.999_99;
 
 pub struct Normals {
-    /// Of length 1, or zero for a face without area.
+    /// The unit normal of each face, or zero for a face without area.
     pub faces: Vec<Vector>,
     /// The cosine of the crease angle.
     crease_cosine: f64,
@@ -26,7 +27,7 @@ impl Normals {
         let own =
             |face| (unit(normal(surface.corners(face))).unwrap_or_default(), sliver_base(surface, face));
         let (mut faces, bases): (Vec<_>, Vec<_>) = all.map(own).unzip();
-        // A sliver takes the normal of the face that it lies along, or it would draw a false crease.
+        // A sliver takes the normal of the face across its longest edge, or it would show a false crease.
         for [a, b] in manifold_edges(edges) {
             for (ours, theirs) in [(a, b), (b, a)] {
                 if bases[ours.face as usize] == Some(ours.directed()) && bases[theirs.face as usize].is_none()
@@ -39,7 +40,7 @@ impl Normals {
         Self { faces, crease_cosine: libm::cos(crease.to_radians()).min(COPLANAR_COSINE) }
     }
 
-    /// The normals on both sides of an edge, the second turned if its face runs against the first.
+    /// The normals of an edge's two faces. The second is negated if their orientations disagree.
     pub fn across(&self, [a, b]: [Side; 2]) -> [Vector; 2] {
         [self.faces[a.face as usize], scale(self.faces[b.face as usize], relative_orientation([a, b]))]
     }
@@ -53,10 +54,10 @@ impl Normals {
         self.cosine(pair) < self.crease_cosine
     }
 
-    /// At each corner, the mean normal of the faces that it reaches without passing a crease.
+    /// For each corner, the mean normal of the faces in its fan that are reachable without crossing a crease.
     ///
-    /// A face counts by its angle there, and by the area of the whole flat region that it is part of. So the
-    /// way that a region is cut into triangles does not show, and a plate stays flat up to its fillet.
+    /// A face is weighted by its angle at the corner, and by the area of the coplanar region that it is part
+    /// of. So the triangulation of a region does not show, and a plate is shaded flat right up to its fillet.
     pub fn at_corners(&self, surface: &Surface, edges: &Edges) -> Vec<Vector> {
         let count = surface.triangles.len();
         let (mut regions, mut fans) = (Sets::new(count), Sets::new(3 * count));
@@ -87,7 +88,7 @@ impl Normals {
             let sum = &mut sums[fan_of[corner] as usize];
             *sum = add(*sum, scale(self.faces[corner / 3], weight));
         }
-        // At the tip of a cone the mean is far from every face.
+        // A corner keeps its face's normal if the mean is far from it, as at the tip of a cone.
         let mean = |corner: usize| {
             let own = self.faces[corner / 3];
             unit(sums[fan_of[corner] as usize])
@@ -98,12 +99,12 @@ impl Normals {
     }
 }
 
-/// The edges that have just two faces.
+/// The half-edge pairs of the edges that have exactly two faces.
 fn manifold_edges(edges: &Edges) -> impl Iterator<Item = [Side; 2]> {
     edges.iter().filter_map(|half_edges| half_edges.try_into().ok())
 }
 
-/// 1 if the faces run the same way round, and otherwise -1.
+/// 1 if the two faces at an edge are oriented consistently, and otherwise -1.
 fn relative_orientation([a, b]: [Side; 2]) -> f64 {
     if a.rising == b.rising { -1.0 } else { 1.0 }
 }

@@ -1,8 +1,8 @@
-//! What a caller asks of a picture, and what comes back.
+//! The options, the result and the errors of `preview`.
 
 use crate::inspect::Defects;
 
-/// Pixels along either side. The largest picture takes 200 MB before it is packed.
+/// The most pixels along either side. The largest picture takes 200 MB before compression.
 const MAX_SIDE: u32 = 8192;
 
 /// The kind of picture.
@@ -25,19 +25,20 @@ pub enum Up {
     Z,
 }
 
-/// How space is flattened.
+/// The projection from 3D to the picture.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Projection {
-    /// Along parallel rays. The meshes fill the picture.
+    /// Orthographic projection. The meshes fill the picture.
     Parallel,
-    /// From an eye that stands well clear of the meshes. They fill the picture.
+    /// Perspective from an eye well outside the meshes. The meshes fill the picture.
     Perspective,
-    /// From this point, which may lie among the meshes or inside one. The shorter side spans 60 degrees.
+    /// Perspective from this point, which may lie among the meshes or inside one. The field of view across
+    /// the shorter side is 60 degrees.
     From([f64; 3]),
 }
 
-/// How to draw.
+/// The format, size and viewpoint of a picture.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct PreviewOptions {
@@ -45,12 +46,12 @@ pub struct PreviewOptions {
     pub format: PictureFormat,
     /// Width and height in pixels, each from 1 to 8,192. The default is 1,200 by 900.
     pub size: [u32; 2],
-    /// The direction towards the viewer, of any length but zero. By default the viewer is at the front, right
-    /// and top alike, and a given eye looks at the middle of the meshes.
+    /// The direction towards the viewer, of any length but zero. The default is the isometric view from the
+    /// front, right and top. With [`Projection::From`], the default looks at the centre of the meshes.
     pub view: Option<[f64; 3]>,
-    /// The default is z.
+    /// The axis that points up. The default is z.
     pub up: Up,
-    /// The default is parallel.
+    /// The projection. The default is parallel.
     pub projection: Projection,
     /// Edges that bend by more than this many degrees are drawn, and the others are shaded smooth.
     /// From 0 to 180; the default is 35.
@@ -64,7 +65,8 @@ impl PreviewOptions {
         Self { format, size, view: None, up: Up::Z, projection, crease: 35.0 }
     }
 
-    /// Finds what [`preview`](super::preview) would refuse, before any mesh is read.
+    /// Returns the error that [`preview`](super::preview) would give for these options, without needing a
+    /// mesh.
     pub fn validate(&self) -> Result<(), PreviewError> {
         let finite = |vector: [f64; 3]| vector.iter().all(|x| x.is_finite());
         let [width, height] = self.size;

@@ -1,4 +1,5 @@
-//! The shaded picture. Bands of rows are drawn apart, each with a depth buffer of 16 samples a pixel.
+//! Scanline rasteriser for the PNG. Bands of rows are drawn in parallel, each with a z-buffer of 16 samples a
+//! pixel.
 
 use std::array::from_fn;
 use std::ops::Range;
@@ -61,7 +62,7 @@ fn encode(pixels: &[u8], [width, height]: [u32; 2]) -> Result<Vec<u8>, png::Enco
     Ok(bytes)
 }
 
-/// For each band, the numbers of the boxes that reach into it.
+/// For each band, the indices of the boxes that overlap it.
 fn by_band(height: usize, boxes: impl Iterator<Item = Bounds> + Clone) -> Lists<u32> {
     let band = move |y: f64| ((y as usize).min(height - 1) / BAND_ROWS) as u32;
     let entries = boxes.zip(0..).flat_map(move |(bounds, number)| {
@@ -70,7 +71,7 @@ fn by_band(height: usize, boxes: impl Iterator<Item = Bounds> + Clone) -> Lists<
     Lists::new(height.div_ceil(BAND_ROWS), entries)
 }
 
-/// The cells among `all` whose middles lie from `low` up to, but not at, `high`.
+/// The pixels or samples in `all` whose centres lie in `low..high`.
 fn cells(low: f64, high: f64, all: Range<usize>) -> Range<usize> {
     let first_from = |x: f64| ((x - 0.5).ceil() as usize).clamp(all.start, all.end);
     first_from(low)..first_from(high)
@@ -81,20 +82,21 @@ fn at_height(top: Vector, bottom: Vector, y: f64) -> Vector {
     lerp(top, bottom, ((y - top[1]) / (bottom[1] - top[1])).clamp(0.0, 1.0))
 }
 
-/// The nearest facet at one spot.
+/// A z-buffer entry: the nearest triangle so far, and its depth.
 #[derive(Clone, Copy)]
 struct Sample {
     triangle: u32,
     depth: f64,
 }
 
+/// A strip of pixel rows across the whole picture.
 struct Band {
     width: usize,
     rows: Range<usize>,
 }
 
 impl Band {
-    /// Enters a facet where it is nearest. Of facets that lie flush, the first stays.
+    /// Writes a triangle to the samples where it is nearest. Of triangles at equal depth, the first stays.
     fn rasterise(&self, samples: &mut [Sample], triangle: u32, corners: [Vector; 3], camera: &Camera) {
         let (width, rows) = (
             self.width * SAMPLES_PER_SIDE,
@@ -102,7 +104,8 @@ impl Band {
         );
         let mut corners =
             corners.map(|[x, y, depth]| [x * SAMPLES_PER_SIDE as f64, y * SAMPLES_PER_SIDE as f64, depth]);
-        // Neighbours then walk their common edge the same way, and leave no sample between them.
+        // After sorting, adjacent triangles interpolate their common edge identically, so no sample is
+        // missed.
         corners.sort_by(|a, b| a[1].total_cmp(&b[1]));
         let [top, middle, bottom] = corners;
         for row in cells(top[1], bottom[1], rows.clone()) {
@@ -121,7 +124,8 @@ impl Band {
         }
     }
 
-    /// A pixel takes the stroke that covers most of it, so that joints are no darker than the rest.
+    /// Draws antialiased lines. A pixel takes only the stroke that covers most of it, so joints are not
+    /// darker.
     fn draw_strokes<'a>(
         &self,
         strokes: impl Iterator<Item = &'a Stroke>,
@@ -169,7 +173,7 @@ impl Scene<'_> {
         for &triangle in triangles {
             band.rasterise(&mut samples, triangle, self.triangles[triangle as usize].corners, self.camera);
         }
-        // A facet is shaded once for each run of its samples in a pixel, at their mean.
+        // A triangle is shaded once for each run of its samples in a pixel, at their mean position.
         let pixel = |row: usize, column: usize| {
             let positions: [(u32, Vector); SAMPLES_PER_SIDE * SAMPLES_PER_SIDE] = from_fn(|at| {
                 let (x, y) = (

@@ -1,4 +1,4 @@
-//! The line drawing: a path for each pen, with strokes that meet joined into polylines.
+//! Writes the SVG line drawing: paths for each style, with connected strokes joined into polylines.
 
 use std::collections::BTreeSet;
 
@@ -8,7 +8,7 @@ use super::light::line_colour;
 /// A point in hundredths of a pixel.
 type SvgPoint = [i32; 2];
 
-/// `strokes` are sorted by pen.
+/// The SVG file. `strokes` must be sorted by style.
 pub fn drawing(strokes: &[Stroke], size @ [width, height]: [u32; 2]) -> Vec<u8> {
     let mut text = format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" \
@@ -34,7 +34,7 @@ fn path_data(polyline: &[SvgPoint]) -> String {
     format!("M{}", points.map(|[x, y]| format!("{x},{y}")).collect::<Vec<_>>().join(" L"))
 }
 
-/// Strokes that coincide are drawn once.
+/// Chains strokes with common ends into polylines. Strokes that coincide are drawn once.
 fn polylines(strokes: &[Stroke]) -> Vec<Vec<SvgPoint>> {
     let points =
         strokes.iter().map(|stroke| stroke.ends.map(|[x, y, _]| [x, y].map(|x| (x * 100.0).round() as i32)));

@@ -13,16 +13,17 @@ const EXPORTED_DIGITS: u8 = 6;
 
 pub type Parsed<T> = Result<T, RecipeError>;
 
+/// The arguments of one statement, looked up by parameter name.
 pub struct Arguments<'a> {
     text: &'a Arc<str>,
     pub statement: &'a Statement<'a>,
     named: Vec<(&'a str, &'a Value<'a>)>,
-    /// The most significant digits in any number that was read as a measure.
+    /// The most significant digits in any number read by `geometric_number` so far.
     digits: Cell<u8>,
 }
 
 impl<'a> Arguments<'a> {
-    /// Knows only `$fn` and its like, until it is bound.
+    /// Only the special variables, such as `$fn`, can be looked up until `bind` is called.
     pub fn new(statement: &'a Statement<'a>, text: &'a Arc<str>) -> Self {
         let special = |name: &&str| name.starts_with('$');
         let named =
@@ -30,7 +31,7 @@ impl<'a> Arguments<'a> {
         Self { text, statement, named: named.collect(), digits: Cell::new(0) }
     }
 
-    /// Takes the parameters that may be given by position, and those that need their name.
+    /// Matches the arguments to parameters. Those in `by_position` may also be given without their name.
     pub fn bind(&mut self, by_position: &[&'a str], by_name: &[&'a str]) -> Parsed<()> {
         let (node, mut positions) = (self.statement.name, by_position.iter());
         for given in &self.statement.arguments {
@@ -53,19 +54,20 @@ impl<'a> Arguments<'a> {
         Ok(())
     }
 
-    /// `undef` counts as not given.
+    /// The value of a parameter. `undef` counts as not given.
     pub fn get(&self, name: &str) -> Option<&'a Value<'a>> {
         let &(_, value) = self.named.iter().rfind(|&&(given, _)| given == name)?;
         (!matches!(value.literal, Literal::Undefined)).then_some(value)
     }
 
-    /// What `read` makes of a parameter, if it is given.
+    /// Converts a parameter's value with `read`, if the parameter is given.
     pub fn read<T>(&self, name: &str, read: impl Fn(&Self, &Value) -> Parsed<T>) -> Parsed<Option<T>> {
         self.get(name).map(|value| read(self, value)).transpose()
     }
 
-    /// To how many digits the measures read so far seem rounded. Short numbers are taken as meant, but one
-    /// digit less than OpenSCAD's may be a rounded number that ended in 0.
+    /// The number of significant digits that the geometric numbers read so far seem to be rounded to.
+    ///
+    /// Numbers of up to 4 digits count as exact. One of 5 digits may be a 6-digit export that ended in 0.
     pub fn digits(&self) -> u8 {
         match self.digits.get() {
             digits if digits < EXPORTED_DIGITS - 1 => ALL_DIGITS,
@@ -82,7 +84,7 @@ impl<'a> Arguments<'a> {
         self.locate(RecipeError::malformed(message), value.offset)
     }
 
-    /// The facets of this statement and of those under it, given those of its parent.
+    /// The resolution of this statement and its descendants, given that of its parent.
     pub fn resolution(&self, inherited: Resolution) -> Parsed<Resolution> {
         Ok(Resolution {
             segment_count: self.read("$fn", Self::number)?.unwrap_or(inherited.segment_count),
@@ -112,7 +114,7 @@ impl<'a> Arguments<'a> {
         Ok(unescaped(raw))
     }
 
-    /// A number that places no vertex.
+    /// A number that does not count towards the input precision, such as an index or a colour.
     pub fn number(&self, value: &Value) -> Parsed<f64> {
         let Literal::Number(number, _) = value.literal else {
             return Err(self.type_error(value, "a number"));
@@ -120,7 +122,7 @@ impl<'a> Arguments<'a> {
         Ok(number)
     }
 
-    /// A number whose rounding moves vertices.
+    /// A number that vertex positions depend on. Its digits count towards the input precision.
     pub fn geometric_number(&self, value: &Value) -> Parsed<f64> {
         if let Literal::Number(_, digits) = value.literal {
             self.digits.set(self.digits.get().max(digits));
@@ -135,7 +137,7 @@ impl<'a> Arguments<'a> {
         items.iter().map(item).collect()
     }
 
-    /// At least `fewest` measures. Those after them default to `filling`.
+    /// A list of `min_len` to `N` geometric numbers. Missing entries come from `defaults`.
     pub fn vector<const N: usize>(
         &self,
         value: &Value,
@@ -154,7 +156,7 @@ impl<'a> Arguments<'a> {
         }
     }
 
-    /// One measure for all axes, or a list of at least `fewest`. Each defaults to 1.
+    /// One geometric number for all axes, or a list of at least `min_len`. Each factor defaults to 1.
     pub fn factors<const N: usize>(&self, name: &str, min_len: usize) -> Parsed<[f64; N]> {
         match self.get(name) {
             None => Ok([1.0; N]),
@@ -165,13 +167,13 @@ impl<'a> Arguments<'a> {
         }
     }
 
-    /// A diameter counts before a radius.
+    /// The radius from either of two parameters. If both are given, the diameter is used.
     pub fn radius(&self, radius: &str, diameter: &str) -> Parsed<Option<f64>> {
         let half = self.read(diameter, Self::geometric_number)?.map(|diameter| diameter / 2.0);
         Ok(half.or(self.read(radius, Self::geometric_number)?))
     }
 
-    /// Lists of indices into `points` points.
+    /// A list of lists of point indices, each checked to be below `points`.
     pub fn index_lists(&self, value: &Value, points: usize) -> Parsed<Vec<Vec<u32>>> {
         let index = |value: &Value| match self.number(value)? {
             index if index >= 0.0 && index < points as f64 && index.fract() == 0.0 => Ok(index as u32),

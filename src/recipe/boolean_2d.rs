@@ -1,4 +1,5 @@
-//! Polygons and the booleans of flat shapes. The engine does them, on prisms, and the lid is the answer.
+//! Booleans of 2D shapes, and polygon filling. The shapes are extruded to prisms for the 3D engine, and the
+//! top faces of its result are the 2D result.
 
 use rayon::prelude::*;
 
@@ -17,10 +18,10 @@ use crate::mesh::surface::corners_of;
 use crate::options::{Operation, Options};
 use crate::spatial::Bounds;
 
-/// The flat shape that `rule` makes of flat `shapes`.
+/// Evaluates `tree` on the 2D `shapes`.
 ///
-/// The rule must intersect all that with one more operand, a slab. Its lid then cuts through the prisms, which is
-/// far less work than sorting out their own lids, all in one plane.
+/// The root of the tree must be an intersection with one more operand, a slab that is added here. The slab's
+/// top face cuts through the prisms, which is far less work than resolving all their coplanar caps.
 pub fn combine(tree: &Rule, shapes: &[Mesh], options: &Options) -> Result<Mesh, Error> {
     let Some(height) = prism_height(shapes, options) else { return Ok(Mesh::default()) };
     let bounds = Bounds::of(shapes.iter().flat_map(|shape| shape.points.iter().copied()));
@@ -33,21 +34,22 @@ pub fn combine(tree: &Rule, shapes: &[Mesh], options: &Options) -> Result<Mesh, 
     Ok(top_faces(boolean::evaluate(tree, prisms, options)?.mesh, -height / 4.0))
 }
 
-/// Prisms that are no higher than the smallest shape is wide leave the grid as it would be. `None` if all are empty.
+/// A height within the smallest shape's width, so that extruding does not change the automatic grid. It is
+/// raised to 8 times the tolerance if necessary. `None` if all shapes are empty.
 fn prism_height(shapes: &[Mesh], options: &Options) -> Option<f64> {
     let smallest =
         shapes.iter().map(|shape| size(&shape.points)).filter(|&size| size > 0.0).reduce(f64::min)?;
     Some((smallest / 2.0).max(8.0 * options.tolerance.unwrap_or(0.0)).min(f64::MAX / 4.0))
 }
 
-/// The faces of an upright prism that lie wholly `above` a height.
+/// The faces of a vertical prism that lie wholly above z = `above`, as a 2D shape.
 fn top_faces(mut solid: Mesh, above: f64) -> Mesh {
     solid.triangles.retain(|&triangle| corners_of(&solid.points, triangle).iter().all(|&[.., z]| z > above));
     solid.points.iter_mut().for_each(|point| point[2] = 0.0);
     welded(solid)
 }
 
-/// The flat shape that an odd number of `rings` enclose.
+/// The 2D shape inside `rings`, by the even-odd rule.
 pub fn fill(rings: &[Vec<[f64; 2]>], options: &Options) -> Result<Mesh, RecipeError> {
     let (mut corners, mut indices) = (Vec::<[f64; 2]>::new(), Vec::<Vec<u32>>::new());
     for ring in rings.iter().filter(|ring| ring.len() >= 3) {
@@ -60,7 +62,7 @@ pub fn fill(rings: &[Vec<[f64; 2]>], options: &Options) -> Result<Mesh, RecipeEr
     if !plain.is_empty() && inspect(&prism(&plain, [0.0, size(&points)])).valid {
         return Ok(plain);
     }
-    // The rings cross. Whichever way each is cut up, the inside is where an odd number of triangles lie.
+    // The rings cross. The even-odd interior is the XOR of the triangles of any triangulation of each ring.
     let mut ring_triangles = Vec::new();
     for ring in &indices {
         triangulate(&points, ring, |triangle| {

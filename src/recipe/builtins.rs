@@ -1,4 +1,4 @@
-//! What each name in a recipe means, with OpenSCAD's parameters and defaults.
+//! OpenSCAD's built-in modules: their names, parameters and defaults.
 
 use std::path::PathBuf;
 
@@ -8,18 +8,20 @@ use super::node::{Extrusion, Kind, Resolution, Revolution, Shape};
 use super::syntax::{Literal, Value};
 use crate::mesh::transform::Transform;
 
-/// Nodes that stay in a file that OpenSCAD has flattened, and are not evaluated here.
+/// Modules that can appear in an exported `.csg` file, but are not supported.
 const UNSUPPORTED: &[&str] =
     &["fill", "minkowski", "offset", "projection", "resize", "roof", "surface", "text"];
 
 const RENDER_IN_OPENSCAD: &str =
     "have OpenSCAD render this part as a solid (openscad -o part.stl part.scad), and import that";
 
+/// A resolved statement: a finished node, or an import whose file is still to be read.
 pub enum Builtin {
     Node(Kind),
     Import { file: PathBuf, centred: bool },
 }
 
+/// Looks up the statement's name and reads its arguments.
 pub fn resolve(arguments: &mut Arguments, resolution: Resolution) -> Parsed<Builtin> {
     let name = arguments.statement.name;
     let mut plain = |kind| arguments.bind(&[], &["convexity"]).map(|()| kind);
@@ -94,7 +96,8 @@ fn direction(arguments: &mut Arguments, default: [f64; 3]) -> Parsed<[f64; 3]> {
     Ok(arguments.read("v", |arguments, value| arguments.vector(value, 2, [0.0; 3]))?.unwrap_or(default))
 }
 
-/// Missing entries are those of the identity. Of a fourth row only the last counts, as a divisor.
+/// Reads `multmatrix`. Missing entries are those of the identity. A fourth row must be `[0, 0, 0, w]`, and
+/// the matrix is divided by `w`.
 fn matrix(arguments: &mut Arguments) -> Parsed<Transform> {
     arguments.bind(&["m"], &[])?;
     let Some(value) = arguments.get("m") else { return Ok(Transform::IDENTITY) };
@@ -177,7 +180,7 @@ fn polygon(arguments: &mut Arguments) -> Parsed<Shape> {
     }))
 }
 
-/// Old designs name a drawing in the extrusion itself.
+/// Refuses the `file` parameter, with which old designs name a 2D drawing to extrude.
 fn refuse_drawing(arguments: &Arguments) -> Parsed<()> {
     let file = arguments.statement.arguments.iter().find(|given| given.name == Some("file"));
     file.map_or(Ok(()), |file| unsupported(arguments, "extruding a DXF or SVG `file`", &file.value))
@@ -208,7 +211,7 @@ fn revolution(arguments: &mut Arguments, resolution: Resolution) -> Parsed<Revol
     Ok(Revolution { degrees, start: arguments.read("start", Arguments::geometric_number)?, resolution })
 }
 
-/// OpenSCAD exports the parameters for drawings with every import, and they do nothing to a mesh.
+/// OpenSCAD exports the parameters for 2D drawings with every import. They are accepted and ignored.
 fn import(arguments: &mut Arguments) -> Parsed<Builtin> {
     arguments
         .bind(&["file", "layer", "convexity", "origin", "scale"], &["center", "dpi", "id", "timestamp"])?;

@@ -11,7 +11,7 @@ use crate::formats::ReadError;
 /// How many characters of a line are shown on either side of the caret.
 const CONTEXT: usize = 48;
 
-/// A place in a recipe's text. It prints as its line and column.
+/// A position in a recipe's text. It prints as its line and column.
 #[derive(Clone)]
 pub struct SourceLocation {
     text: Arc<str>,
@@ -28,7 +28,7 @@ impl SourceLocation {
         1 + before.matches(['\n', '\r']).count() - before.matches("\r\n").count()
     }
 
-    /// Its line, up to it and from it on.
+    /// The line that holds this location, split at the location.
     fn split_line(&self) -> [&str; 2] {
         let (before, after) = self.text.split_at(self.offset);
         [before.rsplit(['\n', '\r']).next(), after.split(['\n', '\r']).next()].map(Option::unwrap_or_default)
@@ -38,7 +38,7 @@ impl SourceLocation {
         1 + self.split_line()[0].chars().count()
     }
 
-    /// Two lines: the text round the place, and a caret under it.
+    /// Two lines: the text around the location, and a caret under it.
     fn excerpt(&self) -> String {
         let [before, after] = self.split_line();
         let (before, after) = (before.trim_start(), after.trim_end());
@@ -68,15 +68,15 @@ impl fmt::Debug for SourceLocation {
     }
 }
 
-/// The kinds of fault that a caller may want to tell apart.
+/// The kinds of error that a caller may want to tell apart.
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum RecipeErrorKind {
-    /// The text is not well formed, or a node has values that mean nothing.
+    /// The text is not well formed, or a node has invalid values.
     Malformed,
-    /// It is OpenSCAD's, but not read here, such as `minkowski` or a variable.
+    /// The recipe uses an OpenSCAD feature that is not supported, such as `minkowski` or a variable.
     Unsupported,
-    /// It passes the limit on nesting, on segments or on triangles.
+    /// The recipe exceeds the limit on nesting, on segments or on triangles.
     TooLarge,
     /// An imported file cannot be read.
     Import(ReadError),
@@ -84,7 +84,7 @@ pub enum RecipeErrorKind {
     Engine(Error),
 }
 
-/// Why a [`Recipe`](super::Recipe) gives no result. It prints with the place, a caret and the way out.
+/// Why a [`Recipe`](super::Recipe) gives no result. It prints with the location, an excerpt and a remedy.
 #[derive(Debug)]
 pub struct RecipeError(Box<ErrorDetails>);
 
@@ -98,12 +98,13 @@ struct ErrorDetails {
 }
 
 impl RecipeError {
-    /// What kind of fault it is.
+    /// The kind of error.
     pub fn kind(&self) -> &RecipeErrorKind {
         &self.0.kind
     }
 
-    /// The line and the column of the fault, counted in characters from 1, if it lies in a text.
+    /// The line and the column of the error, counted in characters from 1, if the recipe was parsed from
+    /// text.
     pub fn position(&self) -> Option<(usize, usize)> {
         self.0.location.as_ref().map(|location| (location.line(), location.column()))
     }
@@ -125,7 +126,7 @@ impl RecipeError {
         Self::new(RecipeErrorKind::Unsupported, format!("{what} is not supported"))
     }
 
-    /// For what OpenSCAD's language has, and its flat format has not.
+    /// The error for a feature of the `.scad` language that the exported `.csg` format does not have.
     pub(super) fn needs_flattening(what: impl fmt::Display) -> Self {
         Self::unsupported(what).remedy(
             "a recipe has only nodes and literal values; to flatten a design: openscad -o part.csg part.scad",
@@ -143,7 +144,7 @@ impl RecipeError {
         located
     }
 
-    /// `culprit` is the node that made the error's operand.
+    /// Wraps an engine error. `operand_node` is the node that produced the operand at fault.
     pub(super) fn engine(error: Error, operand_node: Option<&Node>) -> Self {
         let subject = operand_node.map(|node| node.kind.name() + " ").unwrap_or_default();
         let message = format!("{subject}{error}");
@@ -164,7 +165,7 @@ impl RecipeError {
         self
     }
 
-    /// Lays the fault on `node`, unless it has a place already.
+    /// Gives the error the location of `node`, unless it has one already, and the file that `node` imports.
     pub(super) fn at_node(mut self, node: &Node) -> Self {
         self.0.location = self.0.location.or_else(|| node.location.clone());
         if let Kind::Shape(Shape::Import(import)) = &node.kind {
@@ -177,7 +178,7 @@ impl RecipeError {
 impl fmt::Display for RecipeError {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let ErrorDetails { message, remedy, location, .. } = &*self.0;
-        // A reader's error brings its own remedy, on further lines.
+        // A `ReadError` has its own remedy on further lines, so the excerpt goes after the first line.
         let (headline, rest) = message.split_at(message.find('\n').unwrap_or(message.len()));
         match location {
             Some(location) => write!(formatter, "{location}: {headline}\n{}{rest}", location.excerpt())?,

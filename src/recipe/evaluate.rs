@@ -1,4 +1,4 @@
-//! Makes the leaves of each plan, innermost round first, and gives the outermost to the engine.
+//! Evaluates the plans level by level, deepest first, and ends with the boolean of the root plan.
 
 use std::collections::HashMap;
 
@@ -18,7 +18,7 @@ use crate::mesh::{Mesh, Storage};
 use crate::options::{Grid, Options, Precision};
 use crate::outcome::{Outcome, Warning};
 
-/// A warning, and the node that it is about.
+/// The index of a node, and a warning about it.
 type NodeWarning = (usize, String);
 
 pub fn evaluate(nodes: &[Node], options: &Options) -> Result<Outcome, RecipeError> {
@@ -56,7 +56,7 @@ pub fn evaluate(nodes: &[Node], options: &Options) -> Result<Outcome, RecipeErro
             node_warnings.extend(more);
         }
     }
-    // Nobody has placed the vertices of a primitive, so none need stay that does not shape the solid.
+    // The user did not choose the vertices of primitives, so redundant ones can be dropped.
     let simplify = options.simplify || shapes().all(|shape| shape.supplied_mesh().is_none());
     let (root, options) = (&levels[0][0], Options { simplify, strict: false, ..options.clone() });
     let mut outcome = evaluator.combine(root, evaluator.leaf_meshes(root)?, &options, &mut node_warnings)?;
@@ -64,8 +64,8 @@ pub fn evaluate(nodes: &[Node], options: &Options) -> Result<Outcome, RecipeErro
     Ok(outcome)
 }
 
-/// For the booleans under a hull or an extrusion, of which only points or an outline are used.
-/// They work in units of their own, so a chosen step does not apply.
+/// Options for the booleans under a hull or an extrusion, of which only the points or the 2D region are used.
+/// These booleans run in local coordinates, so the user's grid step does not apply.
 fn inner_options(options: &Options) -> Options {
     Options {
         grid: if options.grid == Grid::Exact { Grid::Exact } else { Grid::Auto },
@@ -79,24 +79,25 @@ fn inner_options(options: &Options) -> Options {
     }
 }
 
-/// Of several errors the first is given, at any thread count.
+/// Collects results and returns the first error in input order, so the error is the same at any thread count.
 fn collect_in_order<T: Send>(
     results: impl ParallelIterator<Item = Result<T, RecipeError>>,
 ) -> Result<Vec<T>, RecipeError> {
     results.collect::<Vec<_>>().into_iter().collect()
 }
 
+/// The state that the plans of one evaluation share.
 struct Evaluator<'a> {
     nodes: &'a [Node],
     options: &'a Options,
     inner_options: Options,
     counter: TriangleCounter,
-    /// The hulls and extrusions of the round before, by their nodes.
+    /// The hulls and extrusions of the level below the current one, by node index.
     deeper_meshes: HashMap<usize, Mesh>,
 }
 
 impl Evaluator<'_> {
-    /// The hull or the extrusion that owns `plan`.
+    /// Builds the hull or the extrusion that owns `plan`.
     fn owner_mesh(&self, plan: &Plan) -> Result<(Mesh, Vec<NodeWarning>), RecipeError> {
         let Some(owner) = plan.owner.map(|owner| &self.nodes[owner]) else { return Ok(Default::default()) };
         let (mut parts, mut node_warnings) = (self.leaf_meshes(plan)?, Vec::new());
@@ -134,9 +135,10 @@ impl Evaluator<'_> {
         )
     }
 
+    /// The mesh of a leaf, transformed and coloured. Its `storage` records the input precision.
     fn leaf_mesh(&self, plan: &Plan, operand: usize, leaf: &Leaf) -> Result<Mesh, RecipeError> {
         let (node, placement) = (&self.nodes[leaf.node], &leaf.placement);
-        // A solid that was pressed flat has no volume, but it still has points for a hull.
+        // A solid under a singular transform has no volume, but its points still count for a hull.
         let gives_only_points = plan.owner.is_some() && plan.is_union && !plan.is_2d;
         if placement.singular && !gives_only_points {
             return Ok(Mesh::default());
@@ -170,7 +172,8 @@ impl Evaluator<'_> {
         Ok(mesh)
     }
 
-    /// The outcome keeps the warnings that are about no leaf.
+    /// Runs the plan's boolean. Warnings about a leaf move to `node_warnings`, and the others stay in the
+    /// outcome.
     fn combine(
         &self,
         plan: &Plan,
@@ -184,7 +187,7 @@ impl Evaluator<'_> {
             outcome.warnings.extract_if(.., |warning| warning.operand.is_some())
         {
             let Some(node) = operand.map(|operand| plan.leaves[operand].node) else { continue };
-            // What the grid does to faces that were made here is news only if the user chose that grid.
+            // Warnings about generated primitives are reported only if the user chose the grid step.
             let is_listed = matches!(&self.nodes[node].kind, Kind::Shape(shape) if shape.has_listed_faces());
             if is_listed || matches!(options.grid, Grid::Step(_)) {
                 node_warnings.push((node, message));
@@ -193,6 +196,7 @@ impl Evaluator<'_> {
         Ok(outcome)
     }
 
+    /// Attaches to an engine error the node of the operand that it names.
     fn locate_error(&self, plan: &Plan, error: Error) -> RecipeError {
         let operand_node =
             error.operand().and_then(|operand| plan.leaves.get(operand)).map(|leaf| &self.nodes[leaf.node]);
@@ -214,7 +218,7 @@ fn out_of_range(node: &Node) -> RecipeError {
     RecipeError::malformed(format!("{} reaches beyond the range of f64", node.kind.name())).at_node(node)
 }
 
-/// Of two storages, the one that blurs faces more.
+/// Of two storages, the one with the coarser input precision.
 fn coarser(a: Storage, b: Storage) -> Storage {
     if Blur::of(b, 1.0).tilted > Blur::of(a, 1.0).tilted { b } else { a }
 }
@@ -237,7 +241,7 @@ fn paint(mesh: &mut Mesh, colour: [f64; 4]) {
         vec![Material { name: format!("color_{hex}"), colour: Some(colour), ..Material::default() }];
 }
 
-/// One warning for all that say the same of the same file or kind of node, since a loop repeats its faults.
+/// Merges equal messages about the same file or kind of node, since an unrolled loop repeats them.
 fn merged_warnings(nodes: &[Node], mut node_warnings: Vec<NodeWarning>) -> Vec<Warning> {
     node_warnings.sort_by_key(|&(node, _)| node);
     let key = |(node, message): &NodeWarning| (nodes[*node].kind.name(), message.clone());

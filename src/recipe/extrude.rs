@@ -1,4 +1,4 @@
-//! `linear_extrude` and `rotate_extrude`, cut into the layers that OpenSCAD 2021 gives them.
+//! `linear_extrude` and `rotate_extrude`, with the same layers as in OpenSCAD 2021.
 
 use super::RecipeError;
 use super::node::{Extrusion, Resolution, Revolution};
@@ -28,7 +28,8 @@ impl Extrusion {
                 |from: f64, to: f64| if layer == slices { to } else { from + (to - from) * fraction };
             [x * between(1.0, scale[0]), y * between(1.0, scale[1]), between(low, high)]
         };
-        // A warped wall is creased along its shorter diagonal, but along the longer where it ends in a ridge.
+        // A non-planar quad is split along its shorter diagonal, or along the longer if the top is scaled to
+        // zero.
         let splits_at_first_corner = |step: usize, [a, b, c, d]: [Vector; 4]| {
             let ends_in_ridge = step + 1 == slices && scale.contains(&0.0);
             (length(sub(c, a)) < length(sub(d, b))) != ends_in_ridge
@@ -37,7 +38,8 @@ impl Extrusion {
         Ok(if scale.contains(&0.0) { welded(solid) } else { solid })
     }
 
-    /// Only a scale that differs between x and y warps the walls, and so needs more than one.
+    /// The number of slices. One is enough unless x and y scale differently, which makes the walls
+    /// non-planar.
     fn slices(&self, shape: &Mesh, scale: [f64; 2]) -> usize {
         let shift = |&[x, y, _]: &Vector| length([x - x * scale[0], y - y * scale[1], 0.0]);
         let farthest = shape.points.iter().map(shift).fold(0.0, f64::max);
@@ -63,7 +65,7 @@ impl Revolution {
         }
         let bounds = Bounds::of(shape.points.iter().copied());
         let (left, right) = ((-bounds.low[0]).max(0.0), bounds.high[0].max(0.0));
-        // Rounded numbers may carry a corner that was on the axis just across it.
+        // A vertex meant to be on the axis may lie across it by up to the input precision.
         if left.min(right) > Blur::of(shape.storage, bounds.reach()).tilted * bounds.reach() {
             let message = format!(
                 "the shape of the rotate_extrude crosses the axis: its x runs from -{left} to {right}"
@@ -85,7 +87,8 @@ impl Revolution {
             let (radius, (sin, cos)) = (clamp_to_side(x), turns[layer]);
             [radius * cos, radius * sin, y]
         });
-        // Stood up, the shape faces -y, which is against a positive turn of its right side.
+        // In the xz plane the shape faces -y, and a positive turn moves x > 0 towards +y, against that
+        // normal.
         if (right > left) == (degrees > 0.0) {
             solid.triangles.iter_mut().for_each(|triangle| *triangle = reversed(*triangle));
         }

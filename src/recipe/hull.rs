@@ -1,7 +1,8 @@
-//! The convex hull of a node's children, flat or solid.
+//! The convex hull of a node's children, in 2D or 3D.
 //!
-//! Which points are corners is decided on a decimal grid, where 0.1 + 0.2 is 0.3, so that the noise of placing
-//! them adds no slivers. The corners keep their own coordinates, and so still meet the shapes that share them.
+//! The hull's vertices are chosen on a decimal grid, where 0.1 + 0.2 is 0.3, so that rounding errors from
+//! transforms add no slivers. The vertices keep their original coordinates, so they still coincide with those
+//! of other shapes.
 
 use super::sweep::{convex_polygon, welded};
 use crate::exact::vector::Vector;
@@ -11,7 +12,7 @@ use crate::mesh::Mesh;
 use crate::query::hull::convex_hull;
 use crate::spatial::Bounds;
 
-/// Points that span no volume, or no area if `flat`, give an empty mesh.
+/// The hull of `points`. It is empty if they span no volume, or in 2D no area.
 pub fn hull_mesh(points: Vec<Vector>, is_2d: bool) -> Mesh {
     let bounds = Bounds::of(points.iter().copied());
     if bounds.size() == 0.0 {
@@ -27,7 +28,7 @@ pub fn hull_mesh(points: Vec<Vector>, is_2d: bool) -> Mesh {
     welded(Mesh { triangles: convex_hull(&snapped).unwrap_or_default(), points, ..Mesh::default() })
 }
 
-/// The corners, counter-clockwise, as a lower and an upper chain over the points in order.
+/// The indices of the 2D hull's vertices, counter-clockwise, by Andrew's monotone chain algorithm.
 fn monotone_chain(points: &[Vector]) -> Vec<usize> {
     let at = |index: usize| [points[index][0], points[index][1]];
     let mut order: Vec<usize> = (0..points.len()).collect();

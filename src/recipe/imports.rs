@@ -13,12 +13,13 @@ use crate::mesh::transform::Transform;
 use crate::spatial::Bounds;
 
 pub struct ImportRequest {
-    /// The node that is to be the mesh. The next is its parent, which centres it if that is asked for.
+    /// The index of the placeholder for the mesh. The next node is its parent, a placeholder for centring it.
     pub node: usize,
     pub file: PathBuf,
     pub centred: bool,
 }
 
+/// Reads the requested files in parallel, and replaces their placeholder nodes.
 pub fn load(
     nodes: &mut [Node],
     requests: &[ImportRequest],
@@ -35,7 +36,7 @@ pub fn load(
     };
     let wanted: Vec<usize> = requests.iter().map(&mut number).collect();
 
-    // Each mesh finds its own materials and textures beside itself.
+    // Materials and textures are looked up in the mesh's folder, not in the recipe's.
     let options = ReadOptions { folder: None, ..*options };
     let import = |(path, first_use): (PathBuf, usize)| match read(&path, &options) {
         Ok(loaded) => Ok(Arc::new(Import { path, loaded })),

@@ -1,4 +1,4 @@
-//! Cuts a recipe's text into tokens.
+//! Splits a recipe's text into tokens.
 
 use std::sync::Arc;
 
@@ -7,19 +7,19 @@ use super::RecipeError;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Token<'a> {
     Identifier(&'a str),
-    /// Without its sign, and with the significant digits that it spells out.
+    /// An unsigned value, and the number of significant digits that it was written with.
     Number(f64, u8),
-    /// What stands between the quotes, escapes and all.
+    /// The text between the quotes, with escapes not yet decoded.
     Text(&'a str),
     Punctuation(char),
     End,
 }
 
-/// Always one token ahead.
+/// A lexer with one token of lookahead, which is held in `token`.
 pub struct Lexer<'a> {
     text: &'a Arc<str>,
     pub token: Token<'a>,
-    /// Where `token` starts. `End` lies just after the last token, where the missing text belongs.
+    /// The byte offset of `token`. For `End` it is just after the last token, so that errors point there.
     pub start: usize,
     end: usize,
 }
@@ -31,12 +31,12 @@ impl<'a> Lexer<'a> {
         Ok(lexer)
     }
 
-    /// Gives `error` the place `offset`.
+    /// Attaches the byte `offset` in this text to `error`.
     pub fn locate(&self, error: RecipeError, offset: usize) -> RecipeError {
         error.at(self.text, offset)
     }
 
-    /// Passes `mark` if it comes next.
+    /// Consumes `symbol` if it is the next token, and returns whether it was.
     pub fn eat(&mut self, symbol: char) -> Result<bool, RecipeError> {
         let found = self.token == Token::Punctuation(symbol);
         if found {
@@ -65,7 +65,7 @@ impl<'a> Lexer<'a> {
         Ok(())
     }
 
-    /// The text from the next token on.
+    /// Returns the text from the start of the next token.
     fn skip_whitespace_and_comments(&self) -> Result<&'a str, RecipeError> {
         let mut rest = self.text[self.end..].trim_start();
         loop {
@@ -122,7 +122,7 @@ fn is_identifier_byte(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || byte == b'_'
 }
 
-/// The string that a `Token::Text` spells. A backslash that starts no escape stands for itself.
+/// Decodes the escapes of a `Token::Text`. A backslash that starts no valid escape is kept.
 pub fn unescaped(mut raw: &str) -> String {
     let mut text = String::with_capacity(raw.len());
     while let Some((before, after)) = raw.split_once('\\') {

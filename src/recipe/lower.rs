@@ -1,4 +1,4 @@
-//! From statements to nodes: obeys the modifiers, and hands `$fn` and its like down the tree.
+//! Lowers statements to nodes: applies the modifiers, and passes `$fn`, `$fa` and `$fs` down the tree.
 
 use std::sync::Arc;
 
@@ -14,12 +14,13 @@ use super::syntax::Statement;
 struct Pending {
     node: Node,
     resolution: Resolution,
-    /// Where its descendants start among the nodes, and where they end among the statements.
+    /// The index among the nodes of this node's first descendant.
     first: usize,
+    /// The index of the first statement after this node's subtree.
     end: usize,
 }
 
-/// The nodes, and the files that some of them still wait for.
+/// Returns the nodes in post-order, and the imports that are still to be read into placeholder nodes.
 pub fn lower(
     statements: Vec<Statement>,
     text: &Arc<str>,
@@ -66,7 +67,7 @@ pub fn lower(
     }
 }
 
-/// The first statement with a `!`, outside those with a `*`.
+/// The first statement with the root modifier `!`, outside subtrees that `*` disables.
 fn marked_root(statements: &[Statement]) -> Option<usize> {
     let mut next = 0;
     loop {

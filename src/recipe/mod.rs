@@ -1,11 +1,19 @@
-//! A tree of shapes and operations, which goes through the engine in one pass.
+//! Recipes: CSG trees of primitives, meshes and transforms, with OpenSCAD's semantics.
+//!
+//! The input is text in OpenSCAD's `.csg` format, or a tree built with [`Recipe`]'s constructors. The output
+//! is one mesh. Transforms are pushed down to the leaves, and the tree is evaluated as one n-ary boolean, so
+//! the result is rounded once. Only the children of a hull or an extrusion are evaluated earlier, to f64.
 //!
 //! ```text
-//! text -> lexer -> syntax -> lower (with arguments, vocabulary, imports) -> Recipe
-//! Recipe -> plan -> evaluate (with shapes, outline, extrude, hull) -> the engine
+//! text -> lexer -> syntax -> lower (with arguments, builtins, imports) -> Recipe
+//! Recipe -> plan -> evaluate (with shapes, boolean_2d, extrude, hull) -> the engine
 //! ```
 //!
-//! Trees are flat lists and every walk keeps its own stack, so no depth can overflow the thread's.
+//! Trees are stored as arrays and traversed with explicit stacks, so deep nesting cannot overflow the call
+//! stack.
+//!
+//! Not guaranteed: primitives and transforms are computed in f64, so only the booleans are exact. Non-planar
+//! faces of a polyhedron may be triangulated differently than in OpenSCAD.
 
 mod arguments;
 mod boolean_2d;
@@ -36,18 +44,18 @@ use crate::options::Options;
 use crate::outcome::Outcome;
 use node::{Extrusion, Kind, Node, Resolution, Revolution, Shape};
 
-/// Levels of statements within statements, in a text.
+/// The deepest nesting of statements in a recipe's text.
 const MAX_NESTING: usize = 10_000;
 
-/// Segments of one circle, and slices of one extrusion.
+/// The most segments in one circle, or slices in one extrusion.
 const MAX_SEGMENTS: usize = 100_000;
 
-/// Triangles in all shapes together, beyond the first use of each imported or given mesh.
+/// The most triangles in all shapes together. The first use of each imported or supplied mesh does not count.
 const MAX_TRIANGLES: usize = 50_000_000;
 
 /// A tree of shapes and operations, with the meaning that OpenSCAD gives them.
 ///
-/// Squares, circles and polygons are flat, and count only under an extrusion. A shape of no size is empty.
+/// Squares, circles and polygons are 2D, and count only under an extrusion. A shape of no size is empty.
 ///
 /// ```
 /// use meshbool::{Options, ReadOptions, Recipe, Transform};
@@ -63,14 +71,14 @@ const MAX_TRIANGLES: usize = 50_000_000;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Recipe {
-    /// Each node comes after its descendants, so the root is the last.
+    /// The nodes in post-order, so the root is the last.
     nodes: Vec<Node>,
 }
 
 impl Recipe {
-    /// Reads the text of a `.csg` file, and once each mesh file that it imports.
+    /// Parses the text of a `.csg` file, and reads each mesh file that it imports once.
     ///
-    /// Imports are found from [`ReadOptions::folder`], or else from the current folder.
+    /// Import paths are relative to [`ReadOptions::folder`], or else to the current folder.
     pub fn parse(text: &str, options: &ReadOptions) -> Result<Self, RecipeError> {
         let text: Arc<str> = text.strip_prefix('\u{feff}').unwrap_or(text).into();
         let (mut nodes, requests) = lower::lower(syntax::parse(&text)?, &text)?;
@@ -78,7 +86,7 @@ impl Recipe {
         Ok(Self { nodes })
     }
 
-    /// The solid that the tree describes, rounded once to a mesh that is valid as it stands.
+    /// The solid that the tree describes, rounded once to a valid mesh.
     ///
     /// Unless the tree has an imported or a given mesh, [`Options::simplify`] is implied.
     /// Warnings name their node in their message.
@@ -97,7 +105,7 @@ impl Recipe {
         })
     }
 
-    /// A solid as it is given. Clones of the recipe share it.
+    /// A leaf that holds `mesh`. Clones of the recipe share the mesh.
     pub fn mesh(mesh: Mesh) -> Self {
         Self::shape(Shape::Mesh(Arc::new(mesh)))
     }
@@ -107,12 +115,12 @@ impl Recipe {
         Self::shape(Shape::Cube { size, centred: false })
     }
 
-    /// A sphere about the origin, with this many segments round the z axis, and at least 3.
+    /// A sphere centred on the origin, with `segments` segments around the z axis, and at least 3.
     pub fn sphere(radius: f64, segments: u32) -> Self {
         Self::shape(Shape::Sphere { radius, resolution: Resolution::exactly(segments) })
     }
 
-    /// A cylinder or a cone that stands on the origin. `radii` are those of its foot and its top.
+    /// A cylinder or a cone from z = 0 to `height`. `radii` are those of its bottom and its top.
     pub fn cylinder(height: f64, radii: [f64; 2], segments: u32) -> Self {
         Self::shape(Shape::Cylinder {
             height,
@@ -132,17 +140,17 @@ impl Recipe {
         Self::shape(Shape::Circle { radius, resolution: Resolution::exactly(segments) })
     }
 
-    /// What an odd number of `rings` enclose. They may run either way, and cross.
+    /// The 2D region inside `rings`, by the even-odd rule. The rings may run either way, and may cross.
     pub fn polygon(rings: Vec<Vec<[f64; 2]>>) -> Self {
         Self::shape(Shape::Polygon(rings))
     }
 
-    /// What lies in any part.
+    /// The points that lie in any part.
     pub fn union(parts: impl IntoIterator<Item = Self>) -> Self {
         Self::with_children(Kind::Union, parts)
     }
 
-    /// What lies in every part.
+    /// The points that lie in every part.
     pub fn intersection(parts: impl IntoIterator<Item = Self>) -> Self {
         Self::with_children(Kind::Intersection, parts)
     }
@@ -157,19 +165,20 @@ impl Recipe {
         Self::with_children(Kind::Hull, parts)
     }
 
-    /// This, carried by `transform`. Flat shapes follow only its x and y.
+    /// Applies `transform` to the recipe. For 2D shapes, only its x and y rows and columns apply.
     #[must_use]
     pub fn transformed(self, transform: &Transform) -> Self {
         Self::with_children(Kind::Transform(*transform), [self])
     }
 
-    /// This, in a material of sRGB red, green, blue and alpha from 0 to 1. It covers earlier paint.
+    /// Gives the recipe a material of sRGB red, green, blue and alpha from 0 to 1. It overrides colours set
+    /// earlier.
     #[must_use]
     pub fn painted(self, colour: [f64; 4]) -> Self {
         Self::with_children(Kind::Paint(colour), [self])
     }
 
-    /// This without any paint, for a result that is to keep none. Meshes keep their own attributes.
+    /// Removes every colour node, for an output that keeps no colours. Meshes keep their own attributes.
     #[must_use]
     pub fn unpainted(mut self) -> Self {
         let painted = self.nodes.iter_mut().filter(|node| matches!(node.kind, Kind::Paint(_)));
@@ -177,7 +186,7 @@ impl Recipe {
         self
     }
 
-    /// This flat shape, raised from z = 0 to `height`, where it is stretched by `scale`.
+    /// Extrudes this 2D recipe from z = 0 to `height`. The top is scaled by `scale` in x and y.
     #[must_use]
     pub fn linear_extrude(self, height: f64, scale: [f64; 2]) -> Self {
         let extrusion =
@@ -185,7 +194,8 @@ impl Recipe {
         Self::with_children(Kind::Extrude(extrusion), [self])
     }
 
-    /// This flat shape, stood up in the xz plane and swept about z. `segments` are those of a whole turn.
+    /// Places this 2D recipe in the xz plane and revolves it about z. `segments` is the count for a full
+    /// turn.
     #[must_use]
     pub fn rotate_extrude(self, degrees: f64, segments: u32) -> Self {
         Self::with_children(

@@ -10,17 +10,18 @@ use crate::formats::Loaded;
 use crate::mesh::transform::Transform;
 use crate::mesh::{Mesh, Storage};
 
-/// The significant digits of a number that nobody has rounded.
+/// The digit count of a number that has not been rounded to fewer digits than f64 holds.
 pub const ALL_DIGITS: u8 = 15;
 
+/// The storage of a mesh that was computed from unrounded numbers.
 pub const UNROUNDED: Storage = Storage::Placed { digits: ALL_DIGITS };
 
 #[derive(Clone, Debug)]
 pub struct Node {
     pub kind: Kind,
-    /// How many of the nodes just before this one lie under it.
+    /// The number of descendants. They are stored directly before this node.
     pub descendants: usize,
-    /// To how many significant digits its numbers seem to have been rounded.
+    /// The number of significant digits that the node's numbers seem to be rounded to.
     pub digits: u8,
     pub location: Option<SourceLocation>,
 }
@@ -68,7 +69,7 @@ pub enum Shape {
         centred: bool,
         resolution: Resolution,
     },
-    /// Faces run counter-clockwise, and name only points that there are.
+    /// Faces run counter-clockwise, and their indices are in range.
     Polyhedron {
         points: Vec<[f64; 3]>,
         faces: Vec<Vec<u32>>,
@@ -92,6 +93,7 @@ pub struct Import {
     pub loaded: Loaded,
 }
 
+/// The parameters of `linear_extrude`.
 #[derive(Clone, Copy, Debug)]
 pub struct Extrusion {
     pub height: f64,
@@ -101,6 +103,7 @@ pub struct Extrusion {
     pub resolution: Resolution,
 }
 
+/// The parameters of `rotate_extrude`.
 #[derive(Clone, Copy, Debug)]
 pub struct Revolution {
     pub degrees: f64,
@@ -108,11 +111,14 @@ pub struct Revolution {
     pub resolution: Resolution,
 }
 
-/// How finely curves are cut: OpenSCAD's `$fn`, `$fa` and `$fs`.
+/// How finely curves are divided into segments.
 #[derive(Clone, Copy, Debug)]
 pub struct Resolution {
+    /// `$fn`: the segments in a full circle. If it is positive, it overrides the other two fields.
     pub segment_count: f64,
+    /// `$fa`: the least angle of a segment, in degrees.
     pub min_angle: f64,
+    /// `$fs`: the least length of a segment.
     pub min_length: f64,
 }
 
@@ -122,14 +128,14 @@ impl Resolution {
     /// OpenSCAD raises a smaller `$fa` or `$fs` to this.
     pub const MIN_ANGLE_OR_LENGTH: f64 = 0.01;
 
-    /// OpenSCAD takes a shorter length for none, where it counts segments.
+    /// OpenSCAD treats a shorter length as zero when it counts segments.
     pub const NEGLIGIBLE_LENGTH: f64 = power_of_two(-20);
 
     pub fn exactly(segments: u32) -> Self {
         Self { segment_count: segments.max(3).into(), ..Self::DEFAULT }
     }
 
-    /// The segments of a whole circle.
+    /// The number of segments in a full circle of this radius.
     pub fn segments(self, radius: f64) -> usize {
         if radius < Self::NEGLIGIBLE_LENGTH || !self.segment_count.is_finite() {
             3
@@ -142,7 +148,7 @@ impl Resolution {
 }
 
 impl Kind {
-    /// Whether the node gives a flat shape or a solid, unless that is up to its children.
+    /// Whether the node gives a 2D shape, or `None` if that depends on its children.
     pub fn is_2d(&self) -> Option<bool> {
         match self {
             Self::Shape(Shape::Square { .. } | Shape::Circle { .. } | Shape::Polygon(_)) => Some(true),
@@ -167,7 +173,7 @@ impl Kind {
         }
     }
 
-    /// What messages call it.
+    /// The name of the node in messages.
     pub fn name(&self) -> String {
         let noun = match self {
             Self::Shape(Shape::Import(import)) => return import.path.display().to_string(),

@@ -1,7 +1,7 @@
-//! Flattens a tree into rules for the engine, each with its placed leaves.
+//! Converts a recipe into plans: CSG trees for the engine, with the transforms pushed down to the leaves.
 //!
-//! A hull or an extrusion needs its children's result before it has faces. So it is a leaf of one plan, and has a
-//! plan of its own in the next round.
+//! A hull or an extrusion has no faces until its children are evaluated. So it is a leaf of one plan, and
+//! owns another plan one level deeper.
 
 use std::collections::HashSet;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -12,13 +12,14 @@ use crate::classify::{Gate, Rule};
 use crate::exact::vector::{cross, dot, reach};
 use crate::mesh::transform::Transform;
 
-/// What the nodes above a leaf do to it, as far up as its plan goes.
+/// The combined effect of a leaf's ancestors, up to the root of its plan.
 #[derive(Clone, Copy)]
 pub struct Placement {
     pub transform: Transform,
-    /// Whether some transform has pressed it flat. Their rounded product need not show that.
+    /// Whether any of the transforms is singular. Their rounded product may be invertible even so.
     pub singular: bool,
     pub colour: Option<[f64; 4]>,
+    /// The fewest significant digits among the leaf and these ancestors.
     pub digits: u8,
 }
 
@@ -26,7 +27,7 @@ impl Placement {
     const NONE: Self =
         Self { transform: Transform::IDENTITY, singular: false, colour: None, digits: ALL_DIGITS };
 
-    /// The placement of `node` and what lies under it.
+    /// The placement of `node` and its descendants, given that of its parent.
     fn below(mut self, node: &Node, is_2d: bool) -> Self {
         self.digits = self.digits.min(node.digits);
         match node.kind {
@@ -44,7 +45,7 @@ impl Placement {
     }
 }
 
-/// Floats clear nearly every matrix, which saves the exact test.
+/// A floating-point filter proves nearly every matrix invertible. The others get the exact test.
 fn is_singular(transform: &Transform) -> bool {
     let [x, y, z] = transform.rows().map(|[a, b, c, _]| [a, b, c]);
     let error = 64.0 * f64::EPSILON * reach(x) * reach(y) * reach(z);
@@ -57,13 +58,15 @@ pub struct Leaf {
     pub placement: Placement,
 }
 
+/// One boolean for the engine: a CSG tree, and a leaf for each of its operands.
 pub struct Plan {
     /// The hull or extrusion whose children these are, or `None` for the whole recipe.
     pub owner: Option<usize>,
-    /// Whether the leaves are flat shapes. The rule then ends with the slab that `outline::combine` needs.
+    /// Whether the leaves are 2D. The tree then has one more operand, the slab that `boolean_2d::combine`
+    /// adds.
     pub is_2d: bool,
     pub tree: Rule,
-    /// Whether the rule only unites.
+    /// Whether the leaves are combined by unions alone.
     pub is_union: bool,
     pub leaves: Vec<Leaf>,
 }
@@ -74,7 +77,7 @@ pub struct Omission {
     pub reason: &'static str,
 }
 
-/// A node on its way into the rule.
+/// A node that is still to be added to the CSG tree, with the operator that it goes under.
 #[derive(Clone, Copy)]
 struct Visit {
     node: usize,
@@ -83,7 +86,7 @@ struct Visit {
     negated: bool,
 }
 
-/// The whole recipe's plan, then those of its hulls and extrusions, then those of theirs, and so on.
+/// The plans by depth. Level 0 is the root plan. Level n + 1 has the plans of level n's hulls and extrusions.
 pub fn levels(nodes: &[Node], omissions: &mut Vec<Omission>) -> Vec<Vec<Plan>> {
     let mut levels = vec![vec![Plan::new(nodes, None, false, omissions)]];
     loop {
@@ -147,7 +150,8 @@ impl Plan {
         plan
     }
 
-    /// Tells where the children of a gate go. The engine's cost goes with depth, so they join its parent if they can.
+    /// Adds an operator for `visit`, and returns the visit that its children inherit. The engine's cost grows
+    /// with the depth of the tree, so the operator is merged into its parent where possible.
     fn add_operator(&mut self, visit: Visit, operator: Gate) -> Visit {
         self.is_union &= operator == Gate::Any;
         match (visit.parent, visit.negated) {
@@ -170,11 +174,11 @@ fn reason_to_omit(kind: &Kind, is_2d: bool) -> Option<&'static str> {
     }
 }
 
-/// Counts the triangles that a recipe makes, against the limit.
+/// Counts the triangles that a recipe generates, and fails above `MAX_TRIANGLES`.
 pub struct TriangleCounter(AtomicUsize);
 
 impl TriangleCounter {
-    /// Counts all primitives before any is made. Extrusions are counted once their shape is known.
+    /// Counts all primitives before any is built. Extrusions are added later, once their 2D shape is known.
     pub fn for_shapes(nodes: &[Node], levels: &[Vec<Plan>]) -> Result<Self, RecipeError> {
         let (counter, mut used) = (Self(AtomicUsize::new(0)), HashSet::new());
         for node in levels.iter().flatten().flat_map(|plan| &plan.leaves).map(|leaf| &nodes[leaf.node]) {

@@ -15,13 +15,13 @@ pub fn check_segment_limit(segments: usize) -> Result<usize, RecipeError> {
     (segments <= MAX_SEGMENTS).then_some(segments).ok_or_else(error)
 }
 
-/// From where to where a length runs.
+/// The interval of this length that starts at 0, or is centred on 0.
 pub fn span(length: f64, centred: bool) -> [f64; 2] {
     if centred { [-length / 2.0, length / 2.0] } else { [0.0, length] }
 }
 
 impl Shape {
-    /// The mesh, if it was made elsewhere.
+    /// The mesh of an import or of `Recipe::mesh`. `None` for a primitive.
     pub fn supplied_mesh(&self) -> Option<&Mesh> {
         match self {
             Self::Mesh(mesh) => Some(mesh),
@@ -30,12 +30,12 @@ impl Shape {
         }
     }
 
-    /// Whether someone has listed its faces, and so may want to hear of their faults.
+    /// Whether the user supplied the shape's faces, so that their defects are worth reporting.
     pub fn has_listed_faces(&self) -> bool {
         matches!(self, Self::Mesh(_) | Self::Import(_) | Self::Polyhedron { .. })
     }
 
-    /// About how many triangles it has, found without making them.
+    /// An estimate of the shape's triangle count, found without building the mesh.
     pub fn triangle_count(&self) -> Result<usize, RecipeError> {
         Ok(match self {
             Self::Cube { .. } => 12,
@@ -53,7 +53,7 @@ impl Shape {
         })
     }
 
-    /// Its numbers must be finite. A shape with no size is empty.
+    /// Builds the mesh. The shape's numbers must be finite. A shape with no size is empty.
     pub fn mesh(&self, options: &Options) -> Result<Mesh, RecipeError> {
         Ok(match *self {
             Self::Cube { size: [x, y, z], centred } if x.min(y).min(z) > 0.0 => {
@@ -101,7 +101,7 @@ fn sweep_circles(circles: &[(f64, f64)], segments: usize) -> Mesh {
     })
 }
 
-/// It has no poles: its circles lie half a step away from them.
+/// A UV sphere without vertices at the poles: the first and last circles lie half a step from them.
 fn sphere(radius: f64, segments: usize) -> Mesh {
     let count = segments.div_ceil(2);
     let parallel = |from_top: usize| {
@@ -114,7 +114,7 @@ fn sphere(radius: f64, segments: usize) -> Mesh {
 fn polyhedron(points: &[Vector], faces: &[Vec<u32>]) -> Mesh {
     let (mut triangles, mut ring) = (Vec::new(), Vec::new());
     for face in faces {
-        // Generated faces repeat a point where a strip narrows to nothing.
+        // Faces from scripts repeat a point where a strip narrows to nothing, so skip edges of zero length.
         let has_length = |&(from, to): &(&u32, &u32)| points[*from as usize] != points[*to as usize];
         ring.clear();
         ring.extend(face.iter().zip(face.iter().cycle().skip(1)).filter(has_length).map(|(&from, _)| from));
@@ -128,8 +128,11 @@ fn polyhedron(points: &[Vector], faces: &[Vec<u32>]) -> Mesh {
     welded(Mesh { points: points.to_vec(), triangles, ..Mesh::default() })
 }
 
-/// The diagonal decides the volume under a warped quad. OpenSCAD mostly takes the Delaunay one, as seen
-/// along the nearest axis, and of two as good the one that avoids the least corner.
+/// Whether a quad is split along the diagonal from its first corner. For a non-planar quad this affects the
+/// volume.
+///
+/// OpenSCAD mostly takes the Delaunay diagonal, in projection along the axis nearest the normal. In a tie it
+/// takes the diagonal that avoids the lexicographically least corner.
 fn splits_at_first_corner(mut quad: [Vector; 4]) -> bool {
     let axis = major_axis(cross(sub(quad[2], quad[0]), sub(quad[3], quad[1])));
     quad.iter_mut().for_each(|corner| corner[axis] = 0.0);

@@ -1,17 +1,18 @@
-//! Sweeps a flat shape through a series of layers. Every built-in solid is made this way.
+//! Sweeps a 2D shape through a series of layers. Cubes, cylinders, spheres and extrusions are built this way.
 //!
-//! A flat shape is a mesh in the plane z = 0, with triangles that face up and do not overlap.
+//! A 2D shape is a mesh in the plane z = 0, with triangles that face +z and do not overlap.
 
 use crate::exact::vector::Vector;
 use crate::mesh::Mesh;
 use crate::mesh::edges::{Edges, imbalance};
 use crate::mesh::surface::{Surface, Triangle, has_three_corners, reversed};
 
-/// The flat shape within corners that run counter-clockwise round a convex polygon.
+/// Triangulates a convex polygon, whose corners run counter-clockwise, into a 2D shape.
 pub fn convex_polygon(corners: impl IntoIterator<Item = [f64; 2]>) -> Mesh {
     let points: Vec<Vector> = corners.into_iter().map(|[x, y]| [x, y, 0.0]).collect();
     let count = points.len() as u32;
-    // Cutting off every second corner gives few long triangles, where a fan would have only those.
+    // Clipping every second corner, repeatedly, gives few long triangles. With diagonals from one corner,
+    // nearly all would be long.
     let strides =
         std::iter::successors(Some(1), |stride| Some(2 * stride)).take_while(|stride| 2 * stride < count);
     let ears = strides.flat_map(|stride| {
@@ -21,7 +22,7 @@ pub fn convex_polygon(corners: impl IntoIterator<Item = [f64; 2]>) -> Mesh {
     Mesh { points, triangles: ears.collect(), ..Mesh::default() }
 }
 
-/// Joins equal points, and drops the faces that lose a corner by that and the points that no face has.
+/// Merges equal points, then drops the collapsed triangles and the unused points.
 pub fn welded(mesh: Mesh) -> Mesh {
     let points = mesh.points.into_iter().map(|point| point.map(|x| x + 0.0)).collect();
     let mut surface = Surface::new(points, mesh.triangles);
@@ -31,12 +32,13 @@ pub fn welded(mesh: Mesh) -> Mesh {
     Mesh { points: surface.points, triangles: surface.triangles, ..mesh }
 }
 
+/// `steps + 1` copies of a 2D shape, called layers, with a wall of quads between each layer and the next.
 pub struct Sweep<'a> {
     shape: &'a Mesh,
-    /// The shape's outline, with the inside on the left.
+    /// The shape's boundary edges, directed with the inside on the left.
     boundary: Vec<[u32; 2]>,
     steps: usize,
-    /// Whether the last step leads back to the first layer, so that there are no lids.
+    /// Whether the last layer is the first again, so that there are no end caps.
     closed: bool,
 }
 
@@ -56,14 +58,14 @@ impl<'a> Sweep<'a> {
         (2 * self.boundary.len()).saturating_mul(self.steps).saturating_add(2 * self.shape.triangles.len())
     }
 
-    /// `place` gives a point of the shape its place in a layer. The solid faces outward if the layers
-    /// follow each other towards the side that the shape faces.
+    /// Builds the solid. `place` maps a layer's index and a point of the shape to 3D. The solid faces outward
+    /// if the layers advance along the shape's normal.
     pub fn mesh(&self, place: impl Fn(usize, [f64; 2]) -> Vector) -> Mesh {
         self.mesh_with_diagonals(place, |_, _| true)
     }
 
-    /// For walls that are not flat. `rises` gets a step and a wall's corners, counter-clockwise from its
-    /// lower left, and tells whether the crease starts at the first.
+    /// Like `mesh`, but chooses the diagonal of each quad, which matters if the quad is not planar.
+    /// `splits_at_first_corner` gets the step and the quad's corners, counter-clockwise from the lower left.
     pub fn mesh_with_diagonals(
         &self,
         place: impl Fn(usize, [f64; 2]) -> Vector,
@@ -98,7 +100,7 @@ impl<'a> Sweep<'a> {
     }
 }
 
-/// The shape, raised straight from `low` to `high`.
+/// Extrudes the shape straight from z = `low` to z = `high`.
 pub fn prism(shape: &Mesh, [low, high]: [f64; 2]) -> Mesh {
     Sweep::new(shape, 1, false).mesh(|layer, [x, y]| [x, y, [low, high][layer]])
 }

@@ -1,4 +1,4 @@
-//! The grammar of a recipe. It knows no node by name, so that any may stand in a part that is left out.
+//! Parses tokens into statements. Node names are not checked here, so a disabled subtree may use any name.
 //!
 //! ```text
 //! statement = ";" | "{" statement* "}" | modifier* WORD "(" arguments ")" statement
@@ -11,10 +11,10 @@ use std::sync::Arc;
 use super::lexer::{Lexer, Token};
 use super::{MAX_NESTING, RecipeError};
 
-/// No node takes lists that are more than two deep.
+/// Bounds the parser's recursion. No node takes lists that are more than two deep.
 const MAX_LIST_NESTING: usize = 16;
 
-/// The words with which OpenSCAD's language starts something other than a node.
+/// OpenSCAD keywords that start something other than a node. Recipes support none of them.
 const KEYWORDS: &[&str] = &[
     "assert",
     "assign",
@@ -37,11 +37,11 @@ pub struct Statement<'a> {
     pub offset: usize,
     pub modifiers: Modifiers,
     pub arguments: Vec<Argument<'a>>,
-    /// The number of the first statement that does not lie under this one.
+    /// The index of the first later statement that is not a descendant of this one.
     pub end: usize,
 }
 
-/// `#` only highlights a node, so it leaves no trace.
+/// OpenSCAD's modifier characters. `#` only highlights a node, so it is not recorded.
 #[derive(Clone, Copy, Default)]
 pub struct Modifiers {
     /// `%`
@@ -66,21 +66,21 @@ pub struct Value<'a> {
 pub enum Literal<'a> {
     Undefined,
     Bool(bool),
-    /// With its significant digits.
+    /// The value, and the number of significant digits that it was written with.
     Number(f64, u8),
     Text(&'a str),
     List(Box<[Value<'a>]>),
 }
 
-/// What has begun and not yet ended.
+/// An entry of the parser's stack: a construct whose end has not been read yet.
 enum Unclosed {
-    /// The statement with this number, which waits for its child or its block.
+    /// The statement with this index, whose child or block is still to be read.
     Statement(usize),
-    /// A block, with the place of its brace, and whether it holds a statement's children.
+    /// A block: the offset of its `{`, and whether it holds a statement's children.
     Block(usize, bool),
 }
 
-/// The statements in the order of the text.
+/// Returns the statements in the order of the text, which is pre-order.
 pub fn parse(text: &Arc<str>) -> Result<Vec<Statement<'_>>, RecipeError> {
     let mut parser = Parser(Lexer::new(text)?);
     let (mut statements, mut open, mut depth) = (Vec::<Statement>::new(), Vec::new(), 0);
@@ -129,7 +129,7 @@ pub fn parse(text: &Arc<str>) -> Result<Vec<Statement<'_>>, RecipeError> {
 struct Parser<'a>(Lexer<'a>);
 
 impl<'a> Parser<'a> {
-    /// Up to its closing parenthesis.
+    /// Parses a statement's modifiers, name and arguments, but not its children.
     fn statement(&mut self, expected: &str) -> Result<Statement<'a>, RecipeError> {
         let mut modifiers = Modifiers::default();
         let name = loop {
@@ -160,7 +160,7 @@ impl<'a> Parser<'a> {
         Ok(Statement { name, offset, modifiers, arguments, end: 0 })
     }
 
-    /// Items with commas between them, and the mark that closes them.
+    /// Parses comma-separated items, and consumes the `closer` after them.
     fn items<T>(
         &mut self,
         closer: char,
@@ -234,7 +234,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// The meaning of a word that has just been passed.
+    /// The literal that the identifier just consumed stands for. Variables and functions are errors.
     fn constant(&self, word: &str, offset: usize) -> Result<Literal<'a>, RecipeError> {
         let feature = match word {
             "true" | "false" => return Ok(Literal::Bool(word == "true")),

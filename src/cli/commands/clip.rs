@@ -1,4 +1,4 @@
-//! `clip`: the stretches of segments and curves that lie in a solid.
+//! `clip`: the parts of segments and curves that lie in a solid.
 
 use std::path::PathBuf;
 use std::slice;

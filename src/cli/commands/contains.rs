@@ -1,4 +1,4 @@
-//! `contains`: where points lie to a solid.
+//! `contains`: whether points lie inside a solid, outside it, or on its boundary.
 
 use std::path::PathBuf;
 use std::slice;

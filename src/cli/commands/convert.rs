@@ -1,4 +1,4 @@
-//! `convert`: another format or another place, with no grid and no boolean.
+//! `convert`: changes a mesh's format or transforms it, with no grid and no boolean.
 
 use std::path::PathBuf;
 
@@ -42,9 +42,10 @@ impl Convert {
     }
 }
 
-/// All transform options as one map. It is parsed by hand because their order among each other counts.
+/// The product of all transform options. clap's derive would lose their order, so the traits are written out.
 struct Placement(Transform);
 
+/// The definition of one command-line option, such as `--translate`.
 struct TransformOption {
     name: &'static str,
     value: &'static str,

@@ -88,12 +88,13 @@ impl Eval {
         {
             options.folder = file.path().parent().map(Path::to_owned);
         }
-        // Bytes that are not UTF-8 do no harm in a comment, and are refused with their place among tokens.
+        // Bytes that are not UTF-8 are harmless in a comment. Among tokens they give an error with a
+        // location.
         Ok(Recipe::parse(&String::from_utf8_lossy(&bytes), &options)?)
     }
 }
 
-/// The error, followed by the way out that the other commands give for the engine's.
+/// Appends to a recipe's engine error the remedy that the other commands print for it.
 fn with_advice(error: &RecipeError, precision: Precision) -> anyhow::Error {
     let RecipeErrorKind::Engine(cause) = error.kind() else { return anyhow!("{error}") };
     let file = error.file().map(|path| Source(path.to_owned()));

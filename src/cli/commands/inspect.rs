@@ -98,6 +98,7 @@ fn joined(meshes: &[Mesh]) -> Result<Mesh> {
     Ok(Mesh::new(points, triangles)?)
 }
 
+// The arguments that `info` and `check` share.
 #[derive(clap::Args)]
 struct InspectArgs {
     #[arg(value_name = "INPUT", required = true, help = input::HELP, value_hint = ValueHint::FilePath)]
@@ -108,8 +109,8 @@ struct InspectArgs {
 }
 
 impl InspectArgs {
-    /// Inspects each input in order, and prints its JSON or what `tell` says of it. One that cannot be read gets
-    /// its error, and the others still get their answers. Only as many as there are threads are held at once.
+    /// Inspects each input in order, and prints its JSON or the text from `describe`. An unreadable input
+    /// prints an error and does not stop the others. At most one mesh a thread is in memory at a time.
     fn run(&self, mut describe: impl FnMut(&Source, &Inspection) -> String) -> Result<Exit> {
         let sources = input::sources(&self.inputs)?;
         let (mut exit, at_once) = (Exit::Success, rayon::current_num_threads());

@@ -1,4 +1,6 @@
-//! The commands. Each has a file with its arguments, its help and its `run`.
+//! The subcommands. Each has a file with its arguments, its help and its `run`, which returns the exit code.
+//!
+//! Doc comments on the clap types and their fields are the text of `--help`.
 
 mod boolean;
 mod clash;
