@@ -1,4 +1,5 @@
-//! What all commands that run the engine share: its options, the way from its outcome to files, and its errors.
+//! Shared by the commands that run the engine: its options, the writing of its outcome, and its error
+//! messages.
 
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
@@ -12,10 +13,10 @@ use meshbool::{
 use rayon::prelude::*;
 use serde_json::{Map, Value, json};
 
-use super::destination::{Batch, Destination};
+use super::destination::{Destination, StagedFiles};
 use super::input::Source;
-use super::output::{Output, OutputArgs, Surface};
-use super::{Exit, console, facts, numbers, progress, text, threads};
+use super::output::{Closedness, Output, OutputArgs};
+use super::{Exit, console, inspection, numbers, progress, text, threads};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Geometry")]
@@ -74,7 +75,7 @@ pub struct Job {
 }
 
 impl Job {
-    /// Finds, before any input is read, what would keep the results from being written.
+    /// Checks the options and the destinations, so that a mistake is reported before any input is read.
     pub fn prepare(args: &EngineArgs, output: &OutputArgs) -> Result<Self> {
         ensure!(
             !(args.strict && args.repair),
@@ -104,35 +105,35 @@ impl Job {
         Ok(Self { options, output, report, inputs: Vec::new(), seconds: Vec::new() })
     }
 
-    /// Tells the job that its inputs are read, and lets it describe them for the report.
-    pub fn note_inputs(&mut self, sources: &[Source], meshes: &[Mesh]) {
+    /// Records the time spent reading, and inspects the inputs if a report is wanted.
+    pub fn record_inputs(&mut self, sources: &[Source], meshes: &[Mesh]) {
         self.seconds.push(("read", console::elapsed().as_secs_f64()));
         if self.report.is_some() {
             let describe =
-                |(source, mesh): (&Source, _)| facts::json(source.path(), &meshbool::inspect(mesh));
+                |(source, mesh): (&Source, _)| inspection::json(source.path(), &meshbool::inspect(mesh));
             self.inputs = (sources, meshes).into_par_iter().map(describe).collect();
         }
     }
 
-    /// Runs `work` in the precision that the output holds, and writes what it gives.
-    /// `sources` name the operands, and `first_input` is the format for a stream that was given none.
+    /// Runs `work` in the precision of the output format, and writes its outcome. `sources` name the
+    /// operands. `first_input` is the output format for a stream without `--format`.
     pub fn run(
         self,
         sources: &[Source],
         first_input: Format,
         work: impl FnOnce(&Options) -> Result<Outcome>,
     ) -> Result<Exit> {
-        let writing = self.output.options(first_input)?;
-        let outcome = self.compute(sources, writing.format, work)?;
-        warn_of(&outcome.warnings, sources);
-        self.deliver(outcome, &writing, |_| Ok(()))
+        let write_options = self.output.options(first_input)?;
+        let outcome = self.compute(sources, write_options.format, work)?;
+        print_warnings(&outcome.warnings, sources);
+        self.write_outcome(outcome, &write_options, |_| Ok(()))
     }
 
     pub fn output(&self) -> &Output {
         &self.output
     }
 
-    /// Whether the mesh or the report goes there.
+    /// Whether the mesh or the report is written to `other`.
     pub fn writes_to(&self, other: &Destination) -> bool {
         self.report.iter().chain([self.output.destination()]).any(|own| own.collides_with(other))
     }
@@ -152,12 +153,12 @@ impl Job {
         })
     }
 
-    /// Writes the outcome and the report. `beside` may add files that are to appear with them.
-    pub fn deliver(
+    /// Writes the outcome and the report. `stage_more` may add files to commit with them.
+    pub fn write_outcome(
         self,
         outcome: Outcome,
-        writing: &WriteOptions,
-        beside: impl FnOnce(&mut Batch) -> Result<()>,
+        write_options: &WriteOptions,
+        stage_more: impl FnOnce(&mut StagedFiles) -> Result<()>,
     ) -> Result<Exit> {
         let Self { output, report, inputs, mut seconds, .. } = self;
         let Outcome { mesh, grid, max_displacement, tiers, seconds: stages, .. } = outcome;
@@ -169,8 +170,8 @@ impl Job {
         ));
         seconds.extend(stages.iter().map(|&(stage, seconds)| (stage.name(), seconds)));
         let start = Instant::now();
-        output.deliver(mesh, writing, Surface::Closed, |mesh, batch| {
-            beside(batch)?;
+        output.write_result(mesh, write_options, Closedness::Closed, |mesh, files| {
+            stage_more(files)?;
             seconds.push(("write", start.elapsed().as_secs_f64()));
             let seconds = totals(&seconds);
             for &(stage, seconds) in &seconds {
@@ -179,13 +180,13 @@ impl Job {
             let Some(report) = &report else { return Ok(()) };
             let content = json!({
                 "inputs": inputs,
-                "output": facts::json(output.destination().path(), &meshbool::inspect(mesh)),
+                "output": inspection::json(output.destination().path(), &meshbool::inspect(mesh)),
                 "grid": grid,
                 "max_displacement": max_displacement,
                 "warnings": console::warnings(),
                 "seconds": Map::from_iter(seconds.iter().map(|&(stage, seconds)| (stage.into(), seconds.into()))),
             });
-            batch.write_bytes(report, format!("{content}\n").as_bytes())
+            files.write_bytes(report, format!("{content}\n").as_bytes())
         })
     }
 }
@@ -195,7 +196,7 @@ pub fn precision_of(format: Format) -> Precision {
 }
 
 /// Prints warnings, each with the name of the input that it is about.
-pub fn warn_of(warnings: &[Warning], sources: &[Source]) {
+pub fn print_warnings(warnings: &[Warning], sources: &[Source]) {
     for warning in warnings {
         match warning.operand.and_then(|operand| sources.get(operand)) {
             Some(source) => console::warn(format_args!("{source}: {}", warning.message)),
@@ -204,7 +205,7 @@ pub fn warn_of(warnings: &[Warning], sources: &[Source]) {
     }
 }
 
-/// One entry for each stage, however often it ran.
+/// Sums the times of each stage, in the order in which the stages first ran.
 fn totals(times: &[(&'static str, f64)]) -> Vec<(&'static str, f64)> {
     let mut totals: Vec<(&str, f64)> = Vec::new();
     for &(stage, seconds) in times {
@@ -216,13 +217,14 @@ fn totals(times: &[(&'static str, f64)]) -> Vec<(&'static str, f64)> {
     totals
 }
 
-/// Reading comes before the engine's stages, and writing after them.
+/// Shows a stage on the progress bar, which has one more step before the stages for reading, and one after
+/// for writing.
 fn show_stage(stage: Stage) {
     let before = 1 + Stage::ALL.iter().take_while(|&&earlier| earlier != stage).count();
     progress::show(stage.name(), before as f64 / (Stage::ALL.len() + 2) as f64);
 }
 
-/// The engine's error with the name of the input at fault, the place and the way out.
+/// Formats an engine error with the name of the input at fault, the location and a remedy.
 pub fn explain(error: &Error, sources: &[Source], precision: Precision) -> anyhow::Error {
     let source = error.operand().and_then(|operand| sources.get(operand));
     let check = |into: &str| {
@@ -249,7 +251,7 @@ pub fn explain(error: &Error, sources: &[Source], precision: Precision) -> anyho
         Error::GridTooFine { .. } => vec!["give --grid a coarser step, or auto".into()],
         Error::TooLarge { .. } => vec!["split the job into several commands".into()],
         Error::Sheets { .. } => vec!["give it a thickness in a modelling program".into()],
-        Error::TooCoarse { .. } => vec![text::WIDER_OR_NEARER.into()],
+        Error::TooCoarse { .. } => vec![text::F32_TOO_COARSE_ADVICE.into()],
         Error::OutOfRange { .. } => vec!["write OBJ, PLY or OFF, which hold 64-bit floats".into()],
         Error::Rounding { near, .. } => {
             let wider = if precision == Precision::F32 {

@@ -1,13 +1,19 @@
-//! The command line: the options that all commands share, and the way from arguments to an exit code.
+//! The `meshbool` program. Arguments and files go in; files, messages and an exit code come out.
+//!
+//! A command checks its destinations, reads its inputs, calls the library's public API, and writes each file
+//! under a temporary name, which is renamed at the end. Only this module and its children print.
+//!
+//! Not guaranteed: output to a pipe or a device cannot be taken back after an error, and several files are
+//! renamed one after another, not atomically as a set.
 
 mod affinity;
 mod commands;
 mod console;
 mod destination;
 mod engine;
-mod facts;
 mod heap;
 mod input;
+mod inspection;
 mod numbers;
 mod output;
 mod progress;
@@ -73,7 +79,7 @@ impl General {
     }
 }
 
-/// How a command ended, when it met no error.
+/// The exit code of a command that returned no error.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Exit {
     Success = 0,
@@ -86,10 +92,10 @@ enum Exit {
 pub fn main() -> ExitCode {
     console::start_clock();
     heap::prepare();
-    let Cli { command, general } = Cli::parse_from(numbers::shield_negative_points(std::env::args_os()));
+    let Cli { command, general } = Cli::parse_from(numbers::escape_negative_points(std::env::args_os()));
     console::set_verbosity(general.verbosity());
     signals::install();
-    let result = without_panics(|| {
+    let result = catch_panics(|| {
         progress::start();
         threads::start(general.threads)?;
         command.run()
@@ -102,8 +108,8 @@ pub fn main() -> ExitCode {
     ExitCode::from(exit as u8)
 }
 
-/// Turns a panic on any thread into an error. Unwinding removes the temporary files on its way.
-fn without_panics(work: impl FnOnce() -> Result<Exit>) -> Result<Exit> {
+/// Turns a panic on any thread into an error. Unwinding removes the temporary files.
+fn catch_panics(work: impl FnOnce() -> Result<Exit>) -> Result<Exit> {
     static LAST_PANIC: Mutex<String> = Mutex::new(String::new());
     let last_panic = || LAST_PANIC.lock().unwrap_or_else(PoisonError::into_inner);
     if std::env::var_os("RUST_BACKTRACE").is_none_or(|level| level == "0") {

@@ -1,20 +1,20 @@
-//! What the commands that run a query share: its options and its errors.
+//! Shared by the commands that run a query: the `--repair` option and the error messages.
 
 use anyhow::{Result, anyhow, ensure};
 use meshbool::query::{Answers, QueryError};
 use meshbool::{Options, Precision};
 
-use super::engine::{explain, warn_of};
+use super::engine::{explain, print_warnings};
 use super::input::Source;
 
 #[derive(clap::Args)]
-pub struct Mend {
+pub struct RepairArgs {
     /// Close cracks and holes and drop stray faces, instead of refusing an open mesh
     #[arg(long)]
     repair: bool,
 }
 
-impl Mend {
+impl RepairArgs {
     pub fn options(&self) -> Options {
         let mut options = Options::default();
         options.repair = self.repair;
@@ -22,7 +22,7 @@ impl Mend {
     }
 }
 
-/// Standard input can be read only once.
+/// Fails if more than one source is standard input, which can be read only once.
 pub fn ensure_one_stdin<'a>(sources: impl IntoIterator<Item = &'a Source>) -> Result<()> {
     ensure!(
         sources.into_iter().filter(|source| source.path().as_os_str() == "-").count() < 2,
@@ -31,15 +31,15 @@ pub fn ensure_one_stdin<'a>(sources: impl IntoIterator<Item = &'a Source>) -> Re
     Ok(())
 }
 
-/// The findings, once their warnings are printed.
-pub fn findings<T>(result: Result<Answers<T>, QueryError>, sources: &[Source]) -> Result<Vec<T>> {
-    let answers = result.map_err(|error| explained(error, sources, Precision::F64))?;
-    warn_of(&answers.warnings, sources);
+/// Prints a query's warnings and returns its items, or explains its error.
+pub fn items_or_error<T>(result: Result<Answers<T>, QueryError>, sources: &[Source]) -> Result<Vec<T>> {
+    let answers = result.map_err(|error| explain_query_error(error, sources, Precision::F64))?;
+    print_warnings(&answers.warnings, sources);
     Ok(answers.items)
 }
 
-/// A query's error with the name of the input at fault and the way out.
-pub fn explained(error: QueryError, sources: &[Source], precision: Precision) -> anyhow::Error {
+/// Formats a query error with the name of the input at fault and a remedy.
+pub fn explain_query_error(error: QueryError, sources: &[Source], precision: Precision) -> anyhow::Error {
     match (&error, sources) {
         (QueryError::Engine(error), _) => explain(error, sources, precision),
         (QueryError::Flat, _) => anyhow!("{error}\n  it takes four points that do not"),

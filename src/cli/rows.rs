@@ -1,4 +1,4 @@
-//! Lists of numbers, a row a line, as people and spreadsheets save them.
+//! Reads tables of numbers, a row a line, as typed by hand or saved by a spreadsheet.
 
 use anyhow::{Context, Result, anyhow, ensure};
 
@@ -11,6 +11,14 @@ pub struct Rows {
     numbers: Vec<f64>,
     /// Each row's line in the file, and where it ends in `numbers`.
     ends: Vec<(usize, usize)>,
+}
+
+/// Why the fast path leaves a row to the general parser.
+enum NotPlain {
+    /// A field does not start with a finite number.
+    Number,
+    /// A number is followed by something other than the row's one separator.
+    Separator,
 }
 
 impl Rows {
@@ -44,17 +52,17 @@ impl Rows {
         self.ends.iter().zip(starts).map(|(&(line, end), start)| (line, &self.numbers[start..end]))
     }
 
-    /// A header that has all the `names` picks those columns, in that order.
+    /// Parses a table. If its header has all the `names`, only those columns are kept, in that order.
     fn parse(text: &str, names: &[&str]) -> Result<Self> {
         let (mut rows, mut columns, mut header_allowed) = (Self::default(), None, true);
         let lines = text.lines().flat_map(|line| line.split('\r'));
         for (line, row) in (1..).zip(lines) {
             let start = rows.numbers.len();
-            if columns.is_some() || rows.push_plain(row).is_none() {
+            if columns.is_some() || rows.push_plain(row).is_err() {
                 rows.numbers.truncate(start);
                 let row = without_comment(row);
                 let fields = fields(row.trim());
-                // Excel's hint at the separator comes before the header.
+                // Excel may write a `sep=` line before the header.
                 if fields.is_empty() || row.starts_with("sep=") {
                     continue;
                 }
@@ -79,66 +87,74 @@ impl Rows {
         Ok(rows)
     }
 
-    /// The quick way for a row as programs write it: finite numbers, and one kind of separator.
-    fn push_plain(&mut self, row: &str) -> Option<()> {
-        let (mut rest, mut first_gap) = (row.as_bytes(), None);
+    /// The fast path, for a row of finite numbers with one kind of separator. After an error, the caller must
+    /// remove the numbers that were pushed.
+    fn push_plain(&mut self, row: &str) -> Result<(), NotPlain> {
+        let (mut rest, mut first_separator) = (row.as_bytes(), None);
         loop {
-            let (number, length) = fast_float2::parse_partial::<f64, _>(rest).ok()?;
-            self.numbers.push(Some(number).filter(|number| number.is_finite())?);
+            let (number, length) =
+                fast_float2::parse_partial::<f64, _>(rest).map_err(|_| NotPlain::Number)?;
+            if !number.is_finite() {
+                return Err(NotPlain::Number);
+            }
+            self.numbers.push(number);
             match rest[length..] {
-                [] => return Some(()),
-                [gap @ (b' ' | b'\t' | b',' | b';'), ..] if *first_gap.get_or_insert(gap) == gap => {
+                [] => return Ok(()),
+                [separator @ (b' ' | b'\t' | b',' | b';'), ..]
+                    if *first_separator.get_or_insert(separator) == separator =>
+                {
                     rest = &rest[length + 1..];
                 }
-                _ => return None,
+                _ => return Err(NotPlain::Separator),
             }
         }
     }
 }
 
-/// The columns that are wanted of a table that has others, or has them in another order.
+/// The wanted columns of a table that has further columns, or has them in another order.
 struct Columns {
     separator: Option<char>,
-    places: Vec<usize>,
+    indices: Vec<usize>,
     count: usize,
 }
 
 impl Columns {
-    /// A name may be followed by a unit, as in `X (mm)`.
+    /// Finds each of the `names` in a header. A title may be followed by a unit, as in `X (mm)`. `None` if a
+    /// name is missing or ambiguous, or if the table has just these columns in this order.
     fn named(header: &str, names: &[&str]) -> Option<Self> {
         let separator = [';', '\t', ','].into_iter().find(|&separator| header.contains(separator));
         let titles = cells(header, separator);
-        let place = |name: &&str| {
-            let is_named = |&place: &usize| {
-                titles[place]
+        let index = |name: &&str| {
+            let is_named = |&index: &usize| {
+                titles[index]
                     .split([' ', '(', '['])
                     .next()
                     .is_some_and(|word| word.eq_ignore_ascii_case(name))
             };
-            let mut places = (0..titles.len()).filter(is_named);
-            places.next().filter(|_| places.next().is_none())
+            let mut indices = (0..titles.len()).filter(is_named);
+            indices.next().filter(|_| indices.next().is_none())
         };
-        let places: Vec<usize> = names.iter().map(place).collect::<Option<_>>()?;
-        let needed = !names.is_empty() && !places.iter().copied().eq(0..titles.len());
-        needed.then_some(Self { separator, places, count: titles.len() })
+        let indices: Vec<usize> = names.iter().map(index).collect::<Option<_>>()?;
+        let needed = !names.is_empty() && !indices.iter().copied().eq(0..titles.len());
+        needed.then_some(Self { separator, indices, count: titles.len() })
     }
 
-    /// `None` if the row does not have the header's shape.
+    /// The wanted cells of a row, or `None` if it has not as many cells as the header.
     fn pick<'a>(&self, row: &'a str) -> Option<Vec<&'a str>> {
         let cells = cells(row, self.separator);
-        (cells.len() == self.count).then(|| self.places.iter().map(|&place| cells[place]).collect())
+        (cells.len() == self.count).then(|| self.indices.iter().map(|&index| cells[index]).collect())
     }
 }
 
-/// Without a separator, blanks part the cells.
+/// Splits a row at each `separator` outside quotes, or at whitespace if there is no separator.
 fn cells(row: &str, separator: Option<char>) -> Vec<&str> {
     let Some(separator) = separator else { return row.split_whitespace().collect() };
     let mut quoted = false;
-    let parts = |c| {
+    let is_boundary = |c| {
         quoted ^= c == '"';
         c == separator && !quoted
     };
-    row.split(parts).map(|cell| cell.trim().trim_matches('"')).collect()
+    row.split(is_boundary).map(|cell| cell.trim().trim_matches('"')).collect()
 }
 
 /// Whether `text` starts with what a spreadsheet writes for a failed formula, as `#N/A` or `#DIV/0!`.
@@ -154,7 +170,8 @@ fn without_comment(row: &str) -> &str {
     &row[..comment.map_or(row.len(), |(at, _)| at)]
 }
 
-/// The cells of a row, without the empty ones at its end. Where something else parts them, a comma is decimal.
+/// The cells of a row, without the empty ones at its end. If semicolons or whitespace separate the cells, a
+/// comma is a decimal mark.
 fn fields(row: &str) -> Vec<&str> {
     let within_word = |word: &str| word.matches(',').count() <= 1 && word.trim_matches(',') == word;
     let mut fields: Vec<_> = if row.contains(';') {

@@ -1,23 +1,30 @@
-//! Pictures of meshes, drawn on the CPU: shaded as PNG, or in lines as SVG.
+//! Renders meshes on the CPU. The input is any meshes, valid or not. The output is a shaded PNG or an SVG
+//! line drawing.
 //!
-//! Both show the same lines, whose hidden stretches are found on the triangles and not on pixels.
+//! Faces are projected, and clipped by the Sutherland-Hodgman algorithm. The lines are silhouettes, creases,
+//! defects and intersections between inputs. Hidden-line removal tests them against the projected triangles,
+//! not against pixels, so both formats show the same lines. The PNG draws them over a supersampled z-buffer
+//! with Blinn-Phong shading.
+//!
+//! Not guaranteed: positions are computed in floating point, and depths within about 2⁻²⁰ of the scene count
+//! as equal. A picture can therefore miss a small gap or overlap.
 
 mod camera;
 mod hidden;
+mod intersections;
 mod light;
 mod lines;
 mod model;
 mod normals;
 mod options;
 mod raster;
-mod seams;
 mod svg;
 
 pub use options::{Picture, PictureFormat, PreviewError, PreviewOptions, Projection, Up};
 
 use rayon::prelude::*;
 
-use crate::Mesh;
+use crate::mesh::Mesh;
 use camera::Camera;
 use model::Model;
 
@@ -39,12 +46,12 @@ pub fn preview(meshes: &[Mesh], options: &PreviewOptions) -> Result<Picture, Pre
     options.validate()?;
     let camera = Camera::new(meshes, options);
     let models: Vec<Model> = meshes.par_iter().map(|mesh| Model::new(mesh, &camera, options)).collect();
-    let facets = camera.facets(&models);
-    let mut lines = lines::of(&models, &camera);
-    lines.extend(seams::between(&models));
-    let strokes = hidden::visible_strokes(&lines, &facets, &camera);
+    let triangles = camera.screen_triangles(&models);
+    let mut lines = lines::feature_lines(&models, &camera);
+    lines.extend(intersections::between(&models));
+    let strokes = hidden::visible_strokes(&lines, &triangles, &camera);
     let bytes = match options.format {
-        PictureFormat::Png => raster::png(&models, &facets, &strokes, &camera),
+        PictureFormat::Png => raster::png(&models, &triangles, &strokes, &camera),
         PictureFormat::Svg => svg::drawing(&strokes, options.size),
     };
     Ok(Picture { bytes, defects: models.iter().map(|model| model.defects).collect() })

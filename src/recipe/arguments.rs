@@ -5,24 +5,25 @@ use std::sync::Arc;
 
 use super::RecipeError;
 use super::lexer::unescaped;
-use super::node::{ALL_DIGITS, Facets};
+use super::node::{ALL_DIGITS, Resolution};
 use super::syntax::{Literal, Statement, Value};
 
 /// OpenSCAD exports this many significant digits.
 const EXPORTED_DIGITS: u8 = 6;
 
-pub type Read<T> = Result<T, RecipeError>;
+pub type Parsed<T> = Result<T, RecipeError>;
 
+/// The arguments of one statement, looked up by parameter name.
 pub struct Arguments<'a> {
     text: &'a Arc<str>,
     pub statement: &'a Statement<'a>,
     named: Vec<(&'a str, &'a Value<'a>)>,
-    /// The most significant digits in any number that was read as a measure.
+    /// The most significant digits in any number read by `geometric_number` so far.
     digits: Cell<u8>,
 }
 
 impl<'a> Arguments<'a> {
-    /// Knows only `$fn` and its like, until it is bound.
+    /// Only the special variables, such as `$fn`, can be looked up until `bind` is called.
     pub fn new(statement: &'a Statement<'a>, text: &'a Arc<str>) -> Self {
         let special = |name: &&str| name.starts_with('$');
         let named =
@@ -30,11 +31,11 @@ impl<'a> Arguments<'a> {
         Self { text, statement, named: named.collect(), digits: Cell::new(0) }
     }
 
-    /// Takes the parameters that may be given by position, and those that need their name.
-    pub fn bind(&mut self, by_position: &[&'a str], by_name: &[&'a str]) -> Read<()> {
+    /// Matches the arguments to parameters. Those in `by_position` may also be given without their name.
+    pub fn bind(&mut self, by_position: &[&'a str], by_name: &[&'a str]) -> Parsed<()> {
         let (node, mut positions) = (self.statement.name, by_position.iter());
         for given in &self.statement.arguments {
-            let fault = match given.name.or_else(|| positions.next().copied()) {
+            let message = match given.name.or_else(|| positions.next().copied()) {
                 Some(name) if name.starts_with('$') => continue,
                 Some(name) if self.named.iter().any(|&(earlier, _)| earlier == name) => {
                     format!("`{name}` is given twice")
@@ -48,24 +49,25 @@ impl<'a> Arguments<'a> {
             };
             let known = [by_position, by_name].concat().join(", ");
             let remedy = format!("its parameters: {}", if known.is_empty() { "none" } else { &known });
-            return Err(RecipeError::malformed(fault).remedy(remedy).at(self.text, given.offset));
+            return Err(RecipeError::malformed(message).remedy(remedy).at(self.text, given.offset));
         }
         Ok(())
     }
 
-    /// `undef` counts as not given.
+    /// The value of a parameter. `undef` counts as not given.
     pub fn get(&self, name: &str) -> Option<&'a Value<'a>> {
         let &(_, value) = self.named.iter().rfind(|&&(given, _)| given == name)?;
         (!matches!(value.literal, Literal::Undefined)).then_some(value)
     }
 
-    /// What `read` makes of a parameter, if it is given.
-    pub fn read<T>(&self, name: &str, read: impl Fn(&Self, &Value) -> Read<T>) -> Read<Option<T>> {
+    /// Converts a parameter's value with `read`, if the parameter is given.
+    pub fn read<T>(&self, name: &str, read: impl Fn(&Self, &Value) -> Parsed<T>) -> Parsed<Option<T>> {
         self.get(name).map(|value| read(self, value)).transpose()
     }
 
-    /// To how many digits the measures read so far seem rounded. Short numbers are taken as meant, but one
-    /// digit less than OpenSCAD's may be a rounded number that ended in 0.
+    /// The number of significant digits that the geometric numbers read so far seem to be rounded to.
+    ///
+    /// Numbers of up to 4 digits count as exact. One of 5 digits may be a 6-digit export that ended in 0.
     pub fn digits(&self) -> u8 {
         match self.digits.get() {
             digits if digits < EXPORTED_DIGITS - 1 => ALL_DIGITS,
@@ -77,90 +79,102 @@ impl<'a> Arguments<'a> {
         error.at(self.text, offset)
     }
 
-    pub fn wrong(&self, value: &Value, expected: &str) -> RecipeError {
+    pub fn type_error(&self, value: &Value, expected: &str) -> RecipeError {
         let message = format!("`{}` needs {expected} here", self.statement.name);
         self.locate(RecipeError::malformed(message), value.offset)
     }
 
-    /// The facets of this statement and of those under it, given those of its parent.
-    pub fn facets(&self, inherited: Facets) -> Read<Facets> {
-        Ok(Facets {
-            count: self.read("$fn", Self::number)?.unwrap_or(inherited.count),
-            angle: self.read("$fa", Self::number)?.unwrap_or(inherited.angle).max(Facets::FINEST),
-            length: self.read("$fs", Self::number)?.unwrap_or(inherited.length).max(Facets::FINEST),
+    /// The resolution of this statement and its descendants, given that of its parent.
+    pub fn resolution(&self, inherited: Resolution) -> Parsed<Resolution> {
+        Ok(Resolution {
+            segment_count: self.read("$fn", Self::number)?.unwrap_or(inherited.segment_count),
+            min_angle: self
+                .read("$fa", Self::number)?
+                .unwrap_or(inherited.min_angle)
+                .max(Resolution::MIN_ANGLE_OR_LENGTH),
+            min_length: self
+                .read("$fs", Self::number)?
+                .unwrap_or(inherited.min_length)
+                .max(Resolution::MIN_ANGLE_OR_LENGTH),
         })
     }
 
-    pub fn flag(&self, name: &str) -> Read<bool> {
+    pub fn flag(&self, name: &str) -> Parsed<bool> {
         match self.get(name) {
             None => Ok(false),
-            Some(&Value { literal: Literal::Flag(flag), .. }) => Ok(flag),
-            Some(other) => Err(self.wrong(other, "true or false")),
+            Some(&Value { literal: Literal::Bool(flag), .. }) => Ok(flag),
+            Some(other) => Err(self.type_error(other, "true or false")),
         }
     }
 
-    pub fn string(&self, value: &Value) -> Read<String> {
-        let Literal::Text(raw) = value.literal else { return Err(self.wrong(value, "a string in quotes")) };
+    pub fn string(&self, value: &Value) -> Parsed<String> {
+        let Literal::Text(raw) = value.literal else {
+            return Err(self.type_error(value, "a string in quotes"));
+        };
         Ok(unescaped(raw))
     }
 
-    /// A number that places no vertex.
-    pub fn number(&self, value: &Value) -> Read<f64> {
-        let Literal::Number(number, _) = value.literal else { return Err(self.wrong(value, "a number")) };
+    /// A number that does not count towards the input precision, such as an index or a colour.
+    pub fn number(&self, value: &Value) -> Parsed<f64> {
+        let Literal::Number(number, _) = value.literal else {
+            return Err(self.type_error(value, "a number"));
+        };
         Ok(number)
     }
 
-    /// A number whose rounding moves vertices.
-    pub fn measure(&self, value: &Value) -> Read<f64> {
+    /// A number that vertex positions depend on. Its digits count towards the input precision.
+    pub fn geometric_number(&self, value: &Value) -> Parsed<f64> {
         if let Literal::Number(_, digits) = value.literal {
             self.digits.set(self.digits.get().max(digits));
         }
         self.number(value)
     }
 
-    pub fn list<T>(&self, value: &Value, item: impl Fn(&Value) -> Read<T>) -> Read<Vec<T>> {
+    pub fn list<T>(&self, value: &Value, item: impl Fn(&Value) -> Parsed<T>) -> Parsed<Vec<T>> {
         let Literal::List(items) = &value.literal else {
-            return Err(self.wrong(value, "a list in brackets"));
+            return Err(self.type_error(value, "a list in brackets"));
         };
         items.iter().map(item).collect()
     }
 
-    /// At least `fewest` measures. Those after them default to `filling`.
+    /// A list of `min_len` to `N` geometric numbers. Missing entries come from `defaults`.
     pub fn vector<const N: usize>(
         &self,
         value: &Value,
-        fewest: usize,
-        mut filling: [f64; N],
-    ) -> Read<[f64; N]> {
+        min_len: usize,
+        mut defaults: [f64; N],
+    ) -> Parsed<[f64; N]> {
         match &value.literal {
-            Literal::List(items) if (fewest..=N).contains(&items.len()) => {
-                for (slot, item) in filling.iter_mut().zip(items) {
-                    *slot = self.measure(item)?;
+            Literal::List(items) if (min_len..=N).contains(&items.len()) => {
+                for (slot, item) in defaults.iter_mut().zip(items) {
+                    *slot = self.geometric_number(item)?;
                 }
-                Ok(filling)
+                Ok(defaults)
             }
-            _ if fewest == N => Err(self.wrong(value, &format!("a list of {N} numbers"))),
-            _ => Err(self.wrong(value, &format!("a list of {fewest} to {N} numbers"))),
+            _ if min_len == N => Err(self.type_error(value, &format!("a list of {N} numbers"))),
+            _ => Err(self.type_error(value, &format!("a list of {min_len} to {N} numbers"))),
         }
     }
 
-    /// One measure for all axes, or a list of at least `fewest`. Each defaults to 1.
-    pub fn factors<const N: usize>(&self, name: &str, fewest: usize) -> Read<[f64; N]> {
+    /// One geometric number for all axes, or a list of at least `min_len`. Each factor defaults to 1.
+    pub fn factors<const N: usize>(&self, name: &str, min_len: usize) -> Parsed<[f64; N]> {
         match self.get(name) {
             None => Ok([1.0; N]),
-            Some(value @ Value { literal: Literal::Number(..), .. }) => Ok([self.measure(value)?; N]),
-            Some(value) => self.vector(value, fewest, [1.0; N]),
+            Some(value @ Value { literal: Literal::Number(..), .. }) => {
+                Ok([self.geometric_number(value)?; N])
+            }
+            Some(value) => self.vector(value, min_len, [1.0; N]),
         }
     }
 
-    /// A diameter counts before a radius.
-    pub fn radius(&self, radius: &str, diameter: &str) -> Read<Option<f64>> {
-        let half = self.read(diameter, Self::measure)?.map(|diameter| diameter / 2.0);
-        Ok(half.or(self.read(radius, Self::measure)?))
+    /// The radius from either of two parameters. If both are given, the diameter is used.
+    pub fn radius(&self, radius: &str, diameter: &str) -> Parsed<Option<f64>> {
+        let half = self.read(diameter, Self::geometric_number)?.map(|diameter| diameter / 2.0);
+        Ok(half.or(self.read(radius, Self::geometric_number)?))
     }
 
-    /// Lists of indices into `points` points.
-    pub fn rings(&self, value: &Value, points: usize) -> Read<Vec<Vec<u32>>> {
+    /// A list of lists of point indices, each checked to be below `points`.
+    pub fn index_lists(&self, value: &Value, points: usize) -> Parsed<Vec<Vec<u32>>> {
         let index = |value: &Value| match self.number(value)? {
             index if index >= 0.0 && index < points as f64 && index.fract() == 0.0 => Ok(index as u32),
             index => {
