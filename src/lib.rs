@@ -12,49 +12,69 @@
 //! # Ok(())
 //! # }
 //! ```
-//!
-//! Data flows one way, and each stage imports only what lies before it:
-//!
-//! ```text
-//! formats -> grid -> solid -> split (with classify and flush) -> assemble -> round -> formats
-//!               \____________________ exact, spatial, mesh _____________________/
-//! ```
 
 #![forbid(unsafe_code)]
 
-mod assemble;
-mod boolean;
-mod classify;
-mod error;
-mod exact;
-mod flush;
-mod formats;
-mod grid;
-mod inspect;
-mod limits;
-mod looks;
-mod mesh;
-mod operands;
-mod options;
-mod outcome;
-mod preview;
-pub mod query;
-mod recipe;
-mod round;
-mod solid;
-mod spatial;
-mod split;
+// The layers, from the top down. Each imports only from those below it, and never through this file.
+// docs/method.md explains them, and engine/mod.rs is the place to start reading.
 
-pub use boolean::boolean;
-pub use error::Error;
+mod preview;
+mod recipe;
+
+mod formats;
+
+mod ops;
+
+mod engine;
+
+mod validate;
+
+mod planar;
+
+mod bvh;
+mod mesh;
+
+mod exact;
+
+pub use engine::error::Error;
+pub use engine::options::{Grid, Operation, Options, Progress, Stage};
+pub use engine::outcome::{Outcome, Warning};
+pub use exact::{Arithmetic, Tiers};
 pub use formats::{
     Format, Loaded, Place, ReadError, ReadErrorKind, ReadOptions, UnknownFormat, WriteError, WriteOptions,
     Written, read, read_from, write, write_parts_to, write_to,
 };
-pub use inspect::{Defects, Inspection, inspect};
+pub use mesh::precision::Precision;
 pub use mesh::transform::{Transform, TransformError};
 pub use mesh::{Mesh, MeshError};
-pub use options::{Arithmetic, Grid, Operation, Options, Precision, Progress, Stage};
-pub use outcome::{Outcome, Tiers, Warning};
+pub use ops::boolean::boolean;
 pub use preview::{Picture, PictureFormat, PreviewError, PreviewOptions, Projection, Up, preview};
 pub use recipe::{Recipe, RecipeError, RecipeErrorKind};
+pub use validate::{Defects, Inspection, inspect};
+
+/// Questions about solids, and shapes made from them, with the same exact predicates as the boolean.
+///
+/// ```
+/// use meshbool::Options;
+/// use meshbool::query::{self, Containment, Method};
+/// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+/// let options = Options::default();
+/// let corners = [[0.0, 0.0, 0.0], [6.0, 0.0, 0.0], [0.0, 6.0, 0.0], [0.0, 0.0, 6.0], [1.0, 1.0, 1.0]];
+/// let solid = query::hull(&corners, &options)?;
+/// let answers = query::contains(&solid, &[[2.0, 2.0, 2.0]], Method::Ray, &options)?;
+/// assert_eq!(answers.items, [Containment::Boundary]);
+/// assert_eq!(query::cut(solid, [0.0, 0.0, 1.0, -3.0], &options)?.mesh.volume(), 31.5);
+/// # Ok(())
+/// # }
+/// ```
+pub mod query {
+    pub use crate::ops::Answers;
+    pub use crate::ops::clash::{Clash, Contact, clash};
+    pub use crate::ops::clip::{clip_curves, clip_segments};
+    pub use crate::ops::contains::{Method, contains};
+    pub use crate::ops::cut::cut;
+    pub use crate::ops::decompose::{ConvexPart, DEFAULT_MAX_PLANES, decompose};
+    pub use crate::ops::error::QueryError;
+    pub use crate::ops::hull::hull;
+    pub use crate::ops::locator::Containment;
+}

@@ -1,44 +1,48 @@
-//! Planes and points as homogeneous vectors, each kept as the grid points that define it.
+//! Planes and points as homogeneous vectors. Each is stored as the grid points that define it, and its vector
+//! is evaluated on demand in any number type.
 //!
-//! Constructed points never define planes, so sizes are bounded: with coordinates up to n, planes
+//! Constructed points never define planes, so the numbers have a fixed size. With coordinates up to n, planes
 //! reach 6n³, points 1296n⁷ and their dot product 31104n⁹.
 
 use super::number::Number;
 use super::tiers::{Formula, signs};
-use super::vector::{Vector, across, flatten};
+use super::vector::{Vector, other_axes, project};
 use super::{Sign, orient2d};
 
-/// A directed plane.
+/// An oriented plane.
 #[derive(Clone, Copy, Debug)]
 pub enum Plane {
-    /// Positive where the corners turn counter-clockwise.
-    Through([Vector; 3]),
-    /// Through an edge and along an axis. Seen from that axis' positive end, it is positive on the left.
-    Wall([Vector; 2], usize),
-    /// Across an axis. It is positive above the coordinate `at`, or below it if `reversed`.
-    Level { axis: usize, at: f64, reversed: bool },
+    /// Through three points. It is positive on the side from which they run counter-clockwise.
+    Triangle([Vector; 3]),
+    /// Through an edge and parallel to an axis. Seen from that axis' positive end, it is positive on the
+    /// left.
+    Edge([Vector; 2], usize),
+    /// Perpendicular to an axis. It is positive above the coordinate `at`, or below it if `reversed`.
+    Axis { axis: usize, at: f64, reversed: bool },
 }
 
+/// A point with rational coordinates, stored as its construction.
 #[derive(Clone, Debug)]
 pub enum Point {
     Grid(Vector),
     /// Where the line through two grid points meets a plane that it is not parallel to.
-    Piercing([Vector; 2], Plane),
+    LinePlane([Vector; 2], Plane),
     /// The one point that three planes share.
-    Meeting([Plane; 3]),
-    /// Strictly within the triangle of three points, each with the sign of its weight.
-    Amid(Box<[(Point, Sign); 3]>),
+    ThreePlanes([Plane; 3]),
+    /// The sum of three homogeneous points, which lies strictly inside their triangle. Each comes with the
+    /// sign of its weight, so that all weights can be made positive.
+    Interior(Box<[(Point, Sign); 3]>),
 }
 
 impl Plane {
-    /// The plane of a triangle that has area, in its shortest form.
+    /// The plane of a triangle that has area. An axis-aligned one gets the form with the lowest degree.
     pub fn of(corners: [Vector; 3]) -> Self {
         let [a, b, c] = corners;
         let Some(axis) = (0..3).find(|&axis| a[axis] == b[axis] && a[axis] == c[axis]) else {
-            return Self::Through(corners);
+            return Self::Triangle(corners);
         };
-        let reversed = orient2d(flatten(a, axis), flatten(b, axis), flatten(c, axis)) == Sign::Negative;
-        Self::Level { axis, at: a[axis], reversed }
+        let reversed = orient2d(project(a, axis), project(b, axis), project(c, axis)) == Sign::Negative;
+        Self::Axis { axis, at: a[axis], reversed }
     }
 
     /// `[a, b, c, d]` of `ax + by + cz + d`, in coordinates that start at `origin`.
@@ -46,57 +50,57 @@ impl Plane {
     pub(super) fn vector<N: Number>(&self, origin: Vector) -> [N; 4] {
         let mut vector = [N::of(0.0), N::of(0.0), N::of(0.0), N::of(0.0)];
         match *self {
-            Self::Through([a, b, c]) => {
-                let normal = cross::<N>(&span(b, a), &span(c, a));
-                let offset = dot(&normal, &span(origin, a));
+            Self::Triangle([a, b, c]) => {
+                let normal = cross::<N>(&difference(b, a), &difference(c, a));
+                let offset = dot(&normal, &difference(origin, a));
                 let [x, y, z] = normal;
                 vector = [x, y, z, offset];
             }
-            Self::Wall([a, b], axis) => {
-                let [u, v] = across(axis);
-                (vector[u], vector[v]) = (N::span(a[v], b[v]), N::span(b[u], a[u]));
+            Self::Edge([a, b], axis) => {
+                let [u, v] = other_axes(axis);
+                (vector[u], vector[v]) = (N::difference(a[v], b[v]), N::difference(b[u], a[u]));
                 vector[3] = vector[u]
-                    .times(&N::span(origin[u], a[u]))
-                    .plus(&vector[v].times(&N::span(origin[v], a[v])));
+                    .times(&N::difference(origin[u], a[u]))
+                    .plus(&vector[v].times(&N::difference(origin[v], a[v])));
             }
-            Self::Level { axis, at, reversed: false } => {
-                (vector[axis], vector[3]) = (N::of(1.0), N::span(origin[axis], at));
+            Self::Axis { axis, at, reversed: false } => {
+                (vector[axis], vector[3]) = (N::of(1.0), N::difference(origin[axis], at));
             }
-            Self::Level { axis, at, reversed: true } => {
-                (vector[axis], vector[3]) = (N::of(-1.0), N::span(at, origin[axis]));
+            Self::Axis { axis, at, reversed: true } => {
+                (vector[axis], vector[3]) = (N::of(-1.0), N::difference(at, origin[axis]));
             }
         }
         vector
     }
 
     /// Moves `point` onto the plane.
-    fn pin(&self, point: &mut Vector) {
+    fn move_onto(&self, point: &mut Vector) {
         match *self {
-            Self::Through([corner, ..]) | Self::Wall([corner, _], _) => *point = corner,
-            Self::Level { axis, at, .. } => point[axis] = at,
+            Self::Triangle([corner, ..]) | Self::Edge([corner, _], _) => *point = corner,
+            Self::Axis { axis, at, .. } => point[axis] = at,
         }
     }
 }
 
 impl Point {
     /// A point strictly within the triangle of three that are not collinear.
-    pub fn amid(corners: [Point; 3]) -> Self {
-        Self::Amid(Box::new(corners.map(|corner| {
+    pub fn interior(corners: [Point; 3]) -> Self {
+        Self::Interior(Box::new(corners.map(|corner| {
             let [.., weight] = signs(&Coordinates(&corner, corner.anchor()));
             (corner, weight)
         })))
     }
 
-    /// A grid point from the definition. As the origin it keeps the numbers short.
+    /// A grid point taken from the construction. With it as the origin, the coordinates are small numbers.
     pub(super) fn anchor(&self) -> Vector {
         match self {
-            Self::Grid(point) | Self::Piercing([point, _], _) => *point,
-            Self::Meeting(planes) => {
+            Self::Grid(point) | Self::LinePlane([point, _], _) => *point,
+            Self::ThreePlanes(planes) => {
                 let mut anchor = [0.0; 3];
-                planes.iter().for_each(|plane| plane.pin(&mut anchor));
+                planes.iter().for_each(|plane| plane.move_onto(&mut anchor));
                 anchor
             }
-            Self::Amid(corners) => corners[0].0.anchor(),
+            Self::Interior(corners) => corners[0].0.anchor(),
         }
     }
 
@@ -104,18 +108,18 @@ impl Point {
     pub(super) fn vector<N: Number>(&self, origin: Vector) -> [N; 4] {
         match self {
             Self::Grid(point) => {
-                let [x, y, z] = span(*point, origin);
+                let [x, y, z] = difference(*point, origin);
                 [x, y, z, N::of(1.0)]
             }
-            Self::Piercing([from, to], plane) => {
+            Self::LinePlane([from, to], plane) => {
                 let [a, b, c, height] = plane.vector::<N>(*from);
-                let (along, start) = (span::<N>(*to, *from), span::<N>(*from, origin));
+                let (along, start) = (difference::<N>(*to, *from), difference::<N>(*from, origin));
                 let slope = dot(&[a, b, c], &along);
                 let coordinate = |axis: usize| start[axis].times(&slope).minus(&along[axis].times(&height));
                 [coordinate(0), coordinate(1), coordinate(2), slope]
             }
-            Self::Meeting([p, q, r]) => cross4(&p.vector(origin), &q.vector(origin), &r.vector(origin)),
-            Self::Amid(corners) => {
+            Self::ThreePlanes([p, q, r]) => cross4(&p.vector(origin), &q.vector(origin), &r.vector(origin)),
+            Self::Interior(corners) => {
                 let mut sum = [0.0; 4].map(N::of);
                 for (corner, weight) in corners.iter() {
                     for (total, term) in sum.iter_mut().zip(corner.vector::<N>(origin)) {
@@ -129,7 +133,7 @@ impl Point {
     }
 }
 
-/// A point's vector from an origin.
+/// The formula for a point's homogeneous vector, relative to an origin.
 pub(super) struct Coordinates<'a>(pub &'a Point, pub Vector);
 
 impl Formula<4> for Coordinates<'_> {
@@ -139,8 +143,8 @@ impl Formula<4> for Coordinates<'_> {
 }
 
 #[inline(always)]
-pub(super) fn span<N: Number>(to: Vector, from: Vector) -> [N; 3] {
-    [N::span(to[0], from[0]), N::span(to[1], from[1]), N::span(to[2], from[2])]
+pub(super) fn difference<N: Number>(to: Vector, from: Vector) -> [N; 3] {
+    [N::difference(to[0], from[0]), N::difference(to[1], from[1]), N::difference(to[2], from[2])]
 }
 
 /// `ad - bc`.
@@ -163,7 +167,7 @@ pub(super) fn dot<N: Number, const K: usize>(a: &[N; K], b: &[N; K]) -> N {
     sum
 }
 
-/// The vector at right angles to three others: the point of three planes, or the plane of three points.
+/// The 4D cross product: the common point of three planes, or the plane through three points.
 #[inline(always)]
 pub(super) fn cross4<N: Number>(p: &[N; 4], q: &[N; 4], r: &[N; 4]) -> [N; 4] {
     let pair = |i: usize, j: usize| minor(&p[i], &p[j], &q[i], &q[j]);

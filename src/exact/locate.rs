@@ -1,35 +1,40 @@
-//! The coordinates of a constructed point, to the last bit or so, and the same in every tier.
+//! Evaluates the coordinates of a constructed point to about the last bit. Every tier gives the same bits.
 
 use rug::{Integer, Rational};
 
 use super::homogeneous::{Coordinates, cross, dot};
-use super::number::{Approximation, Fixed, I256, ROUNDING, power_of_two};
-use super::tiers::{Formula, Tier, count, fast_paths_allowed};
-use super::vector::{Vector, reach};
-use super::{Estimate, Plane, Point, Sign};
+use super::number::{Approximation, Fixed, I256, UNIT_ROUNDOFF, power_of_two};
+use super::tiers::{Formula, Tier, fast_paths_allowed, record_decision};
+use super::vector::{Vector, max_norm};
+use super::{IntervalPoint, Plane, Point, Sign};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Location {
-    /// The coordinates rounded down. It depends on the point alone, not on how it was made.
-    pub cell: Vector,
-    pub estimate: Estimate,
+    /// The coordinates rounded down. They depend on the point alone, not on its construction.
+    pub floor: Vector,
+    pub interval: IntervalPoint,
 }
 
-/// One coordinate, as its floor and what lies above that; `None` if the floor is the coordinate.
-type Split = (f64, Option<f64>);
+/// One coordinate, as its floor and its fractional part. The fraction is `None` if the floor is exact.
+type FloorAndFraction = (f64, Option<f64>);
 
 impl Point {
-    /// `near` is a guess. A good one makes the numbers short; a bad one, even NaN, does no harm.
+    /// Evaluates the point. `near` is a guess at it: a good one keeps the integers short, and a bad one, even
+    /// NaN, only costs time.
     pub fn locate(&self, near: Vector) -> Location {
         let usable = near.iter().all(|x| x.abs() < power_of_two(51));
         let origin = if usable { near.map(|x| x as i64 as f64) } else { self.anchor() };
         let formula = Coordinates(self, origin);
         let splits = split_in_fixed_width(&formula).unwrap_or_else(|| split_in_gmp(&formula));
         let at = splits.map(|(floor, rest)| floor + rest.unwrap_or(0.0));
-        // Five roundings' worth in the fraction, and three in the floor and the sum.
-        let error =
-            [0, 1, 2].map(|axis| splits[axis].1.map_or(0.0, |_| ROUNDING * (6.0 + 4.0 * at[axis].abs())));
-        Location { cell: splits.map(|(floor, _)| floor + 0.0), estimate: Estimate { at, error } }
+        // The fraction is a quotient of two truncated numbers: 2u + 2u + u, with u the unit roundoff.
+        // Truncating the floor and rounding the sum add 3u of the coordinate. Each part has one u to spare.
+        let error = [0, 1, 2]
+            .map(|axis| splits[axis].1.map_or(0.0, |_| UNIT_ROUNDOFF * (6.0 + 4.0 * at[axis].abs())));
+        Location {
+            floor: splits.map(|(floor, _)| floor + 0.0),
+            interval: IntervalPoint { centre: at, error },
+        }
     }
 
     /// The exact coordinates.
@@ -46,21 +51,21 @@ impl Plane {
     }
 }
 
-fn split_in_fixed_width(formula: &Coordinates) -> Option<[Split; 3]> {
-    if !(fast_paths_allowed() && reach(formula.1) < power_of_two(51)) {
+fn split_in_fixed_width(formula: &Coordinates) -> Option<[FloorAndFraction; 3]> {
+    if !(fast_paths_allowed() && max_norm(formula.1) < power_of_two(51)) {
         return None;
     }
-    let ceiling: f64 = formula.evaluate::<Approximation>().iter().map(Approximation::ceiling).sum();
-    if ceiling < i128::CAPACITY {
+    let upper_bound: f64 = formula.evaluate::<Approximation>().iter().map(Approximation::upper_bound).sum();
+    if upper_bound < i128::CAPACITY {
         split_in::<i128>(formula)
-    } else if ceiling < I256::CAPACITY {
+    } else if upper_bound < I256::CAPACITY {
         split_in::<I256>(formula)
     } else {
         None
     }
 }
 
-fn split_in<N: Fixed>(formula: &Coordinates) -> Option<[Split; 3]> {
+fn split_in<N: Fixed>(formula: &Coordinates) -> Option<[FloorAndFraction; 3]> {
     let mut vector = formula.evaluate::<N>();
     if vector[3].sign() == Sign::Negative {
         vector = vector.map(|value| value.negated());
@@ -69,9 +74,10 @@ fn split_in<N: Fixed>(formula: &Coordinates) -> Option<[Split; 3]> {
     let mut splits = [(0.0, None); 3];
     for (axis, split) in splits.iter_mut().enumerate() {
         let value = &vector[axis];
-        let rough =
+        let approximate =
             if value.sign() == Sign::Negative { -value.negated().truncated() } else { value.truncated() };
-        let quotient = Some(rough / rough_weight).filter(|quotient| quotient.abs() < power_of_two(48))?;
+        let quotient =
+            Some(approximate / rough_weight).filter(|quotient| quotient.abs() < power_of_two(48))?;
         // The quotient is off by less than 1, so each loop runs twice at most.
         let mut floor = quotient as i64 as f64;
         let mut rest = value.minus(&weight.times(&N::of(floor)));
@@ -84,12 +90,12 @@ fn split_in<N: Fixed>(formula: &Coordinates) -> Option<[Split; 3]> {
         *split =
             (formula.1[axis] + floor, (rest.sign() != Sign::Zero).then(|| rest.truncated() / rough_weight));
     }
-    count(Tier::Fixed);
+    record_decision(Tier::Fixed);
     Some(splits)
 }
 
-fn split_in_gmp(formula: &Coordinates) -> [Split; 3] {
-    count(Tier::Gmp);
+fn split_in_gmp(formula: &Coordinates) -> [FloorAndFraction; 3] {
+    record_decision(Tier::Gmp);
     let [x, y, z, weight] = Coordinates(formula.0, [0.0; 3]).evaluate::<Integer>();
     [x, y, z].map(|value| {
         let (floor, rest) = value.div_rem_floor(weight.clone());
@@ -102,7 +108,7 @@ fn split_in_gmp(formula: &Coordinates) -> [Split; 3] {
     })
 }
 
-/// The signed volume between a triangle and the origin.
+/// The signed volume of the tetrahedron that a triangle forms with the origin.
 pub fn cone_volume([a, b, c]: [[Rational; 3]; 3]) -> Rational {
     dot(&a, &cross(&b, &c)) / 6
 }

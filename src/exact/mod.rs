@@ -1,9 +1,12 @@
-//! Exact signs of geometric expressions. Knows nothing of meshes.
+//! Exact geometric predicates on integer coordinates. Nothing here knows of meshes.
 //!
-//! Points and planes are homogeneous vectors of integers. Each formula is written once, over any
-//! [`number::Number`]; GMP's integers define its value, and the other tiers must prove their answers.
+//! Points and planes are homogeneous vectors of integers, as in Krzysztof Kluczek's exact projective
+//! arithmetic. A predicate is the sign of a polynomial in the coordinates. Each polynomial is written once,
+//! generic over [`number::Number`], and its value in GMP's integers is its definition. A floating-point
+//! filter and fixed-width integers are tried first, and answer only where they can prove the same sign.
 
-mod estimate;
+mod filter;
+mod grid;
 mod homogeneous;
 mod locate;
 mod number;
@@ -15,11 +18,12 @@ mod tests;
 mod tiers;
 pub mod vector;
 
-pub use estimate::{Chart, Estimate, Gauge, Reading};
+pub use filter::{BoundedValue, FilteredPlane, IntervalPoint, Orient2dFilter};
+pub use grid::{GridStep, nearest_integer};
 pub use homogeneous::{Plane, Point};
 pub use locate::cone_volume;
 pub use number::power_of_two;
-pub use orient::{Halfspace, collinear, lowest_bit, orient2d, orient3d};
-pub use predicates::{compare, same, side, turn};
+pub use orient::{AxisProjection, Halfspace, collinear, lowest_bit, orient2d, orient3d};
+pub use predicates::{compare, orient, same, side};
 pub use sign::Sign;
-pub use tiers::with_arithmetic;
+pub use tiers::{Arithmetic, Tiers, fast_paths_allowed, with_arithmetic};

@@ -6,7 +6,7 @@ use ruint::Uint;
 use super::Sign;
 
 /// Half the distance from 1 to the next `f64`: the relative error of one rounding.
-pub const ROUNDING: f64 = f64::EPSILON / 2.0;
+pub const UNIT_ROUNDOFF: f64 = f64::EPSILON / 2.0;
 
 /// Integers below this are held exactly by an `f64`.
 pub const EXACT_IN_F64: f64 = (1u64 << 53) as f64;
@@ -18,9 +18,9 @@ pub trait Number: Clone {
     fn minus(&self, other: &Self) -> Self;
     fn times(&self, other: &Self) -> Self;
 
-    /// `to - from`. Formulas start from differences, which are short where coordinates are long.
+    /// `to - from`. Formulas start from differences, which stay small far from the origin.
     #[inline(always)]
-    fn span(to: f64, from: f64) -> Self {
+    fn difference(to: f64, from: f64) -> Self {
         Self::of(to).minus(&Self::of(from))
     }
 
@@ -53,21 +53,25 @@ gmp_number!(Rational);
 
 /// A floating-point value with a running bound on its error.
 ///
-/// `size` is the same polynomial with every term made positive, and no term has been through more than
-/// `roundings` roundings, so the error is at most γ(roundings)·size. Integers cannot underflow; overflow
-/// makes the bound infinite or NaN, which decides nothing.
+/// `permanent` is the same polynomial with every term made positive. No term has been through more than k =
+/// `roundings` roundings, so the error is at most ku/(1 - ku) times the permanent, where u is the unit
+/// roundoff. Integers cannot underflow. Overflow makes the bound infinite or NaN, which decides nothing.
 #[derive(Clone, Copy, Debug)]
 pub struct Approximation {
     pub value: f64,
-    size: f64,
+    permanent: f64,
     roundings: u32,
 }
 
 impl Approximation {
     #[inline(always)]
     pub fn error(&self) -> f64 {
-        // Below 2⁵³ nothing was rounded. Above, two spare roundings cover the bound's own.
-        if self.size < EXACT_IN_F64 { 0.0 } else { self.size * (f64::from(self.roundings + 2) * ROUNDING) }
+        // Below 2⁵³ nothing was rounded. Above, two spare roundings cover the rounding of the bound itself.
+        if self.permanent < EXACT_IN_F64 {
+            0.0
+        } else {
+            self.permanent * (f64::from(self.roundings + 2) * UNIT_ROUNDOFF)
+        }
     }
 
     #[inline(always)]
@@ -76,9 +80,9 @@ impl Approximation {
         (self.value.abs() > error || error == 0.0).then(|| Sign::of(self.value))
     }
 
-    /// The exact value is no larger than this, or this is NaN.
+    /// An upper bound on the magnitude of the exact value, or NaN.
     #[inline(always)]
-    pub fn ceiling(&self) -> f64 {
+    pub fn upper_bound(&self) -> f64 {
         self.value.abs() + self.error()
     }
 }
@@ -86,16 +90,16 @@ impl Approximation {
 impl Number for Approximation {
     #[inline(always)]
     fn of(value: f64) -> Self {
-        Self { value, size: value.abs(), roundings: 0 }
+        Self { value, permanent: value.abs(), roundings: 0 }
     }
     #[inline(always)]
-    fn span(to: f64, from: f64) -> Self {
+    fn difference(to: f64, from: f64) -> Self {
         Self { roundings: 1, ..Self::of(to - from) }
     }
     #[inline(always)]
     fn plus(&self, other: &Self) -> Self {
         let roundings = self.roundings.max(other.roundings) + 1;
-        Self { value: self.value + other.value, size: self.size + other.size, roundings }
+        Self { value: self.value + other.value, permanent: self.permanent + other.permanent, roundings }
     }
     #[inline(always)]
     fn minus(&self, other: &Self) -> Self {
@@ -104,7 +108,7 @@ impl Number for Approximation {
     #[inline(always)]
     fn times(&self, other: &Self) -> Self {
         let roundings = self.roundings + other.roundings + 1;
-        Self { value: self.value * other.value, size: self.size * other.size, roundings }
+        Self { value: self.value * other.value, permanent: self.permanent * other.permanent, roundings }
     }
     #[inline(always)]
     fn negated(&self) -> Self {
@@ -114,8 +118,8 @@ impl Number for Approximation {
 
 /// Integers modulo a power of two, read as two's complement.
 ///
-/// Intermediate values may wrap freely: a final value that fits comes out exactly. Where the filter
-/// fails, it has just shown that value to be some 45 bits shorter than the terms it came from.
+/// Intermediate values may wrap: a final value that fits comes out exactly. This pays because a filter fails
+/// only on a value that is some 45 bits shorter than the terms it came from.
 pub trait Fixed: Number {
     /// Values below this fit, with two bits to spare.
     const CAPACITY: f64;
@@ -196,7 +200,7 @@ impl<const BITS: usize, const LIMBS: usize> Number for Uint<BITS, LIMBS> {
         if shift == 0 { value } else { value.wrapping_shl(shift as usize) }
     }
     #[inline]
-    fn span(to: f64, from: f64) -> Self {
+    fn difference(to: f64, from: f64) -> Self {
         let difference = to - from;
         if difference.abs() < EXACT_IN_F64 {
             Self::of(difference)

@@ -1,22 +1,23 @@
-//! Predicates on plain points. They are exact for all finite coordinates, on the grid or off it.
+//! Orientation predicates on explicit points. They are exact for all finite coordinates, on the grid or off
+//! it.
 
 use rug::Rational;
 
 use super::Sign;
-use super::homogeneous::{cross, dot, minor, span};
-use super::number::{Number, ROUNDING, decode, power_of_two};
-use super::tiers::{Formula, Tier, count, filtered, signs};
-use super::vector::{self, Vector, abs, flatten, reach, sub};
+use super::homogeneous::{cross, difference, dot, minor};
+use super::number::{Number, UNIT_ROUNDOFF, decode, power_of_two};
+use super::tiers::{Formula, Tier, filtered, record_decision, signs};
+use super::vector::{self, Vector, abs, major_axis, max_norm, normal, project, sub};
 
-/// More than products can lose by underflow, in each unit of the factor that follows them.
+/// An upper bound on the absolute error that underflow causes in a sum of a few products.
 const UNDERFLOW: f64 = power_of_two(-1000);
 
 /// Positive where `a`, `b`, `c` turn counter-clockwise.
 #[inline]
 pub fn orient2d(a: [f64; 2], b: [f64; 2], c: [f64; 2]) -> Sign {
     let (left, right) = ((b[0] - a[0]) * (c[1] - a[1]), (b[1] - a[1]) * (c[0] - a[0]));
-    // A term goes through four roundings.
-    filtered(left - right, 5.0 * ROUNDING * (left.abs() + right.abs()) + UNDERFLOW)
+    // A term goes through four roundings: two differences, their product and the subtraction. One is spare.
+    filtered(left - right, 5.0 * UNIT_ROUNDOFF * (left.abs() + right.abs()) + UNDERFLOW)
         .unwrap_or_else(|| exact_orient2d(a, b, c))
 }
 
@@ -35,25 +36,27 @@ pub fn orient3d(a: Vector, b: Vector, c: Vector, d: Vector) -> Sign {
     Halfspace::of(&[a, b, c]).side(d)
 }
 
-/// The first three points of `orient3d`, ready for many a fourth.
+/// `orient3d` with its first three points fixed, for testing many points against one plane.
 pub struct Halfspace<'a> {
     corners: &'a [Vector; 3],
     pub normal: Vector,
-    size: Vector,
+    permanent: Vector,
 }
 
 impl<'a> Halfspace<'a> {
     #[inline(always)]
     pub fn of(corners @ &[a, b, c]: &'a [Vector; 3]) -> Self {
         let (u, v) = (sub(b, a), sub(c, a));
-        Self { corners, normal: vector::cross(u, v), size: cross_size(u, v) }
+        Self { corners, normal: vector::cross(u, v), permanent: cross_permanent(u, v) }
     }
 
     #[inline(always)]
     pub fn side(&self, point: Vector) -> Sign {
         let offset = sub(point, self.corners[0]);
-        // A term goes through eight roundings.
-        let error = 9.0 * ROUNDING * vector::dot(self.size, abs(offset)) + UNDERFLOW * (1.0 + reach(offset));
+        // A term goes through eight roundings: four in the normal, one in the offset, three in the dot
+        // product. One is spare. Underflow in the normal is multiplied by the offset.
+        let error = 9.0 * UNIT_ROUNDOFF * vector::dot(self.permanent, abs(offset))
+            + UNDERFLOW * (1.0 + max_norm(offset));
         filtered(vector::dot(self.normal, offset), error)
             .unwrap_or_else(|| exact_orient3d(self.corners, point))
     }
@@ -61,34 +64,59 @@ impl<'a> Halfspace<'a> {
 
 #[inline(never)]
 fn exact_orient3d(&[a, b, c]: &[Vector; 3], d: Vector) -> Sign {
-    let level = |axis: usize| (a[axis] == b[axis]) & (a[axis] == c[axis]) & (a[axis] == d[axis]);
+    let same_coordinate = |axis: usize| (a[axis] == b[axis]) & (a[axis] == c[axis]) & (a[axis] == d[axis]);
     let same = |p: Vector, q: Vector| (p[0] == q[0]) & (p[1] == q[1]) & (p[2] == q[2]);
-    if level(0) | level(1) | level(2) || same(d, a) | same(d, b) | same(d, c) {
+    if same_coordinate(0) | same_coordinate(1) | same_coordinate(2) || same(d, a) | same(d, b) | same(d, c) {
         return Sign::Zero;
     }
-    // The wall of an extrusion is seen along an axis as two points.
-    let is_wall = |axis: usize| {
-        let [a, b, c, d] = [flatten(a, axis), flatten(b, axis), flatten(c, axis), flatten(d, axis)];
+    // Four points that project to two along an axis are coplanar. The sides of extrusions give this case.
+    let projects_to_two_points = |axis: usize| {
+        let [a, b, c, d] = [project(a, axis), project(b, axis), project(c, axis), project(d, axis)];
         a == b && c == d || a == c && b == d || a == d && b == c
     };
-    if is_wall(2) || is_wall(1) || is_wall(0) { Sign::Zero } else { sign_of(Volume([a, b, c, d])) }
+    if projects_to_two_points(2) || projects_to_two_points(1) || projects_to_two_points(0) {
+        Sign::Zero
+    } else {
+        sign_of(Volume([a, b, c, d]))
+    }
 }
 
 /// Whether three points lie on one line.
 #[inline]
 pub fn collinear([a, b, c]: [Vector; 3]) -> bool {
-    let flat = |axis| orient2d(flatten(a, axis), flatten(b, axis), flatten(c, axis)) == Sign::Zero;
-    flat(2) && flat(1) && flat(0)
+    let is_flat_along = |axis| orient2d(project(a, axis), project(b, axis), project(c, axis)) == Sign::Zero;
+    is_flat_along(2) && is_flat_along(1) && is_flat_along(0)
+}
+
+/// A projection along a coordinate axis in which a triangle keeps some area.
+#[derive(Clone, Copy, Debug)]
+pub struct AxisProjection {
+    pub axis: usize,
+    /// Positive if the triangle runs counter-clockwise, seen from the positive end of the axis.
+    pub orientation: Sign,
+}
+
+impl AxisProjection {
+    /// Prefers the dominant axis of the normal. The orientation is zero only if the triangle has no area.
+    #[inline]
+    pub fn of(corners @ [a, b, c]: [Vector; 3]) -> Self {
+        let dominant = major_axis(normal(corners));
+        let along =
+            |axis| Self { axis, orientation: orient2d(project(a, axis), project(b, axis), project(c, axis)) };
+        let mut projections = (0..3).map(|offset| along((dominant + offset) % 3));
+        let with_area = projections.find(|projection| projection.orientation != Sign::Zero);
+        with_area.unwrap_or(Self { axis: dominant, orientation: Sign::Zero })
+    }
 }
 
 /// The cross product with every term made positive.
 #[inline(always)]
-pub(super) fn cross_size(u: Vector, v: Vector) -> Vector {
+pub(super) fn cross_permanent(u: Vector, v: Vector) -> Vector {
     let (u, v) = (abs(u), abs(v));
     [u[1] * v[2] + u[2] * v[1], u[2] * v[0] + u[0] * v[2], u[0] * v[1] + u[1] * v[0]]
 }
 
-/// A determinant, whose sign stays when all its coordinates are scaled alike.
+/// A determinant, whose sign does not change when all its coordinates are scaled by one positive factor.
 trait Determinant: Formula<1> {
     fn coordinates(&mut self) -> &mut [f64];
 }
@@ -98,7 +126,12 @@ struct Area([[f64; 2]; 3]);
 impl Formula<1> for Area {
     fn evaluate<N: Number>(&self) -> [N; 1] {
         let [a, b, c] = self.0;
-        [minor(&N::span(b[0], a[0]), &N::span(b[1], a[1]), &N::span(c[0], a[0]), &N::span(c[1], a[1]))]
+        [minor(
+            &N::difference(b[0], a[0]),
+            &N::difference(b[1], a[1]),
+            &N::difference(c[0], a[0]),
+            &N::difference(c[1], a[1]),
+        )]
     }
 }
 
@@ -113,7 +146,7 @@ struct Volume([Vector; 4]);
 impl Formula<1> for Volume {
     fn evaluate<N: Number>(&self) -> [N; 1] {
         let [a, b, c, d] = self.0;
-        [dot(&cross(&span(b, a), &span(c, a)), &span(d, a))]
+        [dot(&cross(&difference(b, a), &difference(c, a)), &difference(d, a))]
     }
 }
 
@@ -123,7 +156,8 @@ impl Determinant for Volume {
     }
 }
 
-/// Scales the coordinates to the shortest integers, or takes them as fractions if those would overflow.
+/// The exact sign. The coordinates are scaled to the smallest integers, or taken as rationals if those would
+/// overflow.
 #[inline(never)]
 fn sign_of(mut determinant: impl Determinant) -> Sign {
     let coordinates = determinant.coordinates();
@@ -133,7 +167,7 @@ fn sign_of(mut determinant: impl Determinant) -> Sign {
         coordinates.iter_mut().for_each(|x| *x *= factor);
         return signs(&determinant)[0];
     }
-    count(Tier::Gmp);
+    record_decision(Tier::Gmp);
     determinant.evaluate::<Rational>()[0].cmp0().into()
 }
 

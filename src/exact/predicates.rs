@@ -4,7 +4,7 @@ use super::Sign;
 use super::homogeneous::{Plane, Point, cross, dot, minor};
 use super::number::Number;
 use super::tiers::{Formula, signs};
-use super::vector::across;
+use super::vector::other_axes;
 
 /// Which side of `plane` the point lies on.
 ///
@@ -40,7 +40,7 @@ pub fn compare(p: &Point, q: &Point, axis: usize) -> Sign {
     gap * p_weight * q_weight
 }
 
-/// Whether two points coincide, however they were made.
+/// Whether two points coincide, whatever their constructions.
 pub fn same(p: &Point, q: &Point) -> bool {
     struct Gaps<'a>(&'a Point, &'a Point);
 
@@ -56,12 +56,12 @@ pub fn same(p: &Point, q: &Point) -> bool {
 }
 
 /// Positive where three points turn counter-clockwise, seen from the positive end of `axis`.
-pub fn turn(points: [&Point; 3], axis: usize) -> Sign {
-    struct Turn<'a>([&'a Point; 3], usize);
+pub fn orient(points: [&Point; 3], axis: usize) -> Sign {
+    struct Orientation<'a>([&'a Point; 3], usize);
 
-    impl Formula<4> for Turn<'_> {
+    impl Formula<4> for Orientation<'_> {
         fn evaluate<N: Number>(&self) -> [N; 4] {
-            let (origin, [u, v]) = (self.0[0].anchor(), across(self.1));
+            let (origin, [u, v]) = (self.0[0].anchor(), other_axes(self.1));
             let [p, q, r] = self.0.map(|point| {
                 let vector = point.vector::<N>(origin);
                 [vector[u].clone(), vector[v].clone(), vector[3].clone()]
@@ -70,5 +70,5 @@ pub fn turn(points: [&Point; 3], axis: usize) -> Sign {
         }
     }
 
-    signs(&Turn(points, axis)).into_iter().fold(Sign::Positive, |product, sign| product * sign)
+    signs(&Orientation(points, axis)).into_iter().fold(Sign::Positive, |product, sign| product * sign)
 }

@@ -44,7 +44,7 @@ impl Sign {
         (self as i8) * (other as i8) < 0
     }
 
-    /// This sign, with `tie` to decide where it is zero.
+    /// This sign, or the result of `tie` if it is zero.
     #[inline]
     pub fn or_else(self, tie: impl FnOnce() -> Self) -> Self {
         if self == Self::Zero { tie() } else { self }

@@ -7,7 +7,31 @@ use rug::Integer;
 
 use super::Sign;
 use super::number::{Approximation, Fixed, I256, I512, Number};
-use crate::{Arithmetic, Tiers};
+
+/// How predicates are evaluated. The result is the same either way, bit for bit.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Arithmetic {
+    /// A floating-point filter, then fixed-width integers, then GMP.
+    #[default]
+    Auto,
+    /// GMP alone: the definition that the fast paths are held to.
+    Gmp,
+}
+
+/// How many predicates each tier decided.
+///
+/// Threads report the first two in batches of 1,024 and 32. Operations that run at once count each other's.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Tiers {
+    /// Floating point with an error bound.
+    pub filter: u64,
+    /// Integers of 128, 256 or 512 bits.
+    pub fixed: u64,
+    /// Integers of any size.
+    pub gmp: u64,
+}
 
 /// `K` polynomials in grid coordinates.
 pub trait Formula<const K: usize> {
@@ -21,39 +45,43 @@ pub enum Tier {
     Gmp,
 }
 
-/// A shared counter costs more than a fast predicate, so threads report each tier in batches of this size.
+/// Updating a shared counter costs more than a filtered predicate, so each thread reports its counts for the
+/// three tiers in batches of these sizes.
 const BATCHES: [i32; 3] = [1024, 32, 1];
 
 thread_local! {
     static GMP_ONLY: Cell<bool> = const { Cell::new(false) };
-    /// For each tier, how many more decisions fit the batch in hand. The filter has none under `GMP_ONLY`.
-    static ROOM: [Cell<i32>; 3] =
+    /// For each tier, how many more decisions fit the current batch. Under `GMP_ONLY` the filter's is always
+    /// 0, so that one test serves both counting and turning the filter off.
+    static REMAINING: [Cell<i32>; 3] =
         const { [Cell::new(BATCHES[0]), Cell::new(BATCHES[1]), Cell::new(BATCHES[2])] };
 }
 
 #[cfg(test)]
 thread_local! {
-    /// The shared counts also hold what other tests decide meanwhile.
+    /// The tier of this thread's last decision. Tests cannot use the shared counts, since they run in
+    /// parallel.
     pub static LATEST: Cell<Option<Tier>> = const { Cell::new(None) };
 }
 
 static DECIDED: [AtomicU64; 3] = [const { AtomicU64::new(0) }; 3];
 
+/// False on the threads of an operation that runs with [`Arithmetic::Gmp`].
 #[inline(always)]
 pub fn fast_paths_allowed() -> bool {
     !GMP_ONLY.get()
 }
 
-/// Notes a decision, and tells whether the tier may make it.
+/// Counts a decision, and returns whether this tier is allowed to make it.
 #[inline(always)]
-pub fn count(tier: Tier) -> bool {
+pub fn record_decision(tier: Tier) -> bool {
     #[cfg(test)]
     LATEST.set(Some(tier));
-    let room = ROOM.with(|room| {
-        room[tier as usize].set(room[tier as usize].get() - 1);
-        room[tier as usize].get()
+    let remaining = REMAINING.with(|remaining| {
+        remaining[tier as usize].set(remaining[tier as usize].get() - 1);
+        remaining[tier as usize].get()
     });
-    room > 0 || close_batch(tier as usize)
+    remaining > 0 || close_batch(tier as usize)
 }
 
 #[cold]
@@ -67,52 +95,53 @@ fn is_allowed(tier: usize) -> bool {
     tier == Tier::Gmp as usize || fast_paths_allowed()
 }
 
-/// Gives the total so far.
+/// Adds this thread's batch to the shared count of a tier, and returns the new total.
 fn report(tier: usize) -> u64 {
     let allowed = is_allowed(tier);
-    let room = ROOM.with(|room| room[tier].replace(if allowed { BATCHES[tier] } else { 0 }));
-    let unreported = if allowed { (BATCHES[tier] - room) as u64 } else { 0 };
+    let remaining =
+        REMAINING.with(|remaining| remaining[tier].replace(if allowed { BATCHES[tier] } else { 0 }));
+    let unreported = if allowed { (BATCHES[tier] - remaining) as u64 } else { 0 };
     DECIDED[tier].fetch_add(unreported, Ordering::Relaxed) + unreported
 }
 
-/// The sign of `value`, if it stands clear of its `error` and filters are in use.
+/// The sign of `value`, if it is larger than its `error` and filters are allowed.
 #[inline(always)]
 pub fn filtered(value: f64, error: f64) -> Option<Sign> {
-    ((value.abs() > error || error == 0.0) && count(Tier::Filter)).then(|| Sign::of(value))
+    ((value.abs() > error || error == 0.0) && record_decision(Tier::Filter)).then(|| Sign::of(value))
 }
 
 /// The exact signs of a formula.
 pub fn signs<const K: usize>(formula: &impl Formula<K>) -> [Sign; K] {
     if fast_paths_allowed() {
-        let rough = formula.evaluate::<Approximation>();
-        let known = rough.map(|value| value.sign());
+        let approximate = formula.evaluate::<Approximation>();
+        let known = approximate.map(|value| value.sign());
         if known.iter().all(Option::is_some) {
-            count(Tier::Filter);
+            record_decision(Tier::Filter);
             return known.map(|sign| sign.unwrap_or(Sign::Zero));
         }
-        let ceiling: f64 =
-            rough.iter().filter(|value| value.sign().is_none()).map(Approximation::ceiling).sum();
-        if ceiling < i128::CAPACITY {
+        let upper_bound: f64 =
+            approximate.iter().filter(|value| value.sign().is_none()).map(Approximation::upper_bound).sum();
+        if upper_bound < i128::CAPACITY {
             return fixed_signs::<i128, K>(formula, known);
-        } else if ceiling < I256::CAPACITY {
+        } else if upper_bound < I256::CAPACITY {
             return fixed_signs::<I256, K>(formula, known);
-        } else if ceiling < I512::CAPACITY {
+        } else if upper_bound < I512::CAPACITY {
             return fixed_signs::<I512, K>(formula, known);
         }
     }
-    count(Tier::Gmp);
+    record_decision(Tier::Gmp);
     formula.evaluate::<Integer>().map(|value| value.cmp0().into())
 }
 
-/// The values whose signs are `known` may not fit.
+/// The signs in fixed width. Values whose signs are already `known` may overflow `N`, and are not read.
 #[inline(never)]
 fn fixed_signs<N: Fixed, const K: usize>(formula: &impl Formula<K>, known: [Option<Sign>; K]) -> [Sign; K] {
-    count(Tier::Fixed);
+    record_decision(Tier::Fixed);
     let values = formula.evaluate::<N>();
     std::array::from_fn(|i| known[i].unwrap_or_else(|| values[i].sign()))
 }
 
-/// Runs `work` on threads that use the given arithmetic, and tells what each tier decided meanwhile.
+/// Runs `work` on threads that use the given arithmetic. Also returns how many predicates each tier decided.
 pub fn with_arithmetic<T: Send>(arithmetic: Arithmetic, work: impl FnOnce() -> T + Send) -> (T, Tiers) {
     let counted = || {
         let before = [0, 1, 2].map(report);
@@ -131,7 +160,7 @@ pub fn with_arithmetic<T: Send>(arithmetic: Arithmetic, work: impl FnOnce() -> T
     });
     match gmp_pool {
         Some(Ok(pool)) => pool.install(counted),
-        // Without threads to spare the result is still the same, and the counts show how it was reached.
+        // If no GMP pool could be started, the result is still the same, and the counts show which tiers ran.
         _ => rayon::scope(|_| counted()),
     }
 }

@@ -1,4 +1,4 @@
-//! Plain floating-point vectors, for estimates and for choices that cannot make a result wrong.
+//! Plain floating-point vectors, for filters and for choices that cannot make a result wrong.
 
 pub type Vector = [f64; 3];
 
@@ -37,27 +37,32 @@ pub fn length(a: Vector) -> f64 {
     dot(a, a).sqrt()
 }
 
-/// The point a share `t` of the way from `a` to `b`.
+/// The point at parameter `t` of the segment from `a` to `b`.
 #[inline(always)]
 pub fn lerp(a: Vector, b: Vector, t: f64) -> Vector {
     add(a, scale(sub(b, a), t))
 }
 
+#[inline(always)]
+pub fn centroid([a, b, c]: [Vector; 3]) -> Vector {
+    scale(add(add(a, b), c), 1.0 / 3.0)
+}
+
 /// The largest coordinate, in magnitude.
 #[inline(always)]
-pub fn reach(a: Vector) -> f64 {
+pub fn max_norm(a: Vector) -> f64 {
     greater(greater(a[0].abs(), a[1].abs()), a[2].abs())
 }
 
 /// `a` scaled to length 1, unless it is zero or not finite.
 pub fn unit(a: Vector) -> Option<Vector> {
-    let largest = reach(a);
+    let largest = max_norm(a);
     let scaled = a.map(|x| x / largest);
     let length = length(scaled);
     (length > 0.0).then(|| scaled.map(|x| x / length))
 }
 
-/// Points to where the corners turn counter-clockwise; its length is twice the area.
+/// The normal on the side from which the corners run counter-clockwise. Its length is twice the area.
 #[inline(always)]
 pub fn normal([a, b, c]: [Vector; 3]) -> Vector {
     cross(sub(b, a), sub(c, a))
@@ -70,9 +75,9 @@ pub fn major_axis(a: Vector) -> usize {
     if x >= y && x >= z { 0 } else { 1 + usize::from(z > y) }
 }
 
-/// The two axes that span the view down `axis`, in right-handed order.
+/// The two axes other than `axis`, in right-handed order.
 #[inline(always)]
-pub fn across(axis: usize) -> [usize; 2] {
+pub fn other_axes(axis: usize) -> [usize; 2] {
     match axis {
         0 => [1, 2],
         1 => [2, 0],
@@ -80,14 +85,14 @@ pub fn across(axis: usize) -> [usize; 2] {
     }
 }
 
-/// `a` as seen from the positive end of `axis`.
+/// `a` without its coordinate on `axis`, as seen from the positive end of that axis.
 #[inline(always)]
-pub fn flatten(a: Vector, axis: usize) -> [f64; 2] {
-    let [u, v] = across(axis);
+pub fn project(a: Vector, axis: usize) -> [f64; 2] {
+    let [u, v] = other_axes(axis);
     [a[u], a[v]]
 }
 
-/// One instruction, where `f64::min` takes several to handle NaN.
+/// The minimum in one instruction. `f64::min` takes several, to handle NaN.
 #[inline(always)]
 pub fn lesser<T: PartialOrd>(a: T, b: T) -> T {
     if b < a { b } else { a }
@@ -98,18 +103,18 @@ pub fn greater<T: PartialOrd>(a: T, b: T) -> T {
     if b > a { b } else { a }
 }
 
-/// The point of segment `a b` that is nearest to `p`, as a share of the way.
-pub fn nearest_share(a: Vector, b: Vector, p: Vector) -> f64 {
+/// The parameter, from 0 to 1, of the point of segment `a b` that is nearest to `p`.
+pub fn nearest_parameter(a: Vector, b: Vector, p: Vector) -> f64 {
     let along = sub(b, a);
-    let share = dot(sub(p, a), along) / dot(along, along);
-    if share > 0.0 { lesser(share, 1.0) } else { 0.0 }
+    let t = dot(sub(p, a), along) / dot(along, along);
+    if t > 0.0 { lesser(t, 1.0) } else { 0.0 }
 }
 
 pub fn distance_to_segment(a: Vector, b: Vector, p: Vector) -> f64 {
-    length(sub(p, lerp(a, b, nearest_share(a, b, p))))
+    length(sub(p, lerp(a, b, nearest_parameter(a, b, p))))
 }
 
-/// The weights of the corners that give `p`, once it is dropped onto the triangle's plane.
+/// The barycentric coordinates of `p`, projected onto the triangle's plane.
 pub fn barycentric([a, b, c]: [Vector; 3], p: Vector) -> Vector {
     let up = normal([a, b, c]);
     let squared = dot(up, up);

@@ -1,10 +1,10 @@
 //! Builds a mesh from indexed polygons, which may precede the vertices that they refer to.
 
 use super::{ReadError, memory};
-use crate::limits::{MAX_POINTS, MAX_POLYGON_CORNERS, MAX_TRIANGLES};
+use crate::formats::limits::{MAX_POINTS, MAX_POLYGON_CORNERS, MAX_TRIANGLES};
 use crate::mesh::attributes::{Attributes, WHITE};
-use crate::mesh::polygon::triangulate;
 use crate::mesh::{Mesh, Storage};
+use crate::planar::triangulate_polygon;
 
 /// The index of a UV or normal at a corner that has none.
 pub const ABSENT: u32 = u32::MAX;
@@ -154,7 +154,7 @@ impl MeshBuilder {
             }
             restore_polygon(&self.triangles[range.clone()], &mut polygon);
             triangulation.clear();
-            triangulate(&self.points, &polygon, |corners| triangulation.push(corners));
+            triangulate_polygon(&self.points, &polygon, |corners| triangulation.push(corners));
             for list in [&mut self.triangles, &mut self.uv_corners, &mut self.normal_corners] {
                 if let Some(stored) = list.get_mut(range.clone()) {
                     restore_polygon(stored, &mut polygon);

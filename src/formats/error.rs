@@ -3,7 +3,7 @@
 use std::{fmt, io};
 
 use super::Format;
-use crate::limits::MAX_PACKING_RATIO;
+use crate::formats::limits::MAX_COMPRESSION_RATIO;
 
 /// Why a file cannot be read. It prints as the place and the cause, with a remedy on a second line. The
 /// caller adds the file's name.
@@ -71,7 +71,7 @@ impl ReadError {
     }
 
     pub(crate) fn past_compression_ratio() -> Self {
-        Self::past_limit(MAX_PACKING_RATIO, "times its packed size")
+        Self::past_limit(MAX_COMPRESSION_RATIO, "times its packed size")
             .remedy("no mesh packs that well; if this is one, store it without compression")
     }
 

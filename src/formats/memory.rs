@@ -3,7 +3,7 @@
 use std::io::Read;
 
 use super::ReadError;
-use crate::limits::MAX_UNPACKED_BYTES;
+use crate::formats::limits::MAX_UNPACKED_BYTES;
 
 /// `Vec::push` for a list whose length depends on the file.
 #[inline(always)]

@@ -12,6 +12,7 @@ mod detect;
 mod dropped;
 mod error;
 mod gltf;
+mod limits;
 mod memory;
 mod obj;
 mod off;

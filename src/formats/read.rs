@@ -8,7 +8,7 @@ use flate2::bufread::MultiGzDecoder;
 
 use super::detect::{Content, PREFIX_BYTES, detect};
 use super::{Format, ReadError, ReadErrorKind, gltf, memory, obj, off, ply, stl, threemf};
-use crate::limits::{MAX_WRAPPINGS, most_unpacked};
+use crate::formats::limits::{MAX_ENCODING_LAYERS, max_unpacked};
 use crate::mesh::Mesh;
 
 /// How to read a mesh.
@@ -83,8 +83,10 @@ impl Source<'_> {
 }
 
 fn load_bytes(bytes: Vec<u8>, options: &ReadOptions, layers: usize) -> Result<Loaded, ReadError> {
-    if layers > MAX_WRAPPINGS {
-        return Err(ReadError::past_limit(MAX_WRAPPINGS, "layers of compression").remedy("unpack it first"));
+    if layers > MAX_ENCODING_LAYERS {
+        return Err(
+            ReadError::past_limit(MAX_ENCODING_LAYERS, "layers of compression").remedy("unpack it first")
+        );
     }
     load(Source { length: bytes.len() as u64, prefix: bytes, rest: &mut io::empty() }, options, layers)
 }
@@ -109,7 +111,7 @@ fn load(mut source: Source, options: &ReadOptions, layers: usize) -> Result<Load
 }
 
 fn gunzip(packed: Vec<u8>) -> Result<Vec<u8>, ReadError> {
-    let limit = most_unpacked(packed.len());
+    let limit = max_unpacked(packed.len());
     let mut decoder = MultiGzDecoder::new(&packed[..]).take(limit + 1);
     let bytes = memory::read_all(&mut decoder).map_err(|error| match error.kind() {
         ReadErrorKind::Io(io::ErrorKind::UnexpectedEof) => ReadError::truncated("within its gzip data"),

@@ -51,7 +51,8 @@ pub fn write(mesh: &Mesh, path: impl AsRef<Path>) -> Result<Written, WriteError>
     Ok(written)
 }
 
-/// Writes a mesh to a stream, which needs no buffer. Points and triangles keep their order, and none are merged.
+/// Writes a mesh to a stream, which needs no buffer. Points and triangles keep their order, and none are
+/// merged.
 ///
 /// Where a format has one value for each vertex, a point on a seam is written again after the others.
 pub fn write_to(mesh: &Mesh, mut out: impl Write, options: &WriteOptions) -> Result<Written, WriteError> {

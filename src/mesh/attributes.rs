@@ -1,4 +1,5 @@
-//! What artists put on a mesh. Values belong to corners, not points, so a seam never opens the solid.
+//! UVs, normals, colours, materials and groups. Values belong to the corners of triangles, not to points, so
+//! a texture seam never opens the solid.
 
 use std::collections::HashMap;
 use std::path::PathBuf;

@@ -1,82 +1,91 @@
-//! Which faces meet at each edge, however many they are.
+//! Half-edges grouped by edge. An edge may have any number of faces.
 
 use rayon::prelude::*;
 
-use super::sets::Lists;
+use super::id::{FaceId, Id, VertexId};
+use super::lists::Lists;
 use super::surface::{BATCH, Triangle, edges};
 
-/// One face's use of an edge.
+/// One face's use of an edge. `F` identifies the face, or whatever else lies on the edge's left.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Side {
-    /// The lower vertex first.
-    pub ends: [u32; 2],
-    pub face: u32,
+pub struct HalfEdge<F = FaceId> {
+    /// The lower vertex comes first.
+    pub ends: [VertexId; 2],
+    pub face: F,
     /// Whether the face runs from the lower vertex to the higher.
-    pub rising: bool,
+    pub ascending: bool,
 }
 
-impl Side {
-    pub fn new([from, to]: [u32; 2], face: u32) -> Self {
-        Self { ends: [from.min(to), from.max(to)], face, rising: from < to }
+impl<F> HalfEdge<F> {
+    pub fn new([from, to]: [VertexId; 2], face: F) -> Self {
+        Self { ends: [from.min(to), from.max(to)], face, ascending: from < to }
     }
 
-    /// The ends as the face runs.
-    pub fn directed(&self) -> [u32; 2] {
-        if self.rising { self.ends } else { [self.ends[1], self.ends[0]] }
+    /// The ends in the order in which the face runs through them.
+    pub fn directed(&self) -> [VertexId; 2] {
+        if self.ascending { self.ends } else { [self.ends[1], self.ends[0]] }
     }
 }
 
-/// How many more of the sides rise than fall. A closed surface has 0 at every edge.
-pub fn imbalance(sides: &[Side]) -> i32 {
-    sides.iter().map(|side| if side.rising { 1 } else { -1 }).sum()
+/// How many more half-edges of one edge ascend than descend. A surface is closed if this is 0 at every edge.
+pub fn imbalance<F>(edge: &[HalfEdge<F>]) -> i32 {
+    edge.iter().map(|half| if half.ascending { 1 } else { -1 }).sum()
 }
 
-/// Sides, grouped by edge.
+/// Whether every edge is run equally often in both directions.
+pub fn is_closed(triangles: &[Triangle], vertices: usize) -> bool {
+    EdgeTable::of(triangles, vertices).is_closed()
+}
+
+/// Half-edges, sorted by their ends.
 #[derive(Clone, Debug)]
-pub struct Edges(Vec<Side>);
+pub struct EdgeTable<F = FaceId>(Vec<HalfEdge<F>>);
 
-impl Edges {
+impl EdgeTable {
+    /// Edges from a vertex to itself are left out.
     pub fn of(triangles: &[Triangle], vertices: usize) -> Self {
-        let sides = triangles
-            .iter()
-            .zip(0..)
-            .flat_map(|(&corners, face)| edges(corners).map(|ends| Side::new(ends, face)));
-        Self::group(sides.filter(|side| side.ends[0] != side.ends[1]), vertices)
+        let half_edges = FaceId::enumerate(triangles)
+            .flat_map(|(face, &corners)| edges(corners).map(|ends| HalfEdge::new(ends, face)));
+        Self::group(half_edges.filter(|half| half.ends[0] != half.ends[1]), vertices)
+    }
+}
+
+impl<F: Id> EdgeTable<F> {
+    pub fn group(half_edges: impl Iterator<Item = HalfEdge<F>> + Clone, vertices: usize) -> Self {
+        let mut sorted = Lists::new(vertices, half_edges.map(|half| (half.ends[0], half))).into_values();
+        let batches = sorted.par_chunk_by_mut(|a, b| a.ends[0].index() / BATCH == b.ends[0].index() / BATCH);
+        batches.for_each(|batch| {
+            let by_lower_end = batch.chunk_by_mut(|a, b| a.ends[0] == b.ends[0]);
+            by_lower_end.for_each(|group| group.sort_by_key(|half| half.ends[1]));
+        });
+        Self(sorted)
     }
 
-    pub fn group(sides: impl Iterator<Item = Side> + Clone, vertices: usize) -> Self {
-        let mut sides = Lists::new(vertices, sides.map(|side| (side.ends[0], side))).into_values();
-        sides.par_chunk_by_mut(|a, b| a.ends[0] as usize / BATCH == b.ends[0] as usize / BATCH).for_each(
-            |batch| {
-                batch
-                    .chunk_by_mut(|a, b| a.ends[0] == b.ends[0])
-                    .for_each(|star| star.sort_by_key(|side| side.ends[1]));
-            },
-        );
-        Self(sides)
-    }
-
-    /// Replaces each side of an open edge by the parts that `divide` adds for it.
-    pub fn split(self, divide: impl Fn(Side, &mut Vec<Side>)) -> Self {
-        let (mut sides, mut parts) = (Vec::with_capacity(self.0.len() + self.0.len() / 4), Vec::new());
-        self.open().flatten().for_each(|&side| divide(side, &mut parts));
+    /// Replaces each half-edge of an open edge by the parts that `subdivide` adds for it.
+    pub fn subdivide_open(self, subdivide: impl Fn(HalfEdge<F>, &mut Vec<HalfEdge<F>>)) -> Self {
+        let (mut merged, mut parts) = (Vec::with_capacity(self.0.len() + self.0.len() / 4), Vec::new());
+        self.open().flatten().for_each(|&half| subdivide(half, &mut parts));
         parts.sort_unstable();
         let mut parts = parts.into_iter().peekable();
-        for closed in self.iter().filter(|sides| imbalance(sides) == 0) {
-            sides.extend(std::iter::from_fn(|| parts.next_if(|part| part.ends < closed[0].ends)));
-            sides.extend(closed.iter().copied());
+        for closed in self.iter().filter(|edge| imbalance(edge) == 0) {
+            merged.extend(std::iter::from_fn(|| parts.next_if(|part| part.ends < closed[0].ends)));
+            merged.extend(closed.iter().copied());
         }
-        sides.extend(parts);
-        Self(sides)
+        merged.extend(parts);
+        Self(merged)
     }
 
-    /// The sides of each edge.
-    pub fn iter(&self) -> impl Iterator<Item = &[Side]> + Clone {
+    /// Each edge, as the list of its half-edges.
+    pub fn iter(&self) -> impl Iterator<Item = &[HalfEdge<F>]> + Clone {
         self.0.chunk_by(|a, b| a.ends == b.ends)
     }
 
-    /// The edges that are not run equally often both ways.
-    pub fn open(&self) -> impl Iterator<Item = &[Side]> + Clone {
-        self.iter().filter(|sides| imbalance(sides) != 0)
+    /// The edges that are not run equally often in both directions.
+    pub fn open(&self) -> impl Iterator<Item = &[HalfEdge<F>]> + Clone {
+        self.iter().filter(|edge| imbalance(edge) != 0)
+    }
+
+    pub fn is_closed(&self) -> bool {
+        self.open().next().is_none()
     }
 }

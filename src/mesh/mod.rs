@@ -1,15 +1,23 @@
-//! The triangle mesh that is read, operated on and written.
+//! Triangle meshes and their connectivity.
+//!
+//! [`Mesh`] is the public type that files are read into and written from. The engine works on
+//! [`surface::Surface`], which has typed indices and no attributes. Neither promises to be a solid:
+//! `validate` answers that.
 
 pub(crate) mod attributes;
 pub(crate) mod colour;
+pub(crate) mod disjoint_sets;
 pub(crate) mod edges;
-pub(crate) mod polygon;
-pub(crate) mod sets;
+pub(crate) mod id;
+pub(crate) mod limits;
+pub(crate) mod lists;
+pub(crate) mod precision;
 pub(crate) mod surface;
 pub(crate) mod transform;
+pub(crate) mod weld;
 
-use crate::Precision;
 use attributes::Attributes;
+use precision::Precision;
 
 /// Triangles over shared points, counter-clockwise when seen from outside.
 ///
@@ -29,8 +37,8 @@ pub(crate) enum Storage {
     F32,
     #[default]
     F64,
-    /// The most significant `digits` in any coordinate, and the finest place that any spells out:
-    /// `-1.250e-2` has 4 digits and 5 `decimals`.
+    /// Decimal text. `digits` is the most significant digits that any coordinate has, and `decimals` the
+    /// finest decimal place that any spells out: `-1.250e-2` has 4 digits and 5 decimals.
     Text {
         digits: u8,
         decimals: i16,
@@ -89,6 +97,11 @@ impl Mesh {
     /// Three indices into [`points`](Self::points) for each triangle.
     pub fn triangles(&self) -> &[[u32; 3]] {
         &self.triangles
+    }
+
+    /// The signed volume. It means little unless the mesh is closed.
+    pub fn volume(&self) -> f64 {
+        surface::volume(&self.points, &self.triangles)
     }
 
     /// Whether there are no triangles.

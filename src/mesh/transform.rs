@@ -103,7 +103,7 @@ impl Transform {
         self.rows.map(|[x, y, z, shift]| dot([x, y, z], point) + shift)
     }
 
-    /// Whether the map is finite and leaves solids their volume, rather than pressing them flat.
+    /// Whether the map is finite and its determinant is not zero.
     pub fn is_invertible(&self) -> bool {
         self.determinant_sign().is_some_and(Ordering::is_ne)
     }
@@ -136,7 +136,7 @@ impl Transform {
         Some(Self::linear(|row, column| Rational::from(&cofactors[row][column] / &divisor).to_f64()))
     }
 
-    /// Whether coordinates only change places and signs, and so keep their digits.
+    /// Whether the map only permutes and negates coordinates, so that they keep their digits.
     fn keeps_digits(&self) -> bool {
         self.rows.iter().all(|row| {
             let mut used = row.iter().filter(|&&x| x != 0.0);

@@ -10,11 +10,12 @@ use rayon::prelude::*;
 
 use super::model::Model;
 use super::{PreviewOptions, Projection, Up};
-use crate::exact::vector::{Vector, cross, dot, length, reach, scale, sub, unit};
+use crate::bvh::Bounds;
+use crate::exact::vector::{Vector, cross, dot, length, max_norm, scale, sub, unit};
 use crate::exact::{Sign, orient2d, power_of_two};
 use crate::mesh::Mesh;
+use crate::mesh::id::{FaceId, Id};
 use crate::mesh::surface::{BATCH, corners_of};
-use crate::spatial::Bounds;
 
 /// The margin on each border, as a fraction of the picture's shorter side.
 const MARGIN: f64 = 0.06;
@@ -61,7 +62,7 @@ impl Camera {
         let eye = if let Projection::From(eye) = options.projection { Some(eye) } else { None };
         let pivot = eye.unwrap_or(scene.centre());
         let half_unit =
-            reach(half_difference(pivot, scene.low)).max(reach(half_difference(pivot, scene.high)));
+            max_norm(half_difference(pivot, scene.low)).max(max_norm(half_difference(pivot, scene.high)));
         let view = options.view.unwrap_or(half_difference(scene.centre(), pivot));
         let mut camera = Self {
             size: options.size,
@@ -73,7 +74,7 @@ impl Camera {
             centre: [0.0; 2],
         };
         if options.projection == Projection::Perspective {
-            let radius = bounds_of(meshes, |point| [length(camera.to_view(point)); 3]).reach();
+            let radius = bounds_of(meshes, |point| [length(camera.to_view(point)); 3]).max_norm();
             camera.distance = Some(EYE_DISTANCE * radius.max(1.0));
         }
         let [width, height] = options.size.map(f64::from);
@@ -94,7 +95,7 @@ impl Camera {
         }
         let [width, height] = self.size.map(f64::from);
         let border = 2.0 * MARGIN * width.min(height);
-        let ([across, down, _], [x, y, _]) = (seen.sides(), seen.centre());
+        let ([across, down, _], [x, y, _]) = (seen.extents(), seen.centre());
         self.zoom = ((width - border) / across.max(NEAR)).min((height - border) / down.max(NEAR));
         self.centre = [width / 2.0 - self.zoom * x, height / 2.0 - self.zoom * y];
     }
@@ -175,7 +176,7 @@ impl Camera {
         let of_model = |(model, number): (&Model, u32)| {
             let faces = (0..model.surface.triangles.len()).into_par_iter().with_min_len(BATCH);
             let triangles = faces.fold(Vec::new, |mut triangles, face| {
-                self.project_face(model.surface.corners(face), |corners| {
+                self.project_face(model.surface.corners(FaceId::new(face)), |corners| {
                     triangles.push(ScreenTriangle { corners, model: number, face: face as u32 });
                 });
                 triangles
@@ -224,7 +225,7 @@ fn bounds_of(meshes: &[Mesh], image: impl Fn(Vector) -> Vector + Sync) -> Bounds
         let triangles = mesh.triangles.par_iter().with_min_len(BATCH);
         triangles.map(move |&triangle| Bounds::of_triangle(corners_of(&mesh.points, triangle).map(image)))
     });
-    boxes.reduce(|| Bounds::EMPTY, |a, b| a.join(&b))
+    boxes.reduce(|| Bounds::EMPTY, |a, b| a.union(&b))
 }
 
 /// The view axes for a direction. Zero gives the isometric view. From straight above or below, x runs right.

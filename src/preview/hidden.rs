@@ -9,9 +9,9 @@ use rayon::prelude::*;
 
 use super::camera::{Camera, ScreenTriangle};
 use super::lines::{Line, Style};
+use crate::bvh::{IndirectBvh, Query};
 use crate::exact::vector::{Vector, dot, length, lerp, normal, sub};
 use crate::exact::{Sign, orient2d, orient3d};
-use crate::spatial::{Index, Query};
 
 /// Shorter remainders of a line are dropped. They are the tips of hidden lines that end at a visible vertex.
 const MIN_VISIBLE_PIXELS: f64 = 0.05;
@@ -27,7 +27,8 @@ type Interval = [f64; 2];
 
 /// The visible parts of the lines, sorted by style.
 pub fn visible_strokes(lines: &[Line], triangles: &[ScreenTriangle], camera: &Camera) -> Vec<Stroke> {
-    let bvh = Index::of_triangles(triangles.len(), |triangle| triangles[triangle].corners.map(on_screen));
+    let bvh =
+        IndirectBvh::of_triangles(triangles.len(), |triangle| triangles[triangle].corners.map(on_screen));
     let strokes_of = |(ends, style): ([Vector; 2], Style)| {
         let biased = ends.map(|[x, y, depth]| [x, y, camera.biased(depth)]);
         let [from, to] = ends.map(on_screen);
@@ -46,7 +47,7 @@ fn on_screen([x, y, _]: Vector) -> Vector {
     [x, y, 0.0]
 }
 
-fn visible_intervals(ends: [Vector; 2], triangles: &[ScreenTriangle], bvh: &Index) -> Vec<Interval> {
+fn visible_intervals(ends: [Vector; 2], triangles: &[ScreenTriangle], bvh: &IndirectBvh) -> Vec<Interval> {
     let projected = ends.map(on_screen);
     let shortest = MIN_VISIBLE_PIXELS / length(sub(projected[1], projected[0]));
     let mut remaining = vec![[0.0, 1.0]];
@@ -56,7 +57,7 @@ fn visible_intervals(ends: [Vector; 2], triangles: &[ScreenTriangle], bvh: &Inde
         }
         if remaining.is_empty() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     };
-    let _ = bvh.tree.search(&Query::along(&projected, 0.0), |_| false, occlude);
+    let _ = bvh.bvh.search(&Query::along(&projected, 0.0), |_| false, occlude);
     remaining
 }
 

@@ -5,8 +5,9 @@ use rayon::prelude::*;
 use super::lines::{Line, Style};
 use super::model::Model;
 use super::normals::COPLANAR_COSINE;
+use crate::bvh::{Bounds, IndirectBvh, Query};
 use crate::exact::vector::{Vector, cross, dot, lerp, sub};
-use crate::spatial::{Bounds, Index, Query};
+use crate::mesh::id::{FaceId, Id};
 
 /// A face of a model.
 struct Face {
@@ -20,7 +21,7 @@ pub fn between(models: &[Model]) -> Vec<Line> {
     if faces.is_empty() {
         return Vec::new();
     }
-    let bvh = Index::of_triangles(faces.len(), |face| faces[face].corners);
+    let bvh = IndirectBvh::of_triangles(faces.len(), |face| faces[face].corners);
     let lines_of = |ours: &Face| {
         let mut lines = Vec::new();
         bvh.for_each(&Query::near(&ours.corners, 0.0).with_slabs(ours.normal), |other| {
@@ -38,21 +39,25 @@ pub fn between(models: &[Model]) -> Vec<Line> {
 fn near_other_models(models: &[Model]) -> Vec<Face> {
     let boxes_of = |model: usize| {
         let surface = &models[model].surface;
-        (0..surface.triangles.len()).map(|face| Bounds::of_triangle(surface.corners(face)))
+        (0..surface.triangles.len()).map(|face| Bounds::of_triangle(surface.corners(FaceId::new(face))))
     };
     let present: Vec<_> = (0..models.len()).filter(|&model| boxes_of(model).len() > 0).collect();
     if present.len() < 2 {
         return Vec::new();
     }
     let boxes: Vec<_> =
-        present.iter().map(|&model| boxes_of(model).fold(Bounds::EMPTY, |a, b| a.join(&b))).collect();
-    let bvh = &Index::of_boxes(boxes.len(), |at| boxes[at]);
+        present.iter().map(|&model| boxes_of(model).fold(Bounds::EMPTY, |a, b| a.union(&b))).collect();
+    let bvh = &IndirectBvh::of_boxes(boxes.len(), |at| boxes[at]);
     let faces = present.par_iter().enumerate().flat_map_iter(|(at, &model)| {
         let Model { surface, normals, .. } = &models[model];
         boxes_of(model).enumerate().filter_map(move |(face, bounds)| {
             let mut near = false;
             bvh.for_each(&Query::within(bounds), |other| near |= other != at);
-            near.then(|| Face { corners: surface.corners(face), normal: normals.faces[face], model })
+            near.then(|| Face {
+                corners: surface.corners(FaceId::new(face)),
+                normal: normals.faces[face],
+                model,
+            })
         })
     });
     faces.collect()

@@ -6,8 +6,9 @@ use super::camera::Camera;
 use super::model::Model;
 use crate::exact::Sign;
 use crate::exact::vector::{Vector, dot};
-use crate::mesh::edges::Side;
-use crate::mesh::sets::Sets;
+use crate::mesh::disjoint_sets::DisjointSets;
+use crate::mesh::edges::HalfEdge;
+use crate::mesh::id::VertexId;
 
 /// A connected set of lines with a total length under this many pixels is dropped as noise, such as a scan's.
 const MIN_COMPONENT_PIXELS: f64 = 8.0;
@@ -40,9 +41,9 @@ pub fn feature_lines(models: &[Model], camera: &Camera) -> Vec<Line> {
 
 fn of_model(model: &Model, number: u32, camera: &Camera) -> Vec<Line> {
     let points = &model.surface.points;
-    let place = |ends: [u32; 2]| ends.map(|end| points[end as usize]);
-    let style = |half_edges: &[Side]| {
-        let faulty = half_edges.iter().filter(|half_edge| model.faulty[half_edge.face as usize]).count();
+    let place = |ends: [VertexId; 2]| ends.map(|end| points[end]);
+    let style = |half_edges: &[HalfEdge]| {
+        let faulty = half_edges.iter().filter(|half_edge| model.faulty[half_edge.face]).count();
         if (1..half_edges.len()).contains(&faulty) || model.open.binary_search(&half_edges[0].ends).is_ok() {
             return Some(Style::Defect);
         }
@@ -55,23 +56,20 @@ fn of_model(model: &Model, number: u32, camera: &Camera) -> Vec<Line> {
     let mut drawn: Vec<_> =
         model.edges.iter().filter_map(|half_edges| Some((half_edges[0].ends, style(half_edges)?))).collect();
 
-    let mut components = Sets::new(points.len());
+    let mut components = DisjointSets::new(points.len());
     drawn.iter().for_each(|&([from, to], _)| components.join(from, to));
     let mut spans = vec![0.0; points.len()];
-    drawn
-        .iter()
-        .for_each(|&(ends, _)| spans[components.find(ends[0]) as usize] += camera.pixels_along(place(ends)));
+    drawn.iter().for_each(|&(ends, _)| spans[components.find(ends[0])] += camera.pixels_along(place(ends)));
     // A model's longest component is kept, however small the model is in the picture.
     let least = spans.iter().copied().fold(0.0, f64::max).min(MIN_COMPONENT_PIXELS);
-    drawn
-        .retain(|&(ends, style)| style == Style::Defect || spans[components.find(ends[0]) as usize] >= least);
+    drawn.retain(|&(ends, style)| style == Style::Defect || spans[components.find(ends[0])] >= least);
     drawn.into_iter().map(|(ends, style)| Line { ends: place(ends), style }).collect()
 }
 
 /// Whether an edge is a crease or a silhouette. An edge without exactly two faces always counts.
-fn is_crease_or_silhouette(model: &Model, half_edges: &[Side], camera: &Camera) -> bool {
+fn is_crease_or_silhouette(model: &Model, half_edges: &[HalfEdge], camera: &Camera) -> bool {
     let &[a, b] = half_edges else { return true };
-    let to_viewer = camera.towards_viewer(model.surface.points[a.ends[0] as usize]);
+    let to_viewer = camera.towards_viewer(model.surface.points[a.ends[0]]);
     let [ours, theirs] = model.normals.across([a, b]).map(|normal| Sign::of(dot(normal, to_viewer)));
     ours != theirs || model.normals.is_crease([a, b])
 }

@@ -4,16 +4,17 @@ use super::camera::Camera;
 use super::normals::Normals;
 use super::{PictureFormat, PreviewOptions};
 use crate::exact::vector::Vector;
-use crate::inspect::{Defects, inspect};
 use crate::mesh::Mesh;
-use crate::mesh::edges::Edges;
+use crate::mesh::edges::EdgeTable;
+use crate::mesh::id::VertexId;
 use crate::mesh::surface::{Surface, corners_of};
-use crate::solid::orientation::Sheets;
+use crate::validate::orientation::ManifoldComponents;
+use crate::validate::{Defects, inspect};
 
 pub struct Model {
     /// The welded mesh, in view space.
     pub surface: Surface,
-    pub edges: Edges,
+    pub edges: EdgeTable,
     pub normals: Normals,
     /// The normal to shade with at each corner of each face. Empty for a line drawing.
     pub shading: Vec<Vector>,
@@ -21,7 +22,7 @@ pub struct Model {
     /// Whether each face shows in red.
     pub faulty: Vec<bool>,
     /// The ends of the open edges, sorted.
-    pub open: Vec<[u32; 2]>,
+    pub open: Vec<[VertexId; 2]>,
 }
 
 impl Model {
@@ -36,10 +37,10 @@ impl Model {
     }
 
     fn unmarked(mesh: &Mesh, camera: &Camera, options: &PreviewOptions) -> Self {
-        let mut surface = Surface::new(mesh.points.clone(), mesh.triangles.clone());
+        let mut surface = Surface::of(mesh);
         surface.weld();
         surface.points.iter_mut().for_each(|point| *point = camera.to_view(*point));
-        let edges = Edges::of(&surface.triangles, surface.points.len());
+        let edges = EdgeTable::of(&surface.triangles, surface.points.len());
         let normals = Normals::of(&surface, &edges, options.crease);
         let shaded = options.format == PictureFormat::Png;
         let shading = if shaded { normals.at_corners(&surface, &edges) } else { Vec::new() };
@@ -57,11 +58,12 @@ impl Model {
     fn mark_open_edges(&mut self, mesh: &Mesh) {
         // Areas decide which faces count as flipped, so use the same coordinates as `inspect`.
         let in_model_space = Surface::new(mesh.points.clone(), self.surface.triangles.clone());
-        let sheets = Sheets::of(&in_model_space, &self.edges).reconciled(&self.edges);
-        for half_edges in self.edges.iter().filter(|half_edges| sheets.imbalance(half_edges) != 0) {
+        let components =
+            ManifoldComponents::of(&in_model_space, &self.edges).oriented_consistently(&self.edges);
+        for half_edges in self.edges.iter().filter(|half_edges| components.imbalance(half_edges) != 0) {
             self.open.push(half_edges[0].ends);
             for half_edge in half_edges {
-                self.faulty[half_edge.face as usize] = sheets.flipped[half_edge.face as usize];
+                self.faulty[half_edge.face] = components.flipped[half_edge.face];
             }
         }
     }

@@ -1,6 +1,6 @@
 //! The options, the result and the errors of `preview`.
 
-use crate::inspect::Defects;
+use crate::validate::Defects;
 
 /// The most pixels along either side. The largest picture takes 200 MB before compression.
 const MAX_SIDE: u32 = 8192;

@@ -11,10 +11,10 @@ use super::hidden::Stroke;
 use super::light::{Shader, line_colour};
 use super::lines::Style;
 use super::model::Model;
+use crate::bvh::Bounds;
 use crate::exact::vector::{Vector, add, barycentric, distance_to_segment, dot, lerp, scale, unit};
-use crate::mesh::sets::Lists;
-use crate::mesh::surface::NONE;
-use crate::spatial::Bounds;
+use crate::mesh::id::{FaceId, Id};
+use crate::mesh::lists::Lists;
 
 /// Samples along each side of a pixel.
 const SAMPLES_PER_SIDE: usize = 4;
@@ -35,10 +35,11 @@ pub fn png(models: &[Model], triangles: &[ScreenTriangle], strokes: &[Stroke], c
     let mut pixels = vec![[0; 3]; width * height];
     pixels.par_chunks_mut(BAND_ROWS * width).enumerate().for_each(|(number, pixels)| {
         let band = Band { width, rows: number * BAND_ROWS..number * BAND_ROWS + pixels.len() / width };
-        let mut colours = scene.surfaces(&band, triangles_in.of(number));
+        let mut colours = scene.surfaces(&band, triangles_in.of(number as u32));
         let style = |stroke: &u32| strokes[*stroke as usize].style;
-        for layer in
-            strokes_in.of(number).chunk_by(|a, b| (style(a) == Style::Defect) == (style(b) == Style::Defect))
+        for layer in strokes_in
+            .of(number as u32)
+            .chunk_by(|a, b| (style(a) == Style::Defect) == (style(b) == Style::Defect))
         {
             band.draw_strokes(
                 layer.iter().map(|&stroke| &strokes[stroke as usize]),
@@ -63,7 +64,7 @@ fn encode(pixels: &[u8], [width, height]: [u32; 2]) -> Result<Vec<u8>, png::Enco
 }
 
 /// For each band, the indices of the boxes that overlap it.
-fn by_band(height: usize, boxes: impl Iterator<Item = Bounds> + Clone) -> Lists<u32> {
+fn by_band(height: usize, boxes: impl Iterator<Item = Bounds> + Clone) -> Lists<u32, u32> {
     let band = move |y: f64| ((y as usize).min(height - 1) / BAND_ROWS) as u32;
     let entries = boxes.zip(0..).flat_map(move |(bounds, number)| {
         (band(bounds.low[1])..=band(bounds.high[1])).map(move |band| (band, number))
@@ -168,7 +169,7 @@ struct Scene<'a> {
 impl Scene<'_> {
     /// The colours of a band's pixels, before lines are drawn.
     fn surfaces(&self, band: &Band, triangles: &[u32]) -> Vec<Vector> {
-        let nothing = Sample { triangle: NONE, depth: f64::NEG_INFINITY };
+        let nothing = Sample { triangle: u32::NONE, depth: f64::NEG_INFINITY };
         let mut samples = vec![nothing; band.rows.len() * band.width * SAMPLES_PER_SIDE * SAMPLES_PER_SIDE];
         for &triangle in triangles {
             band.rasterise(&mut samples, triangle, self.triangles[triangle as usize].corners, self.camera);
@@ -199,7 +200,7 @@ impl Scene<'_> {
         let Some(triangle) = self.triangles.get(triangle as usize) else { return BACKGROUND };
         let (model, face) = (&self.models[triangle.model as usize], triangle.face as usize);
         let point = self.camera.unproject(position);
-        let weights = barycentric(model.surface.corners(face), point);
+        let weights = barycentric(model.surface.corners(FaceId::new(face)), point);
         let blend =
             (0..3).fold([0.0; 3], |sum, at| add(sum, scale(model.shading[3 * face + at], weights[at])));
         let own = model.normals.faces[face];

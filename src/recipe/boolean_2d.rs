@@ -6,23 +6,24 @@ use rayon::prelude::*;
 use super::RecipeError;
 use super::node::UNROUNDED;
 use super::sweep::{convex_polygon, prism, welded};
-use crate::boolean::{self, boolean};
-use crate::classify::Rule;
-use crate::error::Error;
+use crate::bvh::Bounds;
+use crate::engine;
+use crate::engine::error::Error;
+use crate::engine::options::{Operation, Options};
+use crate::engine::select::CsgTree;
 use crate::exact::vector::Vector;
 use crate::exact::{Sign, orient2d};
-use crate::inspect::inspect;
 use crate::mesh::Mesh;
-use crate::mesh::polygon::{triangulate, triangulate_rings};
 use crate::mesh::surface::corners_of;
-use crate::options::{Operation, Options};
-use crate::spatial::Bounds;
+use crate::ops::boolean::boolean;
+use crate::planar::{triangulate_polygon, triangulate_rings};
+use crate::validate::inspect;
 
 /// Evaluates `tree` on the 2D `shapes`.
 ///
 /// The root of the tree must be an intersection with one more operand, a slab that is added here. The slab's
 /// top face cuts through the prisms, which is far less work than resolving all their coplanar caps.
-pub fn combine(tree: &Rule, shapes: &[Mesh], options: &Options) -> Result<Mesh, Error> {
+pub fn combine(tree: &CsgTree, shapes: &[Mesh], options: &Options) -> Result<Mesh, Error> {
     let Some(height) = prism_height(shapes, options) else { return Ok(Mesh::default()) };
     let bounds = Bounds::of(shapes.iter().flat_map(|shape| shape.points.iter().copied()));
     let Bounds { low, high } = bounds.grown(height + bounds.size() / 8.0);
@@ -31,7 +32,7 @@ pub fn combine(tree: &Rule, shapes: &[Mesh], options: &Options) -> Result<Mesh, 
     let slab_base = convex_polygon([[left, front], [right, front], [right, back], [left, back]]);
     let mut prisms: Vec<Mesh> = shapes.par_iter().map(|shape| prism(shape, [-height, height])).collect();
     prisms.push(Mesh { storage: UNROUNDED, ..prism(&slab_base, [-height / 2.0, 0.0]) });
-    Ok(top_faces(boolean::evaluate(tree, prisms, options)?.mesh, -height / 4.0))
+    Ok(top_faces(engine::evaluate(tree, prisms, options)?.mesh, -height / 4.0))
 }
 
 /// A height within the smallest shape's width, so that extruding does not change the automatic grid. It is
@@ -57,7 +58,7 @@ pub fn fill(rings: &[Vec<[f64; 2]>], options: &Options) -> Result<Mesh, RecipeEr
         corners.extend(ring);
     }
     let points: Vec<Vector> = corners.iter().map(|&[x, y]| [x, y, 0.0]).collect();
-    let triangles = triangulate_rings(&corners, &indices);
+    let triangles = triangulate_rings(&corners, &indices).unwrap_or_default();
     let plain = welded(Mesh { points: points.clone(), triangles, ..Mesh::default() });
     if !plain.is_empty() && inspect(&prism(&plain, [0.0, size(&points)])).valid {
         return Ok(plain);
@@ -65,7 +66,7 @@ pub fn fill(rings: &[Vec<[f64; 2]>], options: &Options) -> Result<Mesh, RecipeEr
     // The rings cross. The even-odd interior is the XOR of the triangles of any triangulation of each ring.
     let mut ring_triangles = Vec::new();
     for ring in &indices {
-        triangulate(&points, ring, |triangle| {
+        triangulate_polygon(&points, ring, |triangle| {
             let [a, b, c] = triangle.map(|corner| corners[ring[corner] as usize]);
             match orient2d(a, b, c) {
                 Sign::Positive => ring_triangles.push(convex_polygon([a, b, c])),

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::node::{Kind, Node, Shape};
-use crate::error::Error;
+use crate::engine::error::Error;
 use crate::formats::ReadError;
 
 /// How many characters of a line are shown on either side of the caret.

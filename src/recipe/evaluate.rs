@@ -7,16 +7,17 @@ use rayon::prelude::*;
 use super::node::{Kind, Node, Shape, UNROUNDED};
 use super::plan::{self, Leaf, Omission, Plan, TriangleCounter};
 use super::{RecipeError, boolean_2d, hull};
-use crate::boolean;
-use crate::error::Error;
-use crate::grid::Blur;
-use crate::inspect::inspect;
+use crate::engine;
+use crate::engine::error::Error;
+use crate::engine::options::{Grid, Options};
+use crate::engine::outcome::{Outcome, Warning};
+use crate::engine::quantise::InputPrecision;
 use crate::mesh::attributes::Material;
 use crate::mesh::colour::fraction;
+use crate::mesh::precision::Precision;
 use crate::mesh::transform::Transform;
 use crate::mesh::{Mesh, Storage};
-use crate::options::{Grid, Options, Precision};
-use crate::outcome::{Outcome, Warning};
+use crate::validate::inspect;
 
 /// The index of a node, and a warning about it.
 type NodeWarning = (usize, String);
@@ -182,7 +183,7 @@ impl Evaluator<'_> {
         node_warnings: &mut Vec<NodeWarning>,
     ) -> Result<Outcome, RecipeError> {
         let mut outcome =
-            boolean::evaluate(&plan.tree, leaves, options).map_err(|error| self.locate_error(plan, error))?;
+            engine::evaluate(&plan.tree, leaves, options).map_err(|error| self.locate_error(plan, error))?;
         for Warning { operand, message } in
             outcome.warnings.extract_if(.., |warning| warning.operand.is_some())
         {
@@ -220,7 +221,7 @@ fn out_of_range(node: &Node) -> RecipeError {
 
 /// Of two storages, the one with the coarser input precision.
 fn coarser(a: Storage, b: Storage) -> Storage {
-    if Blur::of(b, 1.0).tilted > Blur::of(a, 1.0).tilted { b } else { a }
+    if InputPrecision::of(b, 1.0).slanted > InputPrecision::of(a, 1.0).slanted { b } else { a }
 }
 
 fn used_points(mesh: &Mesh) -> impl Iterator<Item = [f64; 3]> {

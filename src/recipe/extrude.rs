@@ -5,12 +5,12 @@ use super::node::{Extrusion, Resolution, Revolution};
 use super::plan::TriangleCounter;
 use super::shapes::{check_segment_limit, span};
 use super::sweep::{Sweep, welded};
+use crate::bvh::Bounds;
+use crate::engine::quantise::InputPrecision;
 use crate::exact::vector::{Vector, length, sub};
-use crate::grid::Blur;
 use crate::mesh::Mesh;
 use crate::mesh::surface::reversed;
 use crate::mesh::transform::sin_cos_degrees;
-use crate::spatial::Bounds;
 
 impl Extrusion {
     pub fn mesh(&self, shape: &Mesh, counter: &TriangleCounter) -> Result<Mesh, RecipeError> {
@@ -66,7 +66,8 @@ impl Revolution {
         let bounds = Bounds::of(shape.points.iter().copied());
         let (left, right) = ((-bounds.low[0]).max(0.0), bounds.high[0].max(0.0));
         // A vertex meant to be on the axis may lie across it by up to the input precision.
-        if left.min(right) > Blur::of(shape.storage, bounds.reach()).tilted * bounds.reach() {
+        if left.min(right) > InputPrecision::of(shape.storage, bounds.max_norm()).slanted * bounds.max_norm()
+        {
             let message = format!(
                 "the shape of the rotate_extrude crosses the axis: its x runs from -{left} to {right}"
             );

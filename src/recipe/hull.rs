@@ -5,12 +5,13 @@
 //! of other shapes.
 
 use super::sweep::{convex_polygon, welded};
+use crate::bvh::Bounds;
+use crate::exact::GridStep;
 use crate::exact::vector::Vector;
 use crate::exact::{Sign, orient2d};
-use crate::grid::Step;
-use crate::mesh::Mesh;
-use crate::query::hull::convex_hull;
-use crate::spatial::Bounds;
+use crate::mesh::surface::Surface;
+use crate::mesh::{Mesh, Storage};
+use crate::ops::hull::convex_hull;
 
 /// The hull of `points`. It is empty if they span no volume, or in 2D no area.
 pub fn hull_mesh(points: Vec<Vector>, is_2d: bool) -> Mesh {
@@ -18,14 +19,14 @@ pub fn hull_mesh(points: Vec<Vector>, is_2d: bool) -> Mesh {
     if bounds.size() == 0.0 {
         return Mesh::default();
     }
-    let step = Step::fitting(bounds.size(), bounds.reach(), true);
-    let snapped: Vec<Vector> = points.iter().map(|&point| step.snap(point)).collect();
+    let step = GridStep::fitting(bounds.size(), bounds.max_norm(), true);
+    let snapped: Vec<Vector> = points.iter().map(|&point| step.nearest_point(point)).collect();
     if is_2d {
         let corners =
             monotone_chain(&snapped).into_iter().map(|corner| [points[corner][0], points[corner][1]]);
         return welded(convex_polygon(corners));
     }
-    welded(Mesh { triangles: convex_hull(&snapped).unwrap_or_default(), points, ..Mesh::default() })
+    welded(Surface::new(points, convex_hull(&snapped).unwrap_or_default()).into_mesh(Storage::default()))
 }
 
 /// The indices of the 2D hull's vertices, counter-clockwise, by Andrew's monotone chain algorithm.

@@ -8,9 +8,9 @@ use rayon::prelude::*;
 
 use super::RecipeError;
 use super::node::{Import, Kind, Node, Shape};
+use crate::bvh::Bounds;
 use crate::formats::{ReadOptions, read};
 use crate::mesh::transform::Transform;
-use crate::spatial::Bounds;
 
 pub struct ImportRequest {
     /// The index of the placeholder for the mesh. The next node is its parent, a placeholder for centring it.

@@ -37,11 +37,11 @@ use std::sync::Arc;
 
 pub use error::{RecipeError, RecipeErrorKind};
 
+use crate::engine::options::Options;
+use crate::engine::outcome::Outcome;
 use crate::formats::{Loaded, ReadOptions};
 use crate::mesh::Mesh;
 use crate::mesh::transform::Transform;
-use crate::options::Options;
-use crate::outcome::Outcome;
 use node::{Extrusion, Kind, Node, Resolution, Revolution, Shape};
 
 /// The deepest nesting of statements in a recipe's text.

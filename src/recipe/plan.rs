@@ -8,8 +8,8 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::node::{ALL_DIGITS, Kind, Node, children_backwards};
 use super::{MAX_TRIANGLES, RecipeError};
-use crate::classify::{Gate, Rule};
-use crate::exact::vector::{cross, dot, reach};
+use crate::engine::select::{CsgNodeId, CsgTree, Operator};
+use crate::exact::vector::{cross, dot, max_norm};
 use crate::mesh::transform::Transform;
 
 /// The combined effect of a leaf's ancestors, up to the root of its plan.
@@ -48,7 +48,7 @@ impl Placement {
 /// A floating-point filter proves nearly every matrix invertible. The others get the exact test.
 fn is_singular(transform: &Transform) -> bool {
     let [x, y, z] = transform.rows().map(|[a, b, c, _]| [a, b, c]);
-    let error = 64.0 * f64::EPSILON * reach(x) * reach(y) * reach(z);
+    let error = 64.0 * f64::EPSILON * max_norm(x) * max_norm(y) * max_norm(z);
     let surely_invertible = error.is_normal() && dot(x, cross(y, z)).abs() > error;
     !surely_invertible && !transform.is_invertible()
 }
@@ -65,7 +65,7 @@ pub struct Plan {
     /// Whether the leaves are 2D. The tree then has one more operand, the slab that `boolean_2d::combine`
     /// adds.
     pub is_2d: bool,
-    pub tree: Rule,
+    pub tree: CsgTree,
     /// Whether the leaves are combined by unions alone.
     pub is_union: bool,
     pub leaves: Vec<Leaf>,
@@ -82,8 +82,8 @@ pub struct Omission {
 struct Visit {
     node: usize,
     placement: Placement,
-    parent: Option<(u32, Gate)>,
-    negated: bool,
+    parent: Option<(CsgNodeId, Operator)>,
+    complemented: bool,
 }
 
 /// The plans by depth. Level 0 is the root plan. Level n + 1 has the plans of level n's hulls and extrusions.
@@ -110,57 +110,60 @@ pub fn levels(nodes: &[Node], omissions: &mut Vec<Omission>) -> Vec<Vec<Plan>> {
 
 impl Plan {
     fn new(nodes: &[Node], owner: Option<usize>, is_2d: bool, omissions: &mut Vec<Omission>) -> Self {
-        let mut plan = Self { owner, is_2d, tree: Rule::default(), is_union: true, leaves: Vec::new() };
+        let mut plan = Self { owner, is_2d, tree: CsgTree::default(), is_union: true, leaves: Vec::new() };
         let node = owner.unwrap_or(nodes.len() - 1);
-        let slab_intersection = is_2d.then(|| plan.tree.add(None, Gate::All, false));
-        let parent = slab_intersection.map(|term| (term, Gate::All));
-        let mut stack = vec![Visit { node, placement: Placement::NONE, parent, negated: false }];
+        let slab_intersection = is_2d.then(|| plan.tree.add(None, Operator::Intersection, false));
+        let parent = slab_intersection.map(|term| (term, Operator::Intersection));
+        let mut stack = vec![Visit { node, placement: Placement::NONE, parent, complemented: false }];
         while let Some(mut visit) = stack.pop() {
             let node = &nodes[visit.node];
             let is_owner = owner == Some(visit.node);
             if let Some(reason) = reason_to_omit(&node.kind, is_2d).filter(|_| !is_owner) {
                 omissions.push(Omission { node: visit.node, reason });
-                plan.add_operator(visit, Gate::Any);
+                plan.add_operator(visit, Operator::Union);
                 continue;
             }
             visit.placement = visit.placement.below(node, is_2d);
             if !is_owner
                 && matches!(node.kind, Kind::Shape(_) | Kind::Hull | Kind::Extrude(_) | Kind::Revolve(_))
             {
-                let parent =
-                    visit.parent.map_or_else(|| plan.tree.add(None, Gate::Any, false), |(term, _)| term);
-                plan.tree.add(Some(parent), Gate::Operand, visit.negated);
+                let parent = visit
+                    .parent
+                    .map_or_else(|| plan.tree.add(None, Operator::Union, false), |(term, _)| term);
+                plan.tree.add(Some(parent), Operator::Operand, visit.complemented);
                 plan.leaves.push(Leaf { node: visit.node, placement: visit.placement });
                 continue;
             }
             let inner = match (children_backwards(nodes, visit.node).take(2).count(), &node.kind) {
                 (1, _) => visit,
-                (2, Kind::Intersection | Kind::Difference) => plan.add_operator(visit, Gate::All),
-                _ => plan.add_operator(visit, Gate::Any),
+                (2, Kind::Intersection | Kind::Difference) => {
+                    plan.add_operator(visit, Operator::Intersection)
+                }
+                _ => plan.add_operator(visit, Operator::Union),
             };
             stack.extend(children_backwards(nodes, visit.node).map(|child| {
                 let is_first = child - nodes[child].descendants == visit.node - node.descendants;
                 let is_subtracted = matches!(node.kind, Kind::Difference) && !is_first;
-                Visit { node: child, negated: inner.negated || is_subtracted, ..inner }
+                Visit { node: child, complemented: inner.complemented || is_subtracted, ..inner }
             }));
         }
         if is_2d {
-            plan.tree.add(slab_intersection, Gate::Operand, false);
+            plan.tree.add(slab_intersection, Operator::Operand, false);
         }
         plan
     }
 
     /// Adds an operator for `visit`, and returns the visit that its children inherit. The engine's cost grows
     /// with the depth of the tree, so the operator is merged into its parent where possible.
-    fn add_operator(&mut self, visit: Visit, operator: Gate) -> Visit {
-        self.is_union &= operator == Gate::Any;
-        match (visit.parent, visit.negated) {
+    fn add_operator(&mut self, visit: Visit, operator: Operator) -> Visit {
+        self.is_union &= operator == Operator::Union;
+        match (visit.parent, visit.complemented) {
             (Some((_, above)), false) if above == operator => visit,
             // To subtract a union is to subtract each of its parts.
-            (_, true) if operator == Gate::Any => visit,
-            (parent, negated) => {
-                let term = self.tree.add(parent.map(|(term, _)| term), operator, negated);
-                Visit { parent: Some((term, operator)), negated: false, ..visit }
+            (_, true) if operator == Operator::Union => visit,
+            (parent, complemented) => {
+                let term = self.tree.add(parent.map(|(term, _)| term), operator, complemented);
+                Visit { parent: Some((term, operator)), complemented: false, ..visit }
             }
         }
     }

@@ -3,11 +3,11 @@
 use super::node::Shape;
 use super::sweep::{Sweep, convex_polygon, prism, welded};
 use super::{MAX_SEGMENTS, RecipeError, boolean_2d};
+use crate::engine::options::Options;
 use crate::exact::vector::{Vector, cross, dot, length, major_axis, sub};
 use crate::mesh::Mesh;
-use crate::mesh::polygon::triangulate;
 use crate::mesh::transform::sin_cos_degrees;
-use crate::options::Options;
+use crate::planar::triangulate_polygon;
 
 /// Refuses too many segments in a circle, or slices in an extrusion.
 pub fn check_segment_limit(segments: usize) -> Result<usize, RecipeError> {
@@ -123,7 +123,7 @@ fn polyhedron(points: &[Vector], faces: &[Vec<u32>]) -> Mesh {
         {
             ring.rotate_left(1);
         }
-        triangulate(points, &ring, |triangle| triangles.push(triangle.map(|corner| ring[corner])));
+        triangulate_polygon(points, &ring, |triangle| triangles.push(triangle.map(|corner| ring[corner])));
     }
     welded(Mesh { points: points.to_vec(), triangles, ..Mesh::default() })
 }

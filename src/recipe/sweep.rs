@@ -4,8 +4,8 @@
 
 use crate::exact::vector::Vector;
 use crate::mesh::Mesh;
-use crate::mesh::edges::{Edges, imbalance};
-use crate::mesh::surface::{Surface, Triangle, has_three_corners, reversed};
+use crate::mesh::edges::{EdgeTable, imbalance};
+use crate::mesh::surface::{Surface, has_three_corners, reversed, typed_triangles};
 
 /// Triangulates a convex polygon, whose corners run counter-clockwise, into a 2D shape.
 pub fn convex_polygon(corners: impl IntoIterator<Item = [f64; 2]>) -> Mesh {
@@ -25,11 +25,11 @@ pub fn convex_polygon(corners: impl IntoIterator<Item = [f64; 2]>) -> Mesh {
 /// Merges equal points, then drops the collapsed triangles and the unused points.
 pub fn welded(mesh: Mesh) -> Mesh {
     let points = mesh.points.into_iter().map(|point| point.map(|x| x + 0.0)).collect();
-    let mut surface = Surface::new(points, mesh.triangles);
+    let mut surface = Surface::new(points, typed_triangles(mesh.triangles));
     surface.weld();
     surface.retain(|_, triangle| has_three_corners(triangle));
     surface.compact();
-    Mesh { points: surface.points, triangles: surface.triangles, ..mesh }
+    Mesh { attributes: mesh.attributes, ..surface.into_mesh(mesh.storage) }
 }
 
 /// `steps + 1` copies of a 2D shape, called layers, with a wall of quads between each layer and the next.
@@ -45,11 +45,15 @@ pub struct Sweep<'a> {
 impl<'a> Sweep<'a> {
     pub fn new(shape: &'a Mesh, steps: usize, closed: bool) -> Self {
         let mut boundary = Vec::with_capacity(shape.points.len());
-        for half_edges in Edges::of(&shape.triangles, shape.points.len()).open() {
+        for half_edges in EdgeTable::of(&typed_triangles(shape.triangles.clone()), shape.points.len()).open()
+        {
             let excess = imbalance(half_edges);
-            let unmatched = half_edges.iter().filter(|half_edge| half_edge.rising == (excess > 0));
-            boundary
-                .extend(unmatched.take(excess.unsigned_abs() as usize).map(|half_edge| half_edge.directed()));
+            let unmatched = half_edges.iter().filter(|half_edge| half_edge.ascending == (excess > 0));
+            boundary.extend(
+                unmatched
+                    .take(excess.unsigned_abs() as usize)
+                    .map(|half_edge| half_edge.directed().map(|end| end.0)),
+            );
         }
         Self { shape, boundary, steps, closed }
     }
@@ -77,7 +81,7 @@ impl<'a> Sweep<'a> {
             points.extend(self.shape.points.iter().map(|&[x, y, _]| place(layer, [x, y])));
         }
         let start = |layer: usize| (layer % layers * self.shape.points.len()) as u32;
-        let mut triangles: Vec<Triangle> = Vec::with_capacity(self.triangle_count());
+        let mut triangles: Vec<[u32; 3]> = Vec::with_capacity(self.triangle_count());
         for step in 0..self.steps {
             let (lower, upper) = (start(step), start(step + 1));
             for &[from, to] in &self.boundary {

@@ -6,6 +6,7 @@ mod formats_attributes;
 mod formats_damaged;
 mod formats_reference;
 mod gltf;
+mod layout;
 mod oracle;
 mod oracle_engine;
 mod oracle_volumes;

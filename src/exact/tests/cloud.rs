@@ -53,9 +53,9 @@ impl Cloud {
         loop {
             let (corners @ [a, b, _], axis) = (self.corners(), self.axis());
             let plane = match self.rng.u8(..5) {
-                0 => Plane::Level { axis, at: a[axis], reversed: self.rng.bool() },
-                1 => Plane::Wall([a, b], axis),
-                _ => Plane::Through(corners),
+                0 => Plane::Axis { axis, at: a[axis], reversed: self.rng.bool() },
+                1 => Plane::Edge([a, b], axis),
+                _ => Plane::Triangle(corners),
             };
             if definition::plane(&plane).iter().any(|x| *x != 0) {
                 return plane;
@@ -67,9 +67,9 @@ impl Cloud {
         loop {
             let point = match self.rng.u8(..16) {
                 0..3 => Point::Grid(self.corners::<1>()[0]),
-                3..9 => Point::Piercing(self.corners(), self.plane()),
-                9..15 => Point::Meeting(from_fn(|_| self.plane())),
-                _ => Point::amid(from_fn(|_| self.point())),
+                3..9 => Point::LinePlane(self.corners(), self.plane()),
+                9..15 => Point::ThreePlanes(from_fn(|_| self.plane())),
+                _ => Point::interior(from_fn(|_| self.point())),
             };
             if definition::point(&point)[3] != 0 {
                 return point;
@@ -80,8 +80,8 @@ impl Cloud {
     /// Often a plane that the point was made from.
     pub fn plane_near(&mut self, point: &Point) -> Plane {
         match (point, self.rng.u8(..4)) {
-            (Point::Piercing(ends, _), 0) => Plane::Wall(*ends, self.axis()),
-            (Point::Piercing(_, plane) | Point::Meeting([_, plane, _]), 1) => *plane,
+            (Point::LinePlane(ends, _), 0) => Plane::Edge(*ends, self.axis()),
+            (Point::LinePlane(_, plane) | Point::ThreePlanes([_, plane, _]), 1) => *plane,
             _ => self.plane(),
         }
     }
@@ -89,10 +89,10 @@ impl Cloud {
     /// Often the same point made in another way, or one on the same line.
     pub fn point_near(&mut self, point: &Point) -> Point {
         let other = match (point, self.rng.u8(..4)) {
-            (&Point::Piercing([a, b], plane), 0) => Point::Piercing([b, a], plane),
-            (&Point::Piercing(ends, _), 1 | 2) => Point::Piercing(ends, self.plane()),
-            (&Point::Meeting([p, q, r]), 0) => Point::Meeting([r, q, p]),
-            (&Point::Meeting([p, q, _]), 1 | 2) => Point::Meeting([q, self.plane(), p]),
+            (&Point::LinePlane([a, b], plane), 0) => Point::LinePlane([b, a], plane),
+            (&Point::LinePlane(ends, _), 1 | 2) => Point::LinePlane(ends, self.plane()),
+            (&Point::ThreePlanes([p, q, r]), 0) => Point::ThreePlanes([r, q, p]),
+            (&Point::ThreePlanes([p, q, _]), 1 | 2) => Point::ThreePlanes([q, self.plane(), p]),
             _ => self.point(),
         };
         if definition::point(&other)[3] == 0 { self.point() } else { other }

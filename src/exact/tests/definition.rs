@@ -41,9 +41,9 @@ fn lift([x, y, z]: Vector) -> Homogeneous {
 pub fn plane(plane: &Plane) -> Homogeneous {
     let unit = |axis: usize| from_fn(|i| Integer::from(i == axis));
     match *plane {
-        Plane::Through(corners) => cross(corners.map(lift)),
-        Plane::Wall([a, b], axis) => cross([lift(a), unit(axis), lift(b)]),
-        Plane::Level { axis, at, reversed } => {
+        Plane::Triangle(corners) => cross(corners.map(lift)),
+        Plane::Edge([a, b], axis) => cross([lift(a), unit(axis), lift(b)]),
+        Plane::Axis { axis, at, reversed } => {
             let mut vector: Homogeneous = unit(axis);
             vector[3] = Integer::from_f64(-at).unwrap();
             vector.map(|x| if reversed { -x } else { x })
@@ -55,12 +55,12 @@ pub fn plane(plane: &Plane) -> Homogeneous {
 pub fn point(point: &Point) -> Homogeneous {
     let vector = match point {
         Point::Grid(at) => lift(*at),
-        Point::Piercing(ends, pierced) => {
+        Point::LinePlane(ends, pierced) => {
             let ([from, to], pierced) = (ends.map(lift), plane(pierced));
             from_fn(|i| dot(&pierced, &from) * &to[i] - dot(&pierced, &to) * &from[i])
         }
-        Point::Meeting(planes) => cross(planes.each_ref().map(plane)),
-        Point::Amid(corners) => {
+        Point::ThreePlanes(planes) => cross(planes.each_ref().map(plane)),
+        Point::Interior(corners) => {
             let corners = corners.each_ref().map(|(corner, _)| self::point(corner));
             from_fn(|i| corners.iter().map(|corner| &corner[i]).sum())
         }
@@ -82,7 +82,7 @@ pub fn compare(p: &Point, q: &Point, axis: usize) -> Sign {
     Sign::between(Integer::from(&p[axis] * &q[3]), Integer::from(&q[axis] * &p[3]))
 }
 
-pub fn turn(points: [&Point; 3], axis: usize) -> Sign {
+pub fn orient(points: [&Point; 3], axis: usize) -> Sign {
     let seen = |vector: Homogeneous| [(axis + 1) % 3, (axis + 2) % 3, 3].map(|i| vector[i].clone()).to_vec();
     determinant(&points.map(point).map(seen)).cmp0().into()
 }

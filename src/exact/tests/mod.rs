@@ -2,13 +2,13 @@
 
 mod cloud;
 mod definition;
-mod estimates;
+mod filters;
 mod predicates;
 mod widths;
 
 use super::tiers::{LATEST, Tier};
 
-/// Also tells which tier had the last word, if any was asked.
+/// Also returns the tier that made the last decision, if there was one.
 fn with_tier<T>(work: impl FnOnce() -> T) -> (T, Option<Tier>) {
     LATEST.set(None);
     (work(), LATEST.get())

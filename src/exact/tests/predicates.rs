@@ -8,9 +8,9 @@ use rug::{Integer, Rational};
 use super::cloud::Cloud;
 use super::{definition, with_tier};
 use crate::exact::tiers::Tier;
-use crate::exact::vector::{Vector, dot, flatten};
+use crate::exact::vector::{Vector, dot, project};
 use crate::exact::{
-    Plane, Point, Sign, collinear, compare, orient2d, orient3d, power_of_two, same, side, turn,
+    Plane, Point, Sign, collinear, compare, orient, orient2d, orient3d, power_of_two, same, side,
 };
 
 /// `trial` gives a predicate's answer with its tier, and the right answer. Each tier must get its turn.
@@ -52,7 +52,7 @@ fn turn_is_the_sign_of_the_area() {
     agrees_in_every_tier(|cloud| {
         let (p, axis) = (cloud.point(), cloud.axis());
         let points = [&p, &cloud.point_near(&p), &cloud.point_near(&p)];
-        (with_tier(|| turn(points, axis)), definition::turn(points, axis))
+        (with_tier(|| orient(points, axis)), definition::orient(points, axis))
     });
 }
 
@@ -73,7 +73,7 @@ fn orientations_are_exact_from_the_least_float_to_the_greatest() {
         assert_eq!(volume, -definition::orientation(&points), "{points:?}");
         seen.extend(tier.map(|tier| (tier, volume == Sign::Zero)));
 
-        let views = [0, 1, 2].map(|axis| [a, b, c].map(|point| flatten(point, axis)));
+        let views = [0, 1, 2].map(|axis| [a, b, c].map(|point| project(point, axis)));
         let areas = views.map(|view| definition::orientation(&view));
         assert_eq!(views.map(|[a, b, c]| orient2d(a, b, c)), areas, "{points:?}");
         assert_eq!(collinear([a, b, c]), areas == [Sign::Zero; 3]);
@@ -103,8 +103,8 @@ fn the_shortest_form_of_a_plane_faces_the_same_way() {
         let (corners, point) = (cloud.corners(), cloud.point());
         if !collinear(corners) {
             let plane = Plane::of(corners);
-            levels += usize::from(matches!(plane, Plane::Level { .. }));
-            assert_eq!(side(&plane, &point), definition::side(&Plane::Through(corners), &point));
+            levels += usize::from(matches!(plane, Plane::Axis { .. }));
+            assert_eq!(side(&plane, &point), definition::side(&Plane::Triangle(corners), &point));
         }
     }
     assert!(levels > 20, "{levels}");
@@ -131,10 +131,10 @@ fn sides_survive_projective_maps_that_keep_orientation_and_weights() {
         let figure = |[p, q, r, s]: [[Vector; 3]; 4]| {
             let point = match kind {
                 0 => Point::Grid(q[0]),
-                1 => Point::Piercing([q[0], q[1]], Plane::Through(r)),
-                _ => Point::Meeting([q, r, s].map(Plane::Through)),
+                1 => Point::LinePlane([q[0], q[1]], Plane::Triangle(r)),
+                _ => Point::ThreePlanes([q, r, s].map(Plane::Triangle)),
             };
-            (Plane::Through(p), point)
+            (Plane::Triangle(p), point)
         };
         let (before, after) = (figure(triangles), figure(triangles.map(|corners| corners.map(image))));
         let vector = definition::point(&before.1);

@@ -88,9 +88,11 @@ fn the_running_bound_holds_the_exact_value() {
     for seed in 0..3000 {
         let mut cloud = Cloud::new(seed);
         let formula = Side(&cloud.plane(), &cloud.point());
-        for (rough, exact) in formula.evaluate::<Approximation>().iter().zip(formula.evaluate::<Integer>()) {
-            if rough.error().is_finite() {
-                assert!((fraction(rough.value) - exact).abs() <= rough.error(), "seed {seed}");
+        for (approximate, exact) in
+            formula.evaluate::<Approximation>().iter().zip(formula.evaluate::<Integer>())
+        {
+            if approximate.error().is_finite() {
+                assert!((fraction(approximate.value) - exact).abs() <= approximate.error(), "seed {seed}");
             }
         }
     }
@@ -100,8 +102,8 @@ fn the_running_bound_holds_the_exact_value() {
 fn widest_side(bits: u32, shift: i32) -> Width {
     let width = |seed| {
         let mut cloud = Cloud::lattice(Rng::with_seed(seed), bits, shift);
-        let planes = from_fn(|_| Plane::Through(cloud.corners()));
-        let point = Point::Meeting(planes);
+        let planes = from_fn(|_| Plane::Triangle(cloud.corners()));
+        let point = Point::ThreePlanes(planes);
         let plane = cloud.plane_near(&point);
         let ([product, weight], width) = signs_and_width(Side(&plane, &point));
         assert!(weight == Sign::Zero || product * weight == definition::side(&plane, &point));
@@ -130,8 +132,9 @@ fn the_side_test_stays_within_the_published_bits() {
         let bound = Integer::from(n).pow(9) * 31104u32;
         assert_eq!(bound.significant_bits() + 1, bits);
         let product = |triangles: [[Vector; 3]; 4]| {
-            let [p, q, r, s] = triangles.map(|corners| Plane::Through(corners.map(|at| scale(at, n.into()))));
-            let [product, _] = Side(&p, &Point::Meeting([q, r, s])).evaluate::<Integer>();
+            let [p, q, r, s] =
+                triangles.map(|corners| Plane::Triangle(corners.map(|at| scale(at, n.into()))));
+            let [product, _] = Side(&p, &Point::ThreePlanes([q, r, s])).evaluate::<Integer>();
             product.abs()
         };
         // The faces of the regular tetrahedron in the cube come within three bits of the bound.

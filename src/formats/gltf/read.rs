@@ -9,12 +9,12 @@ use super::document::{Document, list};
 use super::primitive::{Primitive, unsupported};
 use super::read_material::MaterialReader;
 use super::transform::{NO_ROTATION, compose, node_transform};
+use crate::formats::limits::MAX_INSTANCES;
 use crate::formats::memory::ensure_available;
 use crate::formats::scene::graph::{Node, Scene, no_faces, too_many_instances, working_bytes};
 use crate::formats::scene::stitch::{Join, stitch_seams};
 use crate::formats::scene::warn_once;
 use crate::formats::{ReadError, ReadOptions, memory};
-use crate::limits::MAX_INSTANCES;
 use crate::mesh::transform::Transform;
 use crate::mesh::{Mesh, Storage};
 

@@ -1,9 +1,9 @@
 //! Decodes the rows of a binary PLY body with ply-rs.
 //!
-//! ply-rs allocates for every list that it reads. To avoid that, each row is first decoded as a row of scalars,
-//! on the assumption that its face is a triangle. Those numbers are used for as long as the caller asks for the
-//! assumed types, since their offsets are then right. The rest of the row is decoded one number at a time. So
-//! is a row that the file cuts off, which locates the error to the byte.
+//! ply-rs allocates for every list that it reads. To avoid that, each row is first decoded as a row of
+//! scalars, on the assumption that its face is a triangle. Those numbers are used for as long as the caller
+//! asks for the assumed types, since their offsets are then right. The rest of the row is decoded one number
+//! at a time. So is a row that the file cuts off, which locates the error to the byte.
 
 use ply_rs::parser::Parser;
 use ply_rs::ply::{

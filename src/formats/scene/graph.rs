@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 
+use crate::formats::limits::MAX_INSTANCES;
 use crate::formats::memory::{self, ByteBudget, ensure_available};
 use crate::formats::{ReadError, ReadErrorKind};
-use crate::limits::MAX_INSTANCES;
 use crate::mesh::attributes::{Attributes, Material};
 use crate::mesh::transform::Transform;
 use crate::mesh::{Mesh, Storage};

@@ -5,9 +5,9 @@ use std::io::Read;
 use super::records::read_records;
 use super::weld::Welder;
 use super::{HEADER_BYTES, RECORD_BYTES};
+use crate::formats::limits::MAX_TRIANGLES;
 use crate::formats::text::encoding::without_padding;
 use crate::formats::{Place, ReadError, memory};
-use crate::limits::MAX_TRIANGLES;
 use crate::mesh::{Mesh, Storage};
 
 /// The count in the header, if `prefix` is long enough to hold one.

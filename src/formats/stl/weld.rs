@@ -1,7 +1,7 @@
 //! Welds exactly equal points, and numbers the distinct ones in order of first use.
 
+use crate::formats::limits::MAX_POINTS;
 use crate::formats::{ReadError, memory};
-use crate::limits::MAX_POINTS;
 
 /// The number of points whose table slots are prefetched together. It is a multiple of 3.
 pub(super) const BATCH_POINTS: usize = 192;

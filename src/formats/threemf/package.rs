@@ -10,10 +10,10 @@ use zip::result::ZipError;
 use super::xml::Xml;
 use super::{MODEL_RELATIONSHIP, USUAL_MODEL_PART};
 use crate::formats::ReadError;
+use crate::formats::limits::max_unpacked;
 use crate::formats::memory::{ByteBudget, ensure_available};
 use crate::formats::text::decode_name;
 use crate::formats::text::encoding::WideEncoding;
-use crate::limits::most_unpacked;
 
 pub(super) struct Package<'a> {
     archive: ZipArchive<Cursor<&'a [u8]>>,
@@ -40,7 +40,7 @@ impl<'a> Package<'a> {
         })?;
         let names = archive.file_names_raw().map(|name| part_key(&String::from_utf8_lossy(name)));
         let entries = names.zip(0..).collect();
-        Ok(Self { archive, entries, allowance: most_unpacked(bytes.len()), budget: ByteBudget::new() })
+        Ok(Self { archive, entries, allowance: max_unpacked(bytes.len()), budget: ByteBudget::new() })
     }
 
     /// The name of the part that holds the build.

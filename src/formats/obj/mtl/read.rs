@@ -6,10 +6,10 @@ use std::io::Read;
 use std::path::Path;
 
 use super::{appearance, statements};
+use crate::formats::limits::MAX_MTL_BYTES;
 use crate::formats::text::encoding::WideEncoding;
 use crate::formats::text::{decode_name, quoted};
 use crate::formats::{ReadError, memory, side_files};
-use crate::limits::MAX_MTL_BYTES;
 use crate::mesh::attributes::Material;
 
 /// The materials with these `names`. A material that no library defines has only its name.

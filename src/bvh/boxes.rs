@@ -1,0 +1,163 @@
+//! Boxes in `f32`, stored and tested eight at a time.
+
+use super::Bounds;
+use super::lanes::{LANES, Lanes, Row, bits};
+use crate::exact::power_of_two;
+use crate::exact::vector::{Vector, greater, lesser, max_norm, sub};
+
+/// A box in a [`LocalFrame`].
+#[derive(Clone, Copy, Debug)]
+pub struct LocalBox {
+    pub low: [f32; 3],
+    pub high: [f32; 3],
+}
+
+/// The points whose dot product with `direction` lies from `low` to `high`, in a [`LocalFrame`].
+#[derive(Clone, Copy, Debug)]
+pub struct LocalSlab {
+    pub direction: [f32; 3],
+    pub low: f32,
+    pub high: f32,
+}
+
+/// Eight boxes. Unused lanes hold NaN, and so overlap nothing.
+#[derive(Clone, Copy, Debug)]
+#[repr(C, align(32))]
+pub struct BoxGroup {
+    low: [Row; 3],
+    high: [Row; 3],
+}
+
+impl BoxGroup {
+    pub const EMPTY: Self = Self { low: [[f32::NAN; LANES]; 3], high: [[f32::NAN; LANES]; 3] };
+
+    #[inline(always)]
+    pub fn set(&mut self, lane: usize, local_box: &LocalBox) {
+        for axis in 0..3 {
+            (self.low[axis][lane], self.high[axis][lane]) = (local_box.low[axis], local_box.high[axis]);
+        }
+    }
+
+    #[inline(always)]
+    pub fn get(&self, lane: usize) -> LocalBox {
+        let (low, high) = (&self.low, &self.high);
+        LocalBox {
+            low: [low[0][lane], low[1][lane], low[2][lane]],
+            high: [high[0][lane], high[1][lane], high[2][lane]],
+        }
+    }
+
+    /// Widens each box by 16 roundings of `f32`. That covers converting it, and a dot product with its
+    /// corners.
+    #[inline(always)]
+    pub fn inflate(&mut self) {
+        let margin = |x: f32| x.abs() * power_of_two(-20) as f32 + power_of_two(-100) as f32;
+        for (low, high) in self.low.as_flattened_mut().iter_mut().zip(self.high.as_flattened_mut()) {
+            (*low, *high) = (*low - margin(*low), *high + margin(*high));
+        }
+    }
+
+    /// The box around all lanes. The first lane must be in use.
+    #[inline(always)]
+    pub fn union(&self) -> LocalBox {
+        self.union_of(u8::MAX)
+    }
+
+    /// Half the surface area of all boxes together.
+    #[inline(always)]
+    pub fn area(&self) -> f32 {
+        let areas: Row = std::array::from_fn(|lane| greater(0.0, self.get(lane).area()));
+        areas.iter().sum()
+    }
+
+    /// The box around the lanes of a mask, which must not be empty.
+    #[inline(always)]
+    pub fn union_of(&self, mask: u8) -> LocalBox {
+        let mut union = self.get(mask.trailing_zeros() as usize % LANES);
+        for lane in bits(mask) {
+            for axis in 0..3 {
+                union.low[axis] = lesser(union.low[axis], self.low[axis][lane]);
+                union.high[axis] = greater(union.high[axis], self.high[axis][lane]);
+            }
+        }
+        union
+    }
+
+    /// The mask of the boxes that overlap `local_box`.
+    #[inline(always)]
+    pub fn overlapping(&self, lanes: impl Lanes, local_box: &LocalBox) -> u8 {
+        let (low, high) = (lanes.load3(&self.low), lanes.load3(&self.high));
+        let (from, to) = (lanes.splat3(&local_box.low), lanes.splat3(&local_box.high));
+        let [x, y, z] = [0, 1, 2];
+        lanes.all_at_most([
+            [low[x], to[x]],
+            [low[y], to[y]],
+            [low[z], to[z]],
+            [from[x], high[x]],
+            [from[y], high[y]],
+            [from[z], high[z]],
+        ])
+    }
+
+    /// The mask of the boxes that overlap `slab`.
+    #[inline(always)]
+    pub fn overlapping_slab(&self, lanes: impl Lanes, slab: &LocalSlab) -> u8 {
+        let (mut least, mut most) = (lanes.splat(0.0), lanes.splat(0.0));
+        for axis in 0..3 {
+            let factor = lanes.splat(slab.direction[axis]);
+            let (a, b) = (
+                lanes.mul(factor, lanes.load(&self.low[axis])),
+                lanes.mul(factor, lanes.load(&self.high[axis])),
+            );
+            (least, most) = (lanes.add(least, lanes.min(a, b)), lanes.add(most, lanes.max(a, b)));
+        }
+        lanes.all_at_most([[least, lanes.splat(slab.high)], [lanes.splat(slab.low), most]])
+    }
+}
+
+impl LocalBox {
+    /// Half the surface area.
+    #[inline(always)]
+    pub fn area(&self) -> f32 {
+        let [x, y, z] = [self.high[0] - self.low[0], self.high[1] - self.low[1], self.high[2] - self.low[2]];
+        x * y + y * z + z * x
+    }
+}
+
+/// A shift and a scale that bring a BVH's coordinates into the range of `f32`, with the largest at 2⁴⁰.
+///
+/// The map is monotonic on each axis, rounding included, so boxes that touch still touch in the frame.
+#[derive(Clone, Copy, Debug)]
+pub struct LocalFrame {
+    pub origin: Vector,
+    pub scale: f64,
+}
+
+impl LocalFrame {
+    /// Precision is best around `origin`.
+    pub fn new(bounds: &Bounds, origin: Vector) -> Self {
+        let half = |corner: Vector| max_norm(sub(corner.map(|x| x / 2.0), origin.map(|x| x / 2.0)));
+        let extent = greater(half(bounds.low), half(bounds.high));
+        let origin = if extent < power_of_two(1000) { origin } else { [0.0; 3] };
+        Self { origin, scale: power_of_two(40) / extent.clamp(power_of_two(-900), f64::MAX) }
+    }
+
+    #[inline(always)]
+    pub fn point(&self, point: Vector) -> [f32; 3] {
+        let [x, y, z] = sub(point, self.origin);
+        [(x * self.scale) as f32, (y * self.scale) as f32, (z * self.scale) as f32]
+    }
+
+    #[inline(always)]
+    pub fn local_box(&self, bounds: &Bounds) -> LocalBox {
+        LocalBox { low: self.point(bounds.low), high: self.point(bounds.high) }
+    }
+
+    /// Maps an inflated box back. The result holds the original box: that has `f64` coordinates, and rounding
+    /// to nearest never passes a representable number.
+    pub fn bounds(&self, local_box: &LocalBox) -> Bounds {
+        let back =
+            |corner: [f32; 3]| [0, 1, 2].map(|axis| f64::from(corner[axis]) / self.scale + self.origin[axis]);
+        Bounds { low: back(local_box.low), high: back(local_box.high) }
+    }
+}

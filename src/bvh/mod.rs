@@ -1,0 +1,31 @@
+//! An eight-way bounding-volume hierarchy (BVH) over boxes or triangles.
+//!
+//! Items are sorted along a Morton curve and split where their codes first differ, as in a linear BVH. The
+//! eight boxes of a node are tested at once, in `f32`. Long, slanting triangles have boxes that all overlap,
+//! so nodes with such triangles also get oriented slabs.
+//!
+//! Every search is conservative: it reports each item that meets the query, and may report others. So no
+//! result depends on the rounding errors here.
+
+mod bounds;
+mod boxes;
+mod build;
+mod lanes;
+mod pairs;
+mod query;
+mod search;
+mod slab_bounds;
+#[cfg(test)]
+mod tests;
+mod thin_nodes;
+mod tree;
+
+pub use bounds::Bounds;
+pub use boxes::LocalFrame;
+pub use build::morton_code;
+pub(crate) use lanes::with_lanes;
+pub use lanes::{LANES, Lanes, Portable, Row, bits};
+pub use query::{Query, Slab};
+pub use slab_bounds::SlabBounds;
+pub use thin_nodes::ThinSlab;
+pub use tree::{Bvh, IndirectBvh, Node};

@@ -1,0 +1,175 @@
+//! Searches a tree for the items that may meet a query.
+
+use std::ops::ControlFlow;
+
+use super::lanes::{Lanes, bits, with_lanes};
+use super::slab_bounds::LocalPolygon;
+use super::tree::MAX_DEPTH;
+use super::{Bounds, Bvh, Node, Query, SlabBounds};
+
+/// Side slabs cost as much to compute as a few nodes do to visit. So a search computes them only after this
+/// many children have passed the box test.
+const LONG_SEARCH: u32 = 10;
+
+/// Chooses the fans and planar nodes that a search leaves out.
+type SkipNode<'a> = &'a dyn Fn(&SlabBounds) -> bool;
+
+impl Bvh {
+    /// Visits each item that may meet the query, except under the nodes that `skip` chooses.
+    #[inline(always)]
+    pub fn search<B>(
+        &self,
+        query: &Query,
+        skip: impl Fn(&SlabBounds) -> bool,
+        mut visit: impl FnMut(usize) -> ControlFlow<B>,
+    ) -> ControlFlow<B> {
+        let mut flow = ControlFlow::Continue(());
+        self.search_leaves(query, &skip, &mut |first, mask| {
+            for lane in bits(mask) {
+                flow = visit(first + lane);
+                if flow.is_break() {
+                    return false;
+                }
+            }
+            true
+        });
+        flow
+    }
+
+    fn search_leaves(&self, query: &Query, skip: SkipNode, visit: &mut dyn FnMut(usize, u8) -> bool) {
+        with_lanes!(lanes => self.search_in(lanes, query, skip, visit));
+    }
+
+    #[inline(always)]
+    pub fn for_each(&self, query: &Query, mut visit: impl FnMut(usize)) {
+        let _ = self.search(
+            query,
+            |_| false,
+            |item| {
+                visit(item);
+                ControlFlow::<()>::Continue(())
+            },
+        );
+    }
+
+    /// Adds the items that [`search`](Self::search) would visit to `found`.
+    pub fn collect_into(&self, query: &Query, skip: SkipNode, found: &mut Vec<u32>) {
+        with_lanes!(lanes => self.search_in(lanes, query, skip, #[inline(always)] |first, mask| {
+            bits(mask).for_each(|lane| found.push((first + lane) as u32));
+            true
+        }));
+    }
+
+    /// Whether any item may meet the query.
+    pub fn any(&self, query: &Query) -> bool {
+        self.search(query, |_| false, |_| ControlFlow::Break(())).is_break()
+    }
+
+    /// As [`any`](Self::any), for a box.
+    pub fn overlaps_box(&self, bounds: &Bounds) -> bool {
+        with_lanes!(lanes => !self.search_in(lanes, &Query::within(*bounds), &|_| false, |_, _| false))
+    }
+
+    /// `visit` takes a leaf's first item and a mask of its items, and returns whether to go on. Returns false
+    /// if `visit` stopped the search.
+    #[inline(always)]
+    pub(super) fn search_in(
+        &self,
+        lanes: impl Lanes,
+        query: &Query,
+        skip: SkipNode,
+        visit: impl FnMut(usize, u8) -> bool,
+    ) -> bool {
+        if self.has_any_slabs() {
+            self.descend::<true>(lanes, query, skip, visit)
+        } else {
+            self.descend::<false>(lanes, query, skip, visit)
+        }
+    }
+
+    #[inline(always)]
+    fn descend<const HAS_SLABS: bool>(
+        &self,
+        lanes: impl Lanes,
+        query: &Query,
+        skip: SkipNode,
+        mut visit: impl FnMut(usize, u8) -> bool,
+    ) -> bool {
+        let local_box = self.frame.local_box(&query.bounds);
+        let plane = query.plane.as_ref().map(|slab| slab.to_local(&self.frame));
+        let (mut side_slabs, mut polygon, mut traversal) = (None, None, Traversal::new());
+        let mut lanes_before_side_slabs = if query.uses_side_slabs { LONG_SEARCH } else { 0 };
+        let nodes = &self.nodes[..self.boxes.len()];
+        while let Some(index) = traversal.next() {
+            let (boxes, node) = (&self.boxes[index], &nodes[index]);
+            if node.end <= query.first {
+                continue;
+            }
+            let mut mask = boxes.overlapping(lanes, &local_box);
+            if let Some(plane) = &plane {
+                mask &= boxes.overlapping_slab(lanes, plane);
+            }
+            if mask == 0 {
+                continue;
+            }
+            if let Some(slabs) = self.slabs_at(index).filter(|_| HAS_SLABS) {
+                mask &= slabs
+                    .overlapping(lanes, polygon.get_or_insert_with(|| LocalPolygon::of(query, &self.frame)));
+                if mask != 0 && slabs.is_fan_or_planar() && skip(slabs) {
+                    continue;
+                }
+            } else {
+                if lanes_before_side_slabs > 0 {
+                    lanes_before_side_slabs = lanes_before_side_slabs.saturating_sub(mask.count_ones());
+                    side_slabs =
+                        if lanes_before_side_slabs == 0 { query.side_slabs(&self.frame) } else { None };
+                }
+                if let Some([x, y, z]) = &side_slabs {
+                    mask &= boxes.overlapping_slab(lanes, x)
+                        & boxes.overlapping_slab(lanes, y)
+                        & boxes.overlapping_slab(lanes, z);
+                }
+            }
+            if !node.is_leaf() {
+                traversal.enter(node, mask);
+            } else if mask != 0 && !visit(node.start as usize, mask) {
+                return false;
+            }
+        }
+        true
+    }
+}
+
+/// A depth-first traversal. For each level it keeps the first child and a mask of the children still to
+/// visit.
+pub(super) struct Traversal {
+    stack: [(u32, u8); MAX_DEPTH],
+    depth: usize,
+    first: u32,
+    lanes: u8,
+}
+
+impl Traversal {
+    #[inline(always)]
+    pub fn new() -> Self {
+        Self { stack: [(0, 0); MAX_DEPTH], depth: 0, first: Bvh::ROOT as u32, lanes: 1 }
+    }
+
+    #[inline(always)]
+    pub fn next(&mut self) -> Option<usize> {
+        if self.lanes == 0 {
+            self.depth = self.depth.checked_sub(1)?;
+            (self.first, self.lanes) = self.stack[self.depth % MAX_DEPTH];
+        }
+        let index = self.first + self.lanes.trailing_zeros();
+        self.lanes &= self.lanes - 1;
+        Some(index as usize)
+    }
+
+    #[inline(always)]
+    pub fn enter(&mut self, node: &Node, lanes: u8) {
+        self.stack[self.depth % MAX_DEPTH] = (self.first, self.lanes);
+        self.depth += usize::from(self.lanes != 0);
+        (self.first, self.lanes) = (node.first_child, lanes);
+    }
+}

@@ -1,0 +1,72 @@
+//! Finds the nodes whose triangles lie almost in one plane, such as a cylinder's cap that was rotated and
+//! then rounded for storage.
+
+use super::query::ROUNDING_MARGIN;
+use super::{Bounds, Bvh};
+use crate::exact::vector::{Vector, add, dot, greater, lesser, normal, unit};
+
+/// A node is thin if its triangles fit a slab whose width is under this share of the node's size.
+const THIN: f64 = 1e-4;
+
+/// Smaller nodes are cheap to search anyway, and their mean normal is unreliable.
+const MIN_TRIANGLES: usize = 48;
+
+/// The points whose dot product with a unit `normal` lies from `low` to `high`.
+#[derive(Clone, Copy, Debug)]
+pub struct ThinSlab {
+    pub normal: Vector,
+    pub low: f64,
+    pub high: f64,
+}
+
+impl ThinSlab {
+    pub fn of(normal: Vector, points: impl Iterator<Item = Vector>) -> Self {
+        let heights = points.map(|point| dot(normal, point));
+        let (low, high) =
+            heights.fold((f64::MAX, f64::MIN), |(low, high), x| (lesser(low, x), greater(high, x)));
+        Self { normal, low, high }
+    }
+
+    pub fn is_slanted(&self) -> bool {
+        self.normal.iter().filter(|&&x| x != 0.0).count() > 1
+    }
+
+    /// Whether a triangle lies wholly on one side of the slab, rounding errors included.
+    pub fn is_clear_of(&self, corners: [Vector; 3]) -> bool {
+        let Self { low, high, .. } = Self::of(self.normal, corners.into_iter());
+        let margin = ROUNDING_MARGIN * Bounds::of_triangle(corners).max_norm();
+        low > self.high + margin || high < self.low - margin
+    }
+}
+
+impl Bvh {
+    /// The thin nodes that have no thin ancestor, each with its slab.
+    pub fn thin_nodes(&self) -> impl Iterator<Item = (usize, ThinSlab)> {
+        self.thin_nodes.iter().filter_map(|&node| Some((node, self.slab_bounds[node].as_ref()?.thin?)))
+    }
+
+    /// The descendants of a thin node use its normal, which is more accurate than their own.
+    pub(super) fn find_thin_nodes(&mut self, corners: impl Fn(usize) -> [Vector; 3]) {
+        let mut stack = vec![(Self::ROOT, None)];
+        while let Some((index, inherited)) = stack.pop() {
+            let node = self.nodes[index];
+            if !self.has_slabs(index) || inherited.is_none() && node.items().len() < MIN_TRIANGLES {
+                continue;
+            }
+            let bounds = self.bounds(index);
+            let fit = |step: usize| {
+                let triangles = || node.items().step_by(step).map(&corners);
+                let up = inherited.or_else(|| unit(triangles().map(normal).fold([0.0; 3], add)))?;
+                Some(ThinSlab::of(up, triangles().flatten()))
+                    .filter(|thin| inherited.is_some() || thin.high - thin.low < THIN * bounds.size())
+            };
+            let thin = fit(node.items().len().div_ceil(16)).and_then(|_| fit(1));
+            if let (Some(thin), Some(slabs)) = (thin, &mut self.slab_bounds[index]) {
+                let margin = ROUNDING_MARGIN * bounds.max_norm();
+                slabs.thin = Some(ThinSlab { low: thin.low - margin, high: thin.high + margin, ..thin });
+                self.thin_nodes.extend(inherited.is_none().then_some(index));
+            }
+            stack.extend(node.children().map(|child| (child, thin.map(|thin| thin.normal))));
+        }
+    }
+}

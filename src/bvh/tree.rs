@@ -1,0 +1,99 @@
+//! The nodes of the BVH.
+
+use std::ops::Range;
+
+use super::boxes::{BoxGroup, LocalFrame};
+use super::{Bounds, Query, SlabBounds};
+use crate::exact::vector::Vector;
+
+/// No path from the root is longer.
+pub(super) const MAX_DEPTH: usize = 32;
+
+/// A BVH whose items are numbered in the order of its leaves, so that each node covers a range of them.
+#[derive(Clone, Debug)]
+pub struct Bvh {
+    pub(super) frame: LocalFrame,
+    pub(super) nodes: Vec<Node>,
+    /// For each node, the boxes of its children, or of its items if it is a leaf.
+    pub(super) boxes: Vec<BoxGroup>,
+    /// Empty, or one entry for each node.
+    pub(super) slab_bounds: Vec<Option<Box<SlabBounds>>>,
+    /// See [`thin_nodes`](Self::thin_nodes).
+    pub(super) thin_nodes: Vec<usize>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Node {
+    pub(super) start: u32,
+    pub(super) end: u32,
+    pub(super) first_child: u32,
+    pub(super) children: u32,
+}
+
+impl Node {
+    #[inline(always)]
+    pub fn items(&self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+
+    #[inline(always)]
+    pub fn children(&self) -> Range<usize> {
+        self.first_child as usize..(self.first_child + self.children) as usize
+    }
+
+    #[inline(always)]
+    pub fn is_leaf(&self) -> bool {
+        self.children == 0
+    }
+}
+
+impl Bvh {
+    pub const ROOT: usize = 0;
+
+    pub fn frame(&self) -> LocalFrame {
+        self.frame
+    }
+
+    pub fn nodes(&self) -> &[Node] {
+        &self.nodes
+    }
+
+    /// A box that holds everything under the node.
+    pub fn bounds(&self, node: usize) -> Bounds {
+        self.frame.bounds(&self.boxes[node].union())
+    }
+
+    pub fn has_any_slabs(&self) -> bool {
+        !self.slab_bounds.is_empty()
+    }
+
+    pub fn has_slabs(&self, node: usize) -> bool {
+        self.slab_bounds.get(node).is_some_and(Option::is_some)
+    }
+
+    #[inline(always)]
+    pub(super) fn slabs_at(&self, node: usize) -> Option<&SlabBounds> {
+        self.slab_bounds.get(node)?.as_deref()
+    }
+}
+
+/// A BVH over items that keep their own numbers.
+#[derive(Clone, Debug)]
+pub struct IndirectBvh {
+    pub bvh: Bvh,
+    /// For each position in the BVH, the item there.
+    pub items: Vec<u32>,
+}
+
+impl IndirectBvh {
+    pub fn of_triangles(count: usize, corners: impl Fn(usize) -> [Vector; 3] + Sync) -> Self {
+        let mut index = Self::of_boxes(count, |item| Bounds::of_triangle(corners(item)));
+        index.bvh.add_slab_bounds(|position| corners(index.items[position] as usize));
+        index
+    }
+
+    #[inline(always)]
+    pub fn for_each(&self, query: &Query, mut visit: impl FnMut(usize)) {
+        self.bvh.for_each(query, |position| visit(self.items[position] as usize));
+    }
+}

@@ -1,0 +1,216 @@
+//! The outlines of all split faces and of their whole neighbours, as one graph over welded vertices.
+
+use rayon::prelude::*;
+use rustc_hash::FxHashSet;
+
+use super::weld::weld;
+use crate::engine::prepare::t_junctions::TJunctions;
+use crate::engine::prepare::{OperandId, Solid};
+use crate::engine::select::{FaceStatus, Selection};
+use crate::engine::split::{
+    DirectedEdge, Facing, FilteredPoint, OperandFace, OperandVertex, Operands, OutlinePointId, Outlines,
+};
+use crate::exact::Sign;
+use crate::exact::vector::max_norm;
+use crate::mesh::edges::{EdgeTable, HalfEdge};
+use crate::mesh::id::{FaceId, Id, VertexId, define_id};
+use crate::mesh::surface::{edges, reversed};
+
+define_id! { RegionId }
+
+/// All that is kept of one face with one facing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Region {
+    pub face: OperandFace,
+    pub facing: Facing,
+}
+
+pub struct BoundaryGraph {
+    /// The vertices. No two are the same point.
+    pub points: Vec<FilteredPoint>,
+    pub origins: VertexOrigins,
+    pub regions: Vec<Region>,
+    /// The edges between regions. Each is run equally often in both directions.
+    pub edges: EdgeTable<RegionId>,
+    /// The edges between a region and a whole face that is not in the graph.
+    pub outer_edges: Vec<HalfEdge<RegionId>>,
+    /// The points at which something touches a region.
+    pub isolated: Vec<(RegionId, VertexId)>,
+}
+
+/// Where the graph's vertices come from.
+pub struct VertexOrigins {
+    /// For each vertex of each operand, the graph's vertex there, or `NONE`.
+    pub of_input: Vec<Vec<VertexId>>,
+    /// Whether the vertex is a corner of an input face that is at least partly kept.
+    pub is_input_corner: Vec<bool>,
+    /// Whether the vertex is new on some face, or lies on two operands.
+    pub is_new_or_shared: Vec<bool>,
+    pub on_nearly_coplanar_face: Vec<bool>,
+}
+
+/// Some outlines, as the graph sees them.
+struct Batch<'a> {
+    outlines: &'a Outlines,
+    /// For each edge, whether it is an outer edge. Empty if none is.
+    is_outer: &'a [bool],
+    /// The graph's vertex for each point of the outlines.
+    vertices: &'a [VertexId],
+}
+
+impl BoundaryGraph {
+    /// Whole faces that enter the graph become [`FaceStatus::Outlined`]. With `all_faces`, every one does.
+    pub fn new(operands: Operands, selection: &mut Selection, all_faces: bool) -> Self {
+        let solids = operands.0.par_iter().zip(&mut selection.statuses).enumerate();
+        let neighbours: Vec<_> = solids
+            .map(|(operand, (solid, statuses))| {
+                outline_neighbours(OperandId::new(operand), solid, statuses, all_faces)
+            })
+            .collect();
+        let all_outlines = || {
+            let split = selection.outlines.iter().map(|outlines| (outlines, &[][..]));
+            split.chain(neighbours.iter().map(|(outlines, is_outer)| (outlines, &is_outer[..])))
+        };
+        let all_points: Vec<&FilteredPoint> =
+            all_outlines().flat_map(|(outlines, _)| &outlines.points).collect();
+        let (points, vertices) = weld(operands, &all_points);
+
+        let (mut batches, mut rest) = (Vec::new(), &vertices[..]);
+        for (outlines, is_outer) in all_outlines() {
+            let vertices;
+            (vertices, rest) = rest.split_at(outlines.points.len());
+            batches.push(Batch { outlines, is_outer, vertices });
+        }
+        let connect = || {
+            let (mut regions, mut outer_edges, mut isolated) = (Vec::new(), Vec::new(), Vec::new());
+            let mut inner_edges = Vec::with_capacity(all_points.len());
+            for Batch { outlines, is_outer, vertices } in &batches {
+                for (index, &DirectedEdge { face, facing, ends }) in outlines.edges.iter().enumerate() {
+                    if regions.last() != Some(&Region { face, facing }) {
+                        regions.push(Region { face, facing });
+                    }
+                    let (region, [from, to]) =
+                        (RegionId::new(regions.len() - 1), ends.map(|end| vertices[end]));
+                    match is_outer.get(index) {
+                        _ if from == to => isolated.push((region, from)),
+                        Some(true) => outer_edges.push(HalfEdge::new([from, to], region)),
+                        _ => inner_edges.push(HalfEdge::new([from, to], region)),
+                    }
+                }
+            }
+            (regions, group_and_stitch(operands, &points, &inner_edges), outer_edges, isolated)
+        };
+        let origins = || VertexOrigins::of(operands, &batches, points.len(), &selection.nearly_coplanar);
+        let ((regions, edges, outer_edges, isolated), origins) = rayon::join(connect, origins);
+        debug_assert!(edges.is_closed(), "the outlines fit together");
+        Self { points, origins, regions, edges, outer_edges, isolated }
+    }
+}
+
+impl VertexOrigins {
+    fn of(operands: Operands, batches: &[Batch], count: usize, nearly_coplanar: &[[OperandFace; 2]]) -> Self {
+        let mut of_input: Vec<_> =
+            operands.0.iter().map(|solid| vec![VertexId::NONE; solid.surface.points.len()]).collect();
+        let [mut is_input_corner, mut is_new_or_shared, mut on_nearly_coplanar_face] =
+            [(); 3].map(|()| vec![false; count]);
+        let nearly_coplanar: FxHashSet<OperandFace> =
+            nearly_coplanar.as_flattened().iter().copied().collect();
+        let mut last_operand = vec![OperandId::NONE; count];
+        for Batch { outlines, vertices, .. } in batches {
+            for edges in outlines.edges.chunk_by(|a, b| a.face == b.face) {
+                let face = edges[0].face;
+                let (corners, is_nearly_coplanar) = (operands.corners(face), nearly_coplanar.contains(&face));
+                // Every vertex of a region starts one of its edges.
+                for start in edges.iter().map(|edge| edge.ends[0]) {
+                    let (interval, vertex) = (&outlines.points[start].interval, vertices[start]);
+                    let corner = || corners.iter().position(|&corner| corner == interval.centre);
+                    if let Some(corner) = interval.is_exact().then(corner).flatten() {
+                        of_input[face.operand][operands.triangle(face)[corner]] = vertex;
+                        is_input_corner[vertex] = true;
+                    } else {
+                        is_new_or_shared[vertex] = true;
+                    }
+                    let other = std::mem::replace(&mut last_operand[vertex], face.operand);
+                    is_new_or_shared[vertex] |= (other != OperandId::NONE) & (other != face.operand);
+                    on_nearly_coplanar_face[vertex] |= is_nearly_coplanar;
+                }
+            }
+        }
+        Self { of_input, is_input_corner, is_new_or_shared, on_nearly_coplanar_face }
+    }
+}
+
+/// The outlines of the whole faces that may share an edge with a face that is not whole. Such an edge may
+/// have to be split or merged. Also returns, for each edge of those outlines, whether it certainly is no such
+/// edge.
+fn outline_neighbours(
+    operand: OperandId,
+    solid: &Solid,
+    statuses: &mut [FaceStatus],
+    all_faces: bool,
+) -> (Outlines, Vec<bool>) {
+    let (points, triangles) = (&solid.surface.points, &solid.surface.triangles);
+    let mut is_affected = vec![all_faces; points.len()];
+    for (triangle, _) in triangles.iter().zip(&*statuses).filter(|(_, status)| !status.is_whole()) {
+        triangle.iter().for_each(|&corner| is_affected[corner] = true);
+    }
+    let (mut outlines, mut is_outer) = (Outlines::default(), Vec::new());
+    for ((face, &triangle), status) in FaceId::enumerate(triangles).zip(statuses) {
+        let FaceStatus::Whole(facing) = *status else { continue };
+        if triangle.iter().map(|&corner| u8::from(is_affected[corner])).sum::<u8>() < 2 {
+            continue;
+        }
+        *status = FaceStatus::Outlined;
+        let (first, face) = (outlines.points.len(), OperandFace { operand, face });
+        outlines.points.extend(
+            triangle
+                .map(|vertex| FilteredPoint::at_vertex(OperandVertex { operand, vertex }, points[vertex])),
+        );
+        for ends in edges(if facing == Facing::Reversed { reversed([0, 1, 2]) } else { [0, 1, 2] }) {
+            is_outer.push(ends.iter().any(|&end: &usize| !is_affected[triangle[end]]));
+            outlines.edges.push(DirectedEdge {
+                face,
+                facing,
+                ends: ends.map(|end| OutlinePointId::new(first + end)),
+            });
+        }
+    }
+    (outlines, is_outer)
+}
+
+/// Groups the half-edges by edge, and splits them at T-junctions. Those arise because a face is not cut by
+/// the inner edges of another operand's coplanar faces.
+fn group_and_stitch(
+    operands: Operands,
+    points: &[FilteredPoint],
+    half_edges: &[HalfEdge<RegionId>],
+) -> EdgeTable<RegionId> {
+    let edges = EdgeTable::group(half_edges.iter().copied(), points.len());
+    let open: Vec<[VertexId; 2]> = edges.open().map(|edge| edge[0].ends).collect();
+    if open.is_empty() {
+        return edges;
+    }
+    let error =
+        open.as_flattened().iter().map(|&vertex| max_norm(points[vertex].interval.error)).fold(0.0, f64::max);
+    let select_on_edge = |edge: [VertexId; 2], candidates: &mut Vec<VertexId>| {
+        if candidates.is_empty() {
+            return;
+        }
+        let [from, to] = edge.map(|end| &points[end]);
+        let direction = operands.direction(from, to);
+        let precedes = |a, b| operands.compare_along(direction, b, a) == Sign::Positive;
+        candidates.retain(|&vertex| {
+            let point = &points[vertex];
+            precedes(from, point) && precedes(point, to) && operands.collinear([from, to, point])
+        });
+        candidates.sort_by(|&a, &b| operands.compare_along(direction, &points[a], &points[b]).ordering());
+    };
+    let junctions =
+        TJunctions::find(&open, |vertex| points[vertex].interval.centre, 2.0 * error, select_on_edge);
+    edges.subdivide_open(|half, parts| {
+        let [mut from, to] = half.directed();
+        for next in junctions.between([from, to]).into_iter().flatten().chain([to]) {
+            parts.push(HalfEdge::new([std::mem::replace(&mut from, next), next], half.face));
+        }
+    })
+}

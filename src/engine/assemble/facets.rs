@@ -1,0 +1,155 @@
+//! Merges coplanar regions into facets, and removes the vertices that do not shape the solid.
+
+use rayon::prelude::*;
+
+use super::Settings;
+use super::boundary_graph::{BoundaryGraph, RegionId};
+use crate::engine::split::Operands;
+use crate::exact::vector::{Vector, cross, max_norm, normal};
+use crate::exact::{Halfspace, Sign};
+use crate::mesh::disjoint_sets::DisjointSets;
+use crate::mesh::edges::HalfEdge;
+use crate::mesh::id::{Id, VertexId};
+use crate::mesh::lists::Lists;
+
+/// About the largest angle of a shallow crease, in radians. It only picks the candidates for decimation.
+const SHALLOW: f64 = 1e-3;
+
+/// A facet has the number of its first region. The lists of the other regions are empty.
+pub struct Facets {
+    /// The directed edges, with the facet on their left. Where something touches the facet along a line, that
+    /// edge is there in both directions.
+    pub edges: Lists<RegionId, [VertexId; 2]>,
+    /// Further vertices that the facet must have. Some may lie on its edges as well.
+    pub isolated: Lists<RegionId, VertexId>,
+    /// For each vertex of the graph, whether it remains.
+    pub keeps_vertex: Vec<bool>,
+    /// Remaining vertices that may exist only for a shallow crease, or for a step between nearly coplanar
+    /// faces.
+    pub decimation_candidates: Vec<VertexId>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum EdgeKind {
+    /// The regions on its two sides merge, and the edge is removed.
+    Dissolved,
+    /// Exactly two regions meet here, at an angle.
+    Crease,
+    /// A crease so shallow that rounding the input may have made it.
+    ShallowCrease,
+    /// An edge that must stay as it is: a non-manifold edge, an attribute seam, or one between input
+    /// vertices.
+    Other,
+}
+
+/// The edges at a vertex that are not dissolved.
+#[derive(Clone, Copy)]
+struct Incidence {
+    /// The other ends of the last two.
+    neighbours: [VertexId; 2],
+    degree: u32,
+    all_creases: bool,
+    has_shallow_crease: bool,
+}
+
+impl Facets {
+    pub fn of(operands: Operands, graph: &BoundaryGraph, settings: Settings) -> Self {
+        let is_removable = |vertex: VertexId| settings.simplify || !graph.origins.is_input_corner[vertex];
+        let all_edges: Vec<&[HalfEdge<RegionId>]> = graph.edges.iter().collect();
+        let kind_of = |edge: &&[HalfEdge<RegionId>]| match edge {
+            [a, b] if a.face == b.face => EdgeKind::Dissolved,
+            [a, b] if a.ends.into_iter().any(is_removable) => {
+                kind_between(operands, graph, settings, [a.face, b.face])
+            }
+            _ => EdgeKind::Other,
+        };
+        let kinds: Vec<EdgeKind> = all_edges.par_iter().with_min_len(1024).map(kind_of).collect();
+
+        let mut merged = DisjointSets::new(graph.regions.len());
+        let no_edges = Incidence {
+            neighbours: [VertexId::NONE; 2],
+            degree: 0,
+            all_creases: true,
+            has_shallow_crease: false,
+        };
+        let (mut incidences, mut isolated) = (vec![no_edges; graph.points.len()], graph.isolated.clone());
+        for (edge, &kind) in all_edges.iter().zip(&kinds) {
+            let [a, b] = edge[0].ends;
+            if kind == EdgeKind::Dissolved {
+                merged.join(edge[0].face, edge[1].face);
+                isolated.extend([(edge[0].face, a), (edge[0].face, b)]);
+                continue;
+            }
+            for (vertex, neighbour) in [(a, b), (b, a)] {
+                let incidence = &mut incidences[vertex];
+                incidence.neighbours[incidence.degree as usize % 2] = neighbour;
+                incidence.degree += 1;
+                incidence.all_creases &= kind != EdgeKind::Other;
+                incidence.has_shallow_crease |= kind == EdgeKind::ShallowCrease;
+            }
+        }
+
+        let keeps = |(vertex, incidence): (usize, &Incidence)| {
+            // If a vertex has only two creases, both lie on the line that the same two planes share.
+            let (vertex, [before, after]) = (VertexId::new(vertex), incidence.neighbours);
+            let is_straight = || {
+                incidence.all_creases
+                    || operands.collinear([before, vertex, after].map(|at| &graph.points[at]))
+            };
+            !(is_removable(vertex) && (incidence.degree == 0 || incidence.degree == 2 && is_straight()))
+        };
+        let keeps_vertex: Vec<bool> =
+            incidences.par_iter().enumerate().with_min_len(1024).map(keeps).collect();
+
+        // Each edge that starts at a remaining vertex is extended through the removed ones.
+        let remaining = all_edges.iter().zip(&kinds).filter(|(_, kind)| **kind != EdgeKind::Dissolved);
+        let mut edges = Vec::with_capacity(2 * all_edges.len() + graph.outer_edges.len());
+        for half in remaining.flat_map(|(edge, _)| *edge).chain(&graph.outer_edges) {
+            let [start, mut end] = half.directed();
+            let mut previous = start;
+            if keeps_vertex[start] {
+                while !keeps_vertex[end] {
+                    let [a, b] = incidences[end].neighbours;
+                    (previous, end) = (end, if a == previous { b } else { a });
+                }
+                edges.push((merged.find(half.face), [start, end]));
+            }
+        }
+        isolated.retain(|&(_, vertex)| keeps_vertex[vertex]);
+        isolated.iter_mut().for_each(|(region, _)| *region = merged.find(*region));
+
+        let is_candidate = |&vertex: &VertexId| {
+            (incidences[vertex].has_shallow_crease || graph.origins.on_nearly_coplanar_face[vertex])
+                && incidences[vertex].all_creases
+                && is_removable(vertex)
+                && keeps_vertex[vertex]
+        };
+        Self {
+            edges: Lists::new(graph.regions.len(), edges.iter().copied()),
+            isolated: Lists::new(graph.regions.len(), isolated.iter().copied()),
+            decimation_candidates: VertexId::range(0..graph.points.len()).filter(is_candidate).collect(),
+            keeps_vertex,
+        }
+    }
+}
+
+fn kind_between(
+    operands: Operands,
+    graph: &BoundaryGraph,
+    settings: Settings,
+    regions: [RegionId; 2],
+) -> EdgeKind {
+    let [ours, theirs] = regions.map(|region| graph.regions[region].face);
+    let (our_corners, their_corners) = (operands.corners(ours), operands.corners(theirs));
+    let (plane, their_normal) = (Halfspace::of(&our_corners), normal(their_corners));
+    let is_shallow = max_norm(cross(plane.normal, their_normal))
+        < SHALLOW * max_norm(plane.normal) * max_norm(their_normal);
+    let is_crease = their_corners.iter().any(|corner: &Vector| plane.side(*corner) != Sign::Zero);
+    let may_merge = || settings.attributes.may_merge(operands.source(ours), operands.source(theirs));
+    match (is_crease, is_shallow) {
+        (true, false) => EdgeKind::Crease,
+        (true, true) if may_merge() => EdgeKind::ShallowCrease,
+        (false, _) if may_merge() => EdgeKind::Dissolved,
+        _ => EdgeKind::Other,
+    }
+}

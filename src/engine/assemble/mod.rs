@@ -1,0 +1,244 @@
+//! Stage 4: joins the selected parts of faces into one closed mesh, with no more vertices than its shape
+//! needs.
+//!
+//! In: a [`Selection`] of whole faces and outlines. Out: an [`ExactMesh`], which is closed and has no
+//! T-junctions.
+//!
+//! 1. [`boundary_graph`] welds the outlines' equal points, and splits their edges at T-junctions.
+//! 2. [`facets`] merges coplanar neighbours, and removes the new vertices that lie within a facet or on a
+//!    straight crease.
+//! 3. Each facet is triangulated once, by [`triangulate_region`]. Pieces are never triangulated themselves,
+//!    since their cuts run further than the result needs.
+//! 4. [`whole_faces`] copies the faces that nothing touched.
+//!
+//! The topology is exact. The coordinates of new vertices are approximations in `f64`, and the mesh is not
+//! yet known to be valid in those: that is the round stage's job.
+
+mod boundary_graph;
+mod facets;
+#[cfg(test)]
+mod tests;
+mod weld;
+mod whole_faces;
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+use rug::Rational;
+
+use super::attributes::AttributeTransfer;
+use super::options::Options;
+use super::outcome::Warning;
+use super::select::Selection;
+use super::split::{Facing, FilteredPoint, Operands};
+use super::traverse::Selected;
+use crate::exact::{AxisProjection, GridStep, IntervalPoint, Point, cone_volume, nearest_integer};
+use crate::mesh::edges::is_closed;
+use crate::mesh::id::{Id, SourceFace, VertexId};
+use crate::mesh::precision::Precision;
+use crate::mesh::surface::{Surface, Triangle, has_three_corners, starting_at};
+use crate::planar::{Projection, triangulate_region};
+use boundary_graph::{BoundaryGraph, RegionId};
+use facets::Facets;
+
+pub struct Assembled {
+    pub mesh: ExactMesh,
+    pub step: GridStep,
+    /// The longest side of any operand's box, in model units.
+    pub largest_size: f64,
+    /// The least of the operands' largest coordinates, in model units. `None` if all operands are empty.
+    pub smallest_max_norm: Option<f64>,
+    /// How far snapping moved a vertex at most, in model units.
+    pub snap_distance: f64,
+    pub warnings: Vec<Warning>,
+}
+
+/// The exact result, with coordinates in steps of the grid.
+#[derive(Default)]
+pub struct ExactMesh {
+    pub surface: Surface,
+    /// How far each point may be from the exact vertex. It is 0 for a grid point.
+    pub errors: Vec<f64>,
+    /// The vertices whose faces must be verified after rounding, even if the vertex itself does not move.
+    pub unverified: Vec<bool>,
+    pub decimation_candidates: Vec<DecimationCandidate>,
+    pub exact_volume: Option<Rational>,
+}
+
+/// A new vertex that may shape the solid by less than rounding will.
+#[derive(Clone, Copy)]
+pub struct DecimationCandidate {
+    pub vertex: VertexId,
+    /// Whether it lies on a face that is nearly coplanar with another operand's.
+    pub on_nearly_coplanar_face: bool,
+}
+
+#[derive(Clone, Copy)]
+pub struct Settings<'a> {
+    /// Whether the operands' own vertices may be removed too.
+    pub simplify: bool,
+    pub exact_volume: bool,
+    /// Says which coplanar faces may merge.
+    pub attributes: &'a AttributeTransfer,
+    /// The rounding that will follow. With `None`, every new vertex is computed to about the last bit of
+    /// `f64`.
+    pub rounding: Option<(GridStep, Precision)>,
+}
+
+impl Settings<'_> {
+    /// On a decimal grid, converting to model units moves even a grid point, by up to one `f64` ulp.
+    fn grid_points_move(&self) -> bool {
+        self.rounding.is_some_and(|(step, _)| !step.is_binary())
+    }
+
+    /// Whether the whole interval rounds to one `f32` point, so that computing it more precisely changes
+    /// nothing.
+    fn interval_suffices(&self, IntervalPoint { centre, error }: &IntervalPoint) -> bool {
+        // The exact evaluation has an error of its own, which must round the same way.
+        const SAFETY: f64 = 64.0;
+        let Some((step, Precision::F32)) = self.rounding else { return false };
+        let rounds_alike = |axis: usize| {
+            let (centre, margin) = (step.to_units(centre[axis]), step.to_units(SAFETY * error[axis]));
+            (centre - margin) as f32 == (centre + margin) as f32
+        };
+        // A point that may be a grid point is evaluated, since its error must come out as 0 if it is one.
+        let may_be_integer =
+            |axis: usize| (centre[axis] - nearest_integer(centre[axis])).abs() <= error[axis];
+        (0..3).all(rounds_alike) && !(0..3).all(may_be_integer)
+    }
+}
+
+pub fn assemble(selected: Selected, attributes: &AttributeTransfer, options: &Options) -> Assembled {
+    let Selected { step, solids, selection, snap_distance, warnings } = selected;
+    let (simplify, exact_volume, rounding) =
+        (options.simplify, options.exact_volume, Some((step, options.precision)));
+    let mesh =
+        exact_mesh(Operands(&solids), selection, Settings { simplify, exact_volume, attributes, rounding });
+    let largest_size = step.to_units(solids.iter().map(|solid| solid.bounds.size()).fold(0.0, f64::max));
+    let max_norms = solids.iter().map(|solid| solid.bounds.max_norm()).filter(|&norm| norm > 0.0);
+    let smallest_max_norm = max_norms.reduce(f64::min).map(|norm| step.to_units(norm));
+    solids.into_par_iter().for_each(drop);
+    Assembled {
+        mesh,
+        step,
+        largest_size,
+        smallest_max_norm,
+        snap_distance: step.to_units(snap_distance),
+        warnings,
+    }
+}
+
+pub fn exact_mesh(operands: Operands, mut selection: Selection, settings: Settings) -> ExactMesh {
+    let mut graph = BoundaryGraph::new(operands, &mut selection, settings.simplify);
+    let facets = Facets::of(operands, &graph, settings);
+
+    let needs_evaluation =
+        |point: &FilteredPoint| !(point.interval.is_exact() || settings.interval_suffices(&point.interval));
+    let points = graph.points.par_iter_mut().zip(&facets.keeps_vertex).with_min_len(256);
+    points
+        .filter(|(point, kept)| **kept && needs_evaluation(point))
+        .for_each(|(point, _)| operands.tighten(point));
+
+    // The graph's remaining vertices are the first of the result.
+    let kept: Vec<VertexId> =
+        VertexId::range(0..graph.points.len()).filter(|&vertex| facets.keeps_vertex[vertex]).collect();
+    let mut new_ids = vec![VertexId::NONE; graph.points.len()];
+    VertexId::enumerate(&kept).for_each(|(new_id, &vertex)| new_ids[vertex] = new_id);
+    let shared = whole_faces::SharedVertices {
+        in_graph: &graph.origins.of_input,
+        new_ids: &new_ids,
+        count: kept.len(),
+    };
+    let (triangles, (mut surface, mut unverified)) = rayon::join(
+        || triangulate_facets(operands, &graph, &facets),
+        || whole_faces::copy(operands, &selection, &shared, settings.grid_points_move()),
+    );
+
+    let mut errors = vec![0.0; surface.points.len()];
+    for (new_id, &vertex) in VertexId::enumerate(&kept) {
+        let interval = &graph.points[vertex].interval;
+        surface.points[new_id] = interval.centre;
+        errors[new_id] = interval.error.iter().sum();
+        unverified[new_id] |= graph.origins.is_new_or_shared[vertex] || settings.grid_points_move();
+    }
+    for (triangle, source) in triangles.into_iter().flatten() {
+        surface.push(triangle.map(|vertex| new_ids[vertex]), source);
+    }
+    debug_assert!(surface.triangles.iter().all(|&triangle| has_three_corners(triangle)));
+    debug_assert!(is_closed(&surface.triangles, surface.points.len()));
+
+    let candidate = |&vertex: &VertexId| DecimationCandidate {
+        vertex: new_ids[vertex],
+        on_nearly_coplanar_face: graph.origins.on_nearly_coplanar_face[vertex],
+    };
+    let exact_points = || kept.iter().map(|&vertex| operands.point(&graph.points[vertex])).collect();
+    ExactMesh {
+        exact_volume: settings.exact_volume.then(|| exact_volume(&surface, exact_points())),
+        decimation_candidates: facets.decimation_candidates.iter().map(candidate).collect(),
+        surface,
+        errors,
+        unverified,
+    }
+}
+
+/// Triangles over the graph's vertices, each with its source face, in one list for each task.
+fn triangulate_facets(
+    operands: Operands,
+    graph: &BoundaryGraph,
+    facets: &Facets,
+) -> Vec<Vec<(Triangle, SourceFace)>> {
+    const EDGES_PER_TASK: usize = 256;
+    let (mut tasks, mut first, mut load) = (Vec::new(), 0, 0);
+    for (facet, edges) in facets.edges.iter().enumerate() {
+        load += edges.len();
+        if load >= EDGES_PER_TASK || facet + 1 == facets.edges.count() {
+            tasks.push(first..facet + 1);
+            (first, load) = (facet + 1, 0);
+        }
+    }
+    let run = |task: Range<usize>| {
+        let (mut output, mut triangles) = (Vec::new(), Vec::new());
+        for facet in RegionId::range(task).filter(|&facet| !facets.edges.of(facet).is_empty()) {
+            triangulate_facet(operands, graph, facets, facet, &mut triangles);
+            // A face that comes out unchanged starts at the same corner as it did in the input.
+            let face = graph.regions[facet].face;
+            let first = graph.origins.of_input[face.operand][operands.triangle(face)[0]];
+            output.extend(
+                triangles.drain(..).map(|triangle| (starting_at(triangle, first), operands.source(face))),
+            );
+        }
+        output
+    };
+    tasks.into_par_iter().with_max_len(1).map(run).collect()
+}
+
+fn triangulate_facet(
+    operands: Operands,
+    graph: &BoundaryGraph,
+    facets: &Facets,
+    facet: RegionId,
+    out: &mut Vec<Triangle>,
+) {
+    let (edges, isolated, region) = (facets.edges.of(facet), facets.isolated.of(facet), graph.regions[facet]);
+    if let (&[[a, b], second, third], []) = (edges, isolated) {
+        return out.push([a, b, if second[0] == b { second[1] } else { third[1] }]);
+    }
+    let AxisProjection { axis, orientation } = AxisProjection::of(operands.corners(region.face));
+    let orientation = if region.facing == Facing::Reversed { -orientation } else { orientation };
+    triangulate_region(
+        Projection { kernel: operands, axis, orientation },
+        &graph.points,
+        edges,
+        isolated,
+        out,
+    )
+    .expect("the edges of a facet do not cross");
+}
+
+/// `points` are the exact forms of the surface's first points. The others are grid points.
+fn exact_volume(surface: &Surface, mut points: Vec<Point>) -> Rational {
+    points.extend(surface.points[points.len()..].iter().map(|&point| Point::Grid(point)));
+    let points: Vec<[Rational; 3]> = points.par_iter().map(Point::fractions).collect();
+    let cone = |triangle: &Triangle| cone_volume(triangle.map(|corner| points[corner].clone()));
+    surface.triangles.par_iter().with_max_len(16).map(cone).reduce(Rational::new, |a, b| a + b)
+}

@@ -1,0 +1,72 @@
+//! Why an operation gives no result.
+
+use crate::validate::{Defects, counted};
+
+/// Why an operation gives no result. Places are in model units, and operands count from 0.
+///
+/// The message of an error that has an [`operand`](Error::operand) is a clause to put after that operand's
+/// name.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The operand does not enclose a volume. `near` lies on its longest open rim.
+    #[error("is not closed: {} border {}", counted(*edges, "edge"), counted(*holes, "hole"))]
+    #[non_exhaustive]
+    Open { operand: usize, edges: usize, holes: usize, near: [f64; 3] },
+    /// Under [`Options::repair`](crate::Options::repair), nothing is left of the operand that could enclose a
+    /// volume.
+    #[error("is not closed, and is only flat sheets that enclose no volume")]
+    #[non_exhaustive]
+    Sheets { operand: usize },
+    /// The operand is closed but not orientable, like a Klein bottle.
+    #[error("has only one side: its faces cannot be turned to agree")]
+    #[non_exhaustive]
+    OneSided { operand: usize, near: [f64; 3] },
+    /// Under [`Options::strict`](crate::Options::strict), the operand is not a valid solid.
+    #[error("is not a valid solid: {defects}")]
+    #[non_exhaustive]
+    NotValid { operand: usize, defects: Defects },
+    /// Nothing is left of the operand on a grid this coarse.
+    #[error("collapses on a grid of step {step}")]
+    #[non_exhaustive]
+    Collapsed { operand: usize, step: f64 },
+    /// The operand's coordinates, counted in steps of the grid, pass the range of `f64`.
+    #[error("reaches {reach:e}, which is too far for a grid of step {step:e}")]
+    #[non_exhaustive]
+    GridTooFine { operand: usize, reach: f64, step: f64 },
+    /// A grid step or a tolerance is negative, zero where it must not be, or not finite.
+    #[error("{value} is no valid {what}")]
+    #[non_exhaustive]
+    BadOption { what: &'static str, value: f64 },
+    /// The operands together pass a limit.
+    #[error("more than {limit} {what}")]
+    #[non_exhaustive]
+    TooLarge { what: &'static str, limit: usize },
+    /// The result does not fit the range of the chosen [`Precision`](crate::Precision).
+    #[error("the result reaches {reach:e}, beyond the range of f32")]
+    #[non_exhaustive]
+    OutOfRange { reach: f64 },
+    /// The operands are so small, for where they lie, that the chosen precision cannot hold their shape.
+    #[error("the output's numbers lie {ulp:e} apart here, which is too coarse for solids of size {size:e}")]
+    #[non_exhaustive]
+    TooCoarse { ulp: f64, size: f64 },
+    /// No valid mesh was found within 64 ulp of the exact result.
+    #[error("the result cannot be rounded to a valid solid: {} left", counted(*faults, "faulty triangle"))]
+    #[non_exhaustive]
+    Rounding { faults: usize, near: [f64; 3] },
+}
+
+impl Error {
+    /// The operand at fault, if there is one.
+    pub fn operand(&self) -> Option<usize> {
+        match *self {
+            Self::Open { operand, .. }
+            | Self::Sheets { operand }
+            | Self::OneSided { operand, .. }
+            | Self::NotValid { operand, .. }
+            | Self::Collapsed { operand, .. }
+            | Self::GridTooFine { operand, .. } => Some(operand),
+            _ => None,
+        }
+    }
+}

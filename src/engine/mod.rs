@@ -1,0 +1,53 @@
+//! The boolean engine. [`run_stages`] is the whole algorithm, a line for each stage.
+//!
+//! Split, classify and select run interleaved, so that a piece of a face is dropped as early as possible.
+//! They are three modules, and [`traverse`] calls them in turn. [`snap`] applies the tolerance between
+//! traversals.
+
+pub mod assemble;
+pub mod attributes;
+pub mod classify;
+pub mod error;
+pub mod options;
+pub mod outcome;
+pub mod prepare;
+pub mod quantise;
+mod round;
+pub mod select;
+pub mod snap;
+pub mod split;
+#[cfg(test)]
+mod test_solids;
+pub mod traverse;
+
+use crate::exact::with_arithmetic;
+use crate::mesh::Mesh;
+use assemble::assemble;
+use attributes::AttributeTransfer;
+use error::Error;
+use options::{Options, Stage};
+use outcome::{Outcome, StageTimer};
+use prepare::prepare;
+use quantise::quantise;
+use round::round;
+use select::CsgTree;
+use traverse::split_classify_select;
+
+/// The solid that a CSG tree makes of its operands.
+pub fn evaluate(tree: &CsgTree, operands: Vec<Mesh>, options: &Options) -> Result<Outcome, Error> {
+    let (outcome, tiers) = with_arithmetic(options.arithmetic, || run_stages(tree, operands, options));
+    Ok(Outcome { tiers, ..outcome? })
+}
+
+fn run_stages(tree: &CsgTree, operands: Vec<Mesh>, options: &Options) -> Result<Outcome, Error> {
+    let mut timer = StageTimer::new(options);
+    let attributes = AttributeTransfer::of(&operands);
+
+    let quantised = timer.run(Stage::Grid, || quantise(operands, options))?;
+    let prepared = timer.run(Stage::Solid, || prepare(quantised, options))?;
+    let selected = timer.run(Stage::Split, || split_classify_select(prepared, tree, options));
+    let assembled = timer.run(Stage::Assemble, || assemble(selected, &attributes, options));
+    let rounded = timer.run(Stage::Round, || round(assembled, &attributes, options))?;
+
+    Ok(Outcome { seconds: timer.into_seconds(), ..rounded.into_outcome(attributes) })
+}

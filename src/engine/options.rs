@@ -1,0 +1,113 @@
+//! What a caller may choose about an operation.
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::exact::Arithmetic;
+use crate::mesh::precision::Precision;
+
+/// A boolean of any number of solids.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Operation {
+    /// Inside any operand.
+    Union,
+    /// Inside every operand.
+    Intersection,
+    /// Inside the first operand and no other.
+    Difference,
+    /// Inside an odd number of operands.
+    Xor,
+}
+
+/// The integer grid that input is rounded to, once.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Grid {
+    /// About 30 bits across the smallest operand.
+    #[default]
+    Auto,
+    /// Fine enough to lose no bit of any input.
+    Exact,
+    /// This step, in model units.
+    Step(f64),
+}
+
+/// The stages of an operation, in order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Stage {
+    /// Rounding the input to the grid.
+    Grid,
+    /// Checking each operand, and fixing its damage.
+    Solid,
+    /// Cutting faces where they meet, classifying the pieces and selecting those of the result.
+    Split,
+    /// Joining the selected pieces into triangles.
+    Assemble,
+    /// Rounding the result, verifying it and mending it.
+    Round,
+}
+
+impl Stage {
+    /// All stages, in order.
+    pub const ALL: &[Self] = &[Self::Grid, Self::Solid, Self::Split, Self::Assemble, Self::Round];
+
+    /// One lower-case word.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Grid => "grid",
+            Self::Solid => "solid",
+            Self::Split => "split",
+            Self::Assemble => "assemble",
+            Self::Round => "round",
+        }
+    }
+}
+
+/// A callback that is called as each stage begins.
+#[derive(Clone)]
+pub struct Progress(pub(crate) Arc<dyn Fn(Stage) + Send + Sync>);
+
+impl Progress {
+    /// Wraps `callback`, which may be called from any thread.
+    pub fn new(callback: impl Fn(Stage) + Send + Sync + 'static) -> Self {
+        Self(Arc::new(callback))
+    }
+}
+
+impl fmt::Debug for Progress {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("Progress")
+    }
+}
+
+/// Start from [`Options::default`] and set what differs. Work runs on the current rayon pool.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// The grid that input is rounded to.
+    pub grid: Grid,
+    /// Faces of different operands that are parallel and this close count as coplanar.
+    ///
+    /// `None` is the precision that they were stored with, or 0 on [`Grid::Exact`].
+    pub tolerance: Option<f64>,
+    /// Close cracks and holes and drop stray faces, instead of refusing an open mesh.
+    pub repair: bool,
+    /// Refuse any operand that is not a valid solid as it stands.
+    pub strict: bool,
+    /// Separate solids that touch along an edge or at a point, by the least distance.
+    pub manifold: bool,
+    /// Drop the operands' own vertices too where they do not shape the solid.
+    pub simplify: bool,
+    /// If rounding cannot be made valid, give the closed mesh with a warning instead of failing.
+    pub keep_invalid: bool,
+    /// How predicates are evaluated.
+    pub arithmetic: Arithmetic,
+    /// The numbers that the result is rounded to.
+    pub precision: Precision,
+    /// Fill in [`Outcome::exact_volume`](crate::Outcome::exact_volume). It is slow on large results.
+    pub exact_volume: bool,
+    /// Called as each stage begins.
+    pub progress: Option<Progress>,
+}

@@ -1,0 +1,73 @@
+//! Makes a surface closed, so that every edge is run equally often in both directions, or says why it cannot.
+
+use super::{OperandLog, holes, repair, t_junctions};
+use crate::engine::error::Error;
+use crate::exact::collinear;
+use crate::exact::vector::{length, sub};
+use crate::mesh::edges::EdgeTable;
+use crate::mesh::id::VertexId;
+use crate::mesh::surface::{Surface, reversed};
+use crate::validate::orientation::ManifoldComponents;
+use crate::validate::stars::{Star, has_zero_area};
+
+/// Whether the surface has an open edge or a face of zero area.
+pub fn is_damaged(surface: &Surface, stars: &[Star]) -> bool {
+    stars.iter().any(|&star| star != Star::Embedded)
+        && (stars.contains(&Star::Open) || surface.faces().any(|face| has_zero_area(surface, stars, face)))
+}
+
+/// Drops faces of zero area, stitches exact T-junctions and reverses flipped faces. If the surface is still
+/// open then, it is repaired or refused.
+pub fn close(surface: &mut Surface, may_repair: bool, log: &mut OperandLog) -> Result<(), Error> {
+    let dropped = drop_zero_area_faces(surface);
+    log.note("dropped", dropped, "zero-area face");
+    let stitched = t_junctions::stitch_exactly(surface);
+    // Each dropped face leaves a T-junction behind, which is not reported a second time.
+    log.note("stitched", stitched.saturating_sub(dropped), "T-junction");
+
+    let unflipped = may_repair.then(|| surface.clone());
+    let flipped = reverse_flipped_faces(surface);
+    let Err(error) = check_closed(surface, log) else {
+        log.note("turned", flipped, "flipped face");
+        return Ok(());
+    };
+    // Orientation is unreliable while the surface is open, so repair starts from the faces as they were.
+    *surface = unflipped.ok_or(error)?;
+    repair::repair(surface, log);
+    check_closed(surface, log)?;
+    if surface.triangles.is_empty() { Err(Error::Sheets { operand: log.operand }) } else { Ok(()) }
+}
+
+/// Returns how many faces were dropped.
+pub fn drop_zero_area_faces(surface: &mut Surface) -> usize {
+    let degenerate: Vec<bool> = surface.faces().map(|face| collinear(surface.corners(face))).collect();
+    surface.retain(|face, _| !degenerate[face])
+}
+
+/// Returns how many faces were reversed. A closed surface is left as it is.
+pub fn reverse_flipped_faces(surface: &mut Surface) -> usize {
+    let edges = EdgeTable::of(&surface.triangles, surface.points.len());
+    if edges.is_closed() {
+        return 0;
+    }
+    let flipped = ManifoldComponents::of(surface, &edges).oriented_consistently(&edges).flipped;
+    let faces = surface.triangles.iter_mut().zip(flipped).filter(|(_, flipped)| *flipped);
+    faces.map(|(triangle, _)| *triangle = reversed(*triangle)).count()
+}
+
+fn check_closed(surface: &Surface, &OperandLog { operand, step, .. }: &OperandLog) -> Result<(), Error> {
+    let edges = EdgeTable::of(&surface.triangles, surface.points.len());
+    let position = |vertex: VertexId| step.point_to_units(surface.points[vertex]);
+    let Some(first) = edges.open().next() else { return Ok(()) };
+    if edges.open().all(|edge| edge.len() == 2) {
+        return Err(Error::OneSided { operand, near: position(first[0].ends[0]) });
+    }
+    let rims = holes::rims(&edges, surface.points.len());
+    let perimeter = |rim: &[holes::RimEdge]| -> f64 {
+        let next = rim.iter().cycle().skip(1);
+        rim.iter().zip(next).map(|(a, b)| length(sub(position(a.vertex), position(b.vertex)))).sum()
+    };
+    let longest = rims.iter().map(|rim| (perimeter(rim), rim[0].vertex)).max_by(|a, b| a.0.total_cmp(&b.0));
+    let near = position(longest.map_or(first[0].ends[0], |(_, vertex)| vertex));
+    Err(Error::Open { operand, edges: edges.open().count(), holes: rims.len(), near })
+}

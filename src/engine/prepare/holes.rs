@@ -1,0 +1,180 @@
+//! Finds the rims of holes, which are the loops of open edges, and fills them. The filling is a heuristic.
+
+use crate::bvh::{Bounds, IndirectBvh, Query};
+use crate::exact::vector::{Vector, add, dot, length, major_axis, max_norm, normal, project, sub, unit};
+use crate::exact::{Sign, orient2d};
+use crate::mesh::edges::{EdgeTable, imbalance};
+use crate::mesh::id::{FaceId, Id, VertexId};
+use crate::mesh::lists::Lists;
+use crate::mesh::surface::{Surface, Triangle};
+use crate::planar::{triangulate_polygon, triangulate_rings};
+
+/// A rim is planar if it strays from a plane by less than this fraction of its size.
+const PLANAR: f64 = 1e-4;
+
+/// The least-area filling of a rim that is not planar takes cubic time. Longer rims are filled as their
+/// projection is.
+const MAX_LEAST_AREA_CORNERS: usize = 250;
+
+/// A vertex of a rim, and the face beyond the edge that starts there.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct RimEdge {
+    pub vertex: VertexId,
+    face: FaceId,
+}
+
+/// The open edges, as loops that pass no vertex twice. Each runs in the direction of the missing faces.
+pub fn rims(edges: &EdgeTable, vertices: usize) -> Vec<Vec<RimEdge>> {
+    let missing = edges.open().flat_map(|edge| {
+        let ([low, high], surplus) = (edge[0].ends, imbalance(edge));
+        let (from, to) = if surplus > 0 { (high, low) } else { (low, high) };
+        std::iter::repeat_n((from, (to, edge[0].face)), surplus.unsigned_abs() as usize)
+    });
+    let outgoing = Lists::new(vertices, missing);
+    let (mut followed, mut place_in_path) = (vec![0; vertices], vec![None; vertices]);
+    let (mut rims, mut path) = (Vec::new(), Vec::<RimEdge>::new());
+    for mut vertex in VertexId::range(0..vertices) {
+        // As many missing edges leave each vertex as arrive at it, so a path can end only where it started.
+        while let Some(&(next, face)) = outgoing.of(vertex).get(followed[vertex]) {
+            followed[vertex] += 1;
+            place_in_path[vertex] = Some(path.len());
+            path.push(RimEdge { vertex, face });
+            vertex = next;
+            if let Some(start) = place_in_path[vertex] {
+                let rim = path.split_off(start);
+                rim.iter().for_each(|edge| place_in_path[edge.vertex] = None);
+                rims.push(rim);
+            }
+        }
+    }
+    rims
+}
+
+/// A rim, with the plane that fits it.
+struct Ring {
+    vertices: Vec<VertexId>,
+    bounds: Bounds,
+    /// Its length is twice the area.
+    normal: Vector,
+}
+
+impl Ring {
+    fn new(points: &[Vector], rim: &[RimEdge]) -> Self {
+        let corners: Vec<Vector> = rim.iter().map(|edge| points[edge.vertex]).collect();
+        let fan = corners.windows(2).map(|edge| normal([corners[0], edge[0], edge[1]]));
+        let vertices = rim.iter().map(|edge| edge.vertex).collect();
+        Self { vertices, normal: fan.fold([0.0; 3], add), bounds: Bounds::of(corners) }
+    }
+
+    /// Whether `other` lies in this ring's plane.
+    fn plane_holds(&self, points: &[Vector], other: &Self) -> bool {
+        let (normal, start) = (unit(self.normal).unwrap_or_default(), points[self.vertices[0]]);
+        let height = |&vertex: &VertexId| dot(normal, sub(points[vertex], start)).abs();
+        other.vertices.iter().all(|vertex| height(vertex) <= PLANAR * self.bounds.size())
+    }
+
+    /// Whether four sampled vertices of `other` project inside this ring, by the even-odd rule.
+    fn surrounds(&self, points: &[Vector], other: &Self) -> bool {
+        let projected = |vertex: VertexId| project(points[vertex], major_axis(self.normal));
+        let edges = || self.vertices.iter().zip(self.vertices.iter().cycle().skip(1));
+        let is_inside = |point: [f64; 2]| {
+            let crosses_ray = |&(&from, &to): &(&VertexId, &VertexId)| {
+                let (from, to) = (projected(from), projected(to));
+                (from[1] > point[1]) != (to[1] > point[1])
+                    && orient2d(from, to, point) == Sign::between(to[1], from[1])
+            };
+            edges().filter(crosses_ray).count() % 2 == 1
+        };
+        other
+            .vertices
+            .iter()
+            .step_by(other.vertices.len().div_ceil(4))
+            .all(|&vertex| is_inside(projected(vertex)))
+    }
+
+    /// Fills this ring by itself.
+    fn fill(&self, points: &[Vector]) -> Vec<Triangle> {
+        let mut triangles = Vec::new();
+        let emit = |corners: [usize; 3]| triangles.push(corners.map(|corner| self.vertices[corner]));
+        if self.plane_holds(points, self) || self.vertices.len() > MAX_LEAST_AREA_CORNERS {
+            triangulate_polygon(points, &self.vertices, emit);
+        } else {
+            fill_with_least_area(points, &self.vertices, emit);
+        }
+        triangles
+    }
+}
+
+/// Fills each rim. A planar rim with others inside it, as at the end of a pipe, is filled around them.
+pub fn fill(surface: &mut Surface, rims: &[Vec<RimEdge>]) {
+    let points = std::mem::take(&mut surface.points);
+    let rings: Vec<Ring> = rims.iter().map(|rim| Ring::new(&points, rim)).collect();
+    let bvh = IndirectBvh::of_boxes(rings.len(), |ring| rings[ring].bounds);
+    let mut largest_first: Vec<usize> = (0..rings.len()).collect();
+    largest_first.sort_by(|&a, &b| length(rings[b].normal).total_cmp(&length(rings[a].normal)));
+    let mut filled = vec![false; rings.len()];
+    for number in largest_first {
+        if std::mem::replace(&mut filled[number], true) {
+            continue;
+        }
+        let (outer, source) = (&rings[number], surface.sources[rims[number][0].face].for_added_face());
+        let (is_planar, mut nested) = (outer.plane_holds(&points, outer), vec![outer]);
+        bvh.for_each(&Query::within(outer.bounds.grown(PLANAR * outer.bounds.size())), |other| {
+            let inner = &rings[other];
+            let is_opposed = is_planar && !filled[other] && dot(outer.normal, inner.normal) < 0.0;
+            if is_opposed && outer.plane_holds(&points, inner) && outer.surrounds(&points, inner) {
+                filled[other] = true;
+                nested.push(inner);
+            }
+        });
+        // Rings that cross in projection are filled one by one, which gives the same winding numbers.
+        let together = (nested.len() > 1).then(|| fill_between(&points, &nested)).flatten();
+        let triangles =
+            together.unwrap_or_else(|| nested.iter().flat_map(|ring| ring.fill(&points)).collect());
+        triangles.into_iter().for_each(|triangle| surface.push(triangle, source));
+    }
+    surface.points = points;
+}
+
+/// Fills the first ring around the others. Returns `None` if they cross in projection.
+fn fill_between(points: &[Vector], rings: &[&Ring]) -> Option<Vec<Triangle>> {
+    let (normal, axis) = (rings[0].normal, major_axis(rings[0].normal));
+    let vertices: Vec<VertexId> = rings.iter().flat_map(|ring| &ring.vertices).copied().collect();
+    let seen_from_front = |&vertex: &VertexId| {
+        let [u, v] = project(points[vertex], axis);
+        if normal[axis] > 0.0 { [u, v] } else { [v, u] }
+    };
+    let mut positions = 0..;
+    let rings: Vec<Vec<u32>> =
+        rings.iter().map(|ring| positions.by_ref().take(ring.vertices.len()).collect()).collect();
+    let triangles = triangulate_rings(&vertices.iter().map(seen_from_front).collect::<Vec<_>>(), &rings)?;
+    Some(triangles.into_iter().map(|triangle| triangle.map(|corner| vertices[corner as usize])).collect())
+}
+
+/// The triangulation of least area, by dynamic programming. A small penalty on long edges breaks ties.
+fn fill_with_least_area(points: &[Vector], ring: &[VertexId], mut emit: impl FnMut([usize; 3])) {
+    let count = ring.len();
+    // For the polygon of the corners `first..=last`: its least cost, and the apex over its closing edge.
+    let mut best = vec![(0.0, 0); count * count];
+    for width in 2..count {
+        for first in 0..count - width {
+            let last = first + width;
+            let cost = |apex: usize| {
+                let corners @ [a, b, c] = [first, apex, last].map(|corner| points[ring[corner]]);
+                let longest = max_norm(sub(a, b)).max(max_norm(sub(b, c))).max(max_norm(sub(c, a)));
+                let own = length(normal(corners)) + 0.05 * longest * longest;
+                (own + best[first * count + apex].0 + best[apex * count + last].0, apex)
+            };
+            let cheapest = (first + 1..last).map(cost).min_by(|a, b| a.0.total_cmp(&b.0));
+            best[first * count + last] = cheapest.unwrap_or_default();
+        }
+    }
+    let mut stack = vec![(0, count - 1)];
+    while let Some((first, last)) = stack.pop() {
+        if last - first > 1 {
+            let apex = best[first * count + last].1;
+            emit([first, apex, last]);
+            stack.extend([(first, apex), (apex, last)]);
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! An operand that is ready for the boolean.
+
+use std::ops::Deref;
+
+use super::{OperandLog, close, inside_out, roles, t_junctions};
+use crate::engine::error::Error;
+use crate::engine::quantise::is_quantised;
+use crate::exact::collinear;
+use crate::mesh::edges::is_closed;
+use crate::mesh::id::{FaceId, VertexId};
+use crate::mesh::surface::Surface;
+use crate::validate::BvhSurface;
+use crate::validate::stars::Star;
+
+/// A closed surface on the grid, with no face of zero area.
+#[derive(Clone, Debug)]
+pub struct Solid {
+    pub(super) sorted: BvhSurface,
+    pub roles: Vec<FaceRole>,
+    /// The vertices that are not proven locally embedded.
+    pub maybe_non_manifold: Vec<VertexId>,
+    /// The faces that might cross after one more rounding in `f64`. `None` if that was not examined.
+    pub nearly_intersecting: Option<Vec<FaceId>>,
+}
+
+/// How a face relates to the volume of its own solid.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FaceRole {
+    /// The solid lies behind the face, and not in front of it.
+    Boundary,
+    /// The solid lies on both sides of the face, or on neither.
+    Redundant,
+    /// The face crosses another of the same solid, so its parts may have different roles.
+    SelfIntersecting,
+}
+
+impl Deref for Solid {
+    type Target = BvhSurface;
+
+    #[inline(always)]
+    fn deref(&self) -> &BvhSurface {
+        &self.sorted
+    }
+}
+
+impl Solid {
+    /// Fixes the damage that has one right answer. With `repair` it guesses at the rest, and else refuses it.
+    pub fn prepare(mut surface: Surface, repair: bool, log: &mut OperandLog) -> Result<Self, Error> {
+        let (mut bvh, mut stars) = BvhSurface::analyse(&surface);
+        if close::is_damaged(&surface, &stars) {
+            close::close(&mut surface, repair, log)?;
+            (bvh, stars) = BvhSurface::analyse(&surface);
+        }
+        let mut solid = Self::unchecked(bvh.sort(surface));
+        if roles::assign(&mut solid, &stars) == roles::Orientation::MaybeInsideOut {
+            let reversed = inside_out::reverse_shells(&mut solid, &stars);
+            log.note("turned", reversed, "inside-out shell");
+            if reversed > 0 {
+                roles::reassign(&mut solid, &stars);
+            }
+        }
+        solid.debug_assert_prepared(&stars);
+        Ok(solid)
+    }
+
+    /// Takes a closed surface with its orientation as it is. A negative winding number counts as outside.
+    pub fn of_closed(mut surface: Surface) -> Self {
+        close::drop_zero_area_faces(&mut surface);
+        t_junctions::stitch_exactly(&mut surface);
+        let (bvh, stars) = BvhSurface::analyse(&surface);
+        let mut solid = Self::unchecked(bvh.sort(surface));
+        roles::assign(&mut solid, &stars);
+        solid.debug_assert_prepared(&stars);
+        solid
+    }
+
+    /// Takes every face for boundary, without any test.
+    pub fn unchecked(sorted: BvhSurface) -> Self {
+        let roles = vec![FaceRole::Boundary; sorted.surface.triangles.len()];
+        Self { sorted, roles, maybe_non_manifold: Vec::new(), nearly_intersecting: None }
+    }
+
+    /// Leaves the solid without a surface, so the caller must replace it.
+    pub fn take_surface(&mut self) -> Surface {
+        std::mem::take(&mut self.sorted.surface)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.roles.is_empty()
+    }
+
+    /// Whether every face is [`FaceRole::Boundary`].
+    pub fn is_all_boundary(&self) -> bool {
+        self.roles.iter().all(|&role| role == FaceRole::Boundary)
+    }
+
+    fn debug_assert_prepared(&self, stars: &[Star]) {
+        let surface = &self.surface;
+        debug_assert!(is_quantised(surface));
+        debug_assert!(is_closed(&surface.triangles, surface.points.len()) && !stars.contains(&Star::Open));
+        debug_assert!(surface.faces().all(|face| !collinear(surface.corners(face))));
+    }
+}

@@ -1,0 +1,151 @@
+//! Stage 1: rounds the operands to an integer grid.
+//!
+//! In: meshes with any finite coordinates. Out: surfaces whose coordinates are integers, held in `f64`, and
+//! in which equal points are one vertex. Each coordinate goes to the nearest multiple of one common step.
+//!
+//! This is the only rounding before that of the result. It does not keep a mesh valid: a face may lose its
+//! area or come to cross another, which the next stage handles.
+
+mod precision;
+#[cfg(test)]
+mod tests;
+
+pub use precision::InputPrecision;
+
+use rayon::prelude::*;
+
+use super::error::Error;
+use super::options::{Grid, Options};
+use crate::bvh::Bounds;
+use crate::exact::{GridStep, nearest_integer};
+use crate::mesh::id::{FaceId, Id, SourceFace};
+use crate::mesh::limits::MAX_TRIANGLES;
+use crate::mesh::surface::{BATCH, Surface, typed_triangles};
+use crate::mesh::weld::first_of_equals;
+use crate::mesh::{Mesh, Storage};
+use crate::validate::inspect;
+
+/// Operands of one operation.
+const MAX_OPERANDS: usize = 1_000_000;
+
+/// How far quantising can separate two coplanar faces, in steps. Each moves by at most √3/2 along its normal.
+pub const GRID_ERROR: f64 = 2.0;
+
+pub struct Quantised {
+    pub step: GridStep,
+    pub operands: Vec<QuantisedOperand>,
+}
+
+pub struct QuantisedOperand {
+    pub surface: Surface,
+    pub precision: InputPrecision,
+    /// The relative change of the volume. It is measured only for a step that the user chose.
+    pub volume_change: f64,
+}
+
+/// An operand in model units, without its attributes and unused points.
+struct Input {
+    surface: Surface,
+    storage: Storage,
+    bounds: Bounds,
+}
+
+pub fn quantise(operands: Vec<Mesh>, options: &Options) -> Result<Quantised, Error> {
+    check_arguments(&operands, options)?;
+    let inputs = strip(operands);
+    let step = choose_step(&inputs, options.grid)?;
+    if let Some(operand) = inputs.iter().position(|input| !step.can_hold(input.bounds.max_norm())) {
+        return Err(Error::GridTooFine {
+            operand,
+            reach: inputs[operand].bounds.max_norm(),
+            step: step.size(),
+        });
+    }
+    let round = |(operand, input)| quantise_operand(operand, input, step, options.grid);
+    // Collecting the results first gives the error of the first operand, at any number of threads.
+    let results: Vec<_> = inputs.into_par_iter().enumerate().map(round).collect();
+    Ok(Quantised { step, operands: results.into_iter().collect::<Result<_, _>>()? })
+}
+
+fn check_arguments(operands: &[Mesh], options: &Options) -> Result<(), Error> {
+    if let Some(value) = options.tolerance.filter(|distance| !(distance.is_finite() && *distance >= 0.0)) {
+        return Err(Error::BadOption { what: "tolerance", value });
+    }
+    if operands.len() > MAX_OPERANDS {
+        return Err(Error::TooLarge { what: "operands", limit: MAX_OPERANDS });
+    }
+    if operands.iter().map(|mesh| mesh.triangles.len()).sum::<usize>() > MAX_TRIANGLES {
+        return Err(Error::TooLarge { what: "triangles", limit: MAX_TRIANGLES });
+    }
+    let refusal = |(operand, mesh)| {
+        let inspection = inspect(mesh);
+        (!inspection.valid).then_some(Error::NotValid { operand, defects: inspection.defects })
+    };
+    let refused = options.strict.then(|| operands.par_iter().enumerate().find_map_first(refusal));
+    refused.flatten().map_or(Ok(()), Err)
+}
+
+fn strip(operands: Vec<Mesh>) -> Vec<Input> {
+    let mut faces = 0..0;
+    let number_faces = |Mesh { points, triangles, storage, .. }: Mesh| {
+        faces = faces.end..faces.end + triangles.len();
+        let sources = FaceId::range(faces.clone()).map(SourceFace::new).collect();
+        (Surface { points, triangles: typed_triangles(triangles), sources }, storage)
+    };
+    let surfaces: Vec<_> = operands.into_iter().map(number_faces).collect();
+    let measure = |(mut surface, storage): (Surface, Storage)| {
+        surface.compact();
+        Input { bounds: Bounds::of(surface.points.iter().copied()), surface, storage }
+    };
+    surfaces.into_par_iter().map(measure).collect()
+}
+
+fn choose_step(inputs: &[Input], grid: Grid) -> Result<GridStep, Error> {
+    match grid {
+        Grid::Auto => {
+            // A power of ten keeps decimal coordinates as they were written.
+            let mut present = inputs.iter().filter(|input| !input.surface.triangles.is_empty());
+            let decimal = present.all(|input| input.storage.is_decimal());
+            let max_norm = inputs.iter().map(|input| input.bounds.max_norm()).fold(0.0, f64::max);
+            let sizes = inputs.iter().map(|input| input.bounds.size()).filter(|&size| size > 0.0);
+            Ok(GridStep::fitting(sizes.reduce(f64::min).unwrap_or(1.0), max_norm, decimal))
+        }
+        Grid::Exact => Ok(GridStep::lossless(inputs.iter().flat_map(|input| &input.surface.points))),
+        Grid::Step(size) => GridStep::of(size).ok_or(Error::BadOption { what: "grid step", value: size }),
+    }
+}
+
+fn quantise_operand(
+    operand: usize,
+    input: Input,
+    step: GridStep,
+    grid: Grid,
+) -> Result<QuantisedOperand, Error> {
+    let Input { mut surface, storage, bounds } = input;
+    let (points, mut volume_change) = (surface.points.par_iter_mut().with_min_len(4 * BATCH), 0.0);
+    if let Grid::Step(_) = grid {
+        points.for_each(|point| *point = point.map(|x| step.to_steps(x)));
+        let before = surface.volume();
+        surface.points.iter_mut().for_each(|point| *point = point.map(nearest_integer));
+        let after = surface.volume();
+        let had_extent = before != 0.0 || step.to_steps(bounds.size()) < 1.0;
+        if after == 0.0 && !surface.triangles.is_empty() && had_extent {
+            return Err(Error::Collapsed { operand, step: step.size() });
+        }
+        volume_change = if before == 0.0 { 0.0 } else { (after / before - 1.0).abs() };
+    } else {
+        points.for_each(|point| *point = step.nearest_point(*point));
+    }
+    // Welding comes after rounding, since exporters write 1e-17 for 0 and such a mesh is closed only on the
+    // grid.
+    surface.weld();
+    debug_assert!(is_quantised(&surface));
+    Ok(QuantisedOperand { surface, precision: InputPrecision::of(storage, bounds.max_norm()), volume_change })
+}
+
+/// Whether all coordinates are integers, and no two vertices in use are the same point.
+pub fn is_quantised(surface: &Surface) -> bool {
+    let firsts = first_of_equals(&surface.points);
+    surface.points.as_flattened().iter().all(|x| x.fract() == 0.0)
+        && surface.triangles.as_flattened().iter().all(|&corner| firsts[corner] == corner)
+}

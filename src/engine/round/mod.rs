@@ -1,0 +1,141 @@
+//! Stage 5: rounds the exact result to the output's numbers, verifies it there, and mends what rounding
+//! broke.
+//!
+//! In: an exact, closed mesh on the grid. Out: a mesh in `f32` or `f64` that is a valid solid in those
+//! numbers, or an error that says where none was found.
+//!
+//! 1. [`RoundedMesh::new`] rounds each vertex to the nearest point of the format.
+//! 2. [`decimate`] removes the new vertices that shape the solid by less than that rounding.
+//! 3. [`verify`] tests the faces at new and moved vertices, with exact predicates.
+//! 4. [`mend`] removes the faults: by local edge collapses, flips and vertex moves, and as a last resort by
+//!    iterated snap rounding.
+//!
+//! Rounding a solid without faults is hard in general, so step 4 is a heuristic, and may fail. Step 3 is not:
+//! it runs again after every change. Features thinner than a few ulp may vanish or fuse.
+
+mod bridges;
+mod decimate;
+mod edit_patch;
+mod edits;
+mod measures;
+mod mend;
+mod rounded_mesh;
+mod self_union;
+#[cfg(test)]
+mod tests;
+mod verify;
+
+use super::assemble::{Assembled, Settings};
+use super::attributes::AttributeTransfer;
+use super::error::Error;
+use super::options::{Grid, Options};
+use super::outcome::{Outcome, Warning};
+use crate::exact::GridStep;
+use crate::exact::vector::max_norm;
+use crate::mesh::edges::is_closed;
+use crate::mesh::precision::Precision;
+use crate::mesh::surface::Surface;
+use crate::validate::Validator;
+use decimate::DecimationThreshold;
+use rounded_mesh::RoundedMesh;
+
+pub struct Rounded {
+    /// In model units.
+    surface: Surface,
+    precision: Precision,
+    step: GridStep,
+    /// How far snapping and rounding moved the surface, in model units.
+    displacement: f64,
+    exact_volume: Option<String>,
+    warnings: Vec<Warning>,
+}
+
+impl Rounded {
+    pub fn into_outcome(self, attributes: AttributeTransfer) -> Outcome {
+        Outcome {
+            mesh: attributes.apply(self.surface, self.precision.into(), self.step.size()),
+            grid: self.step.size(),
+            max_displacement: self.displacement,
+            warnings: self.warnings,
+            exact_volume: self.exact_volume,
+            ..Outcome::default()
+        }
+    }
+}
+
+pub fn round(
+    assembled: Assembled,
+    attributes: &AttributeTransfer,
+    options: &Options,
+) -> Result<Rounded, Error> {
+    let threshold = decimation_threshold(&assembled, options);
+    let Assembled { mesh: mut exact, step, largest_size, snap_distance, mut warnings, .. } = assembled;
+    let exact_volume = exact.exact_volume.take().map(|volume| (volume * step.cell_volume()).to_string());
+    let candidates = std::mem::take(&mut exact.decimation_candidates);
+
+    let mut mesh = RoundedMesh::new(exact, step, options.precision)?;
+    warnings.extend(check_resolution(&mesh, largest_size)?);
+    if let Some(threshold) = threshold {
+        decimate::decimate(&mut mesh, &candidates, threshold);
+    }
+    let settings = Settings { simplify: options.simplify, exact_volume: false, attributes, rounding: None };
+    let faults = match options.manifold {
+        true => {
+            mend::make_manifold(&mut mesh, settings, threshold.map_or(0.0, |threshold| threshold.grid_step))?
+        }
+        false => mend::make_valid(&mut mesh, settings)?,
+    };
+    if let Some(&face) = faults.faces.first() {
+        let near = mesh.surface.corners(face)[0];
+        let error = Error::Rounding { faults: faults.faces.len(), near };
+        if !options.keep_invalid {
+            return Err(error);
+        }
+        warnings.push(Warning {
+            operand: None,
+            message: format!("{error}, near {near:?}; it is closed, and kept"),
+        });
+    }
+
+    let displacement = mesh.max_displacement() + snap_distance;
+    let surface = mesh.into_surface();
+    debug_assert!(is_closed(&surface.triangles, surface.points.len()));
+    debug_assert!(
+        !faults.is_empty() || has_no_faulty_face(surface.clone()),
+        "local verification misses nothing"
+    );
+    Ok(Rounded { surface, precision: options.precision, step, displacement, exact_volume, warnings })
+}
+
+/// `None` if the options ask for no tolerance. Every vertex that shapes the exact result at all then stays.
+fn decimation_threshold(assembled: &Assembled, options: &Options) -> Option<DecimationThreshold> {
+    let has_tolerance = options.tolerance.map_or(options.grid != Grid::Exact, |distance| distance != 0.0);
+    let grid_step = if options.grid == Grid::Auto { assembled.step.size() } else { 0.0 };
+    let max_norm = assembled.smallest_max_norm.filter(|_| has_tolerance)?;
+    Some(DecimationThreshold { grid_step, max_norm })
+}
+
+/// Refuses, or warns of, operands that span only a few numbers of the output format, unless nothing had to
+/// move.
+fn check_resolution(mesh: &RoundedMesh, largest_size: f64) -> Result<Option<Warning>, Error> {
+    const REFUSE_BELOW: f64 = 64.0;
+    const WARN_BELOW: f64 = 4096.0;
+    // This can only happen far from the origin, where all points have about the same ulp.
+    let ulp = mesh.precision.ulp(mesh.surface.points.first().map_or(0.0, |&point| max_norm(point)));
+    if largest_size >= WARN_BELOW * ulp || mesh.max_displacement() == 0.0 {
+        return Ok(None);
+    }
+    let error = Error::TooCoarse { ulp, size: largest_size };
+    if largest_size < REFUSE_BELOW * ulp {
+        Err(error)
+    } else {
+        Ok(Some(Warning { operand: None, message: error.to_string() }))
+    }
+}
+
+/// Tests every face for zero area and for crossings, as `meshbool check` does.
+fn has_no_faulty_face(mut surface: Surface) -> bool {
+    surface.weld();
+    let validator = Validator::new(&surface.points, &surface.triangles);
+    validator.zero_area_faces().is_empty() && validator.crossing_pairs(|_, _| true).is_empty()
+}

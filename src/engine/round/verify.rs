@@ -1,0 +1,208 @@
+//! Verifies the faces at unverified vertices against everything near them, with the tests of
+//! [`crate::validate`].
+
+use super::rounded_mesh::{RoundedMesh, Submesh};
+use crate::bvh::{Bounds, IndirectBvh};
+use crate::exact::vector::{add, scale};
+use crate::mesh::disjoint_sets::DisjointSets;
+use crate::mesh::id::{FaceId, Id, VertexId};
+use crate::mesh::surface::Surface;
+use crate::validate::patches::Patches;
+use crate::validate::self_intersections::{embedded_corners, for_each_non_adjacent};
+use crate::validate::stars::{Star, classify_stars, has_zero_area};
+use crate::validate::{RAY_SPREAD, Validator, triangle_pair};
+
+#[derive(Default)]
+pub struct Faults {
+    /// Each faulty face once, in order.
+    pub faces: Vec<FaceId>,
+    /// The pairs of those faces that cross.
+    pub crossings: Vec<[FaceId; 2]>,
+    /// If set, no faces cross or lack area, but these faces have the solid on the wrong side.
+    pub misplaced: bool,
+}
+
+impl Faults {
+    pub fn is_empty(&self) -> bool {
+        self.faces.is_empty()
+    }
+
+    /// For each faulty face, the ulp to mend it with. It is at least that of any face that it crosses.
+    pub fn ulps(&self, mesh: &RoundedMesh) -> Vec<f64> {
+        let corners = |&face: &FaceId| mesh.surface.triangles[face];
+        let mut ulps: Vec<f64> =
+            self.faces.iter().map(|face| mesh.ulp_at(corners(face).into_iter())).collect();
+        for pair in &self.crossings {
+            let shared = mesh.ulp_at(pair.iter().flat_map(corners));
+            for face in pair {
+                let ulp = &mut ulps[self.faces.partition_point(|other| other < face)];
+                *ulp = ulp.max(shared);
+            }
+        }
+        ulps
+    }
+}
+
+/// Afterwards only the corners of faulty faces are unverified.
+pub fn verify(mesh: &mut RoundedMesh) -> Faults {
+    let unverified = mesh.unverified_faces();
+    let is_most = unverified.len() > mesh.surface.triangles.len() / 2;
+    let validator = is_most.then(|| Validator::new(&mesh.surface.points, &mesh.surface.triangles));
+    let mut faults = match &validator {
+        Some(validator) => verify_globally(mesh, validator),
+        None => verify_locally(mesh, &unverified),
+    };
+    if faults.faces.is_empty() && faults.crossings.is_empty() && mesh.maybe_misplaced {
+        let faces = match validator {
+            Some(validator) => {
+                validator.misplaced_faces(&mesh.surface.points, &mesh.surface.triangles, |_| true)
+            }
+            None => misplaced_faces(mesh),
+        };
+        faults = Faults { faces, misplaced: true, ..faults };
+        mesh.maybe_misplaced = !faults.is_empty();
+    }
+    faults.faces.extend(faults.crossings.as_flattened());
+    faults.faces.sort_unstable();
+    faults.faces.dedup();
+    mesh.unverified = mesh.mark_corners(&faults.faces);
+    faults
+}
+
+/// As [`Validator::misplaced_faces`], but builds a BVH only over the faces that the rays may meet.
+pub(super) fn misplaced_faces(mesh: &RoundedMesh) -> Vec<FaceId> {
+    let Surface { points, triangles, .. } = &mesh.surface;
+    let (patches, all) = rayon::join(
+        || Patches::of(triangles, points.len(), |vertex| !mesh.maybe_non_manifold[vertex], |_| true),
+        || Bounds::of(points.iter().copied()),
+    );
+    let firsts: Vec<_> = patches.first_faces.iter().map(|&face| mesh.surface.corners(face)).collect();
+    let spread = RAY_SPREAD * all.max_norm() + f64::MIN_POSITIVE;
+    // A ray may take any axis, so each first face gets three lines.
+    let line = |line: usize| {
+        let ([a, b, c], axis) = (firsts[line / 3].map(|corner| scale(corner, 1.0 / 3.0)), line % 3);
+        let mut bounds = Bounds::at(add(add(a, b), c)).grown(spread).intersection(&all);
+        (bounds.low[axis], bounds.high[axis]) = (all.low[axis], all.high[axis]);
+        bounds
+    };
+    let faces =
+        mesh.scan_near(&IndirectBvh::of_boxes(3 * firsts.len(), line), 0.0, |face, found| found.push(face));
+    let Submesh { points, triangles, .. } = mesh.submesh(faces);
+    patches.faces(&Validator::new(&points, &triangles).are_misplaced(&firsts))
+}
+
+fn record_star(mesh: &mut RoundedMesh, vertex: VertexId, star: Star) {
+    assert!(star != Star::Open, "the result is closed");
+    mesh.maybe_non_manifold[vertex] = star != Star::Embedded;
+}
+
+fn verify_globally(mesh: &mut RoundedMesh, validator: &Validator) -> Faults {
+    mesh.maybe_misplaced = true;
+    VertexId::enumerate(&validator.stars).for_each(|(vertex, &star)| record_star(mesh, vertex, star));
+    let is_unverified =
+        |face: FaceId| mesh.surface.triangles[face].iter().any(|&corner| mesh.unverified[corner]);
+    let (crossings, faces) = rayon::join(
+        || validator.crossing_pairs(|a, b| is_unverified(a) || is_unverified(b)),
+        || validator.zero_area_faces(),
+    );
+    Faults { faces, crossings, misplaced: false }
+}
+
+/// Builds a BVH over the `unverified` faces alone, and tests each nearby face of the mesh against it.
+fn verify_locally(mesh: &mut RoundedMesh, unverified: &[FaceId]) -> Faults {
+    if unverified.is_empty() {
+        return Faults::default();
+    }
+    // The one-ring holds the complete star of every corner of an unverified face.
+    let classify_ring = || {
+        let corners = mesh.mark_corners(unverified);
+        let ring = mesh.submesh(mesh.faces_at(|vertex| corners[vertex]));
+        (classify_stars(&ring.points, &ring.triangles), ring)
+    };
+    let ((ring_stars, ring), bvh) = rayon::join(classify_ring, || mesh.bvh_of(unverified));
+    let mut stars = vec![Star::Undecided; mesh.unverified.len()];
+    for (&vertex, &star) in ring.vertices.iter().zip(&ring_stars) {
+        stars[vertex] = star;
+        if mesh.unverified[vertex] {
+            record_star(mesh, vertex, star);
+        }
+    }
+
+    let (near, crossings) = find_crossings(mesh, unverified, &bvh, &stars);
+    let faces =
+        unverified.iter().copied().filter(|&face| has_zero_area(&mesh.surface, &stars, face)).collect();
+    let mut involved: Vec<FaceId> = near.into_iter().chain(ring.faces).collect();
+    involved.sort();
+    involved.dedup();
+    // A shell that is thin all over can turn inside out, or pass through a wall, without any crossing.
+    mesh.maybe_misplaced |= contains_closed_patch(&mesh.submesh(involved), &mesh.maybe_non_manifold);
+    Faults { faces, crossings, misplaced: false }
+}
+
+/// Returns the faces that come near an unverified one without being adjacent to it, and the pairs that cross.
+fn find_crossings(
+    mesh: &RoundedMesh,
+    unverified: &[FaceId],
+    bvh: &IndirectBvh,
+    stars: &[Star],
+) -> (Vec<FaceId>, Vec<[FaceId; 2]>) {
+    let surface = &mesh.surface;
+    let face_at: Vec<FaceId> = bvh.items.iter().map(|&item| unverified[item as usize]).collect();
+    let mut positions = vec![0; unverified.len()];
+    bvh.items.iter().zip(0u32..).for_each(|(&item, position)| positions[item as usize] = position);
+    // A face that is merely near is listed with `NONE` as its partner.
+    let found = mesh.scan_near(bvh, 0.0, |face, found: &mut Vec<[FaceId; 2]>| {
+        let (triangle, mut is_near) = (surface.triangles[face], false);
+        // A face that is in the BVH itself is tested only against later ones, so that each pair is tested
+        // once.
+        let first = match triangle.iter().any(|&corner| mesh.unverified[corner]) {
+            true => positions[unverified.partition_point(|&other| other < face)] as usize + 1,
+            false => 0,
+        };
+        let triangle_at = |position: usize| surface.triangles[face_at[position]];
+        for_each_non_adjacent(
+            &bvh.bvh,
+            &surface.corners(face),
+            embedded_corners(triangle, stars),
+            first,
+            triangle_at,
+            |position| {
+                let pair = [face, face_at[position]];
+                is_near = true;
+                if triangle_pair::cross(&surface.points, triangle, triangle_at(position))
+                    && !pair.iter().any(|&face| has_zero_area(surface, stars, face))
+                {
+                    found.push(pair);
+                }
+            },
+        );
+        found.extend(is_near.then_some([face, FaceId::NONE]));
+    });
+    let (near, crossings): (Vec<_>, Vec<_>) = found.into_iter().partition(|pair| pair[1] == FaceId::NONE);
+    (near.into_iter().map(|pair| pair[0]).collect(), crossings)
+}
+
+/// Whether the submesh holds a whole patch, which is one that has no open edge in it. It may say yes wrongly.
+fn contains_closed_patch(Submesh { vertices, triangles, .. }: &Submesh, maybe_non_manifold: &[bool]) -> bool {
+    // Each face adds its next corner to a vertex's sum and subtracts its previous one. A complete star sums
+    // to 0.
+    let mut sums = vec![0u64; vertices.len()];
+    let mut patches = DisjointSets::new(vertices.len());
+    let is_embedded = |corner: &VertexId| !maybe_non_manifold[vertices[*corner]];
+    for &triangle @ [a, b, c] in triangles {
+        for (corner, next, previous) in [(a, b, c), (b, c, a), (c, a, b)] {
+            sums[corner] = sums[corner].wrapping_add(next.0.into()).wrapping_sub(previous.0.into());
+        }
+        let mut embedded = triangle.into_iter().filter(is_embedded);
+        let Some(first) = embedded.next() else { continue };
+        embedded.for_each(|corner| patches.join(first, corner));
+    }
+    let mut is_open = vec![false; vertices.len()];
+    for triangle in triangles.iter().filter(|triangle| triangle.iter().any(|&corner| sums[corner] != 0)) {
+        triangle.iter().copied().filter(is_embedded).for_each(|corner| is_open[patches.find(corner)] = true);
+    }
+    triangles.iter().any(|triangle| match triangle.iter().copied().find(is_embedded) {
+        Some(corner) => !is_open[patches.find(corner)],
+        None => triangle.iter().all(|&corner| sums[corner] == 0),
+    })
+}

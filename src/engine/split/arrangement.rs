@@ -1,0 +1,197 @@
+//! The points and lines in the plane of the face that is being split. Pieces refer to them by index.
+
+use super::implicit::{FilteredPoint, ImplicitPlane, ImplicitPoint, OperandEdge, OperandFace, OperandVertex};
+use super::operands::Operands;
+use super::piece::{Corner, Piece};
+use crate::bvh::SlabBounds;
+use crate::exact::vector::{Vector, greater, project};
+use crate::exact::{
+    AxisProjection, BoundedValue, FilteredPlane, IntervalPoint, Sign, orient2d, orient3d, side,
+};
+use crate::mesh::id::{Id, define_id};
+
+define_id! {
+    /// A point of a [`FaceArrangement`]. The first three are the corners of the face.
+    PointId
+}
+
+define_id! {
+    /// A line of a [`FaceArrangement`]. The first three hold the edges of the face.
+    LineId
+}
+
+/// A line in the face's plane, given by a second plane that holds it.
+#[derive(Clone, Copy, Debug)]
+pub struct Line {
+    pub plane: ImplicitPlane,
+    pub filter: FilteredPlane,
+}
+
+/// The exact side of a line that a point is on, and the approximate value of the line's plane there.
+#[derive(Clone, Copy, Debug)]
+pub struct PointSide {
+    pub sign: Sign,
+    pub value: BoundedValue,
+}
+
+/// One value serves many faces in turn, so that its memory is reused.
+pub struct FaceArrangement<'a> {
+    pub operands: Operands<'a>,
+    pub face: OperandFace,
+    pub corners: [Vector; 3],
+    /// The plane of the face.
+    pub plane: FilteredPlane,
+    pub projection: AxisProjection,
+    pub points: Vec<FilteredPoint>,
+    pub lines: Vec<Line>,
+    /// A buffer for [`Piece::split`].
+    pub(super) sides: Vec<PointSide>,
+}
+
+impl<'a> FaceArrangement<'a> {
+    /// Holds placeholders until [`start`](Self::start) is called.
+    pub fn new(operands: Operands<'a>) -> Self {
+        let (face, corners) = (OperandFace::default(), [[0.0; 3]; 3]);
+        let plane = FilteredPlane::of_triangle(corners);
+        Self {
+            operands,
+            face,
+            corners,
+            plane,
+            projection: AxisProjection { axis: 0, orientation: Sign::Zero },
+            points: vec![FilteredPoint::at_vertex(OperandVertex::default(), corners[0]); 3],
+            lines: vec![Line { plane: ImplicitPlane::Face(face), filter: plane }; 3],
+            sides: Vec::new(),
+        }
+    }
+
+    /// Clears the arrangement for another face, and returns that face as one piece.
+    pub fn start(&mut self, face: OperandFace) -> Piece {
+        let (operand, positions, triangle) =
+            (face.operand, self.operands.corners(face), self.operands.triangle(face));
+        let projection @ AxisProjection { axis, orientation } = AxisProjection::of(positions);
+        (self.face, self.corners, self.plane, self.projection) =
+            (face, positions, FilteredPlane::of_triangle(positions), projection);
+        // The first three points and lines are overwritten field by field, which is much faster than pushing
+        // them.
+        self.points.truncate(3);
+        self.lines.truncate(3);
+        let mut corners = Vec::with_capacity(8);
+        for (i, j) in [(0, 1), (1, 2), (2, 0)] {
+            let ascending = triangle[i] < triangle[j];
+            let (from, to) = if ascending { (i, j) } else { (j, i) };
+            let (point, line) = (&mut self.points[i], &mut self.lines[i]);
+            point.implicit = ImplicitPoint::Vertex(OperandVertex { operand, vertex: triangle[i] });
+            point.interval.centre = positions[i];
+            line.plane = ImplicitPlane::Edge(
+                OperandEdge { operand, ends: [triangle[from], triangle[to]] },
+                axis as u8,
+            );
+            line.filter = FilteredPlane::of_edge([positions[from], positions[to]], axis);
+            corners.push(Corner {
+                point: PointId::new(i),
+                line: LineId::new(i),
+                inward: if ascending { orientation } else { -orientation },
+                constrained: true,
+                required: true,
+            });
+        }
+        Piece { corners }
+    }
+
+    #[inline(always)]
+    pub fn add_point(&mut self, implicit: ImplicitPoint, interval: IntervalPoint) -> PointId {
+        self.points.push(FilteredPoint { implicit, interval });
+        if !interval.is_tight() {
+            self.tighten_last();
+        }
+        PointId::new(self.points.len() - 1)
+    }
+
+    /// Errors grow as intervals are computed from each other, so a wide one is computed again from its
+    /// definition.
+    #[cold]
+    fn tighten_last(&mut self) {
+        if let Some(point) = self.points.last_mut() {
+            self.operands.tighten(point);
+        }
+    }
+
+    #[inline]
+    pub fn add_line(&mut self, line: Line) -> LineId {
+        self.lines.push(line);
+        LineId::new(self.lines.len() - 1)
+    }
+
+    /// Adds the line on which the coordinate on `axis` is the integer `at`.
+    pub fn add_axis_line(&mut self, axis: usize, at: f64) -> LineId {
+        let plane = ImplicitPlane::Axis(axis as u8, (at + 0.0).to_bits());
+        self.add_line(Line { plane, filter: FilteredPlane::of(&self.operands.plane(plane)) })
+    }
+
+    /// Adds the point where `line` crosses a segment that lies on `support`. The segment's `ends` are
+    /// strictly on the two sides of the line, where its plane has these `values`.
+    pub fn add_crossing(
+        &mut self,
+        support: ImplicitPlane,
+        ends: [PointId; 2],
+        line: LineId,
+        values: [BoundedValue; 2],
+    ) -> PointId {
+        let Line { plane, filter } = &self.lines[line];
+        let ends = [&self.points[ends[0]].interval, &self.points[ends[1]].interval];
+        let interval = IntervalPoint::crossing(filter, ends, values);
+        self.add_point(self.operands.crossing(self.face, support, *plane), interval)
+    }
+
+    #[inline(always)]
+    pub fn side(&self, line: &Line, point: PointId) -> PointSide {
+        let point = &self.points[point];
+        let value = line.filter.evaluate(&point.interval);
+        PointSide { sign: value.sign().unwrap_or_else(|| self.exact_side(line.plane, point)), value }
+    }
+
+    #[inline(never)]
+    fn exact_side(&self, plane: ImplicitPlane, point: &FilteredPoint) -> Sign {
+        if self.operands.is_on_by_construction(&point.implicit, plane) {
+            return Sign::Zero;
+        }
+        let position = point.interval.centre;
+        match plane {
+            ImplicitPlane::Face(face) if point.interval.is_exact() => {
+                let [a, b, c] = self.operands.corners(face);
+                orient3d(a, b, c, position)
+            }
+            ImplicitPlane::Edge(edge, axis) if point.interval.is_exact() => {
+                let ([a, b], axis) = (self.operands.ends(edge), axis.into());
+                orient2d(project(a, axis), project(b, axis), project(position, axis))
+            }
+            _ => side(&self.operands.plane(plane), &self.operands.point(point)),
+        }
+    }
+
+    /// Whether a BVH node of another operand gives no segment in this face, because it is exactly coplanar
+    /// with the face or is a thin slab that the face does not meet.
+    ///
+    /// The second case also hides nearly coplanar faces from snapping. So it applies only if this operand has
+    /// thin nodes too: pairs of thin nodes are snapped before the traversal.
+    pub fn may_skip(&self, node: &SlabBounds) -> bool {
+        let [a, b, c] = self.corners;
+        let has_thin_nodes = || self.operands[self.face.operand].bvh.thin_nodes().next().is_some();
+        let is_coplanar =
+            |plane: [Vector; 3]| plane.iter().all(|&corner| orient3d(a, b, c, corner) == Sign::Zero);
+        node.thin.is_some_and(|slab| slab.is_slanted() && slab.is_clear_of(self.corners) && has_thin_nodes())
+            || node.plane.is_some_and(is_coplanar)
+    }
+
+    /// Fills `polygon` with the approximate corners of a piece, and returns their largest error.
+    #[inline]
+    pub fn approximate(&self, piece: &Piece, polygon: &mut Vec<Vector>) -> f64 {
+        polygon.clear();
+        piece.turning_corners().fold(0.0, |largest, corner| {
+            let IntervalPoint { centre, error } = self.points[corner.point].interval;
+            polygon.push(centre);
+            greater(largest, greater(greater(error[0], error[1]), error[2]))
+        })
+    }
+}

@@ -1,0 +1,314 @@
+//! Finds the segments in which the faces of one operand meet one piece.
+//!
+//! Each nearby face is intersected with the piece's plane, and the result is clipped to the piece. A coplanar
+//! face of another operand gives no segment: the edges within a coplanar overlap change nothing, and its
+//! border is drawn by the faces that leave the plane. A coplanar face of the piece's own operand gives its
+//! three edges.
+
+use std::cell::Cell;
+
+use super::arrangement::{FaceArrangement, Line, LineId};
+use super::implicit::{ImplicitPlane, ImplicitPoint, OperandEdge, OperandFace, OperandVertex};
+use super::piece::Piece;
+use super::segment::{Clipped, Endpoint, Segment, SegmentSides};
+use crate::bvh::{Query, SlabBounds};
+use crate::engine::prepare::{FaceRole, OperandId};
+use crate::exact::vector::{Vector, greater, length, lesser};
+use crate::exact::{BoundedValue, FilteredPlane, IntervalPoint, Sign, orient3d};
+use crate::mesh::id::FaceId;
+use crate::mesh::surface::{Triangle, corners_of, edges};
+
+/// What to search for.
+pub struct Search<'a> {
+    pub operand: OperandId,
+    /// Holds the piece and its `margin`.
+    pub query: &'a Query<'a>,
+    /// If given, faces that do not reach to this side of the piece's plane are ignored.
+    pub relevant_side: Option<Sign>,
+    /// Faces that lie along the piece within this distance are reported as nearly coplanar.
+    pub margin: f64,
+}
+
+/// The result of a search. One value serves many searches, so that its memory is reused.
+#[derive(Default)]
+pub struct FoundSegments {
+    /// The segments that pass through the piece's interior. Those on its boundary are imprinted there
+    /// instead.
+    pub segments: Vec<Segment>,
+    /// Whether any segment was found, in the interior or on the boundary.
+    pub touches: bool,
+    /// Whether a face has a corner in the piece's plane. It may then touch the piece without giving a
+    /// segment.
+    pub has_corner_in_plane: bool,
+    /// Whether the BVH reported any face at all.
+    pub has_candidates: bool,
+    /// Whether every segment is transversal, and no corner or edge of either side lies on the other.
+    pub in_general_position: bool,
+    /// Pairs of the piece's face and one that is nearly coplanar with it. They add up over all searches.
+    pub nearly_coplanar: Vec<[OperandFace; 2]>,
+    candidates: Vec<u32>,
+    /// The lines around the piece, each with its inner side.
+    boundary: Vec<(LineId, Sign)>,
+}
+
+pub fn find_segments(
+    arrangement: &mut FaceArrangement,
+    piece: &mut Piece,
+    search: &Search,
+    found: &mut FoundSegments,
+) {
+    let (own, operands, operand) = (arrangement.face, arrangement.operands, search.operand);
+    let (other, skipped_any) = (&operands[operand], Cell::new(false));
+    let skip = |node: &SlabBounds| {
+        let skip = operand != own.operand && arrangement.may_skip(node);
+        skipped_any.set(skipped_any.get() || skip);
+        skip
+    };
+    found.candidates.clear();
+    found.segments.clear();
+    other.bvh.collect_into(search.query, &skip, &mut found.candidates);
+    (found.touches, found.has_corner_in_plane, found.in_general_position) = (false, skipped_any.get(), true);
+    found.has_candidates = !found.candidates.is_empty();
+    if !found.has_candidates {
+        return;
+    }
+    found.boundary.clear();
+    piece.turning_corners().for_each(|corner| found.boundary.push((corner.line, corner.inward)));
+    let margin = search.margin * length(arrangement.plane.normal);
+    let mut finder = Finder { arrangement, piece, found, relevant_side: search.relevant_side, margin };
+    for candidate in 0..finder.found.candidates.len() {
+        let face = OperandFace { operand, face: FaceId(finder.found.candidates[candidate]) };
+        let is_boundary = match other.roles[face.face] {
+            FaceRole::Boundary if operand != own.operand => true,
+            FaceRole::SelfIntersecting if face != own => false,
+            _ => continue,
+        };
+        let triangle = other.surface.triangles[face.face];
+        let corners @ [a, b, c] = corners_of(&other.surface.points, triangle);
+        let plane = &finder.arrangement.plane;
+        let heights = [plane.evaluate_at(a), plane.evaluate_at(b), plane.evaluate_at(c)];
+        finder.intersect(&OtherFace { face, triangle, corners, heights }, is_boundary);
+    }
+}
+
+struct Finder<'a, 's> {
+    arrangement: &'a mut FaceArrangement<'s>,
+    piece: &'a mut Piece,
+    found: &'a mut FoundSegments,
+    relevant_side: Option<Sign>,
+    /// The search's margin, as a value of the piece's plane.
+    margin: f64,
+}
+
+/// A face that may meet the piece.
+struct OtherFace {
+    face: OperandFace,
+    triangle: Triangle,
+    corners: [Vector; 3],
+    /// The values of the piece's plane at the corners.
+    heights: [BoundedValue; 3],
+}
+
+/// A bit for each line around the piece. The last bit stands for all further lines too.
+type LineMask = u64;
+
+impl Finder<'_, '_> {
+    #[inline(always)]
+    fn intersect(&mut self, other @ OtherFace { face, corners, heights, .. }: &OtherFace, is_boundary: bool) {
+        let arrangement = &*self.arrangement;
+        let (x, y, z) = (heights[0].value, heights[1].value, heights[2].value);
+        let (lowest, highest) = (lesser(lesser(x, y), z), greater(greater(x, y), z));
+        let clearance = self.margin + 2.0 * (heights[0].error + heights[1].error + heights[2].error);
+        if lowest > clearance || highest < -clearance {
+            return;
+        }
+        let sign =
+            |i: usize| heights[i].sign().unwrap_or_else(|| exact_side(&arrangement.corners, &corners[i]));
+        let signs = [sign(0), sign(1), sign(2)];
+        let has = |sign: Sign| (signs[0] == sign) | (signs[1] == sign) | (signs[2] == sign);
+        let (above, on, below) = (has(Sign::Positive), has(Sign::Zero), has(Sign::Negative));
+        let is_own_operand = face.operand == arrangement.face.operand;
+        self.found.has_corner_in_plane |= on;
+        if !(above | below) {
+            if is_own_operand {
+                self.add_coplanar_edges(other);
+            }
+            return;
+        }
+        // A large face need be within the margin only where it overlaps the piece, so its corners get more
+        // room. Snapping measures the overlap itself.
+        let lies_along =
+            highest - lowest < 256.0 * self.margin && lowest <= self.margin && highest >= -self.margin;
+        if lies_along && !is_own_operand {
+            self.found.nearly_coplanar.push([arrangement.face, *face]);
+        }
+        if !(on | above & below) || self.relevant_side.is_some_and(|side| !has(side)) {
+            return;
+        }
+
+        let section = plane_section(signs);
+        let interval = |(from, to): (usize, usize)| {
+            let ends = [&IntervalPoint::exactly(corners[from]), &IntervalPoint::exactly(corners[to])];
+            if from == to {
+                *ends[0]
+            } else {
+                IntervalPoint::crossing(&arrangement.plane, ends, [heights[from], heights[to]])
+            }
+        };
+        let intervals = [interval(section[0]), interval(section[1])];
+        if let Some(lines) = self.lines_that_may_clip(&intervals) {
+            self.add_section(other, section, &intervals, lines, is_boundary & above & below, on);
+        }
+    }
+
+    /// The lines around the piece that the intervals do not show a segment to be strictly within. Returns
+    /// `None` if they show it to be wholly beyond one, which is the common case.
+    #[inline(always)]
+    fn lines_that_may_clip(&self, [from, to]: &[IntervalPoint; 2]) -> Option<LineMask> {
+        let mut lines = 0;
+        for (index, &(line, inward)) in self.found.boundary.iter().enumerate() {
+            let (plane, inward) = (&self.arrangement.lines[line].filter, inward.unit());
+            let (from, to) = (plane.evaluate(from), plane.evaluate(to));
+            if from.is_surely(-inward) & to.is_surely(-inward) {
+                return None;
+            }
+            lines |= LineMask::from(!(from.is_surely(inward) & to.is_surely(inward))) << index.min(63);
+        }
+        Some(lines)
+    }
+
+    /// Makes implicit points for the ends of a face's [`plane_section`], and adds the part that lies in the
+    /// piece.
+    #[inline(never)]
+    fn add_section(
+        &mut self,
+        &OtherFace { face, triangle, ref corners, .. }: &OtherFace,
+        section: [(usize, usize); 2],
+        intervals: &[IntervalPoint; 2],
+        lines: LineMask,
+        transversal: bool,
+        has_corner_in_plane: bool,
+    ) {
+        let arrangement = &mut *self.arrangement;
+        let points_before = arrangement.points.len();
+        let mut endpoint = |end: usize| {
+            let (operand, ends) = (face.operand, [triangle[section[end].0], triangle[section[end].1]]);
+            let implicit = if ends[0] == ends[1] {
+                ImplicitPoint::Vertex(OperandVertex { operand, vertex: ends[0] })
+            } else {
+                ImplicitPoint::LinePlane(
+                    OperandEdge::new(operand, ends),
+                    ImplicitPlane::Face(arrangement.face),
+                )
+            };
+            Endpoint::at(arrangement.add_point(implicit, intervals[end]))
+        };
+        let first = endpoint(0);
+        let ends = [first, if section[0] == section[1] { first } else { endpoint(1) }];
+        let filter = || FilteredPlane::of_triangle(*corners);
+        if self.clip_and_add(ImplicitPlane::Face(face), filter, ends, lines, transversal) {
+            self.found.in_general_position &= transversal & !has_corner_in_plane;
+        } else {
+            self.arrangement.points.truncate(points_before);
+        }
+    }
+
+    /// Adds the edges of a coplanar face of the piece's own operand.
+    #[inline(never)]
+    fn add_coplanar_edges(&mut self, &OtherFace { face, triangle, corners, .. }: &OtherFace) {
+        let (operands, projection, operand) =
+            (self.arrangement.operands, self.arrangement.projection, face.operand);
+        let endpoints = [0, 1, 2].map(|i| {
+            let implicit = ImplicitPoint::Vertex(OperandVertex { operand, vertex: triangle[i] });
+            Endpoint::at(self.arrangement.add_point(implicit, IntervalPoint::exactly(corners[i])))
+        });
+        for (edge, [from, to]) in edges(triangle).into_iter().zip(edges(endpoints)) {
+            // A segment has the positive side of its line on its left.
+            let ends = if (edge[0] < edge[1]) == (projection.orientation == Sign::Positive) {
+                [from, to]
+            } else {
+                [to, from]
+            };
+            let edge = OperandEdge::new(operand, edge);
+            let (plane, filter) = (ImplicitPlane::Edge(edge, projection.axis as u8), || {
+                FilteredPlane::of_edge(operands.ends(edge), projection.axis)
+            });
+            self.found.in_general_position &= !self.clip_and_add(plane, filter, ends, LineMask::MAX, false);
+        }
+    }
+
+    /// Clips a segment on `plane` by the given `lines` around the piece, and adds what remains. Returns
+    /// whether anything did.
+    #[inline(always)]
+    fn clip_and_add(
+        &mut self,
+        plane: ImplicitPlane,
+        filter: impl FnOnce() -> FilteredPlane,
+        mut ends: [Endpoint; 2],
+        lines: LineMask,
+        transversal: bool,
+    ) -> bool {
+        let (mut along_boundary, mut in_general_position) = (None, true);
+        for (index, &(line, inward)) in self.found.boundary.iter().enumerate() {
+            if lines >> index.min(63) & 1 == 0 {
+                continue;
+            }
+            let sides = SegmentSides::of(self.arrangement, plane, ends, line);
+            in_general_position &= !sides.signs.contains(&Sign::Zero);
+            match sides.clipped(inward) {
+                Clipped::Empty => return false,
+                Clipped::OnLine(rest) => (ends, along_boundary) = (rest, Some(line)),
+                Clipped::Inside(rest) => ends = rest,
+            }
+        }
+        match along_boundary {
+            Some(line) => self.piece.imprint(self.arrangement, line, ends),
+            None => {
+                let line = self.arrangement.add_line(Line { plane, filter: filter() });
+                self.found.segments.push(Segment { line, ends, transversal });
+            }
+        }
+        self.found.touches = true;
+        self.found.in_general_position &= in_general_position;
+        true
+    }
+}
+
+/// Kept out of line, since the filter before it nearly always decides.
+#[inline(never)]
+fn exact_side(&[a, b, c]: &[Vector; 3], point: &Vector) -> Sign {
+    orient3d(a, b, c, *point)
+}
+
+/// The two ends of a triangle's intersection with a plane, given the side of each corner.
+///
+/// The first end is where the triangle's boundary rises through the plane, and the second where it sinks. So
+/// the triangle's front is on the left of the segment between them. An end is two corners for a point within
+/// their edge, or the same corner twice.
+#[inline(always)]
+fn plane_section(signs: [Sign; 3]) -> [(usize, usize); 2] {
+    // The table is indexed by the three sides as digits in base 3: 0 is below, 1 on the plane, and 2 above.
+    const SECTIONS: [[(u8, u8); 2]; 27] = {
+        let mut sections = [[(0, 0); 2]; 27];
+        let mut case = 0;
+        while case < 3 * 27 {
+            let (code, i) = (case / 3, case % 3);
+            let (sides, j) = ([code / 9, code / 3 % 3, code % 3], (i + 1) % 3);
+            let (before, here, after) = (sides[(i + 2) % 3], sides[i], sides[j]);
+            if here == 1 && after >= before {
+                sections[code][0] = (i as u8, i as u8);
+            }
+            if here == 1 && after <= before {
+                sections[code][1] = (i as u8, i as u8);
+            }
+            if here != 1 && here + after == 2 {
+                sections[code][here / 2] = (i as u8, j as u8);
+            }
+            case += 1;
+        }
+        sections
+    };
+    let code = signs.iter().fold(0, |code, &sign| 3 * code + (sign as isize + 1) as usize);
+    let [rising, sinking] = SECTIONS[code];
+    [(rising.0.into(), rising.1.into()), (sinking.0.into(), sinking.1.into())]
+}

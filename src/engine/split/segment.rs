@@ -1,0 +1,95 @@
+//! The segment in which another face meets a piece, and how it is clipped by a line.
+
+use super::arrangement::{FaceArrangement, LineId, PointId, PointSide};
+use super::implicit::ImplicitPlane;
+use crate::exact::Sign;
+
+/// The intersection of another face with a piece, where it passes through the interior. It may be a single
+/// point.
+#[derive(Clone, Copy, Debug)]
+pub struct Segment {
+    /// The line that it lies on. The line's positive side is on its left.
+    pub line: LineId,
+    pub ends: [Endpoint; 2],
+    /// Whether the other face is a boundary face that reaches to both sides of the piece's plane. Its solid
+    /// then lies just to the right of the segment, and not to the left.
+    pub transversal: bool,
+}
+
+impl Segment {
+    pub fn is_point(&self) -> bool {
+        self.ends[0].point == self.ends[1].point
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Endpoint {
+    pub point: PointId,
+    /// Whether the segment was cut off here, and goes on beyond the piece.
+    pub clipped: bool,
+    /// A line of the piece's boundary that the point lies on, if any.
+    pub on_boundary: Option<LineId>,
+}
+
+impl Endpoint {
+    #[inline(always)]
+    pub fn at(point: PointId) -> Self {
+        Self { point, clipped: false, on_boundary: None }
+    }
+}
+
+/// A segment, tested against a line.
+pub struct SegmentSides {
+    ends: [Endpoint; 2],
+    /// The side of the line that each end is on.
+    pub signs: [Sign; 2],
+    crossing: Option<Endpoint>,
+}
+
+/// The part of a segment in a closed half-plane.
+pub enum Clipped {
+    Empty,
+    /// A point or a segment on the line itself.
+    OnLine([Endpoint; 2]),
+    /// A point or a segment that reaches into the open half-plane.
+    Inside([Endpoint; 2]),
+}
+
+impl SegmentSides {
+    /// The segment lies on the plane `support`.
+    #[inline(always)]
+    pub fn of(
+        arrangement: &mut FaceArrangement,
+        support: ImplicitPlane,
+        [a, b]: [Endpoint; 2],
+        line: LineId,
+    ) -> Self {
+        let side = |end: Endpoint| arrangement.side(&arrangement.lines[line], end.point);
+        let (from, to) = (side(a), side(b));
+        let crossing = from.sign.opposes(to.sign).then(|| Endpoint {
+            point: arrangement.add_crossing(support, [a.point, b.point], line, [from.value, to.value]),
+            clipped: true,
+            on_boundary: Some(line),
+        });
+        let marked = |end: Endpoint, side: PointSide| {
+            if side.sign == Sign::Zero { Endpoint { on_boundary: Some(line), ..end } } else { end }
+        };
+        Self { ends: [marked(a, from), marked(b, to)], signs: [from.sign, to.sign], crossing }
+    }
+
+    /// The part of the segment on the line or on its side `inward`.
+    #[inline(always)]
+    pub fn clipped(&self, inward: Sign) -> Clipped {
+        let ([a, b], [from, to]) = (self.ends, self.signs);
+        match self.crossing {
+            Some(crossing) => Clipped::Inside(if from == inward { [a, crossing] } else { [crossing, b] }),
+            None if from == inward || to == inward => Clipped::Inside([a, b]),
+            None => match (from, to) {
+                (Sign::Zero, Sign::Zero) => Clipped::OnLine([a, b]),
+                (Sign::Zero, _) => Clipped::OnLine([a, a]),
+                (_, Sign::Zero) => Clipped::OnLine([b, b]),
+                _ => Clipped::Empty,
+            },
+        }
+    }
+}

@@ -1,0 +1,141 @@
+//! Stage 3: runs [split](super::split), [classify](super::classify) and [select](super::select) on every
+//! face.
+//!
+//! In: the solids and the CSG tree. Out: a [`Selection`], which says for each face what part of it is kept.
+//!
+//! Most of the full arrangement of many operands lies inside the result, so it is never built. Instead each
+//! operand's BVH is walked from the root, with a list of the other operands that are still unknown there:
+//!
+//! 1. [`nodes`]: an operand whose surface stays clear of a node is classified once for the whole node. That
+//!    drops most nodes, or keeps them whole.
+//! 2. [`face`]: each remaining face meets its unknown operands one at a time. It is split by one, the pieces
+//!    are classified against it, and only those that selection does not drop go on to the next.
+//!
+//! One traversal is exact, and knows no tolerance. If it finds faces that are coplanar within the tolerance,
+//! [snapping](super::snap) moves them, and the traversal is run again.
+
+mod face;
+mod nodes;
+mod recent;
+mod tasks;
+#[cfg(test)]
+mod tests;
+
+use std::sync::{Mutex, PoisonError};
+
+use rayon::prelude::*;
+
+use super::classify::Classifier;
+use super::options::Options;
+use super::outcome::Warning;
+use super::prepare::{Prepared, Solid};
+use super::select::{CsgTree, FaceStatus, Selection};
+use super::snap::{self, Tolerance};
+use super::split::{OperandFace, Operands, Outlines};
+use crate::bvh::{Bounds, IndirectBvh};
+use crate::exact::GridStep;
+use face::FaceTraversal;
+
+/// Moving a face can expose another that is nearly coplanar, so snapping is repeated, up to this many times.
+const MAX_SNAP_ROUNDS: usize = 3;
+
+pub struct Selected {
+    pub step: GridStep,
+    /// The operands, after snapping.
+    pub solids: Vec<Solid>,
+    pub selection: Selection,
+    /// How far snapping moved a vertex at most, in steps.
+    pub snap_distance: f64,
+    pub warnings: Vec<Warning>,
+}
+
+pub fn split_classify_select(prepared: Prepared, tree: &CsgTree, options: &Options) -> Selected {
+    let tolerance = Tolerance::new(&prepared, options);
+    let Prepared { step, mut solids, warnings, .. } = prepared;
+    let (selection, snap_distance) = traverse_with_snapping(&mut solids, tree, &tolerance);
+    Selected { step, solids, selection, snap_distance, warnings }
+}
+
+/// Also returns how far snapping moved a vertex at most, in steps. If no faces are coplanar within the
+/// tolerance, the selection lists none as nearly coplanar.
+pub fn traverse_with_snapping(
+    solids: &mut [Solid],
+    tree: &CsgTree,
+    tolerance: &Tolerance,
+) -> (Selection, f64) {
+    let margins = tolerance.margins(solids);
+    let mut distance = snap::snap_thin_nodes(solids, tree, tolerance, &margins);
+    let mut selection = traverse(solids, tree, &margins);
+    for round in 0..MAX_SNAP_ROUNDS {
+        let pairs = snap::coplanar_pairs(Operands(solids), &selection, tolerance);
+        if round == 0 && pairs.is_empty() {
+            selection.nearly_coplanar.clear();
+        }
+        let Some(moved) = snap::snap_faces(solids, tree, &selection, &pairs) else { break };
+        distance += moved;
+        selection = traverse(solids, tree, &margins);
+    }
+    (selection, distance)
+}
+
+/// What all tasks of one traversal share.
+struct Context<'a> {
+    operands: Operands<'a>,
+    tree: &'a CsgTree,
+    classifier: Classifier<'a>,
+    /// For each operand, a box outside which it cannot change the result.
+    influences: Vec<Bounds>,
+    influence_bvh: IndirectBvh,
+    /// For each operand, how far from its faces to look for nearly coplanar ones.
+    margins: &'a [f64],
+}
+
+/// A task's share of the [`Selection`].
+#[derive(Default)]
+struct TaskOutput {
+    outlines: Outlines,
+    near_misses: Vec<OperandFace>,
+    nearly_coplanar: Vec<[OperandFace; 2]>,
+}
+
+/// One exact traversal. `margins` says, for each solid, how far from it to look for nearly coplanar faces.
+pub fn traverse(solids: &[Solid], tree: &CsgTree, margins: &[f64]) -> Selection {
+    let influences =
+        tree.influence_bounds(solids.iter().zip(margins).map(|(solid, &margin)| solid.bounds.grown(margin)));
+    // A BVH takes no empty box. An operand without influence that is found at the origin is dismissed later.
+    let non_empty = |operand: usize| {
+        if influences[operand].is_empty() { Bounds::at([0.0; 3]) } else { influences[operand] }
+    };
+    let (operands, influence_bvh) = (Operands(solids), IndirectBvh::of_boxes(solids.len(), non_empty));
+    let context =
+        Context { operands, tree, classifier: Classifier::new(operands), influences, influence_bvh, margins };
+
+    let mut statuses: Vec<_> =
+        solids.iter().map(|solid| vec![FaceStatus::Dropped; solid.roles.len()]).collect();
+    // A `FaceTraversal` is as large as the CSG tree, so each is reused for many tasks.
+    let idle = Mutex::new(Vec::new());
+    let idle = || idle.lock().unwrap_or_else(PoisonError::into_inner);
+    let run = |task| {
+        let faces = idle().pop();
+        let mut faces = faces.unwrap_or_else(|| Box::new(FaceTraversal::new(&context)));
+        let output = nodes::run_task(&context, &mut faces, task);
+        idle().push(faces);
+        output
+    };
+    let outputs: Vec<TaskOutput> =
+        tasks::plan(solids, &mut statuses).into_par_iter().with_max_len(4).map(run).collect();
+    let nearly_coplanar = outputs.iter().flat_map(|output| output.nearly_coplanar.iter().copied()).collect();
+    let near_misses = outputs.iter().flat_map(|output| output.near_misses.iter().copied()).collect();
+    let outlines =
+        outputs.into_iter().map(|output| output.outlines).filter(|outlines| !outlines.edges.is_empty());
+    let selection = Selection { statuses, outlines: outlines.collect(), nearly_coplanar, near_misses };
+    debug_assert!(
+        selection
+            .outlines
+            .iter()
+            .flat_map(|outlines| &outlines.edges)
+            .all(|edge| { selection.statuses[edge.face.operand][edge.face.face] == FaceStatus::Outlined })
+    );
+    debug_assert!(selection.near_misses.is_sorted_by_key(|face| face.operand));
+    selection
+}

@@ -1,0 +1,105 @@
+//! Walks down one operand's BVH, and classifies whole nodes against the operands that stay clear of them.
+
+use std::ops::Range;
+
+use super::face::{Dropped, FaceTraversal};
+use super::recent::RecentOperands;
+use super::tasks::Task;
+use super::{Context, TaskOutput};
+use crate::bvh::{Bounds, Query};
+use crate::engine::classify::Sides;
+use crate::engine::prepare::{FaceRole, OperandId};
+use crate::engine::select::FaceStatus;
+use crate::engine::split::OperandFace;
+use crate::mesh::id::{FaceId, Id};
+
+pub fn run_task<'c>(context: &'c Context<'c>, faces: &mut FaceTraversal<'c>, task: Task) -> TaskOutput {
+    let (own, node) = (task.operand, task.node);
+    let mut traversal = NodeTraversal { context, faces, task };
+    let bounds = traversal.bounds(node);
+    if !bounds.overlaps(&context.influences[own]) {
+        return TaskOutput::default();
+    }
+    let mut unknown = Vec::new();
+    context.influence_bvh.for_each(&Query::within(bounds), |operand| unknown.push(OperandId::new(operand)));
+    unknown.retain(|&operand| operand != own);
+    // Neighbouring operands often have neighbouring numbers. In a scrambled order the cuts are better
+    // balanced.
+    unknown.sort_unstable_by_key(|operand| operand.0.wrapping_mul(0x9e37_79b9));
+    traversal.faces.recent = RecentOperands::EMPTY;
+    traversal.faces.evaluator.start(own);
+    unknown.iter().for_each(|&operand| traversal.faces.evaluator.set_unknown(operand));
+    traversal.visit(node, &unknown);
+    traversal.faces.take_output()
+}
+
+struct NodeTraversal<'a, 'c, 't> {
+    context: &'c Context<'c>,
+    faces: &'a mut FaceTraversal<'c>,
+    task: Task<'t>,
+}
+
+impl NodeTraversal<'_, '_, '_> {
+    fn bounds(&self, node: usize) -> Bounds {
+        self.context.operands[self.task.operand]
+            .bvh
+            .bounds(node)
+            .grown(self.context.margins[self.task.operand])
+    }
+
+    fn visit(&mut self, index: usize, unknown: &[OperandId]) {
+        let before = self.faces.evaluator.checkpoint();
+        if let Ok(unknown) = self.classify_node(index, unknown) {
+            let node = self.context.operands[self.task.operand].bvh.nodes()[index];
+            if node.is_leaf() || unknown.is_empty() {
+                self.visit_faces(node.items(), &unknown);
+            } else {
+                node.children().for_each(|child| self.visit(child, &unknown));
+            }
+        }
+        self.faces.evaluator.undo_to(before);
+    }
+
+    /// Classifies the node against each operand whose surface stays clear of it. Returns the other operands.
+    fn classify_node(&mut self, node: usize, unknown: &[OperandId]) -> Result<Vec<OperandId>, Dropped> {
+        let Context { operands, classifier, influences, .. } = self.context;
+        let (own, bounds) = (&operands[self.task.operand], self.bounds(node));
+        if self.faces.evaluator.is_dropped() || !influences[self.task.operand].overlaps(&bounds) {
+            return Err(Dropped);
+        }
+        let inner_point = || own.surface.corners(FaceId::new(own.bvh.nodes()[node].items().start))[0];
+        let (mut remaining, mut count) = (unknown.to_vec(), 0);
+        self.faces.recent.move_to_front(&mut remaining);
+        for index in 0..remaining.len() {
+            let operand = remaining[index];
+            let matters =
+                influences[operand].overlaps(&bounds) && !self.faces.evaluator.is_irrelevant(operand);
+            match if matters {
+                classifier.classify_box(&bounds, inner_point, operand)
+            } else {
+                Some(Sides::OUTSIDE)
+            } {
+                Some(sides) => self.faces.select(operand, sides)?,
+                None => {
+                    remaining[count] = operand;
+                    count += 1;
+                }
+            }
+        }
+        remaining.truncate(count);
+        Ok(remaining)
+    }
+
+    fn visit_faces(&mut self, faces: Range<usize>, unknown: &[OperandId]) {
+        let Task { operand, faces: ref own_faces, ref mut statuses, .. } = self.task;
+        let roles = &self.context.operands[operand].roles;
+        let untouched = unknown.is_empty().then(|| FaceStatus::Whole(self.faces.evaluator.facing()));
+        for face in FaceId::range(faces.start.max(own_faces.start)..faces.end.min(own_faces.end)) {
+            statuses[face.index() - own_faces.start] = match (roles[face], untouched) {
+                (FaceRole::Redundant, _) => FaceStatus::Dropped,
+                (FaceRole::Boundary, Some(whole)) => whole,
+                _ => self.faces.run(OperandFace { operand, face }, unknown),
+            };
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! Whether points lie inside a solid, outside it, or on its boundary.
+
+mod solid_angle;
+
+use rayon::prelude::*;
+
+use super::Answers;
+use super::error::{QueryError, check_items, not_finite};
+use super::locator::{Containment, PointLocator};
+use super::polygon::ExactVertex;
+use crate::bvh::Bounds;
+use crate::engine::error::Error;
+use crate::engine::options::Options;
+use crate::exact::vector::Vector;
+use crate::mesh::Mesh;
+use solid_angle::Dipoles;
+
+/// How a point that is on no face is judged. On a closed mesh the methods agree.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// By the faces that one exact ray passes through. The mesh must be closed.
+    #[default]
+    Ray,
+    /// By the generalised winding number: inside where the faces cover more than half the sphere of
+    /// directions. The mesh may have holes.
+    SolidAngle,
+}
+
+/// Tells where each point lies, for the coordinates as they are: neither mesh nor points are rounded.
+///
+/// Of the options, [`repair`](Options::repair) counts.
+pub fn contains(
+    mesh: &Mesh,
+    points: &[[f64; 3]],
+    method: Method,
+    options: &Options,
+) -> Result<Answers<Containment>, QueryError> {
+    check_items("point", points, |point| not_finite(point))?;
+    // Far points are answered at once, as they would make the grid coarse. The margin allows for a repair
+    // that grows the mesh.
+    let bounds = Bounds::of(mesh.points.iter().copied());
+    let bounds = bounds.grown(bounds.size());
+    let is_near = |point: &Vector| bounds.overlaps(&Bounds::at(*point));
+    let near: Vec<Vector> = points.iter().copied().filter(is_near).collect();
+    let (locator, open) = match PointLocator::new(mesh, &near, options) {
+        Err(Error::Open { .. } | Error::OneSided { .. }) if method == Method::SolidAngle => {
+            (PointLocator::open(mesh, &near), true)
+        }
+        closed => (closed?, false),
+    };
+    let dipoles =
+        (method == Method::SolidAngle && !locator.solid.is_empty()).then(|| Dipoles::of(&locator.solid));
+    let locate = |point: &Vector| {
+        if !is_near(point) {
+            return Containment::Outside;
+        }
+        let vertex = ExactVertex::on_grid(locator.step.nearest_point(*point));
+        match &dipoles {
+            None => locator.locate(&vertex),
+            Some(dipoles) => (locator.on_surface(&vertex))
+                .unwrap_or_else(|| Containment::off_boundary(dipoles.surround(vertex.interval.centre, open))),
+        }
+    };
+    let items = points.par_iter().with_min_len(256).map(locate).collect();
+    Ok(Answers { items, warnings: locator.warnings })
+}

@@ -1,0 +1,27 @@
+//! Polygons in a plane: triangulating them, and splitting convex ones.
+//!
+//! - [`triangulate_region`] takes directed edges that do not cross, with holes and isolated points. It gives
+//!   a constrained Delaunay triangulation, or the best of all triangulations for a small polygon.
+//! - [`triangulate_rings`] is the same triangulation of closed rings, filled by the even-odd rule.
+//! - [`triangulate_polygon`] takes one ring as a file gives it. That ring may cross itself, which no
+//!   constrained triangulation allows, so it starts from ear clipping and then shares the Delaunay flips.
+//! - [`split_convex`] cuts a convex polygon along a line.
+//!
+//! Exact orientation decides which triangles are allowed. Floats only choose among those, so a triangulation
+//! is always valid, but is Delaunay only up to rounding.
+
+mod convex;
+mod ear_clipping;
+mod kd_tree;
+mod polygon;
+mod projection;
+mod region;
+mod small_polygon;
+#[cfg(test)]
+mod tests;
+mod triangulation;
+
+pub use convex::{Exit, split_convex};
+pub use polygon::triangulate_polygon;
+pub use projection::{Kernel, Projection};
+pub use region::{triangulate_region, triangulate_rings};

@@ -1,0 +1,92 @@
+//! Finds the pairs of faces of one mesh that cross each other.
+
+use std::ops::ControlFlow;
+
+use rayon::prelude::*;
+
+use super::stars::Star;
+use super::{BvhSurface, triangle_pair};
+use crate::bvh::{Bvh, Query, SlabBounds};
+use crate::exact::vector::{Vector, normal};
+use crate::mesh::id::{FaceId, Id, VertexId};
+use crate::mesh::surface::{Surface, Triangle};
+
+/// The `wanted` pairs of faces that may cross, with the lower face first.
+///
+/// No other wanted pair crosses, and none would if each coordinate were rounded once more in `f64`.
+pub fn near_pairs(
+    BvhSurface { surface, bvh, .. }: &BvhSurface,
+    stars: &[Star],
+    wanted: impl Fn(FaceId, FaceId) -> bool + Sync,
+) -> Vec<[FaceId; 2]> {
+    const NODES_PER_TASK: usize = 32;
+    let Surface { points, triangles, .. } = surface;
+    let task = |(task, nodes): (usize, &[_])| {
+        let (mut candidates, mut pairs) = (Vec::new(), Vec::new());
+        for node in (task * NODES_PER_TASK..).take(nodes.len()) {
+            let embedded = |face: usize| embedded_corners(triangles[face], stars);
+            bvh.add_neighbours(
+                node,
+                |face| tags(embedded(face)),
+                |face| tags(triangles[face]),
+                &mut candidates,
+            );
+            let leaves_with_slabs = bvh.leaves_at(node).filter(|&leaf| bvh.has_slabs(leaf));
+            for face in leaves_with_slabs.flat_map(|leaf| bvh.nodes()[leaf].items()) {
+                let corners = surface.corners(FaceId::new(face));
+                let add = |other| candidates.push([face as u32, other as u32]);
+                for_each_non_adjacent(bvh, &corners, embedded(face), face + 1, |other| triangles[other], add);
+            }
+            pairs.extend(candidates.drain(..).map(|[a, b]| [FaceId(a), FaceId(b)]).filter(|&[a, b]| {
+                wanted(a, b) && !triangle_pair::are_well_separated(points, triangles[a], triangles[b])
+            }));
+        }
+        pairs
+    };
+    bvh.nodes().par_chunks(NODES_PER_TASK).enumerate().with_max_len(4).map(task).collect::<Vec<_>>().concat()
+}
+
+/// Those of the `pairs` that cross. Their faces must have area.
+pub fn crossing_pairs(
+    Surface { points, triangles, .. }: &Surface,
+    pairs: &[[FaceId; 2]],
+) -> Vec<[FaceId; 2]> {
+    let crosses = |&[a, b]: &[FaceId; 2]| triangle_pair::cross_exactly(points, triangles[a], triangles[b]);
+    pairs.par_iter().copied().with_min_len(128).with_max_len(512).filter(crosses).collect()
+}
+
+#[inline(always)]
+fn tags([a, b, c]: Triangle) -> [u32; 3] {
+    [a.0, b.0, c.0]
+}
+
+/// The triangle, with `NONE` for each corner that is not proven locally embedded.
+#[inline(always)]
+pub fn embedded_corners([a, b, c]: Triangle, stars: &[Star]) -> Triangle {
+    let embedded = |corner: VertexId| if stars[corner] == Star::Embedded { corner } else { VertexId::NONE };
+    [embedded(a), embedded(b), embedded(c)]
+}
+
+/// Visits the positions of a BVH, from `first` on, whose triangles may meet the one with these `corners` and
+/// have none of its [`embedded_corners`].
+#[inline]
+pub fn for_each_non_adjacent(
+    bvh: &Bvh,
+    corners: &[Vector; 3],
+    embedded: Triangle,
+    first: usize,
+    triangle_at: impl Fn(usize) -> Triangle,
+    mut visit: impl FnMut(usize),
+) {
+    let mut query = Query::near(corners, 0.0).with_slabs(normal(*corners));
+    query.first = first as u32;
+    let is_same_fan = |node: &SlabBounds| {
+        (0..3).any(|i| embedded[i] != VertexId::NONE && node.fan_centre == Some(corners[i]))
+    };
+    let _ = bvh.search(&query, is_same_fan, |other| {
+        if other >= first && !triangle_pair::shares_vertex(triangle_at(other), embedded) {
+            visit(other);
+        }
+        ControlFlow::<()>::Continue(())
+    });
+}
