@@ -16,7 +16,7 @@ use serde_json::{Map, Value, json};
 use super::destination::{Destination, StagedFiles};
 use super::input::Source;
 use super::output::{Closedness, Output, OutputArgs};
-use super::{Exit, console, inspection, numbers, progress, text, threads};
+use super::{Exit, console, inspection, numbers, progress, text};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Geometry")]
@@ -24,7 +24,7 @@ pub struct EngineArgs {
     /// The integer grid that inputs are rounded to: `exact` loses no bit, and STEP is in model units
     #[arg(long, value_name = "auto|exact|STEP", default_value = "auto", value_parser = grid, allow_hyphen_values = true)]
     grid: Grid,
-    /// Faces of different inputs that lie this close along each other count as flush; 0 turns it off
+    /// Faces of different inputs that are parallel and this close count as coplanar; 0 turns it off
     /// [default: the precision of the inputs, or 0 with --grid exact]
     #[arg(long, value_name = "DIST", value_parser = tolerance, allow_hyphen_values = true)]
     tolerance: Option<f64>,
@@ -98,9 +98,7 @@ impl Job {
         options.simplify = args.simplify;
         options.keep_invalid = args.keep_invalid;
         options.arithmetic = if args.arithmetic == "gmp" { Arithmetic::Gmp } else { Arithmetic::Auto };
-        if options.arithmetic == Arithmetic::Gmp {
-            threads::set_free();
-        }
+
         options.progress = Some(Progress::new(show_stage));
         Ok(Self { options, output, report, inputs: Vec::new(), seconds: Vec::new() })
     }

@@ -6,7 +6,6 @@
 //! Not guaranteed: output to a pipe or a device cannot be taken back after an error, and several files are
 //! renamed one after another, not atomically as a set.
 
-mod affinity;
 mod commands;
 mod console;
 mod destination;

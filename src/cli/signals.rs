@@ -3,7 +3,7 @@
 //! This needs `unsafe` code: safe Rust has neither signal handlers nor a hook for a failed allocation, and a
 //! thread that waits for signals would add to the start-up time of every run.
 
-use std::alloc::{GlobalAlloc, Layout};
+use std::alloc::{GlobalAlloc, Layout, System};
 use std::ffi::{CString, c_int};
 use std::fmt::Display;
 use std::io;
@@ -11,8 +11,6 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, OnceLock, PoisonError};
-
-use super::heap::Recycling;
 
 /// A node of an append-only list of temporary files. A signal handler can walk the list without a lock.
 struct TempFileNode {
@@ -108,27 +106,27 @@ fn fail(message: &[&str]) -> ! {
     }
 }
 
-/// An allocator that ends the program with a message when `A` fails.
-struct ExitOnFailure<A>(A);
+/// The system's allocator, except that a failure ends the program with a message.
+struct ExitOnFailure;
 
 #[global_allocator]
-static ALLOCATOR: ExitOnFailure<Recycling> = ExitOnFailure(Recycling);
+static ALLOCATOR: ExitOnFailure = ExitOnFailure;
 
 fn non_null_or_exit(block: *mut u8) -> *mut u8 {
     if block.is_null() { out_of_memory() } else { block }
 }
 
-// SAFETY: every call goes to `A` unchanged, and none unwinds.
-unsafe impl<A: GlobalAlloc> GlobalAlloc for ExitOnFailure<A> {
+// SAFETY: every call goes to `System` unchanged, and none unwinds.
+unsafe impl GlobalAlloc for ExitOnFailure {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        non_null_or_exit(unsafe { self.0.alloc(layout) })
+        non_null_or_exit(unsafe { System.alloc(layout) })
     }
 
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        non_null_or_exit(unsafe { self.0.realloc(block, layout, size) })
+        non_null_or_exit(unsafe { System.realloc(block, layout, size) })
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        unsafe { self.0.dealloc(block, layout) }
+        unsafe { System.dealloc(block, layout) }
     }
 }
