@@ -124,7 +124,7 @@ impl LocalBox {
     }
 }
 
-/// A shift and a scale that bring a BVH's coordinates into the range of `f32`, with the largest at 2⁴⁰.
+/// A shift and a scale that bring a BVH's coordinates into the range of `f32`, with none beyond 2⁴¹.
 ///
 /// The map is monotonic on each axis, rounding included, so boxes that touch still touch in the frame.
 #[derive(Clone, Copy, Debug)]

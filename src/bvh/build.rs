@@ -13,13 +13,13 @@ use crate::exact::vector::{Vector, length, normal, sub};
 /// Work on fewer items than this is not worth handing to another thread.
 const BATCH: usize = 4096;
 
-/// Below this depth ranges are halved by count, so that no tree is deeper than `MAX_DEPTH`.
+/// From this depth on, ranges are halved by count, so that no tree is deeper than `MAX_DEPTH`.
 const MORTON_DEPTH: usize = MAX_DEPTH - 16;
 
 /// A node is dense if the boxes of its items have this many times the surface area of its own box.
 const DENSE_OVERLAP: f32 = 16.0;
 
-/// Boxes are loose if their surface area is this many times that of the triangles in them.
+/// Boxes are loose if half their surface area is this many times the doubled area of the triangles in them.
 const LOOSE: f64 = 6.0;
 
 /// A Morton code in the high half, and an item's number in the low half.

@@ -1,11 +1,12 @@
-//! An eight-way bounding-volume hierarchy (BVH) over boxes or triangles.
+//! An eight-way bounding-volume hierarchy (BVH).
+//!
+//! In: boxes or triangles, and then queries. Out: the items that may meet each query. A search never misses
+//! an item that meets the query, but may report others.
 //!
 //! Items are sorted along a Morton curve and split where their codes first differ, as in a linear BVH. The
 //! eight boxes of a node are tested at once, in `f32`. Long, slanting triangles have boxes that all overlap,
-//! so nodes with such triangles also get oriented slabs.
-//!
-//! Every search is conservative: it reports each item that meets the query, and may report others. So no
-//! result depends on the rounding errors here.
+//! so nodes with such triangles also get oriented slabs. Finding the nodes that are almost planar is a
+//! heuristic, which snapping uses.
 
 mod bounds;
 mod boxes;

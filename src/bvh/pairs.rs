@@ -20,15 +20,17 @@ impl Bvh {
     /// Adds each pair of an item in [`leaves_at`](Self::leaves_at) `node` and a later item whose box overlaps
     /// it. Leaves with slab bounds are skipped: their items are better searched one by one.
     ///
-    /// A pair is left out if one of the later item's `tags` is among the earlier item's `own`.
+    /// A pair is left out if one of the later item's `tags` is among those that are `excluded` for the
+    /// earlier item. For triangles, the tags are the three vertices, and the excluded ones are the locally
+    /// embedded vertices.
     pub fn add_neighbours(
         &self,
         node: usize,
-        own: impl Fn(usize) -> [u32; 3],
+        excluded: impl Fn(usize) -> [u32; 3],
         tags: impl Fn(usize) -> [u32; 3],
         pairs: &mut Vec<[u32; 2]>,
     ) {
-        with_lanes!(lanes => self.add_neighbours_in(lanes, node, &own, &tags, pairs));
+        with_lanes!(lanes => self.add_neighbours_in(lanes, node, &excluded, &tags, pairs));
     }
 
     #[inline(always)]
@@ -36,7 +38,7 @@ impl Bvh {
         &self,
         lanes: impl Lanes,
         node: usize,
-        own: &impl Fn(usize) -> [u32; 3],
+        excluded: &impl Fn(usize) -> [u32; 3],
         tags: &impl Fn(usize) -> [u32; 3],
         pairs: &mut Vec<[u32; 2]>,
     ) {
@@ -46,11 +48,11 @@ impl Bvh {
         if chosen == 0 {
             return;
         }
-        let mut own_tags = [[[0; LANES]; 3]; LANES];
+        let mut excluded_tags = [[[0; LANES]; 3]; LANES];
         for leaf in bits(chosen) {
-            let [first, second, third] = &mut own_tags[leaf];
+            let [first, second, third] = &mut excluded_tags[leaf];
             for (lane, item) in (0..LANES).zip(self.nodes[first_child + leaf].items()) {
-                [first[lane], second[lane], third[lane]] = own(item);
+                [first[lane], second[lane], third[lane]] = excluded(item);
             }
         }
         let ours = &self.boxes[node];
@@ -59,7 +61,7 @@ impl Bvh {
                 lanes,
                 [node; 2],
                 ours.overlapping(lanes, &ours.union()),
-                &own_tags[0],
+                &excluded_tags[0],
                 tags,
                 pairs,
             );
@@ -99,7 +101,7 @@ impl Bvh {
                             polygons[leaf].get_or_insert_with(|| polygon_of(&ours.get(leaf))),
                         );
                     }
-                    self.pair_up(lanes, [first_child + leaf, other], mask, &own_tags[leaf], tags, pairs);
+                    self.pair_up(lanes, [first_child + leaf, other], mask, &excluded_tags[leaf], tags, pairs);
                 }
             }
             traversal.enter(parent, inner);
@@ -114,7 +116,7 @@ impl Bvh {
         lanes: impl Lanes,
         [leaf, other]: [usize; 2],
         mask: u8,
-        own: &Tags,
+        excluded: &Tags,
         tags: &impl Fn(usize) -> [u32; 3],
         pairs: &mut Vec<[u32; 2]>,
     ) {
@@ -124,7 +126,7 @@ impl Bvh {
         // them.
         let mut near = 0u64;
         for lane in bits(mask) {
-            let adjacent = lanes.any_equal(own, tags(starts[1] as usize + lane));
+            let adjacent = lanes.any_equal(excluded, tags(starts[1] as usize + lane));
             near |= u64::from(ours.overlapping(lanes, &theirs.get(lane)) & !adjacent) << (LANES * lane);
         }
         // Within one leaf, only the pairs of a lower lane with a higher one count.

@@ -17,7 +17,7 @@ pub struct Query<'a> {
     pub(super) polygon: &'a [Vector],
     pub(super) margin: f64,
     /// A slab that holds the polygon and its margin.
-    pub(super) plane: Option<Slab>,
+    pub(super) plane_slab: Option<Slab>,
     /// Whether to cull by [`side_slabs`](Self::side_slabs) too, once a search has proved long.
     pub(super) uses_side_slabs: bool,
     /// Nodes that hold only items before this one may be skipped.
@@ -75,7 +75,7 @@ impl Slab {
 impl<'a> Query<'a> {
     #[inline(always)]
     pub fn within(bounds: Bounds) -> Self {
-        Self { bounds, polygon: &[], margin: 0.0, plane: None, uses_side_slabs: false, first: 0 }
+        Self { bounds, polygon: &[], margin: 0.0, plane_slab: None, uses_side_slabs: false, first: 0 }
     }
 
     /// Every point within `margin`, on each axis, of a convex polygon or a segment.
@@ -83,13 +83,20 @@ impl<'a> Query<'a> {
     pub fn near(polygon: &'a [Vector], margin: f64) -> Self {
         let bounds = Bounds::of(polygon.iter().copied());
         let margin = margin + ROUNDING_MARGIN * bounds.max_norm();
-        Self { bounds: bounds.grown(margin), polygon, margin, plane: None, uses_side_slabs: false, first: 0 }
+        Self {
+            bounds: bounds.grown(margin),
+            polygon,
+            margin,
+            plane_slab: None,
+            uses_side_slabs: false,
+            first: 0,
+        }
     }
 
     /// As [`near`](Self::near), with a box that the caller has already computed.
     #[inline(always)]
     pub fn bounded(polygon: &'a [Vector], margin: f64, bounds: Bounds) -> Self {
-        Self { bounds, polygon, margin, plane: None, uses_side_slabs: false, first: 0 }
+        Self { bounds, polygon, margin, plane_slab: None, uses_side_slabs: false, first: 0 }
     }
 
     /// Also culls by the polygon's plane and, if the polygon is thin, by slabs along its sides.
@@ -101,7 +108,7 @@ impl<'a> Query<'a> {
     /// As [`with_slabs`](Self::with_slabs), with a slab that the caller has already computed.
     #[inline(always)]
     pub fn in_slab(self, slab: Slab) -> Self {
-        Self { plane: Some(slab), uses_side_slabs: true, ..self }
+        Self { plane_slab: Some(slab), uses_side_slabs: true, ..self }
     }
 
     /// Everything within `margin` of a segment.
@@ -112,7 +119,7 @@ impl<'a> Query<'a> {
     /// For a thin polygon, three slabs that hold it. Each is parallel to its longest edge and to one axis.
     #[inline(never)]
     pub(super) fn side_slabs(&self, frame: &LocalFrame) -> Option<[LocalSlab; 3]> {
-        const THIN: f64 = 6.0;
+        const MIN_ASPECT_RATIO: f64 = 6.0;
         let (from, to) = longest_edge(self.polygon);
         let length @ [x, y, z] = sub(self.polygon[to], self.polygon[from]);
         let mut squared_width = 0.0;
@@ -121,7 +128,7 @@ impl<'a> Query<'a> {
             squared_width = greater(squared_width, dot(span, span));
         }
         let side_slab = |direction| Slab::of(self.polygon, direction, self.margin).to_local(frame);
-        (THIN * THIN * squared_width <= dot(length, length) * dot(length, length))
+        (MIN_ASPECT_RATIO * MIN_ASPECT_RATIO * squared_width <= dot(length, length) * dot(length, length))
             .then(|| [side_slab([0.0, z, -y]), side_slab([-z, 0.0, x]), side_slab([y, -x, 0.0])])
     }
 }

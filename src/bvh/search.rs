@@ -96,7 +96,7 @@ impl Bvh {
         mut visit: impl FnMut(usize, u8) -> bool,
     ) -> bool {
         let local_box = self.frame.local_box(&query.bounds);
-        let plane = query.plane.as_ref().map(|slab| slab.to_local(&self.frame));
+        let plane_slab = query.plane_slab.as_ref().map(|slab| slab.to_local(&self.frame));
         let (mut side_slabs, mut polygon, mut traversal) = (None, None, Traversal::new());
         let mut lanes_before_side_slabs = if query.uses_side_slabs { LONG_SEARCH } else { 0 };
         let nodes = &self.nodes[..self.boxes.len()];
@@ -106,8 +106,8 @@ impl Bvh {
                 continue;
             }
             let mut mask = boxes.overlapping(lanes, &local_box);
-            if let Some(plane) = &plane {
-                mask &= boxes.overlapping_slab(lanes, plane);
+            if let Some(plane_slab) = &plane_slab {
+                mask &= boxes.overlapping_slab(lanes, plane_slab);
             }
             if mask == 0 {
                 continue;
@@ -146,30 +146,30 @@ pub(super) struct Traversal {
     stack: [(u32, u8); MAX_DEPTH],
     depth: usize,
     first: u32,
-    lanes: u8,
+    pending: u8,
 }
 
 impl Traversal {
     #[inline(always)]
     pub fn new() -> Self {
-        Self { stack: [(0, 0); MAX_DEPTH], depth: 0, first: Bvh::ROOT as u32, lanes: 1 }
+        Self { stack: [(0, 0); MAX_DEPTH], depth: 0, first: Bvh::ROOT as u32, pending: 1 }
     }
 
     #[inline(always)]
     pub fn next(&mut self) -> Option<usize> {
-        if self.lanes == 0 {
+        if self.pending == 0 {
             self.depth = self.depth.checked_sub(1)?;
-            (self.first, self.lanes) = self.stack[self.depth % MAX_DEPTH];
+            (self.first, self.pending) = self.stack[self.depth % MAX_DEPTH];
         }
-        let index = self.first + self.lanes.trailing_zeros();
-        self.lanes &= self.lanes - 1;
+        let index = self.first + self.pending.trailing_zeros();
+        self.pending &= self.pending - 1;
         Some(index as usize)
     }
 
     #[inline(always)]
-    pub fn enter(&mut self, node: &Node, lanes: u8) {
-        self.stack[self.depth % MAX_DEPTH] = (self.first, self.lanes);
-        self.depth += usize::from(self.lanes != 0);
-        (self.first, self.lanes) = (node.first_child, lanes);
+    pub fn enter(&mut self, node: &Node, children: u8) {
+        self.stack[self.depth % MAX_DEPTH] = (self.first, self.pending);
+        self.depth += usize::from(self.pending != 0);
+        (self.first, self.pending) = (node.first_child, children);
     }
 }

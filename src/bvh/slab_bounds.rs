@@ -19,7 +19,7 @@ pub struct SlabBounds {
     /// A corner that all the triangles share, if they form a fan.
     pub fan_centre: Option<Vector>,
     /// One of the triangles, if all lie exactly in its plane.
-    pub plane: Option<[Vector; 3]>,
+    pub coplanar_triangle: Option<[Vector; 3]>,
     /// A thin slab that holds all the triangles, if they lie almost in one plane.
     pub thin: Option<ThinSlab>,
     /// For each child two slabs, which together form a prism along its triangles: one is parallel to their
@@ -70,16 +70,16 @@ impl LocalPolygon {
 }
 
 impl SlabBounds {
-    /// `lanes` gives the triangles of each child.
+    /// `children` gives the triangles of each child.
     pub(super) fn of<'a>(
         triangles: &[[Vector; 3]],
-        lanes: impl Iterator<Item = &'a [[Vector; 3]]>,
+        children: impl Iterator<Item = &'a [[Vector; 3]]>,
         frame: &LocalFrame,
         bounds: &Bounds,
     ) -> Self {
         let mut slabs = [SlabGroup::default(); 2];
         let margin = ROUNDING_MARGIN * greater(bounds.max_norm(), max_norm(frame.origin));
-        for (lane, triangles) in (0..LANES).zip(lanes) {
+        for (lane, triangles) in (0..LANES).zip(children) {
             let typical = triangles[triangles.len() / 2];
             let (from, to) = longest_edge(&typical);
             let thickness = Slab::of(triangles.as_flattened(), normal(typical), margin);
@@ -100,7 +100,7 @@ impl SlabBounds {
             fan_centre: typical
                 .into_iter()
                 .find(|fan_centre| triangles.iter().all(|corners| corners.contains(fan_centre))),
-            plane: (coplanar && !collinear(typical)).then_some(typical),
+            coplanar_triangle: (coplanar && !collinear(typical)).then_some(typical),
             thin: None,
             slabs,
         }
@@ -108,7 +108,7 @@ impl SlabBounds {
 
     #[inline(always)]
     pub(super) fn is_fan_or_planar(&self) -> bool {
-        self.fan_centre.is_some() | self.plane.is_some() | self.thin.is_some()
+        self.fan_centre.is_some() | self.coplanar_triangle.is_some() | self.thin.is_some()
     }
 
     /// The mask of the prisms that the polygon may meet, by the separating axis test.

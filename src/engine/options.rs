@@ -37,9 +37,9 @@ pub enum Grid {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum Stage {
-    /// Rounding the input to the grid.
+    /// Quantising: rounding the input to the grid.
     Grid,
-    /// Checking each operand, and fixing its damage.
+    /// Preparing: checking each operand, and fixing its damage.
     Solid,
     /// Cutting faces where they meet, classifying the pieces and selecting those of the result.
     Split,
@@ -96,7 +96,8 @@ pub struct Options {
     pub repair: bool,
     /// Refuse any operand that is not a valid solid as it stands.
     pub strict: bool,
-    /// Separate solids that touch along an edge or at a point, by the least distance.
+    /// Make the result manifold where solids touch along an edge or at a point. They are moved a few ulp
+    /// apart, or else joined by a bridge a few ulp thick.
     pub manifold: bool,
     /// Drop the operands' own vertices too where they do not shape the solid.
     pub simplify: bool,

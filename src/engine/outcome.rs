@@ -10,11 +10,13 @@ use crate::mesh::Mesh;
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Outcome {
-    /// A valid solid in the chosen precision. Where parts touch, each has its own copy of the vertices.
+    /// A valid solid in the chosen precision, unless [`Options::keep_invalid`] let an invalid one pass with a
+    /// warning. Where solids touch, each has its own copy of the vertices.
     pub mesh: Mesh,
     /// The step of the grid, in model units.
     pub grid: f64,
-    /// The farthest that the tolerance, or rounding, moved the surface, in model units.
+    /// How far the tolerance moved the operands, plus how far rounding moved the result, in model units.
+    /// Rounding the operands to the grid is not included.
     pub max_displacement: f64,
     /// What was fixed in the inputs, and anything else that may surprise. An empty result gives no warning.
     pub warnings: Vec<Warning>,

@@ -12,9 +12,11 @@ use super::{Plane, Sign};
 /// A bound is itself computed in floats. Multiplying it by this covers up to 2¹² roundings made on the way.
 const SAFETY: f64 = 1.0 + power_of_two(-40);
 
-/// A box that holds an exact point: on each axis the point lies within `error` of `centre`.
+/// A box that holds an exact point: on each axis the point lies within `error` of `centre`. An error is 0, or
+/// at least one rounding of its coordinate.
 ///
-/// A coordinate whose error is 0 is an integer, so products of such coordinates cannot underflow.
+/// [`orient`](Self::orient), [`crossing`](Self::crossing) and [`FilteredPlane`] require that a coordinate
+/// whose error is 0 is an integer, so that products of such coordinates cannot underflow.
 #[derive(Clone, Copy, Debug)]
 pub struct IntervalPoint {
     pub centre: Vector,
@@ -78,7 +80,8 @@ impl IntervalPoint {
                 (crossing.centre[axis], crossing.error[axis]) = (filtered_plane.anchor[axis], 0.0);
             } else if step != 0.0 || point_error != 0.0 {
                 crossing.centre[axis] += parameter * step;
-                // The final sum is rounded once, and the parameter and the step have six roundings in all.
+                // The final sum is rounded once. The parameter has three roundings, the step one, and their
+                // product one. The sixth is spare.
                 let rounding = UNIT_ROUNDOFF * (crossing.centre[axis].abs() + 6.0 * step.abs());
                 crossing.error[axis] = (point_error + parameter_error * step.abs() + rounding) * SAFETY;
             }
@@ -128,7 +131,14 @@ impl Orient2dFilter {
         // the unit roundoff.
         let error = 2.0 * difference_error * (2.0 * extent + difference_error)
             + 4.0 * UNIT_ROUNDOFF * extent * extent;
-        Self { error: error * SAFETY + f64::MIN_POSITIVE }
+        // `MIN_POSITIVE` covers products that underflow. If they can overflow, the filter decides nothing.
+        Self {
+            error: if extent < power_of_two(511) {
+                error * SAFETY + f64::MIN_POSITIVE
+            } else {
+                f64::INFINITY
+            },
+        }
     }
 
     /// Twice the signed area of a triangle.

@@ -51,8 +51,8 @@ impl GridStep {
     /// A step that gives `size` about `BITS` bits, or a coarser one if `max_norm` would leave the grid's
     /// range.
     pub fn fitting(size: f64, max_norm: f64, decimal: bool) -> Self {
-        let coarsest_needed = libm::ilogb(max_norm.max(size)) + 2 - MAX_BITS;
-        let binary = Self::binary((libm::ilogb(size) + 1 - BITS).max(coarsest_needed));
+        let min_exponent = libm::ilogb(max_norm.max(size)) + 2 - MAX_BITS;
+        let binary = Self::binary((libm::ilogb(size) + 1 - BITS).max(min_exponent));
         let tens = libm::round(libm::log10(size / power_of_two(BITS))) as i32;
         Self::decimal(1.0, tens.clamp(-99, 99))
             .filter(|step| decimal && step.can_hold(max_norm))

@@ -24,7 +24,8 @@ pub enum Plane {
 /// A point with rational coordinates, stored as its construction.
 #[derive(Clone, Debug)]
 pub enum Point {
-    Grid(Vector),
+    /// A point with these very coordinates. They must be integers, except for [`fractions`](Self::fractions).
+    Explicit(Vector),
     /// Where the line through two grid points meets a plane that it is not parallel to.
     LinePlane([Vector; 2], Plane),
     /// The one point that three planes share.
@@ -94,7 +95,7 @@ impl Point {
     /// A grid point taken from the construction. With it as the origin, the coordinates are small numbers.
     pub(super) fn anchor(&self) -> Vector {
         match self {
-            Self::Grid(point) | Self::LinePlane([point, _], _) => *point,
+            Self::Explicit(point) | Self::LinePlane([point, _], _) => *point,
             Self::ThreePlanes(planes) => {
                 let mut anchor = [0.0; 3];
                 planes.iter().for_each(|plane| plane.move_onto(&mut anchor));
@@ -107,7 +108,7 @@ impl Point {
     /// `[x, y, z, w]` in coordinates that start at `origin`. The weight `w` has either sign, but is not 0.
     pub(super) fn vector<N: Number>(&self, origin: Vector) -> [N; 4] {
         match self {
-            Self::Grid(point) => {
+            Self::Explicit(point) => {
                 let [x, y, z] = difference(*point, origin);
                 [x, y, z, N::of(1.0)]
             }

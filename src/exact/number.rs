@@ -120,7 +120,7 @@ impl Number for Approximation {
 ///
 /// Intermediate values may wrap: a final value that fits comes out exactly. This pays because a filter fails
 /// only on a value that is some 45 bits shorter than the terms it came from.
-pub trait Fixed: Number {
+pub trait FixedWidth: Number {
     /// Values below this fit, with two bits to spare.
     const CAPACITY: f64;
 
@@ -174,7 +174,7 @@ impl Number for i128 {
     }
 }
 
-impl Fixed for i128 {
+impl FixedWidth for i128 {
     const CAPACITY: f64 = power_of_two(125);
 
     fn sign(&self) -> Sign {
@@ -222,11 +222,11 @@ impl<const BITS: usize, const LIMBS: usize> Number for Uint<BITS, LIMBS> {
     }
 }
 
-impl<const BITS: usize, const LIMBS: usize> Fixed for Uint<BITS, LIMBS> {
+impl<const BITS: usize, const LIMBS: usize> FixedWidth for Uint<BITS, LIMBS> {
     const CAPACITY: f64 = power_of_two(BITS as i32 - 3);
 
     fn sign(&self) -> Sign {
-        if self.bit(BITS - 1) { Sign::Negative } else { Sign::between(!self.is_zero(), false) }
+        if self.bit(BITS - 1) { Sign::Negative } else { Sign::of_difference(!self.is_zero(), false) }
     }
 
     fn truncated(&self) -> f64 {

@@ -23,7 +23,7 @@ pub fn orient2d(a: [f64; 2], b: [f64; 2], c: [f64; 2]) -> Sign {
 
 #[inline(never)]
 fn exact_orient2d(a: [f64; 2], b: [f64; 2], c: [f64; 2]) -> Sign {
-    let term = |i: usize, j: usize| Sign::between(b[i], a[i]) * Sign::between(c[j], a[j]);
+    let term = |i: usize, j: usize| Sign::of_difference(b[i], a[i]) * Sign::of_difference(c[j], a[j]);
     if b == c || (term(0, 1), term(1, 0)) == (Sign::Zero, Sign::Zero) {
         return Sign::Zero;
     }
@@ -33,17 +33,17 @@ fn exact_orient2d(a: [f64; 2], b: [f64; 2], c: [f64; 2]) -> Sign {
 /// Positive where `d` lies on the side from which `a`, `b`, `c` turn counter-clockwise.
 #[inline]
 pub fn orient3d(a: Vector, b: Vector, c: Vector, d: Vector) -> Sign {
-    Halfspace::of(&[a, b, c]).side(d)
+    Orient3dPlane::of(&[a, b, c]).side(d)
 }
 
 /// `orient3d` with its first three points fixed, for testing many points against one plane.
-pub struct Halfspace<'a> {
+pub struct Orient3dPlane<'a> {
     corners: &'a [Vector; 3],
     pub normal: Vector,
     permanent: Vector,
 }
 
-impl<'a> Halfspace<'a> {
+impl<'a> Orient3dPlane<'a> {
     #[inline(always)]
     pub fn of(corners @ &[a, b, c]: &'a [Vector; 3]) -> Self {
         let (u, v) = (sub(b, a), sub(c, a));

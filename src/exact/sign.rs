@@ -14,7 +14,7 @@ pub enum Sign {
 impl Sign {
     /// The sign of `a - b`.
     #[inline]
-    pub fn between<T: PartialOrd>(a: T, b: T) -> Self {
+    pub fn of_difference<T: PartialOrd>(a: T, b: T) -> Self {
         Self::from_unit(i8::from(a > b) - i8::from(a < b))
     }
 
@@ -29,7 +29,7 @@ impl Sign {
 
     #[inline]
     pub fn of(value: f64) -> Self {
-        Self::between(value, 0.0)
+        Self::of_difference(value, 0.0)
     }
 
     /// -1, 0 or 1.

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use rug::Integer;
 
 use super::Sign;
-use super::number::{Approximation, Fixed, I256, I512, Number};
+use super::number::{Approximation, FixedWidth, I256, I512, Number};
 
 /// How predicates are evaluated. The result is the same either way, bit for bit.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -135,7 +135,10 @@ pub fn signs<const K: usize>(formula: &impl Formula<K>) -> [Sign; K] {
 
 /// The signs in fixed width. Values whose signs are already `known` may overflow `N`, and are not read.
 #[inline(never)]
-fn fixed_signs<N: Fixed, const K: usize>(formula: &impl Formula<K>, known: [Option<Sign>; K]) -> [Sign; K] {
+fn fixed_signs<N: FixedWidth, const K: usize>(
+    formula: &impl Formula<K>,
+    known: [Option<Sign>; K],
+) -> [Sign; K] {
     record_decision(Tier::Fixed);
     let values = formula.evaluate::<N>();
     std::array::from_fn(|i| known[i].unwrap_or_else(|| values[i].sign()))

@@ -1,4 +1,4 @@
-//! Plain floating-point vectors, for filters and for choices that cannot make a result wrong.
+//! Plain floating-point vectors. Nothing here is exact: the filters build on it, and so do the heuristics.
 
 pub type Vector = [f64; 3];
 

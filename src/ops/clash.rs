@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::Answers;
 use super::error::QueryError;
 use crate::bvh::{IndirectBvh, Query};
-use crate::engine::assemble::{Settings, exact_mesh};
+use crate::engine::assemble::{Settings, unrounded_mesh};
 use crate::engine::attributes::AttributeTransfer;
 use crate::engine::options::{Operation, Options};
 use crate::engine::prepare::{FaceRole, OperandId, Prepared, Solid, prepare};
@@ -65,8 +65,8 @@ pub fn clash(parts: Vec<Mesh>, options: &Options) -> Result<Answers<Clash>, Quer
     if present.len() < 2 {
         return Ok(Answers { items: Vec::new(), warnings });
     }
-    let margins = tolerance.margins(&solids);
-    let grown_bounds = |part: usize| solids[part].bounds.grown(margins[part]);
+    let snap_radii = tolerance.snap_radii(&solids);
+    let grown_bounds = |part: usize| solids[part].bounds.grown(snap_radii[part]);
     let index = IndirectBvh::of_boxes(present.len(), |item| grown_bounds(present[item]));
     let landmarks: Vec<Vec<Vector>> = solids.par_iter().map(landmarks).collect();
     let holds = |outer: usize, inner: usize| {
@@ -84,7 +84,7 @@ pub fn clash(parts: Vec<Mesh>, options: &Options) -> Result<Answers<Clash>, Quer
             }
             let nested = holds(major, minor) || holds(minor, major);
             let meet_within = |slack| nested || come_within(&solids[major], &solids[minor], slack);
-            let margin = margins[major].max(margins[minor]);
+            let margin = snap_radii[major].max(snap_radii[minor]);
             if !meet_within(margin) {
                 return;
             }
@@ -96,7 +96,7 @@ pub fn clash(parts: Vec<Mesh>, options: &Options) -> Result<Answers<Clash>, Quer
             // The margin was computed for the least precise of all parts. This distance is for these two
             // alone.
             let tolerance = tolerance.among(&[major, minor].map(OperandId::new));
-            let slack = tolerance.margins(&pair).into_iter().fold(0.0, f64::max);
+            let slack = tolerance.snap_radii(&pair).into_iter().fold(0.0, f64::max);
             if slack < margin && !meet_within(slack) {
                 return;
             }
@@ -135,7 +135,7 @@ fn shared_volume(pair: &mut [Solid], tolerance: &Tolerance, slack: f64) -> Optio
     let (selection, _) = traverse_with_snapping(pair, &CsgTree::of(Operation::Intersection, 2), tolerance);
     let attributes = &AttributeTransfer::default();
     let settings = Settings { simplify: false, exact_volume: false, attributes, rounding: None };
-    let shared = exact_mesh(Operands(pair), selection, settings).surface;
+    let shared = unrounded_mesh(Operands(pair), selection, settings).surface;
     let volume = shared.volume().max(0.0);
     let thick = slack == 0.0 || 2.0 * volume > slack * shared.area();
     (!shared.triangles.is_empty() && thick).then_some(volume)

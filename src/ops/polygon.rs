@@ -17,12 +17,12 @@ pub struct ExactVertex {
 impl ExactVertex {
     #[inline]
     pub fn on_grid(at: Vector) -> Self {
-        Self { point: Point::Grid(at), interval: IntervalPoint::exactly(at) }
+        Self { point: Point::Explicit(at), interval: IntervalPoint::exactly(at) }
     }
 
     /// `near` is a guess at where the point is.
     pub fn located(point: Point, near: Vector) -> Self {
-        let interval = point.locate(near).interval;
+        let interval = point.coordinates(near).interval;
         if interval.is_exact() { Self::on_grid(interval.centre) } else { Self { point, interval } }
     }
 
@@ -42,7 +42,7 @@ impl ExactVertex {
     #[inline]
     pub fn ray_origin(&self) -> RayOrigin {
         match self.point {
-            Point::Grid(at) => RayOrigin::at(at),
+            Point::Explicit(at) => RayOrigin::at(at),
             _ => RayOrigin::constructed(
                 self.point.clone(),
                 self.interval.centre,

@@ -8,7 +8,8 @@
 //! - [`split_convex`] cuts a convex polygon along a line.
 //!
 //! Exact orientation decides which triangles are allowed. Floats only choose among those, so a triangulation
-//! is always valid, but is Delaunay only up to rounding.
+//! is Delaunay only up to rounding. Every given edge is kept whole, even where that takes a triangle of no
+//! area, or overlapping triangles for a polygon that crosses itself.
 
 mod convex;
 mod ear_clipping;

@@ -51,7 +51,8 @@ fn plane_axes<V: Id>(points: &[Vector], ring: &[V]) -> [usize; 2] {
         [PLANES[axis][usize::from(!positive)], PLANES[axis][usize::from(positive)]]
     };
     let axis = (0..3).max_by(|&i, &j| areas[i].abs().total_cmp(&areas[j].abs())).unwrap_or(2);
-    // A term goes through four roundings, and one more for each term of the sum.
+    // A term goes through four roundings, and one more for each term of the sum. `EPSILON` is two roundings,
+    // so half the bound is spare. If the bound is a normal number, that half covers underflow.
     let error = magnitude * f64::EPSILON * (ring.len() + 4) as f64;
     if error.is_normal() && areas[axis].abs() > error {
         return ordered(axis, areas[axis] > 0.0);

@@ -39,7 +39,7 @@ impl Kernel for Explicit {
     }
 
     fn compare(self, a: &Vector, b: &Vector, axis: usize) -> Sign {
-        Sign::between(a[axis], b[axis])
+        Sign::of_difference(a[axis], b[axis])
     }
 }
 

@@ -34,7 +34,8 @@ pub fn triangulate_region<K: Kernel>(
 }
 
 /// Counter-clockwise triangles over what an odd number of `rings` enclose. Rings and triangles hold positions
-/// in `points`, where the first of equal points stands for all.
+/// in `points`, where the first of equal points stands for all. Where a corner lies within an edge, a
+/// triangle of no area runs along that edge, in its ring's direction.
 ///
 /// Rings may run either way and may touch. Returns `None` if they cross, or reach beyond 2¹⁰⁰⁰.
 pub fn triangulate_rings(points: &[[f64; 2]], rings: &[Vec<u32>]) -> Option<Vec<[u32; 3]>> {

@@ -186,7 +186,7 @@ fn a_convex_polygon_is_split_through_edges_and_corners() {
         let corner_at = |exit: Exit| if exit.at_corner { b"abcd"[exit.next] } else { b'0' + exit.last as u8 };
         let halves = split_convex(
             b"abcd",
-            |at| Sign::between(sides[at], 0),
+            |at| Sign::of_difference(sides[at], 0),
             corner_at,
             |_, &start, out| out.push(start),
         );

@@ -291,7 +291,8 @@ impl<'a, K: Kernel> Triangulation<'a, K> {
         if found.is_none() {
             let mut crossed;
             (reached, crossed) = self.crossed_edges(from, to)?;
-            // Some crossed edge can always be flipped. Those that cannot be yet go to the back of the queue.
+            // Sloan's algorithm: an edge that cannot be flipped yet, or that still crosses after its flip,
+            // goes to the back of the queue.
             while let Some([a, b]) = crossed.pop_front() {
                 let Some(edge) = self.find(a, b) else { continue };
                 let quad @ [.., left, right] = self.quad(edge);

@@ -144,7 +144,7 @@ impl Evaluator<'_> {
         if placement.singular && !gives_only_points {
             return Ok(Mesh::default());
         }
-        let placed = Storage::Placed { digits: placement.digits };
+        let placed = Storage::Transformed { digits: placement.digits };
         let (mesh, storage) = match &node.kind {
             Kind::Shape(shape) => {
                 let mesh = shape.mesh(&self.inner_options).map_err(|error| error.at_node(node))?;

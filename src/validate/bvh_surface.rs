@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::stars::{Star, classify_stars};
+use super::stars::{StarKind, classify_stars};
 use crate::bvh::{Bounds, Bvh, IndirectBvh, Query};
 use crate::mesh::id::{FaceId, Id};
 use crate::mesh::surface::{BATCH, Surface};
@@ -51,7 +51,7 @@ impl BvhSurface {
     }
 
     /// Builds the BVH and classifies the vertices, in parallel. The surface is not changed yet.
-    pub fn analyse(surface: &Surface) -> (UnsortedBvh, Vec<Star>) {
+    pub fn analyse(surface: &Surface) -> (UnsortedBvh, Vec<StarKind>) {
         rayon::join(|| UnsortedBvh::of(surface), || classify_stars(&surface.points, &surface.triangles))
     }
 

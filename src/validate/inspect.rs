@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::orientation::ManifoldComponents;
 use super::shells::{ShellId, Shells, signed_volume};
-use super::stars::{Star, classify_stars};
+use super::stars::{StarKind, classify_stars};
 use super::{Defects, Inspection, Validator, non_manifold};
 use crate::bvh::Bounds;
 use crate::exact::{Sign, orient3d};
@@ -78,9 +78,10 @@ fn find_defects(surface: &Surface, edges: &EdgeTable, shells: &Shells) -> (Defec
         let shells_of =
             |faces: &[FaceId]| faces.iter().map(|&face| shells.of_face[face]).collect::<FxHashSet<_>>();
         let has_area = |face| !zero_area.contains(&face);
-        let misplaced = shells_of(&validator.misplaced_faces(&surface.points, &surface.triangles, has_area));
+        let wrong_winding =
+            shells_of(&validator.wrong_winding_faces(&surface.points, &surface.triangles, has_area));
         let (crossing, faces) = (shells_of(pairs.as_flattened()), shells.faces());
-        for shell in ShellId::range(0..shells.count).filter(|shell| misplaced.contains(shell)) {
+        for shell in ShellId::range(0..shells.count).filter(|shell| wrong_winding.contains(shell)) {
             // The winding number varies along a shell that crosses something, so its volume decides instead.
             let volume = || signed_volume(faces.of(shell).iter().map(|&face| surface.corners(face))).0;
             if !crossing.contains(&shell) || volume() == Sign::Negative {
@@ -106,7 +107,7 @@ fn genus(mut surface: Surface) -> usize {
     let stars = classify_stars(&surface.points, &surface.triangles);
     non_manifold::duplicate_vertices(
         &mut surface,
-        &stars.iter().map(|&star| star != Star::Embedded).collect::<Vec<_>>(),
+        &stars.iter().map(|&star| star != StarKind::Embedded).collect::<Vec<_>>(),
     );
     surface.compact();
     let faces = surface.triangles.len();

@@ -1,16 +1,18 @@
-//! Answers whether a mesh is a solid, exactly and on the coordinates that it has.
+//! Answers whether a mesh is a solid, by exact predicates on the coordinates that it has.
 //!
-//! A mesh is a valid solid if it is closed, no face has zero area, no two faces cross, and the winding number
-//! just in front of every face is 0. Two faces *cross* if they meet anywhere but in a shared corner or edge.
+//! In: any mesh. Out: its faulty faces, or an [`Inspection`]. A mesh is a valid solid if it is closed, no
+//! face has zero area, no two faces cross, and the winding number just in front of every face is 0. Two faces
+//! *cross* if they meet anywhere but in a shared corner or edge. Non-manifold edges and vertices are allowed.
 //!
-//! The same tests serve `meshbool check` ([`inspect`]), the preparation of operands, and the verification of
-//! a rounded result. [`Validator`] runs them on any mesh, in this order:
+//! The same tests serve `meshbool check`, the preparation of operands, and the verification of a rounded
+//! result. [`Validator`] runs them in this order:
 //!
-//! 1. [`stars`] proves most vertices locally embedded. Faces that share such a vertex cannot cross.
-//! 2. [`self_intersections`] finds the other pairs of nearby faces, and [`triangle_pair`] tests each.
-//! 3. [`patches`] groups the faces that share their winding numbers, and [`winding`] casts one ray for each.
+//! - [`stars`] proves most vertices locally embedded. Faces that share such a vertex cannot cross.
+//! - [`self_intersections`] finds the other pairs of nearby faces, and [`triangle_pair`] tests each.
+//! - [`patches`] groups the faces that share their winding numbers, and [`winding`] casts one ray for each.
 //!
-//! Nothing here moves a point. Non-manifold edges and vertices are allowed in a valid solid.
+//! If the coordinates span more than 330 bits, the rays see them without their lowest bits. Which faces of an
+//! open mesh count as flipped is a heuristic, in [`orientation`].
 
 mod bvh_surface;
 mod inspect;

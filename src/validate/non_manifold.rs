@@ -38,19 +38,19 @@ impl Twins {
 
 /// Appends a copy of a vertex for each fan at it but the first. Returns the original of each copy.
 ///
-/// The surface must be closed, and each vertex that is not `maybe_non_manifold` must have a single fan.
-pub fn duplicate_vertices(surface: &mut Surface, maybe_non_manifold: &[bool]) -> Vec<VertexId> {
+/// The surface must be closed, and each vertex that is not `not_proven_embedded` must have a single fan.
+pub fn duplicate_vertices(surface: &mut Surface, not_proven_embedded: &[bool]) -> Vec<VertexId> {
     let all = surface.triangles.iter().flat_map(|&triangle| edges(triangle)).enumerate();
     let half_edges: Vec<HalfEdge<CornerId>> = all
-        .filter(|&(_, [a, b])| maybe_non_manifold[a] || maybe_non_manifold[b])
+        .filter(|&(_, [a, b])| not_proven_embedded[a] || not_proven_embedded[b])
         .map(|(corner, ends)| HalfEdge::new(ends, CornerId::new(corner)))
         .collect();
-    let twins = find_twins(surface, &EdgeTable::group(half_edges.iter().copied(), maybe_non_manifold.len()));
+    let twins = find_twins(surface, &EdgeTable::group(half_edges.iter().copied(), not_proven_embedded.len()));
 
     let (mut visited, mut used, mut originals) = (FxHashSet::default(), FxHashSet::default(), Vec::new());
     for half in &half_edges {
         let [vertex, _] = half.directed();
-        if !maybe_non_manifold[vertex] || visited.contains(&half.face) {
+        if !not_proven_embedded[vertex] || visited.contains(&half.face) {
             continue;
         }
         let mut own = vertex;

@@ -1,4 +1,4 @@
-//! What [`inspect`](super::inspect) reports.
+//! What [`inspect`](super::inspect()) reports.
 
 use std::fmt;
 
@@ -32,7 +32,7 @@ pub struct Inspection {
     pub faulty: Mesh,
 }
 
-/// Counts of what keeps a mesh from being a valid solid.
+/// Counts of a mesh's defects. All but `pinched_edges` keep it from being a valid solid.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Defects {
@@ -46,7 +46,7 @@ pub struct Defects {
     pub repeated_faces: usize,
     /// Pairs of faces that meet outside a shared corner or edge.
     pub crossing_pairs: usize,
-    /// Edges with more than two faces. A valid solid may have them.
+    /// Non-manifold edges, which have more than two faces. A valid solid may have them.
     pub pinched_edges: usize,
     /// Shells that face the wrong way for where they lie: inward in the open, or outward within the solid.
     pub inside_out_shells: usize,

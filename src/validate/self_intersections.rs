@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use rayon::prelude::*;
 
-use super::stars::Star;
+use super::stars::StarKind;
 use super::{BvhSurface, triangle_pair};
 use crate::bvh::{Bvh, Query, SlabBounds};
 use crate::exact::vector::{Vector, normal};
@@ -16,7 +16,7 @@ use crate::mesh::surface::{Surface, Triangle};
 /// No other wanted pair crosses, and none would if each coordinate were rounded once more in `f64`.
 pub fn near_pairs(
     BvhSurface { surface, bvh, .. }: &BvhSurface,
-    stars: &[Star],
+    stars: &[StarKind],
     wanted: impl Fn(FaceId, FaceId) -> bool + Sync,
 ) -> Vec<[FaceId; 2]> {
     const NODES_PER_TASK: usize = 32;
@@ -51,7 +51,8 @@ pub fn crossing_pairs(
     Surface { points, triangles, .. }: &Surface,
     pairs: &[[FaceId; 2]],
 ) -> Vec<[FaceId; 2]> {
-    let crosses = |&[a, b]: &[FaceId; 2]| triangle_pair::cross_exactly(points, triangles[a], triangles[b]);
+    let crosses =
+        |&[a, b]: &[FaceId; 2]| triangle_pair::faces_cross_exactly(points, triangles[a], triangles[b]);
     pairs.par_iter().copied().with_min_len(128).with_max_len(512).filter(crosses).collect()
 }
 
@@ -62,8 +63,9 @@ fn tags([a, b, c]: Triangle) -> [u32; 3] {
 
 /// The triangle, with `NONE` for each corner that is not proven locally embedded.
 #[inline(always)]
-pub fn embedded_corners([a, b, c]: Triangle, stars: &[Star]) -> Triangle {
-    let embedded = |corner: VertexId| if stars[corner] == Star::Embedded { corner } else { VertexId::NONE };
+pub fn embedded_corners([a, b, c]: Triangle, stars: &[StarKind]) -> Triangle {
+    let embedded =
+        |corner: VertexId| if stars[corner] == StarKind::Embedded { corner } else { VertexId::NONE };
     [embedded(a), embedded(b), embedded(c)]
 }
 

@@ -49,22 +49,24 @@ impl Shells {
 /// The exact sign of the volume that a closed set of faces encloses, and that volume approximately.
 pub fn signed_volume(faces: impl Iterator<Item = [Vector; 3]> + Clone) -> (Sign, f64) {
     let Some([apex, ..]) = faces.clone().next() else { return (Sign::Zero, 0.0) };
-    let (mut volume, mut permanent, mut count) = (0.0, 0.0, 0.0);
+    let (mut volume, mut permanent, mut underflow, mut count) = (0.0, 0.0, 0.0, 0.0);
     for [a, b, c] in faces.clone() {
         let (height, u, v) = (sub(a, apex), sub(b, a), sub(c, a));
         volume += dot(height, cross(u, v));
         permanent += 6.0 * max_norm(height) * max_norm(u) * max_norm(v);
+        // A product that underflows is then multiplied by the remaining factor.
+        underflow += power_of_two(-1000) * (1.0 + max_norm(height) + max_norm(v));
         count += 1.0;
     }
     // A term goes through eight roundings in its determinant, and one for each face in the sum.
-    if volume.is_finite() && volume.abs() > permanent * (count + 10.0) * f64::EPSILON + power_of_two(-500) {
+    if volume.is_finite() && volume.abs() > permanent * (count + 10.0) * f64::EPSILON + underflow {
         return (Sign::of(volume), volume / 6.0);
     }
-    let exact: Rational = faces.map(grid_cone_volume).sum();
+    let exact: Rational = faces.map(explicit_cone_volume).sum();
     (exact.cmp0().into(), exact.to_f64())
 }
 
 /// The exact signed volume between a triangle and the origin.
-pub fn grid_cone_volume(corners: [Vector; 3]) -> Rational {
-    cone_volume(corners.map(|corner| Point::Grid(corner).fractions()))
+pub fn explicit_cone_volume(corners: [Vector; 3]) -> Rational {
+    cone_volume(corners.map(|corner| Point::Explicit(corner).fractions()))
 }

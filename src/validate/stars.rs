@@ -17,8 +17,9 @@ use crate::mesh::id::{FaceId, Id, VertexId};
 use crate::mesh::lists::Lists;
 use crate::mesh::surface::{BATCH, Surface, Triangle};
 
+/// What is proven about the faces around a vertex.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Star {
+pub enum StarKind {
     /// Locally embedded: seen from some direction, all its faces are front-facing and wind around it once. So
     /// each has area and no two cross, even after one more rounding in `f64`.
     Embedded,
@@ -39,10 +40,10 @@ const REFERENCE: Vector = [0.371_904_6, -0.912_437_1, 0.640_518_3];
 /// Nearly every vertex has no more faces than this.
 const MAX_WEDGES: usize = 10;
 
-pub fn classify_stars(points: &[Vector], triangles: &[Triangle]) -> Vec<Star> {
+pub fn classify_stars(points: &[Vector], triangles: &[Triangle]) -> Vec<StarKind> {
     let wedges = triangles.iter().flat_map(|&[a, b, c]| [(a, [b, c]), (b, [c, a]), (c, [a, b])]);
     let wedges = Lists::new(points.len(), wedges);
-    let mut stars = vec![Star::Embedded; points.len()];
+    let mut stars = vec![StarKind::Embedded; points.len()];
     stars.par_chunks_mut(BATCH / 4).enumerate().for_each(|(batch, stars)| {
         let mut group = StarGroup::EMPTY;
         for (first, stars) in (batch * BATCH / 4..).step_by(LANES).zip(stars.chunks_mut(LANES)) {
@@ -61,8 +62,8 @@ pub fn classify_stars(points: &[Vector], triangles: &[Triangle]) -> Vec<Star> {
 
 /// A face at an embedded vertex has area, so most faces need no predicate.
 #[inline]
-pub fn has_zero_area(surface: &Surface, stars: &[Star], face: FaceId) -> bool {
-    surface.triangles[face].iter().all(|&corner| stars[corner] != Star::Embedded)
+pub fn has_zero_area(surface: &Surface, stars: &[StarKind], face: FaceId) -> bool {
+    surface.triangles[face].iter().all(|&corner| stars[corner] != StarKind::Embedded)
         && collinear(surface.corners(face))
 }
 
@@ -77,7 +78,7 @@ struct StarGroup {
     /// How many slots are in use.
     slots: usize,
     /// The lanes whose vertices have at most `MAX_WEDGES` faces.
-    lanes: u8,
+    fitting: u8,
 }
 
 impl StarGroup {
@@ -87,7 +88,7 @@ impl StarGroup {
         counts: [0.0; LANES],
         centre_norms: [0.0; LANES],
         slots: 0,
-        lanes: 0,
+        fitting: 0,
     };
 
     #[inline(always)]
@@ -99,7 +100,7 @@ impl StarGroup {
                 continue;
             }
             (self.counts[lane], self.centre_norms[lane]) = (wedges.len() as f32, max_norm(centre) as f32);
-            (self.slots, self.lanes) = (self.slots.max(wedges.len()), self.lanes | 1 << lane);
+            (self.slots, self.fitting) = (self.slots.max(wedges.len()), self.fitting | 1 << lane);
             for (slot, wedge) in wedges.iter().enumerate() {
                 for (end, &corner) in wedge.iter().enumerate() {
                     self.corners[end][slot][lane] = corner.0;
@@ -115,8 +116,8 @@ impl StarGroup {
     /// that of [`winds_once`].
     #[inline(always)]
     fn classify<L: Lanes>(&self, lanes: L) -> [u8; 2] {
-        let balanced =
-            self.lanes & lanes.same_multiset(&self.corners[0][..self.slots], &self.corners[1][..self.slots]);
+        let balanced = self.fitting
+            & lanes.same_multiset(&self.corners[0][..self.slots], &self.corners[1][..self.slots]);
         let zero = lanes.splat(0.0);
         let (mut mean, mut size) = ([zero; 3], zero);
         for [a, b] in &self.spokes[..self.slots] {
@@ -151,20 +152,20 @@ impl StarGroup {
     }
 }
 
-fn classify_star(points: &[Vector], vertex: VertexId, wedges: &[Wedge], is_balanced: bool) -> Star {
+fn classify_star(points: &[Vector], vertex: VertexId, wedges: &[Wedge], is_balanced: bool) -> StarKind {
     let sorted = |end: usize| {
         let mut vertices: Vec<VertexId> = wedges.iter().map(|wedge| wedge[end]).collect();
         vertices.sort_unstable();
         vertices
     };
     if !is_balanced && sorted(0) != sorted(1) {
-        return Star::Open;
+        return StarKind::Open;
     }
     let centre = points[vertex];
     let spokes_of = |&[a, b]: &Wedge| [sub(points[a], centre), sub(points[b], centre)];
     let is_proven =
         wedges.is_empty() || is_embedded(centre, &wedges.iter().map(spokes_of).collect::<Vec<_>>());
-    if is_proven { Star::Embedded } else { Star::Undecided }
+    if is_proven { StarKind::Embedded } else { StarKind::Undecided }
 }
 
 #[inline(always)]
@@ -200,8 +201,8 @@ fn winds_once(spokes: &[[Vector; 2]], direction: Vector, size: f64, spoke_error:
         least_turn = lesser(least_turn, dot(cross(a, b), direction));
         passes += u32::from((from < 0.0) & (to > 0.0));
     }
-    // Each triple product has six terms, and the direction's coordinates are at most ½. An offset has one
-    // spoke in each term, and a turn has two.
+    // Each triple product has six terms. The direction's coordinates are at most ½, and those of `REFERENCE`
+    // are below 1. An offset has one spoke in each term, and a turn has two.
     let certain = least_offset > 3.0 * spoke_error + UNDERFLOW
         && least_turn > 6.0 * spoke_error * (size + spoke_error) + UNDERFLOW;
     factor.is_normal() && certain && passes == 1
@@ -254,12 +255,13 @@ mod tests {
             group.gather(&points, &wedges, 0..LANES);
             let [balanced, embedded] = with_lanes!(lanes => group.classify(lanes));
             assert_eq!([balanced, embedded], group.classify(Portable));
-            assert_eq!(balanced, group.lanes);
+            assert_eq!(balanced, group.fitting);
             for lane in 0..LANES {
                 let is_proven = embedded >> lane & 1 == 1;
                 let vertex = VertexId::new(lane);
                 assert!(
-                    !is_proven || classify_star(&points, vertex, wedges.of(vertex), false) == Star::Embedded
+                    !is_proven
+                        || classify_star(&points, vertex, wedges.of(vertex), false) == StarKind::Embedded
                 );
                 seen[usize::from(is_proven)] += 1;
             }

@@ -6,7 +6,7 @@ use fastrand::Rng;
 use rug::Rational;
 
 use super::patches::Patches;
-use super::stars::{Star, classify_stars};
+use super::stars::{StarKind, classify_stars};
 use super::winding::RayOrigin;
 use super::{BvhSurface, shells, triangle_pair};
 use crate::exact::vector::{self, Vector, add, scale};
@@ -98,7 +98,8 @@ fn triangles_cross_just_where_clipping_leaves_more_than_they_share() {
         rng.shuffle(&mut b);
         if !collinear(corners_of(&points, a)) && !collinear(corners_of(&points, b)) {
             let expected = cross_by_clipping(&points, a, b);
-            let found = [triangle_pair::cross(&points, a, b), triangle_pair::cross(&points, b, a)];
+            let found =
+                [triangle_pair::faces_cross(&points, a, b), triangle_pair::faces_cross(&points, b, a)];
             assert_eq!(found, [expected; 2], "{a:?} and {b:?} of {:?}", &points[..6]);
             seen[shared][usize::from(expected)] += 1;
         }
@@ -116,8 +117,8 @@ fn the_faces_of_an_embedded_star_have_area_and_do_not_cross() {
         let next =
             |i: u32| if i < first { (i + 1) % first } else { first + (i + 1 - first) % (count - first) };
         let faces: Vec<Triangle> = (0..count).map(|i| [0, 1 + i, 1 + next(i)].map(VertexId)).collect();
-        assert_eq!(classify_stars(&points, &faces[1..])[0], Star::Open);
-        if classify_stars(&points, &faces)[0] != Star::Embedded {
+        assert_eq!(classify_stars(&points, &faces[1..])[0], StarKind::Open);
+        if classify_stars(&points, &faces)[0] != StarKind::Embedded {
             undecided += 1;
             continue;
         }
@@ -138,7 +139,7 @@ fn a_star_that_winds_twice_is_not_embedded() {
     let star = |step: u32| {
         classify_stars(&points, &[0, 1, 2, 3, 4].map(|i| [5, i, (i + step) % 5].map(VertexId)))[5]
     };
-    assert_eq!([star(1), star(2)], [Star::Embedded, Star::Undecided]);
+    assert_eq!([star(1), star(2)], [StarKind::Embedded, StarKind::Undecided]);
 }
 
 #[test]

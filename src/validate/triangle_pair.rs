@@ -2,7 +2,7 @@
 //! coordinates.
 
 use crate::exact::vector::{self, Vector, dot, greater, lesser, major_axis, max_norm, normal, project, sub};
-use crate::exact::{AxisProjection, Halfspace, Orient2dFilter, Sign, orient2d, orient3d, power_of_two};
+use crate::exact::{AxisProjection, Orient2dFilter, Orient3dPlane, Sign, orient2d, orient3d, power_of_two};
 use crate::mesh::id::VertexId;
 use crate::mesh::surface::{Triangle, corners_of, starting_at};
 
@@ -19,9 +19,10 @@ pub fn shares_vertex(triangle: Triangle, [a, b, c]: Triangle) -> bool {
 }
 
 /// Whether two faces with area cross, which is to meet anywhere but in a corner or an edge that they share.
+/// Touching and overlapping in a plane count.
 #[inline]
-pub fn cross(points: &[Vector], a: Triangle, b: Triangle) -> bool {
-    !are_well_separated(points, a, b) && cross_exactly(points, a, b)
+pub fn faces_cross(points: &[Vector], a: Triangle, b: Triangle) -> bool {
+    !are_well_separated(points, a, b) && faces_cross_exactly(points, a, b)
 }
 
 /// A floating-point filter: whether two faces are disjoint, and would still be if each coordinate were
@@ -89,8 +90,8 @@ fn is_clear_of_plane(our_normal: Vector, anchor: Vector, corners: &[Vector; 3], 
     lesser(lesser(x, y), z) > error || greater(greater(x, y), z) < -error
 }
 
-/// As [`cross`], without the filter.
-pub fn cross_exactly(points: &[Vector], a: Triangle, b: Triangle) -> bool {
+/// As [`faces_cross`], without the filter.
+pub fn faces_cross_exactly(points: &[Vector], a: Triangle, b: Triangle) -> bool {
     let shared = [has(b, a[0]), has(b, a[1]), has(b, a[2])];
     match u8::from(shared[0]) + u8::from(shared[1]) + u8::from(shared[2]) {
         0 => intersect(corners_of(points, a), corners_of(points, b)),
@@ -122,7 +123,7 @@ fn intersect_beyond_corner(a: [Vector; 3], b: [Vector; 3]) -> bool {
             [corners[0], corners[1], corners[2], point].map(|at| project(at, axis));
         orient2d(apex, first, point) != -turn && orient2d(apex, second, point) != turn
     };
-    let plane = Halfspace::of(&a);
+    let plane = Orient3dPlane::of(&a);
     match [plane.side(b[1]), plane.side(b[2])] {
         [Sign::Zero, Sign::Zero] => {
             is_within_angle(a, b[1]) || is_within_angle(a, b[2]) || is_within_angle(b, a[1])
@@ -149,7 +150,7 @@ enum PlanePosition {
 impl PlanePosition {
     #[inline(always)]
     fn of(corners: &[Vector; 3], other: &[Vector; 3]) -> Self {
-        let plane = Halfspace::of(other);
+        let plane = Orient3dPlane::of(other);
         let sides = [plane.side(corners[0]), plane.side(corners[1]), plane.side(corners[2])];
         let those = |side: Sign| (0..3).fold(0u8, |mask, i| mask | u8::from(sides[i] == side) << i);
         let (above, below) = (those(Sign::Positive), those(Sign::Negative));

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::patches::Patches;
-use super::stars::{Star, has_zero_area};
+use super::stars::{StarKind, has_zero_area};
 use super::winding::RayOrigin;
 use super::{BvhSurface, self_intersections};
 use crate::bvh::Bounds;
@@ -20,7 +20,7 @@ pub const RAY_SPREAD: f64 = power_of_two(-19);
 pub struct Validator {
     /// The mesh, scaled by a power of two and sorted. Each face's source is its given number.
     sorted: BvhSurface,
-    pub stars: Vec<Star>,
+    pub stars: Vec<StarKind>,
     step: GridStep,
     /// Whether the scaled coordinates are integers. They are unless they span more than 330 bits.
     on_grid: bool,
@@ -62,30 +62,30 @@ impl Validator {
 
     /// The included faces whose winding number in front is not 0, in order. Such a face is inside out, or
     /// lies within the solid. The mesh must be the one that was given, and must be closed.
-    pub fn misplaced_faces(
+    pub fn wrong_winding_faces(
         self,
         points: &[Vector],
         triangles: &[Triangle],
         is_included: impl Fn(FaceId) -> bool,
     ) -> Vec<FaceId> {
-        let is_embedded = |vertex: VertexId| self.stars[vertex] == Star::Embedded;
+        let is_embedded = |vertex: VertexId| self.stars[vertex] == StarKind::Embedded;
         let patches = Patches::of(triangles, points.len(), is_embedded, is_included);
         let firsts = patches.first_faces.iter().map(|&face| corners_of(points, triangles[face]));
-        patches.faces(&self.are_misplaced(&firsts.collect::<Vec<_>>()))
+        patches.faces(&self.have_wrong_winding(&firsts.collect::<Vec<_>>()))
     }
 
     /// For each of the `faces`, whether its winding number in front is not 0.
     ///
     /// The validator may hold just a part of a closed mesh: all faces that come within [`RAY_SPREAD`] of the
     /// three axis-parallel lines through each face's centroid.
-    pub fn are_misplaced(mut self, faces: &[[Vector; 3]]) -> Vec<bool> {
+    pub fn have_wrong_winding(mut self, faces: &[[Vector; 3]]) -> Vec<bool> {
         if !self.on_grid {
             self.sorted.surface.points.iter_mut().for_each(|point| *point = point.map(nearest_integer));
         }
-        let is_misplaced = |corners: &[Vector; 3]| {
+        let has_wrong_winding = |corners: &[Vector; 3]| {
             let corners = corners.map(|corner| self.step.nearest_point(corner));
             !collinear(corners) && self.sorted.winding(&RayOrigin::in_face(corners)).front != 0
         };
-        faces.par_iter().with_min_len(64).map(is_misplaced).collect()
+        faces.par_iter().with_min_len(64).map(has_wrong_winding).collect()
     }
 }

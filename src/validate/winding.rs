@@ -57,7 +57,7 @@ impl RayOrigin {
         if [(0, 1), (1, 2), (2, 0)].iter().all(is_within) {
             return origin;
         }
-        Self::constructed(Point::interior(corners.map(Point::Grid)), middle, projection)
+        Self::constructed(Point::interior(corners.map(Point::Explicit)), middle, projection)
     }
 
     /// The point of a face's plane that projects to the same place as the grid point nearest to `near`.
@@ -79,6 +79,8 @@ impl RayOrigin {
         if start.error != 0.0 {
             interval.centre[axis] -= start.value / plane.normal[axis];
             // The distance that remains to the plane is at most the largest residual over the least slope.
+            // The factor 2 covers the rounding of this bound. `rounding` keeps the error above one rounding
+            // of the coordinate.
             let residual = plane.evaluate_at(interval.centre);
             let slope = plane.normal[axis].abs() - plane.normal_error[axis];
             let rounding = f64::EPSILON * (1.0 + interval.centre[axis].abs());
@@ -88,7 +90,7 @@ impl RayOrigin {
         let mut origin =
             Self { interval, construction: Construction::OnPlane(face), axis, front: orientation };
         if !interval.is_tight() {
-            let tight = origin.point().locate(near).interval;
+            let tight = origin.point().coordinates(near).interval;
             (origin.interval.centre[axis], origin.interval.error[axis]) =
                 (tight.centre[axis], tight.error[axis]);
         }
@@ -101,7 +103,7 @@ impl RayOrigin {
         near: Vector,
         AxisProjection { axis, orientation }: AxisProjection,
     ) -> Self {
-        let interval = point.locate(near).interval;
+        let interval = point.coordinates(near).interval;
         Self { interval, construction: Construction::General(Box::new(point)), axis, front: orientation }
     }
 
@@ -111,7 +113,7 @@ impl RayOrigin {
 
     pub fn point(&self) -> Point {
         match &self.construction {
-            Construction::Explicit => Point::Grid(self.interval.centre),
+            Construction::Explicit => Point::Explicit(self.interval.centre),
             Construction::OnPlane(face) => {
                 let (mut from, mut to, height) =
                     (self.interval.centre, self.interval.centre, face[0][self.axis]);
@@ -138,7 +140,8 @@ impl RayOrigin {
     fn line_pierces(&self, [a, b, c]: [Vector; 3]) -> Option<Sign> {
         let [u, v] = other_axes(self.axis);
         let side = |from: Vector, to: Vector| {
-            let shifted = || Sign::between(from[v], to[v]).or_else(|| Sign::between(to[u], from[u]));
+            let shifted =
+                || Sign::of_difference(from[v], to[v]).or_else(|| Sign::of_difference(to[u], from[u]));
             self.side_of_edge(from, to).or_else(shifted)
         };
         let orientation = side(a, b);

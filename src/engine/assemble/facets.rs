@@ -1,4 +1,5 @@
-//! Merges coplanar regions into facets, and removes the vertices that do not shape the solid.
+//! Merges coplanar regions into facets, and removes the new vertices that do not shape the solid. With
+//! `simplify`, the operands' own vertices are removed likewise.
 
 use rayon::prelude::*;
 
@@ -6,7 +7,7 @@ use super::Settings;
 use super::boundary_graph::{BoundaryGraph, RegionId};
 use crate::engine::split::Operands;
 use crate::exact::vector::{Vector, cross, max_norm, normal};
-use crate::exact::{Halfspace, Sign};
+use crate::exact::{Orient3dPlane, Sign};
 use crate::mesh::disjoint_sets::DisjointSets;
 use crate::mesh::edges::HalfEdge;
 use crate::mesh::id::{Id, VertexId};
@@ -141,7 +142,7 @@ fn kind_between(
 ) -> EdgeKind {
     let [ours, theirs] = regions.map(|region| graph.regions[region].face);
     let (our_corners, their_corners) = (operands.corners(ours), operands.corners(theirs));
-    let (plane, their_normal) = (Halfspace::of(&our_corners), normal(their_corners));
+    let (plane, their_normal) = (Orient3dPlane::of(&our_corners), normal(their_corners));
     let is_shallow = max_norm(cross(plane.normal, their_normal))
         < SHALLOW * max_norm(plane.normal) * max_norm(their_normal);
     let is_crease = their_corners.iter().any(|corner: &Vector| plane.side(*corner) != Sign::Zero);

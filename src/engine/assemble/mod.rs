@@ -1,7 +1,6 @@
-//! Stage 4: joins the selected parts of faces into one closed mesh, with no more vertices than its shape
-//! needs.
+//! Stage 4: joins the selected parts of faces into one closed mesh, with no needless new vertices.
 //!
-//! In: a [`Selection`] of whole faces and outlines. Out: an [`ExactMesh`], which is closed and has no
+//! In: a [`Selection`] of whole faces and outlines. Out: an [`UnroundedMesh`], which is closed and has no
 //! T-junctions.
 //!
 //! 1. [`boundary_graph`] welds the outlines' equal points, and splits their edges at T-junctions.
@@ -42,7 +41,7 @@ use boundary_graph::{BoundaryGraph, RegionId};
 use facets::Facets;
 
 pub struct Assembled {
-    pub mesh: ExactMesh,
+    pub mesh: UnroundedMesh,
     pub step: GridStep,
     /// The longest side of any operand's box, in model units.
     pub largest_size: f64,
@@ -53,9 +52,10 @@ pub struct Assembled {
     pub warnings: Vec<Warning>,
 }
 
-/// The exact result, with coordinates in steps of the grid.
+/// The result with its exact topology. Coordinates are in steps of the grid, and approximate for new
+/// vertices.
 #[derive(Default)]
-pub struct ExactMesh {
+pub struct UnroundedMesh {
     pub surface: Surface,
     /// How far each point may be from the exact vertex. It is 0 for a grid point.
     pub errors: Vec<f64>,
@@ -112,8 +112,11 @@ pub fn assemble(selected: Selected, attributes: &AttributeTransfer, options: &Op
     let Selected { step, solids, selection, snap_distance, warnings } = selected;
     let (simplify, exact_volume, rounding) =
         (options.simplify, options.exact_volume, Some((step, options.precision)));
-    let mesh =
-        exact_mesh(Operands(&solids), selection, Settings { simplify, exact_volume, attributes, rounding });
+    let mesh = unrounded_mesh(
+        Operands(&solids),
+        selection,
+        Settings { simplify, exact_volume, attributes, rounding },
+    );
     let largest_size = step.to_units(solids.iter().map(|solid| solid.bounds.size()).fold(0.0, f64::max));
     let max_norms = solids.iter().map(|solid| solid.bounds.max_norm()).filter(|&norm| norm > 0.0);
     let smallest_max_norm = max_norms.reduce(f64::min).map(|norm| step.to_units(norm));
@@ -128,7 +131,7 @@ pub fn assemble(selected: Selected, attributes: &AttributeTransfer, options: &Op
     }
 }
 
-pub fn exact_mesh(operands: Operands, mut selection: Selection, settings: Settings) -> ExactMesh {
+pub fn unrounded_mesh(operands: Operands, mut selection: Selection, settings: Settings) -> UnroundedMesh {
     let mut graph = BoundaryGraph::new(operands, &mut selection, settings.simplify);
     let facets = Facets::of(operands, &graph, settings);
 
@@ -172,7 +175,7 @@ pub fn exact_mesh(operands: Operands, mut selection: Selection, settings: Settin
         on_nearly_coplanar_face: graph.origins.on_nearly_coplanar_face[vertex],
     };
     let exact_points = || kept.iter().map(|&vertex| operands.point(&graph.points[vertex])).collect();
-    ExactMesh {
+    UnroundedMesh {
         exact_volume: settings.exact_volume.then(|| exact_volume(&surface, exact_points())),
         decimation_candidates: facets.decimation_candidates.iter().map(candidate).collect(),
         surface,
@@ -237,7 +240,7 @@ fn triangulate_facet(
 
 /// `points` are the exact forms of the surface's first points. The others are grid points.
 fn exact_volume(surface: &Surface, mut points: Vec<Point>) -> Rational {
-    points.extend(surface.points[points.len()..].iter().map(|&point| Point::Grid(point)));
+    points.extend(surface.points[points.len()..].iter().map(|&point| Point::Explicit(point)));
     let points: Vec<[Rational; 3]> = points.par_iter().map(Point::fractions).collect();
     let cone = |triangle: &Triangle| cone_volume(triangle.map(|corner| points[corner].clone()));
     surface.triangles.par_iter().with_max_len(16).map(cone).reduce(Rational::new, |a, b| a + b)

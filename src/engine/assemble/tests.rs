@@ -7,15 +7,15 @@ use crate::engine::test_solids::{cube, cuboid, lattice_tetrahedron, solid};
 use crate::engine::traverse::traverse;
 use crate::mesh::Mesh;
 
-fn assembled(operation: Operation, operands: &[Mesh], simplify: bool) -> ExactMesh {
+fn assembled(operation: Operation, operands: &[Mesh], simplify: bool) -> UnroundedMesh {
     let solids: Vec<_> = operands.iter().cloned().map(solid).collect();
     let selection = traverse(&solids, &CsgTree::of(operation, solids.len()), &vec![0.0; solids.len()]);
     let settings =
         Settings { simplify, exact_volume: true, attributes: &AttributeTransfer::default(), rounding: None };
-    exact_mesh(Operands(&solids), selection, settings)
+    unrounded_mesh(Operands(&solids), selection, settings)
 }
 
-fn size(mesh: &ExactMesh) -> (usize, usize) {
+fn size(mesh: &UnroundedMesh) -> (usize, usize) {
     (mesh.surface.points.len(), mesh.surface.triangles.len())
 }
 
@@ -44,7 +44,7 @@ fn degenerate_contacts_give_closed_meshes_without_repeated_points_whose_volumes_
     for _ in 0..200 {
         let operands = [(); 2].map(|()| lattice_tetrahedron(&mut rng));
         let volume = |operation, operands: &[Mesh]| {
-            let ExactMesh { surface, exact_volume, .. } = assembled(operation, operands, false);
+            let UnroundedMesh { surface, exact_volume, .. } = assembled(operation, operands, false);
             assert!(is_closed(&surface.triangles, surface.points.len()));
             assert!(
                 surface.points.iter().enumerate().all(|(at, point)| !surface.points[..at].contains(point))

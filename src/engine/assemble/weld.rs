@@ -71,7 +71,7 @@ fn cell_of(operands: Operands, point: &FilteredPoint) -> Vector {
     let floors = if is_certain(0) & is_certain(1) & is_certain(2) {
         [0, 1, 2].map(|axis| nearest[axis] - f64::from(centre[axis] < nearest[axis]))
     } else {
-        operands.point(point).locate(centre).floor
+        operands.point(point).coordinates(centre).floor
     };
     floors.map(|floor| nearest_integer(floor / 2.0 + 0.25))
 }

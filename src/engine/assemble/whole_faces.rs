@@ -75,10 +75,11 @@ pub fn copy(
         let operand = OperandId::new(operand);
         let (solid, statuses) = (&operands[operand], &selection.statuses[operand]);
         let new_ids = destination.fill(solid, statuses, positions, &shared.in_graph[operand], shared.new_ids);
-        let near_misses =
-            &selection.near_misses[selection.near_misses.partition_point(|face| face.operand < operand)..];
-        let near_misses = &near_misses[..near_misses.partition_point(|face| face.operand == operand)];
-        let unverified = unverified_vertices(solid, near_misses, grid_points_move).into_iter();
+        let near_other_operands = &selection.near_other_operands
+            [selection.near_other_operands.partition_point(|face| face.operand < operand)..];
+        let near_other_operands =
+            &near_other_operands[..near_other_operands.partition_point(|face| face.operand == operand)];
+        let unverified = unverified_vertices(solid, near_other_operands, grid_points_move).into_iter();
         unverified
             .map(|vertex| new_ids[vertex])
             .filter(|&vertex| vertex != VertexId::NONE)
@@ -139,16 +140,21 @@ impl Destination<'_> {
 }
 
 /// The vertices of a solid at which the earlier stages have not proved that the rounded result is valid.
-fn unverified_vertices(solid: &Solid, near_misses: &[OperandFace], grid_points_move: bool) -> Vec<VertexId> {
+fn unverified_vertices(
+    solid: &Solid,
+    near_other_operands: &[OperandFace],
+    grid_points_move: bool,
+) -> Vec<VertexId> {
     let corners = |face: FaceId| solid.surface.triangles[face];
     let self_intersecting =
         solid.surface.faces().filter(|&face| solid.roles[face] == FaceRole::SelfIntersecting);
-    let mut vertices = solid.maybe_non_manifold.clone();
+    let mut vertices = solid.not_proven_embedded.clone();
     vertices.extend(self_intersecting.flat_map(corners));
     match &solid.nearly_intersecting {
         _ if !grid_points_move => {}
-        Some(faces) => vertices
-            .extend(faces.iter().copied().chain(near_misses.iter().map(|near| near.face)).flat_map(corners)),
+        Some(faces) => vertices.extend(
+            faces.iter().copied().chain(near_other_operands.iter().map(|near| near.face)).flat_map(corners),
+        ),
         None => vertices.extend(solid.surface.vertices()),
     }
     vertices

@@ -112,6 +112,7 @@ impl ConvexBounds {
                 }
             }
         }
+        // A vertex's coordinates are at most `SIZE`, so its height is off by at most this.
         bounds.bulge += 2.0 * SIZE * RELATIVE_ERROR;
         Some(bounds)
     }
@@ -122,6 +123,8 @@ impl ConvexBounds {
         let (plane, lane) = (FilteredPlane::of_triangle(corners), self.faces.len() % LANES);
         let (length, normal_error) =
             (abs(plane.normal).iter().sum::<f64>(), plane.normal_error.iter().sum::<f64>());
+        // The limit is a quarter of a unit of 2⁻²⁴. Converting to `f32` adds one, which stays within the 2
+        // allowed.
         if self.faces.len() == MAX_PLANES || normal_error > power_of_two(-26) * length {
             return None;
         }
@@ -172,6 +175,7 @@ impl ConvexBounds {
         let (centre, sides) = (self.frame.point(bounds.centre()), bounds.extents());
         let half = scale(sides, 0.5 * self.frame.scale).map(|x| x as f32);
         let largest = (0..3).fold(0.0, |largest, axis| greater(largest, centre[axis].abs() + half[axis]));
+        // The margin covers rounding the box's centre and extents in `f64`.
         let error = self.error(largest, f64::EPSILON * (max_norm(sides) + max_norm(bounds.low)));
         with_lanes!(lanes => self.position(lanes, error, #[inline(always)] |group| {
             let [x, y, z] = lanes.load3(&group.normal);

@@ -11,6 +11,8 @@
 //!   even before it is split. With `--arithmetic gmp` their answers are discarded for those of [`recheck`].
 //! - A piece that was cut off by a face of the operand is inside if it is behind that face.
 //! - A piece that the operand does not touch is where its corners are, and [`VertexCache`] remembers those.
+//!
+//! Only the sign of the winding number is kept, and nothing is carried from one piece to its neighbours.
 
 mod convex_bounds;
 mod recheck;
@@ -145,13 +147,15 @@ impl<'a> Classifier<'a> {
         })
     }
 
-    /// Classifies a piece that the operand's surface does not pass through. `origin` caches a point inside
+    /// Classifies a piece that the operand's surface does not pass through. If a `relevant_side` is given,
+    /// the answer for the other side holds only at some point of the piece. `origin` caches a point inside
     /// the piece, for the rays against further operands.
     pub fn classify_piece(
         &self,
         arrangement: &FaceArrangement,
         piece: &Piece,
         operand: OperandId,
+        relevant_side: Option<Sign>,
         origin: &mut Option<RayOrigin>,
     ) -> Sides {
         let mut by_ray = || {
@@ -163,10 +167,13 @@ impl<'a> Classifier<'a> {
             Position::Near(planes) => sides_on_planes(arrangement, piece, operand, convex.faces(planes), 0.0),
             position => position.sides(),
         };
-        match claim {
-            Some(claim) => self.unless_rechecked(claim, by_ray),
-            None => by_ray(),
-        }
+        let Some(claim @ Sides([front, back])) = claim else { return by_ray() };
+        // The ray starts elsewhere in the piece, so it need agree only on the side for which the piece was split.
+        self.unless_rechecked(claim, || match (relevant_side, by_ray()) {
+            (Some(Sign::Positive), Sides([exact, _])) => Sides([exact, back]),
+            (Some(Sign::Negative), Sides([_, exact])) => Sides([front, exact]),
+            (_, exact) => exact,
+        })
     }
 }
 
@@ -201,7 +208,7 @@ fn sides_on_planes(
                 return None;
             }
             let faces_same_way = Sign::of(filter.normal[axis]) == arrangement.projection.orientation;
-            sides = if faces_same_way { Sides::BEHIND } else { Sides::IN_FRONT };
+            sides = if faces_same_way { Sides::ON_SAME } else { Sides::ON_OPPOSITE };
         }
     }
     Some(sides)
@@ -234,7 +241,7 @@ fn ray_origin(arrangement: &FaceArrangement, piece: &Piece) -> RayOrigin {
         return origin;
     }
     let mut exact_corners = piece.turning_corners().map(|corner| operands.point(&points[corner.point]));
-    let three = std::array::from_fn(|_| exact_corners.next().unwrap_or(Point::Grid(corners[0])));
+    let three = std::array::from_fn(|_| exact_corners.next().unwrap_or(Point::Explicit(corners[0])));
     RayOrigin::constructed(Point::interior(three), centroid, *projection)
 }
 
@@ -247,7 +254,7 @@ fn sides_by_ray(arrangement: &FaceArrangement, origin: &RayOrigin, operand: Oper
     let sides = Sides::of_windings(winding.front, winding.back);
     // Against its own operand, a piece is boundary only if the solid is just behind it, and only the first of
     // several coincident faces is. Any other is reported as outside on both sides, which drops it.
-    if operand == own.operand && (sides != Sides::BEHIND || winding.first_coincident != own.face) {
+    if operand == own.operand && (sides != Sides::ON_SAME || winding.first_coincident != own.face) {
         Sides::OUTSIDE
     } else {
         sides

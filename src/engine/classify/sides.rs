@@ -17,11 +17,15 @@ pub struct Sides(pub [Membership; 2]);
 impl Sides {
     pub const OUTSIDE: Self = Self([Membership::Outside; 2]);
     pub const INSIDE: Self = Self([Membership::Inside; 2]);
+    /// For an operand that cannot change the decision on a piece. Any value would do, and this is the one
+    /// that the
+    /// evaluator starts with.
+    pub const IRRELEVANT: Self = Self::OUTSIDE;
     pub const UNKNOWN: Self = Self([Membership::Unknown; 2]);
-    /// The piece lies on the solid's surface, and faces outward as that surface does.
-    pub const BEHIND: Self = Self([Membership::Outside, Membership::Inside]);
-    /// The piece lies on the solid's surface, and faces into the solid.
-    pub const IN_FRONT: Self = Self([Membership::Inside, Membership::Outside]);
+    /// The piece lies on the solid's surface, with the same normal.
+    pub const ON_SAME: Self = Self([Membership::Outside, Membership::Inside]);
+    /// The piece lies on the solid's surface, with the opposite normal.
+    pub const ON_OPPOSITE: Self = Self([Membership::Inside, Membership::Outside]);
 
     pub fn of_windings(front: i32, back: i32) -> Self {
         Self([front, back].map(|winding| if winding > 0 { Membership::Inside } else { Membership::Outside }))
@@ -46,7 +50,7 @@ impl Sides {
     /// Whether both sides are known and unequal, so that the piece is on the solid's surface.
     #[inline(always)]
     pub fn differ(self) -> bool {
-        self == Self::BEHIND || self == Self::IN_FRONT
+        self == Self::ON_SAME || self == Self::ON_OPPOSITE
     }
 
     /// The sides of the solid's complement, if `complemented`.

@@ -23,14 +23,14 @@ fn start_on_bottom(arrangement: &mut FaceArrangement) -> Piece {
 #[test]
 fn bounds_and_rays_tell_all_four_ways_that_a_piece_can_lie() {
     for (bottom, sides) in
-        [(-50.0, Sides::OUTSIDE), (0.0, Sides::BEHIND), (50.0, Sides::INSIDE), (100.0, Sides::IN_FRONT)]
+        [(-50.0, Sides::OUTSIDE), (0.0, Sides::ON_SAME), (50.0, Sides::INSIDE), (100.0, Sides::ON_OPPOSITE)]
     {
         let solids = [cuboid([40.0, 40.0, bottom], [60.0, 60.0, bottom + 10.0]), cube(0.0, 100.0)].map(solid);
         let (classifier, mut arrangement) =
             (Classifier::new(Operands(&solids)), FaceArrangement::new(Operands(&solids)));
         let (piece, corners) = (start_on_bottom(&mut arrangement), arrangement.corners);
         assert_eq!(sides_by_ray(&arrangement, &ray_origin(&arrangement, &piece), OTHER), sides);
-        assert_eq!(classifier.classify_piece(&arrangement, &piece, OTHER, &mut None), sides);
+        assert_eq!(classifier.classify_piece(&arrangement, &piece, OTHER, None, &mut None), sides);
         let early = if sides.agree() { EarlyClass::Clear(sides) } else { EarlyClass::Touching(sides) };
         assert_eq!(classifier.classify_by_bounds(&mut arrangement, &piece, &corners, 0.0, OTHER), early);
         if sides.agree() {
@@ -57,6 +57,7 @@ fn gmp_arithmetic_takes_no_answer_from_the_bounds() {
                 &arrangement,
                 &piece,
                 OTHER,
+                None,
                 &mut None
             ) == sides));
         });

@@ -8,12 +8,13 @@ use crate::mesh::edges::EdgeTable;
 use crate::mesh::id::VertexId;
 use crate::mesh::surface::{Surface, reversed};
 use crate::validate::orientation::ManifoldComponents;
-use crate::validate::stars::{Star, has_zero_area};
+use crate::validate::stars::{StarKind, has_zero_area};
 
 /// Whether the surface has an open edge or a face of zero area.
-pub fn is_damaged(surface: &Surface, stars: &[Star]) -> bool {
-    stars.iter().any(|&star| star != Star::Embedded)
-        && (stars.contains(&Star::Open) || surface.faces().any(|face| has_zero_area(surface, stars, face)))
+pub fn is_damaged(surface: &Surface, stars: &[StarKind]) -> bool {
+    stars.iter().any(|&star| star != StarKind::Embedded)
+        && (stars.contains(&StarKind::Open)
+            || surface.faces().any(|face| has_zero_area(surface, stars, face)))
 }
 
 /// Drops faces of zero area, stitches exact T-junctions and reverses flipped faces. If the surface is still

@@ -25,7 +25,7 @@ pub struct ClosedCracks {
 pub fn close(surface: &mut Surface) -> ClosedCracks {
     let size = Bounds::of(surface.points.iter().copied()).size();
     let widths = WIDTHS.map(|fraction| fraction * size);
-    let welded = widths.iter().map(|&width| weld(surface, width)).sum();
+    let welded = widths.iter().map(|&width| merge_nearby(surface, width)).sum();
     let stitched = widths.iter().map(|&width| stitch(surface, width)).sum();
     drop_zero_area_faces(surface);
     ClosedCracks { welded, stitched }
@@ -38,7 +38,7 @@ fn border_edges(surface: &Surface) -> Vec<HalfEdge> {
 }
 
 /// Merges border vertices that are within `width` of each other.
-fn weld(surface: &mut Surface, width: f64) -> usize {
+fn merge_nearby(surface: &mut Surface, width: f64) -> usize {
     let points = &surface.points;
     // `f64::min` ignores NaN, so NaN is left at the vertices that are on no border.
     let mut radii = vec![f64::NAN; points.len()];

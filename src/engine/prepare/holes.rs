@@ -3,10 +3,10 @@
 use crate::bvh::{Bounds, IndirectBvh, Query};
 use crate::exact::vector::{Vector, add, dot, length, major_axis, max_norm, normal, project, sub, unit};
 use crate::exact::{Sign, orient2d};
-use crate::mesh::edges::{EdgeTable, imbalance};
+use crate::mesh::edges::{EdgeTable, HalfEdge, imbalance};
 use crate::mesh::id::{FaceId, Id, VertexId};
 use crate::mesh::lists::Lists;
-use crate::mesh::surface::{Surface, Triangle};
+use crate::mesh::surface::{Surface, Triangle, edges};
 use crate::planar::{triangulate_polygon, triangulate_rings};
 
 /// A rim is planar if it strays from a plane by less than this fraction of its size.
@@ -81,7 +81,7 @@ impl Ring {
             let crosses_ray = |&(&from, &to): &(&VertexId, &VertexId)| {
                 let (from, to) = (projected(from), projected(to));
                 (from[1] > point[1]) != (to[1] > point[1])
-                    && orient2d(from, to, point) == Sign::between(to[1], from[1])
+                    && orient2d(from, to, point) == Sign::of_difference(to[1], from[1])
             };
             edges().filter(crosses_ray).count() % 2 == 1
         };
@@ -127,7 +127,7 @@ pub fn fill(surface: &mut Surface, rims: &[Vec<RimEdge>]) {
                 nested.push(inner);
             }
         });
-        // Rings that cross in projection are filled one by one, which gives the same winding numbers.
+        // Filling the rings one by one gives overlapping faces, but the same winding numbers.
         let together = (nested.len() > 1).then(|| fill_between(&points, &nested)).flatten();
         let triangles =
             together.unwrap_or_else(|| nested.iter().flat_map(|ring| ring.fill(&points)).collect());
@@ -136,7 +136,8 @@ pub fn fill(surface: &mut Surface, rims: &[Vec<RimEdge>]) {
     surface.points = points;
 }
 
-/// Fills the first ring around the others. Returns `None` if they cross in projection.
+/// Fills the first ring around the others. Returns `None` if no planar region has just these rings as its
+/// boundary, as when they cross, or lie within each other.
 fn fill_between(points: &[Vector], rings: &[&Ring]) -> Option<Vec<Triangle>> {
     let (normal, axis) = (rings[0].normal, major_axis(rings[0].normal));
     let vertices: Vec<VertexId> = rings.iter().flat_map(|ring| &ring.vertices).copied().collect();
@@ -148,10 +149,17 @@ fn fill_between(points: &[Vector], rings: &[&Ring]) -> Option<Vec<Triangle>> {
     let rings: Vec<Vec<u32>> =
         rings.iter().map(|ring| positions.by_ref().take(ring.vertices.len()).collect()).collect();
     let triangles = triangulate_rings(&vertices.iter().map(seen_from_front).collect::<Vec<_>>(), &rings)?;
-    Some(triangles.into_iter().map(|triangle| triangle.map(|corner| vertices[corner as usize])).collect())
+    let against_rings = rings
+        .iter()
+        .flat_map(|ring| ring.iter().zip(ring.iter().cycle().skip(1)))
+        .map(|(&from, &to)| [to, from]);
+    let all_edges = triangles.iter().flat_map(|&triangle| edges(triangle)).chain(against_rings);
+    let half_edges = all_edges.map(|ends| HalfEdge::new(ends.map(VertexId), FaceId::NONE));
+    let fits = EdgeTable::group(half_edges, vertices.len()).is_closed();
+    fits.then(|| triangles.iter().map(|triangle| triangle.map(|corner| vertices[corner as usize])).collect())
 }
 
-/// The triangulation of least area, by dynamic programming. A small penalty on long edges breaks ties.
+/// The triangulation that minimises its area plus a penalty on long edges, by dynamic programming.
 fn fill_with_least_area(points: &[Vector], ring: &[VertexId], mut emit: impl FnMut([usize; 3])) {
     let count = ring.len();
     // For the polygon of the corners `first..=last`: its least cost, and the apex over its closing edge.

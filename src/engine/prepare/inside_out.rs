@@ -11,7 +11,7 @@ use crate::mesh::edges::EdgeTable;
 use crate::mesh::id::{FaceId, Id};
 use crate::mesh::surface::reversed;
 use crate::validate::shells::{ShellId, Shells, signed_volume};
-use crate::validate::stars::Star;
+use crate::validate::stars::StarKind;
 use crate::validate::winding::{RayOrigin, Winding};
 
 const SAMPLES_PER_SHELL: usize = 12;
@@ -20,7 +20,7 @@ const SAMPLES_PER_SHELL: usize = 12;
 ///
 /// A shell of positive volume within a reversed one is a cavity that was mirrored with it, and is reversed
 /// too.
-pub fn reverse_shells(solid: &mut Solid, stars: &[Star]) -> usize {
+pub fn reverse_shells(solid: &mut Solid, stars: &[StarKind]) -> usize {
     let shells = find_shells(solid, stars);
     let faces = shells.faces();
     let volume = |faces: &[FaceId]| signed_volume(faces.iter().map(|&face| solid.surface.corners(face)));
@@ -54,10 +54,10 @@ pub fn reverse_shells(solid: &mut Solid, stars: &[Star]) -> usize {
 }
 
 /// In the usual cases the patches are the shells, and are cheaper to find.
-fn find_shells(solid: &Solid, stars: &[Star]) -> Shells {
+fn find_shells(solid: &Solid, stars: &[StarKind]) -> Shells {
     let patches = roles::patches(solid, stars, |_| true);
     let count = patches.first_faces.len();
-    if count == 1 || stars.iter().all(|&star| star == Star::Embedded) {
+    if count == 1 || stars.iter().all(|&star| star == StarKind::Embedded) {
         return Shells {
             of_face: patches.of_face.into_iter().map(|patch| ShellId(patch.0)).collect(),
             count,

@@ -4,9 +4,10 @@
 //! area, each with a BVH and a [`FaceRole`] for every face. A point is inside a solid where its winding
 //! number is positive.
 //!
-//! [`close`] fixes the damage that has one right answer, and refuses the rest. With `--repair`, [`repair`]
-//! guesses instead. [`inside_out`] reverses shells, which is a heuristic too. Faces that cross others of the
-//! same operand are only marked here: the split stage cuts them.
+//! [`close`] fixes the damage that needs no vertex moved and no surface added, and refuses the rest. With
+//! `--repair`, [`repair`] fixes that too. [`inside_out`] reverses shells. Repair, and the choice of the faces
+//! and shells to reverse, are heuristics. Faces that cross others of the same operand are only marked here:
+//! the split stage cuts them.
 
 pub mod close;
 mod cracks;

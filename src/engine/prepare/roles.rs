@@ -8,7 +8,7 @@ use crate::exact::{Sign, nearest_integer, orient3d};
 use crate::mesh::id::{FaceId, Id, VertexId};
 use crate::validate::patches::{PatchId, Patches};
 use crate::validate::self_intersections::{crossing_pairs, near_pairs};
-use crate::validate::stars::Star;
+use crate::validate::stars::StarKind;
 use crate::validate::winding::RayOrigin;
 
 /// What the rays showed about a solid's shells.
@@ -19,12 +19,12 @@ pub enum Orientation {
     MaybeInsideOut,
 }
 
-pub fn assign(solid: &mut Solid, stars: &[Star]) -> Orientation {
+pub fn assign(solid: &mut Solid, stars: &[StarKind]) -> Orientation {
     if solid.is_empty() || is_star_shaped(solid) {
         return Orientation::Outward;
     }
-    solid.maybe_non_manifold =
-        solid.surface.vertices().filter(|&vertex| stars[vertex] != Star::Embedded).collect();
+    solid.not_proven_embedded =
+        solid.surface.vertices().filter(|&vertex| stars[vertex] != StarKind::Embedded).collect();
     let (patches, near) =
         rayon::join(|| patches(solid, stars, |_| true), || near_pairs(solid, stars, |_, _| true));
     let crossing = crossing_pairs(&solid.surface, &near).into_flattened();
@@ -34,13 +34,13 @@ pub fn assign(solid: &mut Solid, stars: &[Star]) -> Orientation {
 }
 
 /// Assigns the roles of all faces but the self-intersecting ones, which must be marked already.
-pub fn reassign(solid: &mut Solid, stars: &[Star]) -> Orientation {
+pub fn reassign(solid: &mut Solid, stars: &[StarKind]) -> Orientation {
     let patches = patches(solid, stars, |face| solid.roles[face] != FaceRole::SelfIntersecting);
     cast_rays(solid, &patches)
 }
 
-pub fn patches(solid: &Solid, stars: &[Star], is_included: impl Fn(FaceId) -> bool) -> Patches {
-    let is_embedded = |vertex: VertexId| stars[vertex] == Star::Embedded;
+pub fn patches(solid: &Solid, stars: &[StarKind], is_included: impl Fn(FaceId) -> bool) -> Patches {
+    let is_embedded = |vertex: VertexId| stars[vertex] == StarKind::Embedded;
     Patches::of(&solid.surface.triangles, stars.len(), is_embedded, is_included)
 }
 

@@ -10,7 +10,7 @@ use crate::mesh::edges::is_closed;
 use crate::mesh::id::{FaceId, VertexId};
 use crate::mesh::surface::Surface;
 use crate::validate::BvhSurface;
-use crate::validate::stars::Star;
+use crate::validate::stars::StarKind;
 
 /// A closed surface on the grid, with no face of zero area.
 #[derive(Clone, Debug)]
@@ -18,7 +18,7 @@ pub struct Solid {
     pub(super) sorted: BvhSurface,
     pub roles: Vec<FaceRole>,
     /// The vertices that are not proven locally embedded.
-    pub maybe_non_manifold: Vec<VertexId>,
+    pub not_proven_embedded: Vec<VertexId>,
     /// The faces that might cross after one more rounding in `f64`. `None` if that was not examined.
     pub nearly_intersecting: Option<Vec<FaceId>>,
 }
@@ -44,7 +44,7 @@ impl Deref for Solid {
 }
 
 impl Solid {
-    /// Fixes the damage that has one right answer. With `repair` it guesses at the rest, and else refuses it.
+    /// Fixes what [`close::close`] can, reverses inside-out shells, and assigns the roles.
     pub fn prepare(mut surface: Surface, repair: bool, log: &mut OperandLog) -> Result<Self, Error> {
         let (mut bvh, mut stars) = BvhSurface::analyse(&surface);
         if close::is_damaged(&surface, &stars) {
@@ -77,7 +77,7 @@ impl Solid {
     /// Takes every face for boundary, without any test.
     pub fn unchecked(sorted: BvhSurface) -> Self {
         let roles = vec![FaceRole::Boundary; sorted.surface.triangles.len()];
-        Self { sorted, roles, maybe_non_manifold: Vec::new(), nearly_intersecting: None }
+        Self { sorted, roles, not_proven_embedded: Vec::new(), nearly_intersecting: None }
     }
 
     /// Leaves the solid without a surface, so the caller must replace it.
@@ -94,10 +94,12 @@ impl Solid {
         self.roles.iter().all(|&role| role == FaceRole::Boundary)
     }
 
-    fn debug_assert_prepared(&self, stars: &[Star]) {
+    fn debug_assert_prepared(&self, stars: &[StarKind]) {
         let surface = &self.surface;
         debug_assert!(is_quantised(surface));
-        debug_assert!(is_closed(&surface.triangles, surface.points.len()) && !stars.contains(&Star::Open));
+        debug_assert!(
+            is_closed(&surface.triangles, surface.points.len()) && !stars.contains(&StarKind::Open)
+        );
         debug_assert!(surface.faces().all(|face| !collinear(surface.corners(face))));
     }
 }

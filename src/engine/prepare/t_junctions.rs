@@ -79,7 +79,7 @@ pub fn stitch_exactly(surface: &mut Surface) -> usize {
         let axis = major_axis(sub(to, from));
         candidates.retain(|&vertex| {
             let at = position(vertex);
-            Sign::between(at[axis], from[axis]).opposes(Sign::between(at[axis], to[axis]))
+            Sign::of_difference(at[axis], from[axis]).opposes(Sign::of_difference(at[axis], to[axis]))
                 && collinear([from, to, at])
         });
         let direction = (to[axis] - from[axis]).signum();

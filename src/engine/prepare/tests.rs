@@ -63,3 +63,12 @@ fn the_ends_of_a_pipe_are_filled_around_its_bore() {
     assert!(solid.is_all_boundary());
     assert_eq!((solid.roles.len(), solid.surface.volume()), (32, (90.0 * 90.0 - 30.0 * 30.0) * 90.0));
 }
+
+#[test]
+fn a_pipe_within_a_pipe_is_closed() {
+    let wall = |inset: f64| cuboid([inset, inset, 0.0], [90.0 - inset, 90.0 - inset, 90.0]);
+    let mut walls = [wall(0.0), inside_out(wall(10.0)), wall(20.0), inside_out(wall(30.0))];
+    walls.iter_mut().for_each(|wall| drop(wall.triangles.drain(..4)));
+    let (solid, _) = prepared(&joined(walls), true).unwrap();
+    assert_eq!(solid.surface.volume(), f64::from(90 * (90 * 90 - 70 * 70 + 50 * 50 - 30 * 30)));
+}

@@ -3,8 +3,8 @@
 //! In: meshes with any finite coordinates. Out: surfaces whose coordinates are integers, held in `f64`, and
 //! in which equal points are one vertex. Each coordinate goes to the nearest multiple of one common step.
 //!
-//! This is the only rounding before that of the result. It does not keep a mesh valid: a face may lose its
-//! area or come to cross another, which the next stage handles.
+//! All later arithmetic is exact on this grid, until the result is rounded. Quantising does not keep a mesh
+//! valid: a face may lose its area or come to cross another, which the next stage handles.
 
 mod precision;
 #[cfg(test)]

@@ -29,10 +29,12 @@ impl InputPrecision {
         match storage {
             Storage::F32 => uniform(Self::F32),
             Storage::F64 => uniform(Self::F64),
-            Storage::Placed { digits } => uniform(HALF_DIAGONAL * libm::exp10(1.0 - f64::from(digits))),
+            // The last digit is worth at most 10^(1 - digits) of the largest coordinate.
+            Storage::Transformed { digits } => uniform(HALF_DIAGONAL * libm::exp10(1.0 - f64::from(digits))),
             Storage::Text { digits, decimals } => {
-                // This is a heuristic. Numbers with few decimals are taken to be typed, not rounded, and
-                // numbers of up to nine digits are taken to be printed from `f32`.
+                // This is a heuristic. Numbers with under four decimals are taken to be entered by hand, and
+                // so exact to at least seven digits. No file is taken to have under four. Numbers of up to
+                // nine digits are taken to be printed from `f32`.
                 let digits = if decimals < 4 { digits.max(7) } else { digits.max(4) };
                 let binary = if digits <= 9 { Self::F32 } else { Self::F64 };
                 Self { axis_aligned: binary, slanted: binary + printing_error(digits.into()) }

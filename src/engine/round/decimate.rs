@@ -6,7 +6,7 @@
 
 use rayon::prelude::*;
 
-use super::edit_patch::EditPatch;
+use super::editable_submesh::EditableSubmesh;
 use super::rounded_mesh::{DELETED, RoundedMesh};
 use crate::engine::assemble::DecimationCandidate;
 use crate::exact::vector::{cross, dot, greater, max_norm, normal, sub};
@@ -60,12 +60,12 @@ pub fn decimate(mesh: &mut RoundedMesh, candidates: &[DecimationCandidate], thre
             assign_faces(mesh, &faces, &batch_of, pending.len().div_ceil(batch_size));
         let is_editable = |vertex: VertexId| batch_of[vertex] != BatchId::NONE && !is_deferred[vertex];
         let run = |faces: Vec<FaceId>| {
-            let mut patch = EditPatch::of(mesh, faces, is_editable, is_editable);
-            decimate_patch(&mut patch, &on_nearly_coplanar_face, mesh.precision, threshold);
-            patch
+            let mut submesh = EditableSubmesh::of(mesh, faces, is_editable, is_editable);
+            decimate_submesh(&mut submesh, &on_nearly_coplanar_face, mesh.precision, threshold);
+            submesh
         };
-        let patches: Vec<EditPatch> = batches.into_par_iter().with_max_len(1).map(run).collect();
-        patches.into_iter().for_each(|patch| changed |= patch.write_back(mesh));
+        let submeshes: Vec<EditableSubmesh> = batches.into_par_iter().with_max_len(1).map(run).collect();
+        submeshes.into_iter().for_each(|submesh| changed |= submesh.write_back(mesh));
         pending.iter().for_each(|&vertex| batch_of[vertex] = BatchId::NONE);
         pending.retain(|&vertex| is_deferred[vertex]);
         faces.retain(|&face| {
@@ -98,50 +98,50 @@ fn assign_faces(
     (batches, is_deferred)
 }
 
-fn decimate_patch(
-    patch: &mut EditPatch,
+fn decimate_submesh(
+    submesh: &mut EditableSubmesh,
     on_nearly_coplanar_face: &[bool],
     precision: Precision,
     threshold: DecimationThreshold,
 ) {
-    for from in VertexId::range(0..patch.points.len()) {
-        let star = &patch.stars[from];
-        if !patch.editable[from] || star.len() > MAX_STAR {
+    for from in VertexId::range(0..submesh.points.len()) {
+        let star = &submesh.stars[from];
+        if !submesh.editable[from] || star.len() > MAX_STAR {
             continue;
         }
-        let neighbours = star.iter().map(|&face| starting_at(patch.triangles[face], from)[1]);
-        let size = |vertex: VertexId| max_norm(patch.points[vertex]);
+        let neighbours = star.iter().map(|&face| starting_at(submesh.triangles[face], from)[1]);
+        let size = |vertex: VertexId| max_norm(submesh.points[vertex]);
         let largest_neighbour = neighbours.clone().map(size).fold(0.0, greater).min(threshold.max_norm);
         let limit = precision.ulp(size(from).max(largest_neighbour)).max(threshold.grid_step);
         // Earlier collapses count against twice the limit. Otherwise a gentle curve would be straightened bit
         // by bit.
-        let limit = limit.min(2.0 * limit - patch.displacements[from]);
-        let allow_slivers = on_nearly_coplanar_face[patch.vertices[from]];
-        let mut targets = neighbours.filter(|&to| keeps_face_shapes(patch, from, to, limit, allow_slivers));
-        let Some((to, shift)) = targets.find_map(|to| Some((to, patch.collapse_shift(from, to, limit)?)))
+        let limit = limit.min(2.0 * limit - submesh.displacements[from]);
+        let allow_slivers = on_nearly_coplanar_face[submesh.vertices[from]];
+        let mut targets = neighbours.filter(|&to| keeps_face_shapes(submesh, from, to, limit, allow_slivers));
+        let Some((to, shift)) = targets.find_map(|to| Some((to, submesh.collapse_shift(from, to, limit)?)))
         else {
             continue;
         };
-        patch.apply(&patch.collapse(from, to));
-        patch.displacements[to] = patch.displacements[to].max(patch.displacements[from] + shift);
+        submesh.apply(&submesh.collapse(from, to));
+        submesh.displacements[to] = submesh.displacements[to].max(submesh.displacements[from] + shift);
     }
 }
 
 /// Whether collapsing `from` into `to` leaves each remaining face nearly the same normal, and a height of
 /// several times `limit`. With `allow_slivers`, a face that has no such height now may stay without it.
 fn keeps_face_shapes(
-    patch: &EditPatch,
+    submesh: &EditableSubmesh,
     from: VertexId,
     to: VertexId,
     limit: f64,
     allow_slivers: bool,
 ) -> bool {
-    patch.stars[from].iter().all(|&face| {
-        let triangle = starting_at(patch.triangles[face], from);
+    submesh.stars[from].iter().all(|&face| {
+        let triangle = starting_at(submesh.triangles[face], from);
         if triangle.contains(&to) {
             return true;
         }
-        let ([start, a, b], end) = (corners_of(&patch.points, triangle), patch.points[to]);
+        let ([start, a, b], end) = (corners_of(&submesh.points, triangle), submesh.points[to]);
         let (before, after) = (normal([start, a, b]), normal([end, a, b]));
         let has_height = |apex, normal| {
             let longest =

@@ -21,15 +21,15 @@ const ZERO_AREA_FAULTS: usize = 4;
 /// New corners for some faces.
 pub type Change = Vec<(FaceId, Triangle)>;
 
-/// Faces and vertices are numbered within the patch.
-pub struct EditPatch {
+/// Faces and vertices are numbered within the submesh.
+pub struct EditableSubmesh {
     pub points: Vec<Vector>,
     pub displacements: Vec<f64>,
     pub triangles: Vec<Triangle>,
     /// The faces at each vertex that `has_star`.
     pub stars: Vec<Vec<FaceId>>,
     has_star: Vec<bool>,
-    /// The vertices that may be edited. The patch holds all their faces.
+    /// The vertices that may be edited. The submesh holds all their faces.
     pub editable: Vec<bool>,
     /// The whole mesh's number for each vertex.
     pub vertices: Vec<VertexId>,
@@ -46,14 +46,15 @@ pub struct EditPatch {
     margin: f64,
 }
 
-impl EditPatch {
+impl EditableSubmesh {
     /// Holds all faces within `margin` of the unverified ones. Edits must not move the surface further than
     /// that.
     pub fn around_faults(mesh: &RoundedMesh, margin: f64) -> Self {
         let faces = mesh.faces_near(&mesh.unverified_faces(), margin);
-        let patch = Self::of(mesh, faces, |vertex| mesh.unverified[vertex], |_| true);
-        let bvh = IndirectBvh::of_triangles(patch.triangles.len(), |face| patch.corners(FaceId::new(face)));
-        Self { bvh, margin, ..patch }
+        let submesh = Self::of(mesh, faces, |vertex| mesh.unverified[vertex], |_| true);
+        let bvh =
+            IndirectBvh::of_triangles(submesh.triangles.len(), |face| submesh.corners(FaceId::new(face)));
+        Self { bvh, margin, ..submesh }
     }
 
     /// Holds the given faces, without a BVH. So it cannot count crossings.
@@ -86,7 +87,7 @@ impl EditPatch {
         }
     }
 
-    /// The patch's number for a face of the whole mesh.
+    /// The submesh's number for a face of the whole mesh.
     pub fn local_face(&self, face: FaceId) -> FaceId {
         FaceId::new(self.faces.partition_point(|&other| other < face))
     }
@@ -134,7 +135,7 @@ impl EditPatch {
             let crosses = |&&other: &&FaceId| {
                 other != face
                     && self.triangles[other] != DELETED
-                    && triangle_pair::cross(&self.points, self.triangles[face], self.triangles[other])
+                    && triangle_pair::faces_cross(&self.points, self.triangles[face], self.triangles[other])
                     && !collinear(self.corners(other))
             };
             faults += near.iter().filter(crosses).take(limit - faults).count();

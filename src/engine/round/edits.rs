@@ -3,7 +3,7 @@
 //! The search is greedy. Floats measure how far an edit moves the surface, and exact predicates count whether
 //! it leaves fewer faults.
 
-use super::edit_patch::{Change, EditPatch};
+use super::editable_submesh::{Change, EditableSubmesh};
 use super::measures::{distance, tetrahedron_width};
 use super::rounded_mesh::{DELETED, RoundedMesh};
 use super::verify::Faults;
@@ -33,12 +33,13 @@ pub struct EditLimits {
 
 /// One pass over the faults. Returns whether anything changed.
 pub fn edit(mesh: &mut RoundedMesh, faults: &Faults, limits: EditLimits) -> bool {
-    if faults.misplaced {
+    if faults.wrong_winding {
         return remove_if_closed(mesh, &faults.faces);
     }
     let (ulps, max_ulps) = (faults.ulps(mesh), f64::from(2 << limits.level));
-    let patch = EditPatch::around_faults(mesh, 2.0 * max_ulps * ulps.iter().copied().fold(0.0, f64::max));
-    let mut editor = Editor { patch, limits, precision: mesh.precision, ulp: 0.0, max_shift: 0.0 };
+    let submesh =
+        EditableSubmesh::around_faults(mesh, 2.0 * max_ulps * ulps.iter().copied().fold(0.0, f64::max));
+    let mut editor = Editor { submesh, limits, precision: mesh.precision, ulp: 0.0, max_shift: 0.0 };
     if limits.weld {
         editor.weld();
     }
@@ -46,21 +47,21 @@ pub fn edit(mesh: &mut RoundedMesh, faults: &Faults, limits: EditLimits) -> bool
     for attempt in [Editor::collapse_or_flip, Editor::move_corners] {
         for (&face, &ulp) in faults.faces.iter().zip(&ulps) {
             (editor.ulp, editor.max_shift) = (ulp, max_ulps * ulp);
-            let face = editor.patch.local_face(face);
+            let face = editor.submesh.local_face(face);
             if editor.is_faulty(face) {
                 attempt(&mut editor, face);
             }
         }
     }
-    let changed = editor.patch.write_back(mesh);
+    let changed = editor.submesh.write_back(mesh);
     if changed {
         mesh.remove_deleted_faces();
     }
     changed
 }
 
-/// Removes misplaced faces if they form whole shells. A shell that rounding turned inside out was thinner
-/// than an ulp.
+/// Removes faces with a wrong winding number, if they form whole shells. Such a shell is assumed to have been
+/// thinner than an ulp. That is not measured.
 fn remove_if_closed(mesh: &mut RoundedMesh, faces: &[FaceId]) -> bool {
     let submesh = mesh.submesh(faces.to_vec());
     let is_closed = is_closed(&submesh.triangles, submesh.vertices.len());
@@ -72,7 +73,7 @@ fn remove_if_closed(mesh: &mut RoundedMesh, faces: &[FaceId]) -> bool {
 }
 
 struct Editor {
-    patch: EditPatch,
+    submesh: EditableSubmesh,
     limits: EditLimits,
     precision: Precision,
     /// The ulp at the current face.
@@ -93,15 +94,16 @@ struct Candidate {
 
 impl Editor {
     fn is_faulty(&self, face: FaceId) -> bool {
-        self.patch.count_faults([face], 1) > 0
+        self.submesh.count_faults([face], 1) > 0
     }
 
     fn weld(&mut self) {
-        let patch = &mut self.patch;
-        for (vertex, &first) in VertexId::enumerate(&first_of_equals(&patch.points)) {
-            if vertex != first && patch.editable[vertex] && patch.editable[first] {
-                patch.apply(&patch.collapse(vertex, first));
-                patch.displacements[first] = patch.displacements[first].max(patch.displacements[vertex]);
+        let submesh = &mut self.submesh;
+        for (vertex, &first) in VertexId::enumerate(&first_of_equals(&submesh.points)) {
+            if vertex != first && submesh.editable[vertex] && submesh.editable[first] {
+                submesh.apply(&submesh.collapse(vertex, first));
+                submesh.displacements[first] =
+                    submesh.displacements[first].max(submesh.displacements[vertex]);
             }
         }
     }
@@ -112,7 +114,7 @@ impl Editor {
         let for_edge =
             |[a, b]: [VertexId; 2]| [self.collapse(a, b), self.collapse(b, a), self.flip(face, a, b)];
         let mut candidates: Vec<Candidate> =
-            edges(self.patch.triangles[face]).into_iter().flat_map(for_edge).flatten().collect();
+            edges(self.submesh.triangles[face]).into_iter().flat_map(for_edge).flatten().collect();
         candidates.sort_by(|a, b| a.shift.total_cmp(&b.shift));
         for candidate in candidates {
             if self.apply_if_better(&candidate) {
@@ -122,57 +124,57 @@ impl Editor {
     }
 
     fn apply_if_better(&mut self, Candidate { shift, change, before, after }: &Candidate) -> bool {
-        let patch = &mut self.patch;
+        let submesh = &mut self.submesh;
         let displacement =
-            shift + before.iter().map(|&vertex| patch.displacements[vertex]).fold(0.0, f64::max);
+            shift + before.iter().map(|&vertex| submesh.displacements[vertex]).fold(0.0, f64::max);
         if displacement > MAX_ULPS * self.ulp {
             return false;
         }
         let faces = || change.iter().map(|&(face, _)| face);
-        let non_manifoldness = |patch: &EditPatch, vertices: &[VertexId]| {
-            vertices.iter().map(|&vertex| patch.non_manifoldness(vertex)).sum::<usize>()
+        let non_manifoldness = |submesh: &EditableSubmesh, vertices: &[VertexId]| {
+            vertices.iter().map(|&vertex| submesh.non_manifoldness(vertex)).sum::<usize>()
         };
         // A collapse is accepted even if the faults stay the same, since fewer vertices are progress too.
-        let to_beat = patch.count_faults(faces(), usize::MAX) + usize::from(after.len() < before.len());
-        let (area, perimeter) = area_and_perimeter(patch, faces());
-        let undo = patch.apply(change);
+        let to_beat = submesh.count_faults(faces(), usize::MAX) + usize::from(after.len() < before.len());
+        let (area, perimeter) = area_and_perimeter(submesh, faces());
+        let undo = submesh.apply(change);
         // An edit within a plane has no shift, but could still spread a double layer of faces over that
         // plane.
-        let mut allowed = area_and_perimeter(patch, faces()).0 <= area + self.max_shift * perimeter;
+        let mut allowed = area_and_perimeter(submesh, faces()).0 <= area + self.max_shift * perimeter;
         // This is costly at a vertex with many faces, so the state before is measured only if the one after
         // is bad.
         let badness =
-            if allowed && !self.limits.allow_non_manifold { non_manifoldness(patch, after) } else { 0 };
+            if allowed && !self.limits.allow_non_manifold { non_manifoldness(submesh, after) } else { 0 };
         if badness > 0 {
-            patch.apply(&undo);
-            allowed = badness <= non_manifoldness(patch, before);
-            patch.apply(change);
+            submesh.apply(&undo);
+            allowed = badness <= non_manifoldness(submesh, before);
+            submesh.apply(change);
         }
         if allowed {
-            patch.alias_in_bvh(change);
+            submesh.alias_in_bvh(change);
         }
-        let is_better = allowed && patch.count_faults(faces(), to_beat) < to_beat;
+        let is_better = allowed && submesh.count_faults(faces(), to_beat) < to_beat;
         if is_better {
             after.iter().for_each(|&vertex| {
-                patch.displacements[vertex] = patch.displacements[vertex].max(displacement)
+                submesh.displacements[vertex] = submesh.displacements[vertex].max(displacement)
             });
         } else {
-            patch.apply(&undo);
+            submesh.apply(&undo);
         }
         is_better
     }
 
     fn collapse(&self, from: VertexId, to: VertexId) -> Option<Candidate> {
-        let patch = &self.patch;
-        if !(patch.editable[from] && patch.editable[to]) || patch.stars[from].len() > MAX_STAR {
+        let submesh = &self.submesh;
+        if !(submesh.editable[from] && submesh.editable[to]) || submesh.stars[from].len() > MAX_STAR {
             return None;
         }
         // Removing a vertex that has not moved is penalised, so that the input's own vertices tend to stay.
-        let penalty = if patch.displacements[from] == 0.0 { 1.5 } else { 1.0 };
-        let shift = patch.collapse_shift(from, to, self.max_shift)? * penalty;
+        let penalty = if submesh.displacements[from] == 0.0 { 1.5 } else { 1.0 };
+        let shift = submesh.collapse_shift(from, to, self.max_shift)? * penalty;
         (shift <= self.max_shift).then(|| Candidate {
             shift,
-            change: patch.collapse(from, to),
+            change: submesh.collapse(from, to),
             before: vec![from, to],
             after: vec![to],
         })
@@ -180,15 +182,15 @@ impl Editor {
 
     /// The flip of the edge from `a` to `b` of `face`, if exactly one other face has that edge.
     fn flip(&self, face: FaceId, a: VertexId, b: VertexId) -> Option<Candidate> {
-        let patch = &self.patch;
-        let stars = [a, b].into_iter().filter(|&end| patch.editable[end]).map(|end| &patch.stars[end]);
-        let has_twin = |other: &&FaceId| edges(patch.triangles[**other]).contains(&[b, a]);
+        let submesh = &self.submesh;
+        let stars = [a, b].into_iter().filter(|&end| submesh.editable[end]).map(|end| &submesh.stars[end]);
+        let has_twin = |other: &&FaceId| edges(submesh.triangles[**other]).contains(&[b, a]);
         let mut across = stars.min_by_key(|star| star.len())?.iter().filter(has_twin);
         let (&other, None) = (across.next()?, across.next()) else { return None };
-        let [.., left] = starting_at(patch.triangles[face], a);
-        let [.., right] = starting_at(patch.triangles[other], b);
+        let [.., left] = starting_at(submesh.triangles[face], a);
+        let [.., right] = starting_at(submesh.triangles[other], b);
         let quad = [a, b, left, right];
-        let shift = tetrahedron_width(quad.map(|vertex| patch.points[vertex]));
+        let shift = tetrahedron_width(quad.map(|vertex| submesh.points[vertex]));
         let flipped: [Triangle; 2] =
             if left == right { [DELETED; 2] } else { [[right, left, a], [left, right, b]] };
         let change = vec![(face, flipped[0]), (other, flipped[1])];
@@ -202,10 +204,11 @@ impl Editor {
 
     /// Moves a face's corners, the most displaced first, until the face is no longer faulty.
     fn move_corners(&mut self, face: FaceId) {
-        let mut corners = self.patch.triangles[face];
-        corners.sort_by(|&a, &b| self.patch.displacements[b].total_cmp(&self.patch.displacements[a]));
+        let mut corners = self.submesh.triangles[face];
+        corners.sort_by(|&a, &b| self.submesh.displacements[b].total_cmp(&self.submesh.displacements[a]));
         for vertex in corners {
-            let is_movable = self.patch.editable[vertex] && self.patch.stars[vertex].len() <= 4 * MAX_STAR;
+            let is_movable =
+                self.submesh.editable[vertex] && self.submesh.stars[vertex].len() <= 4 * MAX_STAR;
             if is_movable && self.move_vertex(vertex) && !self.is_faulty(face) {
                 return;
             }
@@ -214,37 +217,37 @@ impl Editor {
 
     /// Moves a vertex to the nearby point that leaves its faces the fewest faults. Returns whether it moved.
     fn move_vertex(&mut self, vertex: VertexId) -> bool {
-        let patch = &mut self.patch;
-        let (start, star) = (patch.points[vertex], patch.stars[vertex].clone());
+        let submesh = &mut self.submesh;
+        let (start, star) = (submesh.points[vertex], submesh.stars[vertex].clone());
         let (mut fewest, mut best, mut tried) =
-            (patch.count_faults(star.iter().copied(), usize::MAX), start, vec![start]);
-        for direction in directions_to_try(patch, vertex) {
+            (submesh.count_faults(star.iter().copied(), usize::MAX), start, vec![start]);
+        for direction in directions_to_try(submesh, vertex) {
             let point = self.precision.round(add(start, scale(direction, self.max_shift / 2.0)));
-            let displacement = patch.displacements[vertex] + distance(point, start);
+            let displacement = submesh.displacements[vertex] + distance(point, start);
             let is_allowed = point.iter().all(|x| x.is_finite()) && displacement <= MAX_ULPS * self.ulp;
             if fewest > 0 && is_allowed && !tried.contains(&point) {
                 tried.push(point);
-                patch.points[vertex] = point;
-                let faults = patch.count_faults(star.iter().copied(), fewest);
+                submesh.points[vertex] = point;
+                let faults = submesh.count_faults(star.iter().copied(), fewest);
                 if faults < fewest {
                     (fewest, best) = (faults, point);
                 }
             }
         }
-        patch.points[vertex] = best;
-        patch.displacements[vertex] += distance(best, start);
+        submesh.points[vertex] = best;
+        submesh.displacements[vertex] += distance(best, start);
         best != start
     }
 }
 
 /// First into the solid and out of it, then towards the vertex's neighbours and away from them, and then to
 /// the corners, edges and sides of a cube, the nearest first.
-fn directions_to_try(patch: &EditPatch, vertex: VertexId) -> Vec<Vector> {
-    let faces = || patch.stars[vertex].iter().map(|&face| patch.corners(face));
+fn directions_to_try(submesh: &EditableSubmesh, vertex: VertexId) -> Vec<Vector> {
+    let faces = || submesh.stars[vertex].iter().map(|&face| submesh.corners(face));
     let normals: Vec<Vector> = faces().filter_map(|corners| unit(normal(corners))).collect();
     let inward = common_front_direction(&normals).map(|outward| scale(outward, -1.0));
     let to_neighbours =
-        faces().flatten().filter_map(|corner| unit(sub(corner, patch.points[vertex]))).fold([0.0; 3], add);
+        faces().flatten().filter_map(|corner| unit(sub(corner, submesh.points[vertex]))).fold([0.0; 3], add);
     let both_ways = |aim: Vector| [scale(aim, 1.0 / max_norm(aim)), scale(aim, -1.0 / max_norm(aim))];
     let mut cube: Vec<Vector> =
         (0..27).map(|cell| [cell % 3, cell / 3 % 3, cell / 9].map(|x| f64::from(x - 1))).collect();
@@ -252,8 +255,8 @@ fn directions_to_try(patch: &EditPatch, vertex: VertexId) -> Vec<Vector> {
     inward.into_iter().chain([to_neighbours]).flat_map(both_ways).chain(cube).collect()
 }
 
-fn area_and_perimeter(patch: &EditPatch, faces: impl Iterator<Item = FaceId>) -> (f64, f64) {
-    let present = faces.filter(|&face| patch.triangles[face] != DELETED).map(|face| patch.corners(face));
+fn area_and_perimeter(submesh: &EditableSubmesh, faces: impl Iterator<Item = FaceId>) -> (f64, f64) {
+    let present = faces.filter(|&face| submesh.triangles[face] != DELETED).map(|face| submesh.corners(face));
     present.fold((0.0, 0.0), |(area, perimeter), corners @ [a, b, c]| {
         (area + length(normal(corners)) / 2.0, perimeter + distance(a, b) + distance(b, c) + distance(c, a))
     })

@@ -7,15 +7,16 @@
 //! 1. [`RoundedMesh::new`] rounds each vertex to the nearest point of the format.
 //! 2. [`decimate`] removes the new vertices that shape the solid by less than that rounding.
 //! 3. [`verify`] tests the faces at new and moved vertices, with exact predicates.
-//! 4. [`mend`] removes the faults: by local edge collapses, flips and vertex moves, and as a last resort by
-//!    iterated snap rounding.
+//! 4. [`mend`] removes the faults: by local edge collapses, flips and vertex moves, and where those get stuck
+//!    by iterated snap rounding.
 //!
 //! Rounding a solid without faults is hard in general, so step 4 is a heuristic, and may fail. Step 3 is not:
-//! it runs again after every change. Features thinner than a few ulp may vanish or fuse.
+//! it runs again after every change. Features thinner than a few ulp may vanish or fuse, and a whole shell
+//! with a wrong winding number is removed.
 
 mod bridges;
 mod decimate;
-mod edit_patch;
+mod editable_submesh;
 mod edits;
 mod measures;
 mod mend;

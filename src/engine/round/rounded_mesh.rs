@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::measures::distance;
 use crate::bvh::{Bounds, IndirectBvh, Query};
-use crate::engine::assemble::ExactMesh;
+use crate::engine::assemble::UnroundedMesh;
 use crate::engine::error::Error;
 use crate::exact::vector::{Vector, greater, max_norm, normal};
 use crate::exact::{GridStep, power_of_two};
@@ -27,9 +27,9 @@ pub struct RoundedMesh {
     /// The vertices whose faces have yet to be verified.
     pub unverified: Vec<bool>,
     /// The vertices that their last verification did not prove locally embedded.
-    pub maybe_non_manifold: Vec<bool>,
+    pub not_proven_embedded: Vec<bool>,
     /// Whether some shell may be inside out or inside another. Rays can tell that only once no faces cross.
-    pub maybe_misplaced: bool,
+    pub may_have_wrong_winding: bool,
     pub may_have_unused_points: bool,
     /// Mending uses this as the ulp wherever the true one is smaller.
     pub min_ulp: f64,
@@ -47,8 +47,8 @@ pub struct Submesh {
 
 impl RoundedMesh {
     /// Converts each point to model units, and rounds it. Vertices that move become unverified.
-    pub fn new(exact: ExactMesh, step: GridStep, precision: Precision) -> Result<Self, Error> {
-        let ExactMesh { mut surface, errors: mut displacements, mut unverified, .. } = exact;
+    pub fn new(exact: UnroundedMesh, step: GridStep, precision: Precision) -> Result<Self, Error> {
+        let UnroundedMesh { mut surface, errors: mut displacements, mut unverified, .. } = exact;
         // On a decimal grid, conversion moves a vertex by one `f64` ulp. Faces that this could affect are
         // already marked unverified, provided that coordinates stay under 2⁴⁸ steps.
         let max_covered = if step.is_binary() { f64::INFINITY } else { power_of_two(48) };
@@ -69,13 +69,13 @@ impl RoundedMesh {
             return Err(Error::OutOfRange { reach: overflow });
         }
         Ok(Self {
-            maybe_non_manifold: vec![false; unverified.len()],
+            not_proven_embedded: vec![false; unverified.len()],
             surface,
             precision,
             displacements,
             earlier_displacement: 0.0,
             unverified,
-            maybe_misplaced: false,
+            may_have_wrong_winding: false,
             may_have_unused_points: false,
             min_ulp: 0.0,
         })
@@ -102,14 +102,14 @@ impl RoundedMesh {
     pub fn register_copies(&mut self, originals: &[VertexId]) {
         for &original in originals {
             self.displacements.push(self.displacements[original]);
-            self.maybe_non_manifold.push(true);
+            self.not_proven_embedded.push(true);
             self.unverified.push(true);
             self.unverified[original] = true;
         }
     }
 
-    /// The ulp to mend with at some vertices: that of the largest one that has moved, but at least that of
-    /// the smallest one.
+    /// The ulp to mend with at some vertices. It is that of the largest coordinate among those that have
+    /// moved, but at least that of the vertex nearest the origin.
     pub fn ulp_at(&self, vertices: impl Iterator<Item = VertexId> + Clone) -> f64 {
         let size = |vertex: VertexId| max_norm(self.surface.points[vertex]);
         let moved =

@@ -1,5 +1,6 @@
-//! The last resort, which is iterated snap rounding: move the faulty vertices to a coarser grid, take the
-//! exact union of the mesh with itself, and round again. The union runs the whole engine on the whole mesh.
+//! The fallback where local edits get stuck, which is iterated snap rounding: round the faulty vertices to a
+//! coarser grid, take the exact union of the mesh with itself, and round again. The union traverses and
+//! assembles the whole mesh, not just the faulty part.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -7,7 +8,7 @@ use super::measures::distance;
 use super::rounded_mesh::RoundedMesh;
 use super::verify::Faults;
 use crate::bvh::Bounds;
-use crate::engine::assemble::{Settings, exact_mesh};
+use crate::engine::assemble::{Settings, unrounded_mesh};
 use crate::engine::error::Error;
 use crate::engine::options::Operation;
 use crate::engine::prepare::Solid;
@@ -41,7 +42,7 @@ pub fn unite(mesh: &mut RoundedMesh, settings: Settings) -> Result<(), Error> {
         earlier_displacement: mesh.max_displacement(),
         min_ulp: mesh.min_ulp,
         may_have_unused_points: true,
-        ..RoundedMesh::new(exact_mesh(Operands(&solids), selection, settings), step, mesh.precision)?
+        ..RoundedMesh::new(unrounded_mesh(Operands(&solids), selection, settings), step, mesh.precision)?
     };
     for (&point, displacement) in mesh.surface.points.iter().zip(&mut mesh.displacements) {
         *displacement += displacement_at.get(&hash_point(point)).unwrap_or(&0.0);
@@ -51,7 +52,7 @@ pub fn unite(mesh: &mut RoundedMesh, settings: Settings) -> Result<(), Error> {
 
 /// Moves each corner of a faulty face, and every other vertex in the same cell, to the centre of that cell.
 /// Cells are cubes with a side of 2^`level` ulp.
-pub fn snap_to_cells(mesh: &mut RoundedMesh, faults: &Faults, level: u32) {
+pub fn round_to_cells(mesh: &mut RoundedMesh, faults: &Faults, level: u32) {
     let centre = |point: Vector, size: f64| point.map(|x| nearest_integer(x / size) * size);
     let cell = |point: Vector, size: f64| (size.to_bits(), centre(point, size).map(f64::to_bits));
     let mut sizes: Vec<f64> = faults.ulps(mesh).iter().map(|ulp| ulp * f64::from(1 << level)).collect();

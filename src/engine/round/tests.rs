@@ -1,8 +1,8 @@
 use std::array::from_fn;
 
-use super::verify::{misplaced_faces, verify};
+use super::verify::{verify, wrong_winding_faces};
 use super::*;
-use crate::engine::assemble::ExactMesh;
+use crate::engine::assemble::UnroundedMesh;
 use crate::engine::test_solids::{TETRAHEDRON, cube, cuboid, inside_out, joined};
 use crate::mesh::id::{FaceId, Id};
 use crate::mesh::{Mesh, Storage};
@@ -12,11 +12,11 @@ use crate::validate::inspect;
 fn rounded(mesh: &Mesh, precision: Precision) -> RoundedMesh {
     let (mut surface, count) = (Surface::of(mesh), mesh.points.len());
     surface.weld();
-    let exact = ExactMesh {
+    let exact = UnroundedMesh {
         surface,
         errors: vec![0.0; count],
         unverified: vec![false; count],
-        ..ExactMesh::default()
+        ..UnroundedMesh::default()
     };
     RoundedMesh::new(exact, GridStep::of(1.0).unwrap(), precision).unwrap()
 }
@@ -57,7 +57,7 @@ fn cubes_that_share_an_edge_are_made_manifold() {
 }
 
 #[test]
-fn rays_through_a_submesh_find_the_misplaced_shells() {
+fn rays_through_a_submesh_find_the_shells_with_wrong_winding() {
     let (mut rng, mut shells, mut expected) = (fastrand::Rng::with_seed(1), Vec::new(), Vec::new());
     // A lattice of nests of three tetrahedra, each facing either way.
     for nest in 0..125 {
@@ -74,5 +74,5 @@ fn rays_through_a_submesh_find_the_misplaced_shells() {
             around = within;
         }
     }
-    assert_eq!(misplaced_faces(&rounded(&joined(shells), Precision::F64)), expected);
+    assert_eq!(wrong_winding_faces(&rounded(&joined(shells), Precision::F64)), expected);
 }

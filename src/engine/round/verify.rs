@@ -9,7 +9,7 @@ use crate::mesh::id::{FaceId, Id, VertexId};
 use crate::mesh::surface::Surface;
 use crate::validate::patches::Patches;
 use crate::validate::self_intersections::{embedded_corners, for_each_non_adjacent};
-use crate::validate::stars::{Star, classify_stars, has_zero_area};
+use crate::validate::stars::{StarKind, classify_stars, has_zero_area};
 use crate::validate::{RAY_SPREAD, Validator, triangle_pair};
 
 #[derive(Default)]
@@ -18,8 +18,8 @@ pub struct Faults {
     pub faces: Vec<FaceId>,
     /// The pairs of those faces that cross.
     pub crossings: Vec<[FaceId; 2]>,
-    /// If set, no faces cross or lack area, but these faces have the solid on the wrong side.
-    pub misplaced: bool,
+    /// If set, no faces cross or lack area, but the winding number in front of these faces is not 0.
+    pub wrong_winding: bool,
 }
 
 impl Faults {
@@ -52,15 +52,15 @@ pub fn verify(mesh: &mut RoundedMesh) -> Faults {
         Some(validator) => verify_globally(mesh, validator),
         None => verify_locally(mesh, &unverified),
     };
-    if faults.faces.is_empty() && faults.crossings.is_empty() && mesh.maybe_misplaced {
+    if faults.faces.is_empty() && faults.crossings.is_empty() && mesh.may_have_wrong_winding {
         let faces = match validator {
             Some(validator) => {
-                validator.misplaced_faces(&mesh.surface.points, &mesh.surface.triangles, |_| true)
+                validator.wrong_winding_faces(&mesh.surface.points, &mesh.surface.triangles, |_| true)
             }
-            None => misplaced_faces(mesh),
+            None => wrong_winding_faces(mesh),
         };
-        faults = Faults { faces, misplaced: true, ..faults };
-        mesh.maybe_misplaced = !faults.is_empty();
+        faults = Faults { faces, wrong_winding: true, ..faults };
+        mesh.may_have_wrong_winding = !faults.is_empty();
     }
     faults.faces.extend(faults.crossings.as_flattened());
     faults.faces.sort_unstable();
@@ -69,11 +69,11 @@ pub fn verify(mesh: &mut RoundedMesh) -> Faults {
     faults
 }
 
-/// As [`Validator::misplaced_faces`], but builds a BVH only over the faces that the rays may meet.
-pub(super) fn misplaced_faces(mesh: &RoundedMesh) -> Vec<FaceId> {
+/// As [`Validator::wrong_winding_faces`], but builds a BVH only over the faces that the rays may meet.
+pub(super) fn wrong_winding_faces(mesh: &RoundedMesh) -> Vec<FaceId> {
     let Surface { points, triangles, .. } = &mesh.surface;
     let (patches, all) = rayon::join(
-        || Patches::of(triangles, points.len(), |vertex| !mesh.maybe_non_manifold[vertex], |_| true),
+        || Patches::of(triangles, points.len(), |vertex| !mesh.not_proven_embedded[vertex], |_| true),
         || Bounds::of(points.iter().copied()),
     );
     let firsts: Vec<_> = patches.first_faces.iter().map(|&face| mesh.surface.corners(face)).collect();
@@ -88,16 +88,16 @@ pub(super) fn misplaced_faces(mesh: &RoundedMesh) -> Vec<FaceId> {
     let faces =
         mesh.scan_near(&IndirectBvh::of_boxes(3 * firsts.len(), line), 0.0, |face, found| found.push(face));
     let Submesh { points, triangles, .. } = mesh.submesh(faces);
-    patches.faces(&Validator::new(&points, &triangles).are_misplaced(&firsts))
+    patches.faces(&Validator::new(&points, &triangles).have_wrong_winding(&firsts))
 }
 
-fn record_star(mesh: &mut RoundedMesh, vertex: VertexId, star: Star) {
-    assert!(star != Star::Open, "the result is closed");
-    mesh.maybe_non_manifold[vertex] = star != Star::Embedded;
+fn record_star(mesh: &mut RoundedMesh, vertex: VertexId, star: StarKind) {
+    assert!(star != StarKind::Open, "the result is closed");
+    mesh.not_proven_embedded[vertex] = star != StarKind::Embedded;
 }
 
 fn verify_globally(mesh: &mut RoundedMesh, validator: &Validator) -> Faults {
-    mesh.maybe_misplaced = true;
+    mesh.may_have_wrong_winding = true;
     VertexId::enumerate(&validator.stars).for_each(|(vertex, &star)| record_star(mesh, vertex, star));
     let is_unverified =
         |face: FaceId| mesh.surface.triangles[face].iter().any(|&corner| mesh.unverified[corner]);
@@ -105,7 +105,7 @@ fn verify_globally(mesh: &mut RoundedMesh, validator: &Validator) -> Faults {
         || validator.crossing_pairs(|a, b| is_unverified(a) || is_unverified(b)),
         || validator.zero_area_faces(),
     );
-    Faults { faces, crossings, misplaced: false }
+    Faults { faces, crossings, wrong_winding: false }
 }
 
 /// Builds a BVH over the `unverified` faces alone, and tests each nearby face of the mesh against it.
@@ -120,7 +120,7 @@ fn verify_locally(mesh: &mut RoundedMesh, unverified: &[FaceId]) -> Faults {
         (classify_stars(&ring.points, &ring.triangles), ring)
     };
     let ((ring_stars, ring), bvh) = rayon::join(classify_ring, || mesh.bvh_of(unverified));
-    let mut stars = vec![Star::Undecided; mesh.unverified.len()];
+    let mut stars = vec![StarKind::Undecided; mesh.unverified.len()];
     for (&vertex, &star) in ring.vertices.iter().zip(&ring_stars) {
         stars[vertex] = star;
         if mesh.unverified[vertex] {
@@ -135,8 +135,8 @@ fn verify_locally(mesh: &mut RoundedMesh, unverified: &[FaceId]) -> Faults {
     involved.sort();
     involved.dedup();
     // A shell that is thin all over can turn inside out, or pass through a wall, without any crossing.
-    mesh.maybe_misplaced |= contains_closed_patch(&mesh.submesh(involved), &mesh.maybe_non_manifold);
-    Faults { faces, crossings, misplaced: false }
+    mesh.may_have_wrong_winding |= contains_closed_patch(&mesh.submesh(involved), &mesh.not_proven_embedded);
+    Faults { faces, crossings, wrong_winding: false }
 }
 
 /// Returns the faces that come near an unverified one without being adjacent to it, and the pairs that cross.
@@ -144,7 +144,7 @@ fn find_crossings(
     mesh: &RoundedMesh,
     unverified: &[FaceId],
     bvh: &IndirectBvh,
-    stars: &[Star],
+    stars: &[StarKind],
 ) -> (Vec<FaceId>, Vec<[FaceId; 2]>) {
     let surface = &mesh.surface;
     let face_at: Vec<FaceId> = bvh.items.iter().map(|&item| unverified[item as usize]).collect();
@@ -169,7 +169,7 @@ fn find_crossings(
             |position| {
                 let pair = [face, face_at[position]];
                 is_near = true;
-                if triangle_pair::cross(&surface.points, triangle, triangle_at(position))
+                if triangle_pair::faces_cross(&surface.points, triangle, triangle_at(position))
                     && !pair.iter().any(|&face| has_zero_area(surface, stars, face))
                 {
                     found.push(pair);
@@ -183,12 +183,15 @@ fn find_crossings(
 }
 
 /// Whether the submesh holds a whole patch, which is one that has no open edge in it. It may say yes wrongly.
-fn contains_closed_patch(Submesh { vertices, triangles, .. }: &Submesh, maybe_non_manifold: &[bool]) -> bool {
+fn contains_closed_patch(
+    Submesh { vertices, triangles, .. }: &Submesh,
+    not_proven_embedded: &[bool],
+) -> bool {
     // Each face adds its next corner to a vertex's sum and subtracts its previous one. A complete star sums
     // to 0.
     let mut sums = vec![0u64; vertices.len()];
     let mut patches = DisjointSets::new(vertices.len());
-    let is_embedded = |corner: &VertexId| !maybe_non_manifold[vertices[*corner]];
+    let is_embedded = |corner: &VertexId| !not_proven_embedded[vertices[*corner]];
     for &triangle @ [a, b, c] in triangles {
         for (corner, next, previous) in [(a, b, c), (b, c, a), (c, a, b)] {
             sums[corner] = sums[corner].wrapping_add(next.0.into()).wrapping_sub(previous.0.into());

@@ -65,7 +65,7 @@ impl<'a> PartialEvaluator<'a> {
         for (child, parent) in path().zip(path().skip(1)) {
             self.states[parent].child_on_path = child;
         }
-        self.set(own, Sides::BEHIND);
+        self.set(own, Sides::ON_SAME);
     }
 
     /// Records an operand's sides, and returns whether that changed its value.
@@ -131,7 +131,7 @@ impl<'a> PartialEvaluator<'a> {
     pub fn facing(&self) -> Facing {
         let result = self.states[CsgTree::ROOT].value;
         debug_assert!(result.differ(), "a kept piece has the result on exactly one side");
-        if result == Sides::IN_FRONT { Facing::Reversed } else { Facing::Forward }
+        if result == Sides::ON_OPPOSITE { Facing::Reversed } else { Facing::Forward }
     }
 
     /// Whether these sides of an operand would drop the piece. Nothing is recorded.

@@ -8,7 +8,8 @@
 //! computes that in three-valued logic, as QuickCSG does (Douze, Franco and Raffin), so most pieces are
 //! dropped long before all operands are known. Of coincident pieces, only that of the first operand is kept.
 //!
-//! There is no geometry here, apart from the boxes that bound each operand's influence.
+//! There is no geometry here, apart from the boxes that bound each operand's influence. An operand cannot
+//! occur twice in a tree, and an xor can only be its root.
 
 mod csg_tree;
 mod evaluator;
@@ -26,7 +27,7 @@ pub enum FaceStatus {
     Dropped,
     /// Nothing touches the face, and all of it is kept.
     Whole(Facing),
-    /// Something touches the face. What is kept of it is among the outlines.
+    /// What is kept of the face is given by an outline. A face gets one if it was cut or touched.
     Outlined,
 }
 
@@ -45,8 +46,9 @@ pub struct Selection {
     /// Pairs of faces of different operands that may be coplanar within the tolerance, but are not so
     /// exactly.
     pub nearly_coplanar: Vec<[OperandFace; 2]>,
-    /// The whole faces that another operand comes near, sorted by operand.
-    pub near_misses: Vec<OperandFace>,
+    /// The whole faces for which a search found a face of another operand nearby, sorted by operand. On a
+    /// decimal grid they are verified again after rounding.
+    pub near_other_operands: Vec<OperandFace>,
 }
 
 impl Selection {

@@ -7,7 +7,7 @@ use crate::engine::options::Operation;
 use crate::engine::prepare::OperandId;
 use crate::mesh::id::Id;
 
-const KNOWN: [Sides; 4] = [Sides::OUTSIDE, Sides::INSIDE, Sides::BEHIND, Sides::IN_FRONT];
+const KNOWN: [Sides; 4] = [Sides::OUTSIDE, Sides::INSIDE, Sides::ON_SAME, Sides::ON_OPPOSITE];
 
 fn random_tree(rng: &mut Rng) -> CsgTree {
     fn add_children(tree: &mut CsgTree, parent: CsgNodeId, depth: u8, rng: &mut Rng) {
@@ -53,7 +53,7 @@ fn exactly_one_piece_is_kept_where_the_expression_differs_between_the_sides() {
         let (mut evaluator, mut kept) = (PartialEvaluator::new(&tree), Vec::new());
         for (own, _) in OperandId::enumerate(&sides).filter(|(_, sides)| sides.differ()) {
             // A piece sees the place from its own front.
-            let is_turned = sides[own] == Sides::IN_FRONT;
+            let is_turned = sides[own] == Sides::ON_OPPOSITE;
             let seen =
                 |Sides([front, back]): Sides| Sides(if is_turned { [back, front] } else { [front, back] });
             let mut others: Vec<OperandId> =

@@ -8,6 +8,10 @@
 //! [`Tolerance`], the later operand's is moved: onto the other if both are axis-aligned, and else just past
 //! it, since the grid has too few points in a slanted plane.
 //!
+//! An axis-aligned move takes along every vertex of that operand with the same coordinate. A slanted face is
+//! moved only if the result would otherwise have a sliver of solid (a film), a sliver of space (a crack) or a
+//! shallow dent there.
+//!
 //! This is a heuristic. It does not help in an xor of slanted faces, where a move only takes the film to the
 //! other side.
 
@@ -105,29 +109,36 @@ fn push_for(
     selection: &Selection,
 ) -> Option<(Vector, f64)> {
     let rule = SnapRule::of(tree, faces.map(|face| face.operand), overlap.opposed)?;
-    let has_film = rule.closes_film && selection.keeps(faces[0]);
-    let (direction, clearance) = if rule.towards_front {
+    let has_sliver = rule.back_to_back && selection.keeps(faces[0]);
+    let (direction, already_past) = if rule.towards_front {
         (overlap.normal, overlap.lowest)
     } else {
         (scale(overlap.normal, -1.0), -overlap.highest)
     };
-    ((has_film || rule.prevents_dent) && clearance < 0.5).then_some((direction, GRID_ERROR - clearance))
+    ((has_sliver || rule.prevents_dent) && already_past < 0.5)
+        .then_some((direction, GRID_ERROR - already_past))
 }
 
 /// Which way the later of two nearly coplanar faces must go, and why.
 struct SnapRule {
     /// Whether it goes towards the front of the earlier face.
     towards_front: bool,
-    /// Whether the result would have a film or a crack between the two faces.
-    closes_film: bool,
+    /// Whether the two solids lie on opposite sides of the faces, so that a film or a crack can form between
+    /// them.
+    back_to_back: bool,
     /// Whether a subtracted operand only rests on the face, and would leave a shallow dent in it.
     prevents_dent: bool,
 }
 
 impl SnapRule {
-    /// A subtracted operand counts as its complement. Two solids that lie back to back must then overlap in a
-    /// union, and be apart in an intersection. If they lie on the same side, the later face goes to where it
-    /// is dropped.
+    /// A subtracted operand counts as its complement, so "grows" means that the cutter shrinks.
+    ///
+    /// | common operator | the solids lie | the later one | so that |
+    /// | --- | --- | --- | --- |
+    /// | union | back to back | grows | they overlap, with no crack |
+    /// | union | on the same side | shrinks | its face is inside the earlier, and dropped |
+    /// | intersection | back to back | shrinks | they are apart, with no film |
+    /// | intersection | on the same side | grows | its face is outside the earlier, and dropped |
     fn of(tree: &CsgTree, operands: [OperandId; 2], normals_opposed: bool) -> Option<Self> {
         let (operator, [earlier_complemented, later_complemented]) = tree.common_ancestor(operands);
         let back_to_back = normals_opposed == (earlier_complemented == later_complemented);
@@ -135,7 +146,7 @@ impl SnapRule {
         let is_subtracted = operator == Operator::Intersection && later_complemented && !earlier_complemented;
         (operator != Operator::Xor).then_some(Self {
             towards_front: (later_grows != later_complemented) != normals_opposed,
-            closes_film: back_to_back,
+            back_to_back,
             prevents_dent: is_subtracted && !back_to_back,
         })
     }

@@ -54,7 +54,7 @@ impl Overlap {
     }
 }
 
-/// Four times the area over the perimeter, which is between one and two times the least width.
+/// Four times the area over the perimeter, which is between ⅔ and 2 times the least width.
 fn width(polygon: &[Vector]) -> f64 {
     let edges = || polygon.iter().zip(polygon.iter().cycle().skip(1));
     let doubled_area = length(edges().map(|(&a, &b)| normal([polygon[0], a, b])).fold([0.0; 3], add));

@@ -9,7 +9,7 @@ use crate::mesh::transform::Transform;
 fn snapped(operation: Operation, operands: [Mesh; 2]) -> (Solid, Option<f64>) {
     let (mut solids, tree, tolerance) =
         (operands.map(solid), CsgTree::of(operation, 2), Tolerance::Given(5.0));
-    let selection = traverse(&solids, &tree, &tolerance.margins(&solids));
+    let selection = traverse(&solids, &tree, &tolerance.snap_radii(&solids));
     let pairs = coplanar_pairs(Operands(&solids), &selection, &tolerance);
     let moved = snap_faces(&mut solids, &tree, &selection, &pairs);
     let [_, later] = solids;

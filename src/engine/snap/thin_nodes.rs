@@ -25,14 +25,19 @@ struct ThinNode {
 }
 
 /// Returns the longest move of a vertex, in steps.
-pub fn snap_thin_nodes(solids: &mut [Solid], tree: &CsgTree, tolerance: &Tolerance, margins: &[f64]) -> f64 {
+pub fn snap_thin_nodes(
+    solids: &mut [Solid],
+    tree: &CsgTree,
+    tolerance: &Tolerance,
+    snap_radii: &[f64],
+) -> f64 {
     let nodes = slanted_thin_nodes(solids);
     let bvh = IndirectBvh::of_boxes(nodes.len(), |node| nodes[node].bounds);
     // The slabs in which a pair of operands has been snapped already.
     let (mut longest, mut snapped) = (0.0, Vec::<([OperandId; 2], ThinSlab)>::new());
     for later in &nodes {
         let mut near = Vec::new();
-        bvh.for_each(&Query::within(later.bounds.grown(margins[later.operand])), |other| near.push(other));
+        bvh.for_each(&Query::within(later.bounds.grown(snap_radii[later.operand])), |other| near.push(other));
         near.sort_unstable();
         for earlier in
             near.into_iter().map(|other| &nodes[other]).filter(|other| other.operand < later.operand)
@@ -55,9 +60,9 @@ pub fn snap_thin_nodes(solids: &mut [Solid], tree: &CsgTree, tolerance: &Toleran
                 normal,
                 solids[earlier.operand].surface.points.iter().copied().filter(is_in_slab),
             );
-            // A move that closes a film does not show in the result. It goes further, so that the slabs of
-            // the two nodes come apart and the traversal can skip them whole.
-            let clearance = GRID_ERROR + if rule.closes_film { layer.high - layer.low } else { 0.0 };
+            // A move between solids that are back to back does not show in the result. It goes further, so
+            // that the slabs of the two nodes come apart and the traversal can skip them whole.
+            let clearance = GRID_ERROR + if rule.back_to_back { layer.high - layer.low } else { 0.0 };
             let new_position = |point: Vector, _| {
                 let height = dot(normal, point);
                 let shift = match rule.towards_front {

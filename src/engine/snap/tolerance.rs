@@ -46,7 +46,7 @@ impl Tolerance {
     }
 
     /// For each solid, an upper bound on the tolerance between it and any solid with smaller coordinates.
-    pub fn margins(&self, solids: &[Solid]) -> Vec<f64> {
+    pub fn snap_radii(&self, solids: &[Solid]) -> Vec<f64> {
         match self {
             _ if solids.len() < 2 => vec![0.0; solids.len()],
             Self::Given(distance) => vec![*distance; solids.len()],
@@ -55,10 +55,10 @@ impl Tolerance {
                 let norms: Vec<f64> = solids.iter().map(|solid| solid.bounds.max_norm()).collect();
                 let second_largest =
                     *norms.clone().select_nth_unstable_by(solids.len() - 2, f64::total_cmp).1;
-                let margin = |(norm, own): (&f64, &InputPrecision)| {
+                let snap_radius = |(norm, own): (&f64, &InputPrecision)| {
                     (own.slanted + worst) * norm.min(MAX_SIZE_RATIO * second_largest) + grid_error
                 };
-                norms.iter().zip(precisions).map(margin).collect()
+                norms.iter().zip(precisions).map(snap_radius).collect()
             }
         }
     }
@@ -76,7 +76,9 @@ impl Tolerance {
         }
     }
 
-    /// The tolerance for two faces. Only the coordinates that lie along their normal contribute their error.
+    /// The tolerance for two faces. Each contributes its relative error times its coordinates along the
+    /// normal. Those count as at least the smaller operand's largest coordinate, and at most `MAX_SIZE_RATIO`
+    /// times that.
     pub(super) fn between_faces(
         &self,
         operands: Operands,

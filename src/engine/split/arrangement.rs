@@ -34,7 +34,8 @@ pub struct PointSide {
     pub value: BoundedValue,
 }
 
-/// One value serves many faces in turn, so that its memory is reused.
+/// The points and lines of one face. It holds no cells: those are the [`Piece`]s. Its memory is reused from
+/// face to face.
 pub struct FaceArrangement<'a> {
     pub operands: Operands<'a>,
     pub face: OperandFace,
@@ -181,7 +182,7 @@ impl<'a> FaceArrangement<'a> {
         let is_coplanar =
             |plane: [Vector; 3]| plane.iter().all(|&corner| orient3d(a, b, c, corner) == Sign::Zero);
         node.thin.is_some_and(|slab| slab.is_slanted() && slab.is_clear_of(self.corners) && has_thin_nodes())
-            || node.plane.is_some_and(is_coplanar)
+            || node.coplanar_triangle.is_some_and(is_coplanar)
     }
 
     /// Fills `polygon` with the approximate corners of a piece, and returns their largest error.

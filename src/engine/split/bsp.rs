@@ -13,26 +13,26 @@ use crate::exact::{Sign, nearest_integer};
 /// the time from growing with the square of the segments.
 const MANY_SEGMENTS: usize = 24;
 
-/// A leaf of the partition.
-pub struct Part {
+/// A piece that no segment passes through.
+pub struct BspLeaf {
     pub piece: Piece,
-    /// If its last cut was along a transversal segment: the side of that segment's face that it lies on.
-    /// Positive is in front of the face, and so outside the face's solid.
+    /// If its last cut was along a segment that [`separates`](Segment::separates): the side of that segment's
+    /// face that it lies on. Positive is in front of the face, and so outside the face's solid.
     pub side_of_last_face: Option<Sign>,
 }
 
-/// Adds the leaves of the partition to `parts`, and leaves `segments` empty.
+/// Adds the pieces of the partition to `leaves`, and empties `segments`.
 pub fn partition(
     arrangement: &mut FaceArrangement,
     piece: &Piece,
     segments: &mut Vec<Segment>,
-    parts: &mut Vec<Part>,
+    leaves: &mut Vec<BspLeaf>,
 ) {
     // `segments` is used as a stack: each pending piece owns those from its position to the next piece's.
     let mut pending = Vec::new();
-    cut_once(arrangement, piece, segments, 0, parts, &mut pending);
+    cut_once(arrangement, piece, segments, 0, leaves, &mut pending);
     while let Some((piece, first)) = pending.pop() {
-        cut_once(arrangement, &piece, segments, first, parts, &mut pending);
+        cut_once(arrangement, &piece, segments, first, leaves, &mut pending);
     }
     debug_assert!(segments.is_empty());
 }
@@ -43,7 +43,7 @@ fn cut_once(
     piece: &Piece,
     segments: &mut Vec<Segment>,
     first: usize,
-    parts: &mut Vec<Part>,
+    leaves: &mut Vec<BspLeaf>,
     pending: &mut Vec<(Piece, usize)>,
 ) {
     let count = segments.len() - first;
@@ -58,10 +58,10 @@ fn cut_once(
         }
     };
     let middle = distribute(arrangement, line, &mut halves, segments, first, splitter.as_ref());
-    let is_transversal = splitter.is_some_and(|splitter| splitter.transversal && !splitter.is_point());
+    let separates = splitter.is_some_and(|splitter| splitter.separates && !splitter.is_point());
     let [positive, negative] = halves;
     let mut pass_on = |piece, own: Range<usize>, side| match own.is_empty() {
-        true => parts.push(Part { piece, side_of_last_face: is_transversal.then_some(side) }),
+        true => leaves.push(BspLeaf { piece, side_of_last_face: separates.then_some(side) }),
         false => pending.push((piece, own.start)),
     };
     pass_on(positive, first..middle, Sign::Positive);

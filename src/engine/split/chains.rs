@@ -25,7 +25,8 @@ struct Crossing {
 /// A segment ends on a corner of the piece, so the piece must be partitioned after all.
 pub struct EndsAtCorner;
 
-/// One value serves many pieces in turn, so that its memory is reused.
+/// The places where the chains of segments cross a piece's boundary. Its memory is reused from piece to
+/// piece.
 #[derive(Default)]
 pub struct ChainClipper {
     /// In order around the piece.

@@ -21,15 +21,16 @@ use crate::mesh::surface::{Triangle, corners_of, edges};
 /// What to search for.
 pub struct Search<'a> {
     pub operand: OperandId,
-    /// Holds the piece and its `margin`.
+    /// Holds the piece, and all within `snap_radius` of it.
     pub query: &'a Query<'a>,
-    /// If given, faces that do not reach to this side of the piece's plane are ignored.
+    /// If given, faces that do not reach to this side of the piece's plane are ignored. On the other side,
+    /// the operand may then cover only part of a piece.
     pub relevant_side: Option<Sign>,
     /// Faces that lie along the piece within this distance are reported as nearly coplanar.
-    pub margin: f64,
+    pub snap_radius: f64,
 }
 
-/// The result of a search. One value serves many searches, so that its memory is reused.
+/// The result of a search. Its memory is reused from search to search.
 #[derive(Default)]
 pub struct FoundSegments {
     /// The segments that pass through the piece's interior. Those on its boundary are imprinted there
@@ -37,12 +38,13 @@ pub struct FoundSegments {
     pub segments: Vec<Segment>,
     /// Whether any segment was found, in the interior or on the boundary.
     pub touches: bool,
-    /// Whether a face has a corner in the piece's plane. It may then touch the piece without giving a
-    /// segment.
-    pub has_corner_in_plane: bool,
+    /// Whether a face has a corner in the piece's plane, or a BVH node was skipped. A face may then touch the
+    /// piece without giving a segment.
+    pub may_touch_without_segment: bool,
     /// Whether the BVH reported any face at all.
     pub has_candidates: bool,
-    /// Whether every segment is transversal, and no corner or edge of either side lies on the other.
+    /// Whether every segment [`separates`](Segment::separates), and no corner or edge of either side lies on
+    /// the other.
     pub in_general_position: bool,
     /// Pairs of the piece's face and one that is nearly coplanar with it. They add up over all searches.
     pub nearly_coplanar: Vec<[OperandFace; 2]>,
@@ -67,15 +69,16 @@ pub fn find_segments(
     found.candidates.clear();
     found.segments.clear();
     other.bvh.collect_into(search.query, &skip, &mut found.candidates);
-    (found.touches, found.has_corner_in_plane, found.in_general_position) = (false, skipped_any.get(), true);
+    (found.touches, found.may_touch_without_segment, found.in_general_position) =
+        (false, skipped_any.get(), true);
     found.has_candidates = !found.candidates.is_empty();
     if !found.has_candidates {
         return;
     }
     found.boundary.clear();
     piece.turning_corners().for_each(|corner| found.boundary.push((corner.line, corner.inward)));
-    let margin = search.margin * length(arrangement.plane.normal);
-    let mut finder = Finder { arrangement, piece, found, relevant_side: search.relevant_side, margin };
+    let snap_height = search.snap_radius * length(arrangement.plane.normal);
+    let mut finder = Finder { arrangement, piece, found, relevant_side: search.relevant_side, snap_height };
     for candidate in 0..finder.found.candidates.len() {
         let face = OperandFace { operand, face: FaceId(finder.found.candidates[candidate]) };
         let is_boundary = match other.roles[face.face] {
@@ -96,8 +99,8 @@ struct Finder<'a, 's> {
     piece: &'a mut Piece,
     found: &'a mut FoundSegments,
     relevant_side: Option<Sign>,
-    /// The search's margin, as a value of the piece's plane.
-    margin: f64,
+    /// The snap radius, as a value of the piece's plane.
+    snap_height: f64,
 }
 
 /// A face that may meet the piece.
@@ -118,7 +121,7 @@ impl Finder<'_, '_> {
         let arrangement = &*self.arrangement;
         let (x, y, z) = (heights[0].value, heights[1].value, heights[2].value);
         let (lowest, highest) = (lesser(lesser(x, y), z), greater(greater(x, y), z));
-        let clearance = self.margin + 2.0 * (heights[0].error + heights[1].error + heights[2].error);
+        let clearance = self.snap_height + 2.0 * (heights[0].error + heights[1].error + heights[2].error);
         if lowest > clearance || highest < -clearance {
             return;
         }
@@ -128,17 +131,18 @@ impl Finder<'_, '_> {
         let has = |sign: Sign| (signs[0] == sign) | (signs[1] == sign) | (signs[2] == sign);
         let (above, on, below) = (has(Sign::Positive), has(Sign::Zero), has(Sign::Negative));
         let is_own_operand = face.operand == arrangement.face.operand;
-        self.found.has_corner_in_plane |= on;
+        self.found.may_touch_without_segment |= on;
         if !(above | below) {
             if is_own_operand {
                 self.add_coplanar_edges(other);
             }
             return;
         }
-        // A large face need be within the margin only where it overlaps the piece, so its corners get more
-        // room. Snapping measures the overlap itself.
-        let lies_along =
-            highest - lowest < 256.0 * self.margin && lowest <= self.margin && highest >= -self.margin;
+        // A large face need be within the snap radius only where it overlaps the piece, so its corners may be
+        // further off. Snapping measures the overlap itself.
+        let lies_along = highest - lowest < 256.0 * self.snap_height
+            && lowest <= self.snap_height
+            && highest >= -self.snap_height;
         if lies_along && !is_own_operand {
             self.found.nearly_coplanar.push([arrangement.face, *face]);
         }
@@ -186,8 +190,8 @@ impl Finder<'_, '_> {
         section: [(usize, usize); 2],
         intervals: &[IntervalPoint; 2],
         lines: LineMask,
-        transversal: bool,
-        has_corner_in_plane: bool,
+        separates: bool,
+        may_touch_without_segment: bool,
     ) {
         let arrangement = &mut *self.arrangement;
         let points_before = arrangement.points.len();
@@ -206,8 +210,8 @@ impl Finder<'_, '_> {
         let first = endpoint(0);
         let ends = [first, if section[0] == section[1] { first } else { endpoint(1) }];
         let filter = || FilteredPlane::of_triangle(*corners);
-        if self.clip_and_add(ImplicitPlane::Face(face), filter, ends, lines, transversal) {
-            self.found.in_general_position &= transversal & !has_corner_in_plane;
+        if self.clip_and_add(ImplicitPlane::Face(face), filter, ends, lines, separates) {
+            self.found.in_general_position &= separates & !may_touch_without_segment;
         } else {
             self.arrangement.points.truncate(points_before);
         }
@@ -246,7 +250,7 @@ impl Finder<'_, '_> {
         filter: impl FnOnce() -> FilteredPlane,
         mut ends: [Endpoint; 2],
         lines: LineMask,
-        transversal: bool,
+        separates: bool,
     ) -> bool {
         let (mut along_boundary, mut in_general_position) = (None, true);
         for (index, &(line, inward)) in self.found.boundary.iter().enumerate() {
@@ -265,7 +269,7 @@ impl Finder<'_, '_> {
             Some(line) => self.piece.imprint(self.arrangement, line, ends),
             None => {
                 let line = self.arrangement.add_line(Line { plane, filter: filter() });
-                self.found.segments.push(Segment { line, ends, transversal });
+                self.found.segments.push(Segment { line, ends, separates });
             }
         }
         self.found.touches = true;

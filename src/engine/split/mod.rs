@@ -29,7 +29,7 @@ mod segment;
 mod tests;
 
 pub use arrangement::{FaceArrangement, Line};
-pub use bsp::{Part, bisect, partition};
+pub use bsp::{BspLeaf, bisect, partition};
 pub use chains::ChainClipper;
 pub use finder::{FoundSegments, Search, find_segments};
 pub use implicit::{FilteredPoint, ImplicitPlane, OperandFace, OperandVertex};

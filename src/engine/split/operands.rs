@@ -68,9 +68,9 @@ impl Operands<'_> {
     /// The exact point, in the form of the lowest degree that is known for it.
     pub fn point(self, point: &FilteredPoint) -> Point {
         match point.implicit {
-            _ if point.interval.is_exact() => Point::Grid(point.interval.centre),
+            _ if point.interval.is_exact() => Point::Explicit(point.interval.centre),
             ImplicitPoint::Vertex(OperandVertex { operand, vertex }) => {
-                Point::Grid(self[operand].surface.points[vertex])
+                Point::Explicit(self[operand].surface.points[vertex])
             }
             ImplicitPoint::LinePlane(edge, plane) => Point::LinePlane(self.ends(edge), self.plane(plane)),
             ImplicitPoint::ThreePlanes(planes) => Point::ThreePlanes(planes.map(|plane| self.plane(plane))),
@@ -79,7 +79,7 @@ impl Operands<'_> {
 
     /// Computes the point's interval again, to about the last bit.
     pub fn tighten(self, point: &mut FilteredPoint) {
-        point.interval = self.point(point).locate(point.interval.centre).interval;
+        point.interval = self.point(point).coordinates(point.interval.centre).interval;
     }
 
     /// Whether the point lies on the plane by its very definition. If not, it may still lie on it.

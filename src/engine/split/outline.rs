@@ -53,7 +53,7 @@ struct PieceEdge {
     is_continuation: bool,
 }
 
-/// Collects the edges of one face's kept pieces. One value serves many faces in turn.
+/// Collects the edges of one face's kept pieces. Its memory is reused from face to face.
 #[derive(Default)]
 pub struct OutlineBuilder {
     edges: Vec<PieceEdge>,

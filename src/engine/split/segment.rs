@@ -11,9 +11,10 @@ pub struct Segment {
     /// The line that it lies on. The line's positive side is on its left.
     pub line: LineId,
     pub ends: [Endpoint; 2],
-    /// Whether the other face is a boundary face that reaches to both sides of the piece's plane. Its solid
-    /// then lies just to the right of the segment, and not to the left.
-    pub transversal: bool,
+    /// Whether the segment separates inside from outside: the other operand lies just to its right, and not
+    /// to its left. That is so if the other face is a boundary face, and reaches to both sides of the piece's
+    /// plane.
+    pub separates: bool,
 }
 
 impl Segment {

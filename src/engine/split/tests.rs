@@ -16,7 +16,7 @@ fn segments_in(arrangement: &mut FaceArrangement, piece: &mut Piece) -> FoundSeg
     find_segments(
         arrangement,
         piece,
-        &Search { operand: OperandId(1), query, relevant_side: None, margin: 0.0 },
+        &Search { operand: OperandId(1), query, relevant_side: None, snap_radius: 0.0 },
         &mut found,
     );
     found
@@ -58,19 +58,19 @@ fn the_parts_tile_the_face_and_no_segment_passes_through_any() {
         let mut arrangement = FaceArrangement::new(Operands(&solids));
         for face in solids[0].surface.faces() {
             let mut piece = arrangement.start(OperandFace { operand: OperandId(0), face });
-            let (mut segments, mut parts) = (segments_in(&mut arrangement, &mut piece).segments, Vec::new());
+            let (mut segments, mut leaves) = (segments_in(&mut arrangement, &mut piece).segments, Vec::new());
             if segments.is_empty() {
                 continue;
             }
-            partition(&mut arrangement, &piece, &mut segments, &mut parts);
+            partition(&mut arrangement, &piece, &mut segments, &mut leaves);
             let areas: Vec<Rational> =
-                parts.iter().map(|part| piece_area(&arrangement, &part.piece)).collect();
+                leaves.iter().map(|leaf| piece_area(&arrangement, &leaf.piece)).collect();
             assert!(areas.iter().all(|area| *area > 0));
             assert_eq!(areas.iter().sum::<Rational>(), piece_area(&arrangement, &piece));
             assert!(
-                parts
+                leaves
                     .iter_mut()
-                    .all(|part| segments_in(&mut arrangement, &mut part.piece).segments.is_empty())
+                    .all(|leaf| segments_in(&mut arrangement, &mut leaf.piece).segments.is_empty())
             );
             partitioned += 1;
         }
@@ -92,11 +92,11 @@ fn pierced_base(low: [f64; 2], high: [f64; 2]) -> ([Solid; 2], OperandFace) {
 fn the_outline_of_the_parts_has_no_trace_of_the_cuts() {
     let (solids, base) = pierced_base([5.0, 5.0], [8.0, 11.0]);
     let (mut arrangement, mut builder) = (FaceArrangement::new(Operands(&solids)), OutlineBuilder::default());
-    let (mut piece, mut parts) = (arrangement.start(base), Vec::new());
+    let (mut piece, mut leaves) = (arrangement.start(base), Vec::new());
     let mut segments = segments_in(&mut arrangement, &mut piece).segments;
-    partition(&mut arrangement, &piece, &mut segments, &mut parts);
-    for part in parts.iter().filter(|part| part.side_of_last_face == Some(Sign::Positive)) {
-        builder.add_piece(&part.piece, Facing::Forward);
+    partition(&mut arrangement, &piece, &mut segments, &mut leaves);
+    for leaf in leaves.iter().filter(|leaf| leaf.side_of_last_face == Some(Sign::Positive)) {
+        builder.add_piece(&leaf.piece, Facing::Forward);
     }
     // The base has three edges, and each of the bar's eight side triangles gives one.
     assert_eq!(finish(&mut builder, &arrangement), (Rational::from(800 - 3 * 6), 3 + 8));

@@ -13,8 +13,8 @@ use crate::engine::classify::{EarlyClass, Sides, VertexCache};
 use crate::engine::prepare::{FaceRole, OperandId};
 use crate::engine::select::{Checkpoint, FaceStatus, PartialEvaluator};
 use crate::engine::split::{
-    ChainClipper, FaceArrangement, FoundSegments, OperandFace, OutlineBuilder, Part, Piece, Search, bisect,
-    find_segments, partition,
+    BspLeaf, ChainClipper, FaceArrangement, FoundSegments, OperandFace, OutlineBuilder, Piece, Search,
+    bisect, find_segments, partition,
 };
 use crate::exact::Sign;
 use crate::exact::vector::Vector;
@@ -27,7 +27,7 @@ const MANY_OPERANDS: usize = 16;
 pub struct Dropped;
 
 /// What became of a piece that was not dropped.
-enum Outcome {
+enum PieceFate {
     /// All operands are known, and the piece bounds the result.
     Kept(Piece),
     /// Its parts are among the jobs, or already in the outline.
@@ -53,15 +53,15 @@ struct FaceState {
     /// A slab around the face, once a search has needed it.
     slab: Option<Slab>,
     /// Whether the face has been cut or touched.
-    is_split: bool,
+    needs_outline: bool,
     /// Whether some piece skipped an operand that may touch it. A neighbouring piece may not have skipped it,
     /// and then the two disagree on which of their edges are constrained.
     skipped_operand: bool,
     /// Whether a face of another operand came near.
-    is_near_miss: bool,
+    is_near_other_operand: bool,
 }
 
-/// One value serves many faces in turn, so that its memory and caches are reused.
+/// The state and the buffers for taking a face through its operands. They are reused from face to face.
 pub struct FaceTraversal<'a> {
     pub evaluator: PartialEvaluator<'a>,
     pub recent: RecentOperands,
@@ -76,8 +76,8 @@ pub struct FaceTraversal<'a> {
     /// The lists of unknown operands of all jobs, one after another.
     unknown: Vec<OperandId>,
     jobs: Vec<Job>,
-    parts: Vec<Part>,
-    surviving_parts: Vec<(Piece, Sides)>,
+    leaves: Vec<BspLeaf>,
+    surviving_leaves: Vec<(Piece, Sides)>,
     /// The approximate corners of the current piece.
     polygon: Vec<Vector>,
 }
@@ -97,8 +97,8 @@ impl<'a> FaceTraversal<'a> {
             vertex_cache: VertexCache::default(),
             unknown: Vec::new(),
             jobs: Vec::new(),
-            parts: Vec::new(),
-            surviving_parts: Vec::new(),
+            leaves: Vec::new(),
+            surviving_leaves: Vec::new(),
             polygon: Vec::new(),
         }
     }
@@ -126,14 +126,14 @@ impl<'a> FaceTraversal<'a> {
         let mut first = Some(whole);
         while let Some(job) = first.take().or_else(|| self.jobs.pop()) {
             match self.run_job(job) {
-                Ok(Outcome::Kept(piece)) if self.state.is_split => {
+                Ok(PieceFate::Kept(piece)) if self.state.needs_outline => {
                     self.outline.add_piece(&piece, self.evaluator.facing())
                 }
-                Ok(Outcome::Kept(_)) => {
+                Ok(PieceFate::Kept(_)) => {
                     status = FaceStatus::Whole(self.evaluator.facing());
-                    self.output.near_misses.extend(self.state.is_near_miss.then_some(face));
+                    self.output.near_other_operands.extend(self.state.is_near_other_operand.then_some(face));
                 }
-                Ok(Outcome::Split) | Err(Dropped) => {}
+                Ok(PieceFate::Split) | Err(Dropped) => {}
             }
         }
         if !self.outline.is_empty() {
@@ -154,58 +154,60 @@ impl<'a> FaceTraversal<'a> {
         Ok(())
     }
 
-    fn run_job(&mut self, job: Job) -> Result<Outcome, Dropped> {
+    fn run_job(&mut self, job: Job) -> Result<PieceFate, Dropped> {
         self.evaluator.undo_to(job.parent);
         if let Some((operand, sides)) = job.classified {
             self.select(operand, sides)?;
         }
         if job.unknown.is_empty() {
-            return Ok(Outcome::Kept(job.piece));
+            return Ok(PieceFate::Kept(job.piece));
         }
         let mut polygon = std::mem::take(&mut self.polygon);
-        let margin = self.arrangement.approximate(&job.piece, &mut polygon) + self.margin();
-        let outcome = self.meet_operands(job, &polygon, margin);
+        let margin = self.arrangement.approximate(&job.piece, &mut polygon) + self.snap_radius();
+        let fate = self.meet_operands(job, &polygon, margin);
         self.polygon = polygon;
-        outcome
+        fate
     }
 
-    /// Takes a piece through its operands until one splits it. The piece lies within `margin` of the
-    /// `polygon`.
+    /// Takes a piece through its operands until one splits it. `margin` is the error of the `polygon`, which
+    /// approximates the piece, plus the snap radius.
     #[inline(always)]
-    fn meet_operands(&mut self, mut job: Job, polygon: &[Vector], margin: f64) -> Result<Outcome, Dropped> {
+    fn meet_operands(&mut self, mut job: Job, polygon: &[Vector], margin: f64) -> Result<PieceFate, Dropped> {
         let query = Query::near(polygon, margin);
         self.classify_by_bounds(&mut job, polygon, margin, &query.bounds)?;
         if job.unknown.is_empty() {
-            return Ok(Outcome::Kept(job.piece));
+            return Ok(PieceFate::Kept(job.piece));
         }
         if job.may_bisect && job.unknown.len() > MANY_OPERANDS {
             if self.try_bisect(&job, &query.bounds) {
-                return Ok(Outcome::Split);
+                return Ok(PieceFate::Split);
             }
             job.may_bisect = false;
         }
-        let (FaceArrangement { corners, plane, .. }, margin) = (&self.arrangement, self.margin());
-        let query = query
-            .in_slab(*self.state.slab.get_or_insert_with(|| Slab::around(corners, plane.normal, margin)));
+        let (FaceArrangement { corners, plane, .. }, snap_radius) = (&self.arrangement, self.snap_radius());
+        let query = query.in_slab(
+            *self.state.slab.get_or_insert_with(|| Slab::around(corners, plane.normal, snap_radius)),
+        );
 
         let (own, mut origin) = (self.arrangement.face.operand, None);
         while let Some(operand) = job.unknown.next().map(|index| self.unknown[index]) {
-            let mut sides = Sides::OUTSIDE;
+            let mut sides = Sides::IRRELEVANT;
             if self.matters(operand, &query.bounds) {
-                let relevant_side = self.context.tree.relevant_side(own, operand);
-                let search = Search { operand, query: &query, relevant_side, margin };
+                let relevant_side = self.relevant_side(operand);
+                let search = Search { operand, query: &query, relevant_side, snap_radius };
                 find_segments(&mut self.arrangement, &mut job.piece, &search, &mut self.found);
-                self.state.is_near_miss |= self.found.has_candidates;
-                self.state.is_split |= self.found.touches;
+                self.state.is_near_other_operand |= self.found.has_candidates;
+                self.state.needs_outline |= self.found.touches;
                 if !self.found.segments.is_empty() {
-                    return self.split(job, operand, &query, origin).map(|()| Outcome::Split);
+                    return self.split(job, operand, &query, origin).map(|()| PieceFate::Split);
                 }
-                let is_clear = !(self.found.touches || self.found.has_corner_in_plane) && operand != own;
+                let is_clear =
+                    !(self.found.touches || self.found.may_touch_without_segment) && operand != own;
                 sides = self.classify(&job.piece, operand, is_clear, &mut origin);
             }
             self.select(operand, sides)?;
         }
-        Ok(Outcome::Kept(job.piece))
+        Ok(PieceFate::Kept(job.piece))
     }
 
     /// Removes from the job the operands that can be classified without a search of their BVH.
@@ -221,7 +223,7 @@ impl<'a> FaceTraversal<'a> {
         for index in job.unknown.clone() {
             let operand = self.unknown[index];
             if !self.matters(operand, bounds) || self.only_abuts(operand) {
-                self.select(operand, Sides::OUTSIDE)?;
+                self.select(operand, Sides::IRRELEVANT)?;
                 continue;
             }
             match self.context.classifier.classify_by_bounds(
@@ -263,11 +265,11 @@ impl<'a> FaceTraversal<'a> {
         {
             return Ok(());
         }
-        partition(&mut self.arrangement, &job.piece, &mut self.found.segments, &mut self.parts);
-        self.classify_parts(operand);
+        partition(&mut self.arrangement, &job.piece, &mut self.found.segments, &mut self.leaves);
+        self.classify_leaves(operand);
         // An operand that stays clear of the piece is classified once, and not for each part. The first
         // unknown operand was tested above.
-        if self.surviving_parts.len() > 1 && job.unknown.len() > 1 {
+        if self.surviving_leaves.len() > 1 && job.unknown.len() > 1 {
             let start = self.unknown.len();
             for index in job.unknown.clone() {
                 let other = self.unknown[index];
@@ -280,7 +282,7 @@ impl<'a> FaceTraversal<'a> {
             job.unknown = start..self.unknown.len();
         }
         let (parent, may_bisect) = (self.evaluator.checkpoint(), job.may_bisect);
-        while let Some((piece, sides)) = self.surviving_parts.pop() {
+        while let Some((piece, sides)) = self.surviving_leaves.pop() {
             self.jobs.push(Job {
                 piece,
                 unknown: job.unknown.clone(),
@@ -292,19 +294,21 @@ impl<'a> FaceTraversal<'a> {
         Ok(())
     }
 
-    /// Classifies the parts against the operand that split them, and keeps those that this does not drop.
-    fn classify_parts(&mut self, operand: OperandId) {
-        let count = self.parts.len();
-        self.surviving_parts.clear();
-        for Part { piece, side_of_last_face } in self.parts.drain(..) {
-            let classify =
-                || self.context.classifier.classify_piece(&self.arrangement, &piece, operand, &mut None);
+    /// Classifies the BSP's leaves against the operand that split them, and keeps those that this does not
+    /// drop.
+    fn classify_leaves(&mut self, operand: OperandId) {
+        let (count, side) = (self.leaves.len(), self.relevant_side(operand));
+        self.surviving_leaves.clear();
+        for BspLeaf { piece, side_of_last_face } in self.leaves.drain(..) {
+            let classify = || {
+                self.context.classifier.classify_piece(&self.arrangement, &piece, operand, side, &mut None)
+            };
             let sides = side_of_last_face.map_or_else(classify, Sides::beside_face);
             if !self.evaluator.would_drop(operand, sides) {
-                self.surviving_parts.push((piece, sides));
+                self.surviving_leaves.push((piece, sides));
             }
         }
-        if self.surviving_parts.len() < count {
+        if self.surviving_leaves.len() < count {
             self.recent.add(operand);
         }
     }
@@ -316,7 +320,7 @@ impl<'a> FaceTraversal<'a> {
             return false;
         }
         let starts_inside = match self.clipper.starts_inside() {
-            None if !self.found.has_corner_in_plane => self
+            None if !self.found.may_touch_without_segment => self
                 .vertex_cache
                 .classify(&self.arrangement, piece, operand)
                 .map(|sides| sides == Sides::INSIDE),
@@ -340,7 +344,7 @@ impl<'a> FaceTraversal<'a> {
         let boxes: Vec<Bounds> = self.unknown[job.unknown.clone()].iter().map(within_piece).collect();
         let Some((_, halves)) = bisect(&mut self.arrangement, &job.piece, &boxes) else { return false };
         let parent = self.evaluator.checkpoint();
-        self.state.is_split = true;
+        self.state.needs_outline = true;
         self.jobs.extend(halves.map(|piece| Job {
             piece,
             unknown: job.unknown.clone(),
@@ -360,7 +364,7 @@ impl<'a> FaceTraversal<'a> {
         query: &Query,
         origin: &mut Option<RayOrigin>,
     ) -> Result<bool, Dropped> {
-        let mut sides = Sides::OUTSIDE;
+        let mut sides = Sides::IRRELEVANT;
         if self.matters(operand, &query.bounds) {
             let (bvh, skip) =
                 (&self.context.operands[operand].bvh, |node: &SlabBounds| self.arrangement.may_skip(node));
@@ -390,39 +394,46 @@ impl<'a> FaceTraversal<'a> {
         let by_vertex = is_clear && !classifier.has_convex_bounds(operand);
         let sides =
             by_vertex.then(|| self.vertex_cache.classify(&self.arrangement, piece, operand)).flatten();
-        sides.unwrap_or_else(|| classifier.classify_piece(&self.arrangement, piece, operand, origin))
+        sides.unwrap_or_else(|| {
+            classifier.classify_piece(&self.arrangement, piece, operand, self.relevant_side(operand), origin)
+        })
     }
 
-    /// Whether an operand can change the decision on a piece with these bounds.
+    /// Whether an operand can change the decision on a piece with these bounds. If not, the caller skips it,
+    /// which this records in [`FaceState::skipped_operand`].
     #[inline(always)]
     fn matters(&mut self, operand: OperandId, bounds: &Bounds) -> bool {
         let matters =
             self.context.influences[operand].overlaps(bounds) && !self.evaluator.is_irrelevant(operand);
-        if !matters && self.state.is_split && self.context.operands[operand].bounds.overlaps(bounds) {
+        if !matters && self.state.needs_outline && self.context.operands[operand].bounds.overlaps(bounds) {
             self.state.skipped_operand = true;
         }
         matters
     }
 
     /// Whether the face is axis-aligned and lies in a side of the operand's box, with the operand on the side
-    /// of the face that cannot change the decision.
+    /// of the face that cannot change the decision. If so, the face is also recorded as near another operand.
     #[inline]
     fn only_abuts(&mut self, operand: OperandId) -> bool {
-        let FaceArrangement { corners: [a, b, c], projection, face, .. } = &self.arrangement;
+        let FaceArrangement { corners: [a, b, c], projection, .. } = &self.arrangement;
         let (Bounds { low, high }, axis) = (&self.context.operands[operand].bounds, projection.axis);
         let level = a[axis];
         let ends_here = (level == low[axis] || level == high[axis]) && level == b[axis] && level == c[axis];
         let only_abuts = ends_here && {
             let side =
                 if level == low[axis] { Sign::Positive } else { Sign::Negative } * projection.orientation;
-            self.context.tree.relevant_side(face.operand, operand) == Some(-side)
+            self.relevant_side(operand) == Some(-side)
         };
-        self.state.is_near_miss |= only_abuts;
+        self.state.is_near_other_operand |= only_abuts;
         only_abuts
     }
 
+    fn relevant_side(&self, operand: OperandId) -> Option<Sign> {
+        self.context.tree.relevant_side(self.arrangement.face.operand, operand)
+    }
+
     /// How far from the current face to look for nearly coplanar ones.
-    fn margin(&self) -> f64 {
-        self.context.margins[self.arrangement.face.operand]
+    fn snap_radius(&self) -> f64 {
+        self.context.snap_radii[self.arrangement.face.operand]
     }
 }

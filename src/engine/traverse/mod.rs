@@ -63,9 +63,9 @@ pub fn traverse_with_snapping(
     tree: &CsgTree,
     tolerance: &Tolerance,
 ) -> (Selection, f64) {
-    let margins = tolerance.margins(solids);
-    let mut distance = snap::snap_thin_nodes(solids, tree, tolerance, &margins);
-    let mut selection = traverse(solids, tree, &margins);
+    let snap_radii = tolerance.snap_radii(solids);
+    let mut distance = snap::snap_thin_nodes(solids, tree, tolerance, &snap_radii);
+    let mut selection = traverse(solids, tree, &snap_radii);
     for round in 0..MAX_SNAP_ROUNDS {
         let pairs = snap::coplanar_pairs(Operands(solids), &selection, tolerance);
         if round == 0 && pairs.is_empty() {
@@ -73,7 +73,7 @@ pub fn traverse_with_snapping(
         }
         let Some(moved) = snap::snap_faces(solids, tree, &selection, &pairs) else { break };
         distance += moved;
-        selection = traverse(solids, tree, &margins);
+        selection = traverse(solids, tree, &snap_radii);
     }
     (selection, distance)
 }
@@ -87,28 +87,36 @@ struct Context<'a> {
     influences: Vec<Bounds>,
     influence_bvh: IndirectBvh,
     /// For each operand, how far from its faces to look for nearly coplanar ones.
-    margins: &'a [f64],
+    snap_radii: &'a [f64],
 }
 
 /// A task's share of the [`Selection`].
 #[derive(Default)]
 struct TaskOutput {
     outlines: Outlines,
-    near_misses: Vec<OperandFace>,
+    near_other_operands: Vec<OperandFace>,
     nearly_coplanar: Vec<[OperandFace; 2]>,
 }
 
-/// One exact traversal. `margins` says, for each solid, how far from it to look for nearly coplanar faces.
-pub fn traverse(solids: &[Solid], tree: &CsgTree, margins: &[f64]) -> Selection {
-    let influences =
-        tree.influence_bounds(solids.iter().zip(margins).map(|(solid, &margin)| solid.bounds.grown(margin)));
-    // A BVH takes no empty box. An operand without influence that is found at the origin is dismissed later.
+/// One exact traversal. `snap_radii` says, for each solid, how far from it to look for nearly coplanar faces.
+pub fn traverse(solids: &[Solid], tree: &CsgTree, snap_radii: &[f64]) -> Selection {
+    let influences = tree.influence_bounds(
+        solids.iter().zip(snap_radii).map(|(solid, &snap_radius)| solid.bounds.grown(snap_radius)),
+    );
+    // A BVH takes no empty box, so a point at the origin stands in. Later tests use the true box, and reject
+    // the operand.
     let non_empty = |operand: usize| {
         if influences[operand].is_empty() { Bounds::at([0.0; 3]) } else { influences[operand] }
     };
     let (operands, influence_bvh) = (Operands(solids), IndirectBvh::of_boxes(solids.len(), non_empty));
-    let context =
-        Context { operands, tree, classifier: Classifier::new(operands), influences, influence_bvh, margins };
+    let context = Context {
+        operands,
+        tree,
+        classifier: Classifier::new(operands),
+        influences,
+        influence_bvh,
+        snap_radii,
+    };
 
     let mut statuses: Vec<_> =
         solids.iter().map(|solid| vec![FaceStatus::Dropped; solid.roles.len()]).collect();
@@ -125,10 +133,12 @@ pub fn traverse(solids: &[Solid], tree: &CsgTree, margins: &[f64]) -> Selection 
     let outputs: Vec<TaskOutput> =
         tasks::plan(solids, &mut statuses).into_par_iter().with_max_len(4).map(run).collect();
     let nearly_coplanar = outputs.iter().flat_map(|output| output.nearly_coplanar.iter().copied()).collect();
-    let near_misses = outputs.iter().flat_map(|output| output.near_misses.iter().copied()).collect();
+    let near_other_operands =
+        outputs.iter().flat_map(|output| output.near_other_operands.iter().copied()).collect();
     let outlines =
         outputs.into_iter().map(|output| output.outlines).filter(|outlines| !outlines.edges.is_empty());
-    let selection = Selection { statuses, outlines: outlines.collect(), nearly_coplanar, near_misses };
+    let selection =
+        Selection { statuses, outlines: outlines.collect(), nearly_coplanar, near_other_operands };
     debug_assert!(
         selection
             .outlines
@@ -136,6 +146,6 @@ pub fn traverse(solids: &[Solid], tree: &CsgTree, margins: &[f64]) -> Selection 
             .flat_map(|outlines| &outlines.edges)
             .all(|edge| { selection.statuses[edge.face.operand][edge.face.face] == FaceStatus::Outlined })
     );
-    debug_assert!(selection.near_misses.is_sorted_by_key(|face| face.operand));
+    debug_assert!(selection.near_other_operands.is_sorted_by_key(|face| face.operand));
     selection
 }

@@ -44,7 +44,7 @@ impl NodeTraversal<'_, '_, '_> {
         self.context.operands[self.task.operand]
             .bvh
             .bounds(node)
-            .grown(self.context.margins[self.task.operand])
+            .grown(self.context.snap_radii[self.task.operand])
     }
 
     fn visit(&mut self, index: usize, unknown: &[OperandId]) {
@@ -77,7 +77,7 @@ impl NodeTraversal<'_, '_, '_> {
             match if matters {
                 classifier.classify_box(&bounds, inner_point, operand)
             } else {
-                Some(Sides::OUTSIDE)
+                Some(Sides::IRRELEVANT)
             } {
                 Some(sides) => self.faces.select(operand, sides)?,
                 None => {

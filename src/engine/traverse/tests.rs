@@ -1,7 +1,8 @@
 use super::*;
 use crate::engine::options::Operation;
 use crate::engine::split::Facing;
-use crate::engine::test_solids::{cube, cuboid, solid};
+use crate::engine::test_solids::{TETRAHEDRON, cube, cuboid, solid};
+use crate::exact::{Arithmetic, with_arithmetic};
 use crate::mesh::Mesh;
 
 /// For each operand, how many of its faces are dropped, kept forward, kept reversed, and outlined.
@@ -38,4 +39,21 @@ fn of_coincident_faces_those_of_the_first_operand_are_kept() {
     assert_eq!(dropped(Operation::Union), [0, 12]);
     assert_eq!(dropped(Operation::Intersection), [0, 12]);
     assert_eq!(dropped(Operation::Difference), [12, 12]);
+}
+
+/// The second tetrahedron rests on a part of one face, from outside. That face is not split, so the bounds
+/// and a ray may see different things in front of it.
+#[test]
+fn an_operand_that_rests_on_part_of_a_face_changes_nothing_in_either_arithmetic() {
+    let tetrahedron = |corners: [[i32; 3]; 4]| {
+        Mesh::new(corners.map(|at| at.map(f64::from)).into(), TETRAHEDRON.into()).unwrap()
+    };
+    let body = tetrahedron([[0, 0, 0], [5, 0, 5], [5, 0, 0], [0, 5, 0]]);
+    let cutter = tetrahedron([[0, 3, 0], [3, 1, 3], [4, 4, 4], [0, 3, 5]]);
+    assert!(body.volume() > 0.0 && cutter.volume() > 0.0);
+    for arithmetic in [Arithmetic::Auto, Arithmetic::Gmp] {
+        let (counts, _) =
+            with_arithmetic(arithmetic, || counts(Operation::Difference, [body.clone(), cutter.clone()]));
+        assert_eq!((counts[0][0], counts[1][0]), (0, 4));
+    }
 }

@@ -66,7 +66,7 @@ impl Cloud {
     pub fn point(&mut self) -> Point {
         loop {
             let point = match self.rng.u8(..16) {
-                0..3 => Point::Grid(self.corners::<1>()[0]),
+                0..3 => Point::Explicit(self.corners::<1>()[0]),
                 3..9 => Point::LinePlane(self.corners(), self.plane()),
                 9..15 => Point::ThreePlanes(from_fn(|_| self.plane())),
                 _ => Point::interior(from_fn(|_| self.point())),

@@ -54,7 +54,7 @@ pub fn plane(plane: &Plane) -> Homogeneous {
 /// The weight is positive, or zero if there is no such point.
 pub fn point(point: &Point) -> Homogeneous {
     let vector = match point {
-        Point::Grid(at) => lift(*at),
+        Point::Explicit(at) => lift(*at),
         Point::LinePlane(ends, pierced) => {
             let ([from, to], pierced) = (ends.map(lift), plane(pierced));
             from_fn(|i| dot(&pierced, &from) * &to[i] - dot(&pierced, &to) * &from[i])
@@ -79,7 +79,7 @@ pub fn side(of: &Plane, at: &Point) -> Sign {
 
 pub fn compare(p: &Point, q: &Point, axis: usize) -> Sign {
     let (p, q) = (point(p), point(q));
-    Sign::between(Integer::from(&p[axis] * &q[3]), Integer::from(&q[axis] * &p[3]))
+    Sign::of_difference(Integer::from(&p[axis] * &q[3]), Integer::from(&q[axis] * &p[3]))
 }
 
 pub fn orient(points: [&Point; 3], axis: usize) -> Sign {

@@ -28,7 +28,7 @@ fn assert_holds(interval: &IntervalPoint, point: &Point) {
 /// The ends of an edge, and the points where planes cut ever shorter segments of it.
 fn crossings_of_an_edge(cloud: &mut Cloud) -> Vec<(IntervalPoint, Point)> {
     let edge = cloud.corners();
-    let mut segment = edge.map(|end| (IntervalPoint::exactly(end), Point::Grid(end)));
+    let mut segment = edge.map(|end| (IntervalPoint::exactly(end), Point::Explicit(end)));
     let mut crossings = segment.to_vec();
     for _ in 0..12 {
         let plane = cloud.plane();
@@ -78,8 +78,9 @@ fn what_intervals_decide_is_right() {
     for seed in 0..600 {
         let mut cloud = Cloud::new(seed);
         let mut points = [crossings_of_an_edge(&mut cloud), crossings_of_an_edge(&mut cloud)].concat();
-        let located =
-            |(guess, point): &(IntervalPoint, Point)| (point.locate(guess.centre).interval, point.clone());
+        let located = |(guess, point): &(IntervalPoint, Point)| {
+            (point.coordinates(guess.centre).interval, point.clone())
+        };
         points.extend(points.iter().map(located).collect::<Vec<_>>());
         for _ in 0..8 {
             let [(a, p), (b, q), (c, r)] = [(); 3].map(|()| &points[cloud.rng.usize(..points.len())]);
@@ -99,10 +100,10 @@ fn what_intervals_decide_is_right() {
 }
 
 #[test]
-fn locate_gives_the_same_bits_in_every_tier_and_from_every_guess() {
+fn coordinates_have_the_same_bits_in_every_tier_and_from_every_guess() {
     let bits = |point: &Point, near: Vector| {
-        let location = point.locate(near);
-        [location.floor, location.interval.centre, location.interval.error]
+        let coordinates = point.coordinates(near);
+        [coordinates.floor, coordinates.interval.centre, coordinates.interval.error]
             .map(|vector| vector.map(f64::to_bits))
     };
     let points: Vec<Point> = (0..2500).map(|seed| Cloud::new(seed).point()).collect();
@@ -124,4 +125,11 @@ fn locate_gives_the_same_bits_in_every_tier_and_from_every_guess() {
         }
     }
     assert!(in_fixed_width > 3000, "{in_fixed_width}");
+}
+
+#[test]
+fn the_shared_bound_decides_nothing_where_products_overflow() {
+    let two = crate::exact::power_of_two;
+    let points = [[two(457), -two(458)], [two(511), two(511)], [two(513) - two(460), two(513)]];
+    assert_eq!(Orient2dFilter::new(two(514), 0.0).orient(Orient2dFilter::area(points)), None);
 }

@@ -89,9 +89,9 @@ fn points_within_ulps_of_a_line_keep_their_side() {
     let (b, c) = ([12.0, 12.0], [24.0, 24.0]);
     for (i, j) in (0..128).flat_map(|i| (0..128).map(move |j| (i, j))) {
         let a = [i, j].map(|ulps| 0.5 + f64::from(ulps) * power_of_two(-53));
-        assert_eq!(orient2d(a, b, c), Sign::between(j, i));
+        assert_eq!(orient2d(a, b, c), Sign::of_difference(j, i));
         let [a, b, c] = [a, b, c].map(|[x, y]| [x, y, 0.3]);
-        assert_eq!(orient3d(a, b, c, [7.0, 7.0, 1.7]), Sign::between(j, i));
+        assert_eq!(orient3d(a, b, c, [7.0, 7.0, 1.7]), Sign::of_difference(j, i));
     }
 }
 
@@ -130,7 +130,7 @@ fn sides_survive_projective_maps_that_keep_orientation_and_weights() {
         let kind = rng.u8(..3);
         let figure = |[p, q, r, s]: [[Vector; 3]; 4]| {
             let point = match kind {
-                0 => Point::Grid(q[0]),
+                0 => Point::Explicit(q[0]),
                 1 => Point::LinePlane([q[0], q[1]], Plane::Triangle(r)),
                 _ => Point::ThreePlanes([q, r, s].map(Plane::Triangle)),
             };

@@ -23,7 +23,7 @@ use crate::mesh::Mesh;
 use crate::mesh::edges::EdgeTable;
 use crate::mesh::id::FaceId;
 use crate::mesh::surface::edges;
-use crate::validate::shells::{Shells, grid_cone_volume, signed_volume};
+use crate::validate::shells::{Shells, explicit_cone_volume, signed_volume};
 use crate::validate::{counted, is_convex_edge};
 use cell::Cell;
 use planes::Planes;
@@ -117,7 +117,10 @@ fn bodies(solid: &Solid, edges: &EdgeTable) -> Vec<Vec<FaceId>> {
 
 fn whole(solid: &Solid, faces: &[FaceId], options: &Options) -> Shape {
     let triangles = || faces.iter().map(|&face| solid.surface.corners(face));
-    (triangles().flatten().collect(), options.exact_volume.then(|| triangles().map(grid_cone_volume).sum()))
+    (
+        triangles().flatten().collect(),
+        options.exact_volume.then(|| triangles().map(explicit_cone_volume).sum()),
+    )
 }
 
 /// The convex parts of a body that is not convex. Its `faces` must be sorted.
