@@ -73,7 +73,7 @@ impl IndirectBvh {
                 boxes[index].set(lane, &union);
             }
         }
-        Self { bvh: Bvh { frame, nodes, boxes, slab_bounds: Vec::new(), thin_nodes: Vec::new() }, items }
+        Self { bvh: Bvh { frame, nodes, boxes, slab_bounds: Vec::new(), flat_nodes: Vec::new() }, items }
     }
 }
 
@@ -81,21 +81,21 @@ impl Bvh {
     /// Adds [`SlabBounds`] to the nodes whose boxes separate their triangles badly.
     pub fn add_slab_bounds(&mut self, corners: impl Fn(usize) -> [Vector; 3] + Sync) {
         let mut areas = vec![0.0; self.nodes.len()];
-        let mut needs_slabs = vec![false; self.nodes.len()];
+        let mut is_dense = vec![false; self.nodes.len()];
         for (index, node) in self.nodes.iter().enumerate().rev() {
             if node.is_leaf() {
                 areas[index] = self.boxes[index].area();
             } else {
                 areas[index] = areas[node.children()].iter().sum();
-                needs_slabs[index] = areas[index] > DENSE_OVERLAP * self.boxes[index].union().area();
+                is_dense[index] = areas[index] > DENSE_OVERLAP * self.boxes[index].union().area();
             }
         }
-        if !needs_slabs.contains(&true) {
+        if !is_dense.contains(&true) {
             return;
         }
         // Under a dense node, slabs are worth their cost in the leaves with loose boxes and in their
         // ancestors.
-        let mut is_dense = needs_slabs;
+
         for (index, node) in self.nodes.iter().enumerate() {
             node.children().for_each(|child| is_dense[child] |= is_dense[index]);
         }
@@ -131,7 +131,7 @@ impl Bvh {
         };
         self.slab_bounds =
             needs_slabs.into_par_iter().enumerate().with_min_len(64).map_init(Vec::new, build).collect();
-        self.find_thin_nodes(corners);
+        self.find_flat_nodes(corners);
     }
 }
 

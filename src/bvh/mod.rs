@@ -11,6 +11,7 @@
 mod bounds;
 mod boxes;
 mod build;
+mod flat_nodes;
 mod lanes;
 mod pairs;
 mod query;
@@ -18,15 +19,14 @@ mod search;
 mod slab_bounds;
 #[cfg(test)]
 mod tests;
-mod thin_nodes;
 mod tree;
 
 pub use bounds::Bounds;
 pub use boxes::LocalFrame;
 pub use build::morton_code;
+pub use flat_nodes::FlatSlab;
 pub(crate) use lanes::with_lanes;
 pub use lanes::{LANES, Lanes, Portable, Row, bits};
 pub use query::{Query, Slab};
 pub use slab_bounds::SlabBounds;
-pub use thin_nodes::ThinSlab;
 pub use tree::{Bvh, IndirectBvh, Node};

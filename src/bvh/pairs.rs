@@ -23,18 +23,18 @@ impl Bvh {
     /// A pair is left out if one of the later item's `tags` is among those that are `excluded` for the
     /// earlier item. For triangles, the tags are the three vertices, and the excluded ones are the locally
     /// embedded vertices.
-    pub fn add_neighbours(
+    pub fn add_overlapping_pairs(
         &self,
         node: usize,
         excluded: impl Fn(usize) -> [u32; 3],
         tags: impl Fn(usize) -> [u32; 3],
         pairs: &mut Vec<[u32; 2]>,
     ) {
-        with_lanes!(lanes => self.add_neighbours_in(lanes, node, &excluded, &tags, pairs));
+        with_lanes!(lanes => self.add_overlapping_pairs_in(lanes, node, &excluded, &tags, pairs));
     }
 
     #[inline(always)]
-    pub(super) fn add_neighbours_in(
+    pub(super) fn add_overlapping_pairs_in(
         &self,
         lanes: impl Lanes,
         node: usize,

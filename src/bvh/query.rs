@@ -5,8 +5,8 @@ use super::boxes::{LocalFrame, LocalSlab};
 use crate::exact::power_of_two;
 use crate::exact::vector::{Vector, cross, dot, greater, lesser, max_norm, sub};
 
-/// 256 roundings of `f64`, relative to the largest coordinate. That is far more than a few dot products go
-/// through.
+/// An error of 256 unit roundoffs of `f64`, relative to the largest coordinate. That is far more than a few
+/// dot products can be off by.
 pub(super) const ROUNDING_MARGIN: f64 = power_of_two(-45);
 
 /// A box, or the part of it near a convex polygon.
@@ -121,14 +121,14 @@ impl<'a> Query<'a> {
     pub(super) fn side_slabs(&self, frame: &LocalFrame) -> Option<[LocalSlab; 3]> {
         const MIN_ASPECT_RATIO: f64 = 6.0;
         let (from, to) = longest_edge(self.polygon);
-        let length @ [x, y, z] = sub(self.polygon[to], self.polygon[from]);
-        let mut squared_width = 0.0;
+        let edge @ [x, y, z] = sub(self.polygon[to], self.polygon[from]);
+        let mut squared_cross = 0.0;
         for &corner in self.polygon {
-            let span = cross(length, sub(corner, self.polygon[from]));
-            squared_width = greater(squared_width, dot(span, span));
+            let product = cross(edge, sub(corner, self.polygon[from]));
+            squared_cross = greater(squared_cross, dot(product, product));
         }
         let side_slab = |direction| Slab::of(self.polygon, direction, self.margin).to_local(frame);
-        (MIN_ASPECT_RATIO * MIN_ASPECT_RATIO * squared_width <= dot(length, length) * dot(length, length))
+        (MIN_ASPECT_RATIO * MIN_ASPECT_RATIO * squared_cross <= dot(edge, edge) * dot(edge, edge))
             .then(|| [side_slab([0.0, z, -y]), side_slab([-z, 0.0, x]), side_slab([y, -x, 0.0])])
     }
 }
@@ -138,9 +138,9 @@ impl<'a> Query<'a> {
 pub(super) fn longest_edge(polygon: &[Vector]) -> (usize, usize) {
     let (mut longest, mut most, mut from) = ((0, 0), 0.0, polygon.len() - 1);
     for to in 0..polygon.len() {
-        let length = max_norm(sub(polygon[to], polygon[from]));
-        if length > most {
-            (longest, most) = ((from, to), length);
+        let edge = max_norm(sub(polygon[to], polygon[from]));
+        if edge > most {
+            (longest, most) = ((from, to), edge);
         }
         from = to;
     }

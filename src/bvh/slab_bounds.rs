@@ -3,11 +3,12 @@
 use super::boxes::LocalFrame;
 use super::lanes::{LANES, Lanes, Row};
 use super::query::{ROUNDING_MARGIN, Slab, longest_edge};
-use super::{Bounds, Query, ThinSlab};
+use super::{Bounds, FlatSlab, Query};
 use crate::exact::vector::{Vector, cross, greater, max_norm, normal, sub};
 use crate::exact::{Sign, collinear, orient3d, power_of_two};
 
-/// 32 roundings of `f32`, relative to the largest coordinate. That is more than one slab test goes through.
+/// An error of 32 unit roundoffs of `f32`, relative to the largest coordinate. That is more than one slab
+/// test can be off by.
 const F32_MARGIN: f32 = power_of_two(-19) as f32;
 
 /// A polygon with more corners is tested as its box.
@@ -21,7 +22,7 @@ pub struct SlabBounds {
     /// One of the triangles, if all lie exactly in its plane.
     pub coplanar_triangle: Option<[Vector; 3]>,
     /// A thin slab that holds all the triangles, if they lie almost in one plane.
-    pub thin: Option<ThinSlab>,
+    pub flat: Option<FlatSlab>,
     /// For each child two slabs, which together form a prism along its triangles: one is parallel to their
     /// plane, and the other spans their width.
     slabs: [SlabGroup; 2],
@@ -101,14 +102,14 @@ impl SlabBounds {
                 .into_iter()
                 .find(|fan_centre| triangles.iter().all(|corners| corners.contains(fan_centre))),
             coplanar_triangle: (coplanar && !collinear(typical)).then_some(typical),
-            thin: None,
+            flat: None,
             slabs,
         }
     }
 
     #[inline(always)]
     pub(super) fn is_fan_or_planar(&self) -> bool {
-        self.fan_centre.is_some() | self.coplanar_triangle.is_some() | self.thin.is_some()
+        self.fan_centre.is_some() | self.coplanar_triangle.is_some() | self.flat.is_some()
     }
 
     /// The mask of the prisms that the polygon may meet, by the separating axis test.

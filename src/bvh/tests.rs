@@ -140,8 +140,8 @@ fn neighbours_are_listed_once_unless_they_share_a_tag() {
         let (mut pairs, mut portable) = (Vec::new(), Vec::new());
         let (own, mut answered) = (|item: usize| tags[item], vec![0; items.len()]);
         for node in 0..bvh.nodes().len() {
-            bvh.add_neighbours(node, own, own, &mut pairs);
-            bvh.add_neighbours_in(Portable, node, &own, &own, &mut portable);
+            bvh.add_overlapping_pairs(node, own, own, &mut pairs);
+            bvh.add_overlapping_pairs_in(Portable, node, &own, &own, &mut portable);
             for leaf in bvh.leaves_at(node) {
                 answered[bvh.nodes()[leaf].items()].iter_mut().for_each(|count| *count += 1);
             }

@@ -18,8 +18,8 @@ pub struct Bvh {
     pub(super) boxes: Vec<BoxGroup>,
     /// Empty, or one entry for each node.
     pub(super) slab_bounds: Vec<Option<Box<SlabBounds>>>,
-    /// See [`thin_nodes`](Self::thin_nodes).
-    pub(super) thin_nodes: Vec<usize>,
+    /// See [`flat_nodes`](Self::thin_nodes).
+    pub(super) flat_nodes: Vec<usize>,
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -34,7 +34,7 @@ pub struct EngineArgs {
     /// Refuse any input that `check` would fail
     #[arg(long)]
     strict: bool,
-    /// Part or join solids that touch along an edge or at a point, so that every edge has two faces
+    /// Separate or join solids that touch along an edge or at a point, so that every edge has two faces
     #[arg(long)]
     manifold: bool,
     /// Merge coplanar faces: drop the inputs' own vertices too where they do not shape the solid
@@ -79,7 +79,7 @@ impl Job {
     pub fn prepare(args: &EngineArgs, output: &OutputArgs) -> Result<Self> {
         ensure!(
             !(args.strict && args.repair),
-            "--strict refuses what --repair would mend\n  give only one of them"
+            "--strict refuses what --repair would fix\n  give only one of them"
         );
         let output = output.prepare()?;
         let report = args.report.as_deref().map(Destination::new).transpose()?;
@@ -241,7 +241,7 @@ pub fn explain(error: &Error, sources: &[Source], precision: Precision) -> anyho
         ],
         Error::NotValid { .. } => {
             vec![
-                "to have it mended: leave out --strict".into(),
+                "to have it fixed: leave out --strict".into(),
                 format!("to see the faults: {}", check("faults")),
             ]
         }

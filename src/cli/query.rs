@@ -42,7 +42,7 @@ pub fn items_or_error<T>(result: Result<Answers<T>, QueryError>, sources: &[Sour
 pub fn explain_query_error(error: QueryError, sources: &[Source], precision: Precision) -> anyhow::Error {
     match (&error, sources) {
         (QueryError::Engine(error), _) => explain(error, sources, precision),
-        (QueryError::Flat, _) => anyhow!("{error}\n  it takes four points that do not"),
+        (QueryError::Flat, _) => anyhow!("{error}\n  give four points that are not in one plane"),
         (QueryError::FlatInF32, _) => anyhow!("{error}\n  write OBJ, PLY or OFF, which hold 64-bit floats"),
         (QueryError::TooManyPlanes { .. }, [source]) => anyhow!(
             "{source} {error}\n  nearly every face would give a part\n  \

@@ -32,8 +32,9 @@ pub fn start(count: Option<u16>) -> Result<()> {
             let _ = workers.into_iter().try_for_each(start_other);
             second.run();
         });
-        // Linux often queues a new thread behind its parent, and takes milliseconds to move it to an idle processor.
-        // While this thread sleeps the new one starts, and this one then wakes on the idle processor.
+        // Linux often queues a new thread behind its parent, and takes milliseconds to move it to an idle
+        // processor. While this thread sleeps the new one starts, and this one then wakes on the idle
+        // processor.
         thread::sleep(Duration::from_micros(50));
     }
     Ok(())

@@ -50,7 +50,7 @@ pub enum Error {
     #[error("the output's numbers lie {ulp:e} apart here, which is too coarse for solids of size {size:e}")]
     #[non_exhaustive]
     TooCoarse { ulp: f64, size: f64 },
-    /// No valid mesh was found within 64 ulp of the exact result.
+    /// Rounding broke the mesh, and mending found no valid one nearby.
     #[error("the result cannot be rounded to a valid solid: {} left", counted(*faults, "faulty triangle"))]
     #[non_exhaustive]
     Rounding { faults: usize, near: [f64; 3] },

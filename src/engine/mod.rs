@@ -3,6 +3,8 @@
 //! Split, classify and select run interleaved, so that a piece of a face is dropped as early as possible.
 //! They are three modules, and [`traverse`] calls them in turn. [`snap`] applies the tolerance between
 //! traversals.
+//!
+//! Users see quantise as [`Stage::Grid`], prepare as [`Stage::Solid`] and the traversal as [`Stage::Split`].
 
 pub mod assemble;
 pub mod attributes;

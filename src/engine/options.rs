@@ -103,7 +103,7 @@ pub struct Options {
     pub simplify: bool,
     /// If rounding cannot be made valid, give the closed mesh with a warning instead of failing.
     pub keep_invalid: bool,
-    /// How predicates are evaluated.
+    /// How the predicates of a boolean are evaluated. Queries that run no boolean ignore it.
     pub arithmetic: Arithmetic,
     /// The numbers that the result is rounded to.
     pub precision: Precision,

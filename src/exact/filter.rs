@@ -46,6 +46,7 @@ impl IntervalPoint {
         Self { centre, error: [0.0; 3] }
     }
 
+    /// Whether the box has no width, so that `centre` is the point itself.
     #[inline(always)]
     pub fn is_exact(&self) -> bool {
         self.error[0] + self.error[1] + self.error[2] == 0.0

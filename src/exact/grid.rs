@@ -61,8 +61,8 @@ impl GridStep {
 
     /// The largest power of two that divides every coordinate.
     ///
-    /// It is at most 2⁻²⁰ of the largest coordinate, so that most faces have grid points above them to start
-    /// rays from.
+    /// It is at most 2⁻²⁰ of the largest coordinate, so that the projection of most faces holds a grid point
+    /// to start a ray from.
     pub fn lossless<'a>(points: impl IntoIterator<Item = &'a Vector>) -> Self {
         let (mut lowest, mut max_norm) = (i32::MAX, 0.0f64);
         for &x in points.into_iter().flatten() {

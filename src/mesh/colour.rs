@@ -12,31 +12,31 @@ impl Attributes {
             corners @ [a, b, c] if self.blends_in_linear_light && (a != b || a != c) => {
                 to_srgb(blend(corners.map(to_linear)))
             }
-            corners => blend(corners).map(fraction),
+            corners => blend(corners).map(clamp_to_unit),
         }
     }
 }
 
 /// Alpha is the same in both spaces.
 pub fn to_srgb([red, green, blue, alpha]: [f64; 4]) -> [f64; 4] {
-    let [red, green, blue] = [red, green, blue].map(|x| match fraction(x) {
+    let [red, green, blue] = [red, green, blue].map(|x| match clamp_to_unit(x) {
         1.0 => 1.0,
         x @ ..=0.003_130_8 => 12.92 * x,
         x => 1.055 * libm::pow(x, 1.0 / 2.4) - 0.055,
     });
-    [red, green, blue, fraction(alpha)]
+    [red, green, blue, clamp_to_unit(alpha)]
 }
 
 pub fn to_linear([red, green, blue, alpha]: [f64; 4]) -> [f64; 4] {
-    let [red, green, blue] = [red, green, blue].map(|x| match fraction(x) {
+    let [red, green, blue] = [red, green, blue].map(|x| match clamp_to_unit(x) {
         x @ ..=0.040_449_936 => x / 12.92,
         x => libm::pow((x + 0.055) / 1.055, 2.4).min(1.0),
     });
-    [red, green, blue, fraction(alpha)]
+    [red, green, blue, clamp_to_unit(alpha)]
 }
 
 /// `x` brought into the range from 0 to 1.
-pub fn fraction(x: f64) -> f64 {
+pub fn clamp_to_unit(x: f64) -> f64 {
     if x.is_nan() { 1.0 } else { x.clamp(0.0, 1.0) }
 }
 

@@ -11,6 +11,7 @@ use super::surface::{BATCH, Triangle, edges};
 pub struct HalfEdge<F = FaceId> {
     /// The lower vertex comes first.
     pub ends: [VertexId; 2],
+    /// What lies on its left: a face, or a region or a corner where `F` says so.
     pub face: F,
     /// Whether the face runs from the lower vertex to the higher.
     pub ascending: bool,
@@ -32,7 +33,7 @@ pub fn imbalance<F>(edge: &[HalfEdge<F>]) -> i32 {
     edge.iter().map(|half| if half.ascending { 1 } else { -1 }).sum()
 }
 
-/// Whether every edge is run equally often in both directions.
+/// Whether every edge has equally many half-edges in each direction.
 pub fn is_closed(triangles: &[Triangle], vertices: usize) -> bool {
     EdgeTable::of(triangles, vertices).is_closed()
 }
@@ -80,7 +81,7 @@ impl<F: Id> EdgeTable<F> {
         self.0.chunk_by(|a, b| a.ends == b.ends)
     }
 
-    /// The edges that are not run equally often in both directions.
+    /// The edges that have more half-edges in one direction than in the other.
     pub fn open(&self) -> impl Iterator<Item = &[HalfEdge<F>]> + Clone {
         self.iter().filter(|edge| imbalance(edge) != 0)
     }

@@ -43,16 +43,16 @@ pub(crate) enum Storage {
         digits: u8,
         decimals: i16,
     },
-    /// Transformed by a matrix, or otherwise computed from numbers, that had only this many significant
+    /// Computed by a recipe from numbers, such as those of a matrix, that had only this many significant
     /// digits.
-    Transformed {
+    Computed {
         digits: u8,
     },
 }
 
 impl Storage {
     pub(crate) fn is_decimal(self) -> bool {
-        matches!(self, Self::Text { .. } | Self::Transformed { .. })
+        matches!(self, Self::Text { .. } | Self::Computed { .. })
     }
 }
 

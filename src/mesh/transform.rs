@@ -158,6 +158,7 @@ impl Mesh {
             }
             *point = image;
         }
+        // The new coordinates are arbitrary `f64` values, so the default tolerance becomes that of `f64`.
         if !transform.keeps_digits() {
             self.storage = Storage::F64;
         }

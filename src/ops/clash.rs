@@ -45,7 +45,7 @@ impl Contact {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Clash {
-    /// Their places among the parts, the lower first.
+    /// Their indices among the parts, the lower first.
     pub parts: [usize; 2],
     /// How they meet.
     pub contact: Contact,
@@ -53,7 +53,7 @@ pub struct Clash {
     pub volume: f64,
 }
 
-/// The pairs of parts that meet, in the order of their places.
+/// The pairs of parts that meet, in the order of their indices.
 ///
 /// A gap no wider than the [`tolerance`](Options::tolerance) is a touch, and so is an overlap that is on
 /// average no thicker. With a tolerance of 0 the answer is exact on the grid.
@@ -68,9 +68,9 @@ pub fn clash(parts: Vec<Mesh>, options: &Options) -> Result<Answers<Clash>, Quer
     let snap_radii = tolerance.snap_radii(&solids);
     let grown_bounds = |part: usize| solids[part].bounds.grown(snap_radii[part]);
     let index = IndirectBvh::of_boxes(present.len(), |item| grown_bounds(present[item]));
-    let landmarks: Vec<Vec<Vector>> = solids.par_iter().map(landmarks).collect();
+    let representatives: Vec<Vec<Vector>> = solids.par_iter().map(representatives).collect();
     let holds = |outer: usize, inner: usize| {
-        landmarks[inner].iter().any(|&point| solids[outer].winding(&RayOrigin::at(point)).front > 0)
+        representatives[inner].iter().any(|&point| solids[outer].winding(&RayOrigin::at(point)).front > 0)
     };
 
     // Each pair is handled by its part with more faces, which is then copied only once for all its partners.
@@ -83,7 +83,7 @@ pub fn clash(parts: Vec<Mesh>, options: &Options) -> Result<Answers<Clash>, Quer
                 return;
             }
             let nested = holds(major, minor) || holds(minor, major);
-            let meet_within = |slack| nested || come_within(&solids[major], &solids[minor], slack);
+            let meet_within = |distance| nested || come_within(&solids[major], &solids[minor], distance);
             let margin = snap_radii[major].max(snap_radii[minor]);
             if !meet_within(margin) {
                 return;
@@ -96,11 +96,11 @@ pub fn clash(parts: Vec<Mesh>, options: &Options) -> Result<Answers<Clash>, Quer
             // The margin was computed for the least precise of all parts. This distance is for these two
             // alone.
             let tolerance = tolerance.among(&[major, minor].map(OperandId::new));
-            let slack = tolerance.snap_radii(&pair).into_iter().fold(0.0, f64::max);
-            if slack < margin && !meet_within(slack) {
+            let distance = tolerance.snap_radii(&pair).into_iter().fold(0.0, f64::max);
+            if distance < margin && !meet_within(distance) {
                 return;
             }
-            let shared = shared_volume(&mut pair, &tolerance, slack);
+            let shared = shared_volume(&mut pair, &tolerance, distance);
             clashes.push(Clash {
                 parts: [major.min(minor), major.max(minor)],
                 contact: if shared.is_some() { Contact::Overlap } else { Contact::Touch },
@@ -116,7 +116,7 @@ pub fn clash(parts: Vec<Mesh>, options: &Options) -> Result<Answers<Clash>, Quer
 
 /// One vertex of each connected component of the surface. If two surfaces do not meet, that vertex tells
 /// whether its whole component is inside the other solid.
-fn landmarks(solid: &Solid) -> Vec<Vector> {
+fn representatives(solid: &Solid) -> Vec<Vector> {
     let mut sets = DisjointSets::new(solid.surface.points.len());
     let faces =
         || solid.surface.triangles.iter().zip(&solid.roles).filter(|(_, role)| **role != FaceRole::Redundant);
@@ -129,37 +129,39 @@ fn landmarks(solid: &Solid) -> Vec<Vector> {
     chosen.into_iter().flatten().collect()
 }
 
-/// The volume of the intersection, or `None` if its mean thickness is at most `slack`. Snapping may change
+/// The volume of the intersection, or `None` if its mean thickness is at most `distance`. Snapping may change
 /// the second solid, but never the first.
-fn shared_volume(pair: &mut [Solid], tolerance: &Tolerance, slack: f64) -> Option<f64> {
+fn shared_volume(pair: &mut [Solid], tolerance: &Tolerance, distance: f64) -> Option<f64> {
     let (selection, _) = traverse_with_snapping(pair, &CsgTree::of(Operation::Intersection, 2), tolerance);
     let attributes = &AttributeTransfer::default();
     let settings = Settings { simplify: false, exact_volume: false, attributes, rounding: None };
     let shared = unrounded_mesh(Operands(pair), selection, settings).surface;
     let volume = shared.volume().max(0.0);
-    let thick = slack == 0.0 || 2.0 * volume > slack * shared.area();
+    let thick = distance == 0.0 || 2.0 * volume > distance * shared.area();
     (!shared.triangles.is_empty() && thick).then_some(volume)
 }
 
-/// Whether two surfaces meet, or come within `slack` of each other.
-fn come_within(major: &Solid, minor: &Solid, slack: f64) -> bool {
+/// Whether two surfaces meet, or come within `distance` of each other.
+fn come_within(major: &Solid, minor: &Solid, distance: f64) -> bool {
     let any_face = |solid: &Solid, query: &Query, test: &dyn Fn([Vector; 3]) -> bool| {
         solid.any_near(query, |face| {
             solid.roles[face] != FaceRole::Redundant && test(solid.surface.corners(face))
         })
     };
-    any_face(minor, &Query::within(major.bounds.grown(slack)), &|ours| {
-        any_face(major, &Query::near(&ours, slack).with_slabs(normal(ours)), &|theirs| {
+    any_face(minor, &Query::within(major.bounds.grown(distance)), &|ours| {
+        any_face(major, &Query::near(&ours, distance).with_slabs(normal(ours)), &|theirs| {
             intersect(ours, theirs)
-                || slack > 0.0 && (nears(ours, theirs, slack) || nears(theirs, ours, slack))
+                || distance > 0.0
+                    && (is_within_distance(ours, theirs, distance)
+                        || is_within_distance(theirs, ours, distance))
         })
     })
 }
 
-/// Whether a corner or an edge of one triangle comes within `slack` of another that it does not meet.
-fn nears([a, b, c]: [Vector; 3], other @ [p, q, r]: [Vector; 3], slack: f64) -> bool {
+/// Whether a corner or an edge of one triangle comes within `distance` of another that it does not meet.
+fn is_within_distance([a, b, c]: [Vector; 3], other @ [p, q, r]: [Vector; 3], distance: f64) -> bool {
     let is_over = |corner: Vector| {
-        unit(normal(other)).is_some_and(|up| dot(up, sub(corner, p)).abs() <= slack)
+        unit(normal(other)).is_some_and(|up| dot(up, sub(corner, p)).abs() <= distance)
             && barycentric(other, corner).iter().all(|&weight| weight >= 0.0)
     };
     let passes = |[from, to]: [Vector; 2], [start, end]: [Vector; 2]| {
@@ -167,8 +169,9 @@ fn nears([a, b, c]: [Vector; 3], other @ [p, q, r]: [Vector; 3], slack: f64) -> 
         let along = sub(end, start);
         let across = unit(cross(sub(to, from), along)).map_or([0.0; 3], |common| cross(common, along));
         let share = dot(across, sub(start, from)) / dot(across, sub(to, from));
-        distance_to_segment(start, end, from) <= slack
-            || (0.0..=1.0).contains(&share) && distance_to_segment(start, end, lerp(from, to, share)) <= slack
+        distance_to_segment(start, end, from) <= distance
+            || (0.0..=1.0).contains(&share)
+                && distance_to_segment(start, end, lerp(from, to, share)) <= distance
     };
     [[a, b], [b, c], [c, a]].into_iter().any(|edge| {
         is_over(edge[0]) || [[p, q], [q, r], [r, p]].into_iter().any(|theirs| passes(edge, theirs))

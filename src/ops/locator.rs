@@ -1,4 +1,4 @@
-//! Locates exact points relative to a solid whose coordinates are not rounded.
+//! Locates exact points relative to a solid, which is not rounded if it is closed as given.
 
 use super::boolean::boolean;
 use super::polygon::{CuttingPlane, ExactVertex, Polygon, edge_planes};
@@ -17,7 +17,7 @@ use crate::validate::BvhSurface;
 use crate::validate::triangle_pair::intersect;
 use crate::validate::winding::RayOrigin;
 
-/// Where a point lies to a solid.
+/// Where a point lies, relative to a solid.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Containment {

@@ -13,7 +13,7 @@ use crate::engine::options::{Grid, Options};
 use crate::engine::outcome::{Outcome, Warning};
 use crate::engine::quantise::InputPrecision;
 use crate::mesh::attributes::Material;
-use crate::mesh::colour::fraction;
+use crate::mesh::colour::clamp_to_unit;
 use crate::mesh::precision::Precision;
 use crate::mesh::transform::Transform;
 use crate::mesh::{Mesh, Storage};
@@ -144,7 +144,7 @@ impl Evaluator<'_> {
         if placement.singular && !gives_only_points {
             return Ok(Mesh::default());
         }
-        let placed = Storage::Transformed { digits: placement.digits };
+        let placed = Storage::Computed { digits: placement.digits };
         let (mesh, storage) = match &node.kind {
             Kind::Shape(shape) => {
                 let mesh = shape.mesh(&self.inner_options).map_err(|error| error.at_node(node))?;
@@ -232,7 +232,7 @@ fn used_points(mesh: &Mesh) -> impl Iterator<Item = [f64; 3]> {
 
 /// Gives every face one material, named after its colour, in place of the mesh's own colours.
 fn paint(mesh: &mut Mesh, colour: [f64; 4]) {
-    let colour = colour.map(fraction);
+    let colour = colour.map(clamp_to_unit);
     let channels = if colour[3] < 1.0 { &colour[..] } else { &colour[..3] };
     let hex: String = channels.iter().map(|level| format!("{:02x}", (level * 255.0).round() as u8)).collect();
     let attributes = mesh.attributes.get_or_insert_default();

@@ -14,7 +14,7 @@ use crate::mesh::{Mesh, Storage};
 pub const ALL_DIGITS: u8 = 15;
 
 /// The storage of a mesh that was computed from unrounded numbers.
-pub const UNROUNDED: Storage = Storage::Transformed { digits: ALL_DIGITS };
+pub const UNROUNDED: Storage = Storage::Computed { digits: ALL_DIGITS };
 
 #[derive(Clone, Debug)]
 pub struct Node {

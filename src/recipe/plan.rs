@@ -113,7 +113,7 @@ impl Plan {
         let mut plan = Self { owner, is_2d, tree: CsgTree::default(), is_union: true, leaves: Vec::new() };
         let node = owner.unwrap_or(nodes.len() - 1);
         let slab_intersection = is_2d.then(|| plan.tree.add(None, Operator::Intersection, false));
-        let parent = slab_intersection.map(|term| (term, Operator::Intersection));
+        let parent = slab_intersection.map(|csg_node| (csg_node, Operator::Intersection));
         let mut stack = vec![Visit { node, placement: Placement::NONE, parent, complemented: false }];
         while let Some(mut visit) = stack.pop() {
             let node = &nodes[visit.node];
@@ -129,7 +129,7 @@ impl Plan {
             {
                 let parent = visit
                     .parent
-                    .map_or_else(|| plan.tree.add(None, Operator::Union, false), |(term, _)| term);
+                    .map_or_else(|| plan.tree.add(None, Operator::Union, false), |(csg_node, _)| csg_node);
                 plan.tree.add(Some(parent), Operator::Operand, visit.complemented);
                 plan.leaves.push(Leaf { node: visit.node, placement: visit.placement });
                 continue;
@@ -162,8 +162,8 @@ impl Plan {
             // To subtract a union is to subtract each of its parts.
             (_, true) if operator == Operator::Union => visit,
             (parent, complemented) => {
-                let term = self.tree.add(parent.map(|(term, _)| term), operator, complemented);
-                Visit { parent: Some((term, operator)), complemented: false, ..visit }
+                let csg_node = self.tree.add(parent.map(|(csg_node, _)| csg_node), operator, complemented);
+                Visit { parent: Some((csg_node, operator)), complemented: false, ..visit }
             }
         }
     }

@@ -22,7 +22,7 @@ pub fn inspect(mesh: &Mesh) -> Inspection {
     let shells = Shells::of(&edges, surface.triangles.len());
     let (defects, is_faulty) = find_defects(&surface, &edges, &shells);
 
-    let (valid, bounds) = (defects.are_harmless(), Bounds::of(surface.points.iter().copied()));
+    let (valid, bounds) = (defects.is_valid(), Bounds::of(surface.points.iter().copied()));
     // A face with a repeated corner has no neighbours, but must not count as a shell of its own.
     let proper =
         surface.triangles.iter().zip(&shells.of_face).filter(|(triangle, _)| has_three_corners(**triangle));

@@ -67,7 +67,7 @@ impl Defects {
         .filter(|&(count, _)| count > 0)
     }
 
-    pub(crate) fn are_harmless(&self) -> bool {
+    pub(crate) fn is_valid(&self) -> bool {
         self.faults().next().is_none()
     }
 }

@@ -25,7 +25,7 @@ pub fn near_pairs(
         let (mut candidates, mut pairs) = (Vec::new(), Vec::new());
         for node in (task * NODES_PER_TASK..).take(nodes.len()) {
             let embedded = |face: usize| embedded_corners(triangles[face], stars);
-            bvh.add_neighbours(
+            bvh.add_overlapping_pairs(
                 node,
                 |face| tags(embedded(face)),
                 |face| tags(triangles[face]),

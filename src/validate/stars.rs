@@ -23,9 +23,9 @@ pub enum StarKind {
     /// Locally embedded: seen from some direction, all its faces are front-facing and wind around it once. So
     /// each has area and no two cross, even after one more rounding in `f64`.
     Embedded,
-    /// Each of its edges is run equally often in both directions, and nothing more is proven.
+    /// Each of its edges has equally many half-edges in each direction, and nothing more is proven.
     Undecided,
-    /// One of its edges is not run equally often both ways.
+    /// One of its edges is open.
     Open,
 }
 

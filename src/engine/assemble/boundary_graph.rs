@@ -141,8 +141,8 @@ impl VertexOrigins {
 }
 
 /// The outlines of the whole faces that may share an edge with a face that is not whole. Such an edge may
-/// have to be split or merged. Also returns, for each edge of those outlines, whether it certainly is no such
-/// edge.
+/// have to be split or merged. Also returns, for each edge of those outlines, whether it borders only on
+/// whole faces.
 fn outline_neighbours(
     operand: OperandId,
     solid: &Solid,

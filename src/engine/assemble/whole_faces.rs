@@ -35,8 +35,8 @@ struct Destination<'a> {
 }
 
 /// Returns the whole faces, with the shared vertices' points left to be filled in, and for each vertex
-/// whether it is unverified. `grid_points_move` says that rounding will change even the last bit of grid
-/// points.
+/// whether it is unverified. `grid_points_move` says that even grid points may move by one ulp when they are
+/// rounded.
 pub fn copy(
     operands: Operands,
     selection: &Selection,

@@ -172,11 +172,11 @@ impl ConvexBounds {
     }
 
     pub fn position_of_box(&self, bounds: &Bounds) -> Position {
-        let (centre, sides) = (self.frame.point(bounds.centre()), bounds.extents());
-        let half = scale(sides, 0.5 * self.frame.scale).map(|x| x as f32);
+        let (centre, extents) = (self.frame.point(bounds.centre()), bounds.extents());
+        let half = scale(extents, 0.5 * self.frame.scale).map(|x| x as f32);
         let largest = (0..3).fold(0.0, |largest, axis| greater(largest, centre[axis].abs() + half[axis]));
         // The margin covers rounding the box's centre and extents in `f64`.
-        let error = self.error(largest, f64::EPSILON * (max_norm(sides) + max_norm(bounds.low)));
+        let error = self.error(largest, f64::EPSILON * (max_norm(extents) + max_norm(bounds.low)));
         with_lanes!(lanes => self.position(lanes, error, #[inline(always)] |group| {
             let [x, y, z] = lanes.load3(&group.normal);
             let radius = lanes.dot([lanes.abs(x), lanes.abs(y), lanes.abs(z)], lanes.splat3(&half));

@@ -5,14 +5,14 @@
 //! operand's surface.
 //!
 //! The definition is the winding number along one exact ray. It applies once the operand's surface does not
-//! pass through the piece, which the split stage sees to. These shortcuts give the same answer without a ray:
+//! pass through the piece, which the split stage sees to. Most pieces get the same answer from a shortcut:
 //!
 //! - [`ConvexBounds`] and [`SphereBounds`] place a piece or a node wholly inside or outside a simple operand,
 //!   even before it is split. With `--arithmetic gmp` their answers are discarded for those of [`recheck`].
 //! - A piece that was cut off by a face of the operand is inside if it is behind that face.
 //! - A piece that the operand does not touch is where its corners are, and [`VertexCache`] remembers those.
 //!
-//! Only the sign of the winding number is kept, and nothing is carried from one piece to its neighbours.
+//! Only the sign of the winding number is kept, and answers are not flood-filled across edges.
 
 mod convex_bounds;
 mod recheck;
@@ -168,7 +168,8 @@ impl<'a> Classifier<'a> {
             position => position.sides(),
         };
         let Some(claim @ Sides([front, back])) = claim else { return by_ray() };
-        // The ray starts elsewhere in the piece, so it need agree only on the side for which the piece was split.
+        // The ray starts elsewhere in the piece, so it need agree only on the side for which the piece was
+        // split.
         self.unless_rechecked(claim, || match (relevant_side, by_ray()) {
             (Some(Sign::Positive), Sides([exact, _])) => Sides([exact, back]),
             (Some(Sign::Negative), Sides([_, exact])) => Sides([front, exact]),

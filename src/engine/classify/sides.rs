@@ -17,9 +17,8 @@ pub struct Sides(pub [Membership; 2]);
 impl Sides {
     pub const OUTSIDE: Self = Self([Membership::Outside; 2]);
     pub const INSIDE: Self = Self([Membership::Inside; 2]);
-    /// For an operand that cannot change the decision on a piece. Any value would do, and this is the one
-    /// that the
-    /// evaluator starts with.
+    /// For an operand that cannot change the decision on a piece. Any value would do, and the evaluator
+    /// starts with this one.
     pub const IRRELEVANT: Self = Self::OUTSIDE;
     pub const UNKNOWN: Self = Self([Membership::Unknown; 2]);
     /// The piece lies on the solid's surface, with the same normal.

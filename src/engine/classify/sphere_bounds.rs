@@ -10,7 +10,7 @@ use crate::mesh::surface::Surface;
 /// testing.
 const MIN_ROUNDNESS: f64 = 0.7;
 
-/// 8,192 roundings, relative to the largest coordinate. A distance goes through fewer than 20.
+/// An error of 8,192 unit roundoffs, relative to the largest coordinate. A distance is off by fewer than 20.
 const RELATIVE_ERROR: f64 = power_of_two(-40);
 
 pub struct SphereBounds {

@@ -1,4 +1,5 @@
-//! Makes a surface closed, so that every edge is run equally often in both directions, or says why it cannot.
+//! Makes a surface closed, so that every edge has equally many half-edges in each direction, or says why it
+//! cannot.
 
 use super::{OperandLog, holes, repair, t_junctions};
 use crate::engine::error::Error;

@@ -30,11 +30,11 @@ impl InputPrecision {
             Storage::F32 => uniform(Self::F32),
             Storage::F64 => uniform(Self::F64),
             // The last digit is worth at most 10^(1 - digits) of the largest coordinate.
-            Storage::Transformed { digits } => uniform(HALF_DIAGONAL * libm::exp10(1.0 - f64::from(digits))),
+            Storage::Computed { digits } => uniform(HALF_DIAGONAL * libm::exp10(1.0 - f64::from(digits))),
             Storage::Text { digits, decimals } => {
-                // This is a heuristic. Numbers with under four decimals are taken to be entered by hand, and
-                // so exact to at least seven digits. No file is taken to have under four. Numbers of up to
-                // nine digits are taken to be printed from `f32`.
+                // This is a heuristic. Every file is assumed to have at least four significant digits.
+                // Numbers with under four decimals are assumed to be entered by hand, and so exact to seven.
+                // Numbers of up to nine digits are assumed to be printed from `f32`.
                 let digits = if decimals < 4 { digits.max(7) } else { digits.max(4) };
                 let binary = if digits <= 9 { Self::F32 } else { Self::F64 };
                 Self { axis_aligned: binary, slanted: binary + printing_error(digits.into()) }

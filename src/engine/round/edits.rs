@@ -84,7 +84,7 @@ struct Editor {
 
 /// An edge collapse or an edge flip.
 struct Candidate {
-    /// How far it moves the surface.
+    /// How far it moves the surface. For a collapse this includes the penalty, so it may be an overestimate.
     shift: f64,
     change: Change,
     /// The vertices that it concerns, before and after.

@@ -1,8 +1,8 @@
 //! Stage 5: rounds the exact result to the output's numbers, verifies it there, and mends what rounding
 //! broke.
 //!
-//! In: an exact, closed mesh on the grid. Out: a mesh in `f32` or `f64` that is a valid solid in those
-//! numbers, or an error that says where none was found.
+//! In: a closed mesh with exact topology, in steps of the grid. Out: a mesh in `f32` or `f64` that is a valid
+//! solid in those numbers, or an error that says where none was found.
 //!
 //! 1. [`RoundedMesh::new`] rounds each vertex to the nearest point of the format.
 //! 2. [`decimate`] removes the new vertices that shape the solid by less than that rounding.
@@ -70,11 +70,11 @@ pub fn round(
     options: &Options,
 ) -> Result<Rounded, Error> {
     let threshold = decimation_threshold(&assembled, options);
-    let Assembled { mesh: mut exact, step, largest_size, snap_distance, mut warnings, .. } = assembled;
-    let exact_volume = exact.exact_volume.take().map(|volume| (volume * step.cell_volume()).to_string());
-    let candidates = std::mem::take(&mut exact.decimation_candidates);
+    let Assembled { mesh: mut unrounded, step, largest_size, snap_distance, mut warnings, .. } = assembled;
+    let exact_volume = unrounded.exact_volume.take().map(|volume| (volume * step.cell_volume()).to_string());
+    let candidates = std::mem::take(&mut unrounded.decimation_candidates);
 
-    let mut mesh = RoundedMesh::new(exact, step, options.precision)?;
+    let mut mesh = RoundedMesh::new(unrounded, step, options.precision)?;
     warnings.extend(check_resolution(&mesh, largest_size)?);
     if let Some(threshold) = threshold {
         decimate::decimate(&mut mesh, &candidates, threshold);

@@ -26,7 +26,8 @@ pub struct RoundedMesh {
     pub earlier_displacement: f64,
     /// The vertices whose faces have yet to be verified.
     pub unverified: Vec<bool>,
-    /// The vertices that their last verification did not prove locally embedded.
+    /// True for a vertex that may be non-manifold. False if it was proven locally embedded, either here or by
+    /// the prepare stage.
     pub not_proven_embedded: Vec<bool>,
     /// Whether some shell may be inside out or inside another. Rays can tell that only once no faces cross.
     pub may_have_wrong_winding: bool,
@@ -47,8 +48,8 @@ pub struct Submesh {
 
 impl RoundedMesh {
     /// Converts each point to model units, and rounds it. Vertices that move become unverified.
-    pub fn new(exact: UnroundedMesh, step: GridStep, precision: Precision) -> Result<Self, Error> {
-        let UnroundedMesh { mut surface, errors: mut displacements, mut unverified, .. } = exact;
+    pub fn new(unrounded: UnroundedMesh, step: GridStep, precision: Precision) -> Result<Self, Error> {
+        let UnroundedMesh { mut surface, errors: mut displacements, mut unverified, .. } = unrounded;
         // On a decimal grid, conversion moves a vertex by one `f64` ulp. Faces that this could affect are
         // already marked unverified, provided that coordinates stay under 2⁴⁸ steps.
         let max_covered = if step.is_binary() { f64::INFINITY } else { power_of_two(48) };
@@ -56,12 +57,13 @@ impl RoundedMesh {
         let round = |((point, displacement), unverified): ((&mut Vector, &mut f64), &mut bool)| {
             *unverified |= max_norm(*point) > max_covered || *displacement != 0.0;
             // A coordinate this far below one step is noise, and would make later exact arithmetic slow.
-            let exact = step.point_to_units(point.map(|x| if x.abs() < power_of_two(-60) { 0.0 } else { x }));
-            *point = precision.round(exact);
-            *unverified |= *point != exact;
-            *displacement =
-                step.to_units(*displacement) + if *point == exact { 0.0 } else { distance(*point, exact) };
-            if max_norm(*point).is_finite() { 0.0 } else { max_norm(exact) }
+            let unrounded =
+                step.point_to_units(point.map(|x| if x.abs() < power_of_two(-60) { 0.0 } else { x }));
+            *point = precision.round(unrounded);
+            *unverified |= *point != unrounded;
+            *displacement = step.to_units(*displacement)
+                + if *point == unrounded { 0.0 } else { distance(*point, unrounded) };
+            if max_norm(*point).is_finite() { 0.0 } else { max_norm(unrounded) }
         };
         let vertices = surface.points.par_iter_mut().zip(&mut displacements).zip(&mut unverified);
         let overflow = vertices.with_min_len(4 * BATCH).map(round).reduce(|| 0.0, greater);

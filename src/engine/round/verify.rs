@@ -18,7 +18,7 @@ pub struct Faults {
     pub faces: Vec<FaceId>,
     /// The pairs of those faces that cross.
     pub crossings: Vec<[FaceId; 2]>,
-    /// If set, no faces cross or lack area, but the winding number in front of these faces is not 0.
+    /// If set, no faces cross or lack area, and `faces` holds those whose winding number in front is not 0.
     pub wrong_winding: bool,
 }
 
@@ -59,7 +59,7 @@ pub fn verify(mesh: &mut RoundedMesh) -> Faults {
             }
             None => wrong_winding_faces(mesh),
         };
-        faults = Faults { faces, wrong_winding: true, ..faults };
+        faults = Faults { wrong_winding: !faces.is_empty(), faces, ..faults };
         mesh.may_have_wrong_winding = !faults.is_empty();
     }
     faults.faces.extend(faults.crossings.as_flattened());

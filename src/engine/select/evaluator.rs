@@ -88,10 +88,10 @@ impl<'a> PartialEvaluator<'a> {
 
     /// Marks an operand as not yet classified.
     ///
-    /// One whose parent is on the own path, and for which outside is that parent's neutral value, stays
-    /// outside. That can never drop the piece, and it saves two updates, since most operands turn out to be
-    /// outside.
-    pub fn set_unknown(&mut self, operand: OperandId) {
+    /// It becomes unknown, unless staying outside cannot drop the piece. That is so if its parent is on the
+    /// own path and outside is that parent's neutral value, as in any flat union. This saves two updates,
+    /// since most operands turn out to be outside.
+    pub fn mark_pending(&mut self, operand: OperandId) {
         let leaf = &self.tree.nodes[self.tree.leaves[operand]];
         let neutral_in = if leaf.complemented { Operator::Intersection } else { Operator::Union };
         let parent_is_on_path = self.states[leaf.parent].child_on_path != CsgTree::ROOT;

@@ -25,9 +25,9 @@ use super::split::{Facing, OperandFace, Outlines};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FaceStatus {
     Dropped,
-    /// Nothing touches the face, and all of it is kept.
+    /// All of the face is kept, with no new vertex on it.
     Whole(Facing),
-    /// What is kept of the face is given by an outline. A face gets one if it was cut or touched.
+    /// What is kept of the face is passed on as the directed edges of an outline.
     Outlined,
 }
 

@@ -60,7 +60,7 @@ fn exactly_one_piece_is_kept_where_the_expression_differs_between_the_sides() {
                 OperandId::range(0..sides.len()).filter(|&other| other != own).collect();
             rng.shuffle(&mut others);
             evaluator.start(own);
-            others.iter().for_each(|&other| evaluator.set_unknown(other));
+            others.iter().for_each(|&other| evaluator.mark_pending(other));
             if !evaluator.is_dropped()
                 && !others.iter().any(|&other| evaluator.set_and_test_dropped(other, seen(sides[other])))
             {
@@ -85,7 +85,7 @@ fn undoing_restores_the_decision() {
     let tree = CsgTree::of(Operation::Difference, 3);
     let mut evaluator = PartialEvaluator::new(&tree);
     evaluator.start(OperandId(1));
-    evaluator.set_unknown(OperandId(0));
+    evaluator.mark_pending(OperandId(0));
     let before = evaluator.checkpoint();
     assert!(evaluator.set_and_test_dropped(OperandId(2), Sides::INSIDE));
     assert!(evaluator.is_irrelevant(OperandId(0)));

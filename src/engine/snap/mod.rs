@@ -12,16 +12,18 @@
 //! moved only if the result would otherwise have a sliver of solid (a film), a sliver of space (a crack) or a
 //! shallow dent there.
 //!
+//! [`flat_nodes`] is an exception: it moves every vertex near the common plane, without that test.
+//!
 //! This is a heuristic. It does not help in an xor of slanted faces, where a move only takes the film to the
 //! other side.
 
+mod flat_nodes;
 mod overlap;
 #[cfg(test)]
 mod tests;
-mod thin_nodes;
 mod tolerance;
 
-pub use thin_nodes::snap_thin_nodes;
+pub use flat_nodes::snap_flat_nodes;
 pub use tolerance::Tolerance;
 
 use rayon::prelude::*;
@@ -42,8 +44,8 @@ pub struct CoplanarPair {
     overlap: Overlap,
 }
 
-/// Those of the selection's nearly coplanar pairs that are within the tolerance, and have a face in the
-/// result.
+/// Those of the selection's nearly coplanar pairs that are within the tolerance, overlap by more than it, and
+/// have a face in the result.
 pub fn coplanar_pairs(operands: Operands, selection: &Selection, tolerance: &Tolerance) -> Vec<CoplanarPair> {
     let mut pairs: Vec<_> = selection.nearly_coplanar.iter().map(|&[a, b]| [a.min(b), a.max(b)]).collect();
     pairs.par_sort_unstable();

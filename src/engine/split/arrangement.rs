@@ -175,13 +175,13 @@ impl<'a> FaceArrangement<'a> {
     /// with the face or is a thin slab that the face does not meet.
     ///
     /// The second case also hides nearly coplanar faces from snapping. So it applies only if this operand has
-    /// thin nodes too: pairs of thin nodes are snapped before the traversal.
+    /// flat nodes too: pairs of flat nodes are snapped before the traversal.
     pub fn may_skip(&self, node: &SlabBounds) -> bool {
         let [a, b, c] = self.corners;
-        let has_thin_nodes = || self.operands[self.face.operand].bvh.thin_nodes().next().is_some();
+        let has_flat_nodes = || self.operands[self.face.operand].bvh.flat_nodes().next().is_some();
         let is_coplanar =
             |plane: [Vector; 3]| plane.iter().all(|&corner| orient3d(a, b, c, corner) == Sign::Zero);
-        node.thin.is_some_and(|slab| slab.is_slanted() && slab.is_clear_of(self.corners) && has_thin_nodes())
+        node.flat.is_some_and(|slab| slab.is_slanted() && slab.is_clear_of(self.corners) && has_flat_nodes())
             || node.coplanar_triangle.is_some_and(is_coplanar)
     }
 

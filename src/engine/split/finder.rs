@@ -165,8 +165,8 @@ impl Finder<'_, '_> {
         }
     }
 
-    /// The lines around the piece that the intervals do not show a segment to be strictly within. Returns
-    /// `None` if they show it to be wholly beyond one, which is the common case.
+    /// The lines around the piece that may clip a segment. Returns `None` if the intervals show the segment
+    /// to be wholly beyond one of them, which is the common case.
     #[inline(always)]
     fn lines_that_may_clip(&self, [from, to]: &[IntervalPoint; 2]) -> Option<LineMask> {
         let mut lines = 0;
@@ -191,7 +191,7 @@ impl Finder<'_, '_> {
         intervals: &[IntervalPoint; 2],
         lines: LineMask,
         separates: bool,
-        may_touch_without_segment: bool,
+        has_corner_on_plane: bool,
     ) {
         let arrangement = &mut *self.arrangement;
         let points_before = arrangement.points.len();
@@ -211,7 +211,7 @@ impl Finder<'_, '_> {
         let ends = [first, if section[0] == section[1] { first } else { endpoint(1) }];
         let filter = || FilteredPlane::of_triangle(*corners);
         if self.clip_and_add(ImplicitPlane::Face(face), filter, ends, lines, separates) {
-            self.found.in_general_position &= separates & !may_touch_without_segment;
+            self.found.in_general_position &= separates & !has_corner_on_plane;
         } else {
             self.arrangement.points.truncate(points_before);
         }

@@ -7,7 +7,8 @@
 //! - [`partition`] cuts the piece along those, as a binary space partition (BSP) in the face's plane. This is
 //!   the split of Kluczek's boolean, done face by face as in EMBER (Trettner, Nehring-Wirxel and Kobbelt,
 //!   2022).
-//! - [`ChainClipper`] replaces that for a piece's last operand, which in general position needs no cuts.
+//! - [`ChainClipper`] replaces that for a piece's last operand, which in general position needs no cuts. With
+//!   two operands, this is the usual path.
 //! - [`OutlineBuilder`] joins the edges of the kept pieces into the outline of the face.
 //!
 //! No coordinate is ever rounded: a new point is [`implicit`], given by the input faces that meet there.

@@ -13,7 +13,7 @@ use super::segment::Endpoint;
 use crate::exact::Sign;
 use crate::planar::{Exit, split_convex};
 
-/// A corner, and the edge from it to the next corner.
+/// A corner, and the edge from it to the next corner. `line`, `inward` and `constrained` describe that edge.
 #[derive(Clone, Copy, Debug)]
 pub struct Corner {
     pub point: PointId,

@@ -37,7 +37,7 @@ use crate::exact::GridStep;
 use face::FaceTraversal;
 
 /// Moving a face can expose another that is nearly coplanar, so snapping is repeated, up to this many times.
-const MAX_SNAP_ROUNDS: usize = 3;
+const MAX_SNAP_PASSES: usize = 3;
 
 pub struct Selected {
     pub step: GridStep,
@@ -64,11 +64,11 @@ pub fn traverse_with_snapping(
     tolerance: &Tolerance,
 ) -> (Selection, f64) {
     let snap_radii = tolerance.snap_radii(solids);
-    let mut distance = snap::snap_thin_nodes(solids, tree, tolerance, &snap_radii);
+    let mut distance = snap::snap_flat_nodes(solids, tree, tolerance, &snap_radii);
     let mut selection = traverse(solids, tree, &snap_radii);
-    for round in 0..MAX_SNAP_ROUNDS {
+    for pass in 0..MAX_SNAP_PASSES {
         let pairs = snap::coplanar_pairs(Operands(solids), &selection, tolerance);
-        if round == 0 && pairs.is_empty() {
+        if pass == 0 && pairs.is_empty() {
             selection.nearly_coplanar.clear();
         }
         let Some(moved) = snap::snap_faces(solids, tree, &selection, &pairs) else { break };

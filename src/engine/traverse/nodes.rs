@@ -13,9 +13,13 @@ use crate::engine::select::FaceStatus;
 use crate::engine::split::OperandFace;
 use crate::mesh::id::{FaceId, Id};
 
-pub fn run_task<'c>(context: &'c Context<'c>, faces: &mut FaceTraversal<'c>, task: Task) -> TaskOutput {
+pub fn run_task<'c>(
+    context: &'c Context<'c>,
+    face_traversal: &mut FaceTraversal<'c>,
+    task: Task,
+) -> TaskOutput {
     let (own, node) = (task.operand, task.node);
-    let mut traversal = NodeTraversal { context, faces, task };
+    let mut traversal = NodeTraversal { context, face_traversal, task };
     let bounds = traversal.bounds(node);
     if !bounds.overlaps(&context.influences[own]) {
         return TaskOutput::default();
@@ -26,16 +30,16 @@ pub fn run_task<'c>(context: &'c Context<'c>, faces: &mut FaceTraversal<'c>, tas
     // Neighbouring operands often have neighbouring numbers. In a scrambled order the cuts are better
     // balanced.
     unknown.sort_unstable_by_key(|operand| operand.0.wrapping_mul(0x9e37_79b9));
-    traversal.faces.recent = RecentOperands::EMPTY;
-    traversal.faces.evaluator.start(own);
-    unknown.iter().for_each(|&operand| traversal.faces.evaluator.set_unknown(operand));
+    traversal.face_traversal.recent = RecentOperands::EMPTY;
+    traversal.face_traversal.evaluator.start(own);
+    unknown.iter().for_each(|&operand| traversal.face_traversal.evaluator.mark_pending(operand));
     traversal.visit(node, &unknown);
-    traversal.faces.take_output()
+    traversal.face_traversal.take_output()
 }
 
 struct NodeTraversal<'a, 'c, 't> {
     context: &'c Context<'c>,
-    faces: &'a mut FaceTraversal<'c>,
+    face_traversal: &'a mut FaceTraversal<'c>,
     task: Task<'t>,
 }
 
@@ -48,7 +52,7 @@ impl NodeTraversal<'_, '_, '_> {
     }
 
     fn visit(&mut self, index: usize, unknown: &[OperandId]) {
-        let before = self.faces.evaluator.checkpoint();
+        let before = self.face_traversal.evaluator.checkpoint();
         if let Ok(unknown) = self.classify_node(index, unknown) {
             let node = self.context.operands[self.task.operand].bvh.nodes()[index];
             if node.is_leaf() || unknown.is_empty() {
@@ -57,29 +61,29 @@ impl NodeTraversal<'_, '_, '_> {
                 node.children().for_each(|child| self.visit(child, &unknown));
             }
         }
-        self.faces.evaluator.undo_to(before);
+        self.face_traversal.evaluator.undo_to(before);
     }
 
     /// Classifies the node against each operand whose surface stays clear of it. Returns the other operands.
     fn classify_node(&mut self, node: usize, unknown: &[OperandId]) -> Result<Vec<OperandId>, Dropped> {
         let Context { operands, classifier, influences, .. } = self.context;
         let (own, bounds) = (&operands[self.task.operand], self.bounds(node));
-        if self.faces.evaluator.is_dropped() || !influences[self.task.operand].overlaps(&bounds) {
+        if self.face_traversal.evaluator.is_dropped() || !influences[self.task.operand].overlaps(&bounds) {
             return Err(Dropped);
         }
         let inner_point = || own.surface.corners(FaceId::new(own.bvh.nodes()[node].items().start))[0];
         let (mut remaining, mut count) = (unknown.to_vec(), 0);
-        self.faces.recent.move_to_front(&mut remaining);
+        self.face_traversal.recent.move_to_front(&mut remaining);
         for index in 0..remaining.len() {
             let operand = remaining[index];
-            let matters =
-                influences[operand].overlaps(&bounds) && !self.faces.evaluator.is_irrelevant(operand);
+            let matters = influences[operand].overlaps(&bounds)
+                && !self.face_traversal.evaluator.is_irrelevant(operand);
             match if matters {
                 classifier.classify_box(&bounds, inner_point, operand)
             } else {
                 Some(Sides::IRRELEVANT)
             } {
-                Some(sides) => self.faces.select(operand, sides)?,
+                Some(sides) => self.face_traversal.select(operand, sides)?,
                 None => {
                     remaining[count] = operand;
                     count += 1;
@@ -91,14 +95,14 @@ impl NodeTraversal<'_, '_, '_> {
     }
 
     fn visit_faces(&mut self, faces: Range<usize>, unknown: &[OperandId]) {
-        let Task { operand, faces: ref own_faces, ref mut statuses, .. } = self.task;
+        let Task { operand, faces: ref task_faces, ref mut statuses, .. } = self.task;
         let roles = &self.context.operands[operand].roles;
-        let untouched = unknown.is_empty().then(|| FaceStatus::Whole(self.faces.evaluator.facing()));
-        for face in FaceId::range(faces.start.max(own_faces.start)..faces.end.min(own_faces.end)) {
-            statuses[face.index() - own_faces.start] = match (roles[face], untouched) {
+        let untouched = unknown.is_empty().then(|| FaceStatus::Whole(self.face_traversal.evaluator.facing()));
+        for face in FaceId::range(faces.start.max(task_faces.start)..faces.end.min(task_faces.end)) {
+            statuses[face.index() - task_faces.start] = match (roles[face], untouched) {
                 (FaceRole::Redundant, _) => FaceStatus::Dropped,
                 (FaceRole::Boundary, Some(whole)) => whole,
-                _ => self.faces.run(OperandFace { operand, face }, unknown),
+                _ => self.face_traversal.run(OperandFace { operand, face }, unknown),
             };
         }
     }

@@ -9,7 +9,7 @@ use crate::formats::Format;
 use crate::formats::scene::image::{ImageFormat, Images};
 use crate::formats::scene::warn_once;
 use crate::mesh::attributes::{GltfMaterial, Material, Texture};
-use crate::mesh::colour::{fraction, to_linear};
+use crate::mesh::colour::{clamp_to_unit, to_linear};
 
 /// The top-level arrays that describe an output's materials and textures.
 pub(super) struct MaterialWriter {
@@ -108,7 +108,7 @@ fn translate(material: &Material) -> GltfMaterial {
     for statement in &material.mtl {
         let mut words = statement.words.split_whitespace();
         let keyword = words.next().unwrap_or_default().to_ascii_lowercase();
-        let values: Vec<f64> = words.map_while(|word| word.parse().ok()).map(fraction).collect();
+        let values: Vec<f64> = words.map_while(|word| word.parse().ok()).map(clamp_to_unit).collect();
         match (keyword.as_str(), &values[..], &statement.texture) {
             ("pm", &[metallic], _) => json[METALLIC]["metallicFactor"] = metallic.into(),
             ("pr", &[roughness], _) => json[METALLIC]["roughnessFactor"] = roughness.into(),

@@ -63,7 +63,8 @@ impl Bernstein {
         row.pop().unwrap_or_default()
     }
 
-    /// Adds parameters such that every root within `span` is within 2⁻⁴⁴ of one. It must not be zero.
+    /// Adds parameters such that every root within `span` is within 2⁻⁴⁴ of one. The polynomial must not be
+    /// identically zero.
     pub fn roots(self, span: Span, roots: &mut Vec<f64>) {
         let ends = [(self.0.first(), 0.0), (self.0.last(), 1.0)];
         roots.extend(

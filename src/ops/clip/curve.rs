@@ -23,7 +23,7 @@ use crate::validate::winding::RayOrigin;
 const FEW_FACES: usize = 4;
 
 /// Breaks are rounded to multiples of one over this.
-const PARTS: f64 = 1e12;
+const PARAMETER_SCALE: f64 = 1e12;
 
 /// Closer breaks are merged, since a crossing at an edge is found once for each face there.
 const RESOLUTION: f64 = 1e-11;
@@ -82,8 +82,8 @@ fn projected([x, y, z, weight]: [&Integer; 4]) -> Option<Vector> {
     point.iter().all(|x| x.abs() < power_of_two(400)).then_some(point)
 }
 
-/// The line or the plane that a curve lies in. A sample point must stay in it when rounded, since it may be a
-/// face's.
+/// The line or the plane that a curve lies in. A sample point must stay in it when rounded, because the curve
+/// may lie in a face's plane.
 enum AffineHull {
     Line([Vector; 2]),
     Plane([Vector; 3]),
@@ -134,11 +134,12 @@ impl<'a> Curve<'a> {
             ((exactly(control[3]) >> lowest) * exactly(coordinate)).into_numer_denom().0
         };
         let coordinate = |axis| Bernstein(controls.iter().map(|control| weighted(control, axis)).collect());
-        let counting: Vec<Vector> = controls.iter().filter(|control| control[3] != 0.0).map(place).collect();
+        let weighted_points: Vec<Vector> =
+            controls.iter().filter(|control| control[3] != 0.0).map(place).collect();
         Self {
             locator,
             whole: SubCurve([0, 1, 2, 3].map(coordinate)),
-            affine_hull: AffineHull::of(&counting),
+            affine_hull: AffineHull::of(&weighted_points),
         }
     }
 
@@ -148,7 +149,7 @@ impl<'a> Curve<'a> {
         }
         let mut breaks = vec![0.0];
         self.find_breaks(self.whole.clone(), Span::WHOLE, &mut breaks);
-        breaks.iter_mut().for_each(|t| *t = nearest_integer(*t * PARTS) / PARTS);
+        breaks.iter_mut().for_each(|t| *t = nearest_integer(*t * PARAMETER_SCALE) / PARAMETER_SCALE);
         breaks.sort_by(f64::total_cmp);
         breaks.dedup_by(|later, earlier| *later - *earlier < RESOLUTION);
         breaks.retain(|t| 1.0 - t >= RESOLUTION);

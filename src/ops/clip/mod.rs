@@ -28,7 +28,7 @@ const MAX_CONTROL_POINTS: usize = 100;
 /// For each segment, the intervals `[t0, t1]` of `0..=1` that lie in the solid or on its boundary, in order.
 ///
 /// Each end is the `f64` nearest to the exact one. A touch at a single point gives no interval.
-/// Of the options, [`repair`](Options::repair) counts.
+/// A mesh that is not closed as given first goes through a union with these `options`.
 pub fn clip_segments(
     mesh: &Mesh,
     segments: &[[[f64; 3]; 2]],

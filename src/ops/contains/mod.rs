@@ -15,7 +15,8 @@ use crate::exact::vector::Vector;
 use crate::mesh::Mesh;
 use solid_angle::Dipoles;
 
-/// How a point that is on no face is judged. On a closed mesh the methods agree.
+/// How a point that is on no face is judged. The ray is exact. The solid angle is a floating-point sum that
+/// approximates far faces, which on a closed mesh must only tell 0 from 1.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Method {
@@ -27,9 +28,10 @@ pub enum Method {
     SolidAngle,
 }
 
-/// Tells where each point lies, for the coordinates as they are: neither mesh nor points are rounded.
+/// Where each point lies. Neither the points nor a closed mesh are rounded.
 ///
-/// Of the options, [`repair`](Options::repair) counts.
+/// A mesh that is not closed as given first goes through a union with these `options`, and so is rounded to
+/// its grid.
 pub fn contains(
     mesh: &Mesh,
     points: &[[f64; 3]],
@@ -58,8 +60,9 @@ pub fn contains(
         let vertex = ExactVertex::on_grid(locator.step.nearest_point(*point));
         match &dipoles {
             None => locator.locate(&vertex),
-            Some(dipoles) => (locator.on_surface(&vertex))
-                .unwrap_or_else(|| Containment::off_boundary(dipoles.surround(vertex.interval.centre, open))),
+            Some(dipoles) => (locator.on_surface(&vertex)).unwrap_or_else(|| {
+                Containment::off_boundary(dipoles.is_inside(vertex.interval.centre, open))
+            }),
         }
     };
     let items = points.par_iter().with_min_len(256).map(locate).collect();

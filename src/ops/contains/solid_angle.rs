@@ -13,8 +13,9 @@ use crate::exact::power_of_two;
 use crate::exact::vector::{Vector, add, centroid, cross, dot, length, lerp, max_norm, normal, scale, sub};
 use crate::mesh::id::{FaceId, Id};
 
-/// For each pass: from how many radii away a node is approximated, and how far from ½ the winding number must
-/// then be. One that is nearer is summed again in the next pass. The last pass approximates nothing.
+/// For each pass: from how many radii away a node is approximated, and how far from ½ the sum must then be to
+/// count. A sum closer to ½ is computed again in the next pass, and the last pass approximates nothing. These
+/// thresholds are a heuristic, not a proven bound.
 const PASSES: [(f64, f64); 4] = [(2.0, 0.3), (6.0, 0.03), (20.0, 0.003), (f64::INFINITY, 0.0)];
 
 /// The far-field approximation of some faces.
@@ -66,12 +67,12 @@ impl<'a> Dipoles<'a> {
 
     /// Whether the generalised winding number is over ½ at a grid point that is on no face. An `open` mesh
     /// may face either way, so for one the magnitude counts.
-    pub fn surround(&self, point: Vector, open: bool) -> bool {
+    pub fn is_inside(&self, point: Vector, open: bool) -> bool {
         let mut excess = 0.0;
-        for (radii, doubt) in PASSES {
+        for (radii, margin) in PASSES {
             let share = self.angle(Bvh::ROOT, point, radii) / (4.0 * PI);
             excess = if open { share.abs() } else { share } - 0.5;
-            if excess.abs() > doubt {
+            if excess.abs() > margin {
                 break;
             }
         }

@@ -16,7 +16,7 @@ pub struct Fragment {
     pub polygon: Polygon,
 }
 
-/// The cells that no fragment passes through, as far as they are `wanted`.
+/// Those of the cells that no fragment passes through for which `wanted` is true.
 pub fn leaves(
     enclosing: Cell,
     fragments: Vec<Fragment>,
@@ -75,7 +75,7 @@ fn at_reflex_edges(fragments: &[Fragment], cutters: &[CuttingPlane]) -> Option<u
     sample(edges.iter().map(|edge| edge.0), edges.len()).min_by_key(cost)
 }
 
-/// With no reflex edge left, the cell holds convex bodies. The plane of one should spare the others.
+/// With no reflex edge left, the cell holds convex bodies. Chooses a face plane that cuts few other faces.
 fn between_bodies(fragments: &[Fragment], cutters: &[CuttingPlane]) -> Option<usize> {
     let mut best = None;
     for plane in sample(fragments.iter().map(|fragment| fragment.plane), 4 * fragments.len()) {

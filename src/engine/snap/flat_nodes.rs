@@ -1,11 +1,13 @@
-//! Snaps large, nearly coplanar fans of slivers, such as the caps of two rotated cylinders, before any
+//! Snaps large, nearly coplanar sets of slivers, such as the caps of two rotated cylinders, before any
 //! traversal.
 //!
-//! Nearly every sliver of one such fan crosses nearly every sliver of the other, so a traversal would take
-//! quadratic time just to find that they need snapping. The BVH already knows them as thin nodes.
+//! Nearly every sliver of one such cap crosses nearly every sliver of the other, so a traversal would take
+//! quadratic time just to find that they need snapping. The BVH already knows them as flat nodes. Every
+//! vertex of the later operand within the tolerance of the earlier's plane is moved, however far from the
+//! overlap.
 
 use super::{SnapRule, Tolerance, move_vertices};
-use crate::bvh::{Bounds, IndirectBvh, Query, ThinSlab};
+use crate::bvh::{Bounds, FlatSlab, IndirectBvh, Query};
 use crate::engine::prepare::{OperandId, Solid};
 use crate::engine::quantise::GRID_ERROR;
 use crate::engine::select::CsgTree;
@@ -16,25 +18,25 @@ use crate::mesh::id::{FaceId, Id};
 /// Unit normals with a greater dot product than this count as parallel.
 const PARALLEL: f64 = 0.999_99;
 
-struct ThinNode {
+struct FlatNode {
     operand: OperandId,
-    slab: ThinSlab,
+    slab: FlatSlab,
     bounds: Bounds,
     /// One of its faces.
     sample: [Vector; 3],
 }
 
 /// Returns the longest move of a vertex, in steps.
-pub fn snap_thin_nodes(
+pub fn snap_flat_nodes(
     solids: &mut [Solid],
     tree: &CsgTree,
     tolerance: &Tolerance,
     snap_radii: &[f64],
 ) -> f64 {
-    let nodes = slanted_thin_nodes(solids);
+    let nodes = slanted_flat_nodes(solids);
     let bvh = IndirectBvh::of_boxes(nodes.len(), |node| nodes[node].bounds);
     // The slabs in which a pair of operands has been snapped already.
-    let (mut longest, mut snapped) = (0.0, Vec::<([OperandId; 2], ThinSlab)>::new());
+    let (mut longest, mut snapped) = (0.0, Vec::<([OperandId; 2], FlatSlab)>::new());
     for later in &nodes {
         let mut near = Vec::new();
         bvh.for_each(&Query::within(later.bounds.grown(snap_radii[later.operand])), |other| near.push(other));
@@ -42,12 +44,12 @@ pub fn snap_thin_nodes(
         for earlier in
             near.into_iter().map(|other| &nodes[other]).filter(|other| other.operand < later.operand)
         {
-            let (pair, ThinSlab { normal, low, high }) = ([earlier.operand, later.operand], earlier.slab);
+            let (pair, FlatSlab { normal, low, high }) = ([earlier.operand, later.operand], earlier.slab);
             let (agreement, distance) =
                 (dot(later.slab.normal, normal), tolerance.between_solids(solids, pair));
             let is_in_slab =
                 |point: &Vector| (low - distance..=high + distance).contains(&dot(normal, *point));
-            let covers_this = |(other_pair, slab): &([OperandId; 2], ThinSlab)| {
+            let covers_this = |(other_pair, slab): &([OperandId; 2], FlatSlab)| {
                 *other_pair == pair && dot(slab.normal, normal) > PARALLEL && !slab.is_clear_of(later.sample)
             };
             let is_coplanar =
@@ -56,7 +58,7 @@ pub fn snap_thin_nodes(
                 continue;
             }
             let Some(rule) = SnapRule::of(tree, pair, agreement < 0.0) else { continue };
-            let layer = ThinSlab::of(
+            let layer = FlatSlab::of(
                 normal,
                 solids[earlier.operand].surface.points.iter().copied().filter(is_in_slab),
             );
@@ -73,19 +75,19 @@ pub fn snap_thin_nodes(
             };
             longest = move_vertices(&mut solids[later.operand], new_position).max(longest);
             let (low, high) = (layer.low - distance - clearance, layer.high + distance + clearance);
-            snapped.push((pair, ThinSlab { normal, low, high }));
+            snapped.push((pair, FlatSlab { normal, low, high }));
         }
     }
     longest
 }
 
 /// Axis-aligned fans are left out: they are exactly coplanar, or become so after one traversal.
-fn slanted_thin_nodes(solids: &[Solid]) -> Vec<ThinNode> {
+fn slanted_flat_nodes(solids: &[Solid]) -> Vec<FlatNode> {
     let mut nodes = Vec::new();
     for (operand, solid) in OperandId::enumerate(solids) {
-        for (node, slab) in solid.bvh.thin_nodes().filter(|(_, slab)| slab.is_slanted()) {
+        for (node, slab) in solid.bvh.flat_nodes().filter(|(_, slab)| slab.is_slanted()) {
             let sample = solid.surface.corners(FaceId::new(solid.bvh.nodes()[node].items().start));
-            nodes.push(ThinNode { operand, slab, bounds: solid.bvh.bounds(node), sample });
+            nodes.push(FlatNode { operand, slab, bounds: solid.bvh.bounds(node), sample });
         }
     }
     nodes

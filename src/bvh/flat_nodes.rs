@@ -5,21 +5,21 @@ use super::query::ROUNDING_MARGIN;
 use super::{Bounds, Bvh};
 use crate::exact::vector::{Vector, add, dot, greater, lesser, normal, unit};
 
-/// A node is thin if its triangles fit a slab whose width is under this share of the node's size.
-const THIN: f64 = 1e-4;
+/// A node is flat if its triangles fit a slab whose width is under this share of the node's size.
+const FLATNESS: f64 = 1e-4;
 
 /// Smaller nodes are cheap to search anyway, and their mean normal is unreliable.
 const MIN_TRIANGLES: usize = 48;
 
 /// The points whose dot product with a unit `normal` lies from `low` to `high`.
 #[derive(Clone, Copy, Debug)]
-pub struct ThinSlab {
+pub struct FlatSlab {
     pub normal: Vector,
     pub low: f64,
     pub high: f64,
 }
 
-impl ThinSlab {
+impl FlatSlab {
     pub fn of(normal: Vector, points: impl Iterator<Item = Vector>) -> Self {
         let heights = points.map(|point| dot(normal, point));
         let (low, high) =
@@ -40,13 +40,13 @@ impl ThinSlab {
 }
 
 impl Bvh {
-    /// The thin nodes that have no thin ancestor, each with its slab.
-    pub fn thin_nodes(&self) -> impl Iterator<Item = (usize, ThinSlab)> {
-        self.thin_nodes.iter().filter_map(|&node| Some((node, self.slab_bounds[node].as_ref()?.thin?)))
+    /// The flat nodes that have no flat ancestor, each with its slab.
+    pub fn flat_nodes(&self) -> impl Iterator<Item = (usize, FlatSlab)> {
+        self.flat_nodes.iter().filter_map(|&node| Some((node, self.slab_bounds[node].as_ref()?.flat?)))
     }
 
-    /// The descendants of a thin node use its normal, which is more accurate than their own.
-    pub(super) fn find_thin_nodes(&mut self, corners: impl Fn(usize) -> [Vector; 3]) {
+    /// The descendants of a flat node use its normal, which is more accurate than their own.
+    pub(super) fn find_flat_nodes(&mut self, corners: impl Fn(usize) -> [Vector; 3]) {
         let mut stack = vec![(Self::ROOT, None)];
         while let Some((index, inherited)) = stack.pop() {
             let node = self.nodes[index];
@@ -57,16 +57,16 @@ impl Bvh {
             let fit = |step: usize| {
                 let triangles = || node.items().step_by(step).map(&corners);
                 let up = inherited.or_else(|| unit(triangles().map(normal).fold([0.0; 3], add)))?;
-                Some(ThinSlab::of(up, triangles().flatten()))
-                    .filter(|thin| inherited.is_some() || thin.high - thin.low < THIN * bounds.size())
+                Some(FlatSlab::of(up, triangles().flatten()))
+                    .filter(|flat| inherited.is_some() || flat.high - flat.low < FLATNESS * bounds.size())
             };
-            let thin = fit(node.items().len().div_ceil(16)).and_then(|_| fit(1));
-            if let (Some(thin), Some(slabs)) = (thin, &mut self.slab_bounds[index]) {
+            let flat = fit(node.items().len().div_ceil(16)).and_then(|_| fit(1));
+            if let (Some(flat), Some(slabs)) = (flat, &mut self.slab_bounds[index]) {
                 let margin = ROUNDING_MARGIN * bounds.max_norm();
-                slabs.thin = Some(ThinSlab { low: thin.low - margin, high: thin.high + margin, ..thin });
-                self.thin_nodes.extend(inherited.is_none().then_some(index));
+                slabs.flat = Some(FlatSlab { low: flat.low - margin, high: flat.high + margin, ..flat });
+                self.flat_nodes.extend(inherited.is_none().then_some(index));
             }
-            stack.extend(node.children().map(|child| (child, thin.map(|thin| thin.normal))));
+            stack.extend(node.children().map(|child| (child, flat.map(|flat| flat.normal))));
         }
     }
 }
