@@ -15,6 +15,7 @@ mod input;
 mod inspection;
 mod numbers;
 mod output;
+mod pinning;
 mod progress;
 mod query;
 mod rows;

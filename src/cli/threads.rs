@@ -6,6 +6,8 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 use rayon::{ThreadBuilder, ThreadPoolBuilder};
 
+use super::pinning::Pinning;
+
 /// More threads than any machine gains from. Each costs a stack and a queue.
 const MAX_THREADS: u16 = 1024;
 
@@ -26,16 +28,20 @@ pub fn start(count: Option<u16>) -> Result<()> {
         .context("cannot set up the threads")?;
     // Dropping the pool would stop its workers.
     std::mem::forget(pool);
-    if let Some(second) = workers.pop() {
-        let start_other = |worker: ThreadBuilder| thread::Builder::new().spawn(|| worker.run()).map(drop);
-        let _ = thread::Builder::new().spawn(move || {
-            let _ = workers.into_iter().try_for_each(start_other);
-            second.run();
-        });
-        // Linux often queues a new thread behind its parent, and takes milliseconds to move it to an idle
-        // processor. While this thread sleeps the new one starts, and this one then wakes on the idle
-        // processor.
-        thread::sleep(Duration::from_micros(50));
+    let Some(second) = workers.pop() else { return Ok(()) };
+    let pinning = Pinning::if_idle();
+    pinning.inspect(Pinning::pin_first);
+    let start_other = |worker: ThreadBuilder| thread::Builder::new().spawn(|| worker.run()).map(drop);
+    let started = thread::Builder::new().spawn(move || {
+        pinning.inspect(Pinning::pin_others);
+        let _ = workers.into_iter().try_for_each(start_other);
+        second.run();
+    });
+    if started.is_err() {
+        pinning.inspect(Pinning::unpin_all);
     }
+    // Linux often queues a new thread behind its parent. While this thread sleeps the new one starts, and the
+    // two then go on with a processor each.
+    thread::sleep(Duration::from_micros(50));
     Ok(())
 }
