@@ -2,7 +2,11 @@
 //!
 //! Linux, above all in a virtual machine, often wakes a thread on the processor of its waker, and takes
 //! milliseconds to move it to an idle one. A short job is over by then. A pinned thread cannot leave a
-//! processor that another program is using, so nothing is pinned beside one, and nothing for long.
+//! processor that another program is using. So threads are pinned only if no other program is running, and
+//! only for a short time.
+//!
+//! A thread or a child process inherits the pinning of the thread that starts it. The threads of
+//! `--arithmetic gmp` therefore share one processor until all threads are unpinned.
 
 pub use system::Pinning;
 
@@ -13,7 +17,7 @@ mod system {
 
     use rustix::thread::{CpuSet, Pid, sched_getaffinity, sched_getcpu, sched_setaffinity};
 
-    /// A longer job gains nothing more, and other programs may have started by then.
+    /// How long threads stay pinned. It is short because other programs may start meanwhile.
     const DURATION: Duration = Duration::from_millis(200);
 
     /// Pinning only changes the speed, so each failure to pin or unpin is ignored.
@@ -56,7 +60,7 @@ mod system {
             }
         }
 
-        /// A thread inherits its parent's pinning, so this goes through all threads of the process.
+        /// Lets every thread of the process run on all allowed processors again.
         pub fn unpin_all(&self) {
             for task in fs::read_dir("/proc/self/task").into_iter().flatten().flatten() {
                 if let Some(id) = task.file_name().to_str().and_then(|name| Pid::from_raw(name.parse().ok()?))
