@@ -1,7 +1,7 @@
 //! Axis-aligned boxes.
 
 use crate::exact::IntervalPoint;
-use crate::exact::vector::{Vector, add, greater, lesser, max_norm, scale, sub};
+use crate::exact::vector::{Vector, add, distance, greater, lesser, max_norm, scale, sub};
 
 /// A closed box: two boxes that only touch count as overlapping.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -88,6 +88,10 @@ impl Bounds {
     /// The longest side.
     pub fn size(&self) -> f64 {
         if self.is_empty() { 0.0 } else { lesser(max_norm(self.extents()), f64::MAX) }
+    }
+
+    pub fn diagonal(&self) -> f64 {
+        if self.is_empty() { 0.0 } else { distance(self.low, self.high) }
     }
 
     /// The largest coordinate, in magnitude.

@@ -24,7 +24,7 @@ pub struct EngineArgs {
     /// The integer grid that inputs are rounded to: `exact` loses no bit, and STEP is in model units
     #[arg(long, value_name = "auto|exact|STEP", default_value = "auto", value_parser = grid, allow_hyphen_values = true)]
     grid: Grid,
-    /// Faces of different inputs that are parallel and this close count as coplanar; 0 turns it off
+    /// Faces of different bodies that are parallel and this close count as coplanar; 0 turns it off
     /// [default: the precision of the inputs, or 0 with --grid exact]
     #[arg(long, value_name = "DIST", value_parser = tolerance, allow_hyphen_values = true)]
     tolerance: Option<f64>,
@@ -35,8 +35,12 @@ pub struct EngineArgs {
     #[arg(long)]
     strict: bool,
     /// Separate or join solids that touch along an edge or at a point, so that every edge has two faces
-    #[arg(long)]
+    /// [default: for STL, with a warning where it cannot be done]
+    #[arg(long, overrides_with = "no_manifold")]
     manifold: bool,
+    /// Leave solids that touch along an edge or at a point as they are, in STL too
+    #[arg(long, overrides_with = "manifold")]
+    no_manifold: bool,
     /// Merge coplanar faces: drop the inputs' own vertices too where they do not shape the solid
     #[arg(long)]
     simplify: bool,
@@ -95,6 +99,7 @@ impl Job {
         options.repair = args.repair;
         options.strict = args.strict;
         options.manifold = args.manifold;
+        options.prefer_manifold = !args.no_manifold;
         options.simplify = args.simplify;
         options.keep_invalid = args.keep_invalid;
         options.arithmetic = if args.arithmetic == "gmp" { Arithmetic::Gmp } else { Arithmetic::Auto };
@@ -145,6 +150,8 @@ impl Job {
     ) -> Result<Outcome> {
         let mut options = self.options.clone();
         options.precision = precision_of(format);
+        // The other formats tell touching solids apart by their indices.
+        options.prefer_manifold &= format == Format::Stl;
         work(&options).map_err(|error| match error.downcast() {
             Ok(error) => explain(&error, sources, options.precision),
             Err(other) => other,
@@ -251,13 +258,14 @@ pub fn explain(error: &Error, sources: &[Source], precision: Precision) -> anyho
         Error::Sheets { .. } => vec!["give it a thickness in a modelling program".into()],
         Error::TooCoarse { .. } => vec![text::F32_TOO_COARSE_ADVICE.into()],
         Error::OutOfRange { .. } => vec!["write OBJ, PLY or OFF, which hold 64-bit floats".into()],
-        Error::Rounding { near, .. } => {
+        Error::Rounding { near, .. } | Error::Distorted { near, .. } => {
             let wider = if precision == Precision::F32 {
                 "write OBJ, PLY or OFF, which hold 64-bit floats, or "
             } else {
                 ""
             };
-            vec![format!("one is near {}", text::point(near)), format!("{wider}add --keep-invalid")]
+            let subject = if matches!(error, Error::Rounding { .. }) { "one is" } else { "it changes" };
+            vec![format!("{subject} near {}", text::point(near)), format!("{wider}add --keep-invalid")]
         }
         _ => Vec::new(),
     };

@@ -47,8 +47,13 @@ pub fn number(value: f64) -> String {
     }
 }
 
+/// Large coordinates, as on a map, keep three decimals.
 pub fn point(point: [f64; 3]) -> String {
-    format!("({})", point.map(number).join(", "))
+    let coordinate = |x: f64| match x.abs() {
+        1e3..1e12 => format!("{x:.3}").trim_end_matches('0').trim_end_matches('.').to_owned(),
+        _ => number(x),
+    };
+    format!("({})", point.map(coordinate).join(", "))
 }
 
 pub fn duration(duration: Duration) -> String {

@@ -3,10 +3,10 @@
 use rayon::prelude::*;
 
 use crate::exact::vector::{Vector, barycentric, dot, length, normal, scale, sub, unit};
+use crate::mesh::Mesh;
 use crate::mesh::attributes::Attributes;
 use crate::mesh::id::{FaceId, Id, SourceFace};
 use crate::mesh::surface::{Surface, corners_of};
-use crate::mesh::{Mesh, Storage};
 
 /// Attribute values with a smaller relative difference count as equal, since files often keep six digits.
 const SAME_VALUE: f64 = 2e-6;
@@ -27,6 +27,10 @@ impl AttributeTransfer {
             operands.iter().for_each(|mesh| inputs.append(mesh));
         }
         Self { inputs }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.inputs.attributes.is_none()
     }
 
     fn corners(&self, face: FaceId) -> [Vector; 3] {
@@ -54,8 +58,8 @@ impl AttributeTransfer {
     }
 
     /// The result with its attributes. `grid_step` is how far quantising may have moved an input's corner.
-    pub fn apply(mut self, mut surface: Surface, storage: Storage, grid_step: f64) -> Mesh {
-        let Some(given) = self.inputs.attributes.take() else { return surface.into_mesh(storage) };
+    pub fn apply(mut self, mut surface: Surface, grid_step: f64) -> Mesh {
+        let Some(given) = self.inputs.attributes.take() else { return surface.into_mesh() };
         // Sorting by source face keeps the triangles of a group together.
         let mut faces: Vec<_> =
             surface.sources.iter().copied().zip(surface.triangles.iter().copied()).collect();
@@ -94,7 +98,7 @@ impl AttributeTransfer {
             face_groups: inherited(&given.face_groups),
             ..*given
         };
-        Mesh { attributes: Some(Box::new(attributes)), ..surface.into_mesh(storage) }
+        Mesh { attributes: Some(Box::new(attributes)), ..surface.into_mesh() }
     }
 
     /// Gives interpolated normals unit length, and reverses them if the triangle was reversed.

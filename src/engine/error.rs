@@ -54,6 +54,10 @@ pub enum Error {
     #[error("the result cannot be rounded to a valid solid: {} left", counted(*faults, "faulty triangle"))]
     #[non_exhaustive]
     Rounding { faults: usize, near: [f64; 3] },
+    /// The rounded mesh is valid, but its shape or its volume is too far from the exact result.
+    #[error("the result cannot be rounded without changing its shape")]
+    #[non_exhaustive]
+    Distorted { near: [f64; 3] },
 }
 
 impl Error {

@@ -1,14 +1,18 @@
 //! The boolean engine. [`run_stages`] is the whole algorithm, a line for each stage.
 //!
 //! Split, classify and select run interleaved, so that a piece of a face is dropped as early as possible.
-//! They are three modules, and [`traverse`] calls them in turn. [`snap`] applies the tolerance between
-//! traversals.
+//! They are three modules, and [`traverse`] calls them in turn. The traversal also finds the [`contact`]s,
+//! on which [`snap`] applies the tolerance to the exact result.
 //!
 //! Users see quantise as [`Stage::Grid`], prepare as [`Stage::Solid`] and the traversal as [`Stage::Split`].
+//! Snapping counts as a part of [`Stage::Assemble`].
 
 pub mod assemble;
 pub mod attributes;
+mod audit;
 pub mod classify;
+pub mod contact;
+mod displacement;
 pub mod error;
 pub mod options;
 pub mod outcome;
@@ -16,7 +20,7 @@ pub mod prepare;
 pub mod quantise;
 mod round;
 pub mod select;
-pub mod snap;
+mod snap;
 pub mod split;
 #[cfg(test)]
 mod test_solids;
@@ -33,6 +37,7 @@ use prepare::prepare;
 use quantise::quantise;
 use round::round;
 use select::CsgTree;
+use snap::apply_tolerance;
 use traverse::split_classify_select;
 
 /// The solid that a CSG tree makes of its operands.
@@ -48,7 +53,8 @@ fn run_stages(tree: &CsgTree, operands: Vec<Mesh>, options: &Options) -> Result<
     let quantised = timer.run(Stage::Grid, || quantise(operands, options))?;
     let prepared = timer.run(Stage::Solid, || prepare(quantised, options))?;
     let selected = timer.run(Stage::Split, || split_classify_select(prepared, tree, options));
-    let assembled = timer.run(Stage::Assemble, || assemble(selected, &attributes, options));
+    let assembled =
+        timer.run(Stage::Assemble, || apply_tolerance(assemble(selected, &attributes, options), &attributes));
     let rounded = timer.run(Stage::Round, || round(assembled, &attributes, options))?;
 
     Ok(Outcome { seconds: timer.into_seconds(), ..rounded.into_outcome(attributes) })

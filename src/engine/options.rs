@@ -88,9 +88,9 @@ impl fmt::Debug for Progress {
 pub struct Options {
     /// The grid that input is rounded to.
     pub grid: Grid,
-    /// Faces of different operands that are parallel and this close count as coplanar.
+    /// Faces of different bodies that are parallel and this close count as coplanar.
     ///
-    /// `None` is the precision that they were stored with, or 0 on [`Grid::Exact`].
+    /// `None` is the precision of the operands' numbers, or 0 on [`Grid::Exact`].
     pub tolerance: Option<f64>,
     /// Close cracks and holes and drop stray faces, instead of refusing an open mesh.
     pub repair: bool,
@@ -99,6 +99,8 @@ pub struct Options {
     /// Make the result manifold where solids touch along an edge or at a point. They are moved a few ulp
     /// apart, or else joined by a bridge a few ulp thick.
     pub manifold: bool,
+    /// As [`manifold`](Self::manifold), but where that cannot be done, give the valid mesh with a warning.
+    pub prefer_manifold: bool,
     /// Drop the operands' own vertices too where they do not shape the solid.
     pub simplify: bool,
     /// If rounding cannot be made valid, give the closed mesh with a warning instead of failing.

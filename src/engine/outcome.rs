@@ -15,8 +15,8 @@ pub struct Outcome {
     pub mesh: Mesh,
     /// The step of the grid, in model units.
     pub grid: f64,
-    /// How far the tolerance moved the operands, plus how far rounding moved the result, in model units.
-    /// Rounding the operands to the grid is not included.
+    /// No point of the mesh is further than this from the operands' surfaces, in model units. It adds up the
+    /// grid, the tolerance, rounding and mending, but not what a repair moves or adds.
     pub max_displacement: f64,
     /// What was fixed in the inputs, and anything else that may surprise. An empty result gives no warning.
     pub warnings: Vec<Warning>,
@@ -36,6 +36,15 @@ pub struct Warning {
     pub operand: Option<usize>,
     /// A clause, such as "turned 12 flipped faces".
     pub message: String,
+}
+
+/// A point for a message, to six digits. Large coordinates, as on a map, keep three decimals.
+pub fn place(point: [f64; 3]) -> String {
+    let shown = |x: f64| {
+        let text = if x.abs() < 1000.0 { format!("{x:.5e}") } else { format!("{x:.3}") };
+        format!("{:?}", text.parse().unwrap_or(x) + 0.0).trim_end_matches(".0").to_owned()
+    };
+    format!("({})", point.map(shown).join(", "))
 }
 
 /// Times the stages, and reports each to the progress callback.

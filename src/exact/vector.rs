@@ -37,6 +37,12 @@ pub fn length(a: Vector) -> f64 {
     dot(a, a).sqrt()
 }
 
+/// The distance between two points, computed without overflow or underflow.
+pub fn distance(a: Vector, b: Vector) -> f64 {
+    let (step, size) = (sub(a, b), max_norm(sub(a, b)));
+    if size > 0.0 { size * length(step.map(|x| x / size)) } else { 0.0 }
+}
+
 /// The point at parameter `t` of the segment from `a` to `b`.
 #[inline(always)]
 pub fn lerp(a: Vector, b: Vector, t: f64) -> Vector {
@@ -119,4 +125,35 @@ pub fn barycentric([a, b, c]: [Vector; 3], p: Vector) -> Vector {
     let up = normal([a, b, c]);
     let squared = dot(up, up);
     [[p, b, c], [a, p, c], [a, b, p]].map(|part| dot(normal(part), up) / squared)
+}
+
+pub fn distance_to_triangle(corners @ [a, b, c]: [Vector; 3], point: Vector) -> f64 {
+    let to_edges = [(a, b), (b, c), (c, a)].map(|(from, to)| distance_to_segment(from, to, point));
+    let above = barycentric(corners, point).iter().all(|&weight| weight > 0.0);
+    let to_plane = unit(normal(corners)).filter(|_| above).map(|up| dot(up, sub(point, a)).abs());
+    to_edges.into_iter().chain(to_plane).fold(f64::INFINITY, f64::min)
+}
+
+/// Four times a polygon's area over its perimeter. For a triangle, this is the diameter of its incircle.
+pub fn width(polygon: &[Vector]) -> f64 {
+    let edges = || polygon.iter().zip(polygon.iter().cycle().skip(1));
+    let doubled_area = length(edges().map(|(&a, &b)| normal([polygon[0], a, b])).fold([0.0; 3], add));
+    let perimeter: f64 = edges().map(|(&a, &b)| length(sub(a, b))).sum();
+    if perimeter > 0.0 { 2.0 * doubled_area / perimeter } else { 0.0 }
+}
+
+/// The least width of a tetrahedron. It is reached along a face's normal, or along the common normal of two
+/// opposite edges.
+pub fn tetrahedron_width([a, b, c, d]: [Vector; 4]) -> f64 {
+    let (ab, ac, ad) = (sub(b, a), sub(c, a), sub(d, a));
+    let volume = dot(cross(ab, ac), ad).abs();
+    if volume == 0.0 {
+        return 0.0;
+    }
+    let (bc, bd, cd) = (sub(c, b), sub(d, b), sub(d, c));
+    let mut widest = 0.0;
+    for (u, v) in [(ab, ac), (ab, ad), (ac, ad), (bc, bd), (ab, cd), (ac, bd), (ad, bc)] {
+        widest = greater(widest, dot(cross(u, v), cross(u, v)));
+    }
+    if widest.is_normal() { volume / widest.sqrt() } else { f64::INFINITY }
 }

@@ -2,8 +2,8 @@
 
 use super::{ReadError, memory};
 use crate::formats::limits::{MAX_POINTS, MAX_POLYGON_CORNERS, MAX_TRIANGLES};
+use crate::mesh::Mesh;
 use crate::mesh::attributes::{Attributes, WHITE};
-use crate::mesh::{Mesh, Storage};
 use crate::planar::triangulate_polygon;
 
 /// The index of a UV or normal at a corner that has none.
@@ -108,7 +108,7 @@ impl MeshBuilder {
     }
 
     /// The caller must have checked that all points are finite and all vertex indices are in range.
-    pub fn finish(mut self, storage: Storage, warnings: &mut Vec<String>) -> Result<Mesh, ReadError> {
+    pub fn finish(mut self, warnings: &mut Vec<String>) -> Result<Mesh, ReadError> {
         self.check_limits()?;
         if self.triangles.is_empty() && !self.points.is_empty() {
             return Err(ReadError::point_cloud(self.points.len()));
@@ -118,7 +118,7 @@ impl MeshBuilder {
         }
         self.triangulate_polygons()?;
         let (points, triangles) = (std::mem::take(&mut self.points), std::mem::take(&mut self.triangles));
-        let mut mesh = Mesh { points, triangles, storage, attributes: None };
+        let mut mesh = Mesh { points, triangles, ..Mesh::default() };
         let attributes = Attributes {
             uvs: look_up(&self.uv_corners, &self.uvs, |_| [0.0; 2], "UVs", warnings)?,
             normals: look_up(

@@ -64,7 +64,7 @@ pub struct GltfMaterial {
 }
 
 impl Mesh {
-    /// Adds the points and triangles of `other` after ours, welding nothing. Our storage stays.
+    /// Adds the points and triangles of `other` after ours, welding nothing. Our precision stays.
     ///
     /// Where only one side has an attribute, the other gets UVs of zero, face normals, white, and no
     /// material or group. Equal materials merge. Those that differ stay apart under the names they had,

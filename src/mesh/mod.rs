@@ -9,6 +9,8 @@ pub(crate) mod colour;
 pub(crate) mod disjoint_sets;
 pub(crate) mod edges;
 pub(crate) mod id;
+pub(crate) mod input_precision;
+pub(crate) mod lattice;
 pub(crate) mod limits;
 pub(crate) mod lists;
 pub(crate) mod precision;
@@ -17,7 +19,7 @@ pub(crate) mod transform;
 pub(crate) mod weld;
 
 use attributes::Attributes;
-use precision::Precision;
+use input_precision::InputPrecision;
 
 /// Triangles over shared points, counter-clockwise when seen from outside.
 ///
@@ -27,39 +29,9 @@ use precision::Precision;
 pub struct Mesh {
     pub(crate) points: Vec<[f64; 3]>,
     pub(crate) triangles: Vec<[u32; 3]>,
-    pub(crate) storage: Storage,
+    /// `None` if the coordinates themselves show it.
+    pub(crate) precision: Option<InputPrecision>,
     pub(crate) attributes: Option<Box<Attributes>>,
-}
-
-/// How a mesh's coordinates were stored. It decides the grid and the default tolerance.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Storage {
-    F32,
-    #[default]
-    F64,
-    /// Decimal text. `digits` is the most significant digits that any coordinate has, and `decimals` the
-    /// finest decimal place that any spells out: `-1.250e-2` has 4 digits and 5 decimals.
-    Text {
-        digits: u8,
-        decimals: i16,
-    },
-    /// Computed by a recipe from numbers, such as those of a matrix, that had only this many significant
-    /// digits.
-    Computed {
-        digits: u8,
-    },
-}
-
-impl Storage {
-    pub(crate) fn is_decimal(self) -> bool {
-        matches!(self, Self::Text { .. } | Self::Computed { .. })
-    }
-}
-
-impl From<Precision> for Storage {
-    fn from(precision: Precision) -> Self {
-        if precision == Precision::F32 { Self::F32 } else { Self::F64 }
-    }
 }
 
 /// Why points and triangles do not form a [`Mesh`].

@@ -2,9 +2,9 @@
 
 use rayon::prelude::*;
 
+use super::Mesh;
 use super::id::{FaceId, Id, SourceFace, VertexId};
 use super::weld::first_of_equals;
-use super::{Mesh, Storage};
 use crate::exact::power_of_two;
 use crate::exact::vector::{Vector, cross, dot, length, normal, scale, sub};
 
@@ -91,9 +91,9 @@ impl Surface {
         Self::new(mesh.points.clone(), typed_triangles(mesh.triangles.clone()))
     }
 
-    pub fn into_mesh(self, storage: Storage) -> Mesh {
+    pub fn into_mesh(self) -> Mesh {
         let triangles = self.triangles.into_iter().map(|[a, b, c]| [a.0, b.0, c.0]).collect();
-        Mesh { points: self.points, triangles, storage, attributes: None }
+        Mesh { points: self.points, triangles, ..Mesh::default() }
     }
 
     #[inline(always)]

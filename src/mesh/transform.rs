@@ -5,9 +5,9 @@ use std::cmp::Ordering;
 
 use rug::Rational;
 
+use super::Mesh;
 use super::attributes::Attributes;
-use super::{Mesh, Storage};
-use crate::exact::vector::unit;
+use crate::exact::vector::{max_norm, unit};
 
 /// An affine map. The same arguments give the same bits on every machine.
 ///
@@ -136,6 +136,20 @@ impl Transform {
         Some(Self::linear(|row, column| Rational::from(&cofactors[row][column] / &divisor).to_f64()))
     }
 
+    /// An upper bound on the factor by which the map stretches any length. It is 1 for a rotation.
+    pub(crate) fn stretch(&self) -> f64 {
+        // By Gershgorin's theorem, no eigenvalue of the Gram matrix exceeds its largest absolute row sum.
+        let rows = self.rows.map(|[x, y, z, _]| [x, y, z]);
+        let largest = max_norm(rows.map(max_norm)).max(f64::MIN_POSITIVE);
+        let rows = rows.map(|row| row.map(|x| x / largest));
+        largest * max_norm(rows.map(|row| rows.iter().map(|&other| dot(row, other).abs()).sum())).sqrt()
+    }
+
+    /// Whether the map takes each axis to an axis.
+    fn keeps_axes(&self) -> bool {
+        self.rows.iter().all(|row| row[..3].iter().filter(|&&x| x != 0.0).count() == 1)
+    }
+
     /// Whether the map only permutes and negates coordinates, so that they keep their digits.
     fn keeps_digits(&self) -> bool {
         self.rows.iter().all(|row| {
@@ -151,16 +165,18 @@ impl Mesh {
         if *transform == Transform::IDENTITY {
             return Ok(self);
         }
+        // The new coordinates are arbitrary `f64` values, which no longer show how the old ones were rounded.
+        if !transform.keeps_digits() {
+            let largest = self.points.iter().map(|&point| max_norm(point)).fold(0.0, f64::max);
+            self.precision =
+                Some(self.input_precision().mapped(largest, transform.stretch(), transform.keeps_axes()));
+        }
         for point in &mut self.points {
             let image = transform.apply(*point);
             if !image.iter().all(|x| x.is_finite()) {
                 return Err(TransformError::Overflow { point: *point });
             }
             *point = image;
-        }
-        // The new coordinates are arbitrary `f64` values, so the default tolerance becomes that of `f64`.
-        if !transform.keeps_digits() {
-            self.storage = Storage::F64;
         }
         if let Some(Attributes { normals, .. }) = self.attributes.as_deref_mut()
             && let Some(map) = transform.for_normals()
@@ -222,7 +238,6 @@ mod tests {
     fn slope() -> Mesh {
         let mut mesh =
             Mesh::new(vec![[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 1.0, 1.0]], vec![[0, 1, 2]]).unwrap();
-        mesh.storage = Storage::F32;
         mesh.attributes = Some(Box::new(Attributes {
             uvs: vec![[[0.0, 0.0], [1.0, 0.0], [1.0, 1.0]]],
             normals: vec![[unit([1.0, 1.0, 0.0]).unwrap(); 3]],
@@ -257,7 +272,7 @@ mod tests {
     fn a_mirror_reverses_corners_with_their_attributes() {
         let mesh = slope().transformed(&Transform::mirror([1.0, 1.0, 0.0])).unwrap();
         assert_eq!(mesh.points[0], [0.0, -1.0, 0.0]);
-        assert_eq!((mesh.triangles[0], mesh.storage), ([0, 2, 1], Storage::F32));
+        assert_eq!((mesh.triangles[0], mesh.precision.is_some()), ([0, 2, 1], false));
         let attributes = mesh.attributes.unwrap();
         assert_eq!(attributes.uvs[0], [[0.0, 0.0], [1.0, 1.0], [1.0, 0.0]]);
         assert_eq!(attributes.normals[0][0], unit([-1.0, -1.0, 0.0]).unwrap());
@@ -266,7 +281,7 @@ mod tests {
     #[test]
     fn normals_stay_perpendicular_under_a_stretch_however_small() {
         let mesh = slope().transformed(&Transform::scale([-2e-200, 1e-200, 1e-200])).unwrap();
-        assert_eq!((mesh.triangles[0], mesh.storage), ([0, 2, 1], Storage::F64));
+        assert_eq!((mesh.triangles[0], mesh.precision.is_some()), ([0, 2, 1], true));
         assert_eq!(mesh.attributes.unwrap().normals[0][0], unit([-1.0, 2.0, 0.0]).unwrap());
     }
 

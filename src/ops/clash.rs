@@ -6,20 +6,25 @@ use super::Answers;
 use super::error::QueryError;
 use crate::bvh::{IndirectBvh, Query};
 use crate::engine::assemble::{Settings, unrounded_mesh};
-use crate::engine::attributes::AttributeTransfer;
+use crate::engine::contact::{Tolerance, level_axes};
 use crate::engine::options::{Operation, Options};
 use crate::engine::prepare::{FaceRole, OperandId, Prepared, Solid, prepare};
 use crate::engine::quantise::quantise;
 use crate::engine::select::CsgTree;
-use crate::engine::snap::Tolerance;
 use crate::engine::split::Operands;
-use crate::engine::traverse::traverse_with_snapping;
-use crate::exact::vector::{Vector, barycentric, cross, distance_to_segment, dot, lerp, normal, sub, unit};
+use crate::engine::traverse::traverse;
+use crate::exact::vector::{
+    Vector, barycentric, centroid, cross, distance, distance_to_segment, distance_to_triangle, dot, lerp,
+    normal, sub, unit,
+};
 use crate::mesh::Mesh;
 use crate::mesh::disjoint_sets::DisjointSets;
-use crate::mesh::id::Id;
+use crate::mesh::id::{FaceId, Id};
 use crate::validate::triangle_pair::intersect;
 use crate::validate::winding::RayOrigin;
+
+/// How often a face of an overlap is halved in the search for a deep point.
+const MAX_BISECTIONS: u32 = 8;
 
 /// How two parts meet.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -55,8 +60,8 @@ pub struct Clash {
 
 /// The pairs of parts that meet, in the order of their indices.
 ///
-/// A gap no wider than the [`tolerance`](Options::tolerance) is a touch, and so is an overlap that is on
-/// average no thicker. With a tolerance of 0 the answer is exact on the grid.
+/// A gap no wider than the [`tolerance`](Options::tolerance) is a touch, and so is an overlap in which
+/// neither part reaches deeper than that into the other. With a tolerance of 0 the answer is exact on the grid.
 pub fn clash(parts: Vec<Mesh>, options: &Options) -> Result<Answers<Clash>, QueryError> {
     let prepared = prepare(quantise(parts, options)?, options)?;
     let tolerance = Tolerance::new(&prepared, options);
@@ -65,10 +70,13 @@ pub fn clash(parts: Vec<Mesh>, options: &Options) -> Result<Answers<Clash>, Quer
     if present.len() < 2 {
         return Ok(Answers { items: Vec::new(), warnings });
     }
-    let snap_radii = tolerance.snap_radii(&solids);
-    let grown_bounds = |part: usize| solids[part].bounds.grown(snap_radii[part]);
+    let search_radii = tolerance.search_radii();
+    let grown_bounds = |part: usize| solids[part].bounds.grown(search_radii[part]);
     let index = IndirectBvh::of_boxes(present.len(), |item| grown_bounds(present[item]));
     let representatives: Vec<Vec<Vector>> = solids.par_iter().map(representatives).collect();
+    let only_level_faces =
+        |solid: &Solid| solid.surface.faces().all(|face| level_axes(&solid.surface.corners(face)) != 0);
+    let is_axis_aligned: Vec<bool> = solids.par_iter().map(only_level_faces).collect();
     let holds = |outer: usize, inner: usize| {
         representatives[inner].iter().any(|&point| solids[outer].winding(&RayOrigin::at(point)).front > 0)
     };
@@ -84,7 +92,7 @@ pub fn clash(parts: Vec<Mesh>, options: &Options) -> Result<Answers<Clash>, Quer
             }
             let nested = holds(major, minor) || holds(minor, major);
             let meet_within = |distance| nested || come_within(&solids[major], &solids[minor], distance);
-            let margin = snap_radii[major].max(snap_radii[minor]);
+            let margin = search_radii[major].max(search_radii[minor]);
             if !meet_within(margin) {
                 return;
             }
@@ -95,12 +103,16 @@ pub fn clash(parts: Vec<Mesh>, options: &Options) -> Result<Answers<Clash>, Quer
             pair.push(solids[minor].clone());
             // The margin was computed for the least precise of all parts. This distance is for these two
             // alone.
-            let tolerance = tolerance.among(&[major, minor].map(OperandId::new));
-            let distance = tolerance.snap_radii(&pair).into_iter().fold(0.0, f64::max);
+            let radius = tolerance.between_solids([major, minor].map(OperandId::new));
+            let distance = if is_axis_aligned[major] && is_axis_aligned[minor] {
+                radius.axis_aligned
+            } else {
+                radius.slanted
+            };
             if distance < margin && !meet_within(distance) {
                 return;
             }
-            let shared = shared_volume(&mut pair, &tolerance, distance);
+            let shared = shared_volume(&pair, distance);
             clashes.push(Clash {
                 parts: [major.min(minor), major.max(minor)],
                 contact: if shared.is_some() { Contact::Overlap } else { Contact::Touch },
@@ -129,16 +141,44 @@ fn representatives(solid: &Solid) -> Vec<Vector> {
     chosen.into_iter().flatten().collect()
 }
 
-/// The volume of the intersection, or `None` if its mean thickness is at most `distance`. Snapping may change
-/// the second solid, but never the first.
-fn shared_volume(pair: &mut [Solid], tolerance: &Tolerance, distance: f64) -> Option<f64> {
-    let (selection, _) = traverse_with_snapping(pair, &CsgTree::of(Operation::Intersection, 2), tolerance);
-    let attributes = &AttributeTransfer::default();
-    let settings = Settings { simplify: false, exact_volume: false, attributes, rounding: None };
-    let shared = unrounded_mesh(Operands(pair), selection, settings).surface;
+/// The volume of the intersection, or `None` if neither solid reaches more than `depth` into the other.
+fn shared_volume(pair: &[Solid], depth: f64) -> Option<f64> {
+    let selection = traverse(pair, &CsgTree::of(Operation::Intersection, 2), &[0.0; 2]);
+    let shared = unrounded_mesh(Operands(pair), selection, Settings::PLAIN).surface;
     let volume = shared.volume().max(0.0);
-    let thick = distance == 0.0 || 2.0 * volume > distance * shared.area();
-    (!shared.triangles.is_empty() && thick).then_some(volume)
+    // A part that fills a copy of itself is nowhere far from its surface, so the mean thickness counts too.
+    let is_thick = depth == 0.0 || 2.0 * volume > depth * shared.area();
+    let is_deep = |face: FaceId| {
+        pair.iter().any(|solid| strays_from(solid, shared.corners(face), depth, MAX_BISECTIONS))
+    };
+    (!shared.triangles.is_empty() && (is_thick || shared.faces().any(is_deep))).then_some(volume)
+}
+
+/// Whether a point of a triangle was found further than `limit` from the surface of a solid.
+///
+/// The distance to one face is convex, so a triangle is near if all its corners are near the same face.
+/// Otherwise it is bisected.
+fn strays_from(solid: &Solid, corners: [Vector; 3], limit: f64, bisections: u32) -> bool {
+    let is_near_one_face = |points: &[Vector]| {
+        solid.any_near(&Query::near(&points[..1], limit), |face| {
+            let is_near = |&point: &Vector| distance_to_triangle(solid.surface.corners(face), point) <= limit;
+            solid.roles[face] != FaceRole::Redundant && points.iter().all(is_near)
+        })
+    };
+    if is_near_one_face(&corners) {
+        return false;
+    }
+    if corners.into_iter().chain([centroid(corners)]).any(|point| !is_near_one_face(&[point])) {
+        return true;
+    }
+    let rotations = [0, 1, 2].map(|first| [0, 1, 2].map(|corner| corners[(first + corner) % 3]));
+    let longer =
+        |p: [Vector; 3], q: [Vector; 3]| if distance(q[0], q[1]) > distance(p[0], p[1]) { q } else { p };
+    let [a, b, c] = rotations.into_iter().fold(corners, longer);
+    let halves = [[a, lerp(a, b, 0.5), c], [lerp(a, b, 0.5), b, c]];
+    bisections > 0
+        && distance(a, b) > limit
+        && halves.into_iter().any(|half| strays_from(solid, half, limit, bisections - 1))
 }
 
 /// Whether two surfaces meet, or come within `distance` of each other.

@@ -3,6 +3,7 @@
 //! - [`triangulate_region`] takes directed edges that do not cross, with holes and isolated points. It gives
 //!   a constrained Delaunay triangulation, or the best of all triangulations for a small polygon.
 //! - [`triangulate_rings`] is the same triangulation of closed rings, filled by the even-odd rule.
+//! - [`triangulate_winding`] fills closed loops as often as they wind, so that opposite layers cancel.
 //! - [`triangulate_polygon`] takes one ring as a file gives it. That ring may cross itself, which no
 //!   constrained triangulation allows, so it starts from ear clipping and then shares the Delaunay flips.
 //! - [`split_convex`] cuts a convex polygon along a line.
@@ -25,4 +26,4 @@ mod triangulation;
 pub use convex::{Exit, split_convex};
 pub use polygon::triangulate_polygon;
 pub use projection::{Kernel, Projection};
-pub use region::{triangulate_region, triangulate_rings};
+pub use region::{triangulate_region, triangulate_rings, triangulate_winding};

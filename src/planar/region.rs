@@ -1,13 +1,13 @@
 //! The constrained Delaunay triangulation of a region, which may have holes, slits and isolated points.
 
-use super::projection::{Kernel, Projection};
+use super::projection::{Explicit, Kernel, Projection};
 use super::small_polygon::triangulate_small_loops;
 use super::triangulation::{EdgesCross, Triangulation};
 use crate::bvh::{Bounds, morton_code};
-use crate::exact::vector::{Vector, other_axes};
+use crate::exact::vector::{Vector, other_axes, project};
 use crate::exact::{Sign, nearest_integer, power_of_two};
 use crate::mesh::id::{Id, VertexId};
-use crate::mesh::surface::Triangle;
+use crate::mesh::surface::{Triangle, reversed};
 use crate::mesh::weld::first_of_equals;
 
 enum FillRule {
@@ -15,6 +15,8 @@ enum FillRule {
     Left,
     /// The region is what an odd number of edges separate from infinity.
     EvenOdd,
+    /// Each triangle is there as often as the edges wind around it, and clockwise if they wind that way.
+    Winding,
 }
 
 /// Adds triangles that tile the region on the left of the directed `edges`, and that have every one of the
@@ -53,6 +55,25 @@ pub fn triangulate_rings(points: &[[f64; 2]], rings: &[Vec<u32>]) -> Option<Vec<
     Some(triangles.into_iter().map(|triangle| triangle.map(|corner| corner.0)).collect())
 }
 
+/// Triangles whose directed edges add up to `edges`, which must form closed loops. Seen along `axis`, they
+/// cover each point as often as the loops wind around it.
+///
+/// Returns `None` if, in that view, two edges cross or two vertices coincide.
+pub fn triangulate_winding(points: &[Vector], axis: usize, edges: &[[VertexId; 2]]) -> Option<Vec<Triangle>> {
+    let key = |&vertex: &VertexId| (project(points[vertex], axis).map(|x| (x + 0.0).to_bits()), vertex);
+    let mut places: Vec<_> = edges.as_flattened().iter().map(key).collect();
+    places.sort_unstable();
+    if places.windows(2).any(|pair| pair[0].0 == pair[1].0 && pair[0].1 != pair[1].1) {
+        return None;
+    }
+    let (projection, mut triangles) =
+        (Projection { kernel: Explicit, axis, orientation: Sign::Positive }, Vec::new());
+    if !edges.is_empty() {
+        constrained_delaunay(projection, points, edges, &[], FillRule::Winding, &mut triangles).ok()?;
+    }
+    Some(triangles)
+}
+
 fn constrained_delaunay<K: Kernel>(
     projection: Projection<K>,
     points: &[K::Point],
@@ -87,14 +108,22 @@ fn constrained_delaunay<K: Kernel>(
         }
     }
     mesh.flip_towards_delaunay();
-    let emit = |corners: Triangle| {
+    let mut emit = |corners: Triangle| {
         if let [Some(&a), Some(&b), Some(&c)] = corners.map(|corner| vertices.get(corner.index())) {
             out.push([a, b, c]);
         }
     };
     match rule {
         FillRule::Left => mesh.for_each_on_left(emit),
-        FillRule::EvenOdd => mesh.for_each_odd(outer[0], emit),
+        FillRule::EvenOdd => mesh.for_each_with_winding(outer[0], |corners, winding| {
+            if winding % 2 != 0 {
+                emit(corners);
+            }
+        }),
+        FillRule::Winding => mesh.for_each_with_winding(outer[0], |corners, winding| {
+            (0..winding.unsigned_abs())
+                .for_each(|_| emit(if winding > 0 { corners } else { reversed(corners) }));
+        }),
     }
     Ok(())
 }

@@ -41,14 +41,14 @@ struct HalfEdge {
     constrained: bool,
     /// Whether a constraint runs in this direction.
     along_constraint: bool,
-    /// Whether an odd number of constraints run along the edge, in either direction.
-    odd: bool,
+    /// How many more constraints run in this direction than in the other.
+    winding: i16,
 }
 
 impl HalfEdge {
     #[inline(always)]
     fn new(start: VertexId, twin: HalfEdgeId) -> Self {
-        Self { start, twin, constrained: false, along_constraint: false, odd: false }
+        Self { start, twin, constrained: false, along_constraint: false, winding: 0 }
     }
 
     /// A half-edge on the outer boundary.
@@ -313,9 +313,9 @@ impl<'a, K: Kernel> Triangulation<'a, K> {
         }
         if let Some(edge) = found {
             self.edges[edge].along_constraint = true;
-            for half in [edge, self.twin(edge)] {
+            for (half, step) in [(edge, 1), (self.twin(edge), -1)] {
                 self.edges[half].constrained = true;
-                self.edges[half].odd ^= true;
+                self.edges[half].winding = self.edges[half].winding.wrapping_add(step);
             }
         }
         Ok(reached)
@@ -385,17 +385,15 @@ impl<'a, K: Kernel> Triangulation<'a, K> {
         }
     }
 
-    /// Visits the triangles that an odd number of constraints separate from the vertex `outside`.
-    pub fn for_each_odd(&self, outside: VertexId, mut visit: impl FnMut(Triangle)) {
+    /// Visits each triangle with the winding number of the constraints, which is 0 at the vertex `outside`.
+    pub fn for_each_with_winding(&self, outside: VertexId, mut visit: impl FnMut(Triangle, i16)) {
         let (mut reached, mut stack) =
-            (vec![false; self.edges.len() / 4], vec![(self.outgoing[outside], false)]);
-        while let Some((edge, is_odd)) = stack.pop() {
+            (vec![false; self.edges.len() / 4], vec![(self.outgoing[outside], 0i16)]);
+        while let Some((edge, winding)) = stack.pop() {
             if edge != HalfEdgeId::NONE && !std::mem::replace(&mut reached[edge.triangle()], true) {
-                if is_odd {
-                    visit(self.triangle(edge));
-                }
+                visit(self.triangle(edge), winding);
                 let sides = [self.edges[edge], self.edges[edge.next()], self.edges[edge.previous()]];
-                stack.extend(sides.map(|side| (side.twin, is_odd != side.odd)));
+                stack.extend(sides.map(|side| (side.twin, winding.wrapping_sub(side.winding))));
             }
         }
     }

@@ -122,9 +122,12 @@ impl<'a> Arguments<'a> {
         Ok(number)
     }
 
-    /// A number that vertex positions depend on. Its digits count towards the input precision.
+    /// A number that vertex positions depend on. Its digits count towards the input precision, unless
+    /// it is a whole number, which is taken to be typed.
     pub fn geometric_number(&self, value: &Value) -> Parsed<f64> {
-        if let Literal::Number(_, digits) = value.literal {
+        if let Literal::Number(number, digits) = value.literal
+            && number.fract() != 0.0
+        {
             self.digits.set(self.digits.get().max(digits));
         }
         self.number(value)

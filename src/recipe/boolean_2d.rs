@@ -4,7 +4,6 @@
 use rayon::prelude::*;
 
 use super::RecipeError;
-use super::node::UNROUNDED;
 use super::sweep::{convex_polygon, prism, welded};
 use crate::bvh::Bounds;
 use crate::engine;
@@ -14,6 +13,7 @@ use crate::engine::select::CsgTree;
 use crate::exact::vector::Vector;
 use crate::exact::{Sign, orient2d};
 use crate::mesh::Mesh;
+use crate::mesh::input_precision::InputPrecision;
 use crate::mesh::surface::corners_of;
 use crate::ops::boolean::boolean;
 use crate::planar::{triangulate_polygon, triangulate_rings};
@@ -31,7 +31,8 @@ pub fn combine(tree: &CsgTree, shapes: &[Mesh], options: &Options) -> Result<Mes
         [low, high].map(|corner| corner.map(|x| x.clamp(f64::MIN, f64::MAX)));
     let slab_base = convex_polygon([[left, front], [right, front], [right, back], [left, back]]);
     let mut prisms: Vec<Mesh> = shapes.par_iter().map(|shape| prism(shape, [-height, height])).collect();
-    prisms.push(Mesh { storage: UNROUNDED, ..prism(&slab_base, [-height / 2.0, 0.0]) });
+    prisms
+        .push(Mesh { precision: Some(InputPrecision::UNROUNDED), ..prism(&slab_base, [-height / 2.0, 0.0]) });
     Ok(top_faces(engine::evaluate(tree, prisms, options)?.mesh, -height / 4.0))
 }
 
@@ -79,7 +80,7 @@ pub fn fill(rings: &[Vec<[f64; 2]>], options: &Options) -> Result<Mesh, RecipeEr
     let Some(height) = prism_height(&ring_triangles, &options) else { return Ok(Mesh::default()) };
     let prisms = ring_triangles
         .iter()
-        .map(|triangle| Mesh { storage: UNROUNDED, ..prism(triangle, [0.0, height]) })
+        .map(|triangle| Mesh { precision: Some(InputPrecision::UNROUNDED), ..prism(triangle, [0.0, height]) })
         .collect();
     match boolean(Operation::Xor, prisms, &options) {
         Ok(outcome) => Ok(top_faces(outcome.mesh, height / 2.0)),

@@ -4,19 +4,20 @@ use std::collections::HashMap;
 
 use rayon::prelude::*;
 
-use super::node::{Kind, Node, Shape, UNROUNDED};
+use super::node::{ALL_DIGITS, Kind, Node, Shape};
 use super::plan::{self, Leaf, Omission, Plan, TriangleCounter};
 use super::{RecipeError, boolean_2d, hull};
+use crate::bvh::Bounds;
 use crate::engine;
 use crate::engine::error::Error;
 use crate::engine::options::{Grid, Options};
 use crate::engine::outcome::{Outcome, Warning};
-use crate::engine::quantise::InputPrecision;
+use crate::mesh::Mesh;
 use crate::mesh::attributes::Material;
 use crate::mesh::colour::clamp_to_unit;
+use crate::mesh::input_precision::{HALF_DIAGONAL, InputPrecision};
+use crate::mesh::lattice::last_place;
 use crate::mesh::precision::Precision;
-use crate::mesh::transform::Transform;
-use crate::mesh::{Mesh, Storage};
 use crate::validate::inspect;
 
 /// The index of a node, and a warning about it.
@@ -103,7 +104,7 @@ impl Evaluator<'_> {
         let Some(owner) = plan.owner.map(|owner| &self.nodes[owner]) else { return Ok(Default::default()) };
         let (mut parts, mut node_warnings) = (self.leaf_meshes(plan)?, Vec::new());
         let present = || parts.iter().filter(|part| !part.is_empty());
-        let storage = present().map(|part| part.storage).fold(UNROUNDED, coarser);
+        let precision = present().map(total_precision).fold(InputPrecision::UNROUNDED, |a, b| a.coarser(&b));
         let needs_engine = !plan.is_union || (!matches!(owner.kind, Kind::Hull) && present().count() > 1);
         if needs_engine {
             let combined = match plan.is_2d {
@@ -120,14 +121,14 @@ impl Evaluator<'_> {
             (_, None) => Ok(Mesh::default()),
             (Kind::Extrude(extrusion), Some(shape)) => extrusion.mesh(shape, &self.counter),
             (Kind::Revolve(revolution), Some(shape)) => {
-                shape.storage = storage;
+                shape.precision = Some(precision.clone());
                 revolution.mesh(shape, &self.counter)
             }
             _ => Ok(hull::hull_mesh(parts.iter().flat_map(used_points).collect(), plan.is_2d)),
         };
         let solid = solid.map_err(|error| error.at_node(owner))?;
         let solid = Mesh::new(solid.points, solid.triangles).map_err(|_| out_of_range(owner))?;
-        Ok((Mesh { storage, ..solid }, node_warnings))
+        Ok((Mesh { precision: Some(precision), ..solid }, node_warnings))
     }
 
     fn leaf_meshes(&self, plan: &Plan) -> Result<Vec<Mesh>, RecipeError> {
@@ -136,7 +137,7 @@ impl Evaluator<'_> {
         )
     }
 
-    /// The mesh of a leaf, transformed and coloured. Its `storage` records the input precision.
+    /// The mesh of a leaf, transformed and coloured. It carries its input precision.
     fn leaf_mesh(&self, plan: &Plan, operand: usize, leaf: &Leaf) -> Result<Mesh, RecipeError> {
         let (node, placement) = (&self.nodes[leaf.node], &leaf.placement);
         // A solid under a singular transform has no volume, but its points still count for a hull.
@@ -144,27 +145,25 @@ impl Evaluator<'_> {
         if placement.singular && !gives_only_points {
             return Ok(Mesh::default());
         }
-        let placed = Storage::Computed { digits: placement.digits };
-        let (mesh, storage) = match &node.kind {
+        let mut mesh = match &node.kind {
             Kind::Shape(shape) => {
                 let mesh = shape.mesh(&self.inner_options).map_err(|error| error.at_node(node))?;
                 if self.options.strict && shape.has_listed_faces() && !gives_only_points {
                     refuse_invalid(&mesh, operand, node)?;
                 }
-                let storage = match shape.supplied_mesh() {
-                    Some(supplied) if placement.transform == Transform::IDENTITY => supplied.storage,
-                    Some(supplied) => coarser(placed, supplied.storage),
-                    None => placed,
-                };
-                (mesh, storage)
+                let precision =
+                    shape.supplied_mesh().map_or(InputPrecision::UNROUNDED, Mesh::input_precision);
+                Mesh { precision: Some(precision), ..mesh }
             }
-            _ => (
-                self.deeper_meshes[&leaf.node].clone(),
-                coarser(placed, self.deeper_meshes[&leaf.node].storage),
-            ),
+            _ => self.deeper_meshes[&leaf.node].clone(),
         };
-        let mut mesh =
-            Mesh { storage, ..mesh.transformed(&placement.transform).map_err(|_| out_of_range(node))? };
+        if node.digits < ALL_DIGITS {
+            let unit = last_place(Bounds::of(mesh.points.iter().copied()).max_norm(), node.digits.into());
+            mesh.precision = Some(mesh.input_precision().plus(HALF_DIAGONAL * unit));
+        }
+        let mut mesh = mesh.transformed(&placement.transform).map_err(|_| out_of_range(node))?;
+        mesh.precision =
+            Some(InputPrecision { placement: placement.error.clone(), ..mesh.input_precision() });
         match (plan.owner, placement.colour) {
             (Some(_), _) => mesh.attributes = None,
             (None, Some(colour)) => paint(&mut mesh, colour),
@@ -219,9 +218,11 @@ fn out_of_range(node: &Node) -> RecipeError {
     RecipeError::malformed(format!("{} reaches beyond the range of f64", node.kind.name())).at_node(node)
 }
 
-/// Of two storages, the one with the coarser input precision.
-fn coarser(a: Storage, b: Storage) -> Storage {
-    if InputPrecision::of(b, 1.0).slanted > InputPrecision::of(a, 1.0).slanted { b } else { a }
+/// The precision of a leaf's mesh, with the errors of its placements added in.
+fn total_precision(mesh: &Mesh) -> InputPrecision {
+    let (precision, bounds) = (mesh.input_precision(), Bounds::of(mesh.points.iter().copied()));
+    let error = precision.placement_error(bounds.centre(), bounds.diagonal() / 2.0);
+    precision.plus(error)
 }
 
 fn used_points(mesh: &Mesh) -> impl Iterator<Item = [f64; 3]> {

@@ -6,7 +6,6 @@ use super::plan::TriangleCounter;
 use super::shapes::{check_segment_limit, span};
 use super::sweep::{Sweep, welded};
 use crate::bvh::Bounds;
-use crate::engine::quantise::InputPrecision;
 use crate::exact::vector::{Vector, length, sub};
 use crate::mesh::Mesh;
 use crate::mesh::surface::reversed;
@@ -58,6 +57,9 @@ impl Extrusion {
     }
 }
 
+/// A generous bound on the error of a coordinate after some transforms in `f64`, relative to the largest.
+const COMPUTED_ERROR: f64 = 1e-14;
+
 impl Revolution {
     pub fn mesh(&self, shape: &Mesh, counter: &TriangleCounter) -> Result<Mesh, RecipeError> {
         if self.degrees == 0.0 || shape.is_empty() {
@@ -66,8 +68,8 @@ impl Revolution {
         let bounds = Bounds::of(shape.points.iter().copied());
         let (left, right) = ((-bounds.low[0]).max(0.0), bounds.high[0].max(0.0));
         // A vertex meant to be on the axis may lie across it by up to the input precision.
-        if left.min(right) > InputPrecision::of(shape.storage, bounds.max_norm()).slanted * bounds.max_norm()
-        {
+        let precision = shape.input_precision();
+        if left.min(right) > precision.slanted + COMPUTED_ERROR * bounds.max_norm() {
             let message = format!(
                 "the shape of the rotate_extrude crosses the axis: its x runs from -{left} to {right}"
             );

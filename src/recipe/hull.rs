@@ -9,8 +9,8 @@ use crate::bvh::Bounds;
 use crate::exact::GridStep;
 use crate::exact::vector::Vector;
 use crate::exact::{Sign, orient2d};
+use crate::mesh::Mesh;
 use crate::mesh::surface::Surface;
-use crate::mesh::{Mesh, Storage};
 use crate::ops::hull::convex_hull;
 
 /// The hull of `points`. It is empty if they span no volume, or in 2D no area.
@@ -26,7 +26,7 @@ pub fn hull_mesh(points: Vec<Vector>, is_2d: bool) -> Mesh {
             monotone_chain(&snapped).into_iter().map(|corner| [points[corner][0], points[corner][1]]);
         return welded(convex_polygon(corners));
     }
-    welded(Surface::new(points, convex_hull(&snapped).unwrap_or_default()).into_mesh(Storage::default()))
+    welded(Surface::new(points, convex_hull(&snapped).unwrap_or_default()).into_mesh())
 }
 
 /// The indices of the 2D hull's vertices, counter-clockwise, by Andrew's monotone chain algorithm.

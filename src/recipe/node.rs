@@ -7,14 +7,11 @@ use std::sync::Arc;
 use super::error::SourceLocation;
 use crate::exact::power_of_two;
 use crate::formats::Loaded;
+use crate::mesh::Mesh;
 use crate::mesh::transform::Transform;
-use crate::mesh::{Mesh, Storage};
 
 /// The digit count of a number that has not been rounded to fewer digits than f64 holds.
 pub const ALL_DIGITS: u8 = 15;
-
-/// The storage of a mesh that was computed from unrounded numbers.
-pub const UNROUNDED: Storage = Storage::Computed { digits: ALL_DIGITS };
 
 #[derive(Clone, Debug)]
 pub struct Node {

@@ -4,32 +4,33 @@
 //! owns another plan one level deeper.
 
 use std::collections::HashSet;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::node::{ALL_DIGITS, Kind, Node, children_backwards};
 use super::{MAX_TRIANGLES, RecipeError};
 use crate::engine::select::{CsgNodeId, CsgTree, Operator};
 use crate::exact::vector::{cross, dot, max_norm};
+use crate::mesh::input_precision::{HALF_DIAGONAL, PlacementError};
+use crate::mesh::lattice::last_place;
 use crate::mesh::transform::Transform;
 
 /// The combined effect of a leaf's ancestors, up to the root of its plan.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub struct Placement {
     pub transform: Transform,
     /// Whether any of the transforms is singular. Their rounded product may be invertible even so.
     pub singular: bool,
     pub colour: Option<[f64; 4]>,
-    /// The fewest significant digits among the leaf and these ancestors.
-    pub digits: u8,
+    /// The errors of those transforms whose numbers were rounded.
+    pub error: Option<Arc<PlacementError>>,
 }
 
 impl Placement {
-    const NONE: Self =
-        Self { transform: Transform::IDENTITY, singular: false, colour: None, digits: ALL_DIGITS };
+    const NONE: Self = Self { transform: Transform::IDENTITY, singular: false, colour: None, error: None };
 
     /// The placement of `node` and its descendants, given that of its parent.
     fn below(mut self, node: &Node, is_2d: bool) -> Self {
-        self.digits = self.digits.min(node.digits);
         match node.kind {
             Kind::Paint(colour) => self.colour = self.colour.or(Some(colour)),
             Kind::Transform(transform) => {
@@ -37,11 +38,31 @@ impl Placement {
                 let in_plane = Transform::from_rows([[a, b, 0.0, x], [c, d, 0.0, y], [0.0, 0.0, 1.0, 0.0]]);
                 let transform = if is_2d { in_plane } else { transform };
                 self.singular |= is_singular(&transform);
+                if node.digits < ALL_DIGITS {
+                    self.error = Some(Arc::new(self.error_of(&transform, node.digits.into())));
+                }
                 self.transform = transform.then(&self.transform);
             }
             _ => {}
         }
         self
+    }
+
+    /// The error of a transform directly below this placement, whose numbers have these significant digits.
+    fn error_of(&self, transform: &Transform, digits: i32) -> PlacementError {
+        let rounded = |x: f64| if x.fract() == 0.0 { 0.0 } else { x };
+        let shift = transform.rows().map(|row| row[3]);
+        let is_linear_part_rounded =
+            transform.rows().iter().any(|row| row[..3].iter().any(|x| x.fract() != 0.0));
+        PlacementError {
+            outer: self.error.clone(),
+            depth: self.error.as_ref().map_or(0, |outer| outer.depth) + 1,
+            shift: HALF_DIAGONAL
+                * last_place(max_norm(shift.map(rounded)), digits)
+                * self.transform.stretch(),
+            relative: if is_linear_part_rounded { HALF_DIAGONAL * last_place(1.0, digits) } else { 0.0 },
+            origin: self.transform.apply(shift),
+        }
     }
 }
 
@@ -78,7 +99,7 @@ pub struct Omission {
 }
 
 /// A node that is still to be added to the CSG tree, with the operator that it goes under.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 struct Visit {
     node: usize,
     placement: Placement,
@@ -134,6 +155,7 @@ impl Plan {
                 plan.leaves.push(Leaf { node: visit.node, placement: visit.placement });
                 continue;
             }
+            let parent = visit.node;
             let inner = match (children_backwards(nodes, visit.node).take(2).count(), &node.kind) {
                 (1, _) => visit,
                 (2, Kind::Intersection | Kind::Difference) => {
@@ -141,10 +163,10 @@ impl Plan {
                 }
                 _ => plan.add_operator(visit, Operator::Union),
             };
-            stack.extend(children_backwards(nodes, visit.node).map(|child| {
-                let is_first = child - nodes[child].descendants == visit.node - node.descendants;
+            stack.extend(children_backwards(nodes, parent).map(|child| {
+                let is_first = child - nodes[child].descendants == parent - node.descendants;
                 let is_subtracted = matches!(node.kind, Kind::Difference) && !is_first;
-                Visit { node: child, complemented: inner.complemented || is_subtracted, ..inner }
+                Visit { node: child, complemented: inner.complemented || is_subtracted, ..inner.clone() }
             }));
         }
         if is_2d {

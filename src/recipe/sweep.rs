@@ -29,7 +29,7 @@ pub fn welded(mesh: Mesh) -> Mesh {
     surface.weld();
     surface.retain(|_, triangle| has_three_corners(triangle));
     surface.compact();
-    Mesh { attributes: mesh.attributes, ..surface.into_mesh(mesh.storage) }
+    Mesh { attributes: mesh.attributes, precision: mesh.precision, ..surface.into_mesh() }
 }
 
 /// `steps + 1` copies of a 2D shape, called layers, with a wall of quads between each layer and the next.
@@ -100,7 +100,7 @@ impl<'a> Sweep<'a> {
             triangles.extend(self.shape.triangles.iter().map(|&triangle| reversed(triangle)));
             triangles.extend(self.shape.triangles.iter().map(|triangle| triangle.map(|corner| top + corner)));
         }
-        Mesh { points, triangles, storage: self.shape.storage, attributes: None }
+        Mesh { points, triangles, precision: self.shape.precision.clone(), attributes: None }
     }
 }
 

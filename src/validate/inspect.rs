@@ -8,10 +8,10 @@ use super::stars::{StarKind, classify_stars};
 use super::{Defects, Inspection, Validator, non_manifold};
 use crate::bvh::Bounds;
 use crate::exact::{Sign, orient3d};
+use crate::mesh::Mesh;
 use crate::mesh::edges::{EdgeTable, HalfEdge};
 use crate::mesh::id::{FaceId, Id};
 use crate::mesh::surface::{Surface, has_three_corners, starting_at};
-use crate::mesh::{Mesh, Storage};
 
 /// Measures a mesh and counts its defects. Nothing is rounded or mended first.
 pub fn inspect(mesh: &Mesh) -> Inspection {
@@ -41,7 +41,7 @@ pub fn inspect(mesh: &Mesh) -> Inspection {
         genus: (defects.open_edges == 0 && defects.flipped_faces == 0).then(|| genus(surface)),
         valid,
         defects,
-        faulty: faulty.into_mesh(Storage::default()),
+        faulty: faulty.into_mesh(),
     }
 }
 

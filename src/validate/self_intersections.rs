@@ -35,7 +35,15 @@ pub fn near_pairs(
             for face in leaves_with_slabs.flat_map(|leaf| bvh.nodes()[leaf].items()) {
                 let corners = surface.corners(FaceId::new(face));
                 let add = |other| candidates.push([face as u32, other as u32]);
-                for_each_non_adjacent(bvh, &corners, embedded(face), face + 1, |other| triangles[other], add);
+                for_each_non_adjacent(
+                    bvh,
+                    &corners,
+                    0.0,
+                    embedded(face),
+                    face + 1,
+                    |other| triangles[other],
+                    add,
+                );
             }
             pairs.extend(candidates.drain(..).map(|[a, b]| [FaceId(a), FaceId(b)]).filter(|&[a, b]| {
                 wanted(a, b) && !triangle_pair::are_well_separated(points, triangles[a], triangles[b])
@@ -69,18 +77,19 @@ pub fn embedded_corners([a, b, c]: Triangle, stars: &[StarKind]) -> Triangle {
     [embedded(a), embedded(b), embedded(c)]
 }
 
-/// Visits the positions of a BVH, from `first` on, whose triangles may meet the one with these `corners` and
+/// Visits the positions of a BVH, from `first` on, whose triangles may come within `margin` of the one with these `corners` and
 /// have none of its [`embedded_corners`].
 #[inline]
 pub fn for_each_non_adjacent(
     bvh: &Bvh,
     corners: &[Vector; 3],
+    margin: f64,
     embedded: Triangle,
     first: usize,
     triangle_at: impl Fn(usize) -> Triangle,
     mut visit: impl FnMut(usize),
 ) {
-    let mut query = Query::near(corners, 0.0).with_slabs(normal(*corners));
+    let mut query = Query::near(corners, margin).with_slabs(normal(*corners));
     query.first = first as u32;
     let is_same_fan = |node: &SlabBounds| {
         (0..3).any(|i| embedded[i] != VertexId::NONE && node.fan_centre == Some(corners[i]))

@@ -17,8 +17,9 @@ const LAYERS: [&[&str]; 8] = [
 ];
 
 /// The folders of `engine/`, each of which may import only from those before it.
-const STAGES: [&str; 9] =
-    ["quantise", "prepare", "split", "classify", "select", "snap", "traverse", "assemble", "round"];
+const STAGES: [&str; 10] = [
+    "quantise", "prepare", "split", "classify", "select", "contact", "traverse", "assemble", "snap", "round",
+];
 
 /// A path of modules from the crate's root.
 type Module = Vec<String>;

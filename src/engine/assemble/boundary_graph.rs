@@ -1,9 +1,9 @@
 //! The outlines of all split faces and of their whole neighbours, as one graph over welded vertices.
 
 use rayon::prelude::*;
-use rustc_hash::FxHashSet;
 
 use super::weld::weld;
+use crate::engine::contact::Contacts;
 use crate::engine::prepare::t_junctions::TJunctions;
 use crate::engine::prepare::{OperandId, Solid};
 use crate::engine::select::{FaceStatus, Selection};
@@ -14,6 +14,7 @@ use crate::exact::Sign;
 use crate::exact::vector::max_norm;
 use crate::mesh::edges::{EdgeTable, HalfEdge};
 use crate::mesh::id::{FaceId, Id, VertexId, define_id};
+use crate::mesh::lists::Lists;
 use crate::mesh::surface::{edges, reversed};
 
 define_id! { RegionId }
@@ -46,7 +47,6 @@ pub struct VertexOrigins {
     pub is_input_corner: Vec<bool>,
     /// Whether the vertex is new on some face, or lies on two operands.
     pub is_new_or_shared: Vec<bool>,
-    pub on_nearly_coplanar_face: Vec<bool>,
 }
 
 /// Some outlines, as the graph sees them.
@@ -59,12 +59,22 @@ struct Batch<'a> {
 }
 
 impl BoundaryGraph {
-    /// Whole faces that enter the graph become [`FaceStatus::Outlined`]. With `all_faces`, every one does.
-    pub fn new(operands: Operands, selection: &mut Selection, all_faces: bool) -> Self {
+    /// Whole faces that enter the graph become [`FaceStatus::Outlined`]. The faces in contact do, and with
+    /// `all_faces`, every one does.
+    pub fn new(
+        operands: Operands,
+        selection: &mut Selection,
+        contacts: Option<&Contacts>,
+        all_faces: bool,
+    ) -> Self {
+        let in_contact: Vec<_> =
+            contacts.into_iter().flat_map(Contacts::faces).map(|face| (face.operand, face.face)).collect();
+        let in_contact = Lists::new(operands.0.len(), in_contact.iter().copied());
         let solids = operands.0.par_iter().zip(&mut selection.statuses).enumerate();
         let neighbours: Vec<_> = solids
             .map(|(operand, (solid, statuses))| {
-                outline_neighbours(OperandId::new(operand), solid, statuses, all_faces)
+                let operand = OperandId::new(operand);
+                outline_neighbours(operand, solid, statuses, in_contact.of(operand), all_faces)
             })
             .collect();
         let all_outlines = || {
@@ -100,7 +110,7 @@ impl BoundaryGraph {
             }
             (regions, group_and_stitch(operands, &points, &inner_edges), outer_edges, isolated)
         };
-        let origins = || VertexOrigins::of(operands, &batches, points.len(), &selection.nearly_coplanar);
+        let origins = || VertexOrigins::of(operands, &batches, points.len());
         let ((regions, edges, outer_edges, isolated), origins) = rayon::join(connect, origins);
         debug_assert!(edges.is_closed(), "the outlines fit together");
         Self { points, origins, regions, edges, outer_edges, isolated }
@@ -108,18 +118,15 @@ impl BoundaryGraph {
 }
 
 impl VertexOrigins {
-    fn of(operands: Operands, batches: &[Batch], count: usize, nearly_coplanar: &[[OperandFace; 2]]) -> Self {
+    fn of(operands: Operands, batches: &[Batch], count: usize) -> Self {
         let mut of_input: Vec<_> =
             operands.0.iter().map(|solid| vec![VertexId::NONE; solid.surface.points.len()]).collect();
-        let [mut is_input_corner, mut is_new_or_shared, mut on_nearly_coplanar_face] =
-            [(); 3].map(|()| vec![false; count]);
-        let nearly_coplanar: FxHashSet<OperandFace> =
-            nearly_coplanar.as_flattened().iter().copied().collect();
+        let (mut is_input_corner, mut is_new_or_shared) = (vec![false; count], vec![false; count]);
         let mut last_operand = vec![OperandId::NONE; count];
         for Batch { outlines, vertices, .. } in batches {
             for edges in outlines.edges.chunk_by(|a, b| a.face == b.face) {
                 let face = edges[0].face;
-                let (corners, is_nearly_coplanar) = (operands.corners(face), nearly_coplanar.contains(&face));
+                let corners = operands.corners(face);
                 // Every vertex of a region starts one of its edges.
                 for start in edges.iter().map(|edge| edge.ends[0]) {
                     let (interval, vertex) = (&outlines.points[start].interval, vertices[start]);
@@ -132,11 +139,10 @@ impl VertexOrigins {
                     }
                     let other = std::mem::replace(&mut last_operand[vertex], face.operand);
                     is_new_or_shared[vertex] |= (other != OperandId::NONE) & (other != face.operand);
-                    on_nearly_coplanar_face[vertex] |= is_nearly_coplanar;
                 }
             }
         }
-        Self { of_input, is_input_corner, is_new_or_shared, on_nearly_coplanar_face }
+        Self { of_input, is_input_corner, is_new_or_shared }
     }
 }
 
@@ -147,6 +153,7 @@ fn outline_neighbours(
     operand: OperandId,
     solid: &Solid,
     statuses: &mut [FaceStatus],
+    in_contact: &[FaceId],
     all_faces: bool,
 ) -> (Outlines, Vec<bool>) {
     let (points, triangles) = (&solid.surface.points, &solid.surface.triangles);
@@ -154,6 +161,7 @@ fn outline_neighbours(
     for (triangle, _) in triangles.iter().zip(&*statuses).filter(|(_, status)| !status.is_whole()) {
         triangle.iter().for_each(|&corner| is_affected[corner] = true);
     }
+    in_contact.iter().flat_map(|&face| triangles[face]).for_each(|corner| is_affected[corner] = true);
     let (mut outlines, mut is_outer) = (Outlines::default(), Vec::new());
     for ((face, &triangle), status) in FaceId::enumerate(triangles).zip(statuses) {
         let FaceStatus::Whole(facing) = *status else { continue };

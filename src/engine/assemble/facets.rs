@@ -5,6 +5,7 @@ use rayon::prelude::*;
 
 use super::Settings;
 use super::boundary_graph::{BoundaryGraph, RegionId};
+use crate::engine::contact::{Contacts, Radius};
 use crate::engine::split::Operands;
 use crate::exact::vector::{Vector, cross, max_norm, normal};
 use crate::exact::{Orient3dPlane, Sign};
@@ -25,9 +26,10 @@ pub struct Facets {
     pub isolated: Lists<RegionId, VertexId>,
     /// For each vertex of the graph, whether it remains.
     pub keeps_vertex: Vec<bool>,
-    /// Remaining vertices that may exist only for a shallow crease, or for a step between nearly coplanar
-    /// faces.
-    pub decimation_candidates: Vec<VertexId>,
+    /// For each region, the facet that it is a part of.
+    pub of_region: Vec<RegionId>,
+    /// Remaining vertices that may exist only for a shallow crease.
+    pub on_shallow_crease: Vec<VertexId>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -120,7 +122,7 @@ impl Facets {
         isolated.iter_mut().for_each(|(region, _)| *region = merged.find(*region));
 
         let is_candidate = |&vertex: &VertexId| {
-            (incidences[vertex].has_shallow_crease || graph.origins.on_nearly_coplanar_face[vertex])
+            incidences[vertex].has_shallow_crease
                 && incidences[vertex].all_creases
                 && is_removable(vertex)
                 && keeps_vertex[vertex]
@@ -128,9 +130,25 @@ impl Facets {
         Self {
             edges: Lists::new(graph.regions.len(), edges.iter().copied()),
             isolated: Lists::new(graph.regions.len(), isolated.iter().copied()),
-            decimation_candidates: VertexId::range(0..graph.points.len()).filter(is_candidate).collect(),
+            of_region: RegionId::range(0..graph.regions.len()).map(|region| merged.find(region)).collect(),
+            on_shallow_crease: VertexId::range(0..graph.points.len()).filter(is_candidate).collect(),
             keeps_vertex,
         }
+    }
+
+    /// For each vertex of the graph, the largest radius of a contact on any of its facets.
+    pub fn radii(&self, graph: &BoundaryGraph, contacts: &Contacts) -> Vec<Radius> {
+        let mut of_facet = vec![Radius::default(); graph.regions.len()];
+        for (region, &facet) in graph.regions.iter().zip(&self.of_region) {
+            of_facet[facet] = of_facet[facet].max(contacts.radius(region.face));
+        }
+        let mut radii = vec![Radius::default(); graph.points.len()];
+        for (facet, &radius) in RegionId::enumerate(&of_facet).filter(|(_, radius)| !radius.is_zero()) {
+            for &vertex in self.edges.of(facet).as_flattened().iter().chain(self.isolated.of(facet)) {
+                radii[vertex] = radii[vertex].max(radius);
+            }
+        }
+        radii
     }
 }
 
@@ -146,7 +164,7 @@ fn kind_between(
     let is_shallow = max_norm(cross(plane.normal, their_normal))
         < SHALLOW * max_norm(plane.normal) * max_norm(their_normal);
     let is_crease = their_corners.iter().any(|corner: &Vector| plane.side(*corner) != Sign::Zero);
-    let may_merge = || settings.attributes.may_merge(operands.source(ours), operands.source(theirs));
+    let may_merge = || (settings.may_merge)(operands.source(ours), operands.source(theirs));
     match (is_crease, is_shallow) {
         (true, false) => EdgeKind::Crease,
         (true, true) if may_merge() => EdgeKind::ShallowCrease,

@@ -26,14 +26,18 @@ use rayon::prelude::*;
 use rug::Rational;
 
 use super::attributes::AttributeTransfer;
+use super::audit::ExactShells;
+use super::contact::{Contacts, Radius};
+use super::displacement::Displacement;
 use super::options::Options;
 use super::outcome::Warning;
+use super::prepare::{BodyId, Solid};
 use super::select::Selection;
 use super::split::{Facing, FilteredPoint, Operands};
 use super::traverse::Selected;
 use crate::exact::{AxisProjection, GridStep, IntervalPoint, Point, cone_volume, nearest_integer};
 use crate::mesh::edges::is_closed;
-use crate::mesh::id::{Id, SourceFace, VertexId};
+use crate::mesh::id::{FaceId, Id, SourceFace, VertexId};
 use crate::mesh::precision::Precision;
 use crate::mesh::surface::{Surface, Triangle, has_three_corners, starting_at};
 use crate::planar::{Projection, triangulate_region};
@@ -47,8 +51,16 @@ pub struct Assembled {
     pub largest_size: f64,
     /// The least of the operands' largest coordinates, in model units. `None` if all operands are empty.
     pub smallest_max_norm: Option<f64>,
-    /// How far snapping moved a vertex at most, in model units.
-    pub snap_distance: f64,
+    /// The shortest diagonal of any operand's box, in model units.
+    pub smallest_diagonal: f64,
+    /// For each input face, the body that it belongs to. Empty if there are no contacts.
+    pub bodies: Vec<BodyId>,
+    /// How far quantising moved a point at most, in model units.
+    pub grid_displacement: f64,
+    /// How far the tolerance has moved the surface so far, in model units.
+    pub displacement: Displacement,
+    /// The shells of the exact result, once the mesh may differ from it.
+    pub exact_shells: Option<ExactShells>,
     pub warnings: Vec<Warning>,
 }
 
@@ -61,7 +73,12 @@ pub struct UnroundedMesh {
     pub errors: Vec<f64>,
     /// The vertices whose faces must be verified after rounding, even if the vertex itself does not move.
     pub unverified: Vec<bool>,
+    pub may_have_unused_points: bool,
     pub decimation_candidates: Vec<DecimationCandidate>,
+    /// For each of the first vertices, the radius of the contacts that it lies on. The others lie on none.
+    pub radii: Vec<Radius>,
+    /// For each vertex with an entry in `radii`, whether it may be removed.
+    pub is_removable: Vec<bool>,
     pub exact_volume: Option<Rational>,
 }
 
@@ -69,8 +86,13 @@ pub struct UnroundedMesh {
 #[derive(Clone, Copy)]
 pub struct DecimationCandidate {
     pub vertex: VertexId,
-    /// Whether it lies on a face that is nearly coplanar with another operand's.
-    pub on_nearly_coplanar_face: bool,
+    /// The radius of the contacts that it lies on, in steps. It is 0 if there are none.
+    pub radius: f64,
+}
+
+impl DecimationCandidate {
+    /// A vertex with more faces than this stays.
+    pub const MAX_FACES: usize = 32;
 }
 
 #[derive(Clone, Copy)]
@@ -79,10 +101,23 @@ pub struct Settings<'a> {
     pub simplify: bool,
     pub exact_volume: bool,
     /// Says which coplanar faces may merge.
-    pub attributes: &'a AttributeTransfer,
+    pub may_merge: &'a (dyn Fn(SourceFace, SourceFace) -> bool + Sync),
+    /// `None` if there are none.
+    pub contacts: Option<&'a Contacts>,
     /// The rounding that will follow. With `None`, every new vertex is computed to about the last bit of
     /// `f64`.
     pub rounding: Option<(GridStep, Precision)>,
+}
+
+impl Settings<'static> {
+    /// For a mesh that is wanted for its shape alone.
+    pub const PLAIN: Self = Self {
+        simplify: false,
+        exact_volume: false,
+        may_merge: &|_, _| true,
+        contacts: None,
+        rounding: None,
+    };
 }
 
 impl Settings<'_> {
@@ -96,7 +131,8 @@ impl Settings<'_> {
     fn interval_suffices(&self, IntervalPoint { centre, error }: &IntervalPoint) -> bool {
         // The exact evaluation has an error of its own, which must round the same way.
         const SAFETY: f64 = 64.0;
-        let Some((step, Precision::F32)) = self.rounding else { return false };
+        // Snapping measures distances far below an `f32` ulp.
+        let (Some((step, Precision::F32)), None) = (self.rounding, self.contacts) else { return false };
         let rounds_alike = |axis: usize| {
             let (centre, margin) = (step.to_units(centre[axis]), step.to_units(SAFETY * error[axis]));
             (centre - margin) as f32 == (centre + margin) as f32
@@ -109,30 +145,47 @@ impl Settings<'_> {
 }
 
 pub fn assemble(selected: Selected, attributes: &AttributeTransfer, options: &Options) -> Assembled {
-    let Selected { step, solids, selection, snap_distance, warnings } = selected;
-    let (simplify, exact_volume, rounding) =
-        (options.simplify, options.exact_volume, Some((step, options.precision)));
-    let mesh = unrounded_mesh(
-        Operands(&solids),
-        selection,
-        Settings { simplify, exact_volume, attributes, rounding },
-    );
-    let largest_size = step.to_units(solids.iter().map(|solid| solid.bounds.size()).fold(0.0, f64::max));
-    let max_norms = solids.iter().map(|solid| solid.bounds.max_norm()).filter(|&norm| norm > 0.0);
-    let smallest_max_norm = max_norms.reduce(f64::min).map(|norm| step.to_units(norm));
-    solids.into_par_iter().for_each(drop);
-    Assembled {
-        mesh,
+    let Selected { step, solids, selection, contacts, grid_displacement, displacement, warnings } = selected;
+    let settings = Settings {
+        simplify: options.simplify,
+        exact_volume: options.exact_volume,
+        may_merge: &|a, b| attributes.may_merge(a, b),
+        contacts: (!contacts.is_empty()).then_some(&contacts),
+        rounding: Some((step, options.precision)),
+    };
+    let all_bounds = || solids.iter().filter(|solid| !solid.is_empty()).map(|solid| solid.bounds);
+    let assembled = Assembled {
+        mesh: unrounded_mesh(Operands(&solids), selection, settings),
         step,
-        largest_size,
-        smallest_max_norm,
-        snap_distance: step.to_units(snap_distance),
+        largest_size: step.to_units(all_bounds().map(|bounds| bounds.size()).fold(0.0, f64::max)),
+        smallest_max_norm: all_bounds().map(|bounds| step.to_units(bounds.max_norm())).reduce(f64::min),
+        smallest_diagonal: step
+            .to_units(all_bounds().map(|bounds| bounds.diagonal()).fold(f64::INFINITY, f64::min)),
+        bodies: if contacts.is_empty() { Vec::new() } else { bodies_of_input_faces(&solids) },
+        grid_displacement,
+        displacement,
+        exact_shells: None,
         warnings,
+    };
+    debug_assert!(is_closed(&assembled.mesh.surface.triangles, assembled.mesh.surface.points.len()));
+    solids.into_par_iter().for_each(drop);
+    assembled
+}
+
+fn bodies_of_input_faces(solids: &[Solid]) -> Vec<BodyId> {
+    let (mut bodies, mut first) = (Vec::new(), 0);
+    for solid in solids {
+        for (face, source) in FaceId::enumerate(&solid.surface.sources) {
+            bodies.resize(bodies.len().max(source.face().index() + 1), BodyId::NONE);
+            bodies[source.face()] = BodyId::new(first + solid.body(face).index());
+        }
+        first += solid.body_count();
     }
+    bodies
 }
 
 pub fn unrounded_mesh(operands: Operands, mut selection: Selection, settings: Settings) -> UnroundedMesh {
-    let mut graph = BoundaryGraph::new(operands, &mut selection, settings.simplify);
+    let mut graph = BoundaryGraph::new(operands, &mut selection, settings.contacts, settings.simplify);
     let facets = Facets::of(operands, &graph, settings);
 
     let needs_evaluation =
@@ -168,16 +221,21 @@ pub fn unrounded_mesh(operands: Operands, mut selection: Selection, settings: Se
         surface.push(triangle.map(|vertex| new_ids[vertex]), source);
     }
     debug_assert!(surface.triangles.iter().all(|&triangle| has_three_corners(triangle)));
-    debug_assert!(is_closed(&surface.triangles, surface.points.len()));
 
-    let candidate = |&vertex: &VertexId| DecimationCandidate {
-        vertex: new_ids[vertex],
-        on_nearly_coplanar_face: graph.origins.on_nearly_coplanar_face[vertex],
-    };
+    let candidate = |&vertex: &VertexId| DecimationCandidate { vertex: new_ids[vertex], radius: 0.0 };
+    let (radii, is_removable) = settings.contacts.map_or_else(Default::default, |contacts| {
+        let radii = facets.radii(&graph, contacts);
+        kept.iter()
+            .map(|&vertex| (radii[vertex], settings.simplify || !graph.origins.is_input_corner[vertex]))
+            .unzip()
+    });
     let exact_points = || kept.iter().map(|&vertex| operands.point(&graph.points[vertex])).collect();
     UnroundedMesh {
         exact_volume: settings.exact_volume.then(|| exact_volume(&surface, exact_points())),
-        decimation_candidates: facets.decimation_candidates.iter().map(candidate).collect(),
+        decimation_candidates: facets.on_shallow_crease.iter().map(candidate).collect(),
+        radii,
+        is_removable,
+        may_have_unused_points: false,
         surface,
         errors,
         unverified,

@@ -10,8 +10,7 @@ use crate::mesh::Mesh;
 fn assembled(operation: Operation, operands: &[Mesh], simplify: bool) -> UnroundedMesh {
     let solids: Vec<_> = operands.iter().cloned().map(solid).collect();
     let selection = traverse(&solids, &CsgTree::of(operation, solids.len()), &vec![0.0; solids.len()]);
-    let settings =
-        Settings { simplify, exact_volume: true, attributes: &AttributeTransfer::default(), rounding: None };
+    let settings = Settings { simplify, exact_volume: true, ..Settings::PLAIN };
     unrounded_mesh(Operands(&solids), selection, settings)
 }
 

@@ -27,9 +27,10 @@ use rayon::prelude::*;
 use super::error::Error;
 use super::options::Options;
 use super::outcome::Warning;
-use super::quantise::{InputPrecision, Quantised, QuantisedOperand};
+use super::quantise::{Quantised, QuantisedOperand};
 use crate::exact::GridStep;
 use crate::mesh::id::define_id;
+use crate::mesh::input_precision::InputPrecision;
 use crate::validate::counted;
 
 /// A grid that changes an operand's volume by more than this fraction gets a warning.
@@ -40,16 +41,24 @@ define_id! {
     OperandId
 }
 
+define_id! {
+    /// A connected part of an operand's surface. Bodies are counted through all operands.
+    BodyId
+}
+
 pub struct Prepared {
     pub step: GridStep,
     pub solids: Vec<Solid>,
     /// The precision of each operand.
     pub precisions: Vec<InputPrecision>,
+    /// How far quantising moved a point at most, in model units.
+    pub grid_displacement: f64,
     pub warnings: Vec<Warning>,
 }
 
 pub fn prepare(Quantised { step, operands }: Quantised, options: &Options) -> Result<Prepared, Error> {
-    let precisions = operands.iter().map(|operand| operand.precision).collect();
+    let precisions = operands.iter().map(|operand| operand.precision.clone()).collect();
+    let grid_displacement = operands.iter().map(|operand| operand.displacement).fold(0.0, f64::max);
     let prepare_operand = |(operand, quantised): (usize, QuantisedOperand)| {
         let mut log = OperandLog::new(operand, step);
         if quantised.volume_change > NOTABLE_VOLUME_CHANGE {
@@ -68,7 +77,7 @@ pub fn prepare(Quantised { step, operands }: Quantised, options: &Options) -> Re
         solids.push(solid);
         warnings.extend(own_warnings);
     }
-    Ok(Prepared { step, solids, precisions, warnings })
+    Ok(Prepared { step, solids, precisions, grid_displacement, warnings })
 }
 
 /// The warnings about one operand, and what its errors need in order to name a place.

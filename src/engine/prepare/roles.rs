@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::solid::Bodies;
 use super::{FaceRole, Solid};
 use crate::exact::vector::{add, scale};
 use crate::exact::{Sign, nearest_integer, orient3d};
@@ -27,6 +28,7 @@ pub fn assign(solid: &mut Solid, stars: &[StarKind]) -> Orientation {
         solid.surface.vertices().filter(|&vertex| stars[vertex] != StarKind::Embedded).collect();
     let (patches, near) =
         rayon::join(|| patches(solid, stars, |_| true), || near_pairs(solid, stars, |_, _| true));
+    solid.bodies = Bodies::of(&solid.surface, &patches);
     let crossing = crossing_pairs(&solid.surface, &near).into_flattened();
     solid.nearly_intersecting = Some(near.into_flattened());
     crossing.iter().for_each(|&face| solid.roles[face] = FaceRole::SelfIntersecting);

@@ -3,13 +3,15 @@
 use std::ops::Deref;
 
 use super::{OperandLog, close, inside_out, roles, t_junctions};
+use crate::bvh::Bounds;
 use crate::engine::error::Error;
 use crate::engine::quantise::is_quantised;
 use crate::exact::collinear;
 use crate::mesh::edges::is_closed;
-use crate::mesh::id::{FaceId, VertexId};
+use crate::mesh::id::{FaceId, Id, SourceFace, VertexId};
 use crate::mesh::surface::Surface;
 use crate::validate::BvhSurface;
+use crate::validate::patches::{PatchId, Patches};
 use crate::validate::stars::StarKind;
 
 /// A closed surface on the grid, with no face of zero area.
@@ -21,6 +23,27 @@ pub struct Solid {
     pub not_proven_embedded: Vec<VertexId>,
     /// The faces that might cross after one more rounding in `f64`. `None` if that was not examined.
     pub nearly_intersecting: Option<Vec<FaceId>>,
+    /// `None` if the solid is one body.
+    pub bodies: Option<Bodies>,
+}
+
+/// The patches of a solid, which are its connected parts unless those touch.
+#[derive(Clone, Debug)]
+pub struct Bodies {
+    of_face: Vec<PatchId>,
+    bounds: Vec<Bounds>,
+}
+
+impl Bodies {
+    pub(super) fn of(surface: &Surface, patches: &Patches) -> Option<Self> {
+        (patches.first_faces.len() > 1).then(|| {
+            let mut bounds = vec![Bounds::EMPTY; patches.first_faces.len()];
+            for (face, &patch) in FaceId::enumerate(&patches.of_face) {
+                bounds[patch] = bounds[patch].union(&Bounds::of_triangle(surface.corners(face)));
+            }
+            Self { of_face: patches.of_face.clone(), bounds }
+        })
+    }
 }
 
 /// How a face relates to the volume of its own solid.
@@ -53,7 +76,7 @@ impl Solid {
         }
         let mut solid = Self::unchecked(bvh.sort(surface));
         if roles::assign(&mut solid, &stars) == roles::Orientation::MaybeInsideOut {
-            let reversed = inside_out::reverse_shells(&mut solid, &stars);
+            let reversed = inside_out::reverse_shells(&mut solid, &stars, log);
             log.note("turned", reversed, "inside-out shell");
             if reversed > 0 {
                 roles::reassign(&mut solid, &stars);
@@ -74,10 +97,19 @@ impl Solid {
         solid
     }
 
+    /// Takes a part of a closed surface whose roles are known. It must hold the neighbours of all faces that are
+    /// not boundary, and every face that a ray from a self-intersecting one may meet.
+    pub fn of_part(mut surface: Surface, role_of: impl Fn(SourceFace) -> FaceRole) -> Self {
+        close::drop_zero_area_faces(&mut surface);
+        t_junctions::stitch_exactly(&mut surface);
+        let solid = Self::unchecked(BvhSurface::new(surface));
+        Self { roles: solid.surface.sources.iter().map(|&source| role_of(source)).collect(), ..solid }
+    }
+
     /// Takes every face for boundary, without any test.
     pub fn unchecked(sorted: BvhSurface) -> Self {
         let roles = vec![FaceRole::Boundary; sorted.surface.triangles.len()];
-        Self { sorted, roles, not_proven_embedded: Vec::new(), nearly_intersecting: None }
+        Self { sorted, roles, not_proven_embedded: Vec::new(), nearly_intersecting: None, bodies: None }
     }
 
     /// Leaves the solid without a surface, so the caller must replace it.
@@ -87,6 +119,18 @@ impl Solid {
 
     pub fn is_empty(&self) -> bool {
         self.roles.is_empty()
+    }
+
+    pub fn body_count(&self) -> usize {
+        self.bodies.as_ref().map_or(1, |bodies| bodies.bounds.len())
+    }
+
+    pub fn body(&self, face: FaceId) -> PatchId {
+        self.bodies.as_ref().map_or(PatchId(0), |bodies| bodies.of_face[face])
+    }
+
+    pub fn bounds_of_body(&self, face: FaceId) -> Bounds {
+        self.bodies.as_ref().map_or(self.bounds, |bodies| bodies.bounds[bodies.of_face[face]])
     }
 
     /// Whether every face is [`FaceRole::Boundary`].

@@ -6,23 +6,23 @@
 //! All later arithmetic is exact on this grid, until the result is rounded. Quantising does not keep a mesh
 //! valid: a face may lose its area or come to cross another, which the next stage handles.
 
-mod precision;
 #[cfg(test)]
 mod tests;
-
-pub use precision::InputPrecision;
 
 use rayon::prelude::*;
 
 use super::error::Error;
 use super::options::{Grid, Options};
 use crate::bvh::Bounds;
-use crate::exact::{GridStep, nearest_integer};
+use crate::exact::GridStep;
+use crate::exact::vector::{Vector, greater, max_norm, sub};
+use crate::mesh::Mesh;
 use crate::mesh::id::{FaceId, Id, SourceFace};
+use crate::mesh::input_precision::InputPrecision;
+use crate::mesh::lattice::Radix;
 use crate::mesh::limits::MAX_TRIANGLES;
-use crate::mesh::surface::{BATCH, Surface, typed_triangles};
+use crate::mesh::surface::{BATCH, Surface, typed_triangles, volume};
 use crate::mesh::weld::first_of_equals;
-use crate::mesh::{Mesh, Storage};
 use crate::validate::inspect;
 
 /// Operands of one operation.
@@ -41,12 +41,15 @@ pub struct QuantisedOperand {
     pub precision: InputPrecision,
     /// The relative change of the volume. It is measured only for a step that the user chose.
     pub volume_change: f64,
+    /// No point has moved further than this, in model units.
+    pub displacement: f64,
 }
 
 /// An operand in model units, without its attributes and unused points.
 struct Input {
     surface: Surface,
-    storage: Storage,
+    precision: InputPrecision,
+    radix: Radix,
     bounds: Bounds,
 }
 
@@ -87,15 +90,17 @@ fn check_arguments(operands: &[Mesh], options: &Options) -> Result<(), Error> {
 
 fn strip(operands: Vec<Mesh>) -> Vec<Input> {
     let mut faces = 0..0;
-    let number_faces = |Mesh { points, triangles, storage, .. }: Mesh| {
+    let number_faces = |Mesh { points, triangles, precision, .. }: Mesh| {
         faces = faces.end..faces.end + triangles.len();
         let sources = FaceId::range(faces.clone()).map(SourceFace::new).collect();
-        (Surface { points, triangles: typed_triangles(triangles), sources }, storage)
+        (Surface { points, triangles: typed_triangles(triangles), sources }, precision)
     };
     let surfaces: Vec<_> = operands.into_iter().map(number_faces).collect();
-    let measure = |(mut surface, storage): (Surface, Storage)| {
+    let measure = |(mut surface, precision): (Surface, Option<InputPrecision>)| {
         surface.compact();
-        Input { bounds: Bounds::of(surface.points.iter().copied()), surface, storage }
+        let precision = precision.unwrap_or_else(|| InputPrecision::of(&surface.points));
+        let radix = precision.radix.unwrap_or_else(|| Radix::of(&surface.points));
+        Input { bounds: Bounds::of(surface.points.iter().copied()), surface, precision, radix }
     };
     surfaces.into_par_iter().map(measure).collect()
 }
@@ -104,8 +109,7 @@ fn choose_step(inputs: &[Input], grid: Grid) -> Result<GridStep, Error> {
     match grid {
         Grid::Auto => {
             // A power of ten keeps decimal coordinates as they were written.
-            let mut present = inputs.iter().filter(|input| !input.surface.triangles.is_empty());
-            let decimal = present.all(|input| input.storage.is_decimal());
+            let decimal = inputs.iter().map(|input| input.radix).max() == Some(Radix::Decimal);
             let max_norm = inputs.iter().map(|input| input.bounds.max_norm()).fold(0.0, f64::max);
             let sizes = inputs.iter().map(|input| input.bounds.size()).filter(|&size| size > 0.0);
             Ok(GridStep::fitting(sizes.reduce(f64::min).unwrap_or(1.0), max_norm, decimal))
@@ -121,26 +125,32 @@ fn quantise_operand(
     step: GridStep,
     grid: Grid,
 ) -> Result<QuantisedOperand, Error> {
-    let Input { mut surface, storage, bounds } = input;
-    let (points, mut volume_change) = (surface.points.par_iter_mut().with_min_len(4 * BATCH), 0.0);
-    if let Grid::Step(_) = grid {
-        points.for_each(|point| *point = point.map(|x| step.to_steps(x)));
-        let before = surface.volume();
-        surface.points.iter_mut().for_each(|point| *point = point.map(nearest_integer));
+    let Input { mut surface, precision, bounds, .. } = input;
+    let volume_in_steps = || {
+        let scaled: Vec<_> = surface.points.iter().map(|point| point.map(|x| step.to_steps(x))).collect();
+        volume(&scaled, &surface.triangles)
+    };
+    let (before, mut volume_change) = (matches!(grid, Grid::Step(_)).then(volume_in_steps), 0.0);
+    let round_batch = |points: &mut [Vector]| {
+        points.iter_mut().fold(0.0, |most, point| {
+            let given = std::mem::replace(point, step.nearest_point(*point));
+            greater(most, max_norm(sub(step.point_to_units(*point), given)))
+        })
+    };
+    let largest_change = surface.points.par_chunks_mut(4 * BATCH).map(round_batch).reduce(|| 0.0, greater);
+    if let Some(before) = before {
         let after = surface.volume();
         let had_extent = before != 0.0 || step.to_steps(bounds.size()) < 1.0;
         if after == 0.0 && !surface.triangles.is_empty() && had_extent {
             return Err(Error::Collapsed { operand, step: step.size() });
         }
         volume_change = if before == 0.0 { 0.0 } else { (after / before - 1.0).abs() };
-    } else {
-        points.for_each(|point| *point = step.nearest_point(*point));
     }
     // Welding comes after rounding, since exporters write 1e-17 for 0 and such a mesh is closed only on the
     // grid.
     surface.weld();
     debug_assert!(is_quantised(&surface));
-    Ok(QuantisedOperand { surface, precision: InputPrecision::of(storage, bounds.max_norm()), volume_change })
+    Ok(QuantisedOperand { surface, precision, volume_change, displacement: 3f64.sqrt() * largest_change })
 }
 
 /// Whether all coordinates are integers, and no two vertices in use are the same point.

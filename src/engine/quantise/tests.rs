@@ -11,10 +11,7 @@ fn in_units(Quantised { step, operands }: &Quantised) -> Vec<[f64; 3]> {
 
 #[test]
 fn decimal_text_comes_back_as_it_was_written() {
-    let mesh = Mesh {
-        storage: Storage::Text { digits: 3, decimals: 2 },
-        ..cuboid([0.1, 0.2, 0.3], [1.17, 2.0, 0.7])
-    };
+    let mesh = cuboid([0.1, 0.2, 0.3], [1.17, 2.0, 0.7]);
     let quantised = on_grid(Grid::Auto, vec![mesh.clone()]).unwrap();
     assert_eq!(quantised.step.size(), 1e-9);
     assert_eq!(in_units(&quantised), mesh.points);
@@ -22,12 +19,13 @@ fn decimal_text_comes_back_as_it_was_written() {
 
 #[test]
 fn the_automatic_grid_follows_the_smallest_operand_and_moves_points_by_half_a_step() {
-    let small = cube(0.1, 1.3);
+    let small = cube(1e-4f32.into(), 1.3f32.into());
     let quantised = on_grid(Grid::Auto, vec![small.clone(), cube(0.0, 1e6)]).unwrap();
     assert_eq!(quantised.step.size(), 0.5f64.powi(29));
     for (after, before) in in_units(&quantised).as_flattened().iter().zip(small.points.as_flattened()) {
-        assert!(after != before && (after - before).abs() <= quantised.step.size() / 2.0);
+        assert!((after - before).abs() <= quantised.step.size() / 2.0);
     }
+    assert!((1e-11..quantised.step.size()).contains(&quantised.operands[0].displacement));
 }
 
 #[test]

@@ -3,7 +3,7 @@
 
 use super::rounded_mesh::RoundedMesh;
 use super::verify::Faults;
-use crate::exact::vector::{Vector, add, cross, major_axis, scale, sub, unit};
+use crate::exact::vector::{Vector, add, cross, distance, major_axis, scale, sub, unit};
 use crate::mesh::edges::EdgeTable;
 use crate::mesh::id::{Id, SourceFace, VertexId};
 use crate::mesh::weld::first_of_equals;
@@ -24,12 +24,20 @@ pub fn add_bridges(mesh: &mut RoundedMesh, faults: &Faults, radius: f64) {
     let source = mesh.surface.sources[faults.faces[0]].for_added_face();
     let radius = radius * faults.ulps(mesh).into_iter().fold(0.0, f64::max);
     for ends in axes {
-        add_prism(mesh, ends.map(|end| faulty.points[end]), radius, source);
+        let displacement =
+            ends.map(|end| mesh.displacements[faulty.vertices[end]]).into_iter().fold(0.0, f64::max);
+        add_prism(mesh, ends.map(|end| faulty.points[end]), radius, displacement, source);
     }
 }
 
 /// Adds a square prism with pointed ends around a segment, which may be a single point.
-fn add_prism(mesh: &mut RoundedMesh, [from, to]: [Vector; 2], radius: f64, source: SourceFace) {
+fn add_prism(
+    mesh: &mut RoundedMesh,
+    [from, to]: [Vector; 2],
+    radius: f64,
+    displacement: f64,
+    source: SourceFace,
+) {
     let along = unit(sub(to, from)).unwrap_or([0.0, 0.0, 1.0]);
     let mut other_axis = [0.0; 3];
     other_axis[(major_axis(along) + 1) % 3] = 1.0;
@@ -40,8 +48,8 @@ fn add_prism(mesh: &mut RoundedMesh, [from, to]: [Vector; 2], radius: f64, sourc
 
     let first = mesh.surface.points.len();
     for point in around(from).into_iter().chain(around(to)).chain(tips) {
-        mesh.surface.points.push(mesh.precision.round(point));
-        mesh.displacements.push(radius);
+        let rounded = mesh.precision.round(point);
+        mesh.add_vertex(rounded, displacement + radius + distance(rounded, point));
     }
     for (a, b) in [(0, 1), (1, 2), (2, 3), (3, 0)] {
         for triangle in [[8, b, a], [a, b, b + 4], [a, b + 4, a + 4], [9, a + 4, b + 4]] {

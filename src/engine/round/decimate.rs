@@ -9,23 +9,25 @@ use rayon::prelude::*;
 use super::editable_submesh::EditableSubmesh;
 use super::rounded_mesh::{DELETED, RoundedMesh};
 use crate::engine::assemble::DecimationCandidate;
+use crate::engine::displacement::Displacement;
+use crate::exact::GridStep;
 use crate::exact::vector::{cross, dot, greater, max_norm, normal, sub};
 use crate::mesh::id::{FaceId, Id, VertexId, define_id};
 use crate::mesh::precision::Precision;
 use crate::mesh::surface::{corners_of, starting_at};
-
-/// A vertex with more faces than this stays.
-const MAX_STAR: usize = 32;
 
 /// Consecutive candidates lie close together, and form a batch. Batches do not depend on the number of
 /// threads.
 const MIN_BATCH_SIZE: usize = 128;
 const MAX_BATCHES: usize = 32;
 
+/// All collapses at one place together may move the surface by this many times the limit for one.
+const MAX_SUM: f64 = 4.0;
+
 define_id! { BatchId }
 
-/// A collapse may move the surface by one ulp or one `grid_step`, whichever is more. Both fields are in model
-/// units.
+/// A collapse may move the surface by one ulp, one `grid_step` or half the radius of a contact, whichever is
+/// most. Lengths are in model units.
 #[derive(Clone, Copy, Debug)]
 pub struct DecimationThreshold {
     /// 0 unless the grid was chosen automatically.
@@ -33,18 +35,25 @@ pub struct DecimationThreshold {
     /// Rounding a face's far corners tilts all of it, so their ulp counts as well, but only up to this
     /// coordinate.
     pub max_norm: f64,
+    pub step: GridStep,
 }
 
-/// The faces that change become unverified.
-pub fn decimate(mesh: &mut RoundedMesh, candidates: &[DecimationCandidate], threshold: DecimationThreshold) {
+/// The faces that change become unverified. The displacement is returned, and not added to that of the mesh.
+pub fn decimate(
+    mesh: &mut RoundedMesh,
+    candidates: &[DecimationCandidate],
+    threshold: DecimationThreshold,
+) -> Displacement {
     if candidates.is_empty() {
-        return;
+        return Displacement::default();
     }
+    let of_rounding = mesh.max_displacement();
+    let before = std::mem::replace(&mut mesh.displacements, vec![0.0; mesh.surface.points.len()]);
     let vertices = mesh.surface.points.len();
-    let (mut batch_of, mut on_nearly_coplanar_face) = (vec![BatchId::NONE; vertices], vec![false; vertices]);
+    let (mut batch_of, mut radii) = (vec![BatchId::NONE; vertices], vec![0.0; vertices]);
     for candidate in candidates {
         batch_of[candidate.vertex] = BatchId(0);
-        on_nearly_coplanar_face[candidate.vertex] = candidate.on_nearly_coplanar_face;
+        radii[candidate.vertex] = threshold.step.to_units(candidate.radius);
     }
     let mut faces = mesh.faces_at(|vertex| batch_of[vertex] != BatchId::NONE);
     let mut pending: Vec<VertexId> = candidates.iter().map(|candidate| candidate.vertex).collect();
@@ -61,7 +70,7 @@ pub fn decimate(mesh: &mut RoundedMesh, candidates: &[DecimationCandidate], thre
         let is_editable = |vertex: VertexId| batch_of[vertex] != BatchId::NONE && !is_deferred[vertex];
         let run = |faces: Vec<FaceId>| {
             let mut submesh = EditableSubmesh::of(mesh, faces, is_editable, is_editable);
-            decimate_submesh(&mut submesh, &on_nearly_coplanar_face, mesh.precision, threshold);
+            decimate_submesh(&mut submesh, &radii, mesh.precision, threshold);
             submesh
         };
         let submeshes: Vec<EditableSubmesh> = batches.into_par_iter().with_max_len(1).map(run).collect();
@@ -77,6 +86,12 @@ pub fn decimate(mesh: &mut RoundedMesh, candidates: &[DecimationCandidate], thre
     if changed {
         mesh.remove_deleted_faces();
     }
+    let displacement = mesh.displacement();
+    // A changed face covers others, whose corners may have been rounded by more than its own.
+    for (own, before) in mesh.displacements.iter_mut().zip(before) {
+        *own = if *own > 0.0 { of_rounding } else { before };
+    }
+    displacement
 }
 
 /// Gives each face to the first batch among its corners. Also returns which vertices lose a face that way.
@@ -100,30 +115,32 @@ fn assign_faces(
 
 fn decimate_submesh(
     submesh: &mut EditableSubmesh,
-    on_nearly_coplanar_face: &[bool],
+    radii: &[f64],
     precision: Precision,
     threshold: DecimationThreshold,
 ) {
     for from in VertexId::range(0..submesh.points.len()) {
         let star = &submesh.stars[from];
-        if !submesh.editable[from] || star.len() > MAX_STAR {
+        if !submesh.editable[from] || star.len() > DecimationCandidate::MAX_FACES {
             continue;
         }
         let neighbours = star.iter().map(|&face| starting_at(submesh.triangles[face], from)[1]);
         let size = |vertex: VertexId| max_norm(submesh.points[vertex]);
         let largest_neighbour = neighbours.clone().map(size).fold(0.0, greater).min(threshold.max_norm);
-        let limit = precision.ulp(size(from).max(largest_neighbour)).max(threshold.grid_step);
-        // Earlier collapses count against twice the limit. Otherwise a gentle curve would be straightened bit
-        // by bit.
-        let limit = limit.min(2.0 * limit - submesh.displacements[from]);
-        let allow_slivers = on_nearly_coplanar_face[submesh.vertices[from]];
+        let radius = radii[submesh.vertices[from]];
+        let limit =
+            precision.ulp(size(from).max(largest_neighbour)).max(threshold.grid_step).max(radius / 2.0);
+        // Earlier collapses count against a multiple of the limit. Otherwise a gentle curve would be
+        // straightened bit by bit.
+        let earlier = neighbours.clone().chain([from]).map(|at| submesh.displacements[at]).fold(0.0, greater);
+        let (limit, allow_slivers) = (limit.min(MAX_SUM * limit - earlier), radius > 0.0);
         let mut targets = neighbours.filter(|&to| keeps_face_shapes(submesh, from, to, limit, allow_slivers));
         let Some((to, shift)) = targets.find_map(|to| Some((to, submesh.collapse_shift(from, to, limit)?)))
         else {
             continue;
         };
         submesh.apply(&submesh.collapse(from, to));
-        submesh.displacements[to] = submesh.displacements[to].max(submesh.displacements[from] + shift);
+        submesh.displacements[to] = (earlier + shift).max(f64::MIN_POSITIVE);
     }
 }
 

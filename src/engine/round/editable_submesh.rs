@@ -5,11 +5,13 @@ use std::ops::ControlFlow;
 
 use rustc_hash::FxHashMap;
 
-use super::measures::{distance, distance_to_triangle, tetrahedron_width};
 use super::rounded_mesh::{DELETED, RoundedMesh, Submesh};
 use crate::bvh::{Bounds, IndirectBvh, Query, SlabBounds};
 use crate::exact::collinear;
-use crate::exact::vector::{Vector, distance_to_segment, greater, lerp, lesser, max_norm, normal, sub};
+use crate::exact::vector::{
+    Vector, distance, distance_to_segment, distance_to_triangle, greater, lerp, lesser, max_norm, normal,
+    sub, tetrahedron_width,
+};
 use crate::mesh::id::{FaceId, Id, VertexId};
 use crate::mesh::surface::{Triangle, corners_of, has_three_corners, reversed, starting_at};
 use crate::validate::triangle_pair;
@@ -117,6 +119,14 @@ impl EditableSubmesh {
 
     pub fn corners(&self, face: FaceId) -> [Vector; 3] {
         corners_of(&self.points, self.triangles[face])
+    }
+
+    /// A bound for all points of the faces, none of which may be deleted.
+    pub fn displacement_of(&self, faces: impl Iterator<Item = FaceId>) -> f64 {
+        faces
+            .flat_map(|face| self.triangles[face])
+            .map(|corner| self.displacements[corner])
+            .fold(0.0, greater)
     }
 
     /// Counts the crossings of these faces, and their lack of area. Counting stops at `limit`.

@@ -4,19 +4,16 @@
 //! it leaves fewer faults.
 
 use super::editable_submesh::{Change, EditableSubmesh};
-use super::measures::{distance, tetrahedron_width};
 use super::rounded_mesh::{DELETED, RoundedMesh};
 use super::verify::Faults;
-use crate::exact::vector::{Vector, add, length, max_norm, normal, scale, sub, unit};
-use crate::mesh::edges::is_closed;
+use crate::exact::vector::{
+    Vector, add, distance, length, max_norm, normal, scale, sub, tetrahedron_width, unit,
+};
 use crate::mesh::id::{FaceId, Id, VertexId};
 use crate::mesh::precision::Precision;
 use crate::mesh::surface::{Triangle, edges, starting_at};
 use crate::mesh::weld::first_of_equals;
 use crate::validate::stars::common_front_direction;
-
-/// No edit leaves a vertex further than this many ulp from the exact surface.
-pub const MAX_ULPS: f64 = 64.0;
 
 /// A vertex with more faces than this is not collapsed. Editing its neighbours is cheaper.
 const MAX_STAR: usize = 64;
@@ -33,20 +30,23 @@ pub struct EditLimits {
 
 /// One pass over the faults. Returns whether anything changed.
 pub fn edit(mesh: &mut RoundedMesh, faults: &Faults, limits: EditLimits) -> bool {
-    if faults.wrong_winding {
-        return remove_if_closed(mesh, &faults.faces);
-    }
     let (ulps, max_ulps) = (faults.ulps(mesh), f64::from(2 << limits.level));
     let submesh =
         EditableSubmesh::around_faults(mesh, 2.0 * max_ulps * ulps.iter().copied().fold(0.0, f64::max));
-    let mut editor = Editor { submesh, limits, precision: mesh.precision, ulp: 0.0, max_shift: 0.0 };
+    let mut editor = Editor {
+        submesh,
+        limits,
+        precision: mesh.precision,
+        max_displacement: mesh.displacement_limit(),
+        max_shift: 0.0,
+    };
     if limits.weld {
         editor.weld();
     }
     // Moving a vertex has many candidates to test, so it is kept for the faults that the other edits leave.
     for attempt in [Editor::collapse_or_flip, Editor::move_corners] {
         for (&face, &ulp) in faults.faces.iter().zip(&ulps) {
-            (editor.ulp, editor.max_shift) = (ulp, max_ulps * ulp);
+            editor.max_shift = max_ulps * ulp;
             let face = editor.submesh.local_face(face);
             if editor.is_faulty(face) {
                 attempt(&mut editor, face);
@@ -56,29 +56,17 @@ pub fn edit(mesh: &mut RoundedMesh, faults: &Faults, limits: EditLimits) -> bool
     let changed = editor.submesh.write_back(mesh);
     if changed {
         mesh.remove_deleted_faces();
+        mesh.may_have_wrong_winding = true;
     }
     changed
-}
-
-/// Removes faces with a wrong winding number, if they form whole shells. Such a shell is assumed to have been
-/// thinner than an ulp. That is not measured.
-fn remove_if_closed(mesh: &mut RoundedMesh, faces: &[FaceId]) -> bool {
-    let submesh = mesh.submesh(faces.to_vec());
-    let is_closed = is_closed(&submesh.triangles, submesh.vertices.len());
-    if is_closed {
-        faces.iter().for_each(|&face| mesh.surface.triangles[face] = DELETED);
-        mesh.remove_deleted_faces();
-    }
-    is_closed
 }
 
 struct Editor {
     submesh: EditableSubmesh,
     limits: EditLimits,
     precision: Precision,
-    /// The ulp at the current face.
-    ulp: f64,
-    /// How far one edit there may move the surface.
+    max_displacement: f64,
+    /// How far one edit at the current face may move the surface.
     max_shift: f64,
 }
 
@@ -125,12 +113,11 @@ impl Editor {
 
     fn apply_if_better(&mut self, Candidate { shift, change, before, after }: &Candidate) -> bool {
         let submesh = &mut self.submesh;
-        let displacement =
-            shift + before.iter().map(|&vertex| submesh.displacements[vertex]).fold(0.0, f64::max);
-        if displacement > MAX_ULPS * self.ulp {
+        let faces = || change.iter().map(|&(face, _)| face);
+        let displacement = shift + submesh.displacement_of(faces());
+        if displacement > self.max_displacement {
             return false;
         }
-        let faces = || change.iter().map(|&(face, _)| face);
         let non_manifoldness = |submesh: &EditableSubmesh, vertices: &[VertexId]| {
             vertices.iter().map(|&vertex| submesh.non_manifoldness(vertex)).sum::<usize>()
         };
@@ -221,10 +208,11 @@ impl Editor {
         let (start, star) = (submesh.points[vertex], submesh.stars[vertex].clone());
         let (mut fewest, mut best, mut tried) =
             (submesh.count_faults(star.iter().copied(), usize::MAX), start, vec![start]);
+        let before = submesh.displacement_of(star.iter().copied());
         for direction in directions_to_try(submesh, vertex) {
             let point = self.precision.round(add(start, scale(direction, self.max_shift / 2.0)));
-            let displacement = submesh.displacements[vertex] + distance(point, start);
-            let is_allowed = point.iter().all(|x| x.is_finite()) && displacement <= MAX_ULPS * self.ulp;
+            let displacement = before + distance(point, start);
+            let is_allowed = point.iter().all(|x| x.is_finite()) && displacement <= self.max_displacement;
             if fewest > 0 && is_allowed && !tried.contains(&point) {
                 tried.push(point);
                 submesh.points[vertex] = point;
@@ -235,7 +223,9 @@ impl Editor {
             }
         }
         submesh.points[vertex] = best;
-        submesh.displacements[vertex] += distance(best, start);
+        if best != start {
+            submesh.displacements[vertex] = before + distance(best, start);
+        }
         best != start
     }
 }

@@ -2,14 +2,13 @@
 //!
 //! Each function returns the faults that remain.
 
-use super::edits::{self, EditLimits, MAX_ULPS};
-use super::rounded_mesh::RoundedMesh;
+use super::edits::{self, EditLimits};
+use super::rounded_mesh::{MAX_ULPS, RoundedMesh};
 use super::verify::{Faults, verify};
 use super::{bridges, self_union};
-use crate::engine::assemble::Settings;
-use crate::engine::error::Error;
+use crate::engine::attributes::AttributeTransfer;
+use crate::engine::outcome::{Warning, place};
 use crate::exact::power_of_two;
-use crate::validate::non_manifold::duplicate_vertices;
 
 /// At this level one edit may use up all of `MAX_ULPS`.
 const LAST_LEVEL: u32 = 5;
@@ -23,73 +22,105 @@ const FIRST_TOUCHING_LEVEL_FOR_MANIFOLD: u32 = 3;
 /// The radii of bridges that are tried, in ulp.
 const BRIDGE_RADII: [f64; 7] = [4.0, 6.0, 8.0, 12.0, 16.0, 24.0, 32.0];
 
-/// Makes the mesh valid. Parts that touch get copies of their common vertices, so it is manifold by its
-/// indices.
-pub fn make_valid(mesh: &mut RoundedMesh, settings: Settings) -> Result<Faults, Error> {
-    let faults = mend(mesh, settings, FIRST_TOUCHING_LEVEL)?;
-    if faults.is_empty() && mesh.not_proven_embedded.contains(&true) {
-        duplicate_vertices(&mut mesh.surface, &mesh.not_proven_embedded);
-    }
-    Ok(faults)
+#[derive(Clone, Copy)]
+pub struct Mender<'a> {
+    pub attributes: &'a AttributeTransfer,
 }
 
-/// Makes the mesh valid, and manifold even once equal points are merged. If a few ulp are not enough for
-/// that, vertices may move by up to `grid_step`. That is 0 unless the grid is automatic and there is a
-/// tolerance.
-pub fn make_manifold(mesh: &mut RoundedMesh, settings: Settings, grid_step: f64) -> Result<Faults, Error> {
-    let faults = mend_for_manifold(mesh, settings)?;
-    if !faults.is_empty() {
-        return Ok(faults);
+impl Mender<'_> {
+    pub fn make_valid(self, mesh: &mut RoundedMesh, faults: Faults) -> Faults {
+        self.mend(mesh, faults, FIRST_TOUCHING_LEVEL)
     }
-    let faults = separate_touching_parts(mesh, settings)?;
-    if faults.is_empty() || grid_step == 0.0 {
-        return Ok(faults);
-    }
-    // Near a very sharp tip, the solid may be thinner than an `f64` ulp. The second try uses a larger unit,
-    // of which `MAX_ULPS` fit into one step of the grid.
-    mesh.min_ulp = power_of_two(libm::ilogb(grid_step / MAX_ULPS).max(-1022));
-    let faults = mend_for_manifold(mesh, settings)?;
-    if faults.is_empty() { separate_touching_parts(mesh, settings) } else { Ok(faults) }
-}
 
-fn mend_for_manifold(mesh: &mut RoundedMesh, settings: Settings) -> Result<Faults, Error> {
-    mend(mesh, settings, FIRST_TOUCHING_LEVEL_FOR_MANIFOLD)
-}
-
-/// At each level, tries local edits, and where they get stuck, snap rounding. Changes that make parts touch
-/// are allowed from `first_touching_level` on.
-fn mend(mesh: &mut RoundedMesh, settings: Settings, first_touching_level: u32) -> Result<Faults, Error> {
-    let mut faults = verify(mesh);
-    for level in 0..=LAST_LEVEL {
-        let allow_non_manifold = level >= first_touching_level;
-        faults = edit_repeatedly(mesh, faults, EditLimits { level, allow_non_manifold, weld: true });
-        if !faults.is_empty() && (allow_non_manifold || faults.wrong_winding) {
-            if !faults.wrong_winding {
-                self_union::round_to_cells(mesh, &faults, level);
-            }
-            self_union::unite(mesh, settings)?;
-            faults = verify(mesh);
-        }
-    }
-    Ok(edit_repeatedly(mesh, faults, EditLimits { level: LAST_LEVEL, allow_non_manifold: true, weld: true }))
-}
-
-/// Gives each part its own copy of a shared vertex. Copies that coincide are faults, so editing moves them
-/// apart. Parts that cannot be moved apart are joined by bridges instead, which grow with each try.
-fn separate_touching_parts(mesh: &mut RoundedMesh, settings: Settings) -> Result<Faults, Error> {
-    let mut radii = BRIDGE_RADII.into_iter();
-    loop {
-        let originals = duplicate_vertices(&mut mesh.surface, &mesh.not_proven_embedded);
-        mesh.register_copies(&originals);
-        let faults = (0..=3).fold(verify(mesh), |faults, level| {
-            edit_repeatedly(mesh, faults, EditLimits { level, allow_non_manifold: false, weld: false })
-        });
-        let Some(radius) = radii.next().filter(|_| !faults.is_empty()) else { return Ok(faults) };
-        bridges::add_bridges(mesh, &faults, radius);
-        self_union::unite(mesh, settings)?;
-        let faults = mend_for_manifold(mesh, settings)?;
+    /// Makes the mesh valid, and manifold even once equal points are merged. If a few ulp are not enough for
+    /// that, vertices may move by up to `grid_step`. That is 0 unless the grid is automatic and there is a
+    /// tolerance.
+    pub fn make_manifold(self, mesh: &mut RoundedMesh, faults: Faults, grid_step: f64) -> Faults {
+        let faults = self.mend(mesh, faults, FIRST_TOUCHING_LEVEL_FOR_MANIFOLD);
         if !faults.is_empty() {
-            return Ok(faults);
+            return faults;
+        }
+        let faults = self.separate_touching_parts(mesh);
+        // Near a very sharp tip, the solid may be thinner than an `f64` ulp. The second try uses a larger unit,
+        // of which `MAX_ULPS` fit into one step of the grid.
+        if faults.is_empty() || grid_step <= mesh.displacement_limit() {
+            return faults;
+        }
+        mesh.min_ulp = power_of_two(libm::ilogb(grid_step / MAX_ULPS).max(-1022));
+        let faults = self.mend(mesh, faults, FIRST_TOUCHING_LEVEL_FOR_MANIFOLD);
+        if faults.is_empty() { self.separate_touching_parts(mesh) } else { faults }
+    }
+
+    /// Where [`make_manifold`](Self::make_manifold) fails, starts again and makes the mesh valid only.
+    pub fn make_manifold_if_possible(
+        self,
+        mesh: &mut RoundedMesh,
+        faults: Faults,
+        grid_step: f64,
+        warnings: &mut Vec<Warning>,
+    ) -> Faults {
+        let given = mesh.clone();
+        let left = self.make_manifold(mesh, faults.clone(), grid_step);
+        if left.is_empty() && !mesh.is_beyond_limit() {
+            return left;
+        }
+        let near = left.faces.first().map_or(mesh.displacement().near, |&face| mesh.surface.corners(face)[0]);
+        let message = format!(
+            "the result is not manifold: parts touch near {}, with no room to part them",
+            place(near)
+        );
+        *mesh = given;
+        let left = self.make_valid(mesh, faults);
+        warnings.extend(
+            (left.is_empty() && mesh.may_be_non_manifold()).then_some(Warning { operand: None, message }),
+        );
+        left
+    }
+
+    /// At each level, tries local edits, and where they get stuck, snap rounding. Changes that make parts touch
+    /// are allowed from `first_touching_level` on.
+    fn mend(self, mesh: &mut RoundedMesh, mut faults: Faults, first_touching_level: u32) -> Faults {
+        for level in 0..=LAST_LEVEL {
+            let allow_non_manifold = level >= first_touching_level;
+            faults = edit_repeatedly(mesh, faults, EditLimits { level, allow_non_manifold, weld: true });
+            if !faults.is_empty() && !faults.wrong_winding && allow_non_manifold {
+                self_union::round_to_cells(mesh, &faults, level);
+                faults = self.unite(mesh);
+            }
+            if faults.wrong_winding {
+                self_union::unite(mesh, &faults, self);
+                faults = verify(mesh);
+            }
+        }
+        edit_repeatedly(mesh, faults, EditLimits { level: LAST_LEVEL, allow_non_manifold: true, weld: true })
+    }
+
+    fn unite(self, mesh: &mut RoundedMesh) -> Faults {
+        mesh.may_have_wrong_winding = true;
+        let faults = verify(mesh);
+        if faults.is_empty() {
+            return faults;
+        }
+        self_union::unite(mesh, &faults, self);
+        verify(mesh)
+    }
+
+    /// Gives each part its own copy of a shared vertex. Copies that coincide are faults, so editing moves them
+    /// apart. Parts that cannot be moved apart are joined by bridges instead, which grow with each try.
+    fn separate_touching_parts(self, mesh: &mut RoundedMesh) -> Faults {
+        let mut radii = BRIDGE_RADII.into_iter();
+        loop {
+            mesh.duplicate_shared_vertices();
+            let faults = (0..=3).fold(verify(mesh), |faults, level| {
+                edit_repeatedly(mesh, faults, EditLimits { level, allow_non_manifold: false, weld: false })
+            });
+            let Some(radius) = radii.next().filter(|_| !faults.is_empty()) else { return faults };
+            bridges::add_bridges(mesh, &faults, radius);
+            let faults = self.unite(mesh);
+            let faults = self.mend(mesh, faults, FIRST_TOUCHING_LEVEL_FOR_MANIFOLD);
+            if !faults.is_empty() {
+                return faults;
+            }
         }
     }
 }
@@ -99,10 +130,10 @@ fn edit_repeatedly(mesh: &mut RoundedMesh, mut faults: Faults, limits: EditLimit
     const MAX_PASSES: usize = 8;
     for _ in 0..MAX_PASSES {
         // If most of a large mesh is faulty, the smallest edits cannot fix it, and trying them is slow.
-        let is_too_damaged = !faults.wrong_winding
-            && limits.level < 2
-            && faults.faces.len() > 20_000.max(mesh.surface.triangles.len() / 2);
-        if faults.is_empty() || is_too_damaged || !edits::edit(mesh, &faults, limits) {
+        let is_too_damaged =
+            limits.level < 2 && faults.faces.len() > 20_000.max(mesh.surface.triangles.len() / 2);
+        if faults.is_empty() || faults.wrong_winding || is_too_damaged || !edits::edit(mesh, &faults, limits)
+        {
             break;
         }
         faults = verify(mesh);

@@ -9,16 +9,15 @@
 //! 3. [`verify`] tests the faces at new and moved vertices, with exact predicates.
 //! 4. [`mend`] removes the faults: by local edge collapses, flips and vertex moves, and where those get stuck
 //!    by iterated snap rounding.
+//! 5. The [audit](super::audit) compares the volume and the shells with those of the exact result.
 //!
 //! Rounding a solid without faults is hard in general, so step 4 is a heuristic, and may fail. Step 3 is not:
-//! it runs again after every change. Features thinner than a few ulp may vanish or fuse, and a whole shell
-//! with a wrong winding number is removed.
+//! it runs again after every change. Features thinner than a few ulp may vanish or fuse.
 
 mod bridges;
 mod decimate;
 mod editable_submesh;
 mod edits;
-mod measures;
 mod mend;
 mod rounded_mesh;
 mod self_union;
@@ -26,26 +25,31 @@ mod self_union;
 mod tests;
 mod verify;
 
-use super::assemble::{Assembled, Settings};
+use super::assemble::Assembled;
 use super::attributes::AttributeTransfer;
+use super::audit::ExactShells;
+use super::displacement::Displacement;
 use super::error::Error;
 use super::options::{Grid, Options};
-use super::outcome::{Outcome, Warning};
+use super::outcome::{Outcome, Warning, place};
 use crate::exact::GridStep;
-use crate::exact::vector::max_norm;
+use crate::exact::vector::{Vector, max_norm};
 use crate::mesh::edges::is_closed;
-use crate::mesh::precision::Precision;
 use crate::mesh::surface::Surface;
 use crate::validate::Validator;
 use decimate::DecimationThreshold;
+use mend::Mender;
 use rounded_mesh::RoundedMesh;
+use verify::verify;
+
+/// A displacement of more than this share of the smallest operand's diagonal gets a warning.
+const NOTABLE_SHARE: f64 = 1e-4;
 
 pub struct Rounded {
     /// In model units.
     surface: Surface,
-    precision: Precision,
     step: GridStep,
-    /// How far snapping and rounding moved the surface, in model units.
+    /// A bound on how far all stages together moved the surface, in model units.
     displacement: f64,
     exact_volume: Option<String>,
     warnings: Vec<Warning>,
@@ -54,7 +58,7 @@ pub struct Rounded {
 impl Rounded {
     pub fn into_outcome(self, attributes: AttributeTransfer) -> Outcome {
         Outcome {
-            mesh: attributes.apply(self.surface, self.precision.into(), self.step.size()),
+            mesh: attributes.apply(self.surface, self.step.size()),
             grid: self.step.size(),
             max_displacement: self.displacement,
             warnings: self.warnings,
@@ -70,42 +74,66 @@ pub fn round(
     options: &Options,
 ) -> Result<Rounded, Error> {
     let threshold = decimation_threshold(&assembled, options);
-    let Assembled { mesh: mut unrounded, step, largest_size, snap_distance, mut warnings, .. } = assembled;
+    let Assembled { mesh: mut unrounded, step, mut displacement, mut exact_shells, mut warnings, .. } =
+        assembled;
     let exact_volume = unrounded.exact_volume.take().map(|volume| (volume * step.cell_volume()).to_string());
     let candidates = std::mem::take(&mut unrounded.decimation_candidates);
 
     let mut mesh = RoundedMesh::new(unrounded, step, options.precision)?;
-    warnings.extend(check_resolution(&mesh, largest_size)?);
+    warnings.extend(check_resolution(&mesh, assembled.largest_size)?);
+    // Snapping can carry a wall over a whole shell, and further than rounding does.
+    mesh.may_have_wrong_winding = exact_shells.is_some();
     if let Some(threshold) = threshold {
-        decimate::decimate(&mut mesh, &candidates, threshold);
+        displacement = displacement.then(decimate::decimate(&mut mesh, &candidates, threshold));
     }
-    let settings = Settings { simplify: options.simplify, exact_volume: false, attributes, rounding: None };
-    let faults = match options.manifold {
-        true => {
-            mend::make_manifold(&mut mesh, settings, threshold.map_or(0.0, |threshold| threshold.grid_step))?
-        }
-        false => mend::make_valid(&mut mesh, settings)?,
+
+    let mut faults = verify(&mut mesh);
+    let wants_manifold = options.manifold || options.prefer_manifold;
+    if !faults.is_empty() || wants_manifold && mesh.may_be_non_manifold() {
+        exact_shells.get_or_insert_with(|| ExactShells::of(&mesh.surface));
+        let mender = Mender { attributes };
+        let grid_step = threshold.map_or(0.0, |threshold| threshold.grid_step);
+        faults = match (options.manifold, options.prefer_manifold) {
+            (true, _) => mender.make_manifold(&mut mesh, faults, grid_step),
+            (false, true) => mender.make_manifold_if_possible(&mut mesh, faults, grid_step, &mut warnings),
+            (false, false) => mender.make_valid(&mut mesh, faults),
+        };
+    }
+    let mut refuse = |error: Error, near: Vector| {
+        let message = format!("{error}, near {}; it is closed, and kept", place(near));
+        warnings.push(Warning { operand: None, message });
+        if options.keep_invalid { Ok(()) } else { Err(error) }
     };
     if let Some(&face) = faults.faces.first() {
         let near = mesh.surface.corners(face)[0];
-        let error = Error::Rounding { faults: faults.faces.len(), near };
-        if !options.keep_invalid {
-            return Err(error);
-        }
-        warnings.push(Warning {
-            operand: None,
-            message: format!("{error}, near {near:?}; it is closed, and kept"),
-        });
+        refuse(Error::Rounding { faults: faults.faces.len(), near }, near)?;
     }
 
-    let displacement = mesh.max_displacement() + snap_distance;
-    let surface = mesh.into_surface();
+    let cause = if displacement.distance > mesh.max_displacement() { "the tolerance" } else { "rounding" };
+    let rounding = mesh.displacement();
+    displacement = displacement.then(rounding);
+    let comparison =
+        exact_shells.map_or(Ok(Vec::new()), |exact| exact.compare(&mesh.surface, displacement.distance));
+    let mut changes = match comparison {
+        Ok(_) if mesh.is_beyond_limit() => Err(rounding.near),
+        comparison => comparison,
+    }
+    .or_else(|near| refuse(Error::Distorted { near }, near).map(|()| Vec::new()))?;
+    if displacement.distance > NOTABLE_SHARE * assembled.smallest_diagonal {
+        let Displacement { distance, near } = displacement;
+        changes.push(format!("moved the surface by up to {distance:.2e} near {}", place(near)));
+    }
+    warnings
+        .extend(changes.iter().map(|change| Warning { operand: None, message: format!("{cause} {change}") }));
+
+    let surface = mesh.into_surface(faults.is_empty());
     debug_assert!(is_closed(&surface.triangles, surface.points.len()));
     debug_assert!(
         !faults.is_empty() || has_no_faulty_face(surface.clone()),
         "local verification misses nothing"
     );
-    Ok(Rounded { surface, precision: options.precision, step, displacement, exact_volume, warnings })
+    let displacement = displacement.distance + assembled.grid_displacement;
+    Ok(Rounded { surface, step, displacement, exact_volume, warnings })
 }
 
 /// `None` if the options ask for no tolerance. Every vertex that shapes the exact result at all then stays.
@@ -113,7 +141,7 @@ fn decimation_threshold(assembled: &Assembled, options: &Options) -> Option<Deci
     let has_tolerance = options.tolerance.map_or(options.grid != Grid::Exact, |distance| distance != 0.0);
     let grid_step = if options.grid == Grid::Auto { assembled.step.size() } else { 0.0 };
     let max_norm = assembled.smallest_max_norm.filter(|_| has_tolerance)?;
-    Some(DecimationThreshold { grid_step, max_norm })
+    Some(DecimationThreshold { grid_step, max_norm, step: assembled.step })
 }
 
 /// Refuses, or warns of, operands that span only a few numbers of the output format, unless nothing had to
@@ -134,9 +162,11 @@ fn check_resolution(mesh: &RoundedMesh, largest_size: f64) -> Result<Option<Warn
     }
 }
 
-/// Tests every face for zero area and for crossings, as `meshbool check` does.
+/// Tests every face as `meshbool check` does.
 fn has_no_faulty_face(mut surface: Surface) -> bool {
     surface.weld();
     let validator = Validator::new(&surface.points, &surface.triangles);
-    validator.zero_area_faces().is_empty() && validator.crossing_pairs(|_, _| true).is_empty()
+    validator.zero_area_faces().is_empty()
+        && validator.crossing_pairs(|_, _| true).is_empty()
+        && validator.wrong_winding_faces(&surface.points, &surface.triangles, |_| true).is_empty()
 }

@@ -3,27 +3,33 @@
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::measures::distance;
 use crate::bvh::{Bounds, IndirectBvh, Query};
 use crate::engine::assemble::UnroundedMesh;
+use crate::engine::displacement::Displacement;
 use crate::engine::error::Error;
-use crate::exact::vector::{Vector, greater, max_norm, normal};
+use crate::exact::vector::{Vector, distance, greater, max_norm, normal};
 use crate::exact::{GridStep, power_of_two};
 use crate::mesh::id::{FaceId, Id, VertexId};
 use crate::mesh::precision::Precision;
 use crate::mesh::surface::{BATCH, Surface, Triangle, corners_of};
+use crate::validate::RAY_SPREAD;
+use crate::validate::non_manifold::duplicate_vertices;
 
 /// Stands in place of a face that an edit removed.
 pub const DELETED: Triangle = [VertexId::NONE; 3];
 
+/// Rounding and mending together move the surface by at most this many ulp of its largest coordinate.
+pub const MAX_ULPS: f64 = 64.0;
+
+#[derive(Clone)]
 pub struct RoundedMesh {
     /// In model units. Every coordinate is a number of the output format.
     pub surface: Surface,
     pub precision: Precision,
-    /// For each vertex, how far the surface there may be from the exact one.
+    /// No point of a face is further from the unrounded surface than the largest entry of its corners.
     pub displacements: Vec<f64>,
-    /// The largest displacement before the last self-union, which may have removed that vertex.
-    pub earlier_displacement: f64,
+    /// The largest coordinate.
+    max_norm: f64,
     /// The vertices whose faces have yet to be verified.
     pub unverified: Vec<bool>,
     /// True for a vertex that may be non-manifold. False if it was proven locally embedded, either here or by
@@ -49,11 +55,17 @@ pub struct Submesh {
 impl RoundedMesh {
     /// Converts each point to model units, and rounds it. Vertices that move become unverified.
     pub fn new(unrounded: UnroundedMesh, step: GridStep, precision: Precision) -> Result<Self, Error> {
-        let UnroundedMesh { mut surface, errors: mut displacements, mut unverified, .. } = unrounded;
+        let UnroundedMesh {
+            mut surface,
+            errors: mut displacements,
+            mut unverified,
+            may_have_unused_points,
+            ..
+        } = unrounded;
         // On a decimal grid, conversion moves a vertex by one `f64` ulp. Faces that this could affect are
         // already marked unverified, provided that coordinates stay under 2⁴⁸ steps.
         let max_covered = if step.is_binary() { f64::INFINITY } else { power_of_two(48) };
-        // Returns the size of a point that overflows the format, and else 0.
+        // Returns the largest coordinate.
         let round = |((point, displacement), unverified): ((&mut Vector, &mut f64), &mut bool)| {
             *unverified |= max_norm(*point) > max_covered || *displacement != 0.0;
             // A coordinate this far below one step is noise, and would make later exact arithmetic slow.
@@ -63,27 +75,32 @@ impl RoundedMesh {
             *unverified |= *point != unrounded;
             *displacement = step.to_units(*displacement)
                 + if *point == unrounded { 0.0 } else { distance(*point, unrounded) };
-            if max_norm(*point).is_finite() { 0.0 } else { max_norm(unrounded) }
+            max_norm(unrounded)
         };
         let vertices = surface.points.par_iter_mut().zip(&mut displacements).zip(&mut unverified);
-        let overflow = vertices.with_min_len(4 * BATCH).map(round).reduce(|| 0.0, greater);
-        if overflow > 0.0 {
-            return Err(Error::OutOfRange { reach: overflow });
+        let reach = vertices.with_min_len(4 * BATCH).map(round).reduce(|| 0.0, greater);
+        if !precision.round([reach; 3])[0].is_finite() {
+            return Err(Error::OutOfRange { reach });
         }
         Ok(Self {
             not_proven_embedded: vec![false; unverified.len()],
             surface,
             precision,
             displacements,
-            earlier_displacement: 0.0,
+            max_norm: reach,
             unverified,
             may_have_wrong_winding: false,
-            may_have_unused_points: false,
+            may_have_unused_points,
             min_ulp: 0.0,
         })
     }
 
-    pub fn into_surface(mut self) -> Surface {
+    /// If the mesh `is_valid`, parts that touch get copies of their common vertices, so that it is manifold by
+    /// its indices.
+    pub fn into_surface(mut self, is_valid: bool) -> Surface {
+        if is_valid && self.may_be_non_manifold() {
+            duplicate_vertices(&mut self.surface, &self.not_proven_embedded);
+        }
         if self.may_have_unused_points {
             self.surface.compact();
         }
@@ -91,7 +108,59 @@ impl RoundedMesh {
     }
 
     pub fn max_displacement(&self) -> f64 {
-        self.displacements.iter().copied().fold(self.earlier_displacement, greater)
+        self.displacements.iter().copied().fold(0.0, greater)
+    }
+
+    pub fn displacement(&self) -> Displacement {
+        let distance = self.max_displacement();
+        let at = self.displacements.iter().position(|&own| own == distance);
+        // The distances were measured in floats, and a decimal grid converts to model units inexactly.
+        let slack = if distance > 0.0 { f64::EPSILON * self.max_norm } else { 0.0 };
+        Displacement { distance: distance + slack, near: at.map_or([0.0; 3], |at| self.surface.points[at]) }
+    }
+
+    /// How far rounding and mending may move the surface.
+    pub fn displacement_limit(&self) -> f64 {
+        MAX_ULPS * self.precision.ulp(self.max_norm).max(self.min_ulp)
+    }
+
+    pub fn is_beyond_limit(&self) -> bool {
+        self.max_displacement() > self.displacement_limit()
+    }
+
+    pub fn displacement_of(&self, face: FaceId) -> f64 {
+        self.surface.triangles[face].iter().map(|&corner| self.displacements[corner]).fold(0.0, greater)
+    }
+
+    pub fn may_be_non_manifold(&self) -> bool {
+        self.not_proven_embedded.contains(&true)
+    }
+
+    /// Appends an unverified vertex.
+    pub fn add_vertex(&mut self, point: Vector, displacement: f64) -> VertexId {
+        self.surface.points.push(point);
+        self.displacements.push(displacement);
+        self.not_proven_embedded.push(true);
+        self.unverified.push(true);
+        VertexId::new(self.unverified.len() - 1)
+    }
+
+    /// The vertices become unverified.
+    pub fn move_vertices(&mut self, moves: &FxHashMap<VertexId, Vector>) {
+        // A point of a face moves by a weighted mean of the moves of its corners, on top of the face's bound.
+        let mut bounds: FxHashMap<VertexId, f64> = FxHashMap::default();
+        for face in self.faces_at(|vertex| moves.contains_key(&vertex)) {
+            for corner in self.surface.triangles[face].into_iter().filter(|corner| moves.contains_key(corner))
+            {
+                let bound = bounds.entry(corner).or_default();
+                *bound = bound.max(self.displacement_of(face));
+            }
+        }
+        for (vertex, bound) in bounds {
+            let before = std::mem::replace(&mut self.surface.points[vertex], moves[&vertex]);
+            self.displacements[vertex] = bound + distance(before, moves[&vertex]);
+            self.unverified[vertex] = true;
+        }
     }
 
     /// Removes the [`DELETED`] faces, which renumbers the others.
@@ -100,9 +169,9 @@ impl RoundedMesh {
         self.may_have_unused_points = true;
     }
 
-    /// Extends the tables for the last points of the surface, which are copies of the `originals`.
-    pub fn register_copies(&mut self, originals: &[VertexId]) {
-        for &original in originals {
+    /// Gives each part that touches another its own copy of their common vertices.
+    pub fn duplicate_shared_vertices(&mut self) {
+        for original in duplicate_vertices(&mut self.surface, &self.not_proven_embedded) {
             self.displacements.push(self.displacements[original]);
             self.not_proven_embedded.push(true);
             self.unverified.push(true);
@@ -167,6 +236,18 @@ impl RoundedMesh {
                 bvh.bvh.any(&Query::near(&corners, margin).with_slabs(normal(corners))).then_some(face),
             );
         })
+    }
+
+    /// The faces that a ray along an axis may meet, if it starts in one of the `origins`. They are in order.
+    /// `all` holds all points.
+    pub fn faces_along_axes(&self, origins: &[Bounds], all: &Bounds) -> Vec<FaceId> {
+        let spread = RAY_SPREAD * all.max_norm() + f64::MIN_POSITIVE;
+        let prism = |prism: usize| {
+            let (mut bounds, axis) = (origins[prism / 3].grown(spread).intersection(all), prism % 3);
+            (bounds.low[axis], bounds.high[axis]) = (all.low[axis], all.high[axis]);
+            bounds
+        };
+        self.scan_near(&IndirectBvh::of_boxes(3 * origins.len(), prism), 0.0, |face, found| found.push(face))
     }
 
     /// The faces that have a marked corner, in order.

@@ -1,53 +1,113 @@
-//! The fallback where local edits get stuck, which is iterated snap rounding: round the faulty vertices to a
-//! coarser grid, take the exact union of the mesh with itself, and round again. The union traverses and
-//! assembles the whole mesh, not just the faulty part.
+//! The last resort where local edits get stuck, which is iterated snap rounding: round the faulty vertices to a
+//! coarser grid, take the exact union of the mesh with itself, and round again.
+//!
+//! Only the faulty faces are split. The union sees those, the faces that they bury, the neighbours of both, and
+//! the faces that its rays may meet.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::measures::distance;
-use super::rounded_mesh::RoundedMesh;
-use super::verify::Faults;
+use super::mend::Mender;
+use super::rounded_mesh::{DELETED, RoundedMesh, Submesh};
+use super::verify::{Faults, wrong_winding_faces};
 use crate::bvh::Bounds;
-use crate::engine::assemble::{Settings, unrounded_mesh};
-use crate::engine::error::Error;
+use crate::engine::assemble::{Settings, UnroundedMesh, unrounded_mesh};
 use crate::engine::options::Operation;
-use crate::engine::prepare::Solid;
+use crate::engine::prepare::{FaceRole, Solid};
 use crate::engine::select::CsgTree;
 use crate::engine::split::Operands;
 use crate::engine::traverse::traverse;
-use crate::exact::vector::Vector;
+use crate::exact::vector::{Vector, distance};
 use crate::exact::{GridStep, nearest_integer};
-use crate::mesh::weld::hash_point;
+use crate::mesh::id::{FaceId, Id, SourceFace, VertexId};
+use crate::mesh::surface::Surface;
 
-/// Replaces the mesh by the boundary of its positive winding numbers. The result is rounded, but not
-/// verified.
-pub fn unite(mesh: &mut RoundedMesh, settings: Settings) -> Result<(), Error> {
-    let mut surface = std::mem::take(&mut mesh.surface);
-    // The union renumbers the vertices, so their displacements are carried over by position.
-    let mut displacement_at: FxHashMap<u64, f64> = FxHashMap::default();
-    for (&point, &displacement) in
-        surface.points.iter().zip(&mesh.displacements).filter(|(_, own)| **own > 0.0)
-    {
-        let known = displacement_at.entry(hash_point(point)).or_default();
-        *known = known.max(displacement);
+/// Replaces the mesh by the boundary of its positive winding numbers. The `faults` must be all that it has. The
+/// result is rounded, but not verified.
+pub fn unite(mesh: &mut RoundedMesh, faults: &Faults, mender: Mender) {
+    let all = Bounds::of(mesh.surface.points.iter().copied());
+    let mut roles = roles(mesh, faults);
+    if !GridStep::lossless(&mesh.surface.points).can_hold(all.max_norm()) {
+        // The grid of the union drops the lowest bits, which can make any face faulty.
+        roles.fill(FaceRole::SelfIntersecting);
     }
-    let max_norm = Bounds::of(surface.points.iter().copied()).max_norm();
-    let step = GridStep::lossless(&surface.points).coarsened_to_hold(max_norm);
-    surface.points.iter_mut().for_each(|point| *point = step.nearest_point(*point));
-    surface.weld();
-
-    let solids = [Solid::of_closed(surface)];
-    let selection = traverse(&solids, &CsgTree::of(Operation::Union, 1), &[0.0]);
-    *mesh = RoundedMesh {
-        earlier_displacement: mesh.max_displacement(),
-        min_ulp: mesh.min_ulp,
-        may_have_unused_points: true,
-        ..RoundedMesh::new(unrounded_mesh(Operands(&solids), selection, settings), step, mesh.precision)?
+    let with_role = |wanted: fn(FaceRole) -> bool| {
+        mesh.surface.faces().filter(|&face| wanted(roles[face])).collect::<Vec<_>>()
     };
-    for (&point, displacement) in mesh.surface.points.iter().zip(&mut mesh.displacements) {
-        *displacement += displacement_at.get(&hash_point(point)).unwrap_or(&0.0);
+    let is_affected = mesh.mark_corners(&with_role(|role| role != FaceRole::Boundary));
+    let replaced = mesh.faces_at(|vertex| is_affected[vertex]);
+    let split = with_role(|role| role == FaceRole::SelfIntersecting);
+    let origins: Vec<Bounds> =
+        split.iter().map(|&face| Bounds::of_triangle(mesh.surface.corners(face))).collect();
+    let mut faces = [mesh.faces_along_axes(&origins, &all), replaced.clone()].concat();
+    faces.sort();
+    faces.dedup();
+
+    // Within the union, the source of a face is its number in the mesh.
+    let Submesh { faces, vertices, mut points, triangles } = mesh.submesh(faces);
+    let step = GridStep::lossless(&points).coarsened_to_hold(all.max_norm());
+    points.iter_mut().for_each(|point| *point = step.nearest_point(*point));
+    let key = |point: Vector| point.map(|x| (x + 0.0).to_bits());
+    let old_at: FxHashMap<_, VertexId> = points.iter().map(|&point| key(point)).zip(vertices).rev().collect();
+    let mut part = Surface { points, triangles, sources: faces.into_iter().map(SourceFace::new).collect() };
+    part.weld();
+    let solids = [Solid::of_part(part, |source| roles[source.face()])];
+    let selection = traverse(&solids, &CsgTree::of(Operation::Union, 1), &[0.0]);
+    // A facet takes its displacement from one of its faces, so they must all have the same.
+    let unit = mesh.precision.ulp(all.max_norm()) / 2.0;
+    let displacement_of = |source: SourceFace| (mesh.displacement_of(source.face()) / unit).ceil() * unit;
+    let may_merge = |a: SourceFace, b: SourceFace| {
+        let [first, second] = [a, b].map(|source| mesh.surface.sources[source.face()]);
+        displacement_of(a) == displacement_of(b) && mender.attributes.may_merge(first, second)
+    };
+    let UnroundedMesh { surface: mut united, errors, .. } =
+        unrounded_mesh(Operands(&solids), selection, Settings { may_merge: &may_merge, ..Settings::PLAIN });
+    let sources = united.sources.clone();
+    united.retain(|face, _| replaced.binary_search(&sources[face].face()).is_ok());
+
+    let given: Vec<_> =
+        united.sources.iter().map(|&at| (mesh.surface.triangles[at.face()], displacement_of(at))).collect();
+    let mut new_ids: Vec<Option<(VertexId, f64)>> = vec![None; united.points.len()];
+    replaced.iter().for_each(|&face| mesh.surface.triangles[face] = DELETED);
+    for ((triangle, source), (before, displacement)) in
+        united.triangles.into_iter().zip(united.sources).zip(given)
+    {
+        let corners = triangle.map(|corner| {
+            *new_ids[corner].get_or_insert_with(|| match old_at.get(&key(united.points[corner])) {
+                Some(&old) if errors[corner] == 0.0 => (old, 0.0),
+                _ => {
+                    let exact = step.point_to_units(united.points[corner]);
+                    let rounded = mesh.precision.round(exact);
+                    (mesh.add_vertex(rounded, 0.0), step.to_units(errors[corner]) + distance(rounded, exact))
+                }
+            })
+        });
+        let is_unchanged = corners.iter().all(|(corner, _)| before.contains(corner));
+        for (corner, rounding) in corners {
+            mesh.unverified[corner] |= !is_unchanged;
+            if !is_unchanged {
+                mesh.displacements[corner] = mesh.displacements[corner].max(displacement + rounding);
+            }
+        }
+        mesh.surface.push(corners.map(|(corner, _)| corner), mesh.surface.sources[source.face()]);
     }
-    Ok(())
+    mesh.unverified
+        .iter_mut()
+        .zip(is_affected)
+        .for_each(|(unverified, is_affected)| *unverified |= is_affected);
+    mesh.remove_deleted_faces();
+    mesh.may_have_wrong_winding = true;
+}
+
+fn roles(mesh: &RoundedMesh, faults: &Faults) -> Vec<FaceRole> {
+    let mut roles = vec![FaceRole::Boundary; mesh.surface.triangles.len()];
+    let buried = if faults.wrong_winding {
+        faults.faces.clone()
+    } else {
+        faults.faces.iter().for_each(|&face| roles[face] = FaceRole::SelfIntersecting);
+        wrong_winding_faces(mesh, |face: FaceId| roles[face] == FaceRole::Boundary)
+    };
+    buried.into_iter().for_each(|face| roles[face] = FaceRole::Redundant);
+    roles
 }
 
 /// Moves each corner of a faulty face, and every other vertex in the same cell, to the centre of that cell.
@@ -60,11 +120,14 @@ pub fn round_to_cells(mesh: &mut RoundedMesh, faults: &Faults, level: u32) {
     let cells: FxHashSet<_> = faults.faces.iter().zip(&sizes).flat_map(corner_cells).collect();
     sizes.sort_by(|a, b| b.total_cmp(a));
     sizes.dedup();
-    for (point, displacement) in mesh.surface.points.iter_mut().zip(&mut mesh.displacements) {
-        let Some(&size) = sizes.iter().find(|&&size| cells.contains(&cell(*point, size))) else { continue };
-        let snapped = mesh.precision.round(centre(*point, size));
-        if snapped.iter().all(|x| x.is_finite()) {
-            *displacement += distance(std::mem::replace(point, snapped), snapped);
+    let (limit, mut moves) = (mesh.displacement_limit(), FxHashMap::default());
+    for (vertex, &point) in VertexId::enumerate(&mesh.surface.points) {
+        let Some(&size) = sizes.iter().find(|&&size| cells.contains(&cell(point, size))) else { continue };
+        let snapped = mesh.precision.round(centre(point, size));
+        // A few ulp are left for the rounding after the union.
+        if snapped != point && mesh.displacements[vertex] + distance(point, snapped) <= 0.9 * limit {
+            moves.insert(vertex, snapped);
         }
     }
+    mesh.move_vertices(&moves);
 }

@@ -4,8 +4,9 @@ use super::verify::{verify, wrong_winding_faces};
 use super::*;
 use crate::engine::assemble::UnroundedMesh;
 use crate::engine::test_solids::{TETRAHEDRON, cube, cuboid, inside_out, joined};
+use crate::mesh::Mesh;
 use crate::mesh::id::{FaceId, Id};
-use crate::mesh::{Mesh, Storage};
+use crate::mesh::precision::Precision;
 use crate::validate::inspect;
 
 /// Rounds a mesh as if it were the exact result on a grid of step 1.
@@ -21,10 +22,6 @@ fn rounded(mesh: &Mesh, precision: Precision) -> RoundedMesh {
     RoundedMesh::new(exact, GridStep::of(1.0).unwrap(), precision).unwrap()
 }
 
-fn settings(attributes: &AttributeTransfer) -> Settings<'_> {
-    Settings { simplify: false, exact_volume: false, attributes, rounding: None }
-}
-
 #[test]
 fn only_the_vertices_that_move_are_unverified() {
     let mesh = rounded(&cuboid([0.0; 3], [1.0, 1.0, 0.1]), Precision::F32);
@@ -38,10 +35,11 @@ fn a_gap_that_rounding_closes_is_found_and_mended() {
     let far = (1..4).map(|step| cube(10.0 * f64::from(step), 10.0 * f64::from(step) + 1.0));
     let stacked = [cube(0.0, 1.0), cuboid([0.25, 0.25, 1.0 + 1e-9], [0.75, 0.75, 2.0])];
     let mut mesh = rounded(&joined(stacked.into_iter().chain(far)), Precision::F32);
-    assert!(!verify(&mut mesh).crossings.is_empty());
-    assert!(mend::make_valid(&mut mesh, settings(&AttributeTransfer::default())).unwrap().is_empty());
-    assert!(mesh.max_displacement() <= edits::MAX_ULPS * f64::from(f32::EPSILON));
-    let inspection = inspect(&mesh.into_surface().into_mesh(Storage::F32));
+    let faults = verify(&mut mesh);
+    assert!(!faults.crossings.is_empty());
+    assert!(Mender { attributes: &AttributeTransfer::default() }.make_valid(&mut mesh, faults).is_empty());
+    assert!(mesh.max_displacement() <= rounded_mesh::MAX_ULPS * f64::from(f32::EPSILON));
+    let inspection = inspect(&mesh.into_surface(true).into_mesh());
     assert!(inspection.valid && (inspection.volume - 4.25).abs() < 1e-5, "{inspection:?}");
 }
 
@@ -50,8 +48,11 @@ fn cubes_that_share_an_edge_are_made_manifold() {
     let mut mesh =
         rounded(&joined([cube(1.0, 2.0), cuboid([2.0, 2.0, 1.0], [3.0, 3.0, 2.0])]), Precision::F32);
     mesh.unverified.fill(true);
-    assert!(mend::make_manifold(&mut mesh, settings(&AttributeTransfer::default()), 0.0).unwrap().is_empty());
-    let inspection = inspect(&mesh.into_surface().into_mesh(Storage::F32));
+    let faults = verify(&mut mesh);
+    assert!(
+        Mender { attributes: &AttributeTransfer::default() }.make_manifold(&mut mesh, faults, 0.0).is_empty()
+    );
+    let inspection = inspect(&mesh.into_surface(true).into_mesh());
     assert!(inspection.valid && inspection.defects.pinched_edges == 0, "{inspection:?}");
     assert!((inspection.volume - 2.0).abs() < 1e-4);
 }
@@ -74,5 +75,5 @@ fn rays_through_a_submesh_find_the_shells_with_wrong_winding() {
             around = within;
         }
     }
-    assert_eq!(wrong_winding_faces(&rounded(&joined(shells), Precision::F64)), expected);
+    assert_eq!(wrong_winding_faces(&rounded(&joined(shells), Precision::F64), |_| true), expected);
 }

@@ -3,16 +3,16 @@
 
 use super::rounded_mesh::{RoundedMesh, Submesh};
 use crate::bvh::{Bounds, IndirectBvh};
-use crate::exact::vector::{add, scale};
+use crate::exact::vector::{Vector, add, scale};
 use crate::mesh::disjoint_sets::DisjointSets;
 use crate::mesh::id::{FaceId, Id, VertexId};
 use crate::mesh::surface::Surface;
 use crate::validate::patches::Patches;
 use crate::validate::self_intersections::{embedded_corners, for_each_non_adjacent};
 use crate::validate::stars::{StarKind, classify_stars, has_zero_area};
-use crate::validate::{RAY_SPREAD, Validator, triangle_pair};
+use crate::validate::{Validator, triangle_pair};
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Faults {
     /// Each faulty face once, in order.
     pub faces: Vec<FaceId>,
@@ -57,7 +57,7 @@ pub fn verify(mesh: &mut RoundedMesh) -> Faults {
             Some(validator) => {
                 validator.wrong_winding_faces(&mesh.surface.points, &mesh.surface.triangles, |_| true)
             }
-            None => wrong_winding_faces(mesh),
+            None => wrong_winding_faces(mesh, |_| true),
         };
         faults = Faults { wrong_winding: !faces.is_empty(), faces, ..faults };
         mesh.may_have_wrong_winding = !faults.is_empty();
@@ -70,24 +70,17 @@ pub fn verify(mesh: &mut RoundedMesh) -> Faults {
 }
 
 /// As [`Validator::wrong_winding_faces`], but builds a BVH only over the faces that the rays may meet.
-pub(super) fn wrong_winding_faces(mesh: &RoundedMesh) -> Vec<FaceId> {
+pub fn wrong_winding_faces(mesh: &RoundedMesh, is_included: impl Fn(FaceId) -> bool + Send) -> Vec<FaceId> {
     let Surface { points, triangles, .. } = &mesh.surface;
     let (patches, all) = rayon::join(
-        || Patches::of(triangles, points.len(), |vertex| !mesh.not_proven_embedded[vertex], |_| true),
+        || Patches::of(triangles, points.len(), |vertex| !mesh.not_proven_embedded[vertex], is_included),
         || Bounds::of(points.iter().copied()),
     );
     let firsts: Vec<_> = patches.first_faces.iter().map(|&face| mesh.surface.corners(face)).collect();
-    let spread = RAY_SPREAD * all.max_norm() + f64::MIN_POSITIVE;
-    // A ray may take any axis, so each first face gets three lines.
-    let line = |line: usize| {
-        let ([a, b, c], axis) = (firsts[line / 3].map(|corner| scale(corner, 1.0 / 3.0)), line % 3);
-        let mut bounds = Bounds::at(add(add(a, b), c)).grown(spread).intersection(&all);
-        (bounds.low[axis], bounds.high[axis]) = (all.low[axis], all.high[axis]);
-        bounds
-    };
-    let faces =
-        mesh.scan_near(&IndirectBvh::of_boxes(3 * firsts.len(), line), 0.0, |face, found| found.push(face));
-    let Submesh { points, triangles, .. } = mesh.submesh(faces);
+    let centroid =
+        |corners: &[Vector; 3]| corners.iter().fold([0.0; 3], |sum, &at| add(sum, scale(at, 1.0 / 3.0)));
+    let origins: Vec<Bounds> = firsts.iter().map(|corners| Bounds::at(centroid(corners))).collect();
+    let Submesh { points, triangles, .. } = mesh.submesh(mesh.faces_along_axes(&origins, &all));
     patches.faces(&Validator::new(&points, &triangles).have_wrong_winding(&firsts))
 }
 
@@ -151,7 +144,10 @@ fn find_crossings(
     let mut positions = vec![0; unverified.len()];
     bvh.items.iter().zip(0u32..).for_each(|(&item, position)| positions[item as usize] = position);
     // A face that is merely near is listed with `NONE` as its partner.
-    let found = mesh.scan_near(bvh, 0.0, |face, found: &mut Vec<[FaceId; 2]>| {
+    // A shell that a moved face has passed over lies within the displacement of that face. Once the winding
+    // numbers are to be tested anyway, that need not be found out.
+    let margin = if mesh.may_have_wrong_winding { 0.0 } else { 2.0 * mesh.max_displacement() };
+    let found = mesh.scan_near(bvh, margin, |face, found: &mut Vec<[FaceId; 2]>| {
         let (triangle, mut is_near) = (surface.triangles[face], false);
         // A face that is in the BVH itself is tested only against later ones, so that each pair is tested
         // once.
@@ -163,6 +159,7 @@ fn find_crossings(
         for_each_non_adjacent(
             &bvh.bvh,
             &surface.corners(face),
+            margin,
             embedded_corners(triangle, stars),
             first,
             triangle_at,

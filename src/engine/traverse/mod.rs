@@ -11,8 +11,8 @@
 //! 2. [`face`]: each remaining face meets its unknown operands one at a time. It is split by one, the pieces
 //!    are classified against it, and only those that selection does not drop go on to the next.
 //!
-//! One traversal is exact, and knows no tolerance. If it finds faces that are coplanar within the tolerance,
-//! [snapping](super::snap) moves them, and the traversal is run again.
+//! The traversal is exact: the tolerance decides nothing in it. It only lists the nearly coplanar faces that it
+//! comes across, from which the [contacts](super::contact) are found.
 
 mod face;
 mod nodes;
@@ -26,56 +26,37 @@ use std::sync::{Mutex, PoisonError};
 use rayon::prelude::*;
 
 use super::classify::Classifier;
+use super::contact::{Contacts, Tolerance, separate_flat_nodes};
+use super::displacement::Displacement;
 use super::options::Options;
 use super::outcome::Warning;
 use super::prepare::{Prepared, Solid};
 use super::select::{CsgTree, FaceStatus, Selection};
-use super::snap::{self, Tolerance};
 use super::split::{OperandFace, Operands, Outlines};
 use crate::bvh::{Bounds, IndirectBvh};
 use crate::exact::GridStep;
 use face::FaceTraversal;
 
-/// Moving a face can expose another that is nearly coplanar, so snapping is repeated, up to this many times.
-const MAX_SNAP_PASSES: usize = 3;
-
 pub struct Selected {
     pub step: GridStep,
-    /// The operands, after snapping.
     pub solids: Vec<Solid>,
     pub selection: Selection,
-    /// How far snapping moved a vertex at most, in steps.
-    pub snap_distance: f64,
+    pub contacts: Contacts,
+    /// How far quantising moved a point at most, in model units.
+    pub grid_displacement: f64,
+    /// That of the flat nodes that were separated, in model units.
+    pub displacement: Displacement,
     pub warnings: Vec<Warning>,
 }
 
 pub fn split_classify_select(prepared: Prepared, tree: &CsgTree, options: &Options) -> Selected {
     let tolerance = Tolerance::new(&prepared, options);
-    let Prepared { step, mut solids, warnings, .. } = prepared;
-    let (selection, snap_distance) = traverse_with_snapping(&mut solids, tree, &tolerance);
-    Selected { step, solids, selection, snap_distance, warnings }
-}
-
-/// Also returns how far snapping moved a vertex at most, in steps. If no faces are coplanar within the
-/// tolerance, the selection lists none as nearly coplanar.
-pub fn traverse_with_snapping(
-    solids: &mut [Solid],
-    tree: &CsgTree,
-    tolerance: &Tolerance,
-) -> (Selection, f64) {
-    let snap_radii = tolerance.snap_radii(solids);
-    let mut distance = snap::snap_flat_nodes(solids, tree, tolerance, &snap_radii);
-    let mut selection = traverse(solids, tree, &snap_radii);
-    for pass in 0..MAX_SNAP_PASSES {
-        let pairs = snap::coplanar_pairs(Operands(solids), &selection, tolerance);
-        if pass == 0 && pairs.is_empty() {
-            selection.nearly_coplanar.clear();
-        }
-        let Some(moved) = snap::snap_faces(solids, tree, &selection, &pairs) else { break };
-        distance += moved;
-        selection = traverse(solids, tree, &snap_radii);
-    }
-    (selection, distance)
+    let Prepared { step, mut solids, grid_displacement, warnings, .. } = prepared;
+    let (displacement, mut contacts) = separate_flat_nodes(&mut solids, tree, &tolerance);
+    let selection = traverse(&solids, tree, &tolerance.search_radii());
+    contacts.find(Operands(&solids), &selection, &tolerance);
+    let displacement = displacement.to_units(step);
+    Selected { step, solids, selection, contacts, grid_displacement, displacement, warnings }
 }
 
 /// What all tasks of one traversal share.

@@ -94,11 +94,6 @@ impl<'a> Accessor<'a> {
             && !self.normalized
     }
 
-    /// Whether every value is an `f32`.
-    pub fn holds_f32(&self) -> bool {
-        self.component == ComponentType::F32 || (self.component != ComponentType::U32 && !self.normalized)
-    }
-
     /// Treats integers as normalised even if the file does not. Some exporters omit the flag for colours.
     pub fn normalized(self) -> Self {
         Self { normalized: true, ..self }

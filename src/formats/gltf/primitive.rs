@@ -7,9 +7,9 @@ use super::accessor::Accessor;
 use super::document::{Document, list};
 use crate::exact::vector::unit;
 use crate::formats::{ReadError, memory};
+use crate::mesh::Mesh;
 use crate::mesh::attributes::Attributes;
 use crate::mesh::colour::to_srgb;
-use crate::mesh::{Mesh, Storage};
 
 pub(super) struct Primitive<'a> {
     pub document: &'a Document<'a>,
@@ -65,9 +65,7 @@ impl Primitive<'_> {
         if let Some(at) = points.iter().position(|point| point.iter().any(|x| !x.is_finite())) {
             return Err(self.malformed(format!("has a vertex that is not finite, number {}", vertices[at])));
         }
-        let is_f32 = positions.base.holds_f32() && positions.displacements.is_empty();
-        let storage = if is_f32 { Storage::F32 } else { Storage::F64 };
-        let mut mesh = Mesh { points, triangles, storage, attributes: None };
+        let mut mesh = Mesh { points, triangles, ..Mesh::default() };
         if let Some(uv_set) = uv_set {
             mesh.attributes =
                 Some(Box::new(self.attributes(&mesh, &vertices, positions.base.count, uv_set)?));

@@ -15,8 +15,8 @@ use crate::formats::scene::graph::{Node, Scene, no_faces, too_many_instances, wo
 use crate::formats::scene::stitch::{Join, stitch_seams};
 use crate::formats::scene::warn_once;
 use crate::formats::{ReadError, ReadOptions, memory};
+use crate::mesh::Mesh;
 use crate::mesh::transform::Transform;
-use crate::mesh::{Mesh, Storage};
 
 const INSTANCING: &str = "EXT_mesh_gpu_instancing";
 
@@ -198,7 +198,7 @@ impl Reader<'_> {
     }
 
     fn read_mesh(&mut self, number: usize, json: &Value, weights: &[Value]) -> Result<Mesh, ReadError> {
-        let mut merged = Mesh { storage: Storage::F32, ..Mesh::default() };
+        let mut merged = Mesh::default();
         for (at, json) in list(&json["primitives"]).iter().enumerate() {
             let material = match (&mut self.materials, json.get("material")) {
                 (Some(materials), Some(index)) => {
@@ -222,7 +222,6 @@ impl Reader<'_> {
             } else if !mesh.is_empty() {
                 ensure_available(2 * (working_bytes(&merged) + working_bytes(&mesh)))?;
                 merged.append_faces(&mesh);
-                merged.storage = if merged.storage == mesh.storage { merged.storage } else { Storage::F64 };
             }
         }
         ensure_available(working_bytes(&merged))?;

@@ -2,7 +2,7 @@
 
 use super::naming::{NameKind, NameStatement};
 use crate::formats::builder::{ABSENT, MeshBuilder};
-use crate::formats::text::{DigitCounts, Scanner, quoted};
+use crate::formats::text::{Scanner, quoted};
 use crate::formats::{ReadError, ReadErrorKind, memory};
 
 /// Keywords that affect neither the polygons nor their attributes, and are skipped without a warning.
@@ -34,7 +34,6 @@ const IGNORED_KEYWORDS: [&str; 20] = [
 #[repr(align(128))]
 pub struct Parser {
     pub builder: MeshBuilder,
-    pub digit_counts: DigitCounts,
     pub names: Vec<NameStatement>,
     /// The highest vertex number in the last chunk, and the offset of its face in that chunk.
     pub highest: (i64, usize),
@@ -64,7 +63,6 @@ impl Parser {
             }
             scanner.next_line();
         }
-        self.digit_counts.include(scanner.digit_counts);
         Ok(())
     }
 
@@ -218,7 +216,6 @@ impl Parser {
             memory::push(&mut self.names, statement)?;
         }
         self.highest = std::mem::take(&mut next.highest);
-        self.digit_counts.include(next.digit_counts);
         self.first_unknown = self.first_unknown.take().or(next.first_unknown.take());
         self.has_free_form |= next.has_free_form;
         self.builder.append(&mut next.builder)

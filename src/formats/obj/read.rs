@@ -133,7 +133,7 @@ impl Reader {
             .at(place));
         }
         self.merged.report_ignored(warnings)?;
-        let mut mesh = self.merged.builder.finish(self.merged.digit_counts.storage(), warnings)?;
+        let mut mesh = self.merged.builder.finish(warnings)?;
         naming::apply(&self.merged.names, &mut mesh, options.side_folder(), warnings)?;
         Ok(mesh)
     }

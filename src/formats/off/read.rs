@@ -125,7 +125,7 @@ fn read_body(
         let cause = format!("more follows the {points} vertices and {faces} faces that the header counts");
         return Err(ReadError::malformed(cause).at(scanner.place()));
     }
-    builder.finish(scanner.digit_counts.storage(), warnings)
+    builder.finish(warnings)
 }
 
 /// The fast path for a row `3 a b c` with valid, non-zero indices. Any other row is left unread.

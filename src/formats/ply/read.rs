@@ -10,23 +10,20 @@ use crate::formats::builder::{MeshBuilder, RawColour, point_index};
 use crate::formats::text::encoding::without_padding;
 use crate::formats::text::{Scanner, count_lines};
 use crate::formats::{ReadError, ReadOptions, memory, side_files};
+use crate::mesh::Mesh;
 use crate::mesh::attributes::Material;
-use crate::mesh::{Mesh, Storage};
 
 pub fn read(bytes: &[u8], options: &ReadOptions, warnings: &mut Vec<String>) -> Result<Mesh, ReadError> {
     let header = header::read(bytes)?;
     let (head, body) = bytes.split_at(header.end);
     let mut reader = BodyReader::new(&header, body.len(), options.attributes)?;
-    let storage = if header.encoding == Encoding::Ascii {
-        let mut scanner = Scanner::new(without_padding(body), count_lines(head));
-        reader.read_all(&header, &mut scanner)?;
-        scanner.digit_counts.storage()
+    if header.encoding == Encoding::Ascii {
+        reader.read_all(&header, &mut Scanner::new(without_padding(body), count_lines(head)))?;
     } else {
         let big_endian = header.encoding == Encoding::BinaryBigEndian;
         reader.read_all(&header, &mut BinaryValues::new(body, bytes.len(), big_endian))?;
-        reader.binary_storage
-    };
-    let mut mesh = reader.builder.finish(storage, warnings)?;
+    }
+    let mut mesh = reader.builder.finish(warnings)?;
     if options.attributes && !mesh.is_empty() {
         add_textures(&header.textures, &reader.texture_numbers, &mut mesh, options, warnings)?;
     }
@@ -64,7 +61,6 @@ struct BodyReader {
     layouts: Vec<Layout>,
     /// The vertex count that the header declares.
     points: u64,
-    binary_storage: Storage,
     builder: MeshBuilder,
     texture_numbers: Vec<u32>,
     /// Whether UVs and normals are given per vertex.
@@ -105,15 +101,6 @@ impl BodyReader {
                 reader.points = reader.points.saturating_add(element.count as u64);
                 (reader.point_uvs, reader.point_normals) =
                     (layout.has_uvs && !has_corner_uvs, layout.has_normals);
-                let is_f32 = |column: &(Role, PropertyType)| {
-                    matches!(column, (Role::Coordinate(_), PropertyType::Scalar(ScalarType::Float)))
-                };
-                reader.binary_storage = if layout.columns.iter().filter(|column| is_f32(column)).count() == 3
-                {
-                    Storage::F32
-                } else {
-                    Storage::F64
-                };
                 reader.builder.reserve(present, 0)?;
             } else if layout.kind == ElementKind::Face {
                 reader.builder.reserve(0, present)?;

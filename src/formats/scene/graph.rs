@@ -5,9 +5,9 @@ use std::collections::HashMap;
 use crate::formats::limits::MAX_INSTANCES;
 use crate::formats::memory::{self, ByteBudget, ensure_available};
 use crate::formats::{ReadError, ReadErrorKind};
+use crate::mesh::Mesh;
 use crate::mesh::attributes::{Attributes, Material};
 use crate::mesh::transform::Transform;
-use crate::mesh::{Mesh, Storage};
 
 /// A graph of nodes that refer to meshes and to child nodes. The readers have checked every index.
 #[derive(Default)]
@@ -78,6 +78,10 @@ impl Scene {
         let mut combined = self.allocate_for(&instances)?;
         let mut uses = vec![0_usize; self.meshes.len()];
         instances.iter().for_each(|instance| uses[instance.mesh] += 1);
+        // Unless something is moved or scaled, the joined coordinates still show their precision.
+        let is_transformed = instances.iter().any(|instance| {
+            instance.transform != Transform::IDENTITY || self.meshes[instance.mesh].precision.is_some()
+        });
         for &Instance { mesh, ref transform, group } in &instances {
             uses[mesh] -= 1;
             let source = &mut self.meshes[mesh];
@@ -93,11 +97,9 @@ impl Scene {
                 groups.resize(placed.triangles.len(), None);
                 groups.iter_mut().for_each(|own| *own = own.or(group));
             }
-            combined.storage = if combined.is_empty() {
-                placed.storage
-            } else {
-                common_storage(combined.storage, placed.storage)
-            };
+            if is_transformed {
+                combined.precision = Some(placed.input_precision().coarser(&combined.input_precision()));
+            }
             combined.append_faces(&placed);
         }
         if let Some(attributes) = &mut combined.attributes {
@@ -176,17 +178,6 @@ impl Scene {
 pub fn no_faces(what: &str) -> ReadError {
     ReadError::new(ReadErrorKind::NoFaces, format!("it has no faces, only {what}"))
         .remedy("export it again with its surfaces as triangles")
-}
-
-/// A `Storage` that represents the coordinates of both `a` and `b`.
-fn common_storage(a: Storage, b: Storage) -> Storage {
-    match (a, b) {
-        (Storage::Text { digits, decimals }, Storage::Text { digits: more, decimals: further }) => {
-            Storage::Text { digits: digits.max(more), decimals: decimals.max(further) }
-        }
-        _ if a == b => a,
-        _ => Storage::F64,
-    }
 }
 
 /// The `items` that some face refers to, in their original order. `faces` is renumbered to match.

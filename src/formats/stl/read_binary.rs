@@ -8,7 +8,7 @@ use super::{HEADER_BYTES, RECORD_BYTES};
 use crate::formats::limits::MAX_TRIANGLES;
 use crate::formats::text::encoding::without_padding;
 use crate::formats::{Place, ReadError, memory};
-use crate::mesh::{Mesh, Storage};
+use crate::mesh::Mesh;
 
 /// The count in the header, if `prefix` is long enough to hold one.
 pub fn declared_count(prefix: &[u8]) -> Option<u64> {
@@ -56,7 +56,7 @@ pub fn read_binary(
         warnings
             .push(format!("the header counts {declared} triangles, but there are {found}; all were read"));
     }
-    Ok(Mesh { points: welder.into_points(), triangles, storage: Storage::F32, attributes: None })
+    Ok(Mesh { points: welder.into_points(), triangles, ..Mesh::default() })
 }
 
 /// The records among the bytes that follow the counted ones. Padding and a trailer in text are not records.

@@ -38,7 +38,7 @@ pub fn read_text(text: &[u8], warnings: &mut Vec<String>) -> Result<Mesh, ReadEr
         warnings.push("the last solid has no \"endsolid\": the file may be cut off".into());
     }
     builder.points = welder.into_points();
-    builder.finish(scanner.digit_counts.storage(), warnings)
+    builder.finish(warnings)
 }
 
 /// Whether `word` starts a line of free text, such as a name or a colour, before the first facet.

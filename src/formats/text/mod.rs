@@ -8,7 +8,6 @@ pub(super) mod number;
 pub(super) mod print;
 mod scanner;
 
-pub(crate) use number::DigitCounts;
 pub(super) use scanner::{Scanner, count_lines};
 
 /// Decodes a name as UTF-8 if it is valid, and otherwise as Latin-1, which maps distinct bytes to distinct

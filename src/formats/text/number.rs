@@ -1,32 +1,4 @@
-//! Parses decimal numbers, and counts the digits that they are written with.
-
-use crate::mesh::Storage;
-
-/// The largest counts of significant digits and of decimal places among the numbers seen.
-#[derive(Clone, Copy, Debug)]
-pub struct DigitCounts {
-    digits: i32,
-    decimals: i32,
-}
-
-impl Default for DigitCounts {
-    fn default() -> Self {
-        Self { digits: 0, decimals: i32::MIN }
-    }
-}
-
-impl DigitCounts {
-    #[inline(always)]
-    pub fn include(&mut self, other: Self) {
-        self.digits = self.digits.max(other.digits);
-        self.decimals = self.decimals.max(other.decimals);
-    }
-
-    pub fn storage(self) -> Storage {
-        let decimals = if self.digits == 0 { 0 } else { self.decimals.clamp(-400, 400) };
-        Storage::Text { digits: self.digits.clamp(1, 255) as u8, decimals: decimals as i16 }
-    }
-}
+//! Parses decimal numbers.
 
 /// The powers of ten that an `f64` holds exactly.
 const POWERS_OF_TEN: [f64; 23] = {
@@ -38,10 +10,10 @@ const POWERS_OF_TEN: [f64; 23] = {
     powers
 };
 
-/// Parses the number at `start`. Returns its correctly rounded value, its digit counts and its end offset. A
+/// Parses the number at `start`. Returns its correctly rounded value and its end offset. A
 /// comma may replace the decimal point, and Fortran's `D` may replace the `e`.
 #[inline(always)]
-pub fn parse(text: &[u8], start: usize) -> Option<(f64, DigitCounts, usize)> {
+pub fn parse(text: &[u8], start: usize) -> Option<(f64, usize)> {
     let byte = |at: usize| text.get(at).copied().unwrap_or(0);
     let negative = byte(start) == b'-';
     let first = start + usize::from(negative | (byte(start) == b'+'));
@@ -56,18 +28,12 @@ pub fn parse(text: &[u8], start: usize) -> Option<(f64, DigitCounts, usize)> {
     if !(1..1 << 20).contains(&(whole + fraction)) {
         return None;
     }
-    let (mantissa_end, mut exponent) = (at, 0);
+    let mut exponent = 0;
     if matches!(byte(at) | 0x20, b'e' | b'd') {
         (exponent, at) = parse_exponent(text, at + 1)?;
     }
     let decimals = fraction as i32 - exponent;
     let fits = whole + fraction <= 19;
-    let digits = if fits {
-        mantissa.checked_ilog10().map_or(0, |log| log as i32 + 1)
-    } else {
-        text[first..mantissa_end].iter().filter(|b| b.is_ascii_digit()).skip_while(|&&b| b == b'0').count()
-            as i32
-    };
     let size = match POWERS_OF_TEN.get(decimals.unsigned_abs() as usize) {
         // Both operands are exact, so the one operation rounds correctly.
         Some(power) if fits && mantissa <= 1 << 53 => {
@@ -79,7 +45,7 @@ pub fn parse(text: &[u8], start: usize) -> Option<(f64, DigitCounts, usize)> {
         }
         _ => fast_float2::parse(&text[first..at]).ok().or_else(|| parse_nonstandard(&text[first..at]))?,
     };
-    Some((f64::from_bits(size.to_bits() | u64::from(negative) << 63), DigitCounts { digits, decimals }, at))
+    Some((f64::from_bits(size.to_bits() | u64::from(negative) << 63), at))
 }
 
 /// Appends the digits at `at` to `value`, and advances `at`. Beyond 19 digits the value wraps.
@@ -138,20 +104,6 @@ mod tests {
     use super::*;
 
     #[test]
-    fn digits_are_counted_as_written() {
-        let zeros = "0.00000000000000000000120";
-        for (word, digits, decimals) in
-            [("-1.250e-2", 4, 5), ("100", 3, 0), ("0,05", 1, 2), ("1D3", 1, -3), (zeros, 3, 23)]
-        {
-            assert_eq!(
-                parse(word.as_bytes(), 0).unwrap().1.storage(),
-                Storage::Text { digits, decimals },
-                "{word}"
-            );
-        }
-    }
-
-    #[test]
     fn values_are_those_of_the_standard_library() {
         let mut random = fastrand::Rng::with_seed(1);
         for _ in 0..50_000 {
@@ -159,7 +111,7 @@ mod tests {
             let mut digits = |count| (0..count).map(|_| random.digit(10)).collect::<String>();
             let word = format!("-{}.{}e{exponent}", digits(whole), digits(fraction));
             for spelled in [word.clone(), word.replace('.', ",").replace('e', "D")] {
-                let (value, _, end) = parse(spelled.as_bytes(), 0).unwrap();
+                let (value, end) = parse(spelled.as_bytes(), 0).unwrap();
                 assert_eq!((value, end), (word.parse().unwrap(), word.len()), "{spelled}");
             }
         }

@@ -1,7 +1,7 @@
 //! Scans text for words and numbers. It accepts any line ending, `#` comments and lines continued by `\`.
 
 use super::encoding::UTF8_BOM;
-use super::number::{self, DigitCounts};
+use super::number;
 use super::quoted;
 use crate::formats::{Place, ReadError};
 
@@ -10,8 +10,6 @@ pub struct Scanner<'a> {
     text: &'a [u8],
     at: usize,
     lines_before: u64,
-    /// The digit counts of the coordinates read so far.
-    pub digit_counts: DigitCounts,
 }
 
 /// Counts the line endings in `text`: LF, CRLF and CR.
@@ -22,7 +20,7 @@ pub fn count_lines(text: &[u8]) -> u64 {
 
 impl<'a> Scanner<'a> {
     pub fn new(text: &'a [u8], lines_before: u64) -> Self {
-        Self { text, at: 0, lines_before, digit_counts: DigitCounts::default() }
+        Self { text, at: 0, lines_before }
     }
 
     pub fn offset(&self) -> usize {
@@ -147,13 +145,13 @@ impl<'a> Scanner<'a> {
     }
 
     #[inline(always)]
-    fn finite_number(&mut self) -> Option<(f64, DigitCounts)> {
+    fn finite_number(&mut self) -> Option<f64> {
         self.has_word();
         let start = self.at;
-        let (value, digit_counts, end) = number::parse(self.text, start)?;
+        let (value, end) = number::parse(self.text, start)?;
         self.at = end;
         if value.is_finite() && (self.is_at_word_end() || (self.take(b",") && self.is_at_word_end())) {
-            return Some((value, digit_counts));
+            return Some(value);
         }
         self.at = start;
         None
@@ -161,10 +159,7 @@ impl<'a> Scanner<'a> {
 
     #[inline(always)]
     pub fn coordinate(&mut self) -> Result<f64, ReadError> {
-        let (value, digit_counts) =
-            self.finite_number().ok_or_else(|| self.expected("a finite coordinate"))?;
-        self.digit_counts.include(digit_counts);
-        Ok(value)
+        self.finite_number().ok_or_else(|| self.expected("a finite coordinate"))
     }
 
     #[inline(always)]
@@ -175,7 +170,7 @@ impl<'a> Scanner<'a> {
     /// Consumes the next word as an attribute value. A missing word or one that is not a finite number gives
     /// NaN.
     pub fn lenient_number(&mut self) -> f64 {
-        self.finite_number().map(|(value, _)| value).unwrap_or_else(|| {
+        self.finite_number().unwrap_or_else(|| {
             self.word();
             f64::NAN
         })
@@ -224,7 +219,7 @@ impl<'a> Scanner<'a> {
         }
         self.at = start;
         match self.finite_number() {
-            Some((value, _)) if value as i64 as f64 == value => Ok(value as i64),
+            Some(value) if value as i64 as f64 == value => Ok(value as i64),
             _ => Err(self.expected_at(start, what)),
         }
     }

@@ -5,7 +5,6 @@ use super::xml::{Element, Xml};
 use crate::formats::memory::ByteBudget;
 use crate::formats::scene::graph::Groups;
 use crate::formats::scene::warn_once;
-use crate::formats::text::DigitCounts;
 use crate::formats::{ReadError, memory};
 use crate::mesh::Mesh;
 
@@ -46,25 +45,22 @@ impl MeshReader<'_> {
                 _ => {}
             }
         }
+        self.unit.convert(&mut object.mesh);
         Ok(object)
     }
 
     fn vertices(&self, xml: &mut Xml, list: &Element, mesh: &mut Mesh) -> Result<(), ReadError> {
         const AXES: [&str; 3] = ["x", "y", "z"];
-        let mut digit_counts = DigitCounts::default();
         while let Some(vertex) = xml.child_named(list, "vertex")? {
             let mut point = [0.0; 3];
             for ((coordinate, axis), text) in point.iter_mut().zip(AXES).zip(vertex.values(AXES)?) {
-                let (value, digits) = vertex.number_with_digits(axis, text)?;
-                *coordinate = self.unit.to_millimetres(value);
-                digit_counts.include(digits);
+                *coordinate = vertex.number(axis, text)?;
             }
-            if point.iter().any(|x| x.is_infinite()) {
+            if point.iter().any(|&x| self.unit.to_millimetres(x).is_infinite()) {
                 return Err(vertex.malformed("is not finite in millimetres"));
             }
             memory::push(&mut mesh.points, point)?;
         }
-        mesh.storage = self.unit.storage(digit_counts.storage());
         Ok(())
     }
 

@@ -3,8 +3,9 @@
 use std::array::from_fn;
 
 use super::xml::Element;
+use crate::bvh::Bounds;
 use crate::formats::ReadError;
-use crate::mesh::Storage;
+use crate::mesh::Mesh;
 use crate::mesh::transform::Transform;
 
 /// A length of `factor` × 10^`exponent` millimetres.
@@ -34,12 +35,13 @@ impl Unit {
         if self.exponent < 0 { length * self.factor / power } else { length * self.factor * power }
     }
 
-    pub fn storage(self, written: Storage) -> Storage {
-        match written {
-            Storage::Text { digits, decimals } if self.factor == 1.0 => {
-                Storage::Text { digits, decimals: decimals.saturating_sub(self.exponent) }
-            }
-            _ => Storage::F64,
+    /// Converts a mesh to millimetres. It keeps the precision that its numbers showed before.
+    pub fn convert(self, mesh: &mut Mesh) {
+        let factor = self.to_millimetres(1.0);
+        if factor != 1.0 {
+            let largest = Bounds::of(mesh.points.iter().copied()).max_norm();
+            mesh.precision = Some(mesh.input_precision().mapped(largest, factor, true));
+            mesh.points.as_flattened_mut().iter_mut().for_each(|x| *x = self.to_millimetres(*x));
         }
     }
 

@@ -8,7 +8,7 @@ use quick_xml::name::{QName, ResolveResult};
 use quick_xml::{NsReader, XmlVersion};
 
 use super::{CORE, MATERIALS, TRIANGLE_SETS};
-use crate::formats::text::{DigitCounts, number, quoted};
+use crate::formats::text::{number, quoted};
 use crate::formats::{Place, ReadError};
 
 /// The limit on nesting. The 3MF schema needs seven levels.
@@ -174,19 +174,9 @@ impl Element<'_> {
 
     /// Parses `value`, of the required attribute `name`, as a finite number.
     pub fn number(&self, name: &str, value: Option<&str>) -> Result<f64, ReadError> {
-        Ok(self.number_with_digits(name, value)?.0)
-    }
-
-    pub fn number_with_digits(
-        &self,
-        name: &str,
-        value: Option<&str>,
-    ) -> Result<(f64, DigitCounts), ReadError> {
         let text = self.required(name, value)?.as_bytes();
         match number::parse(text, 0) {
-            Some((number, digit_counts, end)) if number.is_finite() && end == text.len() => {
-                Ok((number, digit_counts))
-            }
+            Some((number, end)) if number.is_finite() && end == text.len() => Ok(number),
             _ => Err(self.malformed(format!("has {} in {name}, which is not a finite number", quoted(text)))),
         }
     }

@@ -13,20 +13,25 @@ use crate::engine::outcome::Outcome;
 use crate::engine::quantise::{Quantised, quantise};
 use crate::exact::vector::{Vector, add, cross, dot, length, major_axis, max_norm, scale, sub, unit};
 use crate::exact::{GridStep, nearest_integer};
+use crate::mesh::Mesh;
+use crate::mesh::input_precision::InputPrecision;
+use crate::mesh::lattice::Radix;
 use crate::mesh::surface::Surface;
-use crate::mesh::{Mesh, Storage};
 use lattice::Lattice;
 
 /// The capped part of a solid where `ax + by + cz + d <= 0`. The negated `[a, b, c, d]` gives the other part.
 ///
 /// Each coefficient stands for its shortest decimal, so `[0.1, 0.2, 0.0, -0.3]` passes exactly through (1, 1,
 /// 0).
-pub fn cut(mesh: Mesh, plane: [f64; 4], options: &Options) -> Result<Outcome, QueryError> {
+pub fn cut(mut mesh: Mesh, plane: [f64; 4], options: &Options) -> Result<Outcome, QueryError> {
     let [a, b, c, _] = plane;
     let up = unit([a, b, c]).filter(|_| plane.iter().all(|x| x.is_finite())).ok_or(QueryError::BadPlane)?;
-    let bare =
-        Mesh { points: mesh.points.clone(), triangles: mesh.triangles.clone(), attributes: None, ..mesh };
-    let Quantised { step, operands } = quantise(vec![bare], options)?;
+    // The plane is decimal, so the grid is too unless the solid needs a binary one.
+    let radix = Some(Radix::of(&mesh.points).max(Radix::Decimal));
+    mesh.precision = Some(InputPrecision { radix, ..mesh.input_precision() });
+    let (points, triangles) = (mesh.points.clone(), mesh.triangles.clone());
+    let bare = Mesh { points, triangles, precision: mesh.precision.clone(), attributes: None };
+    let Quantised { step, operands, .. } = quantise(vec![bare], options)?;
     let bounds = Bounds::of(operands[0].surface.points.iter().map(|&point| step.point_to_units(point)));
     drop(operands);
     let mut operands = vec![mesh];
@@ -44,13 +49,9 @@ pub fn cut(mesh: Mesh, plane: [f64; 4], options: &Options) -> Result<Outcome, Qu
             reach: bounds.max_norm(),
             step: step.size(),
         })?;
-        // This storage adds nothing to the tolerance, and leaves the choice between a decimal and a binary
-        // grid to the solid.
-        let storage = match operands[0].storage.is_decimal() {
-            true => Storage::Text { digits: 17, decimals: 17 },
-            false => Storage::F64,
-        };
-        operands.push(Surface::new(points.into(), triangles).into_mesh(storage));
+        // The tetrahedron adds nothing to the tolerance, and leaves the kind of grid to the solid.
+        let precision = Some(InputPrecision { radix: Some(Radix::Either), ..InputPrecision::UNROUNDED });
+        operands.push(Mesh { precision, ..Surface::new(points.into(), triangles).into_mesh() });
     }
     Ok(boolean(Operation::Intersection, operands, options)?)
 }

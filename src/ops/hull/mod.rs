@@ -37,7 +37,7 @@ pub(super) fn rounded_hull(points: &[Vector], precision: Precision) -> Result<Op
     Ok(convex_hull(&rounded).map(|triangles| {
         let mut surface = Surface::new(rounded, triangles);
         surface.compact();
-        surface.into_mesh(precision.into())
+        surface.into_mesh()
     }))
 }
 

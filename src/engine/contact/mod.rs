@@ -1,0 +1,98 @@
+//! Finds the contacts: the faces that may have been coplanar with a face of another body before they were
+//! stored.
+//!
+//! Rounding for a file separates such faces by a tiny distance, so the exact result has films, cracks and
+//! pinholes there. [`snap`](super::snap) removes them, and looks nowhere else.
+//!
+//! In: the solids, and the pairs of faces that a traversal found near each other. Out: each face in contact,
+//! with the distance within which the result is to be snapped on it. The tests are in floats, and are
+//! heuristics: no decision of the boolean depends on them.
+
+mod flat_nodes;
+mod own_bodies;
+#[cfg(test)]
+mod tests;
+mod tolerance;
+
+pub use flat_nodes::separate_flat_nodes;
+pub use tolerance::{Radius, Tolerance};
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::select::Selection;
+use super::split::{OperandFace, Operands};
+use crate::exact::vector::{Vector, barycentric, dot, normal, sub, unit, width};
+
+/// Faces whose unit normals have a smaller dot product than this are not parallel.
+const PARALLEL: f64 = 0.99;
+
+/// The faces in contact, each with the largest radius of its contacts.
+#[derive(Default)]
+pub struct Contacts(FxHashMap<OperandFace, Radius>);
+
+impl Contacts {
+    /// Adds the contacts between operands that the traversal came across, and those between the bodies of one
+    /// operand.
+    pub fn find(&mut self, operands: Operands, selection: &Selection, tolerance: &Tolerance) {
+        let mut pairs = own_bodies::near_pairs(operands, selection, tolerance);
+        pairs.extend(&selection.nearly_coplanar);
+        pairs.retain(|faces| faces.iter().any(|&face| selection.keeps(face)));
+        pairs.iter_mut().for_each(|faces| faces.sort_unstable());
+        pairs.par_sort_unstable();
+        pairs.dedup();
+        let measure =
+            |&faces: &[OperandFace; 2]| Some((faces, radius_of_contact(operands, faces, tolerance)?));
+        let found: Vec<_> = pairs.par_iter().with_min_len(256).filter_map(measure).collect();
+        for (faces, radius) in found {
+            faces.into_iter().for_each(|face| self.add(face, radius));
+        }
+    }
+
+    fn add(&mut self, face: OperandFace, radius: Radius) {
+        let known = self.0.entry(face).or_default();
+        *known = known.max(radius);
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// It is 0 for a face that is not in contact.
+    pub fn radius(&self, face: OperandFace) -> Radius {
+        self.0.get(&face).copied().unwrap_or_default()
+    }
+
+    /// In no particular order.
+    pub fn faces(&self) -> impl Iterator<Item = OperandFace> {
+        self.0.keys().copied()
+    }
+}
+
+/// `None` unless moving the corners by the tolerance could have taken both faces from one plane.
+fn radius_of_contact(operands: Operands, faces: [OperandFace; 2], tolerance: &Tolerance) -> Option<Radius> {
+    // The plane of the wider face is less affected by rounding, so that face is the reference.
+    let [first, second] = faces.map(|face| operands.corners(face));
+    let (base, other) = if width(&second) > width(&first) { (second, first) } else { (first, second) };
+    let up = unit(normal(base))?;
+    if dot(up, unit(normal(other))?).abs() < PARALLEL {
+        return None;
+    }
+    let heights = other.map(|corner| dot(up, sub(corner, base[0])));
+    let (lowest, highest) =
+        heights.iter().fold((f64::MAX, f64::MIN), |(low, high), &x| (low.min(x), high.max(x)));
+    let radius = tolerance.between_faces(operands, faces, up);
+    let is_level = |axis: usize| [base, other].iter().all(|corners| level_axes(corners) >> axis & 1 == 1);
+    let distance = if (0..3).any(is_level) { radius.axis_aligned } else { radius.slanted };
+    // Beyond the reference face, the error of its plane grows with the barycentric coordinates.
+    let allowed =
+        |corner: Vector| distance * (1.0 + barycentric(base, corner).map(f64::abs).iter().sum::<f64>()) / 2.0;
+    let is_within = other.iter().zip(heights).all(|(&corner, height)| height.abs() <= allowed(corner));
+    (is_within && lowest <= distance && highest >= -distance)
+        .then(|| tolerance.narrowed_to_gap(operands, faces, up, highest.max(-lowest)))
+}
+
+/// A bit for each axis along which all the points have the same coordinate.
+pub fn level_axes(points: &[Vector]) -> u8 {
+    (0..3).map(|axis| u8::from(points.iter().all(|point| point[axis] == points[0][axis])) << axis).sum()
+}

@@ -1,0 +1,175 @@
+//! Finds the films and cracks: flat sets of faces in which some lie on others and face the opposite way.
+
+use std::ops::ControlFlow;
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::snap_mesh::{Face, SnapMesh};
+use crate::bvh::{IndirectBvh, Query};
+use crate::exact::vector::{
+    Vector, add, centroid, cross, dot, length, lerp, major_axis, normal, scale, sub, unit, width,
+};
+use crate::mesh::id::{Id, VertexId};
+use crate::mesh::lists::Lists;
+use crate::mesh::surface::edges;
+
+/// A face needs only a few of the faces that lie on it. The others are reached through their neighbours.
+const MAX_PARTNERS: usize = 8;
+
+/// An overlap that is narrower than this share of the radius is an error of the floats.
+const MIN_OVERLAP: f64 = 1e-3;
+
+/// Faces, by their positions, that lie within the radius of a plane.
+pub struct Sheet {
+    pub faces: Vec<usize>,
+    pub normal: Vector,
+    pub radius: f64,
+}
+
+/// No face is in two sheets.
+pub fn find(mesh: &SnapMesh) -> Vec<Sheet> {
+    let mut links = overlapping_pairs(mesh);
+    let mut seeds: Vec<usize> = links.as_flattened().to_vec();
+    seeds.sort_unstable();
+    seeds.dedup();
+    let mut last_at: FxHashMap<[VertexId; 2], usize> = FxHashMap::default();
+    for &face in &seeds {
+        let others = edges(mesh.faces[face].corners).map(|[a, b]| last_at.insert([a.min(b), a.max(b)], face));
+        links.extend(others.into_iter().flatten().map(|other| [face, other]));
+    }
+    let both_ways = links.iter().flat_map(|&[a, b]| [(u32::new(a), b), (u32::new(b), a)]);
+    let neighbours = Lists::new(mesh.faces.len(), both_ways);
+
+    // The plane of a wide face is the most accurate, so sheets grow from those.
+    seeds.sort_by_cached_key(|&face| std::cmp::Reverse(width(&mesh.corners(&mesh.faces[face])).to_bits()));
+    let mut is_taken = vec![false; mesh.faces.len()];
+    let grow = |seed: usize| {
+        let (mut plane, mut faces, mut radius) = (PlaneFit::default(), Vec::new(), 0.0f64);
+        let mut queue = std::collections::VecDeque::from([seed]);
+        while let Some(face) = queue.pop_front() {
+            let own = mesh.radius(&mesh.faces[face].corners).slanted.max(radius);
+            if let Some(wider) =
+                (!is_taken[face]).then(|| plane.with(mesh.corners(&mesh.faces[face]), own)).flatten()
+            {
+                (plane, radius, is_taken[face]) = (wider, own, true);
+                faces.push(face);
+                queue.extend(neighbours.of(u32::new(face)));
+            }
+        }
+        Some(Sheet { normal: unit(plane.normal).filter(|_| faces.len() > 1)?, faces, radius })
+    };
+    seeds.into_iter().filter_map(grow).collect()
+}
+
+/// The plane through the centre of some faces, along their mean normal. Both are weighted by area.
+#[derive(Clone, Copy, Default)]
+struct PlaneFit {
+    normal: Vector,
+    centre: Vector,
+    weight: f64,
+    /// The corners with the least and the greatest coordinate on each axis. They stand for all corners.
+    extremes: [[Vector; 2]; 3],
+}
+
+impl PlaneFit {
+    /// The fit with one more face, unless a corner would be further than `radius` from it.
+    fn with(mut self, corners: [Vector; 3], radius: f64) -> Option<Self> {
+        let up = normal(corners);
+        if self.weight == 0.0 {
+            (self.centre, self.extremes) = (corners[0], [[corners[0]; 2]; 3]);
+        }
+        self.normal = add(self.normal, scale(up, 1f64.copysign(dot(up, self.normal))));
+        self.weight += length(up);
+        let to_centroid = centroid(corners.map(|corner| sub(corner, self.centre)));
+        self.centre = add(self.centre, scale(to_centroid, length(up) / self.weight));
+        for (axis, [low, high]) in self.extremes.iter_mut().enumerate() {
+            for corner in corners {
+                *low = if corner[axis] < low[axis] { corner } else { *low };
+                *high = if corner[axis] > high[axis] { corner } else { *high };
+            }
+        }
+        let up = unit(self.normal)?;
+        let is_near = |&point: &Vector| dot(up, sub(point, self.centre)).abs() <= radius;
+        corners.iter().chain(self.extremes.as_flattened()).all(is_near).then_some(self)
+    }
+}
+
+/// Pairs of faces that face opposite ways, overlap, and are within the radius of each other where they do.
+fn overlapping_pairs(mesh: &SnapMesh) -> Vec<[usize; 2]> {
+    let normal_of = |face: &Face| {
+        face.corners
+            .iter()
+            .all(|&corner| mesh.has_radius(corner))
+            .then(|| unit(normal(mesh.corners(face))))
+            .flatten()
+    };
+    let normals: Vec<Option<Vector>> = mesh.faces.par_iter().with_min_len(1024).map(normal_of).collect();
+    // A face searches only those that face against its major axis. That leaves out its neighbours, which in a
+    // fan all touch it. The major component of a unit vector is at least 0.57, so 0.3 leaves room for a tilt.
+    let index = |direction: usize| {
+        let (axis, sign) = (direction / 2, [1.0, -1.0][direction % 2]);
+        let faces: Vec<usize> = (0..normals.len())
+            .filter(|&face| normals[face].is_some_and(|up| sign * up[axis] > 0.3))
+            .collect();
+        (IndirectBvh::of_triangles(faces.len(), |item| mesh.corners(&mesh.faces[faces[item]])), faces)
+    };
+    let indices: Vec<_> = (0..6).into_par_iter().map(index).collect();
+    let add_pairs = |mut pairs: Vec<[usize; 2]>, (face, up): (usize, &Option<Vector>)| {
+        let Some(up) = *up else { return pairs };
+        let (own, axis, start) = (&mesh.faces[face], major_axis(up), pairs.len());
+        let (corners, radius) = (mesh.corners(own), mesh.radius(&own.corners).slanted);
+        let (bvh, faces) = &indices[2 * axis + usize::from(up[axis] > 0.0)];
+        let _ = bvh.bvh.search(
+            &Query::near(&corners, radius).with_slabs(up),
+            |_| false,
+            |position| {
+                let other = faces[bvh.items[position] as usize];
+                if normals[other].is_some_and(|theirs| dot(up, theirs) < -0.5)
+                    && lies_on(corners, mesh.corners(&mesh.faces[other]), radius)
+                    && mesh.may_snap(&own.corners, &mesh.faces[other].corners)
+                {
+                    pairs.push([face, other]);
+                }
+                if pairs.len() - start < MAX_PARTNERS {
+                    ControlFlow::Continue(())
+                } else {
+                    ControlFlow::Break(())
+                }
+            },
+        );
+        pairs
+    };
+    normals.par_iter().enumerate().with_min_len(128).fold(Vec::new, add_pairs).collect::<Vec<_>>().concat()
+}
+
+/// Whether two faces overlap, seen along the normal of the wider, and are within `radius` wherever they do.
+fn lies_on(first: [Vector; 3], second: [Vector; 3], radius: f64) -> bool {
+    let (base, other) = if width(&second) > width(&first) { (second, first) } else { (first, second) };
+    let [base, other] = [base, other].map(|corners| corners.map(|corner| sub(corner, base[0])));
+    let Some(up) = unit(normal(base)) else { return false };
+    let heights = other.map(|corner| dot(up, corner));
+    if heights.iter().all(|&height| height > radius) || heights.iter().all(|&height| height < -radius) {
+        return false;
+    }
+    let mut polygon = other.to_vec();
+    for [from, to] in edges(base) {
+        polygon = clipped(&polygon, |point| dot(cross(up, sub(to, from)), sub(point, from)));
+    }
+    width(&polygon) > MIN_OVERLAP * radius && polygon.iter().all(|&point| dot(up, point).abs() <= radius)
+}
+
+/// The part of a convex polygon where `height` is not negative.
+fn clipped(polygon: &[Vector], height: impl Fn(Vector) -> f64) -> Vec<Vector> {
+    let mut kept = Vec::with_capacity(polygon.len() + 1);
+    for (&from, &to) in polygon.iter().zip(polygon.iter().cycle().skip(1)) {
+        let (here, there) = (height(from), height(to));
+        if here >= 0.0 {
+            kept.push(from);
+        }
+        if (here >= 0.0) != (there >= 0.0) {
+            kept.push(lerp(from, to, here / (here - there)));
+        }
+    }
+    kept
+}
