@@ -6,8 +6,8 @@ use super::outcome::place;
 use crate::exact::GridStep;
 use crate::exact::vector::{Vector, dot, length, max_norm, normal, sub};
 use crate::mesh::disjoint_sets::DisjointSets;
-use crate::mesh::id::{Id, VertexId};
-use crate::mesh::surface::{Surface, corners_of};
+use crate::mesh::id::{Id, SourceFace, VertexId};
+use crate::mesh::surface::{Surface, Triangle, corners_of};
 use crate::validate::counted;
 use crate::validate::shells::ShellId;
 
@@ -15,6 +15,8 @@ use crate::validate::shells::ShellId;
 pub struct ExactShells {
     /// `NONE` for a vertex that is not in use.
     of_vertex: Vec<ShellId>,
+    /// For each input face, a shell that holds a part of it.
+    of_source: Vec<ShellId>,
     shells: Vec<Shell>,
 }
 
@@ -37,7 +39,9 @@ impl ExactShells {
             sets.join(a, c);
         }
         let (mut of_vertex, mut shells) = (vec![ShellId::NONE; surface.points.len()], Vec::new());
-        for &triangle in &surface.triangles {
+        let sources = surface.sources.iter().map(|source| source.face().index() + 1).max();
+        let mut of_source = vec![ShellId::NONE; sources.unwrap_or(0)];
+        for (&triangle, source) in surface.triangles.iter().zip(&surface.sources) {
             let (root, corners) = (sets.find(triangle[0]), corners_of(&surface.points, triangle));
             if of_vertex[root] == ShellId::NONE {
                 of_vertex[root] = ShellId::new(shells.len());
@@ -45,9 +49,10 @@ impl ExactShells {
             }
             let shell = of_vertex[root];
             triangle.iter().for_each(|&corner| of_vertex[corner] = shell);
+            of_source[source.face()] = shell;
             shells[shell].add(corners);
         }
-        Self { of_vertex, shells }
+        Self { of_vertex, of_source, shells }
     }
 
     pub fn to_units(mut self, step: GridStep) -> Self {
@@ -109,11 +114,17 @@ impl ExactShells {
         Ok(changes.into_iter().filter_map(clause).collect())
     }
 
-    /// A vertex of a shell that now shares a face with something else.
+    /// A vertex of one shell that a face of another now uses, where one of the two is `shell`.
     fn joint(&self, surface: &Surface, shell: ShellId) -> Vector {
-        let is_own = |corner: &VertexId| self.of_vertex.get(corner.index()) == Some(&shell);
-        let mut mixed = surface.triangles.iter().filter(|triangle| !triangle.iter().all(is_own));
-        let corner = mixed.find_map(|triangle| triangle.iter().copied().find(is_own));
+        let shell_of =
+            |corner: VertexId| self.of_vertex.get(corner.index()).copied().unwrap_or(ShellId::NONE);
+        let foreign_corner = |(triangle, source): (&Triangle, &SourceFace)| {
+            let is_own = |corner: &&VertexId| shell_of(**corner) == shell;
+            let own = triangle.iter().filter(is_own).count();
+            let is_own_face = self.of_source.get(source.face().index()) == Some(&shell);
+            triangle.iter().find(|corner| own % 3 != 0 && is_own(corner) != is_own_face).copied()
+        };
+        let corner = surface.triangles.iter().zip(&surface.sources).find_map(foreign_corner);
         corner.map_or(self.shells[shell].near, |corner| surface.points[corner])
     }
 

@@ -9,7 +9,7 @@ use std::fmt::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, mpsc};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 use std::{env, fs, thread};
 
 use fastrand::Rng;
@@ -294,25 +294,27 @@ fn disturbed_chains_stay_valid_and_keep_their_volume() {
     let (first, count) = (setting("SOAK_SEED", 0), setting("SOAK_CASES", QUICK_CASES));
     let (waiting, running) = (Mutex::new(first..first + count), Mutex::new(BTreeSet::new()));
     let (sender, verdicts) = mpsc::channel();
-    let mut failed = BTreeSet::new();
+    let (mut failed, mut slowest) = (BTreeSet::new(), (Duration::ZERO, first));
     thread::scope(|scope| {
         for _ in 0..thread::available_parallelism().map_or(1, usize::from) {
             scope.spawn(|| {
                 for seed in std::iter::from_fn(|| waiting.lock().unwrap().next()) {
                     running.lock().unwrap().insert(seed);
-                    sender.send((seed, passes(seed))).unwrap();
+                    let start = Instant::now();
+                    sender.send((seed, passes(seed), start.elapsed())).unwrap();
                 }
             });
         }
         for done in 1..=count {
             // A case that hangs would otherwise never tell its seed.
-            let (seed, passed) = loop {
+            let (seed, passed, time) = loop {
                 match verdicts.recv_timeout(Duration::from_secs(30)) {
                     Ok(verdict) => break verdict,
                     Err(_) => eprintln!("still running: seeds {:?}", running.lock().unwrap()),
                 }
             };
             running.lock().unwrap().remove(&seed);
+            slowest = slowest.max((time, seed));
             failed.extend((!passed).then_some(seed));
             if done % 1000 == 0 {
                 eprintln!(
@@ -323,6 +325,7 @@ fn disturbed_chains_stay_valid_and_keep_their_volume() {
             }
         }
     });
+    eprintln!("the slowest case is seed {}, with {:.2?}", slowest.1, slowest.0);
     assert!(failed.is_empty(), "{} of {count} cases failed: seeds {failed:?}", failed.len());
 }
 

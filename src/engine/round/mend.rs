@@ -4,6 +4,7 @@
 
 use super::edits::{self, EditLimits};
 use super::rounded_mesh::{MAX_ULPS, RoundedMesh};
+use super::snap_faults::snap_faults;
 use super::verify::{Faults, verify};
 use super::{bridges, self_union};
 use crate::engine::attributes::AttributeTransfer;
@@ -18,6 +19,12 @@ const FIRST_TOUCHING_LEVEL: u32 = 1;
 
 /// For a manifold result such changes are put off, since the parts would have to be separated again.
 const FIRST_TOUCHING_LEVEL_FOR_MANIFOLD: u32 = 3;
+
+/// The radius of snapping at level 0, in ulp. Rounding moves each side of a film by up to 0.87 ulp.
+const SNAP_RADIUS: f64 = 1.75;
+
+/// With more crossings than this, snapping is tried before edits.
+const MANY_CROSSINGS: usize = 64;
 
 /// The radii of bridges that are tried, in ulp.
 const BRIDGE_RADII: [f64; 7] = [4.0, 6.0, 8.0, 12.0, 16.0, 24.0, 32.0];
@@ -82,6 +89,17 @@ impl Mender<'_> {
     fn mend(self, mesh: &mut RoundedMesh, mut faults: Faults, first_touching_level: u32) -> Faults {
         for level in 0..=LAST_LEVEL {
             let allow_non_manifold = level >= first_touching_level;
+            if faults.crossings.len() > MANY_CROSSINGS
+                && snap_faults(
+                    mesh,
+                    &faults,
+                    SNAP_RADIUS * f64::from(1 << level),
+                    mesh.displacement_limit() * 0.75,
+                    self.attributes,
+                )
+            {
+                faults = verify(mesh);
+            }
             faults = edit_repeatedly(mesh, faults, EditLimits { level, allow_non_manifold, weld: true });
             if !faults.is_empty() && !faults.wrong_winding && allow_non_manifold {
                 self_union::round_to_cells(mesh, &faults, level);

@@ -21,6 +21,7 @@ mod edits;
 mod mend;
 mod rounded_mesh;
 mod self_union;
+mod snap_faults;
 #[cfg(test)]
 mod tests;
 mod verify;

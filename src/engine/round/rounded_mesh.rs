@@ -28,6 +28,8 @@ pub struct RoundedMesh {
     pub precision: Precision,
     /// No point of a face is further from the unrounded surface than the largest entry of its corners.
     pub displacements: Vec<f64>,
+    /// That of faces which were removed, and so have no corners to hold it.
+    pub removed_displacement: Displacement,
     /// The largest coordinate.
     max_norm: f64,
     /// The vertices whose faces have yet to be verified.
@@ -87,6 +89,7 @@ impl RoundedMesh {
             surface,
             precision,
             displacements,
+            removed_displacement: Displacement::default(),
             max_norm: reach,
             unverified,
             may_have_wrong_winding: false,
@@ -108,7 +111,7 @@ impl RoundedMesh {
     }
 
     pub fn max_displacement(&self) -> f64 {
-        self.displacements.iter().copied().fold(0.0, greater)
+        self.displacements.iter().copied().fold(self.removed_displacement.distance, greater)
     }
 
     pub fn displacement(&self) -> Displacement {
@@ -116,7 +119,10 @@ impl RoundedMesh {
         let at = self.displacements.iter().position(|&own| own == distance);
         // The distances were measured in floats, and a decimal grid converts to model units inexactly.
         let slack = if distance > 0.0 { f64::EPSILON * self.max_norm } else { 0.0 };
-        Displacement { distance: distance + slack, near: at.map_or([0.0; 3], |at| self.surface.points[at]) }
+        Displacement {
+            distance: distance + slack,
+            near: at.map_or(self.removed_displacement.near, |at| self.surface.points[at]),
+        }
     }
 
     /// How far rounding and mending may move the surface.

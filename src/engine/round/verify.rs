@@ -65,6 +65,10 @@ pub fn verify(mesh: &mut RoundedMesh) -> Faults {
     faults.faces.extend(faults.crossings.as_flattened());
     faults.faces.sort_unstable();
     faults.faces.dedup();
+    for corner in faults.faces.iter().flat_map(|&face| mesh.surface.triangles[face]) {
+        // What is known of a vertex that was not verified just now may be out of date.
+        mesh.not_proven_embedded[corner] |= !mesh.unverified[corner] && !faults.wrong_winding;
+    }
     mesh.unverified = mesh.mark_corners(&faults.faces);
     faults
 }

@@ -45,8 +45,8 @@ const MAX_PASSES: usize = 12;
 
 /// What snapping did. Vertices keep their numbers: new ones are appended, and welded ones are left unused.
 pub struct Snapped {
-    /// For each vertex, whether it is a corner of a face that changed.
-    pub changed: Vec<bool>,
+    /// For each corner of a face that changed or was removed, a bound on the displacement of those faces.
+    pub changed: Vec<Option<f64>>,
     /// Each vertex that was welded, with the one that took its place, in the order of welding.
     pub welded: Vec<[VertexId; 2]>,
     pub radii: Vec<Radius>,
@@ -62,7 +62,7 @@ pub fn apply_tolerance(mut assembled: Assembled, attributes: &AttributeTransfer)
     }
     *exact_shells = Some(ExactShells::of(&mesh.surface).to_units(*step));
     radii.resize(mesh.surface.points.len(), Radius::default());
-    let snapped = snap(&mut mesh.surface, radii, |source| bodies[source.face()], attributes);
+    let snapped = snap(&mut mesh.surface, radii, &[], |source| bodies[source.face()], attributes);
     debug_assert!(is_closed(&mesh.surface.triangles, mesh.surface.points.len()));
     *displacement = displacement.then(snapped.largest_shift.to_units(*step));
 
@@ -71,7 +71,10 @@ pub fn apply_tolerance(mut assembled: Assembled, attributes: &AttributeTransfer)
     let count = mesh.surface.points.len();
     mesh.errors.resize(count, mesh.errors.iter().copied().fold(0.0, greater));
     mesh.unverified.resize(count, true);
-    mesh.unverified.iter_mut().zip(snapped.changed).for_each(|(unverified, changed)| *unverified |= changed);
+    mesh.unverified
+        .iter_mut()
+        .zip(snapped.changed)
+        .for_each(|(unverified, changed)| *unverified |= changed.is_some());
     assembled
 }
 
@@ -110,15 +113,17 @@ fn add_decimation_candidates(mesh: &mut UnroundedMesh, snapped: &Snapped, attrib
 }
 
 /// `body_of` gives the body of a face, or `NONE` for one that may be snapped to anything.
+/// `displacements` gives, for each vertex, how far the surface there has moved already. It may be empty.
 pub fn snap(
     surface: &mut Surface,
     radii: Vec<Radius>,
+    displacements: &[f64],
     body_of: impl Fn(SourceFace) -> BodyId,
     attributes: &AttributeTransfer,
 ) -> Snapped {
     let mut mesh = SnapMesh::new(surface, radii, body_of);
     let level_shifts = levels::align(&mut mesh, surface);
-    mesh.take_faces(surface, &level_shifts);
+    mesh.take_faces(surface, displacements, &level_shifts);
     let mut has_new_vertices = true;
     for pass in 0..MAX_PASSES {
         if std::mem::take(&mut has_new_vertices) {

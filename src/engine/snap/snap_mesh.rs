@@ -78,25 +78,36 @@ impl SnapMesh {
     }
 
     /// Takes the faces at vertices that have a radius, or have moved by their entry in `shifts`.
-    pub fn take_faces(&mut self, surface: &mut Surface, shifts: &[f64]) {
+    pub fn take_faces(&mut self, surface: &mut Surface, displacements: &[f64], shifts: &[f64]) {
         let sources = surface.sources.clone();
         surface.retain(|face, corners| {
-            let shift =
-                corners.iter().filter_map(|corner| shifts.get(corner.index())).fold(0.0, |a, &b| b.max(a));
-            let is_taken = shift > 0.0 || corners.iter().any(|&corner| self.has_radius(corner));
-            let face =
-                Face { corners, source: sources[face], shift, is_changed: shift > 0.0, has_new_edges: true };
-            self.faces.extend(is_taken.then_some(face));
+            let largest = |list: &[f64]| {
+                corners.iter().filter_map(|at| list.get(at.index())).fold(0.0, |a, &b| b.max(a))
+            };
+            let is_changed = largest(shifts) > 0.0;
+            let is_taken = is_changed || corners.iter().any(|&corner| self.has_radius(corner));
+            if is_taken {
+                let shift = largest(displacements) + largest(shifts);
+                self.faces.push(Face {
+                    corners,
+                    source: sources[face],
+                    shift,
+                    is_changed,
+                    has_new_edges: true,
+                });
+            }
             !is_taken
         });
     }
 
     pub fn put_back(mut self, surface: &mut Surface) -> Snapped {
         self.remove_void_faces();
-        let mut changed = vec![false; self.points.len()];
-        self.exposed.iter().for_each(|&vertex| changed[vertex] = true);
+        let mut changed = vec![None; self.points.len()];
+        self.exposed.iter().for_each(|&vertex| changed[vertex] = Some(0.0));
         for face in &self.faces {
-            face.corners.iter().for_each(|&corner| changed[corner] |= face.is_changed);
+            for corner in face.corners.into_iter().filter(|_| face.is_changed) {
+                changed[corner] = Some(face.shift.max(changed[corner].unwrap_or(0.0)));
+            }
             surface.push(face.corners, face.source);
         }
         surface.points = self.points;
