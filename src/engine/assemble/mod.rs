@@ -26,9 +26,8 @@ use rayon::prelude::*;
 use rug::Rational;
 
 use super::attributes::AttributeTransfer;
-use super::audit::ExactShells;
+use super::audit::Audit;
 use super::contact::{Contacts, Radius};
-use super::displacement::Displacement;
 use super::options::Options;
 use super::outcome::Warning;
 use super::prepare::{BodyId, Solid};
@@ -51,16 +50,9 @@ pub struct Assembled {
     pub largest_size: f64,
     /// The least of the operands' largest coordinates, in model units. `None` if all operands are empty.
     pub smallest_max_norm: Option<f64>,
-    /// The shortest diagonal of any operand's box, in model units.
-    pub smallest_diagonal: f64,
     /// For each input face, the body that it belongs to. Empty if there are no contacts.
     pub bodies: Vec<BodyId>,
-    /// How far quantising moved a point at most, in model units.
-    pub grid_displacement: f64,
-    /// How far the tolerance has moved the surface so far, in model units.
-    pub displacement: Displacement,
-    /// The shells of the exact result, once the mesh may differ from it.
-    pub exact_shells: Option<ExactShells>,
+    pub audit: Audit,
     pub warnings: Vec<Warning>,
 }
 
@@ -145,7 +137,7 @@ impl Settings<'_> {
 }
 
 pub fn assemble(selected: Selected, attributes: &AttributeTransfer, options: &Options) -> Assembled {
-    let Selected { step, solids, selection, contacts, grid_displacement, displacement, warnings } = selected;
+    let Selected { step, solids, selection, contacts, audit, warnings } = selected;
     let settings = Settings {
         simplify: options.simplify,
         exact_volume: options.exact_volume,
@@ -159,12 +151,8 @@ pub fn assemble(selected: Selected, attributes: &AttributeTransfer, options: &Op
         step,
         largest_size: step.to_units(all_bounds().map(|bounds| bounds.size()).fold(0.0, f64::max)),
         smallest_max_norm: all_bounds().map(|bounds| step.to_units(bounds.max_norm())).reduce(f64::min),
-        smallest_diagonal: step
-            .to_units(all_bounds().map(|bounds| bounds.diagonal()).fold(f64::INFINITY, f64::min)),
         bodies: if contacts.is_empty() { Vec::new() } else { bodies_of_input_faces(&solids) },
-        grid_displacement,
-        displacement,
-        exact_shells: None,
+        audit,
         warnings,
     };
     debug_assert!(is_closed(&assembled.mesh.surface.triangles, assembled.mesh.surface.points.len()));

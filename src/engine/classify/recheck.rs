@@ -50,7 +50,7 @@ pub fn classify_piece(
     let (points, lines, mut found) =
         (arrangement.points.len(), arrangement.lines.len(), FoundSegments::default());
     let search =
-        Search { operand, query: &Query::near(polygon, margin), relevant_side: None, snap_radius: 0.0 };
+        Search { operand, query: &Query::near(polygon, margin), relevant_side: None, search_radius: 0.0 };
     find_segments(arrangement, &mut piece.clone(), &search, &mut found);
     arrangement.points.truncate(points);
     arrangement.lines.truncate(lines);

@@ -5,7 +5,7 @@
 //! have quadratic size, only for snapping to remove it again. The BVH already knows the caps as flat nodes.
 //! The later operand's flat region is moved just past the other, in the direction that leaves no thin part.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Contacts, Radius, Tolerance};
 use crate::bvh::{Bounds, FlatSlab, IndirectBvh, Query};
@@ -22,6 +22,9 @@ use crate::mesh::id::{FaceId, Id, VertexId};
 /// Unit normals with a greater dot product than this count as parallel.
 const PARALLEL: f64 = 0.999_99;
 
+/// A region is not moved further than this many times the tolerance, by all its moves together.
+const MAX_TOLERANCES: f64 = 4.0;
+
 struct FlatNode {
     operand: OperandId,
     slab: FlatSlab,
@@ -36,68 +39,71 @@ struct FlatRegion {
     vertices: FxHashSet<VertexId>,
 }
 
-/// Returns the longest move of a vertex, in steps, and the regions that are left with a thin part between
-/// them. A traversal skips those, so it would not report them.
-pub fn separate_flat_nodes(
-    solids: &mut [Solid],
-    tree: &CsgTree,
-    tolerance: &Tolerance,
-) -> (Displacement, Contacts) {
+/// Lengths are in steps of the grid.
+#[derive(Default)]
+pub struct Separated {
+    /// The regions that are left with a thin part between them. A traversal skips those, so it would not report
+    /// them.
+    pub contacts: Contacts,
+    pub displacement: Displacement,
+    pub largest_tolerance: f64,
+}
+
+pub fn separate_flat_nodes(solids: &mut [Solid], tree: &CsgTree, tolerance: &Tolerance) -> Separated {
     let nodes = slanted_flat_nodes(solids);
-    let bvh = IndirectBvh::of_boxes(nodes.len(), |node| nodes[node].bounds);
-    let search_radii = if nodes.is_empty() { Vec::new() } else { tolerance.search_radii() };
-    let (mut moved, mut done) =
-        (vec![Displacement::default(); solids.len()], Vec::<([FlatRegion; 2], Option<f64>)>::new());
-    for later in &nodes {
-        let mut near = Vec::new();
-        bvh.for_each(&Query::within(later.bounds.grown(search_radii[later.operand])), |other| {
-            near.push(other)
-        });
-        near.sort_unstable();
-        for earlier in
-            near.into_iter().map(|other| &nodes[other]).filter(|other| other.operand < later.operand)
-        {
-            let (pair, FlatSlab { normal, low, high }) = ([earlier.operand, later.operand], earlier.slab);
-            let (agreement, distance) =
-                (dot(later.slab.normal, normal), tolerance.between_solids(pair).slanted);
-            let is_in_slab = |point: Vector| (low - distance..=high + distance).contains(&dot(normal, point));
-            let is_coplanar = distance != 0.0
-                && agreement.abs() >= PARALLEL
-                && later
-                    .sample
-                    .iter()
-                    .all(|&corner| is_in_slab(solids[later.operand].surface.points[corner]));
-            if !is_coplanar || done.iter().any(|([a, b], _)| a.holds(earlier) && b.holds(later)) {
-                continue;
-            }
-            let regions = [earlier, later].map(|node| FlatRegion::around(node, solids, is_in_slab));
-            let [fixed, moving] = regions.each_ref().map(|region| region.slab(solids, normal));
-            // Regions that are apart already stay, so that snapping can say what it joins or removes.
-            let is_apart = moving.low > fixed.high || moving.high < fixed.low;
-            let rule = Rule::of(tree, pair, agreement < 0.0);
-            let mut shift = 0.0;
-            if !is_apart {
-                // A move between solids that are back to back does not show in the result. It goes further,
-                // so that the slabs of the two nodes come apart and the traversal can skip them whole.
-                let clearance = GRID_ERROR + if rule.back_to_back { fixed.high - fixed.low } else { 0.0 };
-                let offset = |height: f64| match rule.towards_front {
-                    true => (fixed.high + clearance - height).max(0.0),
-                    false => (fixed.low - clearance - height).min(0.0),
-                };
-                let new_position = |point: Vector| add(point, scale(normal, offset(dot(normal, point))));
-                shift = regions[1].move_to(&mut solids[later.operand], new_position);
-                moved[later.operand] =
-                    moved[later.operand].then(Displacement { distance: shift, near: later.bounds.centre() });
-            }
-            done.push((regions, (is_apart || rule.leaves_film).then_some(distance + shift)));
+    let mut separated = Separated::default();
+    let (mut done, mut moved) = (Vec::<([FlatRegion; 2], Option<f64>)>::new(), FxHashMap::default());
+    for [earlier, later] in near_pairs(&nodes, tolerance) {
+        let (pair, FlatSlab { normal, low, high }) = ([earlier.operand, later.operand], earlier.slab);
+        let (agreement, distance) = (dot(later.slab.normal, normal), tolerance.between_solids(pair).slanted);
+        let is_in_slab = |point: Vector| (low - distance..=high + distance).contains(&dot(normal, point));
+        let is_coplanar = distance != 0.0
+            && agreement.abs() >= PARALLEL
+            && later.sample.iter().all(|&corner| is_in_slab(solids[later.operand].surface.points[corner]));
+        if !is_coplanar || done.iter().any(|([a, b], _)| a.holds(earlier) && b.holds(later)) {
+            continue;
         }
+        let regions = [earlier, later].map(|node| FlatRegion::around(node, solids, is_in_slab));
+        let [fixed, moving] = regions.each_ref().map(|region| region.slab(solids, normal));
+        let rule = Rule::of(tree, pair, agreement < 0.0);
+        let keys = || regions[1].vertices.iter().map(|&vertex| (later.operand, vertex));
+        let before = keys().filter_map(|key| moved.get(&key).copied()).fold(0.0, f64::max);
+        let target = rule.target(fixed);
+        let needed = if rule.towards_front { target - moving.low } else { moving.high - target };
+        // Regions that are apart already stay, so that snapping can say what it joins or removes.
+        let stays =
+            moving.low > fixed.high || moving.high < fixed.low || before + needed > MAX_TOLERANCES * distance;
+        let mut shift = 0.0;
+        if !stays {
+            let offset = |gap: f64| if rule.towards_front { gap.max(0.0) } else { gap.min(0.0) };
+            let new_position = |point: Vector| add(point, scale(normal, offset(target - dot(normal, point))));
+            shift = regions[1].move_to(&mut solids[later.operand], new_position);
+            moved.extend(keys().map(|key| (key, before + shift)));
+            let displacement = Displacement { distance: before + shift, near: later.bounds.centre() };
+            separated.displacement = separated.displacement.max(displacement);
+            separated.largest_tolerance = separated.largest_tolerance.max(distance);
+        }
+        done.push((regions, (stays || rule.leaves_film).then_some(distance + shift)));
     }
-    let mut contacts = Contacts::default();
     for (regions, radius) in done.iter().filter_map(|(regions, radius)| Some((regions, (*radius)?))) {
         let faces = regions.iter().flat_map(|region| region.faces(solids));
-        faces.for_each(|face| contacts.add(face, Radius::uniform(radius)));
+        faces.for_each(|face| separated.contacts.add(face, Radius::uniform(radius)));
     }
-    (moved.into_iter().fold(Displacement::default(), Displacement::max), contacts)
+    separated
+}
+
+/// The pairs of nodes whose boxes are near each other, each with that of the earlier operand first.
+fn near_pairs<'a>(nodes: &'a [FlatNode], tolerance: &Tolerance) -> Vec<[&'a FlatNode; 2]> {
+    let bvh = IndirectBvh::of_boxes(nodes.len(), |node| nodes[node].bounds);
+    let search_radii = if nodes.is_empty() { Vec::new() } else { tolerance.search_radii() };
+    let mut pairs = Vec::new();
+    for (index, later) in nodes.iter().enumerate() {
+        bvh.for_each(&Query::within(later.bounds.grown(search_radii[later.operand])), |other| {
+            pairs.extend((nodes[other].operand < later.operand).then_some([index, other]))
+        });
+    }
+    pairs.sort_unstable();
+    pairs.into_iter().map(|[later, earlier]| [&nodes[earlier], &nodes[later]]).collect()
 }
 
 /// Axis-aligned fans are left out: they never cross, since they are exactly parallel.
@@ -186,5 +192,13 @@ impl Rule {
             back_to_back,
             leaves_film: operator == Operator::Xor,
         }
+    }
+
+    /// The height, along the normal of the `fixed` region, that the later one must reach.
+    fn target(&self, fixed: FlatSlab) -> f64 {
+        // A move between solids that are back to back does not show in the result. It goes further, so that the
+        // slabs of the two nodes come apart and the traversal can skip them whole.
+        let clearance = GRID_ERROR + if self.back_to_back { fixed.high - fixed.low } else { 0.0 };
+        if self.towards_front { fixed.high + clearance } else { fixed.low - clearance }
     }
 }

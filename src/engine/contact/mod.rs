@@ -14,7 +14,7 @@ mod own_bodies;
 mod tests;
 mod tolerance;
 
-pub use flat_nodes::separate_flat_nodes;
+pub use flat_nodes::{Separated, separate_flat_nodes};
 pub use tolerance::{Radius, Tolerance};
 
 use rayon::prelude::*;

@@ -4,27 +4,19 @@
 //! wall gains a vertex at each such crease, so without this step the results of a chain of commands would
 //! keep growing.
 
-use rayon::prelude::*;
-
+use super::batches::edit_in_batches;
 use super::editable_submesh::EditableSubmesh;
-use super::rounded_mesh::{DELETED, RoundedMesh};
+use super::rounded_mesh::RoundedMesh;
 use crate::engine::assemble::DecimationCandidate;
 use crate::engine::displacement::Displacement;
 use crate::exact::GridStep;
 use crate::exact::vector::{cross, dot, greater, max_norm, normal, sub};
-use crate::mesh::id::{FaceId, Id, VertexId, define_id};
+use crate::mesh::id::{Id, VertexId};
 use crate::mesh::precision::Precision;
 use crate::mesh::surface::{corners_of, starting_at};
 
-/// Consecutive candidates lie close together, and form a batch. Batches do not depend on the number of
-/// threads.
-const MIN_BATCH_SIZE: usize = 128;
-const MAX_BATCHES: usize = 32;
-
 /// All collapses at one place together may move the surface by this many times the limit for one.
-const MAX_SUM: f64 = 4.0;
-
-define_id! { BatchId }
+pub const MAX_SUM: f64 = 4.0;
 
 /// A collapse may move the surface by one ulp, one `grid_step` or half the radius of a contact, whichever is
 /// most. Lengths are in model units.
@@ -49,68 +41,22 @@ pub fn decimate(
     }
     let of_rounding = mesh.max_displacement();
     let before = std::mem::replace(&mut mesh.displacements, vec![0.0; mesh.surface.points.len()]);
-    let vertices = mesh.surface.points.len();
-    let (mut batch_of, mut radii) = (vec![BatchId::NONE; vertices], vec![0.0; vertices]);
+    let mut radii = vec![0.0; mesh.surface.points.len()];
     for candidate in candidates {
-        batch_of[candidate.vertex] = BatchId(0);
         radii[candidate.vertex] = threshold.step.to_units(candidate.radius);
     }
-    let mut faces = mesh.faces_at(|vertex| batch_of[vertex] != BatchId::NONE);
-    let mut pending: Vec<VertexId> = candidates.iter().map(|candidate| candidate.vertex).collect();
-    let (mut batch_size, mut changed) = (MIN_BATCH_SIZE.max(pending.len() / MAX_BATCHES), false);
-    // Batches run in parallel. A vertex that shares a face with an earlier batch is deferred to the next
-    // round.
-    while !pending.is_empty() {
-        pending
-            .iter()
-            .enumerate()
-            .for_each(|(rank, &vertex)| batch_of[vertex] = BatchId::new(rank / batch_size));
-        let (batches, is_deferred) =
-            assign_faces(mesh, &faces, &batch_of, pending.len().div_ceil(batch_size));
-        let is_editable = |vertex: VertexId| batch_of[vertex] != BatchId::NONE && !is_deferred[vertex];
-        let run = |faces: Vec<FaceId>| {
-            let mut submesh = EditableSubmesh::of(mesh, faces, is_editable, is_editable);
-            decimate_submesh(&mut submesh, &radii, mesh.precision, threshold);
-            submesh
-        };
-        let submeshes: Vec<EditableSubmesh> = batches.into_par_iter().with_max_len(1).map(run).collect();
-        submeshes.into_iter().for_each(|submesh| changed |= submesh.write_back(mesh));
-        pending.iter().for_each(|&vertex| batch_of[vertex] = BatchId::NONE);
-        pending.retain(|&vertex| is_deferred[vertex]);
-        faces.retain(|&face| {
-            let triangle = mesh.surface.triangles[face];
-            triangle != DELETED && triangle.iter().any(|&corner| is_deferred[corner])
-        });
-        batch_size *= 4;
-    }
-    if changed {
-        mesh.remove_deleted_faces();
-    }
+    edit_in_batches(mesh, candidates.iter().map(|candidate| candidate.vertex).collect(), |mesh, batch| {
+        let owns = |vertex| batch.owns(vertex);
+        let mut submesh = EditableSubmesh::of(mesh, batch.faces.clone(), owns, owns);
+        decimate_submesh(&mut submesh, &radii, mesh.precision, threshold);
+        submesh
+    });
     let displacement = mesh.displacement();
     // A changed face covers others, whose corners may have been rounded by more than its own.
     for (own, before) in mesh.displacements.iter_mut().zip(before) {
         *own = if *own > 0.0 { of_rounding } else { before };
     }
     displacement
-}
-
-/// Gives each face to the first batch among its corners. Also returns which vertices lose a face that way.
-fn assign_faces(
-    mesh: &RoundedMesh,
-    faces: &[FaceId],
-    batch_of: &[BatchId],
-    count: usize,
-) -> (Vec<Vec<FaceId>>, Vec<bool>) {
-    let (mut batches, mut is_deferred) = (vec![Vec::new(); count], vec![false; batch_of.len()]);
-    for &face in faces {
-        let corners = mesh.surface.triangles[face];
-        let first = corners.iter().fold(BatchId::NONE, |first, &corner| first.min(batch_of[corner]));
-        for corner in corners {
-            is_deferred[corner] |= (batch_of[corner] != first) & (batch_of[corner] != BatchId::NONE);
-        }
-        batches[first].push(face);
-    }
-    (batches, is_deferred)
 }
 
 fn decimate_submesh(

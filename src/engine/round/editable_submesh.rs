@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 
 use rustc_hash::FxHashMap;
 
+use super::batches::Batch;
 use super::rounded_mesh::{DELETED, RoundedMesh, Submesh};
 use crate::bvh::{Bounds, IndirectBvh, Query, SlabBounds};
 use crate::exact::collinear;
@@ -28,6 +29,8 @@ pub struct EditableSubmesh {
     pub points: Vec<Vector>,
     pub displacements: Vec<f64>,
     pub triangles: Vec<Triangle>,
+    /// The triangles before any edit.
+    given: Vec<Triangle>,
     /// The faces at each vertex that `has_star`.
     pub stars: Vec<Vec<FaceId>>,
     has_star: Vec<bool>,
@@ -49,11 +52,17 @@ pub struct EditableSubmesh {
 }
 
 impl EditableSubmesh {
-    /// Holds all faces within `margin` of the unverified ones. Edits must not move the surface further than
-    /// that.
-    pub fn around_faults(mesh: &RoundedMesh, margin: f64) -> Self {
-        let faces = mesh.faces_near(&mesh.unverified_faces(), margin);
-        let submesh = Self::of(mesh, faces, |vertex| mesh.unverified[vertex], |_| true);
+    /// Holds those of the `candidates` that are within `margin` of the batch's faces. Edits must not move the
+    /// surface further than that.
+    pub fn around(mesh: &RoundedMesh, batch: &Batch, candidates: &[FaceId], margin: f64) -> Self {
+        let own = mesh.bvh_of(&batch.faces);
+        let is_near =
+            |&face: &FaceId| mesh.surface.triangles[face] != DELETED && mesh.is_near(face, &own, margin);
+        let mut faces: Vec<FaceId> = candidates.iter().copied().filter(is_near).collect();
+        faces.extend(&batch.faces);
+        faces.sort();
+        faces.dedup();
+        let submesh = Self::of(mesh, faces, |vertex| batch.owns(vertex), |_| true);
         let bvh =
             IndirectBvh::of_triangles(submesh.triangles.len(), |face| submesh.corners(FaceId::new(face)));
         Self { bvh, margin, ..submesh }
@@ -81,6 +90,7 @@ impl EditableSubmesh {
             entries: FxHashMap::default(),
             margin: 0.0,
             points,
+            given: triangles.clone(),
             triangles,
             stars,
             has_star,
@@ -94,24 +104,24 @@ impl EditableSubmesh {
         FaceId::new(self.faces.partition_point(|&other| other < face))
     }
 
-    /// Copies the edits into the mesh, and returns whether there were any. The mesh may then hold deleted
-    /// faces.
+    /// Copies the edits, and nothing else, into the mesh. Returns whether there were any. The mesh may then
+    /// hold deleted faces.
     pub fn write_back(self, mesh: &mut RoundedMesh) -> bool {
         let mut changed = false;
         for (local, &vertex) in VertexId::enumerate(&self.vertices) {
-            changed |=
-                std::mem::replace(&mut mesh.surface.points[vertex], self.points[local]) != self.points[local];
+            if self.editable[local] && mesh.surface.points[vertex] != self.points[local] {
+                (mesh.surface.points[vertex], changed) = (self.points[local], true);
+            }
             mesh.displacements[vertex] = greater(mesh.displacements[vertex], self.displacements[local]);
         }
-        for (&triangle, &face) in self.triangles.iter().zip(&self.faces) {
-            let corners =
-                if triangle == DELETED { DELETED } else { triangle.map(|corner| self.vertices[corner]) };
-            if std::mem::replace(&mut mesh.surface.triangles[face], corners) != corners {
-                changed = true;
-                corners
-                    .iter()
-                    .filter(|_| corners != DELETED)
-                    .for_each(|&corner| mesh.unverified[corner] = true);
+        for ((&triangle, &given), &face) in self.triangles.iter().zip(&self.given).zip(&self.faces) {
+            if triangle == given {
+                continue;
+            }
+            (mesh.surface.triangles[face], changed) = (DELETED, true);
+            if triangle != DELETED {
+                mesh.surface.triangles[face] = triangle.map(|corner| self.vertices[corner]);
+                triangle.iter().for_each(|&corner| mesh.unverified[self.vertices[corner]] = true);
             }
         }
         changed

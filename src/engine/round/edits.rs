@@ -3,9 +3,11 @@
 //! The search is greedy. Floats measure how far an edit moves the surface, and exact predicates count whether
 //! it leaves fewer faults.
 
+use super::batches::edit_in_batches;
 use super::editable_submesh::{Change, EditableSubmesh};
 use super::rounded_mesh::{DELETED, RoundedMesh};
 use super::verify::Faults;
+use crate::bvh::{Bounds, IndirectBvh};
 use crate::exact::vector::{
     Vector, add, distance, length, max_norm, normal, scale, sub, tetrahedron_width, unit,
 };
@@ -28,37 +30,43 @@ pub struct EditLimits {
     pub weld: bool,
 }
 
-/// One pass over the faults. Returns whether anything changed.
-pub fn edit(mesh: &mut RoundedMesh, faults: &Faults, limits: EditLimits) -> bool {
+/// One pass over the faults, in which no edit takes a face past `max_displacement`. Returns whether anything changed.
+pub fn edit(mesh: &mut RoundedMesh, faults: &Faults, limits: EditLimits, max_displacement: f64) -> bool {
     let (ulps, max_ulps) = (faults.ulps(mesh), f64::from(2 << limits.level));
-    let submesh =
-        EditableSubmesh::around_faults(mesh, 2.0 * max_ulps * ulps.iter().copied().fold(0.0, f64::max));
-    let mut editor = Editor {
-        submesh,
-        limits,
-        precision: mesh.precision,
-        max_displacement: mesh.displacement_limit(),
-        max_shift: 0.0,
-    };
-    if limits.weld {
-        editor.weld();
-    }
-    // Moving a vertex has many candidates to test, so it is kept for the faults that the other edits leave.
-    for attempt in [Editor::collapse_or_flip, Editor::move_corners] {
-        for (&face, &ulp) in faults.faces.iter().zip(&ulps) {
-            editor.max_shift = max_ulps * ulp;
-            let face = editor.submesh.local_face(face);
-            if editor.is_faulty(face) {
-                attempt(&mut editor, face);
+    let margin = 2.0 * max_ulps * ulps.iter().copied().fold(0.0, f64::max);
+    let near = mesh.faces_near(&mesh.unverified_faces(), margin);
+    let changed = edit_in_batches(mesh, unverified_in_spatial_order(mesh), |mesh, batch| {
+        let mut editor = Editor {
+            submesh: EditableSubmesh::around(mesh, &batch, &near, margin),
+            limits,
+            precision: mesh.precision,
+            max_displacement,
+            max_shift: 0.0,
+        };
+        if limits.weld {
+            editor.weld();
+        }
+        // Moving a vertex has many candidates to test, so it is kept for the faults that the other edits leave.
+        for attempt in [Editor::collapse_or_flip, Editor::move_corners] {
+            for &face in &batch.faces {
+                let Ok(fault) = faults.faces.binary_search(&face) else { continue };
+                editor.max_shift = max_ulps * ulps[fault];
+                let face = editor.submesh.local_face(face);
+                if editor.is_faulty(face) {
+                    attempt(&mut editor, face);
+                }
             }
         }
-    }
-    let changed = editor.submesh.write_back(mesh);
-    if changed {
-        mesh.remove_deleted_faces();
-        mesh.may_have_wrong_winding = true;
-    }
+        editor.submesh
+    });
+    mesh.may_have_wrong_winding |= changed;
     changed
+}
+
+fn unverified_in_spatial_order(mesh: &RoundedMesh) -> Vec<VertexId> {
+    let vertices: Vec<VertexId> = mesh.surface.vertices().filter(|&vertex| mesh.unverified[vertex]).collect();
+    let bvh = IndirectBvh::of_boxes(vertices.len(), |item| Bounds::at(mesh.surface.points[vertices[item]]));
+    bvh.items.iter().map(|&item| vertices[item as usize]).collect()
 }
 
 struct Editor {

@@ -84,19 +84,16 @@ impl Mender<'_> {
         left
     }
 
-    /// At each level, tries local edits, and where they get stuck, snap rounding. Changes that make parts touch
+    /// At each level, snaps if there are many faults, edits, and where that gets stuck, uses snap rounding. Changes that make parts touch
     /// are allowed from `first_touching_level` on.
     fn mend(self, mesh: &mut RoundedMesh, mut faults: Faults, first_touching_level: u32) -> Faults {
         for level in 0..=LAST_LEVEL {
+            if faults.is_empty() {
+                break;
+            }
             let allow_non_manifold = level >= first_touching_level;
-            if faults.crossings.len() > MANY_CROSSINGS
-                && snap_faults(
-                    mesh,
-                    &faults,
-                    SNAP_RADIUS * f64::from(1 << level),
-                    mesh.displacement_limit() * 0.75,
-                    self.attributes,
-                )
+            let radius = SNAP_RADIUS * f64::from(1 << level);
+            if faults.crossings.len() > MANY_CROSSINGS && snap_faults(mesh, &faults, radius, self.attributes)
             {
                 faults = verify(mesh);
             }
@@ -146,15 +143,28 @@ impl Mender<'_> {
 /// Edits and verifies, until no fault is left or no edit helps.
 fn edit_repeatedly(mesh: &mut RoundedMesh, mut faults: Faults, limits: EditLimits) -> Faults {
     const MAX_PASSES: usize = 8;
+    let max_displacement = mesh.next_displacement_limit();
     for _ in 0..MAX_PASSES {
         // If most of a large mesh is faulty, the smallest edits cannot fix it, and trying them is slow.
         let is_too_damaged =
             limits.level < 2 && faults.faces.len() > 20_000.max(mesh.surface.triangles.len() / 2);
-        if faults.is_empty() || faults.wrong_winding || is_too_damaged || !edits::edit(mesh, &faults, limits)
+        let before = counts(mesh, &faults);
+        if faults.is_empty()
+            || faults.wrong_winding
+            || is_too_damaged
+            || !edits::edit(mesh, &faults, limits, max_displacement)
         {
             break;
         }
         faults = verify(mesh);
+        // Each edit judges only its own faces, so edits can undo each other for ever.
+        if counts(mesh, &faults) == before {
+            break;
+        }
     }
     faults
+}
+
+fn counts(mesh: &RoundedMesh, faults: &Faults) -> [usize; 3] {
+    [mesh.surface.triangles.len(), faults.faces.len(), faults.crossings.len()]
 }

@@ -7,13 +7,14 @@
 //! 1. [`RoundedMesh::new`] rounds each vertex to the nearest point of the format.
 //! 2. [`decimate`] removes the new vertices that shape the solid by less than that rounding.
 //! 3. [`verify`] tests the faces at new and moved vertices, with exact predicates.
-//! 4. [`mend`] removes the faults: by local edge collapses, flips and vertex moves, and where those get stuck
-//!    by iterated snap rounding.
+//! 4. [`mend`] removes the faults: by snapping where there are many, by local edge collapses, flips and vertex
+//!    moves, and where those get stuck by iterated snap rounding.
 //! 5. The [audit](super::audit) compares the volume and the shells with those of the exact result.
 //!
 //! Rounding a solid without faults is hard in general, so step 4 is a heuristic, and may fail. Step 3 is not:
 //! it runs again after every change. Features thinner than a few ulp may vanish or fuse.
 
+mod batches;
 mod bridges;
 mod decimate;
 mod editable_submesh;
@@ -28,8 +29,6 @@ mod verify;
 
 use super::assemble::Assembled;
 use super::attributes::AttributeTransfer;
-use super::audit::ExactShells;
-use super::displacement::Displacement;
 use super::error::Error;
 use super::options::{Grid, Options};
 use super::outcome::{Outcome, Warning, place};
@@ -42,9 +41,6 @@ use decimate::DecimationThreshold;
 use mend::Mender;
 use rounded_mesh::RoundedMesh;
 use verify::verify;
-
-/// A displacement of more than this share of the smallest operand's diagonal gets a warning.
-const NOTABLE_SHARE: f64 = 1e-4;
 
 pub struct Rounded {
     /// In model units.
@@ -75,25 +71,24 @@ pub fn round(
     options: &Options,
 ) -> Result<Rounded, Error> {
     let threshold = decimation_threshold(&assembled, options);
-    let Assembled { mesh: mut unrounded, step, mut displacement, mut exact_shells, mut warnings, .. } =
-        assembled;
+    let Assembled { mesh: mut unrounded, step, mut audit, mut warnings, .. } = assembled;
     let exact_volume = unrounded.exact_volume.take().map(|volume| (volume * step.cell_volume()).to_string());
     let candidates = std::mem::take(&mut unrounded.decimation_candidates);
 
     let mut mesh = RoundedMesh::new(unrounded, step, options.precision)?;
     warnings.extend(check_resolution(&mesh, assembled.largest_size)?);
     // Snapping can carry a wall over a whole shell, and further than rounding does.
-    mesh.may_have_wrong_winding = exact_shells.is_some();
+    mesh.may_have_wrong_winding = audit.has_shells();
     if let Some(threshold) = threshold {
-        displacement = displacement.then(decimate::decimate(&mut mesh, &candidates, threshold));
+        audit.add(decimate::decimate(&mut mesh, &candidates, threshold), 0.0);
     }
 
+    let grid_step = threshold.map_or(0.0, |threshold| threshold.grid_step);
     let mut faults = verify(&mut mesh);
     let wants_manifold = options.manifold || options.prefer_manifold;
     if !faults.is_empty() || wants_manifold && mesh.may_be_non_manifold() {
-        exact_shells.get_or_insert_with(|| ExactShells::of(&mesh.surface));
+        audit.record_shells(&mesh.surface, None);
         let mender = Mender { attributes };
-        let grid_step = threshold.map_or(0.0, |threshold| threshold.grid_step);
         faults = match (options.manifold, options.prefer_manifold) {
             (true, _) => mender.make_manifold(&mut mesh, faults, grid_step),
             (false, true) => mender.make_manifold_if_possible(&mut mesh, faults, grid_step, &mut warnings),
@@ -109,23 +104,12 @@ pub fn round(
         let near = mesh.surface.corners(face)[0];
         refuse(Error::Rounding { faults: faults.faces.len(), near }, near)?;
     }
-
-    let cause = if displacement.distance > mesh.max_displacement() { "the tolerance" } else { "rounding" };
     let rounding = mesh.displacement();
-    displacement = displacement.then(rounding);
-    let comparison =
-        exact_shells.map_or(Ok(Vec::new()), |exact| exact.compare(&mesh.surface, displacement.distance));
-    let mut changes = match comparison {
-        Ok(_) if mesh.is_beyond_limit() => Err(rounding.near),
-        comparison => comparison,
+    let limit = mesh.displacement_limit() + decimate::MAX_SUM * mesh.ulp().max(grid_step);
+    match audit.finish(&mesh.surface, rounding, limit) {
+        Ok(changes) => warnings.extend(changes),
+        Err(near) => refuse(Error::Distorted { near }, near)?,
     }
-    .or_else(|near| refuse(Error::Distorted { near }, near).map(|()| Vec::new()))?;
-    if displacement.distance > NOTABLE_SHARE * assembled.smallest_diagonal {
-        let Displacement { distance, near } = displacement;
-        changes.push(format!("moved the surface by up to {distance:.2e} near {}", place(near)));
-    }
-    warnings
-        .extend(changes.iter().map(|change| Warning { operand: None, message: format!("{cause} {change}") }));
 
     let surface = mesh.into_surface(faults.is_empty());
     debug_assert!(is_closed(&surface.triangles, surface.points.len()));
@@ -133,8 +117,7 @@ pub fn round(
         !faults.is_empty() || has_no_faulty_face(surface.clone()),
         "local verification misses nothing"
     );
-    let displacement = displacement.distance + assembled.grid_displacement;
-    Ok(Rounded { surface, step, displacement, exact_volume, warnings })
+    Ok(Rounded { surface, step, displacement: audit.total(rounding), exact_volume, warnings })
 }
 
 /// `None` if the options ask for no tolerance. Every vertex that shapes the exact result at all then stays.

@@ -18,8 +18,9 @@ use crate::validate::non_manifold::duplicate_vertices;
 /// Stands in place of a face that an edit removed.
 pub const DELETED: Triangle = [VertexId::NONE; 3];
 
-/// Rounding and mending together move the surface by at most this many ulp of its largest coordinate.
-pub const MAX_ULPS: f64 = 64.0;
+/// Rounding and mending together move the surface by at most this many ulp of its largest coordinate. Decimation
+/// may add 4, which makes the 64 of the manual.
+pub const MAX_ULPS: f64 = 60.0;
 
 #[derive(Clone)]
 pub struct RoundedMesh {
@@ -127,7 +128,19 @@ impl RoundedMesh {
 
     /// How far rounding and mending may move the surface.
     pub fn displacement_limit(&self) -> f64 {
-        MAX_ULPS * self.precision.ulp(self.max_norm).max(self.min_ulp)
+        MAX_ULPS * self.ulp().max(self.min_ulp)
+    }
+
+    /// That of the largest coordinate.
+    pub fn ulp(&self) -> f64 {
+        self.precision.ulp(self.max_norm)
+    }
+
+    /// The displacement that the next attempt at mending may reach. It is a third of the way to the limit, so
+    /// that an attempt which fails leaves room for the others.
+    pub fn next_displacement_limit(&self) -> f64 {
+        let used = self.max_displacement();
+        used + (self.displacement_limit() - used) / 3.0
     }
 
     pub fn is_beyond_limit(&self) -> bool {
@@ -237,11 +250,14 @@ impl RoundedMesh {
     pub fn faces_near(&self, faces: &[FaceId], margin: f64) -> Vec<FaceId> {
         let bvh = self.bvh_of(faces);
         self.scan_near(&bvh, margin, |face, near| {
-            let corners = self.surface.corners(face);
-            near.extend(
-                bvh.bvh.any(&Query::near(&corners, margin).with_slabs(normal(corners))).then_some(face),
-            );
+            near.extend(self.is_near(face, &bvh, margin).then_some(face))
         })
+    }
+
+    /// Whether a face may come within `margin` of an item of `bvh`.
+    pub fn is_near(&self, face: FaceId, bvh: &IndirectBvh, margin: f64) -> bool {
+        let corners = self.surface.corners(face);
+        bvh.bvh.any(&Query::near(&corners, margin).with_slabs(normal(corners)))
     }
 
     /// The faces that a ray along an axis may meet, if it starts in one of the `origins`. They are in order.

@@ -8,16 +8,15 @@ use super::verify::Faults;
 use crate::engine::attributes::AttributeTransfer;
 use crate::engine::contact::Radius;
 use crate::engine::prepare::BodyId;
-use crate::engine::snap::snap;
+use crate::engine::snap::{Budget, snap};
 use crate::exact::vector::{distance, greater};
 use crate::mesh::id::{Id, VertexId};
 
-/// `radius` is in ulp. Returns false, and changes nothing, if the surface would move by more than `limit`.
+/// `radius` is in ulp. Returns false, and changes nothing, if the surface would move too far.
 pub fn snap_faults(
     mesh: &mut RoundedMesh,
     faults: &Faults,
     radius: f64,
-    limit: f64,
     attributes: &AttributeTransfer,
 ) -> bool {
     let ulps = faults.ulps(mesh);
@@ -34,8 +33,9 @@ pub fn snap_faults(
         corners.into_iter().for_each(|corner| radii[corner] = radii[corner].max(own));
     }
     let mut surface = mesh.surface.clone();
-    let snapped = snap(&mut surface, radii, &mesh.displacements, |_| BodyId::NONE, attributes);
-    if snapped.largest_shift.distance > limit {
+    let (displacements, limit) = (&mesh.displacements[..], mesh.next_displacement_limit());
+    let snapped = snap(&mut surface, radii, Budget { displacements, limit }, |_| BodyId::NONE, attributes);
+    if snapped.largest_shift.distance > (limit + mesh.displacement_limit()) / 2.0 {
         return false;
     }
     let points = std::mem::take(&mut surface.points);

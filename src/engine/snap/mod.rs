@@ -30,7 +30,6 @@ use rustc_hash::FxHashMap;
 
 use super::assemble::{Assembled, DecimationCandidate, UnroundedMesh};
 use super::attributes::AttributeTransfer;
-use super::audit::ExactShells;
 use super::contact::Radius;
 use super::displacement::Displacement;
 use super::prepare::BodyId;
@@ -42,6 +41,18 @@ use snap_mesh::SnapMesh;
 
 /// A step can bring new things within the radius of each other, so there is no natural last pass.
 const MAX_PASSES: usize = 12;
+
+/// The tolerance leaves a face alone once it has moved by this many radii.
+const MAX_RADII: f64 = 16.0;
+
+#[derive(Clone, Copy)]
+pub struct Budget<'a> {
+    /// For each vertex, how far the surface there has moved already. It may be empty.
+    pub displacements: &'a [f64],
+    /// A face that has moved further takes part in no further pass. One pass moves a face by under 10 radii:
+    /// one for a weld, one for a split, and under 8 for the crossings and the thickness of a sheet.
+    pub limit: f64,
+}
 
 /// What snapping did. Vertices keep their numbers: new ones are appended, and welded ones are left unused.
 pub struct Snapped {
@@ -55,16 +66,18 @@ pub struct Snapped {
 
 /// Snaps the exact result on its contacts.
 pub fn apply_tolerance(mut assembled: Assembled, attributes: &AttributeTransfer) -> Assembled {
-    let Assembled { mesh, step, bodies, exact_shells, displacement, .. } = &mut assembled;
+    let Assembled { mesh, step, bodies, audit, .. } = &mut assembled;
     let mut radii = std::mem::take(&mut mesh.radii);
     if radii.iter().all(|radius| radius.is_zero()) {
         return assembled;
     }
-    *exact_shells = Some(ExactShells::of(&mesh.surface).to_units(*step));
+    audit.record_shells(&mesh.surface, Some(*step));
     radii.resize(mesh.surface.points.len(), Radius::default());
-    let snapped = snap(&mut mesh.surface, radii, &[], |source| bodies[source.face()], attributes);
+    let largest = radii.iter().map(|radius| radius.slanted).fold(0.0, greater);
+    let budget = Budget { displacements: &[], limit: MAX_RADII * largest };
+    let snapped = snap(&mut mesh.surface, radii, budget, |source| bodies[source.face()], attributes);
     debug_assert!(is_closed(&mesh.surface.triangles, mesh.surface.points.len()));
-    *displacement = displacement.then(snapped.largest_shift.to_units(*step));
+    audit.add(snapped.largest_shift.to_units(*step), step.to_units(largest));
 
     add_decimation_candidates(mesh, &snapped, attributes);
     mesh.may_have_unused_points = true;
@@ -113,19 +126,19 @@ fn add_decimation_candidates(mesh: &mut UnroundedMesh, snapped: &Snapped, attrib
 }
 
 /// `body_of` gives the body of a face, or `NONE` for one that may be snapped to anything.
-/// `displacements` gives, for each vertex, how far the surface there has moved already. It may be empty.
 pub fn snap(
     surface: &mut Surface,
     radii: Vec<Radius>,
-    displacements: &[f64],
+    budget: Budget,
     body_of: impl Fn(SourceFace) -> BodyId,
     attributes: &AttributeTransfer,
 ) -> Snapped {
     let mut mesh = SnapMesh::new(surface, radii, body_of);
     let level_shifts = levels::align(&mut mesh, surface);
-    mesh.take_faces(surface, displacements, &level_shifts);
+    mesh.take_faces(surface, budget.displacements, &level_shifts);
     let mut has_new_vertices = true;
     for pass in 0..MAX_PASSES {
+        mesh.freeze_faces_beyond(budget.limit);
         if std::mem::take(&mut has_new_vertices) {
             vertices::weld(&mut mesh);
         }

@@ -115,6 +115,13 @@ impl SnapMesh {
         Snapped { changed, welded: self.welded, radii, largest_shift: self.largest_shift }
     }
 
+    /// Takes the radius from the corners of each face whose shift is above `limit`, so that it changes no more.
+    pub fn freeze_faces_beyond(&mut self, limit: f64) {
+        for corner in self.faces.iter().filter(|face| face.shift > limit).flat_map(|face| face.corners) {
+            self.vertices[corner].radius = Radius::default();
+        }
+    }
+
     pub fn has_radius(&self, vertex: VertexId) -> bool {
         !self.vertices[vertex].radius.is_zero()
     }

@@ -21,13 +21,13 @@ use crate::mesh::surface::{Triangle, corners_of, edges};
 /// What to search for.
 pub struct Search<'a> {
     pub operand: OperandId,
-    /// Holds the piece, and all within `snap_radius` of it.
+    /// Holds the piece, and all within `search_radius` of it.
     pub query: &'a Query<'a>,
     /// If given, faces that do not reach to this side of the piece's plane are ignored. On the other side,
     /// the operand may then cover only part of a piece.
     pub relevant_side: Option<Sign>,
     /// Faces that lie along the piece within this distance are reported as nearly coplanar.
-    pub snap_radius: f64,
+    pub search_radius: f64,
 }
 
 /// The result of a search. Its memory is reused from search to search.
@@ -77,7 +77,7 @@ pub fn find_segments(
     }
     found.boundary.clear();
     piece.turning_corners().for_each(|corner| found.boundary.push((corner.line, corner.inward)));
-    let snap_height = search.snap_radius * length(arrangement.plane.normal);
+    let snap_height = search.search_radius * length(arrangement.plane.normal);
     let mut finder = Finder { arrangement, piece, found, relevant_side: search.relevant_side, snap_height };
     for candidate in 0..finder.found.candidates.len() {
         let face = OperandFace { operand, face: FaceId(finder.found.candidates[candidate]) };
@@ -138,7 +138,7 @@ impl Finder<'_, '_> {
             }
             return;
         }
-        // A large face need be within the snap radius only where it overlaps the piece, so its corners may be
+        // A large face need be within the search radius only where it overlaps the piece, so its corners may be
         // further off. Snapping measures the overlap itself.
         let lies_along = highest - lowest < 256.0 * self.snap_height
             && lowest <= self.snap_height

@@ -16,7 +16,7 @@ fn segments_in(arrangement: &mut FaceArrangement, piece: &mut Piece) -> FoundSeg
     find_segments(
         arrangement,
         piece,
-        &Search { operand: OperandId(1), query, relevant_side: None, snap_radius: 0.0 },
+        &Search { operand: OperandId(1), query, relevant_side: None, search_radius: 0.0 },
         &mut found,
     );
     found

@@ -163,14 +163,14 @@ impl<'a> FaceTraversal<'a> {
             return Ok(PieceFate::Kept(job.piece));
         }
         let mut polygon = std::mem::take(&mut self.polygon);
-        let margin = self.arrangement.approximate(&job.piece, &mut polygon) + self.snap_radius();
+        let margin = self.arrangement.approximate(&job.piece, &mut polygon) + self.search_radius();
         let fate = self.meet_operands(job, &polygon, margin);
         self.polygon = polygon;
         fate
     }
 
     /// Takes a piece through its operands until one splits it. `margin` is the error of the `polygon`, which
-    /// approximates the piece, plus the snap radius.
+    /// approximates the piece, plus the search radius.
     #[inline(always)]
     fn meet_operands(&mut self, mut job: Job, polygon: &[Vector], margin: f64) -> Result<PieceFate, Dropped> {
         let query = Query::near(polygon, margin);
@@ -184,9 +184,10 @@ impl<'a> FaceTraversal<'a> {
             }
             job.may_bisect = false;
         }
-        let (FaceArrangement { corners, plane, .. }, snap_radius) = (&self.arrangement, self.snap_radius());
+        let (FaceArrangement { corners, plane, .. }, search_radius) =
+            (&self.arrangement, self.search_radius());
         let query = query.in_slab(
-            *self.state.slab.get_or_insert_with(|| Slab::around(corners, plane.normal, snap_radius)),
+            *self.state.slab.get_or_insert_with(|| Slab::around(corners, plane.normal, search_radius)),
         );
 
         let (own, mut origin) = (self.arrangement.face.operand, None);
@@ -194,7 +195,7 @@ impl<'a> FaceTraversal<'a> {
             let mut sides = Sides::IRRELEVANT;
             if self.matters(operand, &query.bounds) {
                 let relevant_side = self.relevant_side(operand);
-                let search = Search { operand, query: &query, relevant_side, snap_radius };
+                let search = Search { operand, query: &query, relevant_side, search_radius };
                 find_segments(&mut self.arrangement, &mut job.piece, &search, &mut self.found);
                 self.state.is_near_other_operand |= self.found.has_candidates;
                 self.state.needs_outline |= self.found.touches;
@@ -433,7 +434,7 @@ impl<'a> FaceTraversal<'a> {
     }
 
     /// How far from the current face to look for nearly coplanar ones.
-    fn snap_radius(&self) -> f64 {
-        self.context.snap_radii[self.arrangement.face.operand]
+    fn search_radius(&self) -> f64 {
+        self.context.search_radii[self.arrangement.face.operand]
     }
 }

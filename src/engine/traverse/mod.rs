@@ -25,9 +25,9 @@ use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 
+use super::audit::Audit;
 use super::classify::Classifier;
-use super::contact::{Contacts, Tolerance, separate_flat_nodes};
-use super::displacement::Displacement;
+use super::contact::{Contacts, Separated, Tolerance, separate_flat_nodes};
 use super::options::Options;
 use super::outcome::Warning;
 use super::prepare::{Prepared, Solid};
@@ -42,21 +42,21 @@ pub struct Selected {
     pub solids: Vec<Solid>,
     pub selection: Selection,
     pub contacts: Contacts,
-    /// How far quantising moved a point at most, in model units.
-    pub grid_displacement: f64,
-    /// That of the flat nodes that were separated, in model units.
-    pub displacement: Displacement,
+    pub audit: Audit,
     pub warnings: Vec<Warning>,
 }
 
 pub fn split_classify_select(prepared: Prepared, tree: &CsgTree, options: &Options) -> Selected {
     let tolerance = Tolerance::new(&prepared, options);
     let Prepared { step, mut solids, grid_displacement, warnings, .. } = prepared;
-    let (displacement, mut contacts) = separate_flat_nodes(&mut solids, tree, &tolerance);
+    let diagonals = solids.iter().filter(|solid| !solid.is_empty()).map(|solid| solid.bounds.diagonal());
+    let mut audit = Audit::new(grid_displacement, step.to_units(diagonals.fold(f64::INFINITY, f64::min)));
+    let Separated { mut contacts, displacement, largest_tolerance } =
+        separate_flat_nodes(&mut solids, tree, &tolerance);
+    audit.add(displacement.to_units(step), step.to_units(largest_tolerance));
     let selection = traverse(&solids, tree, &tolerance.search_radii());
     contacts.find(Operands(&solids), &selection, &tolerance);
-    let displacement = displacement.to_units(step);
-    Selected { step, solids, selection, contacts, grid_displacement, displacement, warnings }
+    Selected { step, solids, selection, contacts, audit, warnings }
 }
 
 /// What all tasks of one traversal share.
@@ -68,7 +68,7 @@ struct Context<'a> {
     influences: Vec<Bounds>,
     influence_bvh: IndirectBvh,
     /// For each operand, how far from its faces to look for nearly coplanar ones.
-    snap_radii: &'a [f64],
+    search_radii: &'a [f64],
 }
 
 /// A task's share of the [`Selection`].
@@ -79,10 +79,10 @@ struct TaskOutput {
     nearly_coplanar: Vec<[OperandFace; 2]>,
 }
 
-/// One exact traversal. `snap_radii` says, for each solid, how far from it to look for nearly coplanar faces.
-pub fn traverse(solids: &[Solid], tree: &CsgTree, snap_radii: &[f64]) -> Selection {
+/// One exact traversal. `search_radii` says, for each solid, how far from it to look for nearly coplanar faces.
+pub fn traverse(solids: &[Solid], tree: &CsgTree, search_radii: &[f64]) -> Selection {
     let influences = tree.influence_bounds(
-        solids.iter().zip(snap_radii).map(|(solid, &snap_radius)| solid.bounds.grown(snap_radius)),
+        solids.iter().zip(search_radii).map(|(solid, &search_radius)| solid.bounds.grown(search_radius)),
     );
     // A BVH takes no empty box, so a point at the origin stands in. Later tests use the true box, and reject
     // the operand.
@@ -96,7 +96,7 @@ pub fn traverse(solids: &[Solid], tree: &CsgTree, snap_radii: &[f64]) -> Selecti
         classifier: Classifier::new(operands),
         influences,
         influence_bvh,
-        snap_radii,
+        search_radii,
     };
 
     let mut statuses: Vec<_> =

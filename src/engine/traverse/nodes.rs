@@ -48,7 +48,7 @@ impl NodeTraversal<'_, '_, '_> {
         self.context.operands[self.task.operand]
             .bvh
             .bounds(node)
-            .grown(self.context.snap_radii[self.task.operand])
+            .grown(self.context.search_radii[self.task.operand])
     }
 
     fn visit(&mut self, index: usize, unknown: &[OperandId]) {

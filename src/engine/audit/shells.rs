@@ -2,7 +2,7 @@
 //!
 //! Snapping and mending keep the numbers of the vertices, so a shell is followed through those.
 
-use super::outcome::place;
+use crate::engine::outcome::place;
 use crate::exact::GridStep;
 use crate::exact::vector::{Vector, dot, length, max_norm, normal, sub};
 use crate::mesh::disjoint_sets::DisjointSets;

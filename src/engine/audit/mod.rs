@@ -1,0 +1,91 @@
+//! Keeps account of the steps that are not exact, and holds the finished mesh to the exact result.
+//!
+//! In: the displacement of each such step, and the [`shells`] of the exact result. Out: a bound for all steps
+//! together and warnings about what they changed, or else a place where they changed too much.
+//!
+//! A film or a crack that is attached to a larger body goes without a warning: removing those is what the
+//! tolerance is for.
+
+mod shells;
+
+use super::displacement::Displacement;
+use super::outcome::{Warning, place};
+use crate::exact::GridStep;
+use crate::exact::vector::Vector;
+use crate::mesh::surface::Surface;
+use shells::ExactShells;
+
+/// The tolerance moves the surface by at most this many times itself: 4 for separating flat nodes, 26 for
+/// snapping and 2 for decimation.
+const MAX_TOLERANCES: f64 = 32.0;
+
+/// A displacement of more than this share of the smallest operand's diagonal gets a warning.
+const NOTABLE_SHARE: f64 = 1e-4;
+
+/// Lengths are in model units.
+pub struct Audit {
+    /// How far quantising moved a point at most.
+    grid_displacement: f64,
+    /// The shortest diagonal of any operand's box.
+    smallest_diagonal: f64,
+    /// That of the steps between quantising and rounding.
+    displacement: Displacement,
+    /// The largest tolerance that was applied.
+    tolerance: f64,
+    /// `None` while no step has done more than move vertices by their rounding, which changes no shell.
+    shells: Option<ExactShells>,
+}
+
+impl Audit {
+    pub fn new(grid_displacement: f64, smallest_diagonal: f64) -> Self {
+        let displacement = Displacement::default();
+        Self { grid_displacement, smallest_diagonal, displacement, tolerance: 0.0, shells: None }
+    }
+
+    /// Records a step that applied a `tolerance`, which may be 0.
+    pub fn add(&mut self, displacement: Displacement, tolerance: f64) {
+        (self.displacement, self.tolerance) =
+            (self.displacement.then(displacement), self.tolerance.max(tolerance));
+    }
+
+    /// To be called before each step that may remove or join shells. Only the first call counts. `step` is given
+    /// if the surface is in steps of the grid.
+    pub fn record_shells(&mut self, surface: &Surface, step: Option<GridStep>) {
+        self.shells
+            .get_or_insert_with(|| step.into_iter().fold(ExactShells::of(surface), ExactShells::to_units));
+    }
+
+    pub fn has_shells(&self) -> bool {
+        self.shells.is_some()
+    }
+
+    /// A bound for all steps, of which `rounding` is the last.
+    pub fn total(&self, rounding: Displacement) -> f64 {
+        self.grid_displacement + self.displacement.then(rounding).distance
+    }
+
+    /// Returns the warnings, or a place where the displacement is beyond its limit or does not explain the
+    /// volume. `limit` is the part of the limit that does not come from the tolerance.
+    pub fn finish(
+        &self,
+        surface: &Surface,
+        rounding: Displacement,
+        limit: f64,
+    ) -> Result<Vec<Warning>, Vector> {
+        let Displacement { distance, near } = self.displacement.then(rounding);
+        if distance > limit + MAX_TOLERANCES * self.tolerance {
+            return Err(near);
+        }
+        let mut changes =
+            self.shells.as_ref().map_or(Ok(Vec::new()), |shells| shells.compare(surface, distance))?;
+        if distance > NOTABLE_SHARE * self.smallest_diagonal {
+            changes.push(format!("moved the surface by up to {distance:.2e} near {}", place(near)));
+        }
+        let by_tolerance = self.tolerance > 0.0 && self.displacement.distance > rounding.distance;
+        let cause = if by_tolerance { "the tolerance" } else { "rounding" };
+        Ok(changes
+            .iter()
+            .map(|change| Warning { operand: None, message: format!("{cause} {change}") })
+            .collect())
+    }
+}
