@@ -77,8 +77,11 @@ impl Splits {
             inner.dedup();
             inner.iter().for_each(|&vertex| mesh.vertices[vertex].body = BodyId::NONE);
         }
+        let mut is_end = vec![false; mesh.points.len()];
+        self.0.keys().flatten().for_each(|&end| is_end[end] = true);
         let add_parts = |mut parts: Vec<(Face, usize)>, (index, face): (usize, &Face)| {
-            let inner = edges(face.corners).map(|edge| self.along(edge));
+            let inner = edges(face.corners)
+                .map(|[a, b]| if is_end[a] && is_end[b] { self.along([a, b]) } else { Vec::new() });
             if inner.iter().all(Vec::is_empty) {
                 parts.push((*face, index));
                 return parts;

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::snap_mesh::{Face, SnapMesh};
-use crate::bvh::{IndirectBvh, Query};
+use crate::bvh::{Bounds, IndirectBvh, Query};
 use crate::exact::vector::{
     Vector, add, centroid, cross, dot, length, lerp, major_axis, normal, scale, sub, unit, width,
 };
@@ -28,11 +28,13 @@ pub struct Sheet {
 }
 
 /// No face is in two sheets.
-pub fn find(mesh: &SnapMesh) -> Vec<Sheet> {
+pub fn find(mesh: &mut SnapMesh) -> Vec<Sheet> {
     let mut links = overlapping_pairs(mesh);
     let mut seeds: Vec<usize> = links.as_flattened().to_vec();
     seeds.sort_unstable();
     seeds.dedup();
+    mesh.faces.iter_mut().for_each(|face| face.is_single_layer = true);
+    seeds.iter().for_each(|&face| mesh.faces[face].is_single_layer = false);
     let mut last_at: FxHashMap<[VertexId; 2], usize> = FxHashMap::default();
     for &face in &seeds {
         let others = edges(mesh.faces[face].corners).map(|[a, b]| last_at.insert([a.min(b), a.max(b)], face));
@@ -97,12 +99,16 @@ impl PlaneFit {
 
 /// Pairs of faces that face opposite ways, overlap, and are within the radius of each other where they do.
 fn overlapping_pairs(mesh: &SnapMesh) -> Vec<[usize; 2]> {
+    // After the first search, only the surroundings of the faces that changed or lay on others need another.
+    let bounds =
+        |face: &Face| Bounds::of_triangle(mesh.corners(face)).grown(mesh.radius(&face.corners).slanted);
+    let open: Vec<&Face> = mesh.faces.iter().filter(|face| !face.is_single_layer).collect();
+    let near_open = (open.len() < mesh.faces.len() / 4)
+        .then(|| IndirectBvh::of_boxes(open.len(), |item| bounds(open[item])));
     let normal_of = |face: &Face| {
-        face.corners
-            .iter()
-            .all(|&corner| mesh.has_radius(corner))
-            .then(|| unit(normal(mesh.corners(face))))
-            .flatten()
+        let takes_part = face.corners.iter().all(|&corner| mesh.has_radius(corner))
+            && near_open.as_ref().is_none_or(|open| open.bvh.overlaps_box(&bounds(face)));
+        takes_part.then(|| unit(normal(mesh.corners(face)))).flatten()
     };
     let normals: Vec<Option<Vector>> = mesh.faces.par_iter().with_min_len(1024).map(normal_of).collect();
     // A face searches only those that face against its major axis. That leaves out its neighbours, which in a
@@ -116,7 +122,7 @@ fn overlapping_pairs(mesh: &SnapMesh) -> Vec<[usize; 2]> {
     };
     let indices: Vec<_> = (0..6).into_par_iter().map(index).collect();
     let add_pairs = |mut pairs: Vec<[usize; 2]>, (face, up): (usize, &Option<Vector>)| {
-        let Some(up) = *up else { return pairs };
+        let Some(up) = up.filter(|_| !mesh.faces[face].is_single_layer) else { return pairs };
         let (own, axis, start) = (&mesh.faces[face], major_axis(up), pairs.len());
         let (corners, radius) = (mesh.corners(own), mesh.radius(&own.corners).slanted);
         let (bvh, faces) = &indices[2 * axis + usize::from(up[axis] > 0.0)];
@@ -125,8 +131,10 @@ fn overlapping_pairs(mesh: &SnapMesh) -> Vec<[usize; 2]> {
             |_| false,
             |position| {
                 let other = faces[bvh.items[position] as usize];
-                if normals[other].is_some_and(|theirs| dot(up, theirs) < -0.5)
-                    && lies_on(corners, mesh.corners(&mesh.faces[other]), radius)
+                let theirs = mesh.corners(&mesh.faces[other]);
+                if !is_clear_of_plane(theirs, corners[0], up, radius)
+                    && normals[other].is_some_and(|theirs| dot(up, theirs) < -0.5)
+                    && lies_on(corners, theirs, radius)
                     && mesh.may_snap(&own.corners, &mesh.faces[other].corners)
                 {
                     pairs.push([face, other]);
@@ -148,8 +156,7 @@ fn lies_on(first: [Vector; 3], second: [Vector; 3], radius: f64) -> bool {
     let (base, other) = if width(&second) > width(&first) { (second, first) } else { (first, second) };
     let [base, other] = [base, other].map(|corners| corners.map(|corner| sub(corner, base[0])));
     let Some(up) = unit(normal(base)) else { return false };
-    let heights = other.map(|corner| dot(up, corner));
-    if heights.iter().all(|&height| height > radius) || heights.iter().all(|&height| height < -radius) {
+    if is_clear_of_plane(other, [0.0; 3], up, radius) {
         return false;
     }
     let mut polygon = other.to_vec();
@@ -157,6 +164,12 @@ fn lies_on(first: [Vector; 3], second: [Vector; 3], radius: f64) -> bool {
         polygon = clipped(&polygon, |point| dot(cross(up, sub(to, from)), sub(point, from)));
     }
     width(&polygon) > MIN_OVERLAP * radius && polygon.iter().all(|&point| dot(up, point).abs() <= radius)
+}
+
+/// Whether a face lies on one side of a plane, and further than `radius` from it.
+fn is_clear_of_plane(corners: [Vector; 3], origin: Vector, unit_normal: Vector, radius: f64) -> bool {
+    let heights = corners.map(|corner| dot(unit_normal, sub(corner, origin)));
+    heights.iter().all(|&height| height > radius) || heights.iter().all(|&height| height < -radius)
 }
 
 /// The part of a convex polygon where `height` is not negative.

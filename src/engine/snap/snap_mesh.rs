@@ -21,6 +21,8 @@ pub struct Face {
     pub is_changed: bool,
     /// Whether its edges have yet to be searched for nearby vertices.
     pub has_new_edges: bool,
+    /// Whether a search has shown that no face lay on it.
+    pub is_single_layer: bool,
 }
 
 impl Face {
@@ -32,6 +34,7 @@ impl Face {
             shift: self.shift + shift,
             is_changed: true,
             has_new_edges: true,
+            is_single_layer: false,
         }
     }
 }
@@ -94,6 +97,7 @@ impl SnapMesh {
                     shift,
                     is_changed,
                     has_new_edges: true,
+                    is_single_layer: false,
                 });
             }
             !is_taken
@@ -174,10 +178,14 @@ impl SnapMesh {
         self.largest_shift = self.faces.iter().map(shift_of).fold(self.largest_shift, Displacement::max);
         let mut is_void: Vec<bool> =
             self.faces.par_iter().map(|face| !has_three_corners(face.corners)).collect();
+        // One face of each pair is new, so only the faces among the corners of new ones are compared.
+        let mut is_touched = vec![false; self.points.len()];
+        for face in self.faces.iter().filter(|face| face.is_changed && face.has_new_edges) {
+            face.corners.iter().for_each(|&corner| is_touched[corner] = true);
+        }
         let mut unmatched: FxHashMap<Triangle, usize> = FxHashMap::default();
-        unmatched.reserve(is_void.iter().filter(|&&is_void| !is_void).count());
         for (index, &Face { corners: corners @ [a, b, c], .. }) in self.faces.iter().enumerate() {
-            if is_void[index] {
+            if is_void[index] || !(is_touched[a] && is_touched[b] && is_touched[c]) {
                 continue;
             }
             let corners = starting_at(corners, a.min(b).min(c));

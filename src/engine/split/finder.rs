@@ -77,8 +77,8 @@ pub fn find_segments(
     }
     found.boundary.clear();
     piece.turning_corners().for_each(|corner| found.boundary.push((corner.line, corner.inward)));
-    let snap_height = search.search_radius * length(arrangement.plane.normal);
-    let mut finder = Finder { arrangement, piece, found, relevant_side: search.relevant_side, snap_height };
+    let search_height = search.search_radius * length(arrangement.plane.normal);
+    let mut finder = Finder { arrangement, piece, found, relevant_side: search.relevant_side, search_height };
     for candidate in 0..finder.found.candidates.len() {
         let face = OperandFace { operand, face: FaceId(finder.found.candidates[candidate]) };
         let is_boundary = match other.roles[face.face] {
@@ -99,8 +99,8 @@ struct Finder<'a, 's> {
     piece: &'a mut Piece,
     found: &'a mut FoundSegments,
     relevant_side: Option<Sign>,
-    /// The snap radius, as a value of the piece's plane.
-    snap_height: f64,
+    /// The search radius, as a value of the piece's plane.
+    search_height: f64,
 }
 
 /// A face that may meet the piece.
@@ -121,7 +121,7 @@ impl Finder<'_, '_> {
         let arrangement = &*self.arrangement;
         let (x, y, z) = (heights[0].value, heights[1].value, heights[2].value);
         let (lowest, highest) = (lesser(lesser(x, y), z), greater(greater(x, y), z));
-        let clearance = self.snap_height + 2.0 * (heights[0].error + heights[1].error + heights[2].error);
+        let clearance = self.search_height + 2.0 * (heights[0].error + heights[1].error + heights[2].error);
         if lowest > clearance || highest < -clearance {
             return;
         }
@@ -140,9 +140,9 @@ impl Finder<'_, '_> {
         }
         // A large face need be within the search radius only where it overlaps the piece, so its corners may be
         // further off. Snapping measures the overlap itself.
-        let lies_along = highest - lowest < 256.0 * self.snap_height
-            && lowest <= self.snap_height
-            && highest >= -self.snap_height;
+        let lies_along = highest - lowest < 256.0 * self.search_height
+            && lowest <= self.search_height
+            && highest >= -self.search_height;
         if lies_along && !is_own_operand {
             self.found.nearly_coplanar.push([arrangement.face, *face]);
         }
