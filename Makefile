@@ -23,10 +23,10 @@ demo: build
 test: gmp
 	$(CARGO) test --locked
 
-# Random chains of booleans on solids that nearly touch. SOAK_SEED is the first seed.
+# The seeded properties of booleans on solids that nearly touch, at length. SOAK_SEED is the first seed.
 SOAK_CASES ?= 20000
 soak: gmp
-	SOAK_CASES=$(SOAK_CASES) $(CARGO) test --release --locked --test suite soak::disturbed -- --nocapture
+	SOAK_CASES=$(SOAK_CASES) $(CARGO) test --release --locked --test suite soak:: -- --nocapture --test-threads 1
 
 # Runs one of tests/fuzz/targets under cargo-fuzz. The package, its corpus and its findings go to target/fuzz.
 FUZZ ?= obj

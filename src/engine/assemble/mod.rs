@@ -27,12 +27,12 @@ use rug::Rational;
 
 use super::attributes::AttributeTransfer;
 use super::audit::Audit;
-use super::contact::{Contacts, Radius};
+use super::contact::{Contacts, Radius, Tolerance, thin_shell_radii};
 use super::options::Options;
 use super::outcome::Warning;
 use super::prepare::{BodyId, Solid};
 use super::select::Selection;
-use super::split::{Facing, FilteredPoint, Operands};
+use super::split::{Facing, FilteredPoint, OperandFace, Operands};
 use super::traverse::Selected;
 use crate::exact::{AxisProjection, GridStep, IntervalPoint, Point, cone_volume, nearest_integer};
 use crate::mesh::edges::is_closed;
@@ -96,6 +96,8 @@ pub struct Settings<'a> {
     pub may_merge: &'a (dyn Fn(SourceFace, SourceFace) -> bool + Sync),
     /// `None` if there are none.
     pub contacts: Option<&'a Contacts>,
+    /// With `None`, thin shells are not looked for.
+    pub tolerance: Option<&'a Tolerance>,
     /// The rounding that will follow. With `None`, every new vertex is computed to about the last bit of
     /// `f64`.
     pub rounding: Option<(GridStep, Precision)>,
@@ -108,6 +110,7 @@ impl Settings<'static> {
         exact_volume: false,
         may_merge: &|_, _| true,
         contacts: None,
+        tolerance: None,
         rounding: None,
     };
 }
@@ -137,21 +140,23 @@ impl Settings<'_> {
 }
 
 pub fn assemble(selected: Selected, attributes: &AttributeTransfer, options: &Options) -> Assembled {
-    let Selected { step, solids, selection, contacts, audit, warnings } = selected;
+    let Selected { step, solids, selection, tolerance, contacts, audit, warnings } = selected;
     let settings = Settings {
         simplify: options.simplify,
         exact_volume: options.exact_volume,
         may_merge: &|a, b| attributes.may_merge(a, b),
         contacts: (!contacts.is_empty()).then_some(&contacts),
+        tolerance: Some(&tolerance),
         rounding: Some((step, options.precision)),
     };
     let all_bounds = || solids.iter().filter(|solid| !solid.is_empty()).map(|solid| solid.bounds);
+    let mesh = unrounded_mesh(Operands(&solids), selection, settings);
     let assembled = Assembled {
-        mesh: unrounded_mesh(Operands(&solids), selection, settings),
         step,
         largest_size: step.to_units(all_bounds().map(|bounds| bounds.size()).fold(0.0, f64::max)),
         smallest_max_norm: all_bounds().map(|bounds| step.to_units(bounds.max_norm())).reduce(f64::min),
-        bodies: if contacts.is_empty() { Vec::new() } else { bodies_of_input_faces(&solids) },
+        bodies: if mesh.radii.is_empty() { Vec::new() } else { bodies_of_input_faces(&solids) },
+        mesh,
         audit,
         warnings,
     };
@@ -205,18 +210,29 @@ pub fn unrounded_mesh(operands: Operands, mut selection: Selection, settings: Se
         errors[new_id] = interval.error.iter().sum();
         unverified[new_id] |= graph.origins.is_new_or_shared[vertex] || settings.grid_points_move();
     }
-    for (triangle, source) in triangles.into_iter().flatten() {
-        surface.push(triangle.map(|vertex| new_ids[vertex]), source);
+    let (whole, mut faces) = (surface.triangles.len(), Vec::new());
+    for (triangle, face) in triangles.into_iter().flatten() {
+        surface.push(triangle.map(|vertex| new_ids[vertex]), operands.source(face));
+        faces.push(face);
     }
     debug_assert!(surface.triangles.iter().all(|&triangle| has_three_corners(triangle)));
 
     let candidate = |&vertex: &VertexId| DecimationCandidate { vertex: new_ids[vertex], radius: 0.0 };
-    let (radii, is_removable) = settings.contacts.map_or_else(Default::default, |contacts| {
-        let radii = facets.radii(&graph, contacts);
-        kept.iter()
-            .map(|&vertex| (radii[vertex], settings.simplify || !graph.origins.is_input_corner[vertex]))
-            .unzip()
+    let mut radii = settings.tolerance.map_or_else(Vec::new, |tolerance| {
+        thin_shell_radii(
+            operands,
+            tolerance,
+            &surface.points[..kept.len()],
+            &surface.triangles[whole..],
+            &faces,
+        )
     });
+    if let Some(of_contacts) = settings.contacts.map(|contacts| facets.radii(&graph, contacts)) {
+        radii.resize(kept.len(), Radius::default());
+        radii.iter_mut().zip(&kept).for_each(|(radius, &vertex)| *radius = radius.max(of_contacts[vertex]));
+    }
+    let is_removable = |&vertex: &VertexId| settings.simplify || !graph.origins.is_input_corner[vertex];
+    let is_removable = kept[..radii.len()].iter().map(is_removable).collect();
     let exact_points = || kept.iter().map(|&vertex| operands.point(&graph.points[vertex])).collect();
     UnroundedMesh {
         exact_volume: settings.exact_volume.then(|| exact_volume(&surface, exact_points())),
@@ -230,12 +246,12 @@ pub fn unrounded_mesh(operands: Operands, mut selection: Selection, settings: Se
     }
 }
 
-/// Triangles over the graph's vertices, each with its source face, in one list for each task.
+/// Triangles over the graph's vertices, each with its face, in one list for each task.
 fn triangulate_facets(
     operands: Operands,
     graph: &BoundaryGraph,
     facets: &Facets,
-) -> Vec<Vec<(Triangle, SourceFace)>> {
+) -> Vec<Vec<(Triangle, OperandFace)>> {
     const EDGES_PER_TASK: usize = 256;
     let (mut tasks, mut first, mut load) = (Vec::new(), 0, 0);
     for (facet, edges) in facets.edges.iter().enumerate() {
@@ -252,9 +268,7 @@ fn triangulate_facets(
             // A face that comes out unchanged starts at the same corner as it did in the input.
             let face = graph.regions[facet].face;
             let first = graph.origins.of_input[face.operand][operands.triangle(face)[0]];
-            output.extend(
-                triangles.drain(..).map(|triangle| (starting_at(triangle, first), operands.source(face))),
-            );
+            output.extend(triangles.drain(..).map(|triangle| (starting_at(triangle, first), face)));
         }
         output
     };

@@ -12,9 +12,11 @@ mod flat_nodes;
 mod own_bodies;
 #[cfg(test)]
 mod tests;
+mod thin_shells;
 mod tolerance;
 
 pub use flat_nodes::{Separated, separate_flat_nodes};
+pub use thin_shells::thin_shell_radii;
 pub use tolerance::{Radius, Tolerance};
 
 use rayon::prelude::*;

@@ -150,7 +150,10 @@ fn quantise_operand(
     // grid.
     surface.weld();
     debug_assert!(is_quantised(&surface));
-    Ok(QuantisedOperand { surface, precision, volume_change, displacement: 3f64.sqrt() * largest_change })
+    // The changes were measured between floats, and a point of a decimal grid is up to half an ulp from its own.
+    let conversion = if step.is_binary() { 0.0 } else { f64::EPSILON / 2.0 * bounds.max_norm() };
+    let displacement = 3f64.sqrt() * (largest_change + conversion);
+    Ok(QuantisedOperand { surface, precision, volume_change, displacement })
 }
 
 /// Whether all coordinates are integers, and no two vertices in use are the same point.

@@ -33,6 +33,7 @@ pub struct RoundedMesh {
     pub removed_displacement: Displacement,
     /// The largest coordinate.
     max_norm: f64,
+    is_from_decimal_grid: bool,
     /// The vertices whose faces have yet to be verified.
     pub unverified: Vec<bool>,
     /// True for a vertex that may be non-manifold. False if it was proven locally embedded, either here or by
@@ -92,6 +93,7 @@ impl RoundedMesh {
             displacements,
             removed_displacement: Displacement::default(),
             max_norm: reach,
+            is_from_decimal_grid: !step.is_binary(),
             unverified,
             may_have_wrong_winding: false,
             may_have_unused_points,
@@ -118,8 +120,9 @@ impl RoundedMesh {
     pub fn displacement(&self) -> Displacement {
         let distance = self.max_displacement();
         let at = self.displacements.iter().position(|&own| own == distance);
-        // The distances were measured in floats, and a decimal grid converts to model units inexactly.
-        let slack = if distance > 0.0 { f64::EPSILON * self.max_norm } else { 0.0 };
+        // The distances were measured in floats, and leave out the conversion from a decimal grid.
+        let slack =
+            if distance > 0.0 || self.is_from_decimal_grid { f64::EPSILON * self.max_norm } else { 0.0 };
         Displacement {
             distance: distance + slack,
             near: at.map_or(self.removed_displacement.near, |at| self.surface.points[at]),

@@ -41,6 +41,7 @@ pub struct Selected {
     pub step: GridStep,
     pub solids: Vec<Solid>,
     pub selection: Selection,
+    pub tolerance: Tolerance,
     pub contacts: Contacts,
     pub audit: Audit,
     pub warnings: Vec<Warning>,
@@ -56,7 +57,7 @@ pub fn split_classify_select(prepared: Prepared, tree: &CsgTree, options: &Optio
     audit.add(displacement.to_units(step), step.to_units(largest_tolerance));
     let selection = traverse(&solids, tree, &tolerance.search_radii());
     contacts.find(Operands(&solids), &selection, &tolerance);
-    Selected { step, solids, selection, contacts, audit, warnings }
+    Selected { step, solids, selection, tolerance, contacts, audit, warnings }
 }
 
 /// What all tasks of one traversal share.

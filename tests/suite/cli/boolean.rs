@@ -31,7 +31,7 @@ fn each_command_and_alias_gives_its_volume() {
         ("intersect", 1),
         ("difference", 7),
         ("subtract", 7),
-        ("xor", 33),
+        ("xor --no-manifold", 33),
     ] {
         assert_eq!(volume(&scratch, &format!("{command} a.stl b.obj")), expected, "{command}");
     }

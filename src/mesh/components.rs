@@ -1,0 +1,67 @@
+//! The sets of faces that are connected through their corners, with the volume and the area of each.
+
+use super::disjoint_sets::DisjointSets;
+use super::id::{Id, define_id};
+use super::surface::{Triangle, corners_of};
+use crate::exact::vector::{Vector, dot, length, max_norm, normal, sub};
+
+define_id! { ComponentId }
+
+pub struct Components {
+    /// `NONE` for a vertex that is not in use.
+    pub of_vertex: Vec<ComponentId>,
+    pub list: Vec<Component>,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Component {
+    /// One of its vertices.
+    pub near: Vector,
+    /// It is negative for the shell around a void.
+    pub volume: f64,
+    pub area: f64,
+    /// A bound on the error of `volume`.
+    pub error: f64,
+}
+
+impl Components {
+    pub fn of(points: &[Vector], triangles: &[Triangle]) -> Self {
+        let mut sets = DisjointSets::new(points.len());
+        for &[a, b, c] in triangles {
+            sets.join(a, b);
+            sets.join(a, c);
+        }
+        let (mut of_vertex, mut list) = (vec![ComponentId::NONE; points.len()], Vec::new());
+        for &triangle in triangles {
+            let (root, corners) = (sets.find(triangle[0]), corners_of(points, triangle));
+            if of_vertex[root] == ComponentId::NONE {
+                of_vertex[root] = ComponentId::new(list.len());
+                list.push(Component { near: corners[0], ..Component::default() });
+            }
+            let component = of_vertex[root];
+            triangle.iter().for_each(|&corner| of_vertex[corner] = component);
+            list[component].add(corners);
+        }
+        Self { of_vertex, list }
+    }
+
+    pub fn total(&self) -> Component {
+        let sum = |sum: Component, next: &Component| {
+            let volume = sum.volume + next.volume;
+            let error = sum.error + next.error + f64::EPSILON * volume.abs();
+            Component { near: next.near, volume, area: sum.area + next.area, error }
+        };
+        self.list.iter().fold(Component::default(), sum)
+    }
+}
+
+impl Component {
+    fn add(&mut self, corners @ [a, b, c]: [Vector; 3]) {
+        let (height, up) = (sub(a, self.near), normal(corners));
+        self.volume += dot(height, up) / 6.0;
+        self.area += length(up) / 2.0;
+        // A term has six products of three factors, and goes through ten roundings. The sum adds one.
+        let products = max_norm(height) * max_norm(sub(b, a)) * max_norm(sub(c, a));
+        self.error += f64::EPSILON * (10.0 * products + self.volume.abs());
+    }
+}

@@ -1,0 +1,136 @@
+//! The files and the commands of one case, so that a failure can be repeated from a shell.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use meshbool::{Format, Grid, Inspection, Mesh, Operation, Options, Outcome, Precision, boolean, inspect};
+
+use crate::formats::{load, saved};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Storage {
+    F32,
+    F64,
+    SixDigits,
+    Decimals(usize),
+    /// As meshbool writes the format, in text if the flag is set.
+    As(Format, bool),
+}
+
+impl Storage {
+    /// The widest gap between neighbouring numbers that are no larger than `reach`.
+    pub fn ulp(self, reach: f64) -> f64 {
+        match self {
+            Self::F32 | Self::As(..) => f64::from(f32::EPSILON) * reach,
+            Self::F64 => f64::EPSILON * reach,
+            Self::SixDigits => 1e-5 * reach,
+            Self::Decimals(count) => 0.1f64.powi(count as i32).max(f64::EPSILON * reach),
+        }
+    }
+
+    /// The extension and the content of a file.
+    fn store(self, mesh: &Mesh) -> (&'static str, Vec<u8>) {
+        let obj = |number: &dyn Fn(f64) -> String| {
+            let points = mesh.points().iter().map(|point| format!("v {}\n", point.map(number).join(" ")));
+            let faces = mesh.triangles().iter().map(|[a, b, c]| format!("f {} {} {}\n", a + 1, b + 1, c + 1));
+            ("obj", points.chain(faces).collect::<String>().into_bytes())
+        };
+        match self {
+            Self::F32 => Self::As(Format::Stl, false).store(mesh),
+            Self::F64 => Self::As(Format::Ply, false).store(mesh),
+            Self::SixDigits => obj(&|x| format!("{x:.5e}")),
+            Self::Decimals(count) => obj(&|x| format!("{x:.count$}")),
+            Self::As(format, ascii) => (format.extension(), saved(mesh, (format, ascii))),
+        }
+    }
+}
+
+/// A mesh as it reads back.
+#[derive(Clone)]
+pub struct File {
+    pub name: String,
+    pub mesh: Mesh,
+}
+
+/// The result of a command.
+pub struct Written {
+    pub file: File,
+    pub facts: Inspection,
+    pub outcome: Outcome,
+}
+
+#[derive(Default)]
+pub struct Transcript {
+    files: Vec<(String, Vec<u8>)>,
+    commands: Vec<String>,
+}
+
+impl Transcript {
+    pub fn store(&mut self, storage: Storage, mesh: &Mesh) -> File {
+        let (extension, bytes) = storage.store(mesh);
+        let file = File { name: format!("{}.{extension}", self.files.len()), mesh: load(&bytes).mesh };
+        self.files.push((file.name.clone(), bytes));
+        file
+    }
+
+    /// Runs a boolean, whose result must be valid as written.
+    pub fn run(
+        &mut self,
+        operation: Operation,
+        inputs: &[File],
+        options: &Options,
+    ) -> Result<Written, String> {
+        let outcome = self.run_unchecked(operation, inputs, options)?;
+        let storage = if options.precision == Precision::F32 { Storage::F32 } else { Storage::F64 };
+        let file = self.store(storage, &outcome.mesh);
+        let facts = inspect(&file.mesh);
+        if !facts.valid {
+            return Err(format!("not valid as written: {}", facts.defects));
+        }
+        if options.manifold && facts.defects.pinched_edges > 0 {
+            return Err(format!("not manifold: {} pinched edges", facts.defects.pinched_edges));
+        }
+        Ok(Written { file, facts, outcome })
+    }
+
+    pub fn run_unchecked(
+        &mut self,
+        operation: Operation,
+        inputs: &[File],
+        options: &Options,
+    ) -> Result<Outcome, String> {
+        let is_f32 = options.precision == Precision::F32;
+        let flags = [
+            (options.manifold, "--manifold"),
+            (is_f32 && !options.manifold && !options.prefer_manifold, "--no-manifold"),
+            (options.simplify, "--simplify"),
+            (options.tolerance.is_some(), "--tolerance 0"),
+            (options.grid == Grid::Exact, "--grid exact"),
+            (options.keep_invalid, "--keep-invalid"),
+        ];
+        let names = inputs.iter().map(|input| &*input.name);
+        let words: Vec<&str> = names.chain(flags.iter().filter(|flag| flag.0).map(|flag| flag.1)).collect();
+        let (command, extension) =
+            (format!("{operation:?}").to_lowercase(), if is_f32 { "stl" } else { "ply" });
+        self.commands.push(format!(
+            "meshbool {command} {} -o {}.{extension}",
+            words.join(" "),
+            self.files.len()
+        ));
+        let operands = inputs.iter().map(|input| input.mesh.clone()).collect();
+        boolean(operation, operands, options).map_err(|error| error.to_string())
+    }
+
+    pub fn last_command(&self) -> &str {
+        self.commands.last().map_or("", String::as_str)
+    }
+
+    /// Writes the files, and the commands as `commands`, under Cargo's folder for tests.
+    pub fn save(&self, folder: &str) -> PathBuf {
+        let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(folder);
+        fs::create_dir_all(&folder).unwrap();
+        self.files.iter().for_each(|(name, bytes)| fs::write(folder.join(name), bytes).unwrap());
+        fs::write(folder.join("commands"), self.commands.join("\n") + "\n").unwrap();
+        folder
+    }
+}
