@@ -1,15 +1,14 @@
 //! The sets of faces that are connected through their corners, with the volume and the area of each.
 
 use super::disjoint_sets::DisjointSets;
-use super::id::{Id, define_id};
+use super::id::{Id, VertexId, define_id};
 use super::surface::{Triangle, corners_of};
 use crate::exact::vector::{Vector, dot, length, max_norm, normal, sub};
 
 define_id! { ComponentId }
 
 pub struct Components {
-    /// `NONE` for a vertex that is not in use.
-    pub of_vertex: Vec<ComponentId>,
+    pub of_face: Vec<ComponentId>,
     pub list: Vec<Component>,
 }
 
@@ -25,24 +24,29 @@ pub struct Component {
 }
 
 impl Components {
-    pub fn of(points: &[Vector], triangles: &[Triangle]) -> Self {
+    /// Faces are joined only through the corners that `connect`.
+    pub fn of(points: &[Vector], triangles: &[Triangle], connects: impl Fn(VertexId) -> bool) -> Self {
         let mut sets = DisjointSets::new(points.len());
-        for &[a, b, c] in triangles {
-            sets.join(a, b);
-            sets.join(a, c);
-        }
-        let (mut of_vertex, mut list) = (vec![ComponentId::NONE; points.len()], Vec::new());
+        let connecting = |triangle: Triangle| triangle.into_iter().filter(|&corner| connects(corner));
         for &triangle in triangles {
-            let (root, corners) = (sets.find(triangle[0]), corners_of(points, triangle));
-            if of_vertex[root] == ComponentId::NONE {
-                of_vertex[root] = ComponentId::new(list.len());
+            connecting(triangle).reduce(|first, corner| {
+                sets.join(first, corner);
+                first
+            });
+        }
+        let (mut of_root, mut list) = (vec![ComponentId::NONE; points.len()], Vec::new());
+        let add = |&triangle: &Triangle| {
+            let (corners, mut alone) = (corners_of(points, triangle), ComponentId::NONE);
+            let component =
+                connecting(triangle).next().map_or(&mut alone, |corner| &mut of_root[sets.find(corner)]);
+            if *component == ComponentId::NONE {
+                *component = ComponentId::new(list.len());
                 list.push(Component { near: corners[0], ..Component::default() });
             }
-            let component = of_vertex[root];
-            triangle.iter().for_each(|&corner| of_vertex[corner] = component);
-            list[component].add(corners);
-        }
-        Self { of_vertex, list }
+            list[*component].add(corners);
+            *component
+        };
+        Self { of_face: triangles.iter().map(add).collect(), list }
     }
 
     pub fn total(&self) -> Component {

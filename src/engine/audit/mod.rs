@@ -15,8 +15,8 @@ use crate::exact::vector::Vector;
 use crate::mesh::surface::Surface;
 use shells::ExactShells;
 
-/// The tolerance moves the surface by at most this many times itself: 4 for separating flat nodes, 26 for
-/// snapping and 2 for decimation.
+/// The tolerance may move the surface by this many times itself. Separating flat nodes stops at 4 times, snapping
+/// after the pass that reaches 16 times, and decimation at twice.
 const MAX_TOLERANCES: f64 = 32.0;
 
 /// A displacement of more than this share of the smallest operand's diagonal gets a warning.

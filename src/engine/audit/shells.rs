@@ -6,26 +6,30 @@ use crate::engine::outcome::place;
 use crate::exact::GridStep;
 use crate::exact::vector::Vector;
 use crate::mesh::components::{Component, ComponentId, Components};
-use crate::mesh::id::{Id, SourceFace, VertexId};
+use crate::mesh::id::{FaceId, Id, SourceFace, VertexId};
 use crate::mesh::surface::{Surface, Triangle};
 use crate::validate::counted;
 
 /// The shells before anything could change them. Those that touch count as one.
 pub struct ExactShells {
     shells: Components,
+    /// `NONE` for a vertex that is not in use.
+    of_vertex: Vec<ComponentId>,
     /// For each input face, a shell that holds a part of it.
     of_source: Vec<ComponentId>,
 }
 
 impl ExactShells {
     pub fn of(surface: &Surface) -> Self {
-        let shells = Components::of(&surface.points, &surface.triangles);
+        let shells = Components::of(&surface.points, &surface.triangles, |_| true);
         let sources = surface.sources.iter().map(|source| source.face().index() + 1).max();
         let mut of_source = vec![ComponentId::NONE; sources.unwrap_or(0)];
-        for (triangle, source) in surface.triangles.iter().zip(&surface.sources) {
-            of_source[source.face()] = shells.of_vertex[triangle[0]];
+        let mut of_vertex = vec![ComponentId::NONE; surface.points.len()];
+        for (face, &shell) in FaceId::enumerate(&shells.of_face) {
+            of_source[surface.sources[face].face()] = shell;
+            surface.triangles[face].iter().for_each(|&corner| of_vertex[corner] = shell);
         }
-        Self { shells, of_source }
+        Self { shells, of_vertex, of_source }
     }
 
     pub fn to_units(mut self, step: GridStep) -> Self {
@@ -40,11 +44,11 @@ impl ExactShells {
     /// Compares a `surface` that is within `displacement` of the exact one. Returns clauses about the shells
     /// that were lost or joined, or else a place where the volume differs by more than that explains.
     pub fn compare(&self, surface: &Surface, displacement: f64) -> Result<Vec<String>, Vector> {
-        let now = Components::of(&surface.points, &surface.triangles);
+        let now = Self::of(surface);
         let (mut survives, mut first_in) =
-            (vec![false; self.shells.list.len()], vec![ComponentId::NONE; now.list.len()]);
+            (vec![false; self.shells.list.len()], vec![ComponentId::NONE; now.shells.list.len()]);
         let (mut is_joined, mut joined) = (survives.clone(), Vec::new());
-        for (&before, &after) in self.shells.of_vertex.iter().zip(&now.of_vertex) {
+        for (&before, &after) in self.of_vertex.iter().zip(&now.of_vertex) {
             if before == ComponentId::NONE || after == ComponentId::NONE {
                 continue;
             }
@@ -70,7 +74,7 @@ impl ExactShells {
             }
         }
 
-        let [before, after] = [&self.shells, &now].map(Components::total);
+        let [before, after] = [&self.shells, &now.shells].map(Components::total);
         let allowed = before.area.max(after.area) * displacement + before.error + after.error;
         if (before.volume - after.volume).abs() > allowed {
             return Err(joined.first().copied().unwrap_or(before.near));
@@ -89,9 +93,8 @@ impl ExactShells {
 
     /// A vertex of one shell that a face of another now uses, where one of the two is `shell`.
     fn joint(&self, surface: &Surface, shell: ComponentId) -> Vector {
-        let shell_of = |corner: VertexId| {
-            self.shells.of_vertex.get(corner.index()).copied().unwrap_or(ComponentId::NONE)
-        };
+        let shell_of =
+            |corner: VertexId| self.of_vertex.get(corner.index()).copied().unwrap_or(ComponentId::NONE);
         let foreign_corner = |(triangle, source): (&Triangle, &SourceFace)| {
             let is_own = |corner: &&VertexId| shell_of(**corner) == shell;
             let own = triangle.iter().filter(is_own).count();

@@ -4,6 +4,8 @@
 //! Rounding for a file separates such faces by a tiny distance, so the exact result has films, cracks and
 //! pinholes there. [`snap`](super::snap) removes them, and looks nowhere else.
 //!
+//! [`flat_nodes`] deals with large fans beforehand, and [`thin_shells`] adds what no pair of faces explains.
+//!
 //! In: the solids, and the pairs of faces that a traversal found near each other. Out: each face in contact,
 //! with the distance within which the result is to be snapped on it. The tests are in floats, and are
 //! heuristics: no decision of the boolean depends on them.
@@ -16,7 +18,7 @@ mod thin_shells;
 mod tolerance;
 
 pub use flat_nodes::{Separated, separate_flat_nodes};
-pub use thin_shells::thin_shell_radii;
+pub use thin_shells::{SplitFaces, thin_shell_radii};
 pub use tolerance::{Radius, Tolerance};
 
 use rayon::prelude::*;

@@ -2,60 +2,63 @@
 //!
 //! An edge or a corner that rested on another body leaves such a shell, though no two faces are parallel there.
 
+use rustc_hash::FxHashMap;
+
 use super::{Radius, Tolerance};
 use crate::engine::split::{OperandFace, Operands};
 use crate::exact::vector::{Vector, normal, unit};
 use crate::mesh::components::{Component, ComponentId, Components};
-use crate::mesh::id::Id;
+use crate::mesh::id::VertexId;
 use crate::mesh::surface::{Triangle, edges};
 
-/// For each point, the radius to snap it with, or nothing if no shell is thin. The `triangles` are those of the
-/// faces that were split, and `faces` has the face of each.
-pub fn thin_shell_radii(
-    operands: Operands,
-    tolerance: &Tolerance,
-    points: &[Vector],
-    triangles: &[Triangle],
-    faces: &[OperandFace],
-) -> Vec<Radius> {
+/// The part of the result that comes from the faces that were split.
+pub struct SplitFaces<'a> {
+    pub points: &'a [Vector],
+    pub is_input_corner: &'a [bool],
+    pub triangles: &'a [Triangle],
+    /// For each triangle, the face that it is a part of.
+    pub faces: &'a [OperandFace],
+}
+
+/// For each point, the radius to snap it with, or nothing if no shell is thin.
+pub fn thin_shell_radii(operands: Operands, tolerance: &Tolerance, split: SplitFaces) -> Vec<Radius> {
+    let SplitFaces { points, is_input_corner, triangles, faces } = split;
     let limit = tolerance.search_radii().into_iter().fold(0.0, f64::max);
     if limit == 0.0 {
         return Vec::new();
     }
-    let Components { of_vertex, list: shells } = Components::of(points, triangles);
+    // A thin shell may touch a thick one in a corner that two operands have in common.
+    let Components { of_face, list: shells } = Components::of(points, triangles, |at| !is_input_corner[at]);
     let is_within = |shell: &Component, thickness: f64| 2.0 * shell.volume.abs() <= thickness * shell.area;
-    let mut is_candidate: Vec<bool> = shells.iter().map(|shell| is_within(shell, limit)).collect();
-    if !is_candidate.contains(&true) {
-        return Vec::new();
-    }
-    // Where a whole face is missing, the edges into a vertex differ from those out of it.
-    let mut sums = vec![0u32; points.len()];
-    for [from, to] in triangles.iter().flat_map(|&triangle| edges(triangle)) {
-        (sums[from], sums[to]) = (sums[from].wrapping_add(to.0), sums[to].wrapping_sub(from.0));
-    }
-    of_vertex
-        .iter()
-        .zip(sums)
-        .filter(|&(_, sum)| sum != 0)
-        .for_each(|(&shell, _)| is_candidate[shell] = false);
+    let candidates = || (0..faces.len()).filter(|&face| is_within(&shells[of_face[face]], limit));
 
-    let (mut firsts, mut radii) = (vec![None; shells.len()], vec![Radius::default(); shells.len()]);
-    let body = |face: OperandFace| (face.operand, operands[face.operand].body(face.face));
-    for (shell, &face) in triangles.iter().map(|triangle| of_vertex[triangle[0]]).zip(faces) {
-        let first = *firsts[shell].get_or_insert(face);
-        if is_candidate[shell] && body(face) != body(first) {
-            let up = unit(normal(operands.corners(face))).unwrap_or_default();
-            let radius = tolerance.between_faces(operands, [first, face], up);
-            if is_within(&shells[shell], radius.slanted) {
-                radii[shell] = radii[shell].max(radius);
-            }
+    // The terms of opposite edges cancel, so the sum is 0 for a closed shell, and hardly ever for an open one.
+    let term = |from: VertexId, to: VertexId| u64::from(from.0).wrapping_mul(u64::from(to.0).pow(2));
+    let mut sums = vec![0u64; shells.len()];
+    for face in candidates() {
+        for [from, to] in edges(triangles[face]) {
+            let sum = &mut sums[of_face[face]];
+            *sum = sum.wrapping_add(term(from, to)).wrapping_sub(term(to, from));
         }
     }
-    if radii.iter().all(|radius| radius.is_zero()) {
-        return Vec::new();
+    let (mut firsts, mut of_shell) = (FxHashMap::default(), FxHashMap::<ComponentId, Radius>::default());
+    let body = |face: OperandFace| (face.operand, operands[face.operand].body(face.face));
+    for (shell, face) in
+        candidates().map(|face| (of_face[face], faces[face])).filter(|&(shell, _)| sums[shell] == 0)
+    {
+        let first = *firsts.entry(shell).or_insert(face);
+        let up = unit(normal(operands.corners(face))).unwrap_or_default();
+        let radius = tolerance.between_faces(operands, [first, face], up);
+        if body(face) != body(first) && is_within(&shells[shell], radius.slanted) {
+            let most = of_shell.entry(shell).or_default();
+            *most = most.max(radius);
+        }
     }
-    of_vertex
-        .iter()
-        .map(|&shell| if shell == ComponentId::NONE { Radius::default() } else { radii[shell] })
-        .collect()
+    let mut radii = vec![Radius::default(); if of_shell.is_empty() { 0 } else { points.len() }];
+    for face in candidates() {
+        if let Some(&radius) = of_shell.get(&of_face[face]) {
+            triangles[face].iter().for_each(|&corner| radii[corner] = radii[corner].max(radius));
+        }
+    }
+    radii
 }

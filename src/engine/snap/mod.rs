@@ -49,8 +49,7 @@ const MAX_RADII: f64 = 16.0;
 pub struct Budget<'a> {
     /// For each vertex, how far the surface there has moved already. It may be empty.
     pub displacements: &'a [f64],
-    /// A face that has moved further takes part in no further pass. One pass moves a face by under 10 radii:
-    /// one for a weld, one for a split, and under 8 for the crossings and the thickness of a sheet.
+    /// A face that has moved further takes part in no further pass.
     pub limit: f64,
 }
 

@@ -50,7 +50,7 @@ pub fn find(mesh: &mut SnapMesh) -> Vec<Sheet> {
         let (mut plane, mut faces, mut radius) = (PlaneFit::default(), Vec::new(), 0.0f64);
         let mut queue = std::collections::VecDeque::from([seed]);
         while let Some(face) = queue.pop_front() {
-            let own = mesh.radius(&mesh.faces[face].corners).slanted.max(radius);
+            let own = mesh.layer_radius(&mesh.faces[face]).max(radius);
             if let Some(wider) =
                 (!is_taken[face]).then(|| plane.with(mesh.corners(&mesh.faces[face]), own)).flatten()
             {
@@ -100,8 +100,7 @@ impl PlaneFit {
 /// Pairs of faces that face opposite ways, overlap, and are within the radius of each other where they do.
 fn overlapping_pairs(mesh: &SnapMesh) -> Vec<[usize; 2]> {
     // After the first search, only the surroundings of the faces that changed or lay on others need another.
-    let bounds =
-        |face: &Face| Bounds::of_triangle(mesh.corners(face)).grown(mesh.radius(&face.corners).slanted);
+    let bounds = |face: &Face| Bounds::of_triangle(mesh.corners(face)).grown(mesh.layer_radius(face));
     let open: Vec<&Face> = mesh.faces.iter().filter(|face| !face.is_single_layer).collect();
     let near_open = (open.len() < mesh.faces.len() / 4)
         .then(|| IndirectBvh::of_boxes(open.len(), |item| bounds(open[item])));
@@ -124,7 +123,7 @@ fn overlapping_pairs(mesh: &SnapMesh) -> Vec<[usize; 2]> {
     let add_pairs = |mut pairs: Vec<[usize; 2]>, (face, up): (usize, &Option<Vector>)| {
         let Some(up) = up.filter(|_| !mesh.faces[face].is_single_layer) else { return pairs };
         let (own, axis, start) = (&mesh.faces[face], major_axis(up), pairs.len());
-        let (corners, radius) = (mesh.corners(own), mesh.radius(&own.corners).slanted);
+        let (corners, radius) = (mesh.corners(own), mesh.layer_radius(own));
         let (bvh, faces) = &indices[2 * axis + usize::from(up[axis] > 0.0)];
         let _ = bvh.bvh.search(
             &Query::near(&corners, radius).with_slabs(up),

@@ -135,6 +135,13 @@ impl SnapMesh {
         vertices.iter().fold(Radius::default(), |most, &vertex| most.max(self.vertices[vertex].radius))
     }
 
+    /// The distance within which another face lies on this one. Welds and splits can pull the two sides of a
+    /// film apart, so it grows with the face's shift, to at most twice the radius.
+    pub fn layer_radius(&self, face: &Face) -> f64 {
+        let radius = self.radius(&face.corners).slanted;
+        radius + face.shift.min(radius)
+    }
+
     pub fn corners(&self, face: &Face) -> [Vector; 3] {
         corners_of(&self.points, face.corners)
     }

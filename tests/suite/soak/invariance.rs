@@ -3,9 +3,11 @@
 //!
 //! A film or a crack adds no volume, so the area and the topology are compared too.
 
+use std::collections::BTreeSet;
+
 use fastrand::Rng;
 use meshbool::Operation::{Difference, Intersection, Union, Xor};
-use meshbool::{Format, Inspection, Mesh, Operation, Options, Precision, Transform, boolean, inspect};
+use meshbool::{Format, Mesh, Operation, Options, Precision, Transform, boolean, inspect};
 
 use super::transcript::{File, Storage, Transcript, Written};
 use super::{any_rotation, compare, direction, holds, pick, rotation};
@@ -37,20 +39,21 @@ fn options_for(storage: Storage) -> Options {
     options
 }
 
-/// Whether no parts touch. Where they do, rounding decides whether they are joined.
-fn is_manifold(facts: &Inspection) -> bool {
-    facts.genus.is_some_and(|genus| facts.vertices + 2 * genus == facts.triangles / 2 + 2 * facts.shells)
-        && facts.defects.pinched_edges == 0
+/// Whether no parts touch, as a result in memory shows by repeating their common points. Where they do, rounding
+/// decides whether they are joined.
+fn is_manifold(mesh: &Mesh) -> bool {
+    let distinct: BTreeSet<_> = mesh.points().iter().map(|point| point.map(f64::to_bits)).collect();
+    distinct.len() == mesh.points().len()
 }
 
 /// `blur` is how far rounding may have moved the inputs.
-fn same_solid(found: &Written, expected: &Inspection, blur: f64) -> Result<(), String> {
-    let (facts, moved) = (&found.facts, blur + found.outcome.grid);
+fn same_solid(found: &Written, meant: &Mesh, blur: f64) -> Result<(), String> {
+    let (facts, expected, moved) = (&found.facts, &inspect(meant), blur + found.outcome.grid);
     // A shift of a face moves its crossing with another further, by the cotangent of their angle.
     compare("the volume", facts.volume, expected.volume, 4.0 * (expected.area + 1.0) * moved)?;
     compare("the area", facts.area, expected.area, 40.0 * (expected.area + 10.0) * moved)?;
     let [found, topology] = [facts, expected].map(|facts| (facts.shells, facts.genus));
-    if is_manifold(expected) && found != topology {
+    if is_manifold(meant) && found != topology {
         return Err(format!("has the shells and genus {found:?}, not {topology:?}"));
     }
     Ok(())
@@ -60,7 +63,7 @@ fn same_solid(found: &Written, expected: &Inspection, blur: f64) -> Result<(), S
 fn moving_all_inputs_changes_nothing() {
     holds("moving", |mut rng, transcript| {
         let ((operation, solids), turn) = (draw_job(&mut rng), rotation(&mut rng));
-        let expected = inspect(&boolean(operation, solids.clone(), &Options::default()).unwrap().mesh);
+        let expected = boolean(operation, solids.clone(), &Options::default()).unwrap().mesh;
         let storage = pick(&mut rng, &[Storage::F32, Storage::F64, Storage::Decimals(6)]);
         let distances: &[f64] = if storage == Storage::F32 { &[3.0, 30.0] } else { &[3.0, 1e3, 1e5] };
         let mut offsets = vec![[0.0; 3]];
@@ -106,7 +109,7 @@ fn a_lossless_change_of_format_changes_nothing() {
             };
             let converted: Vec<File> = inputs.iter().map(&mut convert).collect();
             let again = transcript.run(operation, &converted, &options)?;
-            same_solid(&again, &first.facts, storage.ulp(9.0))?;
+            same_solid(&again, &first.outcome.mesh, storage.ulp(9.0))?;
             let is_same = |(a, b): (&File, &File)| {
                 a.mesh.points() == b.mesh.points() && a.mesh.triangles() == b.mesh.triangles()
             };
@@ -131,7 +134,10 @@ fn pieces_join_up_again() {
             let frame = turn.then(&Transform::translate(direction(&mut rng)));
             transcript.store(storage, &solid.transformed(&frame).unwrap())
         });
-        let (expected, pair) = (inspect(&whole.mesh), [whole.clone(), tool]);
+        let (expected, pair) = (
+            transcript.run(Union, std::slice::from_ref(&whole), &options)?.outcome.mesh,
+            [whole.clone(), tool],
+        );
         let rest = transcript.run(Difference, &pair, &options)?.file;
         let bite = transcript.run(Intersection, &pair, &options)?.file;
         same_solid(
