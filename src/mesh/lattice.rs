@@ -86,9 +86,9 @@ pub fn rounding(points: &[Vector]) -> Rounding {
         let needed = if decimals >= MIN_DECIMALS { 2 } else { 5 };
         (is_long_enough && size >= MIN_UNITS * unit && last_digits.vary(needed)).then_some(unit)
     };
-    let fixed = decimal.fit(|_| top).and_then(|fit| place(fit, fit.0 - 1 - top >= MIN_DECIMALS));
+    let fixed = || decimal.fit(|_| top).and_then(|fit| place(fit, fit.0 - 1 - top >= MIN_DECIMALS));
     let significant = decimal.fit(exponent).and_then(|fit| place(fit, fit.0 >= MIN_DIGITS));
-    Rounding { to_f32, last_place: significant.or(fixed).unwrap_or(0.0) }
+    Rounding { to_f32, last_place: significant.or_else(fixed).unwrap_or(0.0) }
 }
 
 /// For each axis, a bit for each digit that occurs in the last place.

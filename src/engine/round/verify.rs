@@ -46,7 +46,7 @@ impl Faults {
 /// Afterwards only the corners of faulty faces are unverified.
 pub fn verify(mesh: &mut RoundedMesh) -> Faults {
     let unverified = mesh.unverified_faces();
-    let is_most = unverified.len() > mesh.surface.triangles.len() / 2;
+    let is_most = 3 * unverified.len() > 2 * mesh.surface.triangles.len();
     let validator = is_most.then(|| Validator::new(&mesh.surface.points, &mesh.surface.triangles));
     let mut faults = match &validator {
         Some(validator) => verify_globally(mesh, validator),
