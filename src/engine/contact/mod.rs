@@ -26,10 +26,14 @@ use rustc_hash::FxHashMap;
 
 use super::select::Selection;
 use super::split::{OperandFace, Operands};
-use crate::exact::vector::{Vector, barycentric, dot, normal, sub, unit, width};
+use crate::exact::vector::{Vector, barycentric, distance, dot, normal, sub, unit, width};
+use crate::mesh::surface::edges;
 
 /// Faces whose unit normals have a smaller dot product than this are not parallel.
 const PARALLEL: f64 = 0.99;
+
+/// An edge that is shorter than this many times the tolerance often lies along a face by chance.
+const MIN_EDGE_LENGTH: f64 = 4096.0;
 
 /// The faces in contact, each with the largest radius of its contacts.
 #[derive(Default)]
@@ -80,7 +84,8 @@ fn radius_of_contact(operands: Operands, faces: [OperandFace; 2], tolerance: &To
     let (base, other) = if width(&second) > width(&first) { (second, first) } else { (first, second) };
     let up = unit(normal(base))?;
     if dot(up, unit(normal(other))?).abs() < PARALLEL {
-        return None;
+        return radius_of_edge_contact(operands, faces, tolerance)
+            .or_else(|| radius_of_edge_contact(operands, [faces[1], faces[0]], tolerance));
     }
     let heights = other.map(|corner| dot(up, sub(corner, base[0])));
     let (lowest, highest) =
@@ -94,6 +99,23 @@ fn radius_of_contact(operands: Operands, faces: [OperandFace; 2], tolerance: &To
     let is_within = other.iter().zip(heights).all(|(&corner, height)| height.abs() <= allowed(corner));
     (is_within && lowest <= distance && highest >= -distance)
         .then(|| tolerance.narrowed_to_gap(operands, faces, up, highest.max(-lowest)))
+}
+
+/// `None` unless an edge of the second face is within the tolerance of the plane of the first.
+fn radius_of_edge_contact(
+    operands: Operands,
+    faces: [OperandFace; 2],
+    tolerance: &Tolerance,
+) -> Option<Radius> {
+    let [base, other] = faces.map(|face| operands.corners(face));
+    let up = unit(normal(base))?;
+    let radius = tolerance.between_faces(operands, faces, up).slanted;
+    let gap =
+        |ends: [Vector; 2]| ends.map(|end| dot(up, sub(end, base[0])).abs()).into_iter().fold(0.0, f64::max);
+    let is_long = |&[from, to]: &[Vector; 2]| distance(from, to) > MIN_EDGE_LENGTH * radius;
+    let gap =
+        edges(other).into_iter().filter(is_long).map(gap).reduce(f64::min).filter(|&gap| gap <= radius)?;
+    Some(tolerance.narrowed_to_gap(operands, faces, up, gap))
 }
 
 /// A bit for each axis along which all the points have the same coordinate.

@@ -143,7 +143,10 @@ impl Finder<'_, '_> {
         let lies_along = highest - lowest < 256.0 * self.search_height
             && lowest <= self.search_height
             && highest >= -self.search_height;
-        if lies_along && !is_own_operand {
+        let is_near = |i: usize| heights[i].value.abs() <= self.search_height;
+        let has_edge_along =
+            |[i, j]: [usize; 2]| is_near(i) & is_near(j) & (signs[i] != Sign::Zero || signs[j] != Sign::Zero);
+        if (lies_along || edges([0, 1, 2]).into_iter().any(has_edge_along)) && !is_own_operand {
             self.found.nearly_coplanar.push([arrangement.face, *face]);
         }
         if !(on | above & below) || self.relevant_side.is_some_and(|side| !has(side)) {
