@@ -1,5 +1,5 @@
 //! Finds the contacts: the faces that may have been coplanar with a face of another body before they were
-//! stored.
+//! stored, or have met it along an edge.
 //!
 //! Rounding for a file separates such faces by a tiny distance, so the exact result has films, cracks and
 //! pinholes there. [`snap`](super::snap) removes them, and looks nowhere else.
@@ -26,13 +26,15 @@ use rustc_hash::FxHashMap;
 
 use super::select::Selection;
 use super::split::{OperandFace, Operands};
-use crate::exact::vector::{Vector, barycentric, distance, dot, normal, sub, unit, width};
+use crate::exact::vector::{
+    Vector, barycentric, distance, distance_to_segment, dot, normal, sub, unit, width,
+};
 use crate::mesh::surface::edges;
 
 /// Faces whose unit normals have a smaller dot product than this are not parallel.
 const PARALLEL: f64 = 0.99;
 
-/// An edge that is shorter than this many times the tolerance often lies along a face by chance.
+/// An edge that is shorter than this many times the tolerance is often that near to a face by chance.
 const MIN_EDGE_LENGTH: f64 = 4096.0;
 
 /// The faces in contact, each with the largest radius of its contacts.
@@ -44,7 +46,7 @@ impl Contacts {
     /// operand.
     pub fn find(&mut self, operands: Operands, selection: &Selection, tolerance: &Tolerance) {
         let mut pairs = own_bodies::near_pairs(operands, selection, tolerance);
-        pairs.extend(&selection.nearly_coplanar);
+        pairs.extend(&selection.nearly_touching);
         pairs.retain(|faces| faces.iter().any(|&face| selection.keeps(face)));
         pairs.iter_mut().for_each(|faces| faces.sort_unstable());
         pairs.par_sort_unstable();
@@ -77,7 +79,7 @@ impl Contacts {
     }
 }
 
-/// `None` unless moving the corners by the tolerance could have taken both faces from one plane.
+/// Parallel faces are in contact if moving their corners by the tolerance could have taken them from one plane.
 fn radius_of_contact(operands: Operands, faces: [OperandFace; 2], tolerance: &Tolerance) -> Option<Radius> {
     // The plane of the wider face is less affected by rounding, so that face is the reference.
     let [first, second] = faces.map(|face| operands.corners(face));
@@ -101,7 +103,8 @@ fn radius_of_contact(operands: Operands, faces: [OperandFace; 2], tolerance: &To
         .then(|| tolerance.narrowed_to_gap(operands, faces, up, highest.max(-lowest)))
 }
 
-/// `None` unless an edge of the second face is within the tolerance of the plane of the first.
+/// `None` unless, within the tolerance, an edge of the second face lies along the first, or a corner of it lies
+/// on an edge of the first. A corner within a face is no contact, since that often happens by chance.
 fn radius_of_edge_contact(
     operands: Operands,
     faces: [OperandFace; 2],
@@ -110,11 +113,12 @@ fn radius_of_edge_contact(
     let [base, other] = faces.map(|face| operands.corners(face));
     let up = unit(normal(base))?;
     let radius = tolerance.between_faces(operands, faces, up).slanted;
-    let gap =
-        |ends: [Vector; 2]| ends.map(|end| dot(up, sub(end, base[0])).abs()).into_iter().fold(0.0, f64::max);
-    let is_long = |&[from, to]: &[Vector; 2]| distance(from, to) > MIN_EDGE_LENGTH * radius;
-    let gap =
-        edges(other).into_iter().filter(is_long).map(gap).reduce(f64::min).filter(|&gap| gap <= radius)?;
+    let long_edges =
+        |corners| edges(corners).into_iter().filter(|&[a, b]| distance(a, b) > MIN_EDGE_LENGTH * radius);
+    let height = |point: Vector| dot(up, sub(point, base[0])).abs();
+    let along_face = long_edges(other).map(|[a, b]| height(a).max(height(b)));
+    let on_edge = long_edges(base).flat_map(|[a, b]| other.map(|corner| distance_to_segment(a, b, corner)));
+    let gap = along_face.chain(on_edge).reduce(f64::min).filter(|&gap| gap <= radius)?;
     Some(tolerance.narrowed_to_gap(operands, faces, up, gap))
 }
 

@@ -45,7 +45,7 @@ pub struct Selection {
     pub outlines: Vec<Outlines>,
     /// Pairs of faces of different operands that may be coplanar within the tolerance, but are not so
     /// exactly.
-    pub nearly_coplanar: Vec<[OperandFace; 2]>,
+    pub nearly_touching: Vec<[OperandFace; 2]>,
     /// The whole faces for which a search found a face of another operand nearby, sorted by operand. On a
     /// decimal grid they are verified again after rounding.
     pub near_other_operands: Vec<OperandFace>,

@@ -26,7 +26,8 @@ pub struct Search<'a> {
     /// If given, faces that do not reach to this side of the piece's plane are ignored. On the other side,
     /// the operand may then cover only part of a piece.
     pub relevant_side: Option<Sign>,
-    /// Faces that lie along the piece within this distance are reported as nearly coplanar.
+    /// Faces that lie along the piece's plane within this distance, or have a corner that does, are reported as
+    /// nearly touching.
     pub search_radius: f64,
 }
 
@@ -46,8 +47,8 @@ pub struct FoundSegments {
     /// Whether every segment [`separates`](Segment::separates), and no corner or edge of either side lies on
     /// the other.
     pub in_general_position: bool,
-    /// Pairs of the piece's face and one that is nearly coplanar with it. They add up over all searches.
-    pub nearly_coplanar: Vec<[OperandFace; 2]>,
+    /// Pairs of the piece's face and one that nearly touches it. They add up over all searches.
+    pub nearly_touching: Vec<[OperandFace; 2]>,
     candidates: Vec<u32>,
     /// The lines around the piece, each with its inner side.
     boundary: Vec<(LineId, Sign)>,
@@ -143,11 +144,9 @@ impl Finder<'_, '_> {
         let lies_along = highest - lowest < 256.0 * self.search_height
             && lowest <= self.search_height
             && highest >= -self.search_height;
-        let is_near = |i: usize| heights[i].value.abs() <= self.search_height;
-        let has_edge_along =
-            |[i, j]: [usize; 2]| is_near(i) & is_near(j) & (signs[i] != Sign::Zero || signs[j] != Sign::Zero);
-        if (lies_along || edges([0, 1, 2]).into_iter().any(has_edge_along)) && !is_own_operand {
-            self.found.nearly_coplanar.push([arrangement.face, *face]);
+        let is_near = |i: usize| (heights[i].value.abs() <= self.search_height) & (signs[i] != Sign::Zero);
+        if (lies_along | is_near(0) | is_near(1) | is_near(2)) && !is_own_operand {
+            self.found.nearly_touching.push([arrangement.face, *face]);
         }
         if !(on | above & below) || self.relevant_side.is_some_and(|side| !has(side)) {
             return;

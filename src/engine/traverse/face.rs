@@ -105,8 +105,8 @@ impl<'a> FaceTraversal<'a> {
 
     /// The output for the faces that were run since the last call.
     pub fn take_output(&mut self) -> TaskOutput {
-        let nearly_coplanar = std::mem::take(&mut self.found.nearly_coplanar);
-        TaskOutput { nearly_coplanar, ..std::mem::take(&mut self.output) }
+        let nearly_touching = std::mem::take(&mut self.found.nearly_touching);
+        TaskOutput { nearly_touching, ..std::mem::take(&mut self.output) }
     }
 
     /// The evaluator must know every operand but the `unknown` ones, and is left as it was.

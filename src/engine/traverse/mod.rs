@@ -77,7 +77,7 @@ struct Context<'a> {
 struct TaskOutput {
     outlines: Outlines,
     near_other_operands: Vec<OperandFace>,
-    nearly_coplanar: Vec<[OperandFace; 2]>,
+    nearly_touching: Vec<[OperandFace; 2]>,
 }
 
 /// One exact traversal. `search_radii` says, for each solid, how far from it to look for nearly coplanar faces.
@@ -114,13 +114,13 @@ pub fn traverse(solids: &[Solid], tree: &CsgTree, search_radii: &[f64]) -> Selec
     };
     let outputs: Vec<TaskOutput> =
         tasks::plan(solids, &mut statuses).into_par_iter().with_max_len(4).map(run).collect();
-    let nearly_coplanar = outputs.iter().flat_map(|output| output.nearly_coplanar.iter().copied()).collect();
+    let nearly_touching = outputs.iter().flat_map(|output| output.nearly_touching.iter().copied()).collect();
     let near_other_operands =
         outputs.iter().flat_map(|output| output.near_other_operands.iter().copied()).collect();
     let outlines =
         outputs.into_iter().map(|output| output.outlines).filter(|outlines| !outlines.edges.is_empty());
     let selection =
-        Selection { statuses, outlines: outlines.collect(), nearly_coplanar, near_other_operands };
+        Selection { statuses, outlines: outlines.collect(), nearly_touching, near_other_operands };
     debug_assert!(
         selection
             .outlines

@@ -1,7 +1,7 @@
 //! Seeded properties of booleans on solids that nearly touch. Each file is written, read back and judged.
 //!
-//! `SOAK_CASES` and `SOAK_SEED` choose how many seeds run, and from which. A failing case leaves its files
-//! and commands in `target/tmp/soak/PROPERTY/SEED`.
+//! `SOAK_CASES` and `SOAK_SEED` choose how many seeds run, and from which. A case that fails, or runs alone,
+//! leaves its files and commands in `target/tmp/soak/PROPERTY/SEED`.
 
 mod chains;
 mod distance;
@@ -53,20 +53,28 @@ fn compare(what: &str, found: f64, expected: f64, slack: f64) -> Result<(), Stri
     }
 }
 
+fn setting(name: &str, default: u64) -> u64 {
+    env::var(name).map_or(default, |text| text.parse().expect(name))
+}
+
 fn passes(name: &str, property: Property, seed: u64) -> bool {
-    let mut transcript = Transcript::default();
+    let mut transcript =
+        Transcript::new(&format!("soak/{name}/{seed}"), setting("SOAK_CASES", QUICK_CASES) == 1);
     let result = catch_unwind(AssertUnwindSafe(|| property(Rng::with_seed(seed), &mut transcript)))
         .unwrap_or_else(|_| Err("a panic".into()));
     if let Err(fault) = &result {
-        let folder = transcript.save(&format!("soak/{name}/{seed}"));
-        eprintln!("{name}, seed {seed}: {fault}\n  cd {} && {}", folder.display(), transcript.last_command());
+        transcript.save();
+        eprintln!(
+            "{name}, seed {seed}: {fault}\n  cd {} && {}",
+            transcript.folder.display(),
+            transcript.last_command()
+        );
     }
     result.is_ok()
 }
 
 /// Runs a property on many seeds, on all processors.
 fn holds(name: &str, property: Property) {
-    let setting = |name, default| env::var(name).map_or(default, |text| text.parse().expect(name));
     let (first, count) = (setting("SOAK_SEED", 0), setting("SOAK_CASES", QUICK_CASES));
     let (waiting, running) = (Mutex::new(first..first + count), Mutex::new(BTreeSet::new()));
     let (sender, verdicts) = mpsc::channel();

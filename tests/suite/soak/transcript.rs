@@ -59,13 +59,21 @@ pub struct Written {
     pub outcome: Outcome,
 }
 
-#[derive(Default)]
 pub struct Transcript {
+    pub folder: PathBuf,
+    /// Whether to save before each command, so that a case which hangs or is slow leaves its files too.
+    saves_early: bool,
     files: Vec<(String, Vec<u8>)>,
     commands: Vec<String>,
 }
 
 impl Transcript {
+    /// `folder` is under Cargo's folder for tests.
+    pub fn new(folder: &str, saves_early: bool) -> Self {
+        let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(folder);
+        Self { folder, saves_early, files: Vec::new(), commands: Vec::new() }
+    }
+
     pub fn store(&mut self, storage: Storage, mesh: &Mesh) -> File {
         let (extension, bytes) = storage.store(mesh);
         let file = File { name: format!("{}.{extension}", self.files.len()), mesh: load(&bytes).mesh };
@@ -117,6 +125,9 @@ impl Transcript {
             words.join(" "),
             self.files.len()
         ));
+        if self.saves_early {
+            self.save();
+        }
         let operands = inputs.iter().map(|input| input.mesh.clone()).collect();
         boolean(operation, operands, options).map_err(|error| error.to_string())
     }
@@ -125,12 +136,10 @@ impl Transcript {
         self.commands.last().map_or("", String::as_str)
     }
 
-    /// Writes the files, and the commands as `commands`, under Cargo's folder for tests.
-    pub fn save(&self, folder: &str) -> PathBuf {
-        let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(folder);
-        fs::create_dir_all(&folder).unwrap();
-        self.files.iter().for_each(|(name, bytes)| fs::write(folder.join(name), bytes).unwrap());
-        fs::write(folder.join("commands"), self.commands.join("\n") + "\n").unwrap();
-        folder
+    /// Writes the files, and the commands as `commands`.
+    pub fn save(&self) {
+        fs::create_dir_all(&self.folder).unwrap();
+        self.files.iter().for_each(|(name, bytes)| fs::write(self.folder.join(name), bytes).unwrap());
+        fs::write(self.folder.join("commands"), self.commands.join("\n") + "\n").unwrap();
     }
 }
