@@ -7,6 +7,7 @@
 pub(crate) mod attributes;
 pub(crate) mod colour;
 pub(crate) mod components;
+pub(crate) mod cover;
 pub(crate) mod disjoint_sets;
 pub(crate) mod edges;
 pub(crate) mod id;

@@ -18,7 +18,7 @@ use crate::exact::GridStep;
 use crate::exact::vector::{Vector, greater, max_norm, sub};
 use crate::mesh::Mesh;
 use crate::mesh::id::{FaceId, Id, SourceFace};
-use crate::mesh::input_precision::InputPrecision;
+use crate::mesh::input_precision::{HALF_DIAGONAL, InputPrecision};
 use crate::mesh::lattice::Radix;
 use crate::mesh::limits::MAX_TRIANGLES;
 use crate::mesh::surface::{BATCH, Surface, typed_triangles, volume};
@@ -152,7 +152,7 @@ fn quantise_operand(
     debug_assert!(is_quantised(&surface));
     // The changes were measured between floats, and a point of a decimal grid is up to half an ulp from its own.
     let conversion = if step.is_binary() { 0.0 } else { f64::EPSILON / 2.0 * bounds.max_norm() };
-    let displacement = 3f64.sqrt() * (largest_change + conversion);
+    let displacement = 2.0 * HALF_DIAGONAL * (largest_change + conversion);
     Ok(QuantisedOperand { surface, precision, volume_change, displacement })
 }
 

@@ -10,7 +10,7 @@ use super::rounded_mesh::RoundedMesh;
 use crate::engine::assemble::DecimationCandidate;
 use crate::engine::displacement::Displacement;
 use crate::exact::GridStep;
-use crate::exact::vector::{cross, dot, greater, max_norm, normal, sub};
+use crate::exact::vector::{Vector, cross, distance_to_segment, dot, greater, max_norm, normal, sub};
 use crate::mesh::id::{Id, VertexId};
 use crate::mesh::precision::Precision;
 use crate::mesh::surface::{corners_of, starting_at};
@@ -80,30 +80,42 @@ fn decimate_submesh(
         // straightened bit by bit.
         let earlier = neighbours.clone().chain([from]).map(|at| submesh.displacements[at]).fold(0.0, greater);
         let (limit, allow_slivers) = (limit.min(MAX_SUM * limit - earlier), radius > 0.0);
-        let mut targets = neighbours.filter(|&to| keeps_face_shapes(submesh, from, to, limit, allow_slivers));
-        let Some((to, shift)) = targets.find_map(|to| Some((to, submesh.collapse_shift(from, to, limit)?)))
-        else {
-            continue;
+        let try_target = |to: VertexId| {
+            let shapes = face_shapes(submesh, from, to, limit);
+            if shapes == FaceShapes::Spoilt || shapes == FaceShapes::Slivers && !allow_slivers {
+                return None;
+            }
+            let (shift, change) = (submesh.collapse_shift(from, to, limit)?, submesh.collapse(from, to));
+            if let Some(offset) =
+                (shapes == FaceShapes::Kept).then(|| offset_from_crease(submesh, from, to)).flatten()
+            {
+                return (offset <= limit).then(|| (to, shift.max(offset), change));
+            }
+            let undo = submesh.undo_of(&change);
+            let mut radii = [limit / 8.0, limit].into_iter().filter(|&radius| radius >= shift);
+            Some((to, radii.find(|&radius| submesh.stays_within(&change, &undo, radius))?, change))
         };
-        submesh.apply(&submesh.collapse(from, to));
-        submesh.displacements[to] = (earlier + shift).max(f64::MIN_POSITIVE);
+        if let Some((to, shift, change)) = neighbours.clone().find_map(try_target) {
+            submesh.apply(&change);
+            submesh.displacements[to] = (earlier + shift).max(f64::MIN_POSITIVE);
+        }
     }
 }
 
-/// Whether collapsing `from` into `to` leaves each remaining face nearly the same normal, and a height of
-/// several times `limit`. With `allow_slivers`, a face that has no such height now may stay without it.
-fn keeps_face_shapes(
-    submesh: &EditableSubmesh,
-    from: VertexId,
-    to: VertexId,
-    limit: f64,
-    allow_slivers: bool,
-) -> bool {
-    submesh.stars[from].iter().all(|&face| {
-        let triangle = starting_at(submesh.triangles[face], from);
-        if triangle.contains(&to) {
-            return true;
-        }
+/// What a collapse does to the faces that remain.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum FaceShapes {
+    /// Each has nearly the same normal as before, and a height of several times the limit.
+    Kept,
+    /// The same, except for some that had no such height before either.
+    Slivers,
+    Spoilt,
+}
+
+fn face_shapes(submesh: &EditableSubmesh, from: VertexId, to: VertexId, limit: f64) -> FaceShapes {
+    let mut shapes = FaceShapes::Kept;
+    let triangles = submesh.stars[from].iter().map(|&face| starting_at(submesh.triangles[face], from));
+    for triangle in triangles.filter(|triangle| !triangle.contains(&to)) {
         let ([start, a, b], end) = (corners_of(&submesh.points, triangle), submesh.points[to]);
         let (before, after) = (normal([start, a, b]), normal([end, a, b]));
         let has_height = |apex, normal| {
@@ -111,7 +123,38 @@ fn keeps_face_shapes(
                 greater(greater(max_norm(sub(a, apex)), max_norm(sub(b, apex))), max_norm(sub(a, b)));
             max_norm(normal) > 4.0 * limit * longest
         };
-        let keeps_normal = || max_norm(cross(before, after)) < 0.1 * dot(before, after);
-        if has_height(end, after) { keeps_normal() } else { allow_slivers && !has_height(start, before) }
-    })
+        match has_height(end, after) {
+            true if are_parallel(before, after) => {}
+            false if !has_height(start, before) => shapes = FaceShapes::Slivers,
+            _ => return FaceShapes::Spoilt,
+        }
+    }
+    shapes
+}
+
+fn are_parallel(a: Vector, b: Vector) -> bool {
+    max_norm(cross(a, b)) < 0.1 * dot(a, b)
+}
+
+/// How far `from` is from the crease that remains, if its faces are flat on each side of one, or 0 if they are
+/// flat all round. Faces that keep their normals then cover what they did before. With `None` they may not: the
+/// two sides of a film can grow together.
+fn offset_from_crease(submesh: &EditableSubmesh, from: VertexId, to: VertexId) -> Option<f64> {
+    let triangles = submesh.stars[from].iter().map(|&face| starting_at(submesh.triangles[face], from));
+    let remaining = triangles.filter(|triangle| !triangle.contains(&to));
+    let normal_of = |triangle| normal(corners_of(&submesh.points, triangle));
+    let (mut creases, mut offset) = (0, 0.0);
+    // The link is an open chain once `to` is taken out, unless `from` is not manifold.
+    let mut ends = 0;
+    for triangle @ [_, _, last] in remaining.clone() {
+        match remaining.clone().find(|next| next[1] == last) {
+            None => ends += 1,
+            Some(next) if are_parallel(normal_of(triangle), normal_of(next)) => {}
+            Some(_) => {
+                let [start, end, point] = corners_of(&submesh.points, [to, last, from]);
+                (creases, offset) = (creases + 1, distance_to_segment(start, end, point));
+            }
+        }
+    }
+    (ends <= 1 && creases <= 1).then_some(offset)
 }

@@ -13,6 +13,7 @@ use crate::exact::vector::{
     Vector, distance, distance_to_segment, distance_to_triangle, greater, lerp, lesser, max_norm, normal,
     sub, tetrahedron_width,
 };
+use crate::mesh::cover::is_covered;
 use crate::mesh::id::{FaceId, Id, VertexId};
 use crate::mesh::surface::{Triangle, corners_of, has_three_corners, reversed, starting_at};
 use crate::validate::triangle_pair;
@@ -194,9 +195,12 @@ impl EditableSubmesh {
         near.dedup();
     }
 
-    /// Applies a change, and returns the change that undoes it.
-    pub fn apply(&mut self, change: &Change) -> Change {
-        let mut undo = Change::with_capacity(change.len());
+    /// The change that undoes one which is yet to be applied.
+    pub fn undo_of(&self, change: &Change) -> Change {
+        change.iter().map(|&(face, _)| (face, self.triangles[face])).collect()
+    }
+
+    pub fn apply(&mut self, change: &Change) {
         for &(face, triangle) in change {
             let old = std::mem::replace(&mut self.triangles[face], triangle);
             let has_star = |corner: &VertexId| self.has_star.get(corner.index()) == Some(&true);
@@ -207,9 +211,7 @@ impl EditableSubmesh {
             for corner in triangle.into_iter().filter(has_star).filter(|corner| !old.contains(corner)) {
                 self.stars[corner].push(face);
             }
-            undo.push((face, old));
         }
-        undo
     }
 
     /// Makes each changed face findable through the BVH entries of all of them.
@@ -230,7 +232,7 @@ impl EditableSubmesh {
     /// How far the surface moves if `from` is collapsed into `to`, or `None` if that is more than `limit`.
     ///
     /// The edge may be much longer than that, provided that the faces around `from` hardly leave their
-    /// planes.
+    /// planes. The answer then holds only if no face folds over.
     pub fn collapse_shift(&self, from: VertexId, to: VertexId, limit: f64) -> Option<f64> {
         let (start, end) = (self.points[from], self.points[to]);
         if max_norm(sub(start, end)) <= limit && distance(start, end) <= limit {
@@ -252,6 +254,20 @@ impl EditableSubmesh {
         let gap = within(to_edges.fold(f64::INFINITY, lesser))
             .or_else(|| within(to_faces.fold(f64::INFINITY, lesser)))?;
         Some(gap.max(swept))
+    }
+
+    /// The corners of the faces of a change that are not deleted.
+    fn corners_in(&self, change: &Change) -> Vec<[Vector; 3]> {
+        let present = change.iter().filter(|(_, triangle)| *triangle != DELETED);
+        present.map(|&(_, triangle)| corners_of(&self.points, triangle)).collect()
+    }
+
+    /// Whether the faces of a `change` lie within `radius` of those of its `undo`.
+    ///
+    /// A flip or a collapse that sweeps no volume may still fold a face out over the rim of the old ones.
+    pub fn stays_within(&self, change: &Change, undo: &Change, radius: f64) -> bool {
+        let old = self.corners_in(undo);
+        self.corners_in(change).into_iter().all(|new| is_covered(new, &old, radius))
     }
 
     /// The change that collapses `from` into `to`. Two faces that come to lie back to back are both deleted.

@@ -6,7 +6,7 @@
 use super::batches::edit_in_batches;
 use super::editable_submesh::{Change, EditableSubmesh};
 use super::rounded_mesh::{DELETED, RoundedMesh};
-use super::verify::Faults;
+use super::verify::{Faults, MANY_CROSSINGS};
 use crate::bvh::{Bounds, IndirectBvh};
 use crate::exact::vector::{
     Vector, add, distance, length, max_norm, normal, scale, sub, tetrahedron_width, unit,
@@ -35,6 +35,8 @@ pub fn edit(mesh: &mut RoundedMesh, faults: &Faults, limits: EditLimits, max_dis
     let (ulps, max_ulps) = (faults.ulps(mesh), f64::from(2 << limits.level));
     let margin = 2.0 * max_ulps * ulps.iter().copied().fold(0.0, f64::max);
     let near = mesh.faces_near(&mesh.unverified_faces(), margin);
+    // Where several layers cross, no place for one vertex helps. Copies of a vertex can be parted in no other way.
+    let moves = !limits.weld || faults.crossings.len() <= MANY_CROSSINGS.max(2 * faults.faces.len());
     let changed = edit_in_batches(mesh, unverified_in_spatial_order(mesh), |mesh, batch| {
         let mut editor = Editor {
             submesh: EditableSubmesh::around(mesh, &batch, &near, margin),
@@ -47,7 +49,9 @@ pub fn edit(mesh: &mut RoundedMesh, faults: &Faults, limits: EditLimits, max_dis
             editor.weld();
         }
         // Moving a vertex has many candidates to test, so it is kept for the faults that the other edits leave.
-        for attempt in [Editor::collapse_or_flip, Editor::move_corners] {
+        for attempt in
+            [Editor::collapse_or_flip, Editor::move_corners].into_iter().take(1 + usize::from(moves))
+        {
             for &face in &batch.faces {
                 let Ok(fault) = faults.faces.binary_search(&face) else { continue };
                 editor.max_shift = max_ulps * ulps[fault];
@@ -80,7 +84,7 @@ struct Editor {
 
 /// An edge collapse or an edge flip.
 struct Candidate {
-    /// How far it moves the surface. For a collapse this includes the penalty, so it may be an overestimate.
+    /// How far it moves the surface, unless it folds a face over. For a collapse this includes the penalty.
     shift: f64,
     change: Change,
     /// The vertices that it concerns, before and after.
@@ -122,6 +126,12 @@ impl Editor {
     fn apply_if_better(&mut self, Candidate { shift, change, before, after }: &Candidate) -> bool {
         let submesh = &mut self.submesh;
         let faces = || change.iter().map(|&(face, _)| face);
+        let undo = submesh.undo_of(change);
+        let is_vertex_move =
+            matches!(before[..], [from, to] if distance(submesh.points[from], submesh.points[to]) <= *shift);
+        let radii = [0.125, 0.5, 1.5].map(|share| (share * self.max_shift).max(1.5 * shift));
+        let measured = || radii.into_iter().find(|&radius| submesh.stays_within(change, &undo, radius));
+        let Some(shift) = is_vertex_move.then_some(*shift).or_else(measured) else { return false };
         let displacement = shift + submesh.displacement_of(faces());
         if displacement > self.max_displacement {
             return false;
@@ -131,15 +141,11 @@ impl Editor {
         };
         // A collapse is accepted even if the faults stay the same, since fewer vertices are progress too.
         let to_beat = submesh.count_faults(faces(), usize::MAX) + usize::from(after.len() < before.len());
-        let (area, perimeter) = area_and_perimeter(submesh, faces());
-        let undo = submesh.apply(change);
-        // An edit within a plane has no shift, but could still spread a double layer of faces over that
-        // plane.
-        let mut allowed = area_and_perimeter(submesh, faces()).0 <= area + self.max_shift * perimeter;
+        submesh.apply(change);
         // This is costly at a vertex with many faces, so the state before is measured only if the one after
         // is bad.
-        let badness =
-            if allowed && !self.limits.allow_non_manifold { non_manifoldness(submesh, after) } else { 0 };
+        let badness = if self.limits.allow_non_manifold { 0 } else { non_manifoldness(submesh, after) };
+        let mut allowed = true;
         if badness > 0 {
             submesh.apply(&undo);
             allowed = badness <= non_manifoldness(submesh, before);
@@ -251,11 +257,4 @@ fn directions_to_try(submesh: &EditableSubmesh, vertex: VertexId) -> Vec<Vector>
         (0..27).map(|cell| [cell % 3, cell / 3 % 3, cell / 9].map(|x| f64::from(x - 1))).collect();
     cube.sort_by(|a, b| length(*a).total_cmp(&length(*b)));
     inward.into_iter().chain([to_neighbours]).flat_map(both_ways).chain(cube).collect()
-}
-
-fn area_and_perimeter(submesh: &EditableSubmesh, faces: impl Iterator<Item = FaceId>) -> (f64, f64) {
-    let present = faces.filter(|&face| submesh.triangles[face] != DELETED).map(|face| submesh.corners(face));
-    present.fold((0.0, 0.0), |(area, perimeter), corners @ [a, b, c]| {
-        (area + length(normal(corners)) / 2.0, perimeter + distance(a, b) + distance(b, c) + distance(c, a))
-    })
 }

@@ -3,9 +3,10 @@
 //! Each function returns the faults that remain.
 
 use super::edits::{self, EditLimits};
+use super::remeasure::remeasure;
 use super::rounded_mesh::{MAX_ULPS, RoundedMesh};
 use super::snap_faults::snap_faults;
-use super::verify::{Faults, verify};
+use super::verify::{Faults, MANY_CROSSINGS, verify};
 use super::{bridges, self_union};
 use crate::engine::attributes::AttributeTransfer;
 use crate::engine::outcome::{Warning, place};
@@ -23,15 +24,14 @@ const FIRST_TOUCHING_LEVEL_FOR_MANIFOLD: u32 = 3;
 /// The radius of snapping at level 0, in ulp. Rounding moves each side of a film by up to 0.87 ulp.
 const SNAP_RADIUS: f64 = 1.75;
 
-/// With more crossings than this, snapping is tried before edits.
-const MANY_CROSSINGS: usize = 64;
-
 /// The radii of bridges that are tried, in ulp.
 const BRIDGE_RADII: [f64; 7] = [4.0, 6.0, 8.0, 12.0, 16.0, 24.0, 32.0];
 
 #[derive(Clone, Copy)]
 pub struct Mender<'a> {
     pub attributes: &'a AttributeTransfer,
+    /// The mesh before any mending.
+    pub given: &'a RoundedMesh,
 }
 
 impl Mender<'_> {
@@ -66,7 +66,6 @@ impl Mender<'_> {
         grid_step: f64,
         warnings: &mut Vec<Warning>,
     ) -> Faults {
-        let given = mesh.clone();
         let left = self.make_manifold(mesh, faults.clone(), grid_step);
         if left.is_empty() && !mesh.is_beyond_limit() {
             return left;
@@ -76,7 +75,7 @@ impl Mender<'_> {
             "the result is not manifold: parts touch near {}, with no room to part them",
             place(near)
         );
-        *mesh = given;
+        mesh.clone_from(self.given);
         let left = self.make_valid(mesh, faults);
         warnings.extend(
             (left.is_empty() && mesh.may_be_non_manifold()).then_some(Warning { operand: None, message }),
@@ -92,13 +91,12 @@ impl Mender<'_> {
                 break;
             }
             let allow_non_manifold = level >= first_touching_level;
-            let radius = SNAP_RADIUS * f64::from(1 << level);
-            if faults.crossings.len() > MANY_CROSSINGS && snap_faults(mesh, &faults, radius, self.attributes)
-            {
-                faults = verify(mesh);
+            if faults.crossings.len() > MANY_CROSSINGS {
+                faults = self.snap_if_better(mesh, faults, SNAP_RADIUS * f64::from(1 << level));
             }
-            faults = edit_repeatedly(mesh, faults, EditLimits { level, allow_non_manifold, weld: true });
+            faults = self.edit(mesh, faults, EditLimits { level, allow_non_manifold, weld: true });
             if !faults.is_empty() && !faults.wrong_winding && allow_non_manifold {
+                remeasure(mesh, self.given);
                 self_union::round_to_cells(mesh, &faults, level);
                 faults = self.unite(mesh);
             }
@@ -107,7 +105,27 @@ impl Mender<'_> {
                 faults = verify(mesh);
             }
         }
-        edit_repeatedly(mesh, faults, EditLimits { level: LAST_LEVEL, allow_non_manifold: true, weld: true })
+        self.edit(mesh, faults, EditLimits { level: LAST_LEVEL, allow_non_manifold: true, weld: true })
+    }
+
+    /// A stack of films that is thicker than the radius does not settle, and may come out worse.
+    fn snap_if_better(self, mesh: &mut RoundedMesh, faults: Faults, radius: f64) -> Faults {
+        remeasure(mesh, self.given);
+        let mut snapped = snap_faults(mesh.clone(), &faults, radius, self.attributes);
+        let left = verify(&mut snapped);
+        if snapped.is_beyond_limit() || left.crossings.len() >= faults.crossings.len() {
+            return faults;
+        }
+        *mesh = snapped;
+        left
+    }
+
+    fn edit(self, mesh: &mut RoundedMesh, faults: Faults, limits: EditLimits) -> Faults {
+        if faults.is_empty() {
+            return faults;
+        }
+        remeasure(mesh, self.given);
+        edit_repeatedly(mesh, faults, limits)
     }
 
     fn unite(self, mesh: &mut RoundedMesh) -> Faults {
@@ -127,7 +145,7 @@ impl Mender<'_> {
         loop {
             mesh.duplicate_shared_vertices();
             let faults = (0..=3).fold(verify(mesh), |faults, level| {
-                edit_repeatedly(mesh, faults, EditLimits { level, allow_non_manifold: false, weld: false })
+                self.edit(mesh, faults, EditLimits { level, allow_non_manifold: false, weld: false })
             });
             let Some(radius) = radii.next().filter(|_| !faults.is_empty()) else { return faults };
             bridges::add_bridges(mesh, &faults, radius);

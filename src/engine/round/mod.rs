@@ -20,6 +20,7 @@ mod decimate;
 mod editable_submesh;
 mod edits;
 mod mend;
+mod remeasure;
 mod rounded_mesh;
 mod self_union;
 mod snap_faults;
@@ -88,7 +89,7 @@ pub fn round(
     let wants_manifold = options.manifold || options.prefer_manifold;
     if !faults.is_empty() || wants_manifold && mesh.may_be_non_manifold() {
         audit.record_shells(&mesh.surface, None);
-        let mender = Mender { attributes };
+        let mender = Mender { attributes, given: &mesh.clone() };
         faults = match (options.manifold, options.prefer_manifold) {
             (true, _) => mender.make_manifold(&mut mesh, faults, grid_step),
             (false, true) => mender.make_manifold_if_possible(&mut mesh, faults, grid_step, &mut warnings),

@@ -29,7 +29,7 @@ pub struct RoundedMesh {
     pub precision: Precision,
     /// No point of a face is further from the unrounded surface than the largest entry of its corners.
     pub displacements: Vec<f64>,
-    /// That of faces which were removed, and so have no corners to hold it.
+    /// A bound for the faces that were removed, and so have no corners to hold it.
     pub removed_displacement: Displacement,
     /// The largest coordinate.
     max_norm: f64,
@@ -117,16 +117,22 @@ impl RoundedMesh {
         self.displacements.iter().copied().fold(self.removed_displacement.distance, greater)
     }
 
-    pub fn displacement(&self) -> Displacement {
+    pub fn farthest(&self) -> Displacement {
         let distance = self.max_displacement();
         let at = self.displacements.iter().position(|&own| own == distance);
-        // The distances were measured in floats, and leave out the conversion from a decimal grid.
-        let slack =
-            if distance > 0.0 || self.is_from_decimal_grid { f64::EPSILON * self.max_norm } else { 0.0 };
         Displacement {
-            distance: distance + slack,
+            distance,
             near: at.map_or(self.removed_displacement.near, |at| self.surface.points[at]),
         }
+    }
+
+    /// As [`farthest`](Self::farthest), with room for the errors of measuring in floats, and of converting from
+    /// a decimal grid.
+    pub fn displacement(&self) -> Displacement {
+        let Displacement { distance, near } = self.farthest();
+        let slack =
+            if distance > 0.0 || self.is_from_decimal_grid { f64::EPSILON * self.max_norm } else { 0.0 };
+        Displacement { distance: distance + slack, near }
     }
 
     /// How far rounding and mending may move the surface.
@@ -142,7 +148,7 @@ impl RoundedMesh {
     /// The displacement that the next attempt at mending may reach. It is a third of the way to the limit, so
     /// that an attempt which fails leaves room for the others.
     pub fn next_displacement_limit(&self) -> f64 {
-        let used = self.max_displacement();
+        let used = self.displacements.iter().copied().fold(0.0, greater);
         used + (self.displacement_limit() - used) / 3.0
     }
 

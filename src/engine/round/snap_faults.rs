@@ -12,14 +12,14 @@ use crate::engine::snap::{Budget, snap};
 use crate::exact::vector::{distance, greater};
 use crate::mesh::id::{Id, VertexId};
 
-/// `radius` is in ulp. Returns false, and changes nothing, if the surface would move too far.
+/// `radius` is in ulp.
 pub fn snap_faults(
-    mesh: &mut RoundedMesh,
+    mut mesh: RoundedMesh,
     faults: &Faults,
     radius: f64,
     attributes: &AttributeTransfer,
-) -> bool {
-    let ulps = faults.ulps(mesh);
+) -> RoundedMesh {
+    let ulps = faults.ulps(&mesh);
     let largest = radius * ulps.iter().copied().fold(0.0, greater);
     let mut radii = vec![Radius::default(); mesh.surface.points.len()];
     for face in mesh.faces_near(&faults.faces, largest) {
@@ -32,14 +32,11 @@ pub fn snap_faults(
         let own = Radius { slanted: (radius * own).min(largest), axis_aligned: 0.0 };
         corners.into_iter().for_each(|corner| radii[corner] = radii[corner].max(own));
     }
-    let mut surface = mesh.surface.clone();
-    let (displacements, limit) = (&mesh.displacements[..], mesh.next_displacement_limit());
-    let snapped = snap(&mut surface, radii, Budget { displacements, limit }, |_| BodyId::NONE, attributes);
-    if snapped.largest_shift.distance > (limit + mesh.displacement_limit()) / 2.0 {
-        return false;
-    }
-    let points = std::mem::take(&mut surface.points);
-    (mesh.surface.triangles, mesh.surface.sources) = (surface.triangles, surface.sources);
+    let (limit, count) = (mesh.next_displacement_limit(), mesh.surface.points.len());
+    let budget = Budget { displacements: &mesh.displacements, limit };
+    let snapped = snap(&mut mesh.surface, radii, budget, |_| BodyId::NONE, attributes);
+    let points = mesh.surface.points.clone();
+    mesh.surface.points.truncate(count);
     for (vertex, &changed) in VertexId::enumerate(&snapped.changed) {
         let rounded = mesh.precision.round(points[vertex]);
         if vertex.index() == mesh.surface.points.len() {
@@ -53,5 +50,5 @@ pub fn snap_faults(
     }
     mesh.removed_displacement = mesh.removed_displacement.max(snapped.largest_shift);
     (mesh.may_have_wrong_winding, mesh.may_have_unused_points) = (true, true);
-    true
+    mesh
 }

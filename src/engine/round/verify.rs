@@ -12,6 +12,9 @@ use crate::validate::self_intersections::{embedded_corners, for_each_non_adjacen
 use crate::validate::stars::{StarKind, classify_stars, has_zero_area};
 use crate::validate::{Validator, triangle_pair};
 
+/// With more crossings than this, mending them one at a time is slow.
+pub const MANY_CROSSINGS: usize = 64;
+
 #[derive(Clone, Default)]
 pub struct Faults {
     /// Each faulty face once, in order.

@@ -15,7 +15,7 @@ use crate::engine::displacement::Displacement;
 use crate::engine::prepare::BodyId;
 use crate::exact::orient2d;
 use crate::exact::vector::{
-    Vector, centroid, distance_to_triangle, dot, lerp, major_axis, normal, project, sub,
+    Vector, centroid, distance_to_segment, distance_to_triangle, dot, lerp, major_axis, normal, project, sub,
 };
 use crate::mesh::id::{Id, VertexId};
 use crate::mesh::surface::{Triangle, corners_of, edges, has_three_corners};
@@ -113,6 +113,11 @@ fn crossings(points: &[Vector], sheet: &Sheet, outline: &[[VertexId; 2]]) -> Vec
     for first in 0..edges.len() {
         bvh.for_each(&Query::along(&ends(first), 2.0 * MAX_THICKNESS * sheet.radius), |second| {
             let point = (second > first).then(|| crossing_point(ends(first), ends(second), axis)).flatten();
+            // Edges that are nearly parallel give an inaccurate point.
+            let is_near = |point: Vector, [a, b]: [Vector; 2]| {
+                distance_to_segment(a, b, point) <= MAX_THICKNESS * sheet.radius
+            };
+            let point = point.filter(|&point| is_near(point, ends(first)) && is_near(point, ends(second)));
             found.extend(point.map(|point| Crossing { edges: [edges[first], edges[second]], point }));
         });
     }

@@ -135,7 +135,7 @@ pub fn snap(
     let mut mesh = SnapMesh::new(surface, radii, body_of);
     let level_shifts = levels::align(&mut mesh, surface);
     mesh.take_faces(surface, budget.displacements, &level_shifts);
-    let mut has_new_vertices = true;
+    let (mut has_new_vertices, mut sizes) = (true, Vec::new());
     for pass in 0..MAX_PASSES {
         mesh.freeze_faces_beyond(budget.limit);
         if std::mem::take(&mut has_new_vertices) {
@@ -144,6 +144,11 @@ pub fn snap(
         // Layers cancel more cleanly once their rims fit, so they wait for the edges, but not for ever.
         if edges::split_at_near_vertices(&mut mesh) && pass % 3 < 2 {
             continue;
+        }
+        // A stack of films that is thicker than the radius does not settle, but grows with each round.
+        sizes.push(mesh.faces.len());
+        if matches!(sizes[..], [.., _, before, now] if now >= before) {
+            break;
         }
         has_new_vertices = layers::cancel(&mut mesh, attributes);
         if !has_new_vertices && !mesh.faces.iter().any(|face| face.has_new_edges) {

@@ -8,8 +8,9 @@ use rustc_hash::FxHashMap;
 use super::snap_mesh::{Face, SnapMesh};
 use crate::bvh::{Bounds, IndirectBvh, Query};
 use crate::exact::vector::{
-    Vector, add, centroid, cross, dot, length, lerp, major_axis, normal, scale, sub, unit, width,
+    Vector, add, centroid, cross, dot, length, major_axis, normal, scale, sub, unit, width,
 };
+use crate::mesh::cover::clipped;
 use crate::mesh::id::{Id, VertexId};
 use crate::mesh::lists::Lists;
 use crate::mesh::surface::edges;
@@ -169,19 +170,4 @@ fn lies_on(first: [Vector; 3], second: [Vector; 3], radius: f64) -> bool {
 fn is_clear_of_plane(corners: [Vector; 3], origin: Vector, unit_normal: Vector, radius: f64) -> bool {
     let heights = corners.map(|corner| dot(unit_normal, sub(corner, origin)));
     heights.iter().all(|&height| height > radius) || heights.iter().all(|&height| height < -radius)
-}
-
-/// The part of a convex polygon where `height` is not negative.
-fn clipped(polygon: &[Vector], height: impl Fn(Vector) -> f64) -> Vec<Vector> {
-    let mut kept = Vec::with_capacity(polygon.len() + 1);
-    for (&from, &to) in polygon.iter().zip(polygon.iter().cycle().skip(1)) {
-        let (here, there) = (height(from), height(to));
-        if here >= 0.0 {
-            kept.push(from);
-        }
-        if (here >= 0.0) != (there >= 0.0) {
-            kept.push(lerp(from, to, here / (here - there)));
-        }
-    }
-    kept
 }
