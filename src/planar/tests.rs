@@ -5,7 +5,9 @@ use std::collections::BTreeMap;
 
 use super::ear_clipping::Point;
 use super::projection::Projection;
-use super::{Exit, split_convex, triangulate_polygon, triangulate_region, triangulate_rings};
+use super::{
+    Exit, split_convex, triangulate_polygon, triangulate_region, triangulate_rings, triangulate_winding,
+};
 use crate::exact::{Orient2dFilter, Sign};
 use crate::mesh::id::VertexId;
 
@@ -196,4 +198,22 @@ fn a_convex_polygon_is_split_through_edges_and_corners() {
     assert_eq!(split([1, 0, -1, 0]).unwrap(), ["bda", "dbc"]);
     assert_eq!(split([0, 1, 1, -1]).unwrap(), ["2abc", "a2d"]);
     assert_eq!(split([0, 0, 1, 1]), None);
+}
+
+#[test]
+fn loops_are_covered_as_often_as_they_wind() {
+    let square = |low: f64, high: f64| [[low, low], [high, low], [high, high], [low, high]];
+    let flat = [square(0.0, 4.0), square(1.0, 3.0), square(5.0, 6.0), square(2.0, 5.5)].concat();
+    let points: Vec<_> = flat.iter().map(|&[x, y]| [x, y, 0.0]).collect();
+    let cover = |rings: &[[u32; 4]]| {
+        let edges = rings.iter().flat_map(|ring| (0..4).map(|i| [ring[i], ring[(i + 1) % 4]].map(VertexId)));
+        let triangles = triangulate_winding(&points, 2, &edges.collect::<Vec<_>>())?;
+        let triangles: Vec<_> =
+            triangles.into_iter().map(|triangle| triangle.map(|corner| corner.0)).collect();
+        assert_eq!(boundary(triangles.iter().map(Vec::from)), boundary(rings.iter().map(Vec::from)));
+        Some(areas(&flat, &triangles).into_iter().map(f64::abs).sum::<f64>())
+    };
+    assert_eq!(cover(&[[0, 1, 2, 3], [4, 5, 6, 7], [11, 10, 9, 8]]), Some(21.0));
+    assert_eq!(cover(&[[0, 1, 2, 3], [7, 6, 5, 4]]), Some(12.0));
+    assert_eq!(cover(&[[0, 1, 2, 3], [12, 13, 14, 15]]), None);
 }

@@ -27,6 +27,16 @@ fn the_page_of_commands_runs() {
 }
 
 #[test]
+fn the_page_on_precision_runs() {
+    let scratch = follow(include_str!("../../docs/precision.md"));
+    assert!(scratch.run("meshbool info ground.obj").stdout.contains("(412335.25, 5412335.25, 295)"));
+    let volume = scratch.mesh("dug.obj").volume();
+    assert!((volume - (8000.0 - 4.0 * 4.0 * 5.0)).abs() < 1e-6, "{volume}");
+    assert!(scratch.run("meshbool difference ground.obj pit.obj -o dug.stl").stderr.contains("too coarse"));
+    scratch.run("meshbool check local.stl");
+}
+
+#[test]
 fn the_page_of_pipelines_runs() {
     let scratch = follow(include_str!("../../docs/pipelines.md"));
     scratch.run("meshbool check bead.stl all.stl drilled/{cube.stl,sphere.obj}.ply; make --question");

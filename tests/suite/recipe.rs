@@ -148,7 +148,12 @@ fn a_warped_face_is_creased_alike_from_any_first_corner() {
 fn six_digits_count_as_rounded_and_short_numbers_as_meant() {
     let thirds =
         "cube(3.33333); translate([3.33333, 0, 0]) cube(3.33333); translate([6.66667, 0, 0]) cube(3.33333);";
-    assert_eq!(inspect(&solid(thirds)).shells, 1);
+    let Outcome { mesh, warnings, .. } = outcome(thirds);
+    assert_eq!((inspect(&mesh).shells, warnings.len()), (1, 1));
+    assert!(
+        warnings[0].message.starts_with("the tolerance closed 1 narrow gap near (6.6666"),
+        "{warnings:?}"
+    );
     has_volume("difference() { cube(1000); translate([0, 0, 0.001]) cube(1000); }", 1000.0);
     assert_eq!(inspect(&solid("cube(10); translate([10.00000002, 0, 0]) cube(0.1);")).shells, 2);
 }

@@ -46,6 +46,20 @@ pub fn sphere(radius: f64, rings: u32) -> Mesh {
     Mesh::new(points, triangles.collect()).unwrap()
 }
 
+/// A prism about the z axis, from 0 to 1, whose caps are fans.
+pub fn cylinder(radius: f64, sides: u32) -> Mesh {
+    let at = |step: u32, z| {
+        Transform::rotate([0.0, 0.0, 360.0 * f64::from(step) / f64::from(sides)]).apply([radius, 0.0, z])
+    };
+    let mut points: Vec<_> = (0..sides).flat_map(|step| [at(step, 0.0), at(step, 1.0)]).collect();
+    points.extend([[0.0; 3], [0.0, 0.0, 1.0]]);
+    let side = |step: u32| {
+        let (a, b, centre) = (2 * step, 2 * ((step + 1) % sides), 2 * sides);
+        [[a, b, b + 1], [a, b + 1, a + 1], [centre, b, a], [centre + 1, a + 1, b + 1]]
+    };
+    Mesh::new(points, (0..sides).flat_map(side).collect()).unwrap()
+}
+
 /// A box with whole coordinates from 0 to `size`.
 pub fn lattice_box(rng: &mut Rng, size: u8) -> Mesh {
     let low: [u8; 3] = from_fn(|_| rng.u8(..size));
@@ -75,6 +89,13 @@ pub fn open_box(low: f64, high: f64) -> Mesh {
 /// The corners of each triangle, which is all that every format keeps.
 pub fn corners(mesh: &Mesh) -> Vec<[[f64; 3]; 3]> {
     mesh.triangles().iter().map(|corners| corners.map(|i| mesh.points()[i as usize])).collect()
+}
+
+/// An OBJ file as another program would print it.
+pub fn obj_text(mesh: &Mesh, number: impl Fn(f64) -> String) -> String {
+    let points = mesh.points().iter().map(|point| format!("v {}\n", point.map(&number).join(" ")));
+    let faces = mesh.triangles().iter().map(|[a, b, c]| format!("f {} {} {}\n", a + 1, b + 1, c + 1));
+    points.chain(faces).collect()
 }
 
 #[test]

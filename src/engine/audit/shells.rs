@@ -2,6 +2,7 @@
 //!
 //! Snapping and mending keep the numbers of the vertices, so a shell is followed through those.
 
+use crate::bvh::Bounds;
 use crate::engine::outcome::place;
 use crate::exact::GridStep;
 use crate::exact::vector::Vector;
@@ -58,7 +59,7 @@ impl ExactShells {
             }
             if first_in[after] != before && !std::mem::replace(&mut is_joined[before], true) {
                 joined.push(if joined.is_empty() {
-                    self.joint(surface, before)
+                    self.joint(surface, [before, first_in[after]])
                 } else {
                     self.shells.list[before].near
                 });
@@ -91,8 +92,9 @@ impl ExactShells {
         Ok(changes.into_iter().filter_map(clause).collect())
     }
 
-    /// A vertex of one shell that a face of another now uses, where one of the two is `shell`.
-    fn joint(&self, surface: &Surface, shell: ComponentId) -> Vector {
+    /// A place where two shells were joined: a vertex of one that a face of the other now uses. The nearest such
+    /// vertices may have been removed, so the place is moved into the boxes of both.
+    fn joint(&self, surface: &Surface, pair @ [shell, _]: [ComponentId; 2]) -> Vector {
         let shell_of =
             |corner: VertexId| self.of_vertex.get(corner.index()).copied().unwrap_or(ComponentId::NONE);
         let foreign_corner = |(triangle, source): (&Triangle, &SourceFace)| {
@@ -102,6 +104,12 @@ impl ExactShells {
             triangle.iter().find(|corner| own % 3 != 0 && is_own(corner) != is_own_face).copied()
         };
         let corner = surface.triangles.iter().zip(&surface.sources).find_map(foreign_corner);
-        corner.map_or(self.shells.list[shell].near, |corner| surface.points[corner])
+        let into_box = |place: Vector, shell: ComponentId| {
+            let own = surface.vertices().filter(|&vertex| shell_of(vertex) == shell);
+            let Bounds { low, high } = Bounds::of(own.map(|vertex| surface.points[vertex]));
+            [0, 1, 2].map(|axis| place[axis].max(low[axis]).min(high[axis]))
+        };
+        let place = corner.map_or(self.shells.list[shell].near, |corner| surface.points[corner]);
+        pair.into_iter().fold(place, into_box)
     }
 }

@@ -27,8 +27,9 @@ use rustc_hash::FxHashMap;
 use super::select::Selection;
 use super::split::{OperandFace, Operands};
 use crate::exact::vector::{
-    Vector, barycentric, distance, distance_to_segment, dot, normal, sub, unit, width,
+    Vector, barycentric, cross, distance, distance_to_segment, dot, normal, sub, unit, width,
 };
+use crate::mesh::cover::clipped;
 use crate::mesh::surface::edges;
 
 /// Faces whose unit normals have a smaller dot product than this are not parallel.
@@ -116,7 +117,16 @@ fn radius_of_edge_contact(
     let long_edges =
         |corners| edges(corners).into_iter().filter(|&[a, b]| distance(a, b) > MIN_EDGE_LENGTH * radius);
     let height = |point: Vector| dot(up, sub(point, base[0])).abs();
-    let along_face = long_edges(other).map(|[a, b]| height(a).max(height(b)));
+    let reaches_face = |ends: &[Vector; 2]| {
+        let inward = |[a, b]: [Vector; 2]| (a, unit(cross(up, sub(b, a))).unwrap_or_default());
+        let clip = |part: Vec<Vector>, (start, inward)| {
+            clipped(&part, |point| dot(inward, sub(point, start)) + radius)
+        };
+        !edges(base).map(inward).into_iter().fold(ends.to_vec(), clip).is_empty()
+    };
+    let gap_of = |[a, b]: [Vector; 2]| height(a).max(height(b));
+    let along_face =
+        long_edges(other).filter(|&edge| gap_of(edge) <= radius && reaches_face(&edge)).map(gap_of);
     let on_edge = long_edges(base).flat_map(|[a, b]| other.map(|corner| distance_to_segment(a, b, corner)));
     let gap = along_face.chain(on_edge).reduce(f64::min).filter(|&gap| gap <= radius)?;
     Some(tolerance.narrowed_to_gap(operands, faces, up, gap))

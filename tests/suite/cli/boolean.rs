@@ -38,6 +38,17 @@ fn each_command_and_alias_gives_its_volume() {
 }
 
 #[test]
+fn stl_alone_is_manifold_by_default() {
+    let scratch = with_cubes();
+    for (output, is_pinched) in
+        [("o.stl", false), ("o.stl --no-manifold", true), ("o.obj", true), ("o.obj --manifold", false)]
+    {
+        let report = &scratch.json(&format!("meshbool xor a.stl b.obj --report - -o {output}"))[0];
+        assert_eq!(report["output"]["defects"]["pinched_edges"] != 0, is_pinched, "{output}");
+    }
+}
+
+#[test]
 fn an_input_that_is_named_twice_counts_twice_even_from_a_pipe() {
     assert_eq!(volume(&with_cubes(), "xor - b.obj - < a.stl"), 27);
 }

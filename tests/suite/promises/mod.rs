@@ -3,10 +3,13 @@
 mod attributes;
 mod contacts;
 mod damage;
+mod faithful;
 mod grids;
 mod rounding;
 
-use meshbool::{Format, Inspection, Mesh, Operation, Options, Outcome, Precision, boolean, inspect};
+use meshbool::{
+    Format, Inspection, Mesh, Operation, Options, Outcome, Precision, Transform, boolean, inspect,
+};
 
 use crate::formats::{load, saved};
 use crate::shapes::corners;
@@ -30,6 +33,16 @@ fn single(choose: impl FnOnce(&mut Options)) -> Options {
 
 fn through(format: Format, mesh: &Mesh) -> Mesh {
     load(saved(mesh, (format, false))).mesh
+}
+
+/// The parts in each of several frames, as STL files hold them.
+fn turned_and_saved(parts: &[Mesh]) -> impl Iterator<Item = Vec<Mesh>> {
+    (1..=12).map(f64::from).map(move |n| {
+        let tilt = n % 4.0;
+        let turn = Transform::rotate([17.0 * tilt, 31.0 * tilt, 43.0 * n]);
+        let frame = turn.then(&Transform::translate([n, -0.3 * n, 0.0]));
+        parts.iter().map(|part| through(Format::Stl, &part.clone().transformed(&frame).unwrap())).collect()
+    })
 }
 
 /// The outcome, with its mesh written and read back, and the facts of that mesh, which must be valid.

@@ -3,18 +3,8 @@
 use meshbool::Operation::{Difference, Intersection, Union, Xor};
 use meshbool::{Format, Mesh, Transform};
 
-use super::{assert_near, single, solve, through};
+use super::{assert_near, single, solve, through, turned_and_saved};
 use crate::shapes::{cube, cuboid, sphere};
-
-/// The parts in each of several frames, as STL files hold them.
-fn turned_and_saved(parts: &[Mesh]) -> impl Iterator<Item = Vec<Mesh>> {
-    (1..=12).map(f64::from).map(move |n| {
-        let tilt = n % 4.0;
-        let turn = Transform::rotate([17.0 * tilt, 31.0 * tilt, 43.0 * n]);
-        let frame = turn.then(&Transform::translate([n, -0.3 * n, 0.0]));
-        parts.iter().map(|part| through(Format::Stl, &part.clone().transformed(&frame).unwrap())).collect()
-    })
-}
 
 fn plate() -> Mesh {
     cuboid([0.0; 3], [4.0, 4.0, 1.0])

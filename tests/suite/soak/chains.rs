@@ -191,7 +191,8 @@ fn results_are_valid_and_within_their_displacement() {
 
 #[test]
 fn seeds_that_found_faults_pass() {
-    let mut seeds = vec![122, 610, 830, 1095, 1133, 2332, 10447, 15735, 19312];
+    let mut seeds =
+        vec![41, 122, 610, 830, 1095, 1133, 1336, 1337, 2237, 2332, 3349, 5548, 6561, 10447, 15735, 19312];
     seeds.retain(|&seed| !passes("chains", chain, seed));
     assert!(seeds.is_empty(), "seeds {seeds:?}");
 }

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use meshbool::{Format, Grid, Inspection, Mesh, Operation, Options, Outcome, Precision, boolean, inspect};
 
 use crate::formats::{load, saved};
+use crate::shapes::obj_text;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Storage {
@@ -30,16 +31,11 @@ impl Storage {
 
     /// The extension and the content of a file.
     fn store(self, mesh: &Mesh) -> (&'static str, Vec<u8>) {
-        let obj = |number: &dyn Fn(f64) -> String| {
-            let points = mesh.points().iter().map(|point| format!("v {}\n", point.map(number).join(" ")));
-            let faces = mesh.triangles().iter().map(|[a, b, c]| format!("f {} {} {}\n", a + 1, b + 1, c + 1));
-            ("obj", points.chain(faces).collect::<String>().into_bytes())
-        };
         match self {
             Self::F32 => Self::As(Format::Stl, false).store(mesh),
             Self::F64 => Self::As(Format::Ply, false).store(mesh),
-            Self::SixDigits => obj(&|x| format!("{x:.5e}")),
-            Self::Decimals(count) => obj(&|x| format!("{x:.count$}")),
+            Self::SixDigits => ("obj", obj_text(mesh, |x| format!("{x:.5e}")).into()),
+            Self::Decimals(count) => ("obj", obj_text(mesh, |x| format!("{x:.count$}")).into()),
             Self::As(format, ascii) => (format.extension(), saved(mesh, (format, ascii))),
         }
     }
