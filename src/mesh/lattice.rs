@@ -84,11 +84,21 @@ pub fn rounding(points: &[Vector]) -> Rounding {
         let (decimals, unit) = (digits - 1 - top, power_of_ten(top + 1 - digits));
         // Whole numbers and tenths are typed so often that they need more evidence.
         let needed = if decimals >= MIN_DECIMALS { 2 } else { 5 };
-        (is_long_enough && size >= MIN_UNITS * unit && last_digits.vary(needed)).then_some(unit)
+        let is_rounded =
+            size >= MIN_UNITS * unit && last_digits.vary(needed) || has_long_sides(points, size, unit);
+        (is_long_enough && is_rounded).then_some(unit)
     };
     let fixed = || decimal.fit(|_| top).and_then(|fit| place(fit, fit.0 - 1 - top >= MIN_DECIMALS));
     let significant = decimal.fit(exponent).and_then(|fit| place(fit, fit.0 >= MIN_DIGITS));
     Rounding { to_f32, last_place: significant.or_else(fixed).unwrap_or(0.0) }
+}
+
+/// Whether, on two axes, the differences between coordinates have four digits or more. The few corners of a
+/// turned box can end in equal digits by chance, but people do not type such sides.
+fn has_long_sides(points: &[Vector], size: f64, unit: f64) -> bool {
+    let is_long = |side: f64| nearest_integer(side / unit) % 1000.0 != 0.0;
+    let varies = |&axis: &usize| points.iter().any(|point| is_long(point[axis] - points[0][axis]));
+    size >= 1e6 * unit && (0..3).filter(varies).count() >= 2
 }
 
 /// For each axis, a bit for each digit that occurs in the last place.

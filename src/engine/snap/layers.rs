@@ -7,16 +7,14 @@
 use rayon::prelude::*;
 
 use super::edges::Splits;
+use super::noding::Noding;
 use super::sheets::{self, Sheet};
 use super::snap_mesh::{Face, SnapMesh, Vertex};
-use crate::bvh::{Bounds, IndirectBvh, Query};
+use crate::bvh::{IndirectBvh, Query};
 use crate::engine::attributes::AttributeTransfer;
 use crate::engine::displacement::Displacement;
 use crate::engine::prepare::BodyId;
-use crate::exact::orient2d;
-use crate::exact::vector::{
-    Vector, centroid, distance_to_segment, distance_to_triangle, dot, lerp, major_axis, normal, project, sub,
-};
+use crate::exact::vector::{centroid, distance_to_triangle, dot, major_axis, normal, sub};
 use crate::mesh::id::{Id, VertexId};
 use crate::mesh::surface::{Triangle, corners_of, edges, has_three_corners};
 use crate::planar::triangulate_winding;
@@ -24,19 +22,13 @@ use crate::planar::triangulate_winding;
 /// A sheet that is thicker than this many radii is left as it is. Its plane was fitted to a few corners only.
 const MAX_THICKNESS: f64 = 3.0;
 
-/// Two edges of an outline that cross, and the point where they do.
-struct Crossing {
-    edges: [[VertexId; 2]; 2],
-    point: Vector,
-}
-
 /// Returns whether there was anything to cancel.
 pub fn cancel(mesh: &mut SnapMesh, attributes: &AttributeTransfer) -> bool {
-    let mut sheets = sheets::find(mesh);
+    let sheets = sheets::find(mesh);
     if sheets.is_empty() {
         return false;
     }
-    split_at_crossings(mesh, &mut sheets, attributes);
+    let sheets = split_at_crossings(mesh, sheets, attributes);
     let replacements: Vec<_> = sheets.par_iter().map(|sheet| replacement(mesh, sheet, attributes)).collect();
     let (mut is_replaced, mut added) = (vec![false; mesh.faces.len()], Vec::new());
     for (sheet, (faces, shift)) in
@@ -82,62 +74,34 @@ fn outline(mesh: &SnapMesh, sheet: &Sheet, attributes: &AttributeTransfer) -> Ve
 }
 
 /// Puts a vertex wherever a sheet's outline crosses itself, and lists the parts of the faces in their sheets.
-fn split_at_crossings(mesh: &mut SnapMesh, sheets: &mut [Sheet], attributes: &AttributeTransfer) {
-    let find = |sheet: &Sheet| crossings(&mesh.points, sheet, &outline(mesh, sheet, attributes));
-    let crossings: Vec<Crossing> = sheets.par_iter().flat_map_iter(find).collect();
-    if crossings.is_empty() {
-        return;
-    }
+/// A sheet whose crossings cannot be resolved is dropped, since splitting it in vain would only make slivers.
+fn split_at_crossings(mesh: &mut SnapMesh, sheets: Vec<Sheet>, attributes: &AttributeTransfer) -> Vec<Sheet> {
+    let resolve = |sheet: Sheet| {
+        let (axis, reach) = (major_axis(sheet.normal), MAX_THICKNESS * sheet.radius);
+        Some((Noding::of(&mesh.points, &outline(mesh, &sheet, attributes), axis, reach)?, sheet))
+    };
+    let (nodings, mut sheets): (Vec<Noding>, Vec<Sheet>) = sheets.into_par_iter().filter_map(resolve).unzip();
     let mut splits = Splits::default();
-    for Crossing { edges, point } in crossings {
-        let (radius, vertex) = (mesh.radius(edges.as_flattened()), VertexId::new(mesh.points.len()));
-        mesh.points.push(point);
-        mesh.vertices.push(Vertex { radius, body: BodyId::NONE, level_axes: 0 });
-        edges.into_iter().for_each(|edge| splits.add(edge, vertex));
+    for Noding { points, mut vertices, chains } in nodings {
+        let radius = mesh.radius(&vertices);
+        for &point in &points[vertices.len()..] {
+            vertices.push(VertexId::new(mesh.points.len()));
+            mesh.points.push(point);
+            mesh.vertices.push(Vertex { radius, body: BodyId::NONE, level_axes: 0 });
+        }
+        for chain in chains {
+            let [first, ref inner @ .., last] = chain[..] else { continue };
+            inner.iter().for_each(|&vertex| splits.add([vertices[first], vertices[last]], vertices[vertex]));
+        }
     }
     let origins = splits.apply(mesh);
-    for sheet in sheets {
+    for sheet in &mut sheets {
         let parts = |&face: &usize| {
             origins.partition_point(|&at| at < face)..origins.partition_point(|&at| at <= face)
         };
         sheet.faces = sheet.faces.iter().flat_map(parts).collect();
     }
-}
-
-fn crossings(points: &[Vector], sheet: &Sheet, outline: &[[VertexId; 2]]) -> Vec<Crossing> {
-    let mut edges: Vec<_> = outline.iter().map(|&[a, b]| [a.min(b), a.max(b)]).collect();
-    edges.sort_unstable();
-    edges.dedup();
-    let (axis, ends) = (major_axis(sheet.normal), |edge: usize| edges[edge].map(|end| points[end]));
-    let (bvh, mut found) = (IndirectBvh::of_boxes(edges.len(), |edge| Bounds::of(ends(edge))), Vec::new());
-    for first in 0..edges.len() {
-        bvh.for_each(&Query::along(&ends(first), 2.0 * MAX_THICKNESS * sheet.radius), |second| {
-            let point = (second > first).then(|| crossing_point(ends(first), ends(second), axis)).flatten();
-            // Edges that are nearly parallel give an inaccurate point.
-            let is_near = |point: Vector, [a, b]: [Vector; 2]| {
-                distance_to_segment(a, b, point) <= MAX_THICKNESS * sheet.radius
-            };
-            let point = point.filter(|&point| is_near(point, ends(first)) && is_near(point, ends(second)));
-            found.extend(point.map(|point| Crossing { edges: [edges[first], edges[second]], point }));
-        });
-    }
-    found
-}
-
-/// A point between two edges where they cross, seen along an axis.
-fn crossing_point(first: [Vector; 2], second: [Vector; 2], axis: usize) -> Option<Vector> {
-    let on = |[from, to]: [Vector; 2], other: [Vector; 2]| {
-        let [a, b, p, q] = [other[0], other[1], from, to].map(|point| project(point, axis));
-        let height = |point: Vector| normal([other[0], other[1], point])[axis].abs();
-        let share = height(from) / (height(from) + height(to));
-        (orient2d(a, b, p).opposes(orient2d(a, b, q)) && share.is_finite()).then(|| lerp(from, to, share))
-    };
-    let (p, q) = (on(first, second)?, on(second, first)?);
-    // An axis-aligned edge stays so.
-    Some(
-        [0, 1, 2]
-            .map(|i| if second[0][i] == second[1][i] && first[0][i] != first[1][i] { q[i] } else { p[i] }),
-    )
+    sheets
 }
 
 /// The faces that remain of a sheet, and how far they and the cancelled layers are from the given surface.

@@ -20,6 +20,7 @@
 mod edges;
 mod layers;
 mod levels;
+mod noding;
 mod sheets;
 mod snap_mesh;
 #[cfg(test)]

@@ -155,6 +155,10 @@ fn pieces_join_up_again() {
 
 #[test]
 fn seeds_that_found_faults_pass() {
-    assert!([16, 270, 676, 723, 776, 1463, 3885, 4428].into_iter().all(|seed| passes("moving", moved, seed)));
+    assert!(
+        [16, 270, 676, 723, 776, 1463, 3885, 4428, 13267]
+            .into_iter()
+            .all(|seed| passes("moving", moved, seed))
+    );
     assert!(passes("pieces", rejoined, 1973));
 }
