@@ -52,7 +52,7 @@ impl Audit {
     /// if the surface is in steps of the grid.
     pub fn record_shells(&mut self, surface: &Surface, step: Option<GridStep>) {
         self.shells
-            .get_or_insert_with(|| step.into_iter().fold(ExactShells::of(surface), ExactShells::to_units));
+            .get_or_insert_with(|| step.into_iter().fold(ExactShells::of(surface), ExactShells::into_units));
     }
 
     pub fn has_shells(&self) -> bool {

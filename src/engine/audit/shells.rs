@@ -33,7 +33,7 @@ impl ExactShells {
         Self { shells, of_vertex, of_source }
     }
 
-    pub fn to_units(mut self, step: GridStep) -> Self {
+    pub fn into_units(mut self, step: GridStep) -> Self {
         let scaled = |value: f64, power: usize| (0..power).fold(value, |value, _| step.to_units(value));
         for Component { near, volume, area, error } in &mut self.shells.list {
             (*near, *area) = (step.point_to_units(*near), scaled(*area, 2));

@@ -50,10 +50,25 @@ impl Contacts {
         pairs.extend(&selection.nearly_touching);
         pairs.retain(|faces| faces.iter().any(|&face| selection.keeps(face)));
         pairs.iter_mut().for_each(|faces| faces.sort_unstable());
-        pairs.par_sort_unstable();
+        pairs.par_sort_unstable_by_key(|&[a, b]| (a, b));
         pairs.dedup();
-        let measure =
-            |&faces: &[OperandFace; 2]| Some((faces, radius_of_contact(operands, faces, tolerance)?));
+        let (parallel, mut others): (Vec<_>, Vec<_>) =
+            pairs.into_par_iter().with_min_len(1024).partition(|&faces| are_parallel(operands, faces));
+        self.add_all(&parallel, |faces| radius_of_face_contact(operands, faces, tolerance));
+        // The rim of each contact between faces is one along edges too, and needs no measuring.
+        others.retain(|faces| faces.iter().any(|&face| selection.keeps(face) && self.radius(face).is_zero()));
+        self.add_all(&others, |[a, b]| {
+            radius_of_edge_contact(operands, [a, b], tolerance)
+                .or_else(|| radius_of_edge_contact(operands, [b, a], tolerance))
+        });
+    }
+
+    fn add_all(
+        &mut self,
+        pairs: &[[OperandFace; 2]],
+        radius_of: impl Fn([OperandFace; 2]) -> Option<Radius> + Sync,
+    ) {
+        let measure = |&faces: &[OperandFace; 2]| Some((faces, radius_of(faces)?));
         let found: Vec<_> = pairs.par_iter().with_min_len(256).filter_map(measure).collect();
         for (faces, radius) in found {
             faces.into_iter().for_each(|face| self.add(face, radius));
@@ -80,16 +95,21 @@ impl Contacts {
     }
 }
 
+fn are_parallel(operands: Operands, faces: [OperandFace; 2]) -> bool {
+    let [a, b] = faces.map(|face| unit(normal(operands.corners(face))).unwrap_or_default());
+    dot(a, b).abs() >= PARALLEL
+}
+
 /// Parallel faces are in contact if moving their corners by the tolerance could have taken them from one plane.
-fn radius_of_contact(operands: Operands, faces: [OperandFace; 2], tolerance: &Tolerance) -> Option<Radius> {
+fn radius_of_face_contact(
+    operands: Operands,
+    faces: [OperandFace; 2],
+    tolerance: &Tolerance,
+) -> Option<Radius> {
     // The plane of the wider face is less affected by rounding, so that face is the reference.
     let [first, second] = faces.map(|face| operands.corners(face));
     let (base, other) = if width(&second) > width(&first) { (second, first) } else { (first, second) };
     let up = unit(normal(base))?;
-    if dot(up, unit(normal(other))?).abs() < PARALLEL {
-        return radius_of_edge_contact(operands, faces, tolerance)
-            .or_else(|| radius_of_edge_contact(operands, [faces[1], faces[0]], tolerance));
-    }
     let heights = other.map(|corner| dot(up, sub(corner, base[0])));
     let (lowest, highest) =
         heights.iter().fold((f64::MAX, f64::MIN), |(low, high), &x| (low.min(x), high.max(x)));

@@ -26,7 +26,7 @@ pub fn split_at_near_vertices(mesh: &mut SnapMesh) -> bool {
         .map(|[a, b]| [a.min(b), a.max(b)])
         .collect();
     mesh.faces.iter_mut().for_each(|face| face.has_new_edges = false);
-    new_edges.par_sort_unstable();
+    new_edges.par_sort_unstable_by_key(|&[a, b]| u64::from(a.0) << 32 | u64::from(b.0));
     new_edges.dedup();
     let (active, bvh) = mesh.active_vertices();
     let near_vertices = |&edge: &[VertexId; 2]| {

@@ -98,6 +98,26 @@ impl Operands<'_> {
         }
     }
 
+    /// Whether three points are defined on one edge, or on two of the three planes that define one of them. Such
+    /// planes meet in a point, so two of them meet in a line.
+    fn are_collinear_by_construction(self, points: [&ImplicitPoint; 3]) -> bool {
+        let holds_all =
+            |plane: ImplicitPlane| points.iter().all(|point| self.is_on_by_construction(point, plane));
+        points.iter().any(|point| match **point {
+            ImplicitPoint::ThreePlanes(planes) => {
+                planes.into_iter().filter(|&plane| holds_all(plane)).count() >= 2
+            }
+            ImplicitPoint::LinePlane(edge, _) => points.iter().all(|other| match **other {
+                ImplicitPoint::LinePlane(theirs, _) => theirs == edge,
+                ImplicitPoint::Vertex(OperandVertex { operand, vertex }) => {
+                    operand == edge.operand && edge.ends.contains(&vertex)
+                }
+                ImplicitPoint::ThreePlanes(_) => false,
+            }),
+            ImplicitPoint::Vertex(_) => false,
+        })
+    }
+
     /// The point of a face's plane where two other planes cross.
     ///
     /// A form with an edge is preferred. It has a lower degree, and both faces at that edge arrive at it.
@@ -179,6 +199,9 @@ impl Operands<'_> {
         if points.iter().all(|point| project(point.interval.error, axis) == [0.0; 2]) {
             let [a, b, c] = points.map(|point| project(point.interval.centre, axis));
             return exact::orient2d(a, b, c);
+        }
+        if self.are_collinear_by_construction(points.map(|point| &point.implicit)) {
+            return Sign::Zero;
         }
         exact::orient([&self.point(a), &self.point(b), &self.point(c)], axis)
     }
