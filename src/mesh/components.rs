@@ -60,6 +60,11 @@ impl Components {
 }
 
 impl Component {
+    /// That of a thin plate with the same volume and area.
+    pub fn mean_thickness(&self) -> f64 {
+        if self.area > 0.0 { 2.0 * self.volume.abs() / self.area } else { 0.0 }
+    }
+
     fn add(&mut self, corners @ [a, b, c]: [Vector; 3]) {
         let (height, up) = (sub(a, self.near), normal(corners));
         self.volume += dot(height, up) / 6.0;

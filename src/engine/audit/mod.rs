@@ -3,8 +3,8 @@
 //! In: the displacement of each such step, and the [`shells`] of the exact result. Out: a bound for all steps
 //! together and warnings about what they changed, or else a place where they changed too much.
 //!
-//! A film or a crack that is attached to a larger body goes without a warning: removing those is what the
-//! tolerance is for.
+//! A film or a crack that is attached to a larger body gets no warning of its own, since removing those is what
+//! the tolerance is for. It counts towards the change of the volume.
 
 mod shells;
 
@@ -34,12 +34,20 @@ pub struct Audit {
     tolerance: f64,
     /// `None` while no step has done more than move vertices by their rounding, which changes no shell.
     shells: Option<ExactShells>,
+    is_mended: bool,
 }
 
 impl Audit {
     pub fn new(grid_displacement: f64, smallest_diagonal: f64) -> Self {
         let displacement = Displacement::default();
-        Self { grid_displacement, smallest_diagonal, displacement, tolerance: 0.0, shells: None }
+        Self {
+            grid_displacement,
+            smallest_diagonal,
+            displacement,
+            tolerance: 0.0,
+            shells: None,
+            is_mended: false,
+        }
     }
 
     /// Records a step that applied a `tolerance`, which may be 0.
@@ -48,11 +56,14 @@ impl Audit {
             (self.displacement.then(displacement), self.tolerance.max(tolerance));
     }
 
-    /// To be called before each step that may remove or join shells. Only the first call counts. `step` is given
-    /// if the surface is in steps of the grid.
-    pub fn record_shells(&mut self, surface: &Surface, step: Option<GridStep>) {
-        self.shells
-            .get_or_insert_with(|| step.into_iter().fold(ExactShells::of(surface), ExactShells::into_units));
+    /// `surface` is the exact result, in steps of the grid.
+    pub fn before_snapping(&mut self, surface: &Surface, step: GridStep) {
+        self.shells = Some(ExactShells::of(surface).into_units(step));
+    }
+
+    pub fn before_mending(&mut self, surface: &Surface) {
+        self.shells.get_or_insert_with(|| ExactShells::of(surface));
+        self.is_mended = true;
     }
 
     pub fn has_shells(&self) -> bool {
@@ -76,16 +87,22 @@ impl Audit {
         if distance > limit + MAX_TOLERANCES * self.tolerance {
             return Err(near);
         }
-        let mut changes =
+        let changes =
             self.shells.as_ref().map_or(Ok(Vec::new()), |shells| shells.compare(surface, distance))?;
+        let cause = match (self.tolerance > 0.0, self.is_mended) {
+            (false, _) => "rounding",
+            (true, false) => "the tolerance",
+            (true, true) => "the tolerance or rounding",
+        };
+        let mut messages: Vec<String> = changes.iter().map(|change| format!("{cause} {change}")).collect();
         if distance > NOTABLE_SHARE * self.smallest_diagonal {
-            changes.push(format!("moved the surface by up to {distance:.2e} near {}", place(near)));
+            let by_tolerance = self.tolerance > 0.0 && self.displacement.distance > rounding.distance;
+            let cause = if by_tolerance { "the tolerance" } else { "rounding" };
+            messages.push(format!(
+                "{cause} may have moved the surface by up to {distance:.2e}, near {}",
+                place(near)
+            ));
         }
-        let by_tolerance = self.tolerance > 0.0 && self.displacement.distance > rounding.distance;
-        let cause = if by_tolerance { "the tolerance" } else { "rounding" };
-        Ok(changes
-            .iter()
-            .map(|change| Warning { operand: None, message: format!("{cause} {change}") })
-            .collect())
+        Ok(messages.into_iter().map(|message| Warning { operand: None, message }).collect())
     }
 }

@@ -11,6 +11,9 @@ use crate::mesh::id::{FaceId, Id, SourceFace, VertexId};
 use crate::mesh::surface::{Surface, Triangle};
 use crate::validate::counted;
 
+/// A change of the volume by more than this share gets a warning.
+const NOTABLE_VOLUME_SHARE: f64 = 0.01;
+
 /// The shells before anything could change them. Those that touch count as one.
 pub struct ExactShells {
     shells: Components,
@@ -43,7 +46,7 @@ impl ExactShells {
     }
 
     /// Compares a `surface` that is within `displacement` of the exact one. Returns clauses about the shells
-    /// that were lost or joined, or else a place where the volume differs by more than that explains.
+    /// that were lost or joined and about the volume, or else a place where the volume differs by more than that explains.
     pub fn compare(&self, surface: &Surface, displacement: f64) -> Result<Vec<String>, Vector> {
         let now = Self::of(surface);
         let (mut survives, mut first_in) =
@@ -70,8 +73,8 @@ impl ExactShells {
             // A thick shell can lose all its vertices too, if each is welded to one of another shell.
             match shell.volume {
                 volume if volume.abs() > shell.area * displacement + shell.error => joined.push(shell.near),
-                ..0.0 => voids.push(shell.near),
-                _ => bodies.push(shell.near),
+                ..0.0 => voids.push(shell),
+                _ => bodies.push(shell),
             }
         }
 
@@ -80,16 +83,36 @@ impl ExactShells {
         if (before.volume - after.volume).abs() > allowed {
             return Err(joined.first().copied().unwrap_or(before.near));
         }
-        let changes = [
-            ("removed", "thin part", bodies),
-            ("filled", "thin void", voids),
-            ("closed", "narrow gap", joined),
-        ];
-        let clause = |(verb, noun, places): (&str, &str, Vec<Vector>)| {
-            let (what, near) = (counted(places.len(), noun), place(*places.first()?));
-            Some(format!("{verb} {what}{} near {near}", if places.len() > 1 { ", one" } else { "" }))
-        };
-        Ok(changes.into_iter().filter_map(clause).collect())
+        let mut changes = Vec::new();
+        for (verb, noun, lost) in [("removed", "thin part", bodies), ("filled", "thin void", voids)] {
+            let thickest = lost.iter().max_by(|a, b| a.mean_thickness().total_cmp(&b.mean_thickness()));
+            changes.extend(thickest.map(|shell| {
+                let (what, which) =
+                    (counted(lost.len(), noun), if lost.len() > 1 { ", the thickest" } else { "" });
+                format!(
+                    "{verb} {what}{which} near {}, {:.1e} thick on average",
+                    place(shell.near),
+                    shell.mean_thickness()
+                )
+            }));
+        }
+        changes.extend(joined.first().map(|&near| {
+            let (what, which) =
+                (counted(joined.len(), "narrow gap"), if joined.len() > 1 { ", one" } else { "" });
+            format!("closed {what}{which} near {}, at most {:.1e} wide", place(near), 2.0 * displacement)
+        }));
+        let share = after.volume / before.volume - 1.0;
+        if after.area > 0.0
+            && share.abs() > NOTABLE_VOLUME_SHARE
+            && (after.volume - before.volume).abs() > before.error + after.error
+        {
+            changes.push(format!(
+                "changed the volume by {:+.0}%, from {:.3e}, since much of the solid is very thin",
+                100.0 * share,
+                before.volume
+            ));
+        }
+        Ok(changes)
     }
 
     /// A place where two shells were joined: a vertex of one that a face of the other now uses. The nearest such

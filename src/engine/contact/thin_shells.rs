@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::{Radius, Tolerance};
 use crate::engine::split::{OperandFace, Operands};
 use crate::exact::vector::{Vector, normal, unit};
-use crate::mesh::components::{Component, ComponentId, Components};
+use crate::mesh::components::{ComponentId, Components};
 use crate::mesh::id::VertexId;
 use crate::mesh::surface::{Triangle, edges};
 
@@ -29,8 +29,7 @@ pub fn thin_shell_radii(operands: Operands, tolerance: &Tolerance, split: SplitF
     }
     // A thin shell may touch a thick one in a corner that two operands have in common.
     let Components { of_face, list: shells } = Components::of(points, triangles, |at| !is_input_corner[at]);
-    let is_within = |shell: &Component, thickness: f64| 2.0 * shell.volume.abs() <= thickness * shell.area;
-    let candidates = || (0..faces.len()).filter(|&face| is_within(&shells[of_face[face]], limit));
+    let candidates = || (0..faces.len()).filter(|&face| shells[of_face[face]].mean_thickness() <= limit);
 
     // The terms of opposite edges cancel, so the sum is 0 for a closed shell, and hardly ever for an open one.
     let term = |from: VertexId, to: VertexId| u64::from(from.0).wrapping_mul(u64::from(to.0).pow(2));
@@ -49,9 +48,10 @@ pub fn thin_shell_radii(operands: Operands, tolerance: &Tolerance, split: SplitF
         let first = *firsts.entry(shell).or_insert(face);
         let up = unit(normal(operands.corners(face))).unwrap_or_default();
         let radius = tolerance.between_faces(operands, [first, face], up);
-        if body(face) != body(first) && is_within(&shells[shell], radius.slanted) {
+        if body(face) != body(first) && shells[shell].mean_thickness() <= radius.slanted {
             let most = of_shell.entry(shell).or_default();
-            *most = most.max(radius);
+            // A flat tetrahedron is three times as thick in its middle as on average.
+            *most = most.max(radius).max(Radius { slanted: 4.0 * shells[shell].mean_thickness(), ..radius });
         }
     }
     let mut radii = vec![Radius::default(); if of_shell.is_empty() { 0 } else { points.len() }];

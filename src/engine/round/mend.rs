@@ -92,13 +92,21 @@ impl Mender<'_> {
             }
             let allow_non_manifold = level >= first_touching_level;
             if faults.crossings.len() > MANY_CROSSINGS {
-                faults = self.snap_if_better(mesh, faults, SNAP_RADIUS * f64::from(1 << level));
+                // A stack of films that is thicker than the radius does not settle, and may come out worse.
+                let fewer = faults.crossings.len() - 1;
+                faults = self.attempt(mesh, faults, fewer, |mesh, faults| {
+                    snap_faults(mesh, faults, SNAP_RADIUS * f64::from(1 << level), self.attributes);
+                    verify(mesh)
+                });
             }
             faults = self.edit(mesh, faults, EditLimits { level, allow_non_manifold, weld: true });
             if !faults.is_empty() && !faults.wrong_winding && allow_non_manifold {
-                remeasure(mesh, self.given);
-                self_union::round_to_cells(mesh, &faults, level);
-                faults = self.unite(mesh);
+                // One round may well add faults, and the next remove them all. Many more do not settle.
+                let most = 4 * MANY_CROSSINGS.max(faults.crossings.len());
+                faults = self.attempt(mesh, faults, most, |mesh, faults| {
+                    self_union::round_to_cells(mesh, faults, level);
+                    self.unite(mesh)
+                });
             }
             if faults.wrong_winding {
                 self_union::unite(mesh, &faults, self);
@@ -108,15 +116,21 @@ impl Mender<'_> {
         self.edit(mesh, faults, EditLimits { level: LAST_LEVEL, allow_non_manifold: true, weld: true })
     }
 
-    /// A stack of films that is thicker than the radius does not settle, and may come out worse.
-    fn snap_if_better(self, mesh: &mut RoundedMesh, faults: Faults, radius: f64) -> Faults {
+    /// Makes a change, unless it leaves more than `max_crossings` or moves the surface beyond the limit.
+    fn attempt(
+        self,
+        mesh: &mut RoundedMesh,
+        faults: Faults,
+        max_crossings: usize,
+        change: impl FnOnce(&mut RoundedMesh, &Faults) -> Faults,
+    ) -> Faults {
         remeasure(mesh, self.given);
-        let mut snapped = snap_faults(mesh.clone(), &faults, radius, self.attributes);
-        let left = verify(&mut snapped);
-        if snapped.is_beyond_limit() || left.crossings.len() >= faults.crossings.len() {
+        let mut changed = mesh.clone();
+        let left = change(&mut changed, &faults);
+        if changed.is_beyond_limit() || left.crossings.len() > max_crossings {
             return faults;
         }
-        *mesh = snapped;
+        *mesh = changed;
         left
     }
 

@@ -88,7 +88,7 @@ pub fn round(
     let mut faults = verify(&mut mesh);
     let wants_manifold = options.manifold || options.prefer_manifold;
     if !faults.is_empty() || wants_manifold && mesh.may_be_non_manifold() {
-        audit.record_shells(&mesh.surface, None);
+        audit.before_mending(&mesh.surface);
         let mender = Mender { attributes, given: &mesh.clone() };
         faults = match (options.manifold, options.prefer_manifold) {
             (true, _) => mender.make_manifold(&mut mesh, faults, grid_step),

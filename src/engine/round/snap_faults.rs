@@ -13,13 +13,8 @@ use crate::exact::vector::{distance, greater};
 use crate::mesh::id::{Id, VertexId};
 
 /// `radius` is in ulp.
-pub fn snap_faults(
-    mut mesh: RoundedMesh,
-    faults: &Faults,
-    radius: f64,
-    attributes: &AttributeTransfer,
-) -> RoundedMesh {
-    let ulps = faults.ulps(&mesh);
+pub fn snap_faults(mesh: &mut RoundedMesh, faults: &Faults, radius: f64, attributes: &AttributeTransfer) {
+    let ulps = faults.ulps(mesh);
     let largest = radius * ulps.iter().copied().fold(0.0, greater);
     let mut radii = vec![Radius::default(); mesh.surface.points.len()];
     for face in mesh.faces_near(&faults.faces, largest) {
@@ -50,5 +45,4 @@ pub fn snap_faults(
     }
     mesh.removed_displacement = mesh.removed_displacement.max(snapped.largest_shift);
     (mesh.may_have_wrong_winding, mesh.may_have_unused_points) = (true, true);
-    mesh
 }

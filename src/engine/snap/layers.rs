@@ -5,6 +5,7 @@
 //! replaced by a triangulation of the outline's nonzero winding numbers.
 
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use super::edges::Splits;
 use super::noding::Noding;
@@ -81,13 +82,16 @@ fn split_at_crossings(mesh: &mut SnapMesh, sheets: Vec<Sheet>, attributes: &Attr
         Some((Noding::of(&mesh.points, &outline(mesh, &sheet, attributes), axis, reach)?, sheet))
     };
     let (nodings, mut sheets): (Vec<Noding>, Vec<Sheet>) = sheets.into_par_iter().filter_map(resolve).unzip();
-    let mut splits = Splits::default();
+    // Sheets that share a part of their outlines find the same crossings there.
+    let (mut splits, mut added) = (Splits::default(), FxHashMap::default());
     for Noding { points, mut vertices, chains } in nodings {
         let radius = mesh.radius(&vertices);
         for &point in &points[vertices.len()..] {
-            vertices.push(VertexId::new(mesh.points.len()));
-            mesh.points.push(point);
-            mesh.vertices.push(Vertex { radius, body: BodyId::NONE, level_axes: 0 });
+            vertices.push(*added.entry(point.map(f64::to_bits)).or_insert_with(|| {
+                mesh.points.push(point);
+                mesh.vertices.push(Vertex { radius, body: BodyId::NONE, level_axes: 0 });
+                VertexId::new(mesh.points.len() - 1)
+            }));
         }
         for chain in chains {
             let [first, ref inner @ .., last] = chain[..] else { continue };

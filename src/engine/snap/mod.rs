@@ -71,7 +71,7 @@ pub fn apply_tolerance(mut assembled: Assembled, attributes: &AttributeTransfer)
     if radii.iter().all(|radius| radius.is_zero()) {
         return assembled;
     }
-    audit.record_shells(&mesh.surface, Some(*step));
+    audit.before_snapping(&mesh.surface, *step);
     radii.resize(mesh.surface.points.len(), Radius::default());
     let largest = radii.iter().map(|radius| radius.slanted).fold(0.0, greater);
     let budget = Budget { displacements: &[], limit: MAX_RADII * largest };

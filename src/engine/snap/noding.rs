@@ -11,7 +11,7 @@ use crate::mesh::id::{Id, VertexId};
 
 const MAX_ROUNDS: usize = 6;
 
-/// An end of one of the edges stands for their crossing, if it is within this share of the reach of both.
+/// An end of one of the edges stands for their crossing, if it is seen within this share of the reach of both.
 const MERGE_SHARE: f64 = 1.0 / 16.0;
 
 /// Its own vertices are numbered from 0.
@@ -68,6 +68,7 @@ impl Noding {
 
     /// Each two chains that cross, with the point to put into both.
     fn crossings(&self, axis: usize, reach: f64) -> Vec<([usize; 2], Vector)> {
+        let flat = |point: Vector| [0, 1, 2].map(|other| if other == axis { 0.0 } else { point[other] });
         let segments_of = |chain: usize| {
             self.chains[chain]
                 .windows(2)
@@ -84,7 +85,10 @@ impl Noding {
                     return;
                 };
                 let is_on_both = |&end: &Vector| {
-                    [ends, theirs].iter().all(|&[a, b]| distance_to_segment(a, b, end) <= MERGE_SHARE * reach)
+                    let is_near = |&[a, b]: &[Vector; 2]| {
+                        distance_to_segment(flat(a), flat(b), flat(end)) <= MERGE_SHARE * reach
+                    };
+                    [ends, theirs].iter().all(is_near)
                 };
                 let near_ends = ends.into_iter().chain(theirs).filter(is_on_both);
                 let nearest = near_ends.min_by(|&a, &b| distance(a, point).total_cmp(&distance(b, point)));

@@ -77,7 +77,7 @@ fn snapping_moves_only_the_body_in_contact_and_says_so() {
     assert!(outcome.mesh.points().iter().all(|&[x, _, z]| x < 40.0 || z == 1.005 || z == 2.0));
     assert!((0.005..0.02).contains(&outcome.max_displacement), "{}", outcome.max_displacement);
     assert_warns(&outcome, "the tolerance closed 1 narrow gap near (");
-    assert_warns(&outcome, "the tolerance moved the surface by up to");
+    assert_warns(&outcome, "the tolerance may have moved the surface by up to");
 }
 
 #[test]
@@ -86,6 +86,18 @@ fn a_thin_part_that_the_tolerance_removes_is_named_with_its_place() {
     let (outcome, facts) = solve(Difference, &operands, &options(|o| o.tolerance = Some(0.01)));
     assert_eq!(facts.triangles, 0);
     assert_warns(&outcome, "the tolerance removed 1 thin part near (");
+}
+
+#[test]
+fn a_film_on_a_thick_part_that_holds_much_of_the_volume_gets_a_warning() {
+    let flanged =
+        solve(Union, &[cube(0.0, 1.0), cuboid([0.0, 0.0, -1.0], [5.0, 5.0, 0.005])], &Options::default())
+            .0
+            .mesh;
+    let ground = cuboid([-1.0, -1.0, -2.0], [6.0, 6.0, 0.0]);
+    let (outcome, facts) = solve(Difference, &[flanged, ground], &options(|o| o.tolerance = Some(0.01)));
+    assert_near(facts.volume, 1.0, 0.01);
+    assert_warns(&outcome, "the tolerance changed the volume by -11%");
 }
 
 #[test]

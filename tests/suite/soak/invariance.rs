@@ -11,7 +11,7 @@ use meshbool::{Format, Mesh, Operation, Options, Precision, Transform, boolean, 
 
 use super::transcript::{File, Storage, Transcript, Written};
 use super::{any_rotation, compare, direction, holds, passes, pick, rotation};
-use crate::shapes::{corners, cube, lattice_box, lattice_solid, sphere};
+use crate::shapes::{corners, cube, cylinder, lattice_box, lattice_solid, sphere};
 
 /// The lattice has this many cells along each axis.
 const CELLS: u8 = 3;
@@ -115,10 +115,14 @@ fn converted(mut rng: Rng, transcript: &mut Transcript) -> Result<(), String> {
 }
 
 fn rejoined(mut rng: Rng, transcript: &mut Transcript) -> Result<(), String> {
-    let storage = pick(&mut rng, &[Storage::F32, Storage::F64]);
+    let storage = pick(&mut rng, &[Storage::F32, Storage::F64, Storage::Decimals(6)]);
     let options = options_for(storage);
     let [whole, tool] = [(); 2].map(|()| {
-        let solid = if rng.u8(..4) == 0 { sphere(1.3, rng.u32(3..=6)) } else { cube(-1.0, 1.0) };
+        let solid = match rng.u8(..5) {
+            0 => sphere(1.3, rng.u32(3..=6)),
+            1 => cylinder(1.1, rng.u32(5..=24)),
+            _ => cube(-1.0, 1.0),
+        };
         let turn = if rng.u8(..4) == 0 { rotation(&mut rng) } else { any_rotation(&mut rng) };
         let frame = turn.then(&Transform::translate(direction(&mut rng)));
         transcript.store(storage, &solid.transformed(&frame).unwrap())
@@ -127,11 +131,10 @@ fn rejoined(mut rng: Rng, transcript: &mut Transcript) -> Result<(), String> {
         (transcript.run(Union, std::slice::from_ref(&whole), &options)?.outcome.mesh, [whole.clone(), tool]);
     let rest = transcript.run(Difference, &pair, &options)?.file;
     let bite = transcript.run(Intersection, &pair, &options)?.file;
-    same_solid(
-        &transcript.run(Union, &[rest.clone(), bite.clone()], &options)?,
-        &expected,
-        storage.ulp(3.0),
-    )?;
+    for operation in [Union, Xor] {
+        let joined = transcript.run(operation, &[rest.clone(), bite.clone()], &options)?;
+        same_solid(&joined, &expected, storage.ulp(3.0))?;
+    }
     match transcript.run(Difference, &[whole, rest, bite], &options)?.facts {
         left if left.triangles == 0 => Ok(()),
         left => Err(format!("a film of area {:e} is left", left.area)),
@@ -160,5 +163,4 @@ fn seeds_that_found_faults_pass() {
             .into_iter()
             .all(|seed| passes("moving", moved, seed))
     );
-    assert!(passes("pieces", rejoined, 1973));
 }
