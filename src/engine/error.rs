@@ -47,7 +47,7 @@ pub enum Error {
     #[non_exhaustive]
     OutOfRange { reach: f64 },
     /// The operands are so small, for where they lie, that the chosen precision cannot hold their shape.
-    #[error("the output's numbers lie {ulp:e} apart here, which is too coarse for solids of size {size:e}")]
+    #[error("the output's numbers lie {ulp:?} apart here, which is too coarse for solids of size {size:?}")]
     #[non_exhaustive]
     TooCoarse { ulp: f64, size: f64 },
     /// Rounding broke the mesh, and mending found no valid one nearby.

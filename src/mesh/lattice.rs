@@ -88,9 +88,14 @@ pub fn rounding(points: &[Vector]) -> Rounding {
             size >= MIN_UNITS * unit && last_digits.vary(needed) || has_long_sides(points, size, unit);
         (is_long_enough && is_rounded).then_some(unit)
     };
-    let fixed = || decimal.fit(|_| top).and_then(|fit| place(fit, fit.0 - 1 - top >= MIN_DECIMALS));
-    let significant = decimal.fit(exponent).and_then(|fit| place(fit, fit.0 >= MIN_DIGITS));
-    Rounding { to_f32, last_place: significant.or_else(fixed).unwrap_or(0.0) }
+    let most = if all_f32 { MAX_DIGITS_IN_F32 } else { MAX_DIGITS };
+    let fixed = decimal
+        .fit(most, |_| top)
+        .and_then(|fit| Some((fit.0, place(fit, fit.0 - 1 - top >= MIN_DECIMALS)?)));
+    // With as many significant digits as there are fixed ones, the last place is the same.
+    let most = fixed.map_or(most, |(digits, _)| digits - 1);
+    let significant = decimal.fit(most, exponent).and_then(|fit| place(fit, fit.0 >= MIN_DIGITS));
+    Rounding { to_f32, last_place: significant.or(fixed.map(|(_, unit)| unit)).unwrap_or(0.0) }
 }
 
 /// Whether, on two axes, the differences between coordinates have four digits or more. The few corners of a
@@ -123,13 +128,10 @@ struct DecimalTest<'a> {
 }
 
 impl DecimalTest<'_> {
-    /// The fewest digits that spell all coordinates, where a number's digits start at the power of ten
-    /// that `first_place` gives for it.
-    fn fit(&self, first_place: impl Fn(f64) -> i32) -> Option<(i32, LastDigits)> {
-        let (most, slack) = match self.all_f32 {
-            true => (MAX_DIGITS_IN_F32, 1.01 * power_of_two(-24)),
-            false => (MAX_DIGITS, 2.0 * f64::EPSILON),
-        };
+    /// The fewest digits, up to `most`, that spell all coordinates, where a number's digits start at the power of
+    /// ten that `first_place` gives for it.
+    fn fit(&self, most: i32, first_place: impl Fn(f64) -> i32) -> Option<(i32, LastDigits)> {
+        let slack = if self.all_f32 { 1.01 * power_of_two(-24) } else { 2.0 * f64::EPSILON };
         let (mut digits, mut seen) = (1, [0u16; 3]);
         for point in self.points {
             for (axis, &x) in point.iter().enumerate() {
@@ -140,7 +142,7 @@ impl DecimalTest<'_> {
                 let first = first_place(x.abs());
                 let mut units = x * power_of_ten(digits - 1 - first);
                 while (units - nearest_integer(units)).abs() > slack * units.abs() {
-                    if digits == most {
+                    if digits >= most {
                         return None;
                     }
                     // All earlier numbers end in 0 at the new place.

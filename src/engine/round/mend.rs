@@ -12,7 +12,7 @@ use crate::engine::attributes::AttributeTransfer;
 use crate::engine::outcome::{Warning, place};
 use crate::exact::power_of_two;
 
-/// At this level one edit may use up all of `MAX_ULPS`.
+/// At this level only the limit on the displacement restricts an edit.
 const LAST_LEVEL: u32 = 5;
 
 /// From this level on, a change may make two parts of the solid touch.
@@ -83,8 +83,8 @@ impl Mender<'_> {
         left
     }
 
-    /// At each level, snaps if there are many faults, edits, and where that gets stuck, uses snap rounding. Changes that make parts touch
-    /// are allowed from `first_touching_level` on.
+    /// At each level, snaps if there are many faults, edits, and where that gets stuck, uses snap rounding.
+    /// Changes that make parts touch are allowed from `first_touching_level` on.
     fn mend(self, mesh: &mut RoundedMesh, mut faults: Faults, first_touching_level: u32) -> Faults {
         for level in 0..=LAST_LEVEL {
             if faults.is_empty() {
