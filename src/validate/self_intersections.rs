@@ -77,8 +77,8 @@ pub fn embedded_corners([a, b, c]: Triangle, stars: &[StarKind]) -> Triangle {
     [embedded(a), embedded(b), embedded(c)]
 }
 
-/// Visits the positions of a BVH, from `first` on, whose triangles may come within `margin` of the one with these `corners` and
-/// have none of its [`embedded_corners`].
+/// Visits the positions of a BVH, from `first` on, whose triangles may come within `margin` of the one with
+/// these `corners` and have none of its [`embedded_corners`].
 #[inline]
 pub fn for_each_non_adjacent(
     bvh: &Bvh,

@@ -46,7 +46,8 @@ impl ExactShells {
     }
 
     /// Compares a `surface` that is within `displacement` of the exact one. Returns clauses about the shells
-    /// that were lost or joined and about the volume, or else a place where the volume differs by more than that explains.
+    /// that were lost or joined and about the volume, or else a place where the volume differs by more than
+    /// that explains.
     pub fn compare(&self, surface: &Surface, displacement: f64) -> Result<Vec<String>, Vector> {
         let now = Self::of(surface);
         let (mut survives, mut first_in) =

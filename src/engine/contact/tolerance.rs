@@ -65,7 +65,9 @@ struct OperandError {
 impl Tolerance {
     pub fn new(Prepared { step, solids, precisions, .. }: &Prepared, options: &Options) -> Self {
         let error_of = |(solid, precision): (&Solid, &InputPrecision)| {
-            let own_step = || GridStep::fitting(step.to_units(solid.bounds.size()), 0.0, !step.is_binary());
+            // Decimal steps go by tens, so inputs that were a little larger may have had a much coarser one.
+            let size = step.to_units(solid.bounds.size()) * if step.is_binary() { 1.0 } else { 4.0 };
+            let own_step = || GridStep::fitting(size, 0.0, !step.is_binary());
             // On a grid that the user chose, a wall may well be one step thick.
             let steps = match options.grid {
                 Grid::Auto if !solid.is_empty() => {

@@ -30,7 +30,8 @@ pub struct EditLimits {
     pub weld: bool,
 }
 
-/// One pass over the faults, in which no edit takes a face past `max_displacement`. Returns whether anything changed.
+/// One pass over the faults, in which no edit takes a face past `max_displacement`. Returns whether anything
+/// changed.
 pub fn edit(mesh: &mut RoundedMesh, faults: &Faults, limits: EditLimits, max_displacement: f64) -> bool {
     let (ulps, max_ulps) = (faults.ulps(mesh), f64::from(2 << limits.level));
     let margin = 2.0 * max_ulps * ulps.iter().copied().fold(0.0, f64::max);

@@ -4,7 +4,7 @@
 //! long edge falls into parts with a repeated corner, and so vanishes.
 
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::snap_mesh::{Face, SnapMesh};
 use crate::bvh::Query;
@@ -73,8 +73,10 @@ impl Splits {
         for (&[a, b], inner) in &mut self.0 {
             let along =
                 |vertex: VertexId| nearest_parameter(mesh.points[a], mesh.points[b], mesh.points[vertex]);
-            inner.sort_by(|&u, &v| along(u).total_cmp(&along(v)).then(u.cmp(&v)));
-            inner.dedup();
+            // Vertices that are equally far along stay in the order in which they were first added.
+            let mut seen = FxHashSet::default();
+            inner.retain(|&vertex| seen.insert(vertex));
+            inner.sort_by(|&u, &v| along(u).total_cmp(&along(v)));
             inner.iter().for_each(|&vertex| mesh.vertices[vertex].body = BodyId::NONE);
         }
         let mut is_end = vec![false; mesh.points.len()];

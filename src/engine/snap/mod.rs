@@ -156,5 +156,6 @@ pub fn snap(
             break;
         }
     }
+    mesh.remove_specks();
     mesh.put_back(surface)
 }

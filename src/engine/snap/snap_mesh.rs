@@ -9,6 +9,7 @@ use crate::engine::contact::{Radius, level_axes};
 use crate::engine::displacement::Displacement;
 use crate::engine::prepare::BodyId;
 use crate::exact::vector::Vector;
+use crate::mesh::components::Components;
 use crate::mesh::id::{Id, SourceFace, VertexId};
 use crate::mesh::surface::{Surface, Triangle, corners_of, has_three_corners, reversed, starting_at};
 
@@ -175,6 +176,25 @@ impl SnapMesh {
             level(first, axis).zip(level(second, axis)).is_some_and(|(a, b)| (a - b).abs() > limit())
         };
         !first.iter().any(is_own) && !(0..3).any(is_step)
+    }
+
+    /// Removes the shells that snapping has shrunk to a few radii. Their corners are too far apart to be welded.
+    pub fn remove_specks(&mut self) {
+        const MAX_SIDE: f64 = 8.0;
+        let triangles: Vec<Triangle> = self.faces.iter().map(|face| face.corners).collect();
+        let Components { of_face, list: shells } = Components::of(&self.points, &triangles, |_| true);
+        // If all its vertices have a radius, all its faces are here.
+        let (mut radii, mut is_changed) = (vec![f64::INFINITY; shells.len()], vec![false; shells.len()]);
+        for (face, &shell) in self.faces.iter().zip(&of_face) {
+            radii[shell] =
+                face.corners.iter().map(|&at| self.vertices[at].radius.slanted).fold(radii[shell], f64::min);
+            is_changed[shell] |= face.is_changed;
+        }
+        for (face, &shell) in self.faces.iter_mut().zip(&of_face) {
+            if is_changed[shell] && shells[shell].area.sqrt() < MAX_SIDE * radii[shell] {
+                *face = face.replaced([face.corners[0]; 3], shells[shell].mean_thickness());
+            }
+        }
     }
 
     /// Removes the faces with a repeated corner, and each two faces that have the same corners in opposite

@@ -140,7 +140,7 @@ impl<'a> Case<'a> {
         let storage = if options.precision == Precision::F32 { Storage::F32 } else { Storage::F64 };
         let (ulp, moved) = (storage.ulp(self.reach), outcome.max_displacement);
         // The manual's limit. The default tolerance is under 8 ulp, and two steps of any input's own grid.
-        let coarsest_grid = outcome.grid.max(4e-9 * self.reach);
+        let coarsest_grid = outcome.grid.max(1.2e-8 * self.reach);
         let tolerance = if options.tolerance.is_some() { 0.0 } else { 8.0 * self.blur + 2.0 * coarsest_grid };
         if moved > 64.0 * ulp + 32.0 * tolerance + 6.0 * outcome.grid {
             return Err(format!("moved too far: {moved:e}, where an ulp is {ulp:e}"));

@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 
 use fastrand::Rng;
 use meshbool::Operation::{Difference, Intersection, Union, Xor};
-use meshbool::{Format, Mesh, Operation, Options, Precision, Transform, boolean, inspect};
+use meshbool::{Format, Mesh, Operation, Options, Outcome, Precision, Transform, boolean, inspect};
 
 use super::transcript::{File, Storage, Transcript, Written};
 use super::{any_rotation, compare, direction, holds, passes, pick, rotation};
@@ -129,11 +129,12 @@ fn rejoined(mut rng: Rng, transcript: &mut Transcript) -> Result<(), String> {
     });
     let (expected, pair) =
         (transcript.run(Union, std::slice::from_ref(&whole), &options)?.outcome.mesh, [whole.clone(), tool]);
-    let rest = transcript.run(Difference, &pair, &options)?.file;
+    let Written { file: rest, outcome: Outcome { grid, .. }, .. } =
+        transcript.run(Difference, &pair, &options)?;
     let bite = transcript.run(Intersection, &pair, &options)?.file;
     for operation in [Union, Xor] {
         let joined = transcript.run(operation, &[rest.clone(), bite.clone()], &options)?;
-        same_solid(&joined, &expected, storage.ulp(3.0))?;
+        same_solid(&joined, &expected, storage.ulp(3.0) + grid)?;
     }
     match transcript.run(Difference, &[whole, rest, bite], &options)?.facts {
         left if left.triangles == 0 => Ok(()),
@@ -163,4 +164,5 @@ fn seeds_that_found_faults_pass() {
             .into_iter()
             .all(|seed| passes("moving", moved, seed))
     );
+    assert!([2145, 4718, 5811].into_iter().all(|seed| passes("pieces", rejoined, seed)));
 }
