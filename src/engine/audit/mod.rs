@@ -61,6 +61,7 @@ impl Audit {
         self.shells = Some(ExactShells::of(surface).into_units(step));
     }
 
+    /// `surface` is the rounded result.
     pub fn before_mending(&mut self, surface: &Surface) {
         self.shells.get_or_insert_with(|| ExactShells::of(surface));
         self.is_mended = true;

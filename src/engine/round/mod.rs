@@ -88,13 +88,13 @@ pub fn round(
     let mut faults = verify(&mut mesh);
     let wants_manifold = options.manifold || options.prefer_manifold;
     if !faults.is_empty() || wants_manifold && mesh.may_be_non_manifold() {
-        audit.before_mending(&mesh.surface);
         let mender = Mender { attributes, given: &mesh.clone() };
-        faults = match (options.manifold, options.prefer_manifold) {
+        let mend = || match (options.manifold, options.prefer_manifold) {
             (true, _) => mender.make_manifold(&mut mesh, faults, grid_step),
             (false, true) => mender.make_manifold_if_possible(&mut mesh, faults, grid_step, &mut warnings),
             (false, false) => mender.make_valid(&mut mesh, faults),
         };
+        (faults, ()) = rayon::join(mend, || audit.before_mending(&mender.given.surface));
     }
     let mut refuse = |error: Error, near: Vector| {
         let message = format!("{error}, near {}; it is closed, and kept", place(near));
