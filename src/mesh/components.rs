@@ -1,8 +1,10 @@
 //! The sets of faces that are connected through their corners, with the volume and the area of each.
 
+use rayon::prelude::*;
+
 use super::disjoint_sets::DisjointSets;
 use super::id::{Id, VertexId, define_id};
-use super::surface::{Triangle, corners_of};
+use super::surface::{BATCH, Triangle, corners_of};
 use crate::exact::vector::{Vector, dot, length, max_norm, normal, sub};
 
 define_id! { ComponentId }
@@ -35,27 +37,40 @@ impl Components {
             });
         }
         let (mut of_root, mut list) = (vec![ComponentId::NONE; points.len()], Vec::new());
-        let add = |&triangle: &Triangle| {
-            let (corners, mut alone) = (corners_of(points, triangle), ComponentId::NONE);
+        let label = |&triangle: &Triangle| {
+            let mut alone = ComponentId::NONE;
             let component =
                 connecting(triangle).next().map_or(&mut alone, |corner| &mut of_root[sets.find(corner)]);
             if *component == ComponentId::NONE {
                 *component = ComponentId::new(list.len());
-                list.push(Component { near: corners[0], ..Component::default() });
+                list.push(Component { near: points[triangle[0]], ..Component::default() });
             }
-            list[*component].add(corners);
             *component
         };
-        Self { of_face: triangles.iter().map(add).collect(), list }
+        let of_face: Vec<ComponentId> = triangles.iter().map(label).collect();
+        // The batches are fixed, so the sums do not depend on the number of threads.
+        let measure_runs = |(triangles, labels): (&[Triangle], &[ComponentId])| {
+            let mut triangles = triangles.iter();
+            let measure = |run: &[ComponentId]| {
+                let mut part = list[run[0]];
+                triangles
+                    .by_ref()
+                    .take(run.len())
+                    .for_each(|&triangle| part.add(corners_of(points, triangle)));
+                (run[0], part)
+            };
+            labels.chunk_by(|a, b| a == b).map(measure).collect::<Vec<_>>()
+        };
+        let runs: Vec<_> =
+            triangles.par_chunks(BATCH).zip(of_face.par_chunks(BATCH)).map(measure_runs).collect();
+        for (component, part) in runs.into_iter().flatten() {
+            list[component] = list[component].plus(&part);
+        }
+        Self { of_face, list }
     }
 
     pub fn total(&self) -> Component {
-        let sum = |sum: Component, next: &Component| {
-            let volume = sum.volume + next.volume;
-            let error = sum.error + next.error + f64::EPSILON * volume.abs();
-            Component { near: next.near, volume, area: sum.area + next.area, error }
-        };
-        self.list.iter().fold(Component::default(), sum)
+        self.list.iter().fold(Component::default(), Component::plus)
     }
 }
 
@@ -63,6 +78,12 @@ impl Component {
     /// That of a thin plate with the same volume and area.
     pub fn mean_thickness(&self) -> f64 {
         if self.area > 0.0 { 2.0 * self.volume.abs() / self.area } else { 0.0 }
+    }
+
+    fn plus(self, next: &Self) -> Self {
+        let volume = self.volume + next.volume;
+        let error = self.error + next.error + f64::EPSILON * volume.abs();
+        Self { near: next.near, volume, area: self.area + next.area, error }
     }
 
     fn add(&mut self, corners @ [a, b, c]: [Vector; 3]) {

@@ -149,7 +149,10 @@ impl DecimalTest<'_> {
                     (digits, seen) = (digits + 1, seen.map(|seen| u16::from(seen != 0)));
                     units = x * power_of_ten(digits - 1 - first);
                 }
-                seen[axis] |= 1 << (nearest_integer(units) as i64).rem_euclid(10);
+                // Once all ten digits have occurred, which is soon in a large mesh, no more can.
+                if seen[axis] != (1 << 10) - 1 {
+                    seen[axis] |= 1 << (nearest_integer(units) as i64).rem_euclid(10);
+                }
             }
         }
         Some((digits, LastDigits(seen)))

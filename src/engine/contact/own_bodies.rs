@@ -4,13 +4,12 @@
 use rayon::prelude::*;
 
 use super::Tolerance;
-use crate::bvh::{Bounds, Bvh, Query, SlabBounds};
+use crate::bvh::{Bvh, Query, SlabBounds};
 use crate::engine::prepare::{OperandId, Solid};
 use crate::engine::select::Selection;
 use crate::engine::split::{OperandFace, Operands};
 use crate::exact::vector::{cross, dot, max_norm, normal};
 use crate::mesh::id::{FaceId, Id};
-use crate::validate::patches::PatchId;
 
 /// A face is reported with at most this many partners, since any one of them marks it as in contact.
 const MAX_PARTNERS: usize = 16;
@@ -19,9 +18,9 @@ const MAX_PARTNERS: usize = 16;
 pub fn near_pairs(operands: Operands, selection: &Selection, tolerance: &Tolerance) -> Vec<[OperandFace; 2]> {
     let pairs_of = |operand: OperandId| {
         let (solid, radius) = (&operands[operand], tolerance.between_solids([operand; 2]).slanted);
-        let mut faces = if radius > 0.0 { faces_near_other_bodies(solid, radius) } else { Vec::new() };
-        faces.retain(|&face| selection.keeps(OperandFace { operand, face }));
-        let pairs = faces.into_par_iter().with_min_len(256).flat_map_iter(move |face| {
+        let is_kept = |face: FaceId| selection.keeps(OperandFace { operand, face });
+        let faces = if radius > 0.0 { faces_near_other_bodies(solid, radius, is_kept) } else { Vec::new() };
+        let pairs = faces.into_par_iter().with_min_len(64).with_max_len(256).flat_map_iter(move |face| {
             let pair = move |other| [face, other].map(|face| OperandFace { operand, face });
             partners(solid, face, radius).into_iter().map(pair)
         });
@@ -53,8 +52,12 @@ fn partners(solid: &Solid, face: FaceId, radius: f64) -> Vec<FaceId> {
     found
 }
 
-/// The faces of those leaves of the BVH whose boxes come within `radius` of a leaf with another body in it.
-fn faces_near_other_bodies(solid: &Solid, radius: f64) -> Vec<FaceId> {
+/// The kept faces of those leaves of the BVH whose boxes come within `radius` of a leaf with another body in it.
+fn faces_near_other_bodies(
+    solid: &Solid,
+    radius: f64,
+    is_kept: impl Fn(FaceId) -> bool + Sync,
+) -> Vec<FaceId> {
     let nodes = solid.bvh.nodes();
     // The faces of a node are consecutive, so it holds one body if its first run of one body covers it.
     let mut run_ends = vec![solid.roles.len(); solid.roles.len()];
@@ -66,26 +69,32 @@ fn faces_near_other_bodies(solid: &Solid, radius: f64) -> Vec<FaceId> {
         let faces = nodes[node].items();
         (run_ends[faces.start] >= faces.end).then(|| solid.body(FaceId::new(faces.start)))
     };
-    let meets_other = |bounds: Bounds, body: PatchId| {
-        let mut stack = vec![Bvh::ROOT];
-        while let Some(node) = stack.pop() {
-            if only_body(node) != Some(body) && solid.bvh.bounds(node).overlaps(&bounds) {
-                if nodes[node].is_leaf() {
-                    return true;
-                }
-                stack.extend(nodes[node].children());
+    let summary = |node: usize| (only_body(node), solid.bvh.bounds(node));
+    let summaries: Vec<_> = (0..nodes.len()).into_par_iter().with_min_len(1024).map(summary).collect();
+    let is_near_other = |stack: &mut Vec<usize>, node: usize| {
+        let (Some(body), bounds) = (summaries[node].0, summaries[node].1.grown(radius)) else { return true };
+        let is_other =
+            |&other: &usize| summaries[other].0 != Some(body) && summaries[other].1.overlaps(&bounds);
+        stack.clear();
+        stack.push(Bvh::ROOT);
+        while let Some(other) = stack.pop() {
+            if nodes[other].is_leaf() {
+                return true;
             }
+            stack.extend(nodes[other].children().filter(is_other));
         }
         false
     };
-    let (mut faces, mut stack) = (Vec::new(), vec![Bvh::ROOT]);
-    while let Some(node) = stack.pop() {
-        if only_body(node).is_none_or(|body| meets_other(solid.bvh.bounds(node).grown(radius), body)) {
-            match nodes[node].is_leaf() {
-                true => faces.extend(FaceId::range(nodes[node].items())),
-                false => stack.extend(nodes[node].children()),
-            }
-        }
+    let kept_faces = |node: usize| FaceId::range(nodes[node].items()).filter(|&face| is_kept(face));
+    let (mut faces, mut level) = (Vec::new(), vec![Bvh::ROOT]);
+    while !level.is_empty() {
+        let test = |stack: &mut Vec<usize>, node| {
+            (kept_faces(node).next().is_some() && is_near_other(stack, node)).then_some(node)
+        };
+        let near: Vec<usize> =
+            level.into_par_iter().with_min_len(64).map_init(Vec::new, test).flatten_iter().collect();
+        faces.extend(near.iter().filter(|&&node| nodes[node].is_leaf()).flat_map(|&leaf| kept_faces(leaf)));
+        level = near.into_iter().flat_map(|node| nodes[node].children()).collect();
     }
     faces
 }
