@@ -155,7 +155,7 @@ fn six_digits_count_as_rounded_and_short_numbers_as_meant() {
         "{warnings:?}"
     );
     has_volume("difference() { cube(1000); translate([0, 0, 0.001]) cube(1000); }", 1000.0);
-    assert_eq!(inspect(&solid("cube(10); translate([10.00000002, 0, 0]) cube(0.1);")).shells, 2);
+    assert_eq!(inspect(&solid("cube(10); translate([10.00000003, 0, 0]) cube(0.1);")).shells, 2);
 }
 
 #[test]

@@ -14,8 +14,8 @@ use rayon::prelude::*;
 use super::error::Error;
 use super::options::{Grid, Options};
 use crate::bvh::Bounds;
-use crate::exact::GridStep;
 use crate::exact::vector::{Vector, greater, max_norm, sub};
+use crate::exact::{GridStep, nearest_integer};
 use crate::mesh::Mesh;
 use crate::mesh::id::{FaceId, Id, SourceFace};
 use crate::mesh::input_precision::{HALF_DIAGONAL, InputPrecision};
@@ -133,8 +133,9 @@ fn quantise_operand(
     let (before, mut volume_change) = (matches!(grid, Grid::Step(_)).then(volume_in_steps), 0.0);
     let round_batch = |points: &mut [Vector]| {
         points.iter_mut().fold(0.0, |most, point| {
-            let given = std::mem::replace(point, step.nearest_point(*point));
-            greater(most, max_norm(sub(step.point_to_units(*point), given)))
+            let [x, y, z] = point.map(|x| step.to_steps(x));
+            *point = [nearest_integer(x), nearest_integer(y), nearest_integer(z)];
+            greater(most, max_norm(sub(*point, [x, y, z])))
         })
     };
     let largest_change = surface.points.par_chunks_mut(4 * BATCH).map(round_batch).reduce(|| 0.0, greater);
@@ -150,9 +151,9 @@ fn quantise_operand(
     // grid.
     surface.weld();
     debug_assert!(is_quantised(&surface));
-    // The changes were measured between floats, and a point of a decimal grid is up to half an ulp from its own.
-    let conversion = if step.is_binary() { 0.0 } else { f64::EPSILON / 2.0 * bounds.max_norm() };
-    let displacement = 2.0 * HALF_DIAGONAL * (largest_change + conversion);
+    // Converting to the steps of a decimal grid takes up to two roundings, which the changes leave out.
+    let conversion = if step.is_binary() { 0.0 } else { f64::EPSILON * bounds.max_norm() };
+    let displacement = 2.0 * HALF_DIAGONAL * (step.to_units(largest_change) + conversion);
     Ok(QuantisedOperand { surface, precision, volume_change, displacement })
 }
 

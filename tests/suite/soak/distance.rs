@@ -42,7 +42,7 @@ pub fn stray_point<'a>(
             candidates().find(|&target| squared_distance(targets[target], &point) <= exact(limit).square())
         });
         last = found.unwrap_or(0);
-        found.map_or(Err(point), Ok)
+        found.ok_or(point)
     };
     corners(surface)
         .into_iter()
