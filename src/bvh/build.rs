@@ -129,8 +129,9 @@ impl Bvh {
                 })
             })
         };
-        self.slab_bounds =
-            needs_slabs.into_par_iter().enumerate().with_min_len(64).map_init(Vec::new, build).collect();
+        // The largest nodes are numbered together, so only short tasks spread them over the threads.
+        let tasks = needs_slabs.into_par_iter().enumerate().with_min_len(4).with_max_len(32);
+        self.slab_bounds = tasks.map_init(Vec::new, build).collect();
         self.find_flat_nodes(corners);
     }
 }

@@ -60,6 +60,18 @@ impl Bvh {
         }));
     }
 
+    /// As [`search`](Self::search), through only the nodes that `is_wanted`. `visit` returns whether to go on.
+    pub fn search_wanted(
+        &self,
+        query: &Query,
+        is_wanted: impl Fn(usize) -> bool,
+        skip: SkipNode,
+        mut visit: impl FnMut(usize) -> bool,
+    ) {
+        let visit = |first, mask| bits(mask).all(|lane| visit(first + lane));
+        with_lanes!(lanes => self.descend::<true>(lanes, query, is_wanted, skip, visit));
+    }
+
     /// Whether any item may meet the query.
     pub fn any(&self, query: &Query) -> bool {
         self.search(query, |_| false, |_| ControlFlow::Break(())).is_break()
@@ -81,9 +93,9 @@ impl Bvh {
         visit: impl FnMut(usize, u8) -> bool,
     ) -> bool {
         if self.has_any_slabs() {
-            self.descend::<true>(lanes, query, skip, visit)
+            self.descend::<true>(lanes, query, |_| true, skip, visit)
         } else {
-            self.descend::<false>(lanes, query, skip, visit)
+            self.descend::<false>(lanes, query, |_| true, skip, visit)
         }
     }
 
@@ -92,6 +104,7 @@ impl Bvh {
         &self,
         lanes: impl Lanes,
         query: &Query,
+        is_wanted: impl Fn(usize) -> bool,
         skip: SkipNode,
         mut visit: impl FnMut(usize, u8) -> bool,
     ) -> bool {
@@ -102,7 +115,7 @@ impl Bvh {
         let nodes = &self.nodes[..self.boxes.len()];
         while let Some(index) = traversal.next() {
             let (boxes, node) = (&self.boxes[index], &nodes[index]);
-            if node.end <= query.first {
+            if node.end <= query.first || !is_wanted(index) {
                 continue;
             }
             let mut mask = boxes.overlapping(lanes, &local_box);

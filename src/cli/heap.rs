@@ -1,41 +1,132 @@
-//! Tunes glibc's `malloc` for a short-lived process that works on large arrays.
+//! The program's allocator: the system's, tuned for a short-lived process that works on large arrays.
 //!
-//! The first touch of a page costs more than most of what is then done with it. So all threads share one heap
-//! of transparent huge pages, which is never trimmed: what one stage frees, the next one reuses. These are C
-//! calls, and so `unsafe`. docs/contributing.md gives the measured gain.
+//! The first touch of a page costs more than most of what is then done with it. So with glibc all threads share
+//! one heap, which is never trimmed: what one stage frees, the next one reuses. Its first pages are faulted in
+//! many at a time, and the rest are transparent huge pages. An allocator and these C calls are `unsafe`.
+//! docs/contributing.md gives the measured gain.
 
-/// Call this before any other thread starts.
+use std::alloc::{GlobalAlloc, Layout, System};
+
+use super::signals::out_of_memory;
+
+pub use tuning::prepare;
+
+/// glibc keeps free blocks of up to this many bytes in a cache for each thread.
+const MAX_CACHED: usize = 1024;
+
+/// A failure ends the program with a message.
+struct Allocator;
+
+#[global_allocator]
+static ALLOCATOR: Allocator = Allocator;
+
+#[inline(always)]
+fn ready_for_use(block: *mut u8, size: usize) -> *mut u8 {
+    if block.is_null() {
+        out_of_memory();
+    }
+    tuning::prefault_to(block as usize + size);
+    block
+}
+
+// SAFETY: every block comes from `System` and goes back to it, and no call unwinds.
+unsafe impl GlobalAlloc for Allocator {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        ready_for_use(unsafe { System.alloc(layout) }, layout.size())
+    }
+
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        if size > MAX_CACHED {
+            return ready_for_use(unsafe { System.realloc(block, layout, size) }, size);
+        }
+        // `realloc` always locks the heap, where `malloc` and `free` use the thread's cache.
+        // SAFETY: the caller promises that the new layout is valid, and both blocks hold the bytes copied.
+        unsafe {
+            let moved = self.alloc(Layout::from_size_align_unchecked(size, layout.align()));
+            moved.copy_from_nonoverlapping(block, size.min(layout.size()));
+            self.dealloc(block, layout);
+            moved
+        }
+    }
+
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        unsafe { System.dealloc(block, layout) }
+    }
+}
+
 #[cfg(all(target_os = "linux", target_env = "gnu", target_pointer_width = "64"))]
-pub fn prepare() {
+mod tuning {
+    use std::sync::atomic::AtomicUsize;
+    use std::sync::atomic::Ordering::Relaxed;
+
     /// How much address space the heap reserves. A page takes memory only once it is used.
     const RESERVE: i32 = 1 << 30;
+
+    /// This much of the heap has small pages. A virtual machine often gives its free huge pages back to its host,
+    /// and fetching one again takes milliseconds. That would double the time of a small job.
+    const SMALL_PAGES: usize = 48 << 20;
+
     const HUGE_PAGE: usize = 2 << 20;
 
-    let is_roomy = |resource| {
-        let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
-        // SAFETY: the pointer is to a live value.
-        unsafe { libc::getrlimit(resource, &raw mut limit) == 0 && limit.rlim_cur / 4 >= RESERVE as u64 }
-    };
-    // SAFETY: these calls only set options and give advice. Each block is freed once, or never.
-    unsafe {
-        libc::mallopt(libc::M_ARENA_MAX, 1);
-        if !(is_roomy(libc::RLIMIT_DATA) && is_roomy(libc::RLIMIT_AS)) {
-            return;
+    /// Small pages are faulted in by this many bytes at a time. It is a multiple of any page size.
+    const PREFAULT_STEP: usize = 128 << 10;
+
+    /// The address up to which pages are faulted in. It is `usize::MAX` while no more are to be.
+    static PREFAULTED: AtomicUsize = AtomicUsize::new(usize::MAX);
+    static FIRST_HUGE_PAGE: AtomicUsize = AtomicUsize::new(0);
+
+    /// Call this before any other thread starts.
+    pub fn prepare() {
+        let is_roomy = |resource| {
+            let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
+            // SAFETY: the pointer is to a live value.
+            unsafe { libc::getrlimit(resource, &raw mut limit) == 0 && limit.rlim_cur / 4 >= RESERVE as u64 }
+        };
+        // SAFETY: these calls only set options and give advice. The one block is freed once.
+        unsafe {
+            libc::mallopt(libc::M_ARENA_MAX, 1);
+            if !(is_roomy(libc::RLIMIT_DATA) && is_roomy(libc::RLIMIT_AS)) {
+                return;
+            }
+            libc::mallopt(libc::M_MMAP_MAX, 0);
+            libc::mallopt(libc::M_TRIM_THRESHOLD, i32::MAX);
+            libc::mallopt(libc::M_TOP_PAD, RESERVE);
+            // One allocation makes the heap grow by the whole reserve.
+            let top = std::hint::black_box(libc::malloc(1 << 18));
+            libc::free(top);
+            libc::mallopt(libc::M_TOP_PAD, 1 << 20);
+            let (huge, end) =
+                ((top as usize + SMALL_PAGES).next_multiple_of(HUGE_PAGE), libc::sbrk(0) as usize);
+            if !top.is_null() && huge < end {
+                libc::madvise(huge as *mut _, end - huge, libc::MADV_HUGEPAGE);
+                FIRST_HUGE_PAGE.store(huge, Relaxed);
+                PREFAULTED.store((top as usize).next_multiple_of(PREFAULT_STEP), Relaxed);
+            }
         }
-        libc::mallopt(libc::M_MMAP_MAX, 0);
-        libc::mallopt(libc::M_TRIM_THRESHOLD, i32::MAX);
-        libc::mallopt(libc::M_TOP_PAD, RESERVE);
-        // One allocation makes the heap grow by the whole reserve, which is then advised to use huge pages.
-        let top = std::hint::black_box(libc::malloc(1 << 18));
-        libc::free(top);
-        libc::mallopt(libc::M_TOP_PAD, 1 << 20);
-        let start = (top as usize).next_multiple_of(HUGE_PAGE);
-        libc::madvise(start as *mut _, (libc::sbrk(0) as usize).saturating_sub(start), libc::MADV_HUGEPAGE);
-        // The part before the first huge page would cost a fault for each small page, so it is allocated and
-        // never used.
-        std::hint::black_box(libc::malloc(start - top as usize));
+    }
+
+    /// Faults in the small pages before the address `end` with one call, where touching them takes one each.
+    #[inline(always)]
+    pub fn prefault_to(end: usize) {
+        if end > PREFAULTED.load(Relaxed) {
+            prefault(end);
+        }
+    }
+
+    #[cold]
+    fn prefault(end: usize) {
+        let (end, huge) = (end.next_multiple_of(PREFAULT_STEP), FIRST_HUGE_PAGE.load(Relaxed));
+        let start = PREFAULTED.fetch_max(if end < huge { end } else { usize::MAX }, Relaxed);
+        // SAFETY: this advice changes no byte. Before Linux 5.14 it fails, and pages are faulted in one by one.
+        unsafe {
+            libc::madvise(start as *mut _, end.min(huge).saturating_sub(start), libc::MADV_POPULATE_WRITE)
+        };
     }
 }
 
 #[cfg(not(all(target_os = "linux", target_env = "gnu", target_pointer_width = "64")))]
-pub fn prepare() {}
+mod tuning {
+    pub fn prepare() {}
+
+    pub fn prefault_to(_: usize) {}
+}

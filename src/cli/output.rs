@@ -133,25 +133,31 @@ impl Output {
         }
         progress::show("writing", 0.9);
         let mut files = StagedFiles::default();
-        self.stage(&mesh, options, &mut files)?;
+        // Writing leaves a processor idle, so the summary is measured meanwhile.
+        let (staged, contents) = rayon::join(
+            || self.stage(&mesh, options, &mut files),
+            || console::shows(Verbosity::Normal).then(|| describe(&mesh, closedness)),
+        );
+        staged?;
         stage_more(&mesh, &mut files)?;
         files.commit()?;
         progress::finish();
-        if console::shows(Verbosity::Normal) {
-            console::note(self.summary(&mesh, closedness));
+        if let Some(contents) = contents {
+            let time = text::duration(console::elapsed());
+            console::note(format_args!("wrote {}: {contents}, {time}", self.destination));
         }
         // The process is about to end, which frees the memory faster.
         std::mem::forget(mesh);
         Ok(Exit::Success)
     }
+}
 
-    fn summary(&self, mesh: &Mesh, closedness: Closedness) -> String {
-        let triangles = text::count(mesh.triangles().len(), "triangle");
-        let volume = match closedness == Closedness::Closed || edges_balance(mesh) {
-            true => format!("volume {}", text::number(mesh.volume())),
-            false => "open".into(),
-        };
-        format!("wrote {}: {triangles}, {volume}, {}", self.destination, text::duration(console::elapsed()))
+/// The part of the summary line that is about the mesh.
+fn describe(mesh: &Mesh, closedness: Closedness) -> String {
+    let triangles = text::count(mesh.triangles().len(), "triangle");
+    match closedness == Closedness::Closed || edges_balance(mesh) {
+        true => format!("{triangles}, volume {}", text::number(mesh.volume())),
+        false => format!("{triangles}, open"),
     }
 }
 

@@ -1,9 +1,8 @@
 //! Removes temporary files on a signal, and exits with a message when memory runs out.
 //!
-//! This needs `unsafe` code: safe Rust has neither signal handlers nor a hook for a failed allocation, and a
-//! thread that waits for signals would add to the start-up time of every run.
+//! This needs `unsafe` code: safe Rust has no signal handlers, and a thread that waits for signals would add to
+//! the start-up time of every run.
 
-use std::alloc::{GlobalAlloc, Layout, System};
 use std::ffi::{CString, c_int};
 use std::fmt::Display;
 use std::io;
@@ -84,7 +83,7 @@ pub fn with_task_name<T>(task: impl Display, work: impl FnOnce() -> T) -> T {
     result
 }
 
-fn out_of_memory() -> ! {
+pub fn out_of_memory() -> ! {
     let task = TASK.try_lock();
     let task = task.as_deref().map_or("", String::as_str);
     fail(&["error: out of memory", task, "\n  raise the memory limit, or split or decimate the inputs\n"])
@@ -103,30 +102,5 @@ fn fail(message: &[&str]) -> ! {
             libc::write(libc::STDERR_FILENO, part.as_ptr().cast(), part.len());
         }
         libc::_exit(2)
-    }
-}
-
-/// The system's allocator, except that a failure ends the program with a message.
-struct ExitOnFailure;
-
-#[global_allocator]
-static ALLOCATOR: ExitOnFailure = ExitOnFailure;
-
-fn non_null_or_exit(block: *mut u8) -> *mut u8 {
-    if block.is_null() { out_of_memory() } else { block }
-}
-
-// SAFETY: every call goes to `System` unchanged, and none unwinds.
-unsafe impl GlobalAlloc for ExitOnFailure {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        non_null_or_exit(unsafe { System.alloc(layout) })
-    }
-
-    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        non_null_or_exit(unsafe { System.realloc(block, layout, size) })
-    }
-
-    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        unsafe { System.dealloc(block, layout) }
     }
 }

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::disjoint_sets::DisjointSets;
-use super::id::{Id, VertexId, define_id};
+use super::id::{FaceId, Id, VertexId, define_id};
 use super::surface::{BATCH, Triangle, corners_of};
 use crate::exact::vector::{Vector, dot, length, max_norm, normal, sub};
 
@@ -25,29 +25,57 @@ pub struct Component {
     pub error: f64,
 }
 
+/// Labels the included faces that are joined through corners that `connect`, in the order of their lowest faces.
+/// Returns each face's label, or `NONE` if it is not included, and each label's lowest face.
+pub fn label_faces<Label: Id>(
+    triangles: &[Triangle],
+    vertices: usize,
+    connects: impl Fn(VertexId) -> bool,
+    is_included: impl Fn(FaceId) -> bool,
+) -> (Vec<Label>, Vec<FaceId>) {
+    // Two-pass component labelling. A face takes the lowest provisional label at its corners and writes
+    // it to all three, so the union-find holds only a few labels. Corners that do not connect use a
+    // spare slot.
+    let mut label_at = vec![Label::NONE; vertices + 1];
+    let (mut labels, mut labelled_first) = (DisjointSets::new(0), Vec::new());
+    let provisional_label = |(face, &[a, b, c]): (FaceId, &Triangle)| {
+        if !is_included(face) {
+            return Label::NONE;
+        }
+        let slot = |corner: VertexId| if connects(corner) { corner.index() } else { vertices };
+        let slots = [slot(a), slot(b), slot(c)];
+        let found = [label_at[slots[0]], label_at[slots[1]], label_at[slots[2]]];
+        let mut label = found[0].min(found[1]).min(found[2]);
+        let differs = |other: Label| (other != label) & (other != Label::NONE);
+        if differs(found[0]) | differs(found[1]) | differs(found[2]) {
+            found.iter().filter(|&&other| other != Label::NONE).for_each(|&other| labels.join(label, other));
+            label = labels.find(label);
+        } else if label == Label::NONE {
+            label = labels.add();
+            labelled_first.push(face);
+        }
+        slots.into_iter().for_each(|slot| label_at[slot] = label);
+        label_at[vertices] = Label::NONE;
+        label
+    };
+    let mut of_face: Vec<Label> = FaceId::enumerate(triangles).map(provisional_label).collect();
+    let (final_labels, count) = labels.labels::<Label>();
+    of_face.iter_mut().for_each(|label| *label = *final_labels.get(label.index()).unwrap_or(&Label::NONE));
+    let mut first_faces = vec![FaceId::NONE; count];
+    final_labels
+        .iter()
+        .zip(labelled_first)
+        .rev()
+        .for_each(|(&label, face)| first_faces[label.index()] = face);
+    (of_face, first_faces)
+}
+
 impl Components {
     /// Faces are joined only through the corners that `connect`.
     pub fn of(points: &[Vector], triangles: &[Triangle], connects: impl Fn(VertexId) -> bool) -> Self {
-        let mut sets = DisjointSets::new(points.len());
-        let connecting = |triangle: Triangle| triangle.into_iter().filter(|&corner| connects(corner));
-        for &triangle in triangles {
-            connecting(triangle).reduce(|first, corner| {
-                sets.join(first, corner);
-                first
-            });
-        }
-        let (mut of_root, mut list) = (vec![ComponentId::NONE; points.len()], Vec::new());
-        let label = |&triangle: &Triangle| {
-            let mut alone = ComponentId::NONE;
-            let component =
-                connecting(triangle).next().map_or(&mut alone, |corner| &mut of_root[sets.find(corner)]);
-            if *component == ComponentId::NONE {
-                *component = ComponentId::new(list.len());
-                list.push(Component { near: points[triangle[0]], ..Component::default() });
-            }
-            *component
-        };
-        let of_face: Vec<ComponentId> = triangles.iter().map(label).collect();
+        let (of_face, first_faces) = label_faces(triangles, points.len(), connects, |_| true);
+        let start = |face: FaceId| Component { near: points[triangles[face][0]], ..Component::default() };
+        let mut list: Vec<Component> = first_faces.into_iter().map(start).collect();
         // The batches are fixed, so the sums do not depend on the number of threads.
         let measure_runs = |(triangles, labels): (&[Triangle], &[ComponentId])| {
             let mut triangles = triangles.iter();

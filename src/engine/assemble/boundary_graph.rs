@@ -8,7 +8,7 @@ use crate::engine::prepare::t_junctions::TJunctions;
 use crate::engine::prepare::{OperandId, Solid};
 use crate::engine::select::{FaceStatus, Selection};
 use crate::engine::split::{
-    DirectedEdge, Facing, FilteredPoint, OperandFace, OperandVertex, Operands, OutlinePointId, Outlines,
+    DirectedEdge, Facing, FilteredPoint, OperandFace, OperandVertex, Operands, Outlines, PointCache,
 };
 use crate::exact::Sign;
 use crate::exact::vector::max_norm;
@@ -163,24 +163,23 @@ fn outline_neighbours(
     }
     in_contact.iter().flat_map(|&face| triangles[face]).for_each(|corner| is_affected[corner] = true);
     let (mut outlines, mut is_outer) = (Outlines::default(), Vec::new());
+    let mut cache = PointCache::default();
     for ((face, &triangle), status) in FaceId::enumerate(triangles).zip(statuses) {
         let FaceStatus::Whole(facing) = *status else { continue };
         if triangle.iter().map(|&corner| u8::from(is_affected[corner])).sum::<u8>() < 2 {
             continue;
         }
         *status = FaceStatus::Outlined;
-        let (first, face) = (outlines.points.len(), OperandFace { operand, face });
-        outlines.points.extend(
-            triangle
-                .map(|vertex| FilteredPoint::at_vertex(OperandVertex { operand, vertex }, points[vertex])),
-        );
+        let face = OperandFace { operand, face };
+        let ids = triangle.map(|vertex| {
+            cache.add(
+                &FilteredPoint::at_vertex(OperandVertex { operand, vertex }, points[vertex]),
+                &mut outlines.points,
+            )
+        });
         for ends in edges(if facing == Facing::Reversed { reversed([0, 1, 2]) } else { [0, 1, 2] }) {
             is_outer.push(ends.iter().any(|&end: &usize| !is_affected[triangle[end]]));
-            outlines.edges.push(DirectedEdge {
-                face,
-                facing,
-                ends: ends.map(|end| OutlinePointId::new(first + end)),
-            });
+            outlines.edges.push(DirectedEdge { face, facing, ends: ends.map(|end| ids[end]) });
         }
     }
     (outlines, is_outer)

@@ -10,6 +10,7 @@ use crate::engine::select::Selection;
 use crate::engine::split::{OperandFace, Operands};
 use crate::exact::vector::{cross, dot, max_norm, normal};
 use crate::mesh::id::{FaceId, Id};
+use crate::validate::patches::PatchId;
 
 /// A face is reported with at most this many partners, since any one of them marks it as in contact.
 const MAX_PARTNERS: usize = 16;
@@ -19,10 +20,14 @@ pub fn near_pairs(operands: Operands, selection: &Selection, tolerance: &Toleran
     let pairs_of = |operand: OperandId| {
         let (solid, radius) = (&operands[operand], tolerance.between_solids([operand; 2]).slanted);
         let is_kept = |face: FaceId| selection.keeps(OperandFace { operand, face });
-        let faces = if radius > 0.0 { faces_near_other_bodies(solid, radius, is_kept) } else { Vec::new() };
-        let pairs = faces.into_par_iter().with_min_len(64).with_max_len(256).flat_map_iter(move |face| {
+        if radius == 0.0 {
+            return Vec::new();
+        }
+        let bodies = only_bodies(solid);
+        let faces = faces_near_other_bodies(solid, &bodies, radius, is_kept);
+        let pairs = faces.into_par_iter().with_min_len(64).with_max_len(256).flat_map_iter(|face| {
             let pair = move |other| [face, other].map(|face| OperandFace { operand, face });
-            partners(solid, face, radius).into_iter().map(pair)
+            partners(solid, &bodies, face, radius).into_iter().map(pair)
         });
         pairs.collect::<Vec<_>>()
     };
@@ -31,45 +36,53 @@ pub fn near_pairs(operands: Operands, selection: &Selection, tolerance: &Toleran
     compound.into_par_iter().flat_map_iter(pairs_of).collect()
 }
 
-fn partners(solid: &Solid, face: FaceId, radius: f64) -> Vec<FaceId> {
+/// For each node of the BVH, the body that all its faces belong to, if there is one.
+fn only_bodies(solid: &Solid) -> Vec<Option<PatchId>> {
+    let nodes = solid.bvh.nodes();
+    let mut bodies = vec![None; nodes.len()];
+    for (index, node) in nodes.iter().enumerate().rev() {
+        let first = solid.body(FaceId::new(node.items().start));
+        let is_uniform = match node.is_leaf() {
+            true => FaceId::range(node.items()).all(|face| solid.body(face) == first),
+            false => bodies[node.children()].iter().all(|&body| body == Some(first)),
+        };
+        bodies[index] = is_uniform.then_some(first);
+    }
+    bodies
+}
+
+fn partners(solid: &Solid, bodies: &[Option<PatchId>], face: FaceId, radius: f64) -> Vec<FaceId> {
     let (corners, mut found) = (solid.surface.corners(face), Vec::new());
-    let up = normal(corners);
+    let (up, body) = (normal(corners), solid.body(face));
     // A large fan at one of the face's own corners would be searched once for each of its faces.
     let is_own_fan = |node: &SlabBounds| node.fan_centre.is_some_and(|centre| corners.contains(&centre));
-    let _ = solid.bvh.search(&Query::near(&corners, radius).with_slabs(up), is_own_fan, |other| {
-        let other = FaceId::new(other);
-        let is_parallel = || {
-            let theirs = normal(solid.surface.corners(other));
-            max_norm(cross(up, theirs)) < 0.15 * dot(up, theirs).abs()
-        };
-        found.extend((solid.body(other) != solid.body(face) && is_parallel()).then_some(other));
-        if found.len() < MAX_PARTNERS {
-            std::ops::ControlFlow::Continue(())
-        } else {
-            std::ops::ControlFlow::Break(())
-        }
-    });
+    let query = Query::near(&corners, radius).with_slabs(up);
+    solid.bvh.search_wanted(
+        &query,
+        |node| bodies[node] != Some(body),
+        &is_own_fan,
+        |other| {
+            let other = FaceId::new(other);
+            let is_parallel = || {
+                let theirs = normal(solid.surface.corners(other));
+                max_norm(cross(up, theirs)) < 0.15 * dot(up, theirs).abs()
+            };
+            found.extend((solid.body(other) != body && is_parallel()).then_some(other));
+            found.len() < MAX_PARTNERS
+        },
+    );
     found
 }
 
 /// The kept faces of those leaves of the BVH whose boxes come within `radius` of a leaf with another body in it.
 fn faces_near_other_bodies(
     solid: &Solid,
+    bodies: &[Option<PatchId>],
     radius: f64,
     is_kept: impl Fn(FaceId) -> bool + Sync,
 ) -> Vec<FaceId> {
     let nodes = solid.bvh.nodes();
-    // The faces of a node are consecutive, so it holds one body if its first run of one body covers it.
-    let mut run_ends = vec![solid.roles.len(); solid.roles.len()];
-    for face in (1..run_ends.len()).rev() {
-        let continues = solid.body(FaceId::new(face - 1)) == solid.body(FaceId::new(face));
-        run_ends[face - 1] = if continues { run_ends[face] } else { face };
-    }
-    let only_body = |node: usize| {
-        let faces = nodes[node].items();
-        (run_ends[faces.start] >= faces.end).then(|| solid.body(FaceId::new(faces.start)))
-    };
-    let summary = |node: usize| (only_body(node), solid.bvh.bounds(node));
+    let summary = |node: usize| (bodies[node], solid.bvh.bounds(node));
     let summaries: Vec<_> = (0..nodes.len()).into_par_iter().with_min_len(1024).map(summary).collect();
     let is_near_other = |stack: &mut Vec<usize>, node: usize| {
         let (Some(body), bounds) = (summaries[node].0, summaries[node].1.grown(radius)) else { return true };

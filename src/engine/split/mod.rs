@@ -35,5 +35,5 @@ pub use chains::ChainClipper;
 pub use finder::{FoundSegments, Search, find_segments};
 pub use implicit::{FilteredPoint, ImplicitPlane, OperandFace, OperandVertex};
 pub use operands::Operands;
-pub use outline::{DirectedEdge, Facing, OutlineBuilder, OutlinePointId, Outlines};
+pub use outline::{DirectedEdge, Facing, OutlineBuilder, Outlines, PointCache};
 pub use piece::Piece;

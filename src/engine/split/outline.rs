@@ -1,7 +1,9 @@
 //! The outline of what is kept of a face: the constrained edges of its kept pieces, joined again across the
 //! cuts.
 
-use rustc_hash::FxHashMap;
+use std::hash::BuildHasher;
+
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::arrangement::{FaceArrangement, LineId, PointId};
 use super::implicit::{FilteredPoint, ImplicitPlane, ImplicitPoint, OperandFace};
@@ -38,6 +40,41 @@ pub struct Outlines {
     pub edges: Vec<DirectedEdge>,
 }
 
+impl Outlines {
+    /// Moves the contents into vectors with no spare room. These keep their memory, for the next outlines.
+    pub fn take_compact(&mut self) -> Self {
+        Self { points: self.points.drain(..).collect(), edges: self.edges.drain(..).collect() }
+    }
+}
+
+/// Adds points to one [`Outlines`], and leaves out most repeats, since neighbouring faces share their points.
+///
+/// It is a direct-mapped cache. An entry that is left from other outlines never matches, so it needs no clearing.
+pub struct PointCache([OutlinePointId; PointCache::SLOTS]);
+
+impl Default for PointCache {
+    fn default() -> Self {
+        Self([OutlinePointId::NONE; Self::SLOTS])
+    }
+}
+
+impl PointCache {
+    const SLOTS: usize = 1024;
+
+    #[inline]
+    pub fn add(&mut self, point: &FilteredPoint, points: &mut Vec<FilteredPoint>) -> OutlinePointId {
+        let id = &mut self.0[FxBuildHasher.hash_one(point.implicit) as usize % Self::SLOTS];
+        let serves = |known: &FilteredPoint| {
+            known.implicit == point.implicit && (known.interval.is_exact() || !point.interval.is_exact())
+        };
+        if !points.get(id.index()).is_some_and(serves) {
+            *id = OutlinePointId::new(points.len());
+            points.push(*point);
+        }
+        *id
+    }
+}
+
 /// An edge of a kept piece.
 #[derive(Clone, Copy)]
 struct PieceEdge {
@@ -59,6 +96,7 @@ pub struct OutlineBuilder {
     edges: Vec<PieceEdge>,
     /// For each point of the arrangement, its number in the outlines.
     point_ids: Vec<OutlinePointId>,
+    cache: PointCache,
 }
 
 impl OutlineBuilder {
@@ -121,8 +159,7 @@ impl OutlineBuilder {
         let mut id_of = |point: PointId| {
             let id = &mut self.point_ids[point];
             if *id == OutlinePointId::NONE {
-                *id = OutlinePointId::new(outlines.points.len());
-                outlines.points.push(arrangement.points[point]);
+                *id = self.cache.add(&arrangement.points[point], &mut outlines.points);
             }
             *id
         };

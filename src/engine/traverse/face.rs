@@ -105,8 +105,11 @@ impl<'a> FaceTraversal<'a> {
 
     /// The output for the faces that were run since the last call.
     pub fn take_output(&mut self) -> TaskOutput {
-        let nearly_touching = std::mem::take(&mut self.found.nearly_touching);
-        TaskOutput { nearly_touching, ..std::mem::take(&mut self.output) }
+        TaskOutput {
+            outlines: self.output.outlines.take_compact(),
+            near_other_operands: std::mem::take(&mut self.output.near_other_operands),
+            nearly_touching: std::mem::take(&mut self.found.nearly_touching),
+        }
     }
 
     /// The evaluator must know every operand but the `unknown` ones, and is left as it was.
