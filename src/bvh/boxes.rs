@@ -57,10 +57,18 @@ impl BoxGroup {
         }
     }
 
-    /// The box around all lanes. The first lane must be in use.
+    /// The box around all lanes. The lanes in use must be the first ones, and there must be some.
     #[inline(always)]
     pub fn union(&self) -> LocalBox {
-        self.union_of(u8::MAX)
+        // A comparison with NaN is false, so unused lanes never win. Halving takes three steps and no branch.
+        let reduce = |row: &Row, pick: fn(f32, f32) -> f32| {
+            let four: [f32; 4] = std::array::from_fn(|lane| pick(row[lane], row[lane + 4]));
+            pick(pick(four[0], four[2]), pick(four[1], four[3]))
+        };
+        LocalBox {
+            low: self.low.each_ref().map(|row| reduce(row, lesser)),
+            high: self.high.each_ref().map(|row| reduce(row, greater)),
+        }
     }
 
     /// Half the surface area of all boxes together.

@@ -133,26 +133,27 @@ impl DecimalTest<'_> {
     fn fit(&self, most: i32, first_place: impl Fn(f64) -> i32) -> Option<(i32, LastDigits)> {
         let slack = if self.all_f32 { 1.01 * power_of_two(-24) } else { 2.0 * f64::EPSILON };
         let (mut digits, mut seen) = (1, [0u16; 3]);
-        for point in self.points {
-            for (axis, &x) in point.iter().enumerate() {
+        let is_whole = |units: f64| (units - nearest_integer(units)).abs() <= slack * units.abs();
+        let units = |x: f64, digits: i32| x * power_of_ten(digits - 1 - first_place(x.abs()));
+        for run in self.points.chunks(64) {
+            // In a large mesh all ten digits soon occur, and few runs add a place. This test has no branches.
+            let fits = |all: bool, &x: &f64| all & ((x.abs() <= self.noise) | is_whole(units(x, digits)));
+            if seen == [(1 << 10) - 1; 3] && run.as_flattened().iter().fold(true, fits) {
+                continue;
+            }
+            for (axis, &x) in (0..3).cycle().zip(run.as_flattened()) {
                 if x.abs() <= self.noise {
                     seen[axis] |= 1;
                     continue;
                 }
-                let first = first_place(x.abs());
-                let mut units = x * power_of_ten(digits - 1 - first);
-                while (units - nearest_integer(units)).abs() > slack * units.abs() {
+                while !is_whole(units(x, digits)) {
                     if digits >= most {
                         return None;
                     }
                     // All earlier numbers end in 0 at the new place.
                     (digits, seen) = (digits + 1, seen.map(|seen| u16::from(seen != 0)));
-                    units = x * power_of_ten(digits - 1 - first);
                 }
-                // Once all ten digits have occurred, which is soon in a large mesh, no more can.
-                if seen[axis] != (1 << 10) - 1 {
-                    seen[axis] |= 1 << (nearest_integer(units) as i64).rem_euclid(10);
-                }
+                seen[axis] |= 1 << (nearest_integer(units(x, digits)) as i64).rem_euclid(10);
             }
         }
         Some((digits, LastDigits(seen)))

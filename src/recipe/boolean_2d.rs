@@ -9,6 +9,7 @@ use crate::bvh::Bounds;
 use crate::engine;
 use crate::engine::error::Error;
 use crate::engine::options::{Operation, Options};
+use crate::engine::outcome::Outcome;
 use crate::engine::select::CsgTree;
 use crate::exact::vector::Vector;
 use crate::exact::{Sign, orient2d};
@@ -23,8 +24,8 @@ use crate::validate::inspect;
 ///
 /// The root of the tree must be an intersection with one more operand, a slab that is added here. The slab's
 /// top face cuts through the prisms, which is far less work than resolving all their coplanar caps.
-pub fn combine(tree: &CsgTree, shapes: &[Mesh], options: &Options) -> Result<Mesh, Error> {
-    let Some(height) = prism_height(shapes, options) else { return Ok(Mesh::default()) };
+pub fn combine(tree: &CsgTree, shapes: &[Mesh], options: &Options) -> Result<Outcome, Error> {
+    let Some(height) = prism_height(shapes, options) else { return Ok(Outcome::default()) };
     let bounds = Bounds::of(shapes.iter().flat_map(|shape| shape.points.iter().copied()));
     let Bounds { low, high } = bounds.grown(height + bounds.size() / 8.0);
     let [[left, front, _], [right, back, _]] =
@@ -33,7 +34,8 @@ pub fn combine(tree: &CsgTree, shapes: &[Mesh], options: &Options) -> Result<Mes
     let mut prisms: Vec<Mesh> = shapes.par_iter().map(|shape| prism(shape, [-height, height])).collect();
     prisms
         .push(Mesh { precision: Some(InputPrecision::UNROUNDED), ..prism(&slab_base, [-height / 2.0, 0.0]) });
-    Ok(top_faces(engine::evaluate(tree, prisms, options)?.mesh, -height / 4.0))
+    let outcome = engine::evaluate(tree, prisms, options)?;
+    Ok(Outcome { mesh: top_faces(outcome.mesh, -height / 4.0), ..outcome })
 }
 
 /// A height within the smallest shape's width, so that extruding does not change the automatic grid. It is

@@ -101,7 +101,8 @@ struct Evaluator<'a> {
 impl Evaluator<'_> {
     /// Builds the hull or the extrusion that owns `plan`.
     fn owner_mesh(&self, plan: &Plan) -> Result<(Mesh, Vec<NodeWarning>), RecipeError> {
-        let Some(owner) = plan.owner.map(|owner| &self.nodes[owner]) else { return Ok(Default::default()) };
+        let Some(owner_index) = plan.owner else { return Ok(Default::default()) };
+        let owner = &self.nodes[owner_index];
         let (mut parts, mut node_warnings) = (self.leaf_meshes(plan)?, Vec::new());
         let present = || parts.iter().filter(|part| !part.is_empty());
         let precision = present().map(total_precision).fold(InputPrecision::UNROUNDED, |a, b| a.coarser(&b));
@@ -110,11 +111,13 @@ impl Evaluator<'_> {
             let combined = match plan.is_2d {
                 true => boolean_2d::combine(&plan.tree, &parts, &self.inner_options)
                     .map_err(|error| self.locate_error(plan, error)),
-                false => self
-                    .combine(plan, parts, &self.inner_options, &mut node_warnings)
-                    .map(|outcome| outcome.mesh),
+                false => self.combine(plan, parts, &self.inner_options, &mut node_warnings),
             };
-            parts = vec![combined.map_err(|error| error.at_node(owner))?];
+            let Outcome { mesh, warnings, .. } = combined.map_err(|error| error.at_node(owner))?;
+            // The prisms that stand for 2D shapes are generated, so what was fixed in them is left out.
+            let about_result = warnings.into_iter().filter(|warning| warning.operand.is_none());
+            node_warnings.extend(about_result.map(|warning| (owner_index, warning.message)));
+            parts = vec![mesh];
         }
         parts.retain(|part| !part.is_empty());
         let solid = match (&owner.kind, parts.first_mut()) {

@@ -54,6 +54,23 @@ fn primitives_have_openscads_defaults_and_vertices() {
 }
 
 #[test]
+fn a_thin_part_that_is_removed_under_a_hull_or_an_extrusion_gets_a_warning() {
+    let turned = |shape: &str| {
+        format!("multmatrix([[0.866025, -0.5, 0, 0], [0.5, 0.866025, 0, 0], [0, 0, 1, 0]]) {shape}")
+    };
+    for (node, shape, cutter) in [
+        ("hull()", "cube([10, 4, 4]);", "translate([5, -1, -1]) cube([4.999999, 6, 6]);"),
+        ("linear_extrude(1)", "square([10, 4]);", "translate([5, -1]) square([4.999999, 6]);"),
+    ] {
+        let text = format!("{node} difference() {{ {} {} }}", turned(shape), turned(cutter));
+        let Outcome { warnings, .. } = outcome(&text);
+        assert_eq!(warnings.len(), 1, "{text}: {warnings:?}");
+        let message = &warnings[0].message;
+        assert!(message.contains(&node[..4]) && message.contains("removed 1 thin part"), "{message}");
+    }
+}
+
+#[test]
 fn transforms_apply_from_the_inside_out() {
     assert_eq!(
         bounds("rotate(90) translate([1, 0, 2]) scale([2, 3]) cube();"),

@@ -32,7 +32,7 @@ use super::options::Options;
 use super::outcome::Warning;
 use super::prepare::{BodyId, Solid};
 use super::select::Selection;
-use super::split::{Facing, FilteredPoint, OperandFace, Operands};
+use super::split::{Facing, OperandFace, Operands};
 use super::traverse::Selected;
 use crate::exact::{AxisProjection, GridStep, IntervalPoint, Point, cone_volume, nearest_integer};
 use crate::mesh::edges::is_closed;
@@ -126,8 +126,7 @@ impl Settings<'_> {
     fn interval_suffices(&self, IntervalPoint { centre, error }: &IntervalPoint) -> bool {
         // The exact evaluation has an error of its own, which must round the same way.
         const SAFETY: f64 = 64.0;
-        // Snapping measures distances far below an `f32` ulp.
-        let (Some((step, Precision::F32)), None) = (self.rounding, self.contacts) else { return false };
+        let Some((step, Precision::F32)) = self.rounding else { return false };
         let rounds_alike = |axis: usize| {
             let (centre, margin) = (step.to_units(centre[axis]), step.to_units(SAFETY * error[axis]));
             (centre - margin) as f32 == (centre + margin) as f32
@@ -181,12 +180,18 @@ pub fn unrounded_mesh(operands: Operands, mut selection: Selection, settings: Se
     let mut graph = BoundaryGraph::new(operands, &mut selection, settings.contacts, settings.simplify);
     let facets = Facets::of(operands, &graph, settings);
 
-    let needs_evaluation =
-        |point: &FilteredPoint| !(point.interval.is_exact() || settings.interval_suffices(&point.interval));
-    let points = graph.points.par_iter_mut().zip(&facets.keeps_vertex).with_min_len(256);
+    let contact_radii = settings.contacts.map(|contacts| facets.radii(&graph, contacts));
+    // Snapping measures distances far below an `f32` ulp.
+    let is_snapped = |vertex: usize| contact_radii.as_ref().is_some_and(|radii| !radii[vertex].is_zero());
+    let needs_evaluation = |vertex: usize, interval: &IntervalPoint| {
+        facets.keeps_vertex[vertex]
+            && !interval.is_exact()
+            && (is_snapped(vertex) || !settings.interval_suffices(interval))
+    };
+    let points = graph.points.par_iter_mut().enumerate().with_min_len(256);
     points
-        .filter(|(point, kept)| **kept && needs_evaluation(point))
-        .for_each(|(point, _)| operands.tighten(point));
+        .filter(|(vertex, point)| needs_evaluation(*vertex, &point.interval))
+        .for_each(|(_, point)| operands.tighten(point));
 
     // The graph's remaining vertices are the first of the result.
     let kept: Vec<VertexId> =
@@ -224,7 +229,7 @@ pub fn unrounded_mesh(operands: Operands, mut selection: Selection, settings: Se
     let split = SplitFaces { points, is_input_corner: &is_input_corner, triangles, faces: &faces };
     let mut radii =
         settings.tolerance.map_or_else(Vec::new, |tolerance| thin_shell_radii(operands, tolerance, split));
-    if let Some(of_contacts) = settings.contacts.map(|contacts| facets.radii(&graph, contacts)) {
+    if let Some(of_contacts) = contact_radii {
         radii.resize(kept.len(), Radius::default());
         radii.iter_mut().zip(&kept).for_each(|(radius, &vertex)| *radius = radius.max(of_contacts[vertex]));
     }

@@ -23,7 +23,7 @@ use crate::mesh::id::{FaceId, Id, VertexId};
 const PARALLEL: f64 = 0.999_99;
 
 /// A region is not moved further than this many times the tolerance, by all its moves together.
-const MAX_TOLERANCES: f64 = 4.0;
+const MAX_MOVE: f64 = 4.0;
 
 struct FlatNode {
     operand: OperandId,
@@ -65,17 +65,17 @@ pub fn separate_flat_nodes(solids: &mut [Solid], tree: &CsgTree, tolerance: &Tol
         }
         let regions = [earlier, later].map(|node| FlatRegion::around(node, solids, is_in_slab));
         let [fixed, moving] = regions.each_ref().map(|region| region.slab(solids, normal));
-        let rule = Rule::of(tree, pair, agreement < 0.0);
+        let direction = MoveDirection::of(tree, pair, agreement < 0.0);
         let keys = || regions[1].vertices.iter().map(|&vertex| (later.operand, vertex));
         let before = keys().filter_map(|key| moved.get(&key).copied()).fold(0.0, f64::max);
-        let target = rule.target(fixed);
-        let needed = if rule.towards_front { target - moving.low } else { moving.high - target };
+        let target = direction.target(fixed);
+        let needed = if direction.towards_front { target - moving.low } else { moving.high - target };
         // Regions that are apart already stay, so that snapping can say what it joins or removes.
         let stays =
-            moving.low > fixed.high || moving.high < fixed.low || before + needed > MAX_TOLERANCES * distance;
+            moving.low > fixed.high || moving.high < fixed.low || before + needed > MAX_MOVE * distance;
         let mut shift = 0.0;
         if !stays {
-            let offset = |gap: f64| if rule.towards_front { gap.max(0.0) } else { gap.min(0.0) };
+            let offset = |gap: f64| if direction.towards_front { gap.max(0.0) } else { gap.min(0.0) };
             let new_position = |point: Vector| add(point, scale(normal, offset(target - dot(normal, point))));
             shift = regions[1].move_to(&mut solids[later.operand], new_position);
             moved.extend(keys().map(|key| (key, before + shift)));
@@ -83,7 +83,7 @@ pub fn separate_flat_nodes(solids: &mut [Solid], tree: &CsgTree, tolerance: &Tol
             separated.displacement = separated.displacement.max(displacement);
             separated.largest_tolerance = separated.largest_tolerance.max(distance);
         }
-        done.push((regions, (stays || rule.leaves_film).then_some(distance + shift)));
+        done.push((regions, (stays || direction.leaves_film).then_some(distance + shift)));
     }
     for (regions, radius) in done.iter().filter_map(|(regions, radius)| Some((regions, (*radius)?))) {
         let faces = regions.iter().flat_map(|region| region.faces(solids));
@@ -165,7 +165,7 @@ impl FlatRegion {
 }
 
 /// Which way the later of two nearly coplanar faces must go.
-struct Rule {
+struct MoveDirection {
     /// Whether it goes towards the front of the earlier face.
     towards_front: bool,
     /// Whether the two solids lie on opposite sides of the faces.
@@ -174,7 +174,7 @@ struct Rule {
     leaves_film: bool,
 }
 
-impl Rule {
+impl MoveDirection {
     /// A subtracted operand counts as its complement, so "grows" means that the cutter shrinks.
     ///
     /// | common operator | the solids lie | the later one | so that |

@@ -82,15 +82,16 @@ fn decimate_submesh(
         let (limit, allow_slivers) = (limit.min(MAX_SUM * limit - earlier), radius > 0.0);
         let try_target = |to: VertexId| {
             let shapes = face_shapes(submesh, from, to, limit);
-            if shapes == FaceShapes::Spoilt || shapes == FaceShapes::Slivers && !allow_slivers {
+            if shapes == FaceShapes::Distorted || shapes == FaceShapes::Slivers && !allow_slivers {
                 return None;
             }
-            let (shift, change) = (submesh.collapse_shift(from, to, limit)?, submesh.collapse(from, to));
+            let shift = submesh.collapse_shift(from, to, limit)?;
             if let Some(offset) =
                 (shapes == FaceShapes::Kept).then(|| offset_from_crease(submesh, from, to)).flatten()
             {
-                return (offset <= limit).then(|| (to, shift.max(offset), change));
+                return (offset <= limit).then(|| (to, shift.max(offset), submesh.collapse(from, to)));
             }
+            let change = submesh.collapse(from, to);
             let undo = submesh.undo_of(&change);
             let mut radii = [limit / 8.0, limit].into_iter().filter(|&radius| radius >= shift);
             Some((to, radii.find(|&radius| submesh.stays_within(&change, &undo, radius))?, change))
@@ -109,7 +110,7 @@ enum FaceShapes {
     Kept,
     /// The same, except for some that had no such height before either.
     Slivers,
-    Spoilt,
+    Distorted,
 }
 
 fn face_shapes(submesh: &EditableSubmesh, from: VertexId, to: VertexId, limit: f64) -> FaceShapes {
@@ -124,15 +125,16 @@ fn face_shapes(submesh: &EditableSubmesh, from: VertexId, to: VertexId, limit: f
             max_norm(normal) > 4.0 * limit * longest
         };
         match has_height(end, after) {
-            true if are_parallel(before, after) => {}
+            true if point_alike(before, after) => {}
             false if !has_height(start, before) => shapes = FaceShapes::Slivers,
-            _ => return FaceShapes::Spoilt,
+            _ => return FaceShapes::Distorted,
         }
     }
     shapes
 }
 
-fn are_parallel(a: Vector, b: Vector) -> bool {
+/// Whether two normals are within about six degrees of each other.
+fn point_alike(a: Vector, b: Vector) -> bool {
     max_norm(cross(a, b)) < 0.1 * dot(a, b)
 }
 
@@ -142,14 +144,19 @@ fn are_parallel(a: Vector, b: Vector) -> bool {
 fn offset_from_crease(submesh: &EditableSubmesh, from: VertexId, to: VertexId) -> Option<f64> {
     let triangles = submesh.stars[from].iter().map(|&face| starting_at(submesh.triangles[face], from));
     let remaining = triangles.filter(|triangle| !triangle.contains(&to));
-    let normal_of = |triangle| normal(corners_of(&submesh.points, triangle));
+    // Each face's two far corners and its normal, in an array since the star is small.
+    let mut wedges = [([from; 2], [0.0; 3]); DecimationCandidate::MAX_FACES];
+    let mut count = 0;
+    for (wedge, triangle @ [_, first, last]) in wedges.iter_mut().zip(remaining) {
+        (*wedge, count) = (([first, last], normal(corners_of(&submesh.points, triangle))), count + 1);
+    }
     let (mut creases, mut offset) = (0, 0.0);
     // The link is an open chain once `to` is taken out, unless `from` is not manifold.
     let mut ends = 0;
-    for triangle @ [_, _, last] in remaining.clone() {
-        match remaining.clone().find(|next| next[1] == last) {
+    for &([_, last], own) in &wedges[..count] {
+        match wedges[..count].iter().find(|([first, _], _)| *first == last) {
             None => ends += 1,
-            Some(next) if are_parallel(normal_of(triangle), normal_of(next)) => {}
+            Some(&(_, next)) if point_alike(own, next) => {}
             Some(_) => {
                 let [start, end, point] = corners_of(&submesh.points, [to, last, from]);
                 (creases, offset) = (creases + 1, distance_to_segment(start, end, point));

@@ -131,11 +131,14 @@ fn verify_locally(mesh: &mut RoundedMesh, unverified: &[FaceId]) -> Faults {
     let (near, crossings) = find_crossings(mesh, unverified, &bvh, &stars);
     let faces =
         unverified.iter().copied().filter(|&face| has_zero_area(&mesh.surface, &stars, face)).collect();
-    let mut involved: Vec<FaceId> = near.into_iter().chain(ring.faces).collect();
-    involved.sort();
-    involved.dedup();
     // A shell that is thin all over can turn inside out, or pass through a wall, without any crossing.
-    mesh.may_have_wrong_winding |= contains_closed_patch(&mesh.submesh(involved), &mesh.not_proven_embedded);
+    if !mesh.may_have_wrong_winding {
+        let mut involved: Vec<FaceId> = near.into_iter().chain(ring.faces).collect();
+        involved.sort();
+        involved.dedup();
+        mesh.may_have_wrong_winding =
+            contains_closed_patch(&mesh.submesh(involved), &mesh.not_proven_embedded);
+    }
     Faults { faces, crossings, wrong_winding: false }
 }
 

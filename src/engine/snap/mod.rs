@@ -156,6 +156,6 @@ pub fn snap(
             break;
         }
     }
-    mesh.remove_specks();
+    mesh.remove_tiny_shells();
     mesh.put_back(surface)
 }

@@ -11,7 +11,7 @@ use crate::mesh::id::{Id, VertexId};
 
 const MAX_ROUNDS: usize = 6;
 
-/// An end of one of the edges stands for their crossing, if it is seen within this share of the reach of both.
+/// An end of one of the edges stands for their crossing, if it is seen within this share of `max_distance` of both.
 const MERGE_SHARE: f64 = 1.0 / 16.0;
 
 /// Its own vertices are numbered from 0.
@@ -26,8 +26,8 @@ pub struct Noding {
 
 impl Noding {
     /// `None` if crossings remain, if two vertices are in line with the axis, or if an edge would bend by more than
-    /// `reach`.
-    pub fn of(points: &[Vector], edges: &[[VertexId; 2]], axis: usize, reach: f64) -> Option<Self> {
+    /// `max_distance`.
+    pub fn of(points: &[Vector], edges: &[[VertexId; 2]], axis: usize, max_distance: f64) -> Option<Self> {
         let mut vertices = edges.as_flattened().to_vec();
         vertices.sort_unstable();
         vertices.dedup();
@@ -45,7 +45,7 @@ impl Noding {
             return None;
         }
         for _ in 0..MAX_ROUNDS {
-            let crossings = noding.crossings(axis, reach);
+            let crossings = noding.crossings(axis, max_distance);
             if crossings.is_empty() {
                 return Some(noding);
             }
@@ -58,7 +58,7 @@ impl Noding {
                     noding.points.push(point);
                     VertexId::new(noding.points.len() - 1)
                 });
-                if !chains.into_iter().all(|chain| noding.insert(chain, vertex) <= reach) {
+                if !chains.into_iter().all(|chain| noding.insert(chain, vertex) <= max_distance) {
                     return None;
                 }
             }
@@ -67,7 +67,7 @@ impl Noding {
     }
 
     /// Each two chains that cross, with the point to put into both.
-    fn crossings(&self, axis: usize, reach: f64) -> Vec<([usize; 2], Vector)> {
+    fn crossings(&self, axis: usize, max_distance: f64) -> Vec<([usize; 2], Vector)> {
         let flat = |point: Vector| [0, 1, 2].map(|other| if other == axis { 0.0 } else { point[other] });
         let segments_of = |chain: usize| {
             self.chains[chain]
@@ -78,7 +78,7 @@ impl Noding {
         let (bvh, mut found) =
             (IndirectBvh::of_boxes(segments.len(), |item| Bounds::of(segments[item].1)), Vec::new());
         for (first, &(chain, ends)) in segments.iter().enumerate() {
-            bvh.for_each(&Query::along(&ends, 2.0 * reach), |second| {
+            bvh.for_each(&Query::along(&ends, 2.0 * max_distance), |second| {
                 let (other, theirs) = segments[second];
                 let Some(point) = (second > first).then(|| crossing_point(ends, theirs, axis)).flatten()
                 else {
@@ -86,7 +86,7 @@ impl Noding {
                 };
                 let is_on_both = |&end: &Vector| {
                     let is_near = |&[a, b]: &[Vector; 2]| {
-                        distance_to_segment(flat(a), flat(b), flat(end)) <= MERGE_SHARE * reach
+                        distance_to_segment(flat(a), flat(b), flat(end)) <= MERGE_SHARE * max_distance
                     };
                     [ends, theirs].iter().all(is_near)
                 };

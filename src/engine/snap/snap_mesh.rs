@@ -179,7 +179,7 @@ impl SnapMesh {
     }
 
     /// Removes the shells that snapping has shrunk to a few radii. Their corners are too far apart to be welded.
-    pub fn remove_specks(&mut self) {
+    pub fn remove_tiny_shells(&mut self) {
         const MAX_SIDE: f64 = 8.0;
         let triangles: Vec<Triangle> = self.faces.iter().map(|face| face.corners).collect();
         let Components { of_face, list: shells } = Components::of(&self.points, &triangles, |_| true);
