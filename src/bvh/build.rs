@@ -44,29 +44,27 @@ impl IndirectBvh {
         // The frame is most precise at its origin. An arbitrary item is likely to lie where most items do.
         let frame = LocalFrame::new(bounds, if count > 0 { centre(count as Key / 2) } else { [0.0; 3] });
         let cells_per_unit = 1024.0 / bounds.size();
-        let (mut keys, mut item_boxes) = (Vec::new(), Vec::new());
-        let key_and_box = |item: usize| {
-            let own = bounds_of(item);
-            (key_of(item as u32, morton_code(bounds, cells_per_unit, own.centre())), frame.local_box(&own))
-        };
-        (0..count)
-            .into_par_iter()
-            .with_min_len(BATCH)
-            .map(key_and_box)
-            .unzip_into_vecs(&mut keys, &mut item_boxes);
+        let key =
+            |item: usize| key_of(item as u32, morton_code(bounds, cells_per_unit, bounds_of(item).centre()));
+        let mut keys: Vec<Key> = (0..count).into_par_iter().with_min_len(BATCH).map(key).collect();
         sort_by_code(&mut keys);
         let nodes = split_ranges(&mut keys, &centre);
         let items: Vec<u32> = keys.iter().map(|&key| key as u32).collect();
         drop(keys);
 
-        let mut boxes = vec![BoxGroup::EMPTY; nodes.len()];
-        let leaves = boxes.par_iter_mut().zip(&nodes).with_min_len(BATCH / LANES);
-        leaves.filter(|(_, node)| node.is_leaf()).for_each(|(boxes, node)| {
-            (0..LANES)
-                .zip(&items[node.items()])
-                .for_each(|(lane, &item)| boxes.set(lane, &item_boxes[item as usize]));
-            boxes.inflate();
-        });
+        // Each box is computed a second time here, which costs less than the memory to keep it.
+        let boxes_of_items = |node: &Node| {
+            let mut boxes = BoxGroup::EMPTY;
+            if node.is_leaf() {
+                for (lane, &item) in (0..LANES).zip(&items[node.items()]) {
+                    boxes.set(lane, &frame.local_box(&bounds_of(item as usize)));
+                }
+                boxes.inflate();
+            }
+            boxes
+        };
+        let mut boxes: Vec<BoxGroup> =
+            nodes.par_iter().with_min_len(BATCH / LANES).map(boxes_of_items).collect();
         for (index, node) in nodes.iter().enumerate().rev() {
             for (lane, child) in node.children().enumerate() {
                 let union = boxes[child].union();

@@ -98,14 +98,22 @@ pub struct AxisProjection {
 
 impl AxisProjection {
     /// Prefers the dominant axis of the normal. The orientation is zero only if the triangle has no area.
-    #[inline]
-    pub fn of(corners @ [a, b, c]: [Vector; 3]) -> Self {
-        let dominant = major_axis(normal(corners));
-        let along =
-            |axis| Self { axis, orientation: orient2d(project(a, axis), project(b, axis), project(c, axis)) };
-        let mut projections = (0..3).map(|offset| along((dominant + offset) % 3));
-        let with_area = projections.find(|projection| projection.orientation != Sign::Zero);
-        with_area.unwrap_or(Self { axis: dominant, orientation: Sign::Zero })
+    #[inline(always)]
+    pub fn of(corners: [Vector; 3]) -> Self {
+        let dominant = Self::along(corners, major_axis(normal(corners)));
+        if dominant.orientation != Sign::Zero { dominant } else { dominant.or_another(corners) }
+    }
+
+    #[inline(always)]
+    fn along([a, b, c]: [Vector; 3], axis: usize) -> Self {
+        Self { axis, orientation: orient2d(project(a, axis), project(b, axis), project(c, axis)) }
+    }
+
+    /// The first of the other two projections that has area, or else this one.
+    #[cold]
+    fn or_another(self, corners: [Vector; 3]) -> Self {
+        let mut others = (1..3).map(|offset| Self::along(corners, (self.axis + offset) % 3));
+        others.find(|projection| projection.orientation != Sign::Zero).unwrap_or(self)
     }
 }
 

@@ -179,8 +179,7 @@ impl<'a, K: Kernel> Triangulation<'a, K> {
     /// Walks from `edge` to the triangle that holds the vertex. Returns one of its half-edges, and whether
     /// the vertex lies on that edge.
     fn locate(&mut self, vertex: VertexId, mut edge: HalfEdgeId) -> (HalfEdgeId, bool) {
-        let side = |mesh: &Self, edge| mesh.orient(mesh.start(edge), mesh.end(edge), vertex);
-        let mut entry_side = side(self, edge);
+        let mut entry_side = self.orient(self.start(edge), self.end(edge), vertex);
         if entry_side == Sign::Negative {
             (edge, entry_side) = (self.twin(edge), Sign::Positive);
         }
@@ -190,7 +189,7 @@ impl<'a, K: Kernel> Triangulation<'a, K> {
             let (exits, first) = ([edge.next(), edge.previous()], self.random as usize >> 31);
             let mut on = (entry_side == Sign::Zero).then_some(edge);
             for exit in [exits[first], exits[1 - first]] {
-                match side(self, exit) {
+                match self.orient(self.start(exit), self.end(exit), vertex) {
                     Sign::Negative => {
                         (edge, entry_side) = (self.twin(exit), Sign::Positive);
                         continue 'walk;

@@ -52,7 +52,10 @@ impl BvhSurface {
 
     /// Builds the BVH and classifies the vertices, in parallel. The surface is not changed yet.
     pub fn analyse(surface: &Surface) -> (UnsortedBvh, Vec<StarKind>) {
-        rayon::join(|| UnsortedBvh::of(surface), || classify_stars(&surface.points, &surface.triangles))
+        // If one thread does both, the BVH reuses the memory that the stars have freed.
+        let (stars, bvh) =
+            rayon::join(|| classify_stars(&surface.points, &surface.triangles), || UnsortedBvh::of(surface));
+        (bvh, stars)
     }
 
     /// Visits each face that may meet the query.

@@ -139,7 +139,8 @@ impl Settings<'_> {
 }
 
 pub fn assemble(selected: Selected, attributes: &AttributeTransfer, options: &Options) -> Assembled {
-    let Selected { step, solids, selection, tolerance, contacts, audit, warnings } = selected;
+    let Selected { step, mut solids, selection, tolerance, contacts, audit, warnings } = selected;
+    solids.iter_mut().for_each(Solid::discard_bvh);
     let settings = Settings {
         simplify: options.simplify,
         exact_volume: options.exact_volume,
@@ -178,6 +179,7 @@ fn bodies_of_input_faces(solids: &[Solid]) -> Vec<BodyId> {
 
 pub fn unrounded_mesh(operands: Operands, mut selection: Selection, settings: Settings) -> UnroundedMesh {
     let mut graph = BoundaryGraph::new(operands, &mut selection, settings.contacts, settings.simplify);
+    selection.outlines = Vec::new();
     let facets = Facets::of(operands, &graph, settings);
 
     let contact_radii = settings.contacts.map(|contacts| facets.radii(&graph, contacts));

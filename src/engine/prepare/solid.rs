@@ -3,7 +3,7 @@
 use std::ops::Deref;
 
 use super::{OperandLog, close, inside_out, roles, t_junctions};
-use crate::bvh::Bounds;
+use crate::bvh::{Bounds, IndirectBvh};
 use crate::engine::error::Error;
 use crate::engine::quantise::is_quantised;
 use crate::exact::collinear;
@@ -115,6 +115,11 @@ impl Solid {
     /// Leaves the solid without a surface, so the caller must replace it.
     pub fn take_surface(&mut self) -> Surface {
         std::mem::take(&mut self.sorted.surface)
+    }
+
+    /// Frees the BVH's memory. No search finds anything afterwards.
+    pub fn discard_bvh(&mut self) {
+        self.sorted.bvh = IndirectBvh::of_boxes(0, |_| Bounds::EMPTY).bvh;
     }
 
     pub fn is_empty(&self) -> bool {

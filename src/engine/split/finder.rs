@@ -113,6 +113,19 @@ struct OtherFace {
     heights: [BoundedValue; 3],
 }
 
+impl OtherFace {
+    /// Encloses one end of the face's [`plane_section`].
+    #[inline(always)]
+    fn interval(&self, plane: &FilteredPlane, (from, to): (usize, usize)) -> IntervalPoint {
+        let ends = [&IntervalPoint::exactly(self.corners[from]), &IntervalPoint::exactly(self.corners[to])];
+        if from == to {
+            *ends[0]
+        } else {
+            IntervalPoint::crossing(plane, ends, [self.heights[from], self.heights[to]])
+        }
+    }
+}
+
 /// A bit for each line around the piece. The last bit stands for all further lines too.
 type LineMask = u64;
 
@@ -153,15 +166,8 @@ impl Finder<'_, '_> {
         }
 
         let section = plane_section(signs);
-        let interval = |(from, to): (usize, usize)| {
-            let ends = [&IntervalPoint::exactly(corners[from]), &IntervalPoint::exactly(corners[to])];
-            if from == to {
-                *ends[0]
-            } else {
-                IntervalPoint::crossing(&arrangement.plane, ends, [heights[from], heights[to]])
-            }
-        };
-        let intervals = [interval(section[0]), interval(section[1])];
+        let intervals =
+            [other.interval(&arrangement.plane, section[0]), other.interval(&arrangement.plane, section[1])];
         if let Some(lines) = self.lines_that_may_clip(&intervals) {
             self.add_section(other, section, &intervals, lines, is_boundary & above & below, on);
         }

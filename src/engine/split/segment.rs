@@ -65,8 +65,8 @@ impl SegmentSides {
         [a, b]: [Endpoint; 2],
         line: LineId,
     ) -> Self {
-        let side = |end: Endpoint| arrangement.side(&arrangement.lines[line], end.point);
-        let (from, to) = (side(a), side(b));
+        let cut = &arrangement.lines[line];
+        let (from, to) = (arrangement.side(cut, a.point), arrangement.side(cut, b.point));
         let crossing = from.sign.opposes(to.sign).then(|| Endpoint {
             point: arrangement.add_crossing(support, [a.point, b.point], line, [from.value, to.value]),
             clipped: true,

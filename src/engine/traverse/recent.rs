@@ -24,7 +24,8 @@ impl RecentOperands {
     /// Moves the recent ones among `operands` to the front, the latest first.
     pub fn move_to_front(&self, operands: &mut [OperandId]) {
         let mut front = 0;
-        for recent in self.0 {
+        let count = if operands.len() > 1 { self.0.len() } else { 0 };
+        for &recent in self.0[..count].iter().take_while(|&&recent| recent != OperandId::NONE) {
             if let Some(found) = operands[front..].iter().position(|&operand| operand == recent) {
                 operands.swap(front, front + found);
                 front += 1;
