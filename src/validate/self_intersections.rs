@@ -5,22 +5,24 @@ use std::ops::ControlFlow;
 use rayon::prelude::*;
 
 use super::stars::StarKind;
-use super::{BvhSurface, triangle_pair};
+use super::triangle_pair;
 use crate::bvh::{Bvh, Query, SlabBounds};
 use crate::exact::vector::{Vector, normal};
 use crate::mesh::id::{FaceId, Id, VertexId};
-use crate::mesh::surface::{Surface, Triangle};
+use crate::mesh::surface::{Surface, Triangle, corners_of};
 
-/// The `wanted` pairs of faces that may cross, with the lower face first.
+/// The `wanted` pairs of faces that may cross, with the lower face first. The `triangles` are in the order of
+/// the BVH.
 ///
 /// No other wanted pair crosses, and none would if each coordinate were rounded once more in `f64`.
 pub fn near_pairs(
-    BvhSurface { surface, bvh, .. }: &BvhSurface,
+    points: &[Vector],
+    triangles: &[Triangle],
+    bvh: &Bvh,
     stars: &[StarKind],
     wanted: impl Fn(FaceId, FaceId) -> bool + Sync,
 ) -> Vec<[FaceId; 2]> {
     const NODES_PER_TASK: usize = 32;
-    let Surface { points, triangles, .. } = surface;
     let task = |(task, nodes): (usize, &[_])| {
         let (mut candidates, mut pairs) = (Vec::new(), Vec::new());
         for node in (task * NODES_PER_TASK..).take(nodes.len()) {
@@ -33,17 +35,9 @@ pub fn near_pairs(
             );
             let leaves_with_slabs = bvh.leaves_at(node).filter(|&leaf| bvh.has_slabs(leaf));
             for face in leaves_with_slabs.flat_map(|leaf| bvh.nodes()[leaf].items()) {
-                let corners = surface.corners(FaceId::new(face));
+                let corners = corners_of(points, triangles[face]);
                 let add = |other| candidates.push([face as u32, other as u32]);
-                for_each_non_adjacent(
-                    bvh,
-                    &corners,
-                    0.0,
-                    embedded(face),
-                    face + 1,
-                    |other| triangles[other],
-                    add,
-                );
+                for_each_non_adjacent(bvh, triangles, &corners, 0.0, embedded(face), face + 1, add);
             }
             pairs.extend(candidates.drain(..).map(|[a, b]| [FaceId(a), FaceId(b)]).filter(|&[a, b]| {
                 wanted(a, b) && !triangle_pair::are_well_separated(points, triangles[a], triangles[b])
@@ -77,16 +71,16 @@ pub fn embedded_corners([a, b, c]: Triangle, stars: &[StarKind]) -> Triangle {
     [embedded(a), embedded(b), embedded(c)]
 }
 
-/// Visits the positions of a BVH, from `first` on, whose triangles may come within `margin` of the one with
+/// Visits the positions of a BVH, from `first` on, whose `triangles` may come within `margin` of the one with
 /// these `corners` and have none of its [`embedded_corners`].
 #[inline]
 pub fn for_each_non_adjacent(
     bvh: &Bvh,
+    triangles: &[Triangle],
     corners: &[Vector; 3],
     margin: f64,
     embedded: Triangle,
     first: usize,
-    triangle_at: impl Fn(usize) -> Triangle,
     mut visit: impl FnMut(usize),
 ) {
     let mut query = Query::near(corners, margin).with_slabs(normal(*corners));
@@ -95,7 +89,7 @@ pub fn for_each_non_adjacent(
         (0..3).any(|i| embedded[i] != VertexId::NONE && node.fan_centre == Some(corners[i]))
     };
     let _ = bvh.search(&query, is_same_fan, |other| {
-        if other >= first && !triangle_pair::shares_vertex(triangle_at(other), embedded) {
+        if other >= first && !triangle_pair::shares_vertex(triangles[other], embedded) {
             visit(other);
         }
         ControlFlow::<()>::Continue(())

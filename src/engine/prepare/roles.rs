@@ -26,8 +26,8 @@ pub fn assign(solid: &mut Solid, stars: &[StarKind]) -> Orientation {
     }
     solid.not_proven_embedded =
         solid.surface.vertices().filter(|&vertex| stars[vertex] != StarKind::Embedded).collect();
-    let (patches, near) =
-        rayon::join(|| patches(solid, stars, |_| true), || near_pairs(solid, stars, |_, _| true));
+    let near = || near_pairs(&solid.surface.points, &solid.surface.triangles, &solid.bvh, stars, |_, _| true);
+    let (patches, near) = rayon::join(|| patches(solid, stars, |_| true), near);
     solid.bodies = Bodies::of(&solid.surface, &patches);
     let crossing = crossing_pairs(&solid.surface, &near).into_flattened();
     solid.nearly_intersecting = Some(near.into_flattened());

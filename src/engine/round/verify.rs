@@ -1,14 +1,16 @@
 //! Verifies the faces at unverified vertices against everything near them, with the tests of
 //! [`crate::validate`].
 
+use rayon::prelude::*;
+
 use super::rounded_mesh::{RoundedMesh, Submesh};
 use crate::bvh::{Bounds, IndirectBvh};
 use crate::exact::vector::{Vector, add, scale};
 use crate::mesh::disjoint_sets::DisjointSets;
 use crate::mesh::id::{FaceId, Id, VertexId};
-use crate::mesh::surface::Surface;
+use crate::mesh::surface::{Surface, Triangle};
 use crate::validate::patches::Patches;
-use crate::validate::self_intersections::{embedded_corners, for_each_non_adjacent};
+use crate::validate::self_intersections::{embedded_corners, for_each_non_adjacent, near_pairs};
 use crate::validate::stars::{StarKind, classify_stars, has_zero_area};
 use crate::validate::{Validator, triangle_pair};
 
@@ -108,7 +110,7 @@ fn verify_globally(mesh: &mut RoundedMesh, validator: &Validator) -> Faults {
     Faults { faces, crossings, wrong_winding: false }
 }
 
-/// Builds a BVH over the `unverified` faces alone, and tests each nearby face of the mesh against it.
+/// Builds a BVH over the `unverified` faces alone, and tests them against each other and each nearby face.
 fn verify_locally(mesh: &mut RoundedMesh, unverified: &[FaceId]) -> Faults {
     if unverified.is_empty() {
         return Faults::default();
@@ -142,7 +144,7 @@ fn verify_locally(mesh: &mut RoundedMesh, unverified: &[FaceId]) -> Faults {
     Faults { faces, crossings, wrong_winding: false }
 }
 
-/// Returns the faces that come near an unverified one without being adjacent to it, and the pairs that cross.
+/// Returns the verified faces that come near an unverified one without being adjacent to it, and the pairs that cross.
 fn find_crossings(
     mesh: &RoundedMesh,
     unverified: &[FaceId],
@@ -151,42 +153,37 @@ fn find_crossings(
 ) -> (Vec<FaceId>, Vec<[FaceId; 2]>) {
     let surface = &mesh.surface;
     let face_at: Vec<FaceId> = bvh.items.iter().map(|&item| unverified[item as usize]).collect();
-    let mut positions = vec![0; unverified.len()];
-    bvh.items.iter().zip(0u32..).for_each(|(&item, position)| positions[item as usize] = position);
-    // A face that is merely near is listed with `NONE` as its partner.
+    let triangles: Vec<Triangle> = face_at.iter().map(|&face| surface.triangles[face]).collect();
+    let crosses = |&[a, b]: &[FaceId; 2]| {
+        triangle_pair::faces_cross_exactly(&surface.points, surface.triangles[a], surface.triangles[b])
+    };
+    let have_area = |pair: &[FaceId; 2]| !pair.iter().any(|&face| has_zero_area(surface, stars, face));
+    let among_unverified = || {
+        let near = near_pairs(&surface.points, &triangles, &bvh.bvh, stars, |_, _| true);
+        let pairs = near.into_par_iter().with_min_len(128).map(|pair| pair.map(|position| face_at[position]));
+        pairs.filter(have_area).filter(crosses).collect::<Vec<_>>()
+    };
     // A shell that a moved face has passed over lies within the displacement of that face. Once the winding
     // numbers are to be tested anyway, that need not be found out.
     let margin = if mesh.may_have_wrong_winding { 0.0 } else { 2.0 * mesh.max_displacement() };
-    let found = mesh.scan_near(bvh, margin, |face, found: &mut Vec<[FaceId; 2]>| {
+    // A face that is merely near is listed with `NONE` as its partner.
+    let test_verified = |face: FaceId, found: &mut Vec<[FaceId; 2]>| {
         let (triangle, mut is_near) = (surface.triangles[face], false);
-        // A face that is in the BVH itself is tested only against later ones, so that each pair is tested
-        // once.
-        let first = match triangle.iter().any(|&corner| mesh.unverified[corner]) {
-            true => positions[unverified.partition_point(|&other| other < face)] as usize + 1,
-            false => 0,
-        };
-        let triangle_at = |position: usize| surface.triangles[face_at[position]];
-        for_each_non_adjacent(
-            &bvh.bvh,
-            &surface.corners(face),
-            margin,
-            embedded_corners(triangle, stars),
-            first,
-            triangle_at,
-            |position| {
-                let pair = [face, face_at[position]];
-                is_near = true;
-                if triangle_pair::faces_cross(&surface.points, triangle, triangle_at(position))
-                    && !pair.iter().any(|&face| has_zero_area(surface, stars, face))
-                {
-                    found.push(pair);
-                }
-            },
-        );
+        if triangle.iter().any(|&corner| mesh.unverified[corner]) {
+            return;
+        }
+        let (corners, embedded) = (surface.corners(face), embedded_corners(triangle, stars));
+        for_each_non_adjacent(&bvh.bvh, &triangles, &corners, margin, embedded, 0, |position| {
+            let pair = [face, face_at[position]];
+            is_near = true;
+            let are_apart = triangle_pair::are_well_separated(&surface.points, triangle, triangles[position]);
+            found.extend((!are_apart && have_area(&pair) && crosses(&pair)).then_some(pair));
+        });
         found.extend(is_near.then_some([face, FaceId::NONE]));
-    });
-    let (near, crossings): (Vec<_>, Vec<_>) = found.into_iter().partition(|pair| pair[1] == FaceId::NONE);
-    (near.into_iter().map(|pair| pair[0]).collect(), crossings)
+    };
+    let (found, mut crossings) = rayon::join(|| mesh.scan_near(bvh, margin, test_verified), among_unverified);
+    crossings.extend(found.iter().filter(|pair| pair[1] != FaceId::NONE));
+    (found.into_iter().filter(|pair| pair[1] == FaceId::NONE).map(|pair| pair[0]).collect(), crossings)
 }
 
 /// Whether the submesh holds a whole patch, which is one that has no open edge in it. It may say yes wrongly.
