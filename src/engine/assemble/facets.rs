@@ -30,6 +30,8 @@ pub struct Facets {
     pub of_region: Vec<RegionId>,
     /// Remaining vertices that may exist only for a shallow crease.
     pub on_shallow_crease: Vec<VertexId>,
+    /// For each vertex of the graph, whether several shells may touch there.
+    pub may_join_shells: Vec<bool>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -53,6 +55,7 @@ struct Incidence {
     degree: u32,
     all_creases: bool,
     has_shallow_crease: bool,
+    has_non_manifold_edge: bool,
 }
 
 impl Facets {
@@ -74,6 +77,7 @@ impl Facets {
             degree: 0,
             all_creases: true,
             has_shallow_crease: false,
+            has_non_manifold_edge: false,
         };
         let (mut incidences, mut isolated) = (vec![no_edges; graph.points.len()], graph.isolated.clone());
         for (edge, &kind) in all_edges.iter().zip(&kinds) {
@@ -89,6 +93,7 @@ impl Facets {
                 incidence.degree += 1;
                 incidence.all_creases &= kind != EdgeKind::Other;
                 incidence.has_shallow_crease |= kind == EdgeKind::ShallowCrease;
+                incidence.has_non_manifold_edge |= edge.len() > 2;
             }
         }
 
@@ -127,11 +132,16 @@ impl Facets {
                 && is_removable(vertex)
                 && keeps_vertex[vertex]
         };
+        // A corner of one shell has at least three edges, and a crease of another through it adds two.
+        let may_join_shells = |(vertex, incidence): (VertexId, &Incidence)| {
+            graph.origins.is_input_corner[vertex] || incidence.has_non_manifold_edge || incidence.degree >= 5
+        };
         Self {
             edges: Lists::new(graph.regions.len(), edges.iter().copied()),
             isolated: Lists::new(graph.regions.len(), isolated.iter().copied()),
             of_region: RegionId::range(0..graph.regions.len()).map(|region| merged.find(region)).collect(),
             on_shallow_crease: VertexId::range(0..graph.points.len()).filter(is_candidate).collect(),
+            may_join_shells: VertexId::enumerate(&incidences).map(may_join_shells).collect(),
             keeps_vertex,
         }
     }

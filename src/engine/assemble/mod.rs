@@ -225,18 +225,17 @@ pub fn unrounded_mesh(operands: Operands, mut selection: Selection, settings: Se
     debug_assert!(surface.triangles.iter().all(|&triangle| has_three_corners(triangle)));
 
     let candidate = |&vertex: &VertexId| DecimationCandidate { vertex: new_ids[vertex], radius: 0.0 };
-    let is_input_corner: Vec<bool> =
-        kept.iter().map(|&vertex| graph.origins.is_input_corner[vertex]).collect();
+    let may_join_shells: Vec<bool> = kept.iter().map(|&vertex| facets.may_join_shells[vertex]).collect();
     let (points, triangles) = (&surface.points[..kept.len()], &surface.triangles[whole..]);
-    let split = SplitFaces { points, is_input_corner: &is_input_corner, triangles, faces: &faces };
+    let split = SplitFaces { points, may_join_shells: &may_join_shells, triangles, faces: &faces };
     let mut radii =
         settings.tolerance.map_or_else(Vec::new, |tolerance| thin_shell_radii(operands, tolerance, split));
     if let Some(of_contacts) = contact_radii {
         radii.resize(kept.len(), Radius::default());
         radii.iter_mut().zip(&kept).for_each(|(radius, &vertex)| *radius = radius.max(of_contacts[vertex]));
     }
-    let is_removable =
-        is_input_corner[..radii.len()].iter().map(|is_own| settings.simplify || !is_own).collect();
+    let is_removable = |&vertex: &VertexId| settings.simplify || !graph.origins.is_input_corner[vertex];
+    let is_removable = kept[..radii.len()].iter().map(is_removable).collect();
     let exact_points = || kept.iter().map(|&vertex| operands.point(&graph.points[vertex])).collect();
     UnroundedMesh {
         exact_volume: settings.exact_volume.then(|| exact_volume(&surface, exact_points())),

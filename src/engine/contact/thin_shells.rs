@@ -14,7 +14,8 @@ use crate::mesh::surface::{Triangle, edges};
 /// The part of the result that comes from the faces that were split.
 pub struct SplitFaces<'a> {
     pub points: &'a [Vector],
-    pub is_input_corner: &'a [bool],
+    /// For each point, whether several shells may touch there.
+    pub may_join_shells: &'a [bool],
     pub triangles: &'a [Triangle],
     /// For each triangle, the face that it is a part of.
     pub faces: &'a [OperandFace],
@@ -22,13 +23,13 @@ pub struct SplitFaces<'a> {
 
 /// For each point, the radius to snap it with, or nothing if no shell is thin.
 pub fn thin_shell_radii(operands: Operands, tolerance: &Tolerance, split: SplitFaces) -> Vec<Radius> {
-    let SplitFaces { points, is_input_corner, triangles, faces } = split;
+    let SplitFaces { points, may_join_shells, triangles, faces } = split;
     let limit = tolerance.search_radii().into_iter().fold(0.0, f64::max);
     if limit == 0.0 {
         return Vec::new();
     }
-    // A thin shell may touch a thick one in a corner that two operands have in common.
-    let Components { of_face, list: shells } = Components::of(points, triangles, |at| !is_input_corner[at]);
+    // A thin shell may touch a thick one, where two operands have a corner or an edge in common.
+    let Components { of_face, list: shells } = Components::of(points, triangles, |at| !may_join_shells[at]);
     let candidates = || (0..faces.len()).filter(|&face| shells[of_face[face]].mean_thickness() <= limit);
 
     // The terms of opposite edges cancel, so the sum is 0 for a closed shell, and hardly ever for an open one.
