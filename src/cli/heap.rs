@@ -63,7 +63,7 @@ mod tuning {
     const RESERVE: i32 = 1 << 30;
 
     /// This much of the heap has small pages. A virtual machine often gives its free huge pages back to its host,
-    /// and fetching one again takes milliseconds. That would double the time of a small job.
+    /// and fetching one again takes milliseconds. That can add a half to the time of a small job.
     const SMALL_PAGES: usize = 48 << 20;
 
     const HUGE_PAGE: usize = 2 << 20;
