@@ -59,7 +59,7 @@ mod tuning {
     use std::sync::atomic::AtomicUsize;
     use std::sync::atomic::Ordering::Relaxed;
 
-    /// How much address space the heap reserves. A page takes memory only once it is used.
+    /// How much address space the heap reserves. A page takes memory only once it is allocated.
     const RESERVE: i32 = 1 << 30;
 
     /// This much of the heap has small pages. A virtual machine often gives its free huge pages back to its host,

@@ -136,7 +136,7 @@ impl DecimalTest<'_> {
         let is_whole = |units: f64| (units - nearest_integer(units)).abs() <= slack * units.abs();
         let units = |x: f64, digits: i32| x * power_of_ten(digits - 1 - first_place(x.abs()));
         for run in self.points.chunks(64) {
-            // In a large mesh all ten digits soon occur, and few runs add a place. This test has no branches.
+            // In a large mesh all ten digits soon occur, and few runs add a place. The others change nothing.
             let fits = |all: bool, &x: &f64| all & ((x.abs() <= self.noise) | is_whole(units(x, digits)));
             if seen == [(1 << 10) - 1; 3] && run.as_flattened().iter().fold(true, fits) {
                 continue;

@@ -132,7 +132,7 @@ impl Facets {
                 && is_removable(vertex)
                 && keeps_vertex[vertex]
         };
-        // A corner of one shell has at least three edges, and a crease of another through it adds two.
+        // Where two shells touch, five edges meet: at least three of a corner, and two of a crease through it.
         let may_join_shells = |(vertex, incidence): (VertexId, &Incidence)| {
             graph.origins.is_input_corner[vertex] || incidence.has_non_manifold_edge || incidence.degree >= 5
         };

@@ -23,7 +23,7 @@ use crate::mesh::id::{FaceId, Id, VertexId};
 const PARALLEL: f64 = 0.999_99;
 
 /// A region is not moved further than this many times the tolerance, by all its moves together.
-const MAX_MOVE: f64 = 4.0;
+const MAX_MOVE_IN_TOLERANCES: f64 = 4.0;
 
 struct FlatNode {
     operand: OperandId,
@@ -71,8 +71,9 @@ pub fn separate_flat_nodes(solids: &mut [Solid], tree: &CsgTree, tolerance: &Tol
         let target = direction.target(fixed);
         let needed = if direction.towards_front { target - moving.low } else { moving.high - target };
         // Regions that are apart already stay, so that snapping can say what it joins or removes.
-        let stays =
-            moving.low > fixed.high || moving.high < fixed.low || before + needed > MAX_MOVE * distance;
+        let stays = moving.low > fixed.high
+            || moving.high < fixed.low
+            || before + needed > MAX_MOVE_IN_TOLERANCES * distance;
         let mut shift = 0.0;
         if !stays {
             let offset = |gap: f64| if direction.towards_front { gap.max(0.0) } else { gap.min(0.0) };

@@ -23,7 +23,7 @@ pub fn near_pairs(operands: Operands, selection: &Selection, tolerance: &Toleran
         if radius == 0.0 {
             return Vec::new();
         }
-        let bodies = only_bodies(solid);
+        let bodies = body_of_each_node(solid);
         let faces = faces_near_other_bodies(solid, &bodies, radius, is_kept);
         let pairs = faces.into_par_iter().with_min_len(64).with_max_len(256).flat_map_iter(|face| {
             let pair = move |other| [face, other].map(|face| OperandFace { operand, face });
@@ -37,7 +37,7 @@ pub fn near_pairs(operands: Operands, selection: &Selection, tolerance: &Toleran
 }
 
 /// For each node of the BVH, the body that all its faces belong to, if there is one.
-fn only_bodies(solid: &Solid) -> Vec<Option<PatchId>> {
+fn body_of_each_node(solid: &Solid) -> Vec<Option<PatchId>> {
     let nodes = solid.bvh.nodes();
     let mut bodies = vec![None; nodes.len()];
     for (index, node) in nodes.iter().enumerate().rev() {

@@ -125,7 +125,7 @@ fn face_shapes(submesh: &EditableSubmesh, from: VertexId, to: VertexId, limit: f
             max_norm(normal) > 4.0 * limit * longest
         };
         match has_height(end, after) {
-            true if point_alike(before, after) => {}
+            true if have_same_direction(before, after) => {}
             false if !has_height(start, before) => shapes = FaceShapes::Slivers,
             _ => return FaceShapes::Distorted,
         }
@@ -134,7 +134,7 @@ fn face_shapes(submesh: &EditableSubmesh, from: VertexId, to: VertexId, limit: f
 }
 
 /// Whether two normals are within about six degrees of each other.
-fn point_alike(a: Vector, b: Vector) -> bool {
+fn have_same_direction(a: Vector, b: Vector) -> bool {
     max_norm(cross(a, b)) < 0.1 * dot(a, b)
 }
 
@@ -156,7 +156,7 @@ fn offset_from_crease(submesh: &EditableSubmesh, from: VertexId, to: VertexId) -
     for &([_, last], own) in &wedges[..count] {
         match wedges[..count].iter().find(|([first, _], _)| *first == last) {
             None => ends += 1,
-            Some(&(_, next)) if point_alike(own, next) => {}
+            Some(&(_, next)) if have_same_direction(own, next) => {}
             Some(_) => {
                 let [start, end, point] = corners_of(&submesh.points, [to, last, from]);
                 (creases, offset) = (creases + 1, distance_to_segment(start, end, point));

@@ -1,8 +1,6 @@
 //! Verifies the faces at unverified vertices against everything near them, with the tests of
 //! [`crate::validate`].
 
-use rayon::prelude::*;
-
 use super::rounded_mesh::{RoundedMesh, Submesh};
 use crate::bvh::{Bounds, IndirectBvh};
 use crate::exact::vector::{Vector, add, scale};
@@ -10,7 +8,9 @@ use crate::mesh::disjoint_sets::DisjointSets;
 use crate::mesh::id::{FaceId, Id, VertexId};
 use crate::mesh::surface::{Surface, Triangle};
 use crate::validate::patches::Patches;
-use crate::validate::self_intersections::{embedded_corners, for_each_non_adjacent, near_pairs};
+use crate::validate::self_intersections::{
+    crossing_pairs, embedded_corners, for_each_non_adjacent, near_pairs,
+};
 use crate::validate::stars::{StarKind, classify_stars, has_zero_area};
 use crate::validate::{Validator, triangle_pair};
 
@@ -144,7 +144,8 @@ fn verify_locally(mesh: &mut RoundedMesh, unverified: &[FaceId]) -> Faults {
     Faults { faces, crossings, wrong_winding: false }
 }
 
-/// Returns the verified faces that come near an unverified one without being adjacent to it, and the pairs that cross.
+/// Returns the verified faces that come near an unverified one without being adjacent to it, and the pairs
+/// that cross.
 fn find_crossings(
     mesh: &RoundedMesh,
     unverified: &[FaceId],
@@ -154,14 +155,11 @@ fn find_crossings(
     let surface = &mesh.surface;
     let face_at: Vec<FaceId> = bvh.items.iter().map(|&item| unverified[item as usize]).collect();
     let triangles: Vec<Triangle> = face_at.iter().map(|&face| surface.triangles[face]).collect();
-    let crosses = |&[a, b]: &[FaceId; 2]| {
-        triangle_pair::faces_cross_exactly(&surface.points, surface.triangles[a], surface.triangles[b])
-    };
     let have_area = |pair: &[FaceId; 2]| !pair.iter().any(|&face| has_zero_area(surface, stars, face));
     let among_unverified = || {
         let near = near_pairs(&surface.points, &triangles, &bvh.bvh, stars, |_, _| true);
-        let pairs = near.into_par_iter().with_min_len(128).map(|pair| pair.map(|position| face_at[position]));
-        pairs.filter(have_area).filter(crosses).collect::<Vec<_>>()
+        let pairs = near.into_iter().map(|pair| pair.map(|position| face_at[position]));
+        crossing_pairs(surface, &pairs.filter(have_area).collect::<Vec<_>>())
     };
     // A shell that a moved face has passed over lies within the displacement of that face. Once the winding
     // numbers are to be tested anyway, that need not be found out.
@@ -176,8 +174,8 @@ fn find_crossings(
         for_each_non_adjacent(&bvh.bvh, &triangles, &corners, margin, embedded, 0, |position| {
             let pair = [face, face_at[position]];
             is_near = true;
-            let are_apart = triangle_pair::are_well_separated(&surface.points, triangle, triangles[position]);
-            found.extend((!are_apart && have_area(&pair) && crosses(&pair)).then_some(pair));
+            let crosses = triangle_pair::faces_cross(&surface.points, triangle, triangles[position]);
+            found.extend((crosses && have_area(&pair)).then_some(pair));
         });
         found.extend(is_near.then_some([face, FaceId::NONE]));
     };
