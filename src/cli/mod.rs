@@ -56,7 +56,7 @@ struct Cli {
 }
 
 #[derive(clap::Args)]
-#[command(next_help_heading = "General options", next_display_order = 900)]
+#[command(next_display_order = 900)]
 struct General {
     /// How many threads to use; the output is the same at any count [default: all cores]
     #[arg(long, global = true, value_name = "N")]

@@ -48,7 +48,6 @@ impl Boolean {
     }
 }
 
-/// Make a valid solid of a damaged mesh; the same as `union --repair`
 #[derive(clap::Args)]
 #[command(mut_arg("repair", |arg| arg.hide(true)), mut_arg("strict", |arg| arg.hide(true)), after_help = "\
 Examples:

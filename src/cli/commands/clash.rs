@@ -12,7 +12,6 @@ use crate::cli::console::{self, Verbosity};
 use crate::cli::query::{RepairArgs, items_or_error};
 use crate::cli::{Exit, engine, input, progress, text, units};
 
-/// List the pairs of parts that overlap or touch; exit 1 if any two overlap
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:

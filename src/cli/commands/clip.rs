@@ -12,7 +12,6 @@ use crate::cli::query::{RepairArgs, ensure_one_stdin, items_or_error};
 use crate::cli::rows::Rows;
 use crate::cli::{Exit, console, progress};
 
-/// Print the parameter intervals `t0 t1 t0 t1 ...` of each segment or curve that lie in a solid
 #[derive(clap::Args)]
 #[command(group = ArgGroup::new("paths").required(true).multiple(true), after_help = "\
 Examples:

@@ -8,7 +8,6 @@ use clap_complete::Shell;
 
 use crate::cli::{Cli, Exit, console, text};
 
-/// Print the script that completes meshbool's commands and options in a shell
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -28,7 +27,6 @@ impl Completions {
     }
 }
 
-/// Print the man page, or write one for each command into a folder
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:

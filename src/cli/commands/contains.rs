@@ -13,7 +13,6 @@ use crate::cli::query::{RepairArgs, ensure_one_stdin, items_or_error};
 use crate::cli::rows::Rows;
 use crate::cli::{Exit, console, numbers, progress};
 
-/// Print `inside`, `outside` or `boundary` for each point
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:

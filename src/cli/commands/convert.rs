@@ -10,7 +10,6 @@ use crate::cli::numbers::{finite, vector};
 use crate::cli::output::{Closedness, OutputArgs};
 use crate::cli::{Exit, input, units};
 
-/// Write a mesh in another format or move it; open meshes too
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:

@@ -12,7 +12,6 @@ use crate::cli::output::OutputArgs;
 use crate::cli::query::explain_query_error;
 use crate::cli::{Exit, console, input, numbers, text};
 
-/// Split a solid by a plane into capped halves
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:

@@ -12,7 +12,6 @@ use crate::cli::output::Output;
 use crate::cli::query::{RepairArgs, items_or_error};
 use crate::cli::{Exit, console, engine, input, progress, text};
 
-/// Split a solid into few convex parts that tile it, one OBJ object each
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:

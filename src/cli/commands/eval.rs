@@ -14,7 +14,6 @@ use crate::cli::{Exit, console, progress, signals, text};
 
 const MESH_IS_NO_RECIPE: &str = "a recipe is a .csg file; to use a mesh in one: import(\"mesh.stl\");";
 
-/// Evaluate a tree of operations from OpenSCAD's .csg format, and round it once
 #[derive(clap::Args)]
 #[command(group = ArgGroup::new("given").required(true), after_help = "\
 Examples:

@@ -13,7 +13,6 @@ use crate::cli::query::{ensure_one_stdin, explain_query_error};
 use crate::cli::rows::Rows;
 use crate::cli::{Exit, progress, units};
 
-/// Write the convex hull of meshes and points
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:

@@ -13,7 +13,6 @@ use crate::cli::input::{self, Source};
 use crate::cli::output::Output;
 use crate::cli::{Exit, inspection, progress, text};
 
-/// Tell each mesh's size, volume, topology and defects
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -32,7 +31,6 @@ impl Info {
     }
 }
 
-/// Exit 1 unless every mesh is a valid solid, judged exactly on the coordinates in its file
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:

@@ -1,6 +1,6 @@
-//! The subcommands. Each has a file with its arguments, its help and its `run`, which returns the exit code.
+//! The subcommands. Each has a file with its arguments, its examples and its `run`, which returns the exit code.
 //!
-//! Doc comments on the clap types and their fields are the text of `--help`.
+//! Doc comments on the variants below and on the arguments are the text of `--help`.
 
 mod boolean;
 mod clash;
@@ -20,7 +20,9 @@ use meshbool::Operation;
 
 use super::Exit;
 
+// Deferring builds only the arguments of the command that runs. Building all would slow a small job.
 #[derive(clap::Subcommand)]
+#[command(defer = true)]
 pub enum Command {
     /// Keep what lies in any input; with one input, resolve its own overlaps
     #[command(after_help = boolean::UNION_EXAMPLES)]
@@ -34,19 +36,33 @@ pub enum Command {
     /// Keep what lies in an odd number of inputs
     #[command(after_help = boolean::XOR_EXAMPLES)]
     Xor(boolean::Boolean),
+    /// Evaluate a tree of operations from OpenSCAD's .csg format, and round it once
     Eval(eval::Eval),
+    /// Make a valid solid of a damaged mesh; the same as `union --repair`
     Repair(boolean::Repair),
+    /// Write a mesh in another format or move it; open meshes too
     Convert(convert::Convert),
+    /// Tell each mesh's size, volume, topology and defects
     Info(inspect::Info),
+    /// Exit 1 unless every mesh is a valid solid, judged exactly on the coordinates in its file
     Check(inspect::Check),
+    /// List the pairs of parts that overlap or touch; exit 1 if any two overlap
     Clash(clash::Clash),
+    /// Print `inside`, `outside` or `boundary` for each point
     Contains(contains::Contains),
+    /// Print the parameter intervals `t0 t1 t0 t1 ...` of each segment or curve that lie in a solid
     Clip(clip::Clip),
+    /// Split a solid by a plane into capped halves
     Cut(cut::Cut),
+    /// Write the convex hull of meshes and points
     Hull(hull::Hull),
+    /// Split a solid into few convex parts that tile it, one OBJ object each
     Decompose(decompose::Decompose),
+    /// Draw meshes as a shaded PNG, or as an SVG of their visible lines; defects show in red
     Preview(preview::Preview),
+    /// Print the script that completes meshbool's commands and options in a shell
     Completions(completions::Completions),
+    /// Print the man page, or write one for each command into a folder
     Man(completions::Man),
 }
 

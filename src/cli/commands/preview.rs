@@ -10,7 +10,6 @@ use meshbool::{Mesh, PictureFormat, PreviewOptions, Projection, Up};
 use crate::cli::destination::{Destination, StagedFiles};
 use crate::cli::{Exit, console, input, numbers, progress, signals, text};
 
-/// Draw meshes as a shaded PNG, or as an SVG of their visible lines; defects show in red
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
