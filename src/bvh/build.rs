@@ -35,10 +35,26 @@ impl IndirectBvh {
     pub fn of_boxes(count: usize, bounds_of: impl Fn(usize) -> Bounds + Sync) -> Self {
         let all = (0..count).into_par_iter().with_min_len(BATCH).map(&bounds_of);
         let bounds = all.reduce(|| Bounds::EMPTY, |a, b| a.union(&b));
-        Self::within(&bounds, count, bounds_of)
+        let Hierarchy { shape, items } = Hierarchy::within(&bounds, count, &bounds_of);
+        Self { bvh: shape.with_boxes(|position| bounds_of(items[position] as usize)), items }
     }
+}
 
-    /// `bounds` holds all the boxes.
+/// The first half of building a BVH: the order of the items, and the nodes over them.
+pub struct Hierarchy {
+    pub shape: TreeShape,
+    /// For each position in the BVH, the item there.
+    pub items: Vec<u32>,
+}
+
+/// A BVH that has no boxes yet.
+pub struct TreeShape {
+    frame: LocalFrame,
+    nodes: Vec<Node>,
+}
+
+impl Hierarchy {
+    /// `bounds` holds all the boxes, and no box may be empty.
     pub fn within(bounds: &Bounds, count: usize, bounds_of: impl Fn(usize) -> Bounds + Sync) -> Self {
         let centre = |key: Key| bounds_of(key as u32 as usize).centre();
         // The frame is most precise at its origin. An arbitrary item is likely to lie where most items do.
@@ -49,15 +65,20 @@ impl IndirectBvh {
         let mut keys: Vec<Key> = (0..count).into_par_iter().with_min_len(BATCH).map(key).collect();
         sort_by_code(&mut keys);
         let nodes = split_ranges(&mut keys, &centre);
-        let items: Vec<u32> = keys.iter().map(|&key| key as u32).collect();
-        drop(keys);
+        Self { shape: TreeShape { frame, nodes }, items: keys.iter().map(|&key| key as u32).collect() }
+    }
+}
 
-        // Each box is computed a second time here, which costs less than the memory to keep it.
+impl TreeShape {
+    /// `bounds_at` gives the box of the item at a position. Computing each box again here costs less than the
+    /// memory to keep it, above all if the caller has sorted its items meanwhile.
+    pub fn with_boxes(self, bounds_at: impl Fn(usize) -> Bounds + Sync) -> Bvh {
+        let Self { frame, nodes } = self;
         let boxes_of_items = |node: &Node| {
             let mut boxes = BoxGroup::EMPTY;
             if node.is_leaf() {
-                for (lane, &item) in (0..LANES).zip(&items[node.items()]) {
-                    boxes.set(lane, &frame.local_box(&bounds_of(item as usize)));
+                for (lane, position) in (0..LANES).zip(node.items()) {
+                    boxes.set(lane, &frame.local_box(&bounds_at(position)));
                 }
                 boxes.inflate();
             }
@@ -71,7 +92,7 @@ impl IndirectBvh {
                 boxes[index].set(lane, &union);
             }
         }
-        Self { bvh: Bvh { frame, nodes, boxes, slab_bounds: Vec::new(), flat_nodes: Vec::new() }, items }
+        Bvh { frame, nodes, boxes, slab_bounds: Vec::new(), flat_nodes: Vec::new() }
     }
 }
 

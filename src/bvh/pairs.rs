@@ -5,41 +5,51 @@ use super::lanes::{LANES, Lanes, bits, with_lanes};
 use super::search::Traversal;
 use super::slab_bounds::LocalPolygon;
 use super::{Bvh, Query};
+use crate::exact::vector::Vector;
 
-/// Three tags for each item of a leaf. For triangles, the tags are vertices.
+/// Three tags for each item of a leaf.
 type Tags = [[u32; LANES]; 3];
+
+/// The items of a BVH, by their positions. Each corner has a tag, which is its vertex.
+///
+/// A node may be skipped for a corner that is at the same point as an excluded one, even if their tags differ.
+pub trait TaggedTriangles {
+    fn corners(&self, position: usize) -> [Vector; 3];
+    fn tags(&self, position: usize) -> [u32; 3];
+    /// The tags, with `u32::MAX` for each that does not exclude a pair.
+    fn excluded_tags(&self, position: usize) -> [u32; 3];
+}
 
 impl Bvh {
     /// The children of `node` that are leaves, or the root if it is the only node. Over all nodes, that is
     /// each leaf once.
-    pub fn leaves_at(&self, node: usize) -> impl Iterator<Item = usize> {
+    pub(super) fn leaves_at(&self, node: usize) -> impl Iterator<Item = usize> {
         let leaves = if self.nodes.len() == 1 { 0..1 } else { self.nodes[node].children() };
         leaves.filter(|&leaf| self.nodes[leaf].is_leaf())
     }
 
-    /// Adds each pair of an item in [`leaves_at`](Self::leaves_at) `node` and a later item whose box overlaps
-    /// it. Leaves with slab bounds are skipped: their items are better searched one by one.
+    /// Adds each pair of an item in [`leaves_at`](Self::leaves_at) `node` and a later item that may meet it.
     ///
-    /// A pair is left out if one of the later item's `tags` is among those that are `excluded` for the
-    /// earlier item. For triangles, the tags are the three vertices, and the excluded ones are the locally
-    /// embedded vertices.
+    /// A pair is left out if the later item has one of the earlier item's excluded tags.
     pub fn add_overlapping_pairs(
         &self,
         node: usize,
-        excluded: impl Fn(usize) -> [u32; 3],
-        tags: impl Fn(usize) -> [u32; 3],
+        triangles: &impl TaggedTriangles,
         pairs: &mut Vec<[u32; 2]>,
     ) {
-        with_lanes!(lanes => self.add_overlapping_pairs_in(lanes, node, &excluded, &tags, pairs));
+        with_lanes!(lanes => self.add_pairs_by_boxes(lanes, node, triangles, pairs));
+        for leaf in self.leaves_at(node).filter(|&leaf| self.has_slabs(leaf)) {
+            with_lanes!(lanes => self.add_pairs_by_packet(lanes, leaf, triangles, pairs));
+        }
     }
 
+    /// Adds the pairs for those leaves that have no slab bounds.
     #[inline(always)]
-    pub(super) fn add_overlapping_pairs_in(
+    pub(super) fn add_pairs_by_boxes(
         &self,
         lanes: impl Lanes,
         node: usize,
-        excluded: &impl Fn(usize) -> [u32; 3],
-        tags: &impl Fn(usize) -> [u32; 3],
+        triangles: &impl TaggedTriangles,
         pairs: &mut Vec<[u32; 2]>,
     ) {
         let (first_child, mut chosen) = (self.nodes[node].first_child as usize, 0u8);
@@ -52,7 +62,7 @@ impl Bvh {
         for leaf in bits(chosen) {
             let [first, second, third] = &mut excluded_tags[leaf];
             for (lane, item) in (0..LANES).zip(self.nodes[first_child + leaf].items()) {
-                [first[lane], second[lane], third[lane]] = excluded(item);
+                [first[lane], second[lane], third[lane]] = triangles.excluded_tags(item);
             }
         }
         let ours = &self.boxes[node];
@@ -62,7 +72,7 @@ impl Bvh {
                 [node; 2],
                 ours.overlapping(lanes, &ours.union()),
                 &excluded_tags[0],
-                tags,
+                triangles,
                 pairs,
             );
         }
@@ -101,7 +111,14 @@ impl Bvh {
                             polygons[leaf].get_or_insert_with(|| polygon_of(&ours.get(leaf))),
                         );
                     }
-                    self.pair_up(lanes, [first_child + leaf, other], mask, &excluded_tags[leaf], tags, pairs);
+                    self.pair_up(
+                        lanes,
+                        [first_child + leaf, other],
+                        mask,
+                        &excluded_tags[leaf],
+                        triangles,
+                        pairs,
+                    );
                 }
             }
             traversal.enter(parent, inner);
@@ -117,7 +134,7 @@ impl Bvh {
         [leaf, other]: [usize; 2],
         mask: u8,
         excluded: &Tags,
-        tags: &impl Fn(usize) -> [u32; 3],
+        triangles: &impl TaggedTriangles,
         pairs: &mut Vec<[u32; 2]>,
     ) {
         let (ours, theirs) = (&self.boxes[leaf], &self.boxes[other]);
@@ -126,7 +143,7 @@ impl Bvh {
         // them.
         let mut near = 0u64;
         for lane in bits(mask) {
-            let adjacent = lanes.any_equal(excluded, tags(starts[1] as usize + lane));
+            let adjacent = lanes.any_equal(excluded, triangles.tags(starts[1] as usize + lane));
             near |= u64::from(ours.overlapping(lanes, &theirs.get(lane)) & !adjacent) << (LANES * lane);
         }
         // Within one leaf, only the pairs of a lower lane with a higher one count.

@@ -20,8 +20,6 @@ pub struct Query<'a> {
     pub(super) plane_slab: Option<Slab>,
     /// Whether to cull by [`side_slabs`](Self::side_slabs) too, once a search has proved long.
     pub(super) uses_side_slabs: bool,
-    /// Nodes that hold only items before this one may be skipped.
-    pub first: u32,
 }
 
 /// The points whose dot product with `direction` lies from `low` to `high`.
@@ -75,7 +73,7 @@ impl Slab {
 impl<'a> Query<'a> {
     #[inline(always)]
     pub fn within(bounds: Bounds) -> Self {
-        Self { bounds, polygon: &[], margin: 0.0, plane_slab: None, uses_side_slabs: false, first: 0 }
+        Self { bounds, polygon: &[], margin: 0.0, plane_slab: None, uses_side_slabs: false }
     }
 
     /// Every point within `margin`, on each axis, of a convex polygon or a segment.
@@ -83,20 +81,13 @@ impl<'a> Query<'a> {
     pub fn near(polygon: &'a [Vector], margin: f64) -> Self {
         let bounds = Bounds::of(polygon.iter().copied());
         let margin = margin + ROUNDING_MARGIN * bounds.max_norm();
-        Self {
-            bounds: bounds.grown(margin),
-            polygon,
-            margin,
-            plane_slab: None,
-            uses_side_slabs: false,
-            first: 0,
-        }
+        Self { bounds: bounds.grown(margin), polygon, margin, plane_slab: None, uses_side_slabs: false }
     }
 
     /// As [`near`](Self::near), with a box that the caller has already computed.
     #[inline(always)]
     pub fn bounded(polygon: &'a [Vector], margin: f64, bounds: Bounds) -> Self {
-        Self { bounds, polygon, margin, plane_slab: None, uses_side_slabs: false, first: 0 }
+        Self { bounds, polygon, margin, plane_slab: None, uses_side_slabs: false }
     }
 
     /// Also culls by the polygon's plane and, if the polygon is thin, by slabs along its sides.

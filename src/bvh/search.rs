@@ -3,13 +3,9 @@
 use std::ops::ControlFlow;
 
 use super::lanes::{Lanes, bits, with_lanes};
-use super::slab_bounds::LocalPolygon;
+use super::local_query::LocalQuery;
 use super::tree::MAX_DEPTH;
 use super::{Bounds, Bvh, Node, Query, SlabBounds};
-
-/// Side slabs cost as much to compute as a few nodes do to visit. So a search computes them only after this
-/// many children have passed the box test.
-const LONG_SEARCH: u32 = 10;
 
 /// Chooses the fans and planar nodes that a search leaves out.
 type SkipNode<'a> = &'a dyn Fn(&SlabBounds) -> bool;
@@ -108,40 +104,24 @@ impl Bvh {
         skip: SkipNode,
         mut visit: impl FnMut(usize, u8) -> bool,
     ) -> bool {
-        let local_box = self.frame.local_box(&query.bounds);
-        let plane_slab = query.plane_slab.as_ref().map(|slab| slab.to_local(&self.frame));
-        let (mut side_slabs, mut polygon, mut traversal) = (None, None, Traversal::new());
-        let mut lanes_before_side_slabs = if query.uses_side_slabs { LONG_SEARCH } else { 0 };
+        let (mut local, mut traversal) = (LocalQuery::new(query, &self.frame), Traversal::new());
         let nodes = &self.nodes[..self.boxes.len()];
         while let Some(index) = traversal.next() {
             let (boxes, node) = (&self.boxes[index], &nodes[index]);
-            if node.end <= query.first || !is_wanted(index) {
+            if !is_wanted(index) {
                 continue;
             }
-            let mut mask = boxes.overlapping(lanes, &local_box);
-            if let Some(plane_slab) = &plane_slab {
-                mask &= boxes.overlapping_slab(lanes, plane_slab);
-            }
+            let mut mask = local.overlapping(lanes, boxes);
             if mask == 0 {
                 continue;
             }
             if let Some(slabs) = self.slabs_at(index).filter(|_| HAS_SLABS) {
-                mask &= slabs
-                    .overlapping(lanes, polygon.get_or_insert_with(|| LocalPolygon::of(query, &self.frame)));
+                mask &= local.overlapping_prisms(lanes, slabs);
                 if mask != 0 && slabs.is_fan_or_planar() && skip(slabs) {
                     continue;
                 }
             } else {
-                if lanes_before_side_slabs > 0 {
-                    lanes_before_side_slabs = lanes_before_side_slabs.saturating_sub(mask.count_ones());
-                    side_slabs =
-                        if lanes_before_side_slabs == 0 { query.side_slabs(&self.frame) } else { None };
-                }
-                if let Some([x, y, z]) = &side_slabs {
-                    mask &= boxes.overlapping_slab(lanes, x)
-                        & boxes.overlapping_slab(lanes, y)
-                        & boxes.overlapping_slab(lanes, z);
-                }
+                mask = local.cull_by_sides(lanes, boxes, mask);
             }
             if !node.is_leaf() {
                 traversal.enter(node, mask);

@@ -5,9 +5,11 @@ use std::f64::consts::TAU;
 
 use fastrand::Rng;
 
-use super::{Bounds, IndirectBvh, Portable, Query, bits};
+use super::{Bounds, IndirectBvh, Portable, Query, TaggedTriangles, bits};
 use crate::exact::vector::{Vector, add, max_norm, normal, scale, sub};
 use crate::exact::{collinear, power_of_two};
+use crate::mesh::id::VertexId;
+use crate::mesh::weld::first_of_equals;
 use crate::validate::triangle_pair::{intersect, segment_intersects};
 
 type Corners = [Vector; 3];
@@ -129,34 +131,43 @@ fn searches_miss_nothing_where_products_of_single_floats_underflow() {
     }
 }
 
+/// Equal points have equal tags, and the odd tags exclude a pair.
+struct Tagged {
+    corners: Vec<Corners>,
+    tags: Vec<VertexId>,
+}
+
+impl TaggedTriangles for Tagged {
+    fn corners(&self, position: usize) -> Corners {
+        self.corners[position]
+    }
+
+    fn tags(&self, position: usize) -> [u32; 3] {
+        from_fn(|corner| self.tags[3 * position + corner].0)
+    }
+
+    fn excluded_tags(&self, position: usize) -> [u32; 3] {
+        self.tags(position).map(|tag| if tag % 2 == 1 { tag } else { u32::MAX })
+    }
+}
+
 #[test]
-fn neighbours_are_listed_once_unless_they_share_a_tag() {
+fn neighbours_are_listed_once_unless_they_share_an_excluded_tag() {
     let mut needs_slabs = 0;
-    for seed in 0..12 {
+    for seed in 0..24 {
         let triangles = placed([shape(seed), shape(seed + 1)].concat(), 1e9, [0.0, 1e6][seed as usize % 2]);
         let IndirectBvh { bvh, items } = IndirectBvh::of_triangles(triangles.len(), |item| triangles[item]);
-        let mut rng = Rng::with_seed(seed);
-        let tags: Vec<[u32; 3]> = items.iter().map(|_| from_fn(|_| rng.u32(..50))).collect();
-        let (mut pairs, mut portable) = (Vec::new(), Vec::new());
-        let (own, mut answered) = (|item: usize| tags[item], vec![0; items.len()]);
+        let corners: Vec<Corners> = items.iter().map(|&item| triangles[item as usize]).collect();
+        let tagged = Tagged { tags: first_of_equals(corners.as_flattened()), corners };
+        let (mut pairs, mut portable, mut answered) = (Vec::new(), Vec::new(), vec![0; items.len()]);
         for node in 0..bvh.nodes().len() {
-            bvh.add_overlapping_pairs(node, own, own, &mut pairs);
-            bvh.add_overlapping_pairs_in(Portable, node, &own, &own, &mut portable);
+            bvh.add_overlapping_pairs(node, &tagged, &mut pairs);
+            bvh.add_pairs_by_boxes(Portable, node, &tagged, &mut portable);
             for leaf in bvh.leaves_at(node) {
                 answered[bvh.nodes()[leaf].items()].iter_mut().for_each(|count| *count += 1);
-            }
-            // The items of a leaf with slab bounds are searched one by one.
-            for leaf in bvh.leaves_at(node).filter(|&leaf| bvh.has_slabs(leaf)) {
-                needs_slabs += 1;
-                for item in bvh.nodes()[leaf].items() {
-                    let corners = triangles[items[item] as usize];
-                    let query = Query::near(&corners, 0.0).with_slabs(normal(corners));
-                    bvh.for_each(&query, |other| {
-                        if other > item && !tags[other].iter().any(|tag| tags[item].contains(tag)) {
-                            pairs.push([item as u32, other as u32]);
-                            portable.push([item as u32, other as u32]);
-                        }
-                    });
+                if bvh.has_slabs(leaf) {
+                    needs_slabs += 1;
+                    bvh.add_pairs_by_packet(Portable, leaf, &tagged, &mut portable);
                 }
             }
         }
@@ -165,11 +176,11 @@ fn neighbours_are_listed_once_unless_they_share_a_tag() {
         pairs.sort_unstable();
         assert!(pairs.is_sorted_by(|a, b| a < b) && pairs.iter().all(|[a, b]| a < b));
         for (a, b) in (0..items.len()).flat_map(|b| (0..b).map(move |a| (a, b))) {
-            let shares = tags[a].iter().any(|tag| tags[b].contains(tag));
+            let shares = tagged.excluded_tags(a).iter().any(|tag| tagged.tags(b).contains(tag));
             if pairs.binary_search(&[a as u32, b as u32]).is_ok() {
                 assert!(!shares);
             } else {
-                assert!(shares || !intersect(triangles[items[a] as usize], triangles[items[b] as usize]));
+                assert!(shares || !intersect(tagged.corners[a], tagged.corners[b]));
             }
         }
     }

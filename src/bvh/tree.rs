@@ -67,7 +67,7 @@ impl Bvh {
         !self.slab_bounds.is_empty()
     }
 
-    pub fn has_slabs(&self, node: usize) -> bool {
+    pub(super) fn has_slabs(&self, node: usize) -> bool {
         self.slab_bounds.get(node).is_some_and(Option::is_some)
     }
 

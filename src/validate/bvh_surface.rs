@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::stars::{StarKind, classify_stars};
-use crate::bvh::{Bounds, Bvh, IndirectBvh, Query};
+use crate::bvh::{Bounds, Bvh, Hierarchy, Query};
 use crate::mesh::id::{FaceId, Id};
 use crate::mesh::surface::{BATCH, Surface};
 
@@ -16,30 +16,35 @@ pub struct BvhSurface {
     pub bounds: Bounds,
 }
 
-/// A BVH over faces that still have their first order.
+/// A half-built BVH, over faces that still have their first order.
 pub struct UnsortedBvh {
-    bvh: IndirectBvh,
+    hierarchy: Hierarchy,
     bounds: Bounds,
 }
 
 impl UnsortedBvh {
     fn of(surface: &Surface) -> Self {
         let bounds = Bounds::of(surface.points.iter().copied());
-        let bvh = IndirectBvh::within(
+        let hierarchy = Hierarchy::within(
             &bounds,
             surface.triangles.len(),
             #[inline(always)]
             |face| Bounds::of_triangle(surface.corners(FaceId::new(face))),
         );
-        Self { bvh, bounds }
+        Self { hierarchy, bounds }
     }
 
     /// Sorts the faces of the surface that this was built for.
     pub fn sort(self, mut surface: Surface) -> BvhSurface {
-        let Self { bvh: IndirectBvh { mut bvh, items }, bounds } = self;
+        let Self { hierarchy: Hierarchy { shape, items }, bounds } = self;
         let order = || items.par_iter().with_min_len(4 * BATCH);
         surface.triangles = order().map(|&face| surface.triangles[FaceId(face)]).collect();
         surface.sources = order().map(|&face| surface.sources[FaceId(face)]).collect();
+        drop(items);
+        let mut bvh = shape.with_boxes(
+            #[inline(always)]
+            |face| Bounds::of_triangle(surface.corners(FaceId::new(face))),
+        );
         bvh.add_slab_bounds(|face| surface.corners(FaceId::new(face)));
         BvhSurface { surface, bvh, bounds }
     }
@@ -50,7 +55,7 @@ impl BvhSurface {
         UnsortedBvh::of(&surface).sort(surface)
     }
 
-    /// Builds the BVH and classifies the vertices, in parallel. The surface is not changed yet.
+    /// Starts the BVH and classifies the vertices, in parallel. The surface is not changed yet.
     pub fn analyse(surface: &Surface) -> (UnsortedBvh, Vec<StarKind>) {
         // If one thread does both, the BVH reuses the memory that the stars have freed.
         let (stars, bvh) =

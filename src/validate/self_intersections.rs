@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::stars::StarKind;
 use super::triangle_pair;
-use crate::bvh::{Bvh, Query, SlabBounds};
+use crate::bvh::{Bvh, Query, SlabBounds, TaggedTriangles};
 use crate::exact::vector::{Vector, normal};
 use crate::mesh::id::{FaceId, Id, VertexId};
 use crate::mesh::surface::{Surface, Triangle, corners_of};
@@ -26,19 +26,7 @@ pub fn near_pairs(
     let task = |(task, nodes): (usize, &[_])| {
         let (mut candidates, mut pairs) = (Vec::new(), Vec::new());
         for node in (task * NODES_PER_TASK..).take(nodes.len()) {
-            let embedded = |face: usize| embedded_corners(triangles[face], stars);
-            bvh.add_overlapping_pairs(
-                node,
-                |face| tags(embedded(face)),
-                |face| tags(triangles[face]),
-                &mut candidates,
-            );
-            let leaves_with_slabs = bvh.leaves_at(node).filter(|&leaf| bvh.has_slabs(leaf));
-            for face in leaves_with_slabs.flat_map(|leaf| bvh.nodes()[leaf].items()) {
-                let corners = corners_of(points, triangles[face]);
-                let add = |other| candidates.push([face as u32, other as u32]);
-                for_each_non_adjacent(bvh, triangles, &corners, 0.0, embedded(face), face + 1, add);
-            }
+            bvh.add_overlapping_pairs(node, &Faces { points, triangles, stars }, &mut candidates);
             pairs.extend(candidates.drain(..).map(|[a, b]| [FaceId(a), FaceId(b)]).filter(|&[a, b]| {
                 wanted(a, b) && !triangle_pair::are_well_separated(points, triangles[a], triangles[b])
             }));
@@ -58,9 +46,30 @@ pub fn crossing_pairs(
     pairs.par_iter().copied().with_min_len(128).with_max_len(512).filter(crosses).collect()
 }
 
-#[inline(always)]
-fn tags([a, b, c]: Triangle) -> [u32; 3] {
-    [a.0, b.0, c.0]
+/// Two faces that share a locally embedded vertex cannot cross, so those vertices exclude a pair.
+struct Faces<'a> {
+    points: &'a [Vector],
+    triangles: &'a [Triangle],
+    stars: &'a [StarKind],
+}
+
+impl TaggedTriangles for Faces<'_> {
+    #[inline(always)]
+    fn corners(&self, face: usize) -> [Vector; 3] {
+        corners_of(self.points, self.triangles[face])
+    }
+
+    #[inline(always)]
+    fn tags(&self, face: usize) -> [u32; 3] {
+        let [a, b, c] = self.triangles[face];
+        [a.0, b.0, c.0]
+    }
+
+    #[inline(always)]
+    fn excluded_tags(&self, face: usize) -> [u32; 3] {
+        let [a, b, c] = embedded_corners(self.triangles[face], self.stars);
+        [a.0, b.0, c.0]
+    }
 }
 
 /// The triangle, with `NONE` for each corner that is not proven locally embedded.
@@ -71,7 +80,7 @@ pub fn embedded_corners([a, b, c]: Triangle, stars: &[StarKind]) -> Triangle {
     [embedded(a), embedded(b), embedded(c)]
 }
 
-/// Visits the positions of a BVH, from `first` on, whose `triangles` may come within `margin` of the one with
+/// Visits the positions of a BVH whose `triangles` may come within `margin` of the one with
 /// these `corners` and have none of its [`embedded_corners`].
 #[inline]
 pub fn for_each_non_adjacent(
@@ -80,16 +89,14 @@ pub fn for_each_non_adjacent(
     corners: &[Vector; 3],
     margin: f64,
     embedded: Triangle,
-    first: usize,
     mut visit: impl FnMut(usize),
 ) {
-    let mut query = Query::near(corners, margin).with_slabs(normal(*corners));
-    query.first = first as u32;
+    let query = Query::near(corners, margin).with_slabs(normal(*corners));
     let is_same_fan = |node: &SlabBounds| {
         (0..3).any(|i| embedded[i] != VertexId::NONE && node.fan_centre == Some(corners[i]))
     };
     let _ = bvh.search(&query, is_same_fan, |other| {
-        if other >= first && !triangle_pair::shares_vertex(triangles[other], embedded) {
+        if !triangle_pair::shares_vertex(triangles[other], embedded) {
             visit(other);
         }
         ControlFlow::<()>::Continue(())

@@ -171,7 +171,7 @@ fn find_crossings(
             return;
         }
         let (corners, embedded) = (surface.corners(face), embedded_corners(triangle, stars));
-        for_each_non_adjacent(&bvh.bvh, &triangles, &corners, margin, embedded, 0, |position| {
+        for_each_non_adjacent(&bvh.bvh, &triangles, &corners, margin, embedded, |position| {
             let pair = [face, face_at[position]];
             is_near = true;
             let crosses = triangle_pair::faces_cross(&surface.points, triangle, triangles[position]);
