@@ -66,7 +66,9 @@ impl<F: Id> EdgeTable<F> {
     pub fn subdivide_open(self, subdivide: impl Fn(HalfEdge<F>, &mut Vec<HalfEdge<F>>)) -> Self {
         let (mut merged, mut parts) = (Vec::with_capacity(self.0.len() + self.0.len() / 4), Vec::new());
         self.open().flatten().for_each(|&half| subdivide(half, &mut parts));
-        parts.sort_unstable();
+        parts.sort_unstable_by_key(|part| {
+            (u64::from(part.ends[0].0) << 32 | u64::from(part.ends[1].0), part.face)
+        });
         let mut parts = parts.into_iter().peekable();
         for closed in self.iter().filter(|edge| imbalance(edge) == 0) {
             merged.extend(std::iter::from_fn(|| parts.next_if(|part| part.ends < closed[0].ends)));

@@ -49,17 +49,17 @@ pub struct VertexOrigins {
     pub is_new_or_shared: Vec<bool>,
 }
 
-/// Some outlines, as the graph sees them.
-struct Batch<'a> {
-    outlines: &'a Outlines,
-    /// For each edge, whether it is an outer edge. Empty if none is.
-    is_outer: &'a [bool],
-    /// The graph's vertex for each point of the outlines.
-    vertices: &'a [VertexId],
+/// The edges of all outlines, over the graph's vertices.
+#[derive(Default)]
+struct OutlineEdges {
+    regions: Vec<Region>,
+    inner: Vec<HalfEdge<RegionId>>,
+    outer: Vec<HalfEdge<RegionId>>,
+    isolated: Vec<(RegionId, VertexId)>,
 }
 
 impl BoundaryGraph {
-    /// Whole faces that enter the graph become [`FaceStatus::Outlined`]. The faces in contact do, and with
+    /// Takes the selection's outlines. Whole faces that enter the graph become [`FaceStatus::Outlined`]. The faces in contact do, and with
     /// `all_faces`, every one does.
     pub fn new(
         operands: Operands,
@@ -77,71 +77,76 @@ impl BoundaryGraph {
                 outline_neighbours(operand, solid, statuses, in_contact.of(operand), all_faces)
             })
             .collect();
-        let all_outlines = || {
-            let split = selection.outlines.iter().map(|outlines| (outlines, &[][..]));
-            split.chain(neighbours.iter().map(|(outlines, is_outer)| (outlines, &is_outer[..])))
-        };
-        let all_points: Vec<&FilteredPoint> =
-            all_outlines().flat_map(|(outlines, _)| &outlines.points).collect();
-        let (points, vertices) = weld(operands, &all_points);
-
-        let (mut batches, mut rest) = (Vec::new(), &vertices[..]);
-        for (outlines, is_outer) in all_outlines() {
-            let vertices;
-            (vertices, rest) = rest.split_at(outlines.points.len());
-            batches.push(Batch { outlines, is_outer, vertices });
-        }
-        let connect = || {
-            let (mut regions, mut outer_edges, mut isolated) = (Vec::new(), Vec::new(), Vec::new());
-            let mut inner_edges = Vec::with_capacity(all_points.len());
-            for Batch { outlines, is_outer, vertices } in &batches {
-                for (index, &DirectedEdge { face, facing, ends }) in outlines.edges.iter().enumerate() {
-                    if regions.last() != Some(&Region { face, facing }) {
-                        regions.push(Region { face, facing });
-                    }
-                    let (region, [from, to]) =
-                        (RegionId::new(regions.len() - 1), ends.map(|end| vertices[end]));
-                    match is_outer.get(index) {
-                        _ if from == to => isolated.push((region, from)),
-                        Some(true) => outer_edges.push(HalfEdge::new([from, to], region)),
-                        _ => inner_edges.push(HalfEdge::new([from, to], region)),
-                    }
-                }
-            }
-            (regions, group_and_stitch(operands, &points, &inner_edges), outer_edges, isolated)
-        };
-        let origins = || VertexOrigins::of(operands, &batches, points.len());
-        let ((regions, edges, outer_edges, isolated), origins) = rayon::join(connect, origins);
+        let split =
+            std::mem::take(&mut selection.outlines).into_iter().map(|outlines| (outlines, Vec::new()));
+        let all_outlines: Vec<_> = split.chain(neighbours).collect();
+        let (points, vertices) = weld(
+            operands,
+            &all_outlines.iter().flat_map(|(outlines, _)| &outlines.points).collect::<Vec<_>>(),
+        );
+        // This frees the outlines, which are most of the memory in use.
+        let outline_edges = OutlineEdges::of(all_outlines, vertices);
+        let (edges, origins) = rayon::join(
+            || group_and_stitch(operands, &points, &outline_edges.inner),
+            || VertexOrigins::of(operands, &outline_edges, &points),
+        );
         debug_assert!(edges.is_closed(), "the outlines fit together");
+        let OutlineEdges { regions, outer: outer_edges, isolated, .. } = outline_edges;
         Self { points, origins, regions, edges, outer_edges, isolated }
     }
 }
 
-impl VertexOrigins {
-    fn of(operands: Operands, batches: &[Batch], count: usize) -> Self {
-        let mut of_input: Vec<_> =
-            operands.0.iter().map(|solid| vec![VertexId::NONE; solid.surface.points.len()]).collect();
-        let (mut is_input_corner, mut is_new_or_shared) = (vec![false; count], vec![false; count]);
-        let mut last_operand = vec![OperandId::NONE; count];
-        for Batch { outlines, vertices, .. } in batches {
-            for edges in outlines.edges.chunk_by(|a, b| a.face == b.face) {
-                let face = edges[0].face;
-                let corners = operands.corners(face);
-                // Every vertex of a region starts one of its edges.
-                for start in edges.iter().map(|edge| edge.ends[0]) {
-                    let (interval, vertex) = (&outlines.points[start].interval, vertices[start]);
-                    let corner = || corners.iter().position(|&corner| corner == interval.centre);
-                    if let Some(corner) = interval.is_exact().then(corner).flatten() {
-                        of_input[face.operand][operands.triangle(face)[corner]] = vertex;
-                        is_input_corner[vertex] = true;
-                    } else {
-                        is_new_or_shared[vertex] = true;
-                    }
-                    let other = std::mem::replace(&mut last_operand[vertex], face.operand);
-                    is_new_or_shared[vertex] |= (other != OperandId::NONE) & (other != face.operand);
+impl OutlineEdges {
+    /// Outlines come with a flag for each edge that says whether it is an outer one, or with no flags if none
+    /// is. `vertices` has the graph's vertex for each point of each of the outlines.
+    fn of(all_outlines: Vec<(Outlines, Vec<bool>)>, vertices: Vec<VertexId>) -> Self {
+        let count = all_outlines.iter().map(|(outlines, _)| outlines.edges.len()).sum();
+        let (mut all, mut vertices) =
+            (Self { inner: Vec::with_capacity(count), ..Self::default() }, &vertices[..]);
+        for (Outlines { points, edges }, is_outer) in all_outlines {
+            for (index, &DirectedEdge { face, facing, ends }) in edges.iter().enumerate() {
+                if all.regions.last() != Some(&Region { face, facing }) {
+                    all.regions.push(Region { face, facing });
+                }
+                let (region, [from, to]) =
+                    (RegionId::new(all.regions.len() - 1), ends.map(|end| vertices[end]));
+                match is_outer.get(index) {
+                    _ if from == to => all.isolated.push((region, from)),
+                    Some(true) => all.outer.push(HalfEdge::new([from, to], region)),
+                    _ => all.inner.push(HalfEdge::new([from, to], region)),
                 }
             }
+            vertices = &vertices[points.len()..];
         }
+        all
+    }
+
+    /// Each region with each of its vertices, since every vertex starts an edge or is isolated.
+    fn vertices_of_regions(&self) -> impl Iterator<Item = (RegionId, VertexId)> {
+        let starts = self.inner.iter().chain(&self.outer).map(|half| (half.face, half.directed()[0]));
+        starts.chain(self.isolated.iter().copied())
+    }
+}
+
+impl VertexOrigins {
+    fn of(operands: Operands, edges: &OutlineEdges, points: &[FilteredPoint]) -> Self {
+        let mut of_input: Vec<_> =
+            operands.0.iter().map(|solid| vec![VertexId::NONE; solid.surface.points.len()]).collect();
+        let (mut is_input_corner, mut is_new_or_shared) =
+            (vec![false; points.len()], vec![false; points.len()]);
+        let mut last_operand = vec![OperandId::NONE; points.len()];
+        edges.vertices_of_regions().for_each(|(region, vertex)| {
+            let (face, interval) = (edges.regions[region].face, &points[vertex].interval);
+            let corner = || operands.corners(face).iter().position(|&corner| corner == interval.centre);
+            if let Some(corner) = interval.is_exact().then(corner).flatten() {
+                of_input[face.operand][operands.triangle(face)[corner]] = vertex;
+                is_input_corner[vertex] = true;
+            } else {
+                is_new_or_shared[vertex] = true;
+            }
+            let other = std::mem::replace(&mut last_operand[vertex], face.operand);
+            is_new_or_shared[vertex] |= (other != OperandId::NONE) & (other != face.operand);
+        });
         Self { of_input, is_input_corner, is_new_or_shared }
     }
 }

@@ -179,7 +179,6 @@ fn bodies_of_input_faces(solids: &[Solid]) -> Vec<BodyId> {
 
 pub fn unrounded_mesh(operands: Operands, mut selection: Selection, settings: Settings) -> UnroundedMesh {
     let mut graph = BoundaryGraph::new(operands, &mut selection, settings.contacts, settings.simplify);
-    selection.outlines = Vec::new();
     let facets = Facets::of(operands, &graph, settings);
 
     let contact_radii = settings.contacts.map(|contacts| facets.radii(&graph, contacts));
