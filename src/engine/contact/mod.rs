@@ -50,7 +50,7 @@ impl Contacts {
         pairs.extend(&selection.nearly_touching);
         pairs.retain(|faces| faces.iter().any(|&face| selection.keeps(face)));
         pairs.iter_mut().for_each(|faces| faces.sort_unstable());
-        pairs.par_sort_unstable_by_key(|&[a, b]| (a, b));
+        pairs.par_sort_unstable_by_key(|&[a, b]| u128::from(a.sort_key()) << 64 | u128::from(b.sort_key()));
         pairs.dedup();
         let (parallel, mut others): (Vec<_>, Vec<_>) =
             pairs.into_par_iter().with_min_len(1024).partition(|&faces| are_parallel(operands, faces));

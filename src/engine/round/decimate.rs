@@ -4,8 +4,6 @@
 //! wall gains a vertex at each such crease, so without this step the results of a chain of commands would
 //! keep growing.
 
-use rustc_hash::FxHashMap;
-
 use super::batches::edit_in_batches;
 use super::editable_submesh::EditableSubmesh;
 use super::rounded_mesh::RoundedMesh;
@@ -43,9 +41,10 @@ pub fn decimate(
     }
     let of_rounding = mesh.max_displacement();
     let before = std::mem::replace(&mut mesh.displacements, vec![0.0; mesh.surface.points.len()]);
-    let in_contact = candidates.iter().filter(|candidate| candidate.radius > 0.0);
-    let radii =
-        in_contact.map(|candidate| (candidate.vertex, threshold.step.to_units(candidate.radius))).collect();
+    let mut radii = vec![0.0; mesh.surface.points.len()];
+    for candidate in candidates {
+        radii[candidate.vertex] = threshold.step.to_units(candidate.radius);
+    }
     edit_in_batches(mesh, candidates.iter().map(|candidate| candidate.vertex).collect(), |mesh, batch| {
         let owns = |vertex| batch.owns(vertex);
         let mut submesh = EditableSubmesh::of(mesh, batch.faces.clone(), owns, owns);
@@ -62,7 +61,7 @@ pub fn decimate(
 
 fn decimate_submesh(
     submesh: &mut EditableSubmesh,
-    radii: &FxHashMap<VertexId, f64>,
+    radii: &[f64],
     precision: Precision,
     threshold: DecimationThreshold,
 ) {
@@ -74,7 +73,7 @@ fn decimate_submesh(
         let neighbours = star.iter().map(|&face| starting_at(submesh.triangles[face], from)[1]);
         let size = |vertex: VertexId| max_norm(submesh.points[vertex]);
         let largest_neighbour = neighbours.clone().map(size).fold(0.0, greater).min(threshold.max_norm);
-        let radius = radii.get(&submesh.vertices[from]).copied().unwrap_or(0.0);
+        let radius = radii[submesh.vertices[from]];
         let limit =
             precision.ulp(size(from).max(largest_neighbour)).max(threshold.grid_step).max(radius / 2.0);
         // Earlier collapses count against a multiple of the limit. Otherwise a gentle curve would be

@@ -13,6 +13,14 @@ pub struct OperandFace {
     pub face: FaceId,
 }
 
+impl OperandFace {
+    /// Has the order of the faces, and compares without a branch.
+    #[inline(always)]
+    pub fn sort_key(self) -> u64 {
+        u64::from(self.operand.0) << 32 | u64::from(self.face.0)
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct OperandVertex {
     pub operand: OperandId,

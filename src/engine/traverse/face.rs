@@ -105,10 +105,17 @@ impl<'a> FaceTraversal<'a> {
 
     /// The output for the faces that were run since the last call.
     pub fn take_output(&mut self) -> TaskOutput {
+        // Each piece of a face reports its pairs again.
+        let mut nearly_touching = std::mem::take(&mut self.found.nearly_touching);
+        for pairs in nearly_touching.chunk_by_mut(|a, b| a[0] == b[0]) {
+            pairs.sort_unstable_by_key(|pair| pair[1].sort_key());
+        }
+        nearly_touching.dedup();
+        nearly_touching.shrink_to_fit();
         TaskOutput {
             outlines: self.output.outlines.take_compact(),
             near_other_operands: std::mem::take(&mut self.output.near_other_operands),
-            nearly_touching: std::mem::take(&mut self.found.nearly_touching),
+            nearly_touching,
         }
     }
 
