@@ -37,6 +37,7 @@ mod mesh;
 mod exact;
 
 pub use engine::error::Error;
+pub use engine::goal::Side;
 pub use engine::options::{Grid, Operation, Options, Progress, Stage};
 pub use engine::outcome::{Outcome, Warning};
 pub use exact::{Arithmetic, Tiers};
@@ -48,6 +49,7 @@ pub use mesh::precision::Precision;
 pub use mesh::transform::{Transform, TransformError};
 pub use mesh::{Mesh, MeshError};
 pub use ops::boolean::boolean;
+pub use ops::surfaces::{Trim, cut_by_surface, thicken, trim};
 pub use preview::{Picture, PictureFormat, PreviewError, PreviewOptions, Projection, Up, preview};
 pub use recipe::{Recipe, RecipeError, RecipeErrorKind};
 pub use validate::{Defects, Inspection, inspect};

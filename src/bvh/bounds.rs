@@ -85,6 +85,11 @@ impl Bounds {
         sub(self.high, self.low)
     }
 
+    /// It is 0 for a point in the box.
+    pub fn distance_to(&self, point: Vector) -> f64 {
+        distance(point, [0, 1, 2].map(|axis| greater(self.low[axis], lesser(point[axis], self.high[axis]))))
+    }
+
     /// The longest side.
     pub fn size(&self) -> f64 {
         if self.is_empty() { 0.0 } else { lesser(max_norm(self.extents()), f64::MAX) }

@@ -16,7 +16,7 @@ use serde_json::{Map, Value, json};
 use super::destination::{Destination, StagedFiles};
 use super::input::Source;
 use super::output::{Closedness, Output, OutputArgs};
-use super::{Exit, console, inspection, numbers, progress, text};
+use super::{Exit, console, input, inspection, numbers, progress, text};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Geometry")]
@@ -28,9 +28,12 @@ pub struct EngineArgs {
     /// [default: the precision of the inputs, or 0 with --grid exact]
     #[arg(long, value_name = "DIST", value_parser = tolerance, allow_hyphen_values = true)]
     tolerance: Option<f64>,
-    /// Close cracks and holes and drop stray faces, instead of refusing an open mesh
+    /// Close cracks and holes and thicken sheets, instead of refusing an open mesh
     #[arg(long)]
     pub repair: bool,
+    /// With --repair: the thickness for sheets, which enclose nothing; 0 drops them [default: 0.1% of the diagonal]
+    #[arg(long, value_name = "T", value_parser = tolerance, allow_hyphen_values = true)]
+    pub thickness: Option<f64>,
     /// Refuse any input that `check` would fail
     #[arg(long)]
     strict: bool,
@@ -76,6 +79,7 @@ pub struct Job {
     /// The inputs as the report describes them.
     inputs: Vec<Value>,
     seconds: Vec<(&'static str, f64)>,
+    pub closedness: Closedness,
 }
 
 impl Job {
@@ -84,6 +88,10 @@ impl Job {
         ensure!(
             !(args.strict && args.repair),
             "--strict refuses what --repair would fix\n  give only one of them"
+        );
+        ensure!(
+            args.repair || args.thickness.is_none(),
+            "--thickness is for the sheets that --repair finds\n  add --repair, or use `meshbool thicken`"
         );
         let output = output.prepare()?;
         let report = args.report.as_deref().map(Destination::new).transpose()?;
@@ -97,6 +105,7 @@ impl Job {
         options.grid = args.grid;
         options.tolerance = args.tolerance;
         options.repair = args.repair;
+        options.thickness = args.thickness;
         options.strict = args.strict;
         options.manifold = args.manifold;
         options.prefer_manifold = !args.no_manifold;
@@ -105,7 +114,16 @@ impl Job {
         options.arithmetic = if args.arithmetic == "gmp" { Arithmetic::Gmp } else { Arithmetic::Auto };
 
         options.progress = Some(Progress::new(show_stage));
-        Ok(Self { options, output, report, inputs: Vec::new(), seconds: Vec::new() })
+        Ok(Self { options, output, report, inputs: Vec::new(), seconds: Vec::new(), closedness: Closedness::Closed })
+    }
+
+    /// Reads and records the inputs. Returns their meshes, and the format of the first.
+    pub fn read(&mut self, sources: &[Source], output: &OutputArgs) -> Result<(Vec<Mesh>, Format)> {
+        let inputs = input::read_all(sources, output.attributes())?;
+        let first_format = inputs[0].format;
+        let meshes: Vec<_> = inputs.into_iter().map(|input| input.mesh).collect();
+        self.record_inputs(sources, &meshes);
+        Ok((meshes, first_format))
     }
 
     /// Records the time spent reading, and inspects the inputs if a report is wanted.
@@ -165,8 +183,8 @@ impl Job {
         write_options: &WriteOptions,
         stage_more: impl FnOnce(&mut StagedFiles) -> Result<()>,
     ) -> Result<Exit> {
-        let Self { output, report, inputs, mut seconds, .. } = self;
-        let Outcome { mesh, grid, max_displacement, tiers, seconds: stages, .. } = outcome;
+        let Self { output, report, inputs, mut seconds, closedness, .. } = self;
+        let Outcome { mesh, grid, max_displacement, visible_change, tiers, seconds: stages, .. } = outcome;
         console::detail(format_args!("grid: {}", text::number(grid)));
         console::detail(format_args!("largest displacement: {}", text::number(max_displacement)));
         console::detail(format_args!(
@@ -175,7 +193,7 @@ impl Job {
         ));
         seconds.extend(stages.iter().map(|&(stage, seconds)| (stage.name(), seconds)));
         let start = Instant::now();
-        output.write_result(mesh, write_options, Closedness::Closed, |mesh, files| {
+        output.write_result(mesh, write_options, closedness, |mesh, files| {
             stage_more(files)?;
             seconds.push(("write", start.elapsed().as_secs_f64()));
             let seconds = totals(&seconds);
@@ -188,6 +206,7 @@ impl Job {
                 "output": inspection::json(output.destination().path(), &meshbool::inspect(mesh)),
                 "grid": grid,
                 "max_displacement": max_displacement,
+                "visible_change": visible_change,
                 "warnings": console::warnings(),
                 "seconds": Map::from_iter(seconds.iter().map(|&(stage, seconds)| (stage.into(), seconds.into()))),
             });
@@ -229,6 +248,18 @@ fn show_stage(stage: Stage) {
     progress::show(stage.name(), before as f64 / (Stage::ALL.len() + 2) as f64);
 }
 
+/// The commands that take an open mesh as it is. The first input is usually the one to be cut, and a later one the
+/// cutter.
+fn way_for_open_input(sources: &[Source], operand: usize) -> String {
+    let word = |index: usize, or: &str| sources.get(index).map_or(or.into(), |source| text::shell_word(source.path()));
+    let input = word(operand, "INPUT");
+    let cut = match operand {
+        0 => format!("to cut it and leave it open: meshbool trim {input} {} --cap -o OUT", word(1, "SOLID")),
+        _ => format!("to cut with it as a sheet:   meshbool cut {} --surface {input} -o OUT", word(0, "SOLID")),
+    };
+    format!("{cut}\n  to give it a thickness:      meshbool thicken {input} --thickness T -o OUT")
+}
+
 /// Formats an engine error with the name of the input at fault, the location and a remedy.
 pub fn explain(error: &Error, sources: &[Source], precision: Precision) -> anyhow::Error {
     let source = error.operand().and_then(|operand| sources.get(operand));
@@ -237,15 +268,26 @@ pub fn explain(error: &Error, sources: &[Source], precision: Precision) -> anyho
         format!("meshbool check {input} --defects {into}.obj")
     };
     let advice = match *error {
-        Error::Open { holes, near, .. } => vec![
+        Error::Open { operand, holes, near, .. } => vec![
             format!("{} near {}", if holes > 1 { "the largest is" } else { "it is" }, text::point(near)),
             "to close them: add --repair".into(),
             format!("to see them:   {}", check("holes")),
+            way_for_open_input(sources, operand),
         ],
         Error::OneSided { near, .. } => vec![
             format!("they disagree near {}", text::point(near)),
             format!("to see them: {}", check("faults")),
+            "to make a solid of it anyway: add --repair".into(),
         ],
+        Error::RimInside { near, .. } => vec![
+            format!("it ends near {}", text::point(near)),
+            "extend the sheet beyond the solid, and close any hole in it".into(),
+        ],
+        Error::NoSide { near, .. } => vec![
+            format!("near {}", text::point(near)),
+            "give one sheet whose faces all point to the same side; --repair turns flipped faces and drops copies".into(),
+        ],
+        Error::TooThin { .. } => vec!["give a greater thickness, or give --grid a finer step".into()],
         Error::NotValid { .. } => {
             vec![
                 "to have it fixed: leave out --strict".into(),
@@ -255,7 +297,7 @@ pub fn explain(error: &Error, sources: &[Source], precision: Precision) -> anyho
         Error::Collapsed { .. } => vec!["give --grid a finer step, or auto".into()],
         Error::GridTooFine { .. } => vec!["give --grid a coarser step, or auto".into()],
         Error::TooLarge { .. } => vec!["split the job into several commands".into()],
-        Error::Sheets { .. } => vec!["give it a thickness in a modelling program".into()],
+        Error::Sheets { .. } => vec!["give --thickness a value above 0, or leave it out".into()],
         Error::TooCoarse { .. } => vec![text::F32_TOO_COARSE_ADVICE.into()],
         Error::OutOfRange { .. } => vec!["write OBJ, PLY or OFF, which hold 64-bit floats".into()],
         Error::Rounding { near, .. } | Error::Distorted { near, .. } => {

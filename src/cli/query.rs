@@ -4,20 +4,24 @@ use anyhow::{Result, anyhow, ensure};
 use meshbool::query::{Answers, QueryError};
 use meshbool::{Options, Precision};
 
-use super::engine::{explain, print_warnings};
+use super::engine::{explain, print_warnings, tolerance};
 use super::input::Source;
 
 #[derive(clap::Args)]
 pub struct RepairArgs {
-    /// Close cracks and holes and drop stray faces, instead of refusing an open mesh
+    /// Close cracks and holes and thicken sheets, instead of refusing an open mesh
     #[arg(long)]
     repair: bool,
+    /// With --repair: the thickness for sheets, which enclose nothing; 0 drops them [default: 0.1% of the diagonal]
+    #[arg(long, value_name = "T", value_parser = tolerance, allow_hyphen_values = true, requires = "repair")]
+    thickness: Option<f64>,
 }
 
 impl RepairArgs {
     pub fn options(&self) -> Options {
         let mut options = Options::default();
         options.repair = self.repair;
+        options.thickness = self.thickness;
         options
     }
 }

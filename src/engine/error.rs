@@ -13,15 +13,27 @@ pub enum Error {
     #[error("is not closed: {} border {}", counted(*edges, "edge"), counted(*holes, "hole"))]
     #[non_exhaustive]
     Open { operand: usize, edges: usize, holes: usize, near: [f64; 3] },
-    /// Under [`Options::repair`](crate::Options::repair), nothing is left of the operand that could enclose a
-    /// volume.
-    #[error("is not closed, and is only flat sheets that enclose no volume")]
+    /// The operand is nothing but sheets, and an [`Options::thickness`](crate::Options::thickness) of 0 drops
+    /// those.
+    #[error("is only sheets, which enclose no volume")]
     #[non_exhaustive]
     Sheets { operand: usize },
     /// The operand is closed but not orientable, like a Klein bottle.
     #[error("has only one side: its faces cannot be turned to agree")]
     #[non_exhaustive]
     OneSided { operand: usize, near: [f64; 3] },
+    /// A cutting sheet ends within the solid. `near` lies on that part of its rim.
+    #[error("does not cut right through: its rim lies within the solid")]
+    #[non_exhaustive]
+    RimInside { operand: usize, near: [f64; 3] },
+    /// A cutting sheet does not divide the solid into what is behind it and what is in front.
+    #[error("has no consistent side: {cause}")]
+    #[non_exhaustive]
+    NoSide { operand: usize, cause: &'static str, near: [f64; 3] },
+    /// A thickness is less than the grid can hold.
+    #[error("a thickness of {thickness:e} is too small for a grid of step {step:e}")]
+    #[non_exhaustive]
+    TooThin { thickness: f64, step: f64 },
     /// Under [`Options::strict`](crate::Options::strict), the operand is not a valid solid.
     #[error("is not a valid solid: {defects}")]
     #[non_exhaustive]
@@ -34,7 +46,7 @@ pub enum Error {
     #[error("reaches {reach:e}, which is too far for a grid of step {step:e}")]
     #[non_exhaustive]
     GridTooFine { operand: usize, reach: f64, step: f64 },
-    /// A grid step or a tolerance is negative, zero where it must not be, or not finite.
+    /// A grid step, a tolerance or a thickness is negative, zero where it must not be, or not finite.
     #[error("{value} is no valid {what}")]
     #[non_exhaustive]
     BadOption { what: &'static str, value: f64 },
@@ -67,6 +79,8 @@ impl Error {
             Self::Open { operand, .. }
             | Self::Sheets { operand }
             | Self::OneSided { operand, .. }
+            | Self::RimInside { operand, .. }
+            | Self::NoSide { operand, .. }
             | Self::NotValid { operand, .. }
             | Self::Collapsed { operand, .. }
             | Self::GridTooFine { operand, .. } => Some(operand),

@@ -14,6 +14,7 @@ pub mod classify;
 pub mod contact;
 mod displacement;
 pub mod error;
+pub mod goal;
 pub mod options;
 pub mod outcome;
 pub mod prepare;
@@ -31,6 +32,7 @@ use crate::mesh::Mesh;
 use assemble::assemble;
 use attributes::AttributeTransfer;
 use error::Error;
+use goal::Goal;
 use options::{Options, Stage};
 use outcome::{Outcome, StageTimer};
 use prepare::prepare;
@@ -42,19 +44,24 @@ use traverse::split_classify_select;
 
 /// The solid that a CSG tree makes of its operands.
 pub fn evaluate(tree: &CsgTree, operands: Vec<Mesh>, options: &Options) -> Result<Outcome, Error> {
-    let (outcome, tiers) = with_arithmetic(options.arithmetic, || run_stages(tree, operands, options));
+    evaluate_for(Goal::Solid, tree, operands, options)
+}
+
+/// As [`evaluate`], where an operand may be an open surface.
+pub fn evaluate_for(goal: Goal, tree: &CsgTree, operands: Vec<Mesh>, options: &Options) -> Result<Outcome, Error> {
+    let (outcome, tiers) = with_arithmetic(options.arithmetic, || run_stages(goal, tree, operands, options));
     Ok(Outcome { tiers, ..outcome? })
 }
 
-fn run_stages(tree: &CsgTree, operands: Vec<Mesh>, options: &Options) -> Result<Outcome, Error> {
+fn run_stages(goal: Goal, tree: &CsgTree, operands: Vec<Mesh>, options: &Options) -> Result<Outcome, Error> {
     let mut timer = StageTimer::new(options);
     let attributes = AttributeTransfer::of(&operands);
 
-    let quantised = timer.run(Stage::Grid, || quantise(operands, options))?;
-    let prepared = timer.run(Stage::Solid, || prepare(quantised, options))?;
+    let quantised = timer.run(Stage::Grid, || quantise(operands, goal, options))?;
+    let prepared = timer.run(Stage::Solid, || prepare(quantised, goal, options))?;
     let selected = timer.run(Stage::Split, || split_classify_select(prepared, tree, options));
-    let assembled =
-        timer.run(Stage::Assemble, || apply_tolerance(assemble(selected, &attributes, options), &attributes));
+    let snap = |assembled| apply_tolerance(assembled, &attributes);
+    let assembled = timer.run(Stage::Assemble, || assemble(selected, goal, &attributes, options).map(snap))?;
     let rounded = timer.run(Stage::Round, || round(assembled, &attributes, options))?;
 
     Ok(Outcome { seconds: timer.into_seconds(), ..rounded.into_outcome(attributes) })

@@ -92,8 +92,12 @@ pub struct Options {
     ///
     /// `None` is the precision of the operands' numbers, or 0 on [`Grid::Exact`].
     pub tolerance: Option<f64>,
-    /// Close cracks and holes and drop stray faces, instead of refusing an open mesh.
+    /// Close cracks and holes and thicken sheets, instead of refusing an open mesh.
     pub repair: bool,
+    /// The thickness that [`repair`](Self::repair) gives to sheets, which enclose nothing. 0 drops them.
+    ///
+    /// `None` is a thousandth of the diagonal of the operand's box.
+    pub thickness: Option<f64>,
     /// Refuse any operand that is not a valid solid as it stands.
     pub strict: bool,
     /// Make the result manifold where solids touch along an edge or at a point. They are moved a few ulp

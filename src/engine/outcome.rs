@@ -11,7 +11,8 @@ use crate::mesh::Mesh;
 #[non_exhaustive]
 pub struct Outcome {
     /// A valid solid in the chosen precision, unless [`Options::keep_invalid`] let an invalid one pass with a
-    /// warning. Where solids touch, each has its own copy of the vertices.
+    /// warning. Where solids touch, each has its own copy of the vertices. [`trim`](crate::trim) gives
+    /// a surface instead, which may be open.
     pub mesh: Mesh,
     /// The step of the grid, in model units.
     pub grid: f64,
@@ -20,11 +21,15 @@ pub struct Outcome {
     pub max_displacement: f64,
     /// What was fixed in the inputs, and anything else that may surprise. An empty result gives no warning.
     pub warnings: Vec<Warning>,
+    /// The share of an operand's visible surface that [`Options::repair`] changed, from 0 to 1. Of several
+    /// operands it is the largest share.
+    pub visible_change: f64,
     /// The time of each stage.
     pub seconds: Vec<(Stage, f64)>,
     /// Which arithmetic decided the predicates.
     pub tiers: Tiers,
-    /// The volume before rounding, as a fraction in lowest terms such as `15/8` or `2`, if asked for.
+    /// The volume before rounding, as a fraction in lowest terms such as `15/8` or `2`, if asked for. A
+    /// trim and a cut by a sheet give none.
     pub exact_volume: Option<String>,
 }
 
@@ -36,6 +41,26 @@ pub struct Warning {
     pub operand: Option<usize>,
     /// A clause, such as "turned 12 flipped faces".
     pub message: String,
+}
+
+/// What the stages have to tell about the operands. It is passed from stage to stage.
+#[derive(Default)]
+pub struct Notes {
+    pub warnings: Vec<Warning>,
+    /// See [`Outcome::visible_change`].
+    pub visible_change: f64,
+}
+
+impl Notes {
+    pub fn extend(&mut self, other: Self) {
+        self.warnings.extend(other.warnings);
+        self.visible_change = self.visible_change.max(other.visible_change);
+    }
+}
+
+/// A length, an area or a volume for a message, to three digits.
+pub fn amount(value: f64) -> String {
+    format!("{:?}", format!("{value:.2e}").parse().unwrap_or(value)).trim_end_matches(".0").to_owned()
 }
 
 /// A point for a message, to six digits. Large coordinates, as on a map, keep three decimals.

@@ -62,17 +62,17 @@ impl<F: Id> EdgeTable<F> {
         Self(sorted)
     }
 
-    /// Replaces each half-edge of an open edge by the parts that `subdivide` adds for it.
-    pub fn subdivide_open(self, subdivide: impl Fn(HalfEdge<F>, &mut Vec<HalfEdge<F>>)) -> Self {
+    /// Replaces each half-edge of a chosen edge by the parts that `subdivide` adds for it.
+    pub fn subdivide(self, is_chosen: impl Fn(&[HalfEdge<F>]) -> bool, subdivide: impl Fn(HalfEdge<F>, &mut Vec<HalfEdge<F>>)) -> Self {
         let (mut merged, mut parts) = (Vec::with_capacity(self.0.len() + self.0.len() / 4), Vec::new());
-        self.open().flatten().for_each(|&half| subdivide(half, &mut parts));
+        self.iter().filter(|edge| is_chosen(edge)).flatten().for_each(|&half| subdivide(half, &mut parts));
         parts.sort_unstable_by_key(|part| {
             (u64::from(part.ends[0].0) << 32 | u64::from(part.ends[1].0), part.face)
         });
         let mut parts = parts.into_iter().peekable();
-        for closed in self.iter().filter(|edge| imbalance(edge) == 0) {
-            merged.extend(std::iter::from_fn(|| parts.next_if(|part| part.ends < closed[0].ends)));
-            merged.extend(closed.iter().copied());
+        for whole in self.iter().filter(|edge| !is_chosen(edge)) {
+            merged.extend(std::iter::from_fn(|| parts.next_if(|part| part.ends < whole[0].ends)));
+            merged.extend(whole.iter().copied());
         }
         merged.extend(parts);
         Self(merged)

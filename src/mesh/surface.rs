@@ -1,6 +1,7 @@
 //! Triangles without attributes, as the stages pass them on.
 
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use super::Mesh;
 use super::id::{FaceId, Id, SourceFace, VertexId};
@@ -51,6 +52,12 @@ pub fn starting_at([a, b, c]: Triangle, vertex: VertexId) -> Triangle {
     } else {
         [c, a, b]
     }
+}
+
+/// The corners in rising order, and 1 if the triangle runs that way round or -1 if it runs the other.
+pub fn sorted_corners(triangle @ [a, b, c]: Triangle) -> (Triangle, i32) {
+    let [a, b, c] = starting_at(triangle, a.min(b).min(c));
+    if b < c { ([a, b, c], 1) } else { ([a, c, b], -1) }
 }
 
 /// The signed volume, summed in an order that does not depend on the number of threads.
@@ -122,6 +129,54 @@ impl Surface {
     pub fn push(&mut self, triangle: Triangle, source: SourceFace) {
         self.triangles.push(triangle);
         self.sources.push(source);
+    }
+
+    /// Adds the points and triangles of `other`, and welds nothing.
+    pub fn append(&mut self, other: &Self) {
+        let first = self.points.len() as u32;
+        self.points.extend(&other.points);
+        self.triangles.extend(other.triangles.iter().map(|corners| corners.map(|at| VertexId(first + at.0))));
+        self.sources.extend(&other.sources);
+    }
+
+    /// A copy of some faces, with only the points that they use.
+    pub fn part(&self, faces: &[FaceId]) -> Self {
+        let (vertices, triangles) = self.renumbered(faces);
+        let points = vertices.into_iter().map(|vertex| self.points[vertex]).collect();
+        Self { points, triangles, sources: faces.iter().map(|&face| self.sources[face]).collect() }
+    }
+
+    /// The vertices of some faces, and those faces as positions in that list.
+    pub fn renumbered(&self, faces: &[FaceId]) -> (Vec<VertexId>, Vec<Triangle>) {
+        let triangles = faces.iter().map(|&face| self.triangles[face]);
+        let mut vertices = Vec::with_capacity(faces.len());
+        let mut number = |vertex: VertexId, new_id: &mut VertexId| {
+            if *new_id == VertexId::NONE {
+                *new_id = VertexId::new(vertices.len());
+                vertices.push(vertex);
+            }
+            *new_id
+        };
+        // For a few faces, a table over all vertices would cost more than everything else.
+        let triangles = if self.points.len() > 64 * faces.len() {
+            let mut new_ids = FxHashMap::default();
+            triangles
+                .map(|corners| corners.map(|at| number(at, new_ids.entry(at).or_insert(VertexId::NONE))))
+                .collect()
+        } else {
+            let mut new_ids = vec![VertexId::NONE; self.points.len()];
+            triangles.map(|corners| corners.map(|at| number(at, &mut new_ids[at]))).collect()
+        };
+        (vertices, triangles)
+    }
+
+    /// Turns every face over.
+    pub fn reverse(&mut self) {
+        self.triangles.iter_mut().for_each(|triangle| *triangle = reversed(*triangle));
+    }
+
+    pub fn area_of(&self, face: FaceId) -> f64 {
+        length(normal(self.corners(face))) / 2.0
     }
 
     /// Keeps the triangles for which `keep` is true, and returns how many were removed.

@@ -8,8 +8,8 @@ use crate::bvh::{IndirectBvh, Query};
 use crate::engine::assemble::{Settings, unrounded_mesh};
 use crate::engine::contact::{Tolerance, level_axes};
 use crate::engine::options::{Operation, Options};
-use crate::engine::prepare::{FaceRole, OperandId, Prepared, Solid, prepare};
-use crate::engine::quantise::quantise;
+use crate::engine::outcome::Notes;
+use crate::engine::prepare::{FaceRole, OperandId, Prepared, Solid, prepare_whole};
 use crate::engine::select::CsgTree;
 use crate::engine::split::Operands;
 use crate::engine::traverse::traverse;
@@ -63,9 +63,9 @@ pub struct Clash {
 /// A gap no wider than the [`tolerance`](Options::tolerance) is a touch, and so is an overlap in which
 /// neither part reaches deeper than that into the other. With a tolerance of 0 the answer is exact on the grid.
 pub fn clash(parts: Vec<Mesh>, options: &Options) -> Result<Answers<Clash>, QueryError> {
-    let prepared = prepare(quantise(parts, options)?, options)?;
+    let prepared = prepare_whole(parts, options)?;
     let tolerance = Tolerance::new(&prepared, options);
-    let Prepared { step, solids, warnings, .. } = prepared;
+    let Prepared { step, solids, notes: Notes { warnings, .. }, .. } = prepared;
     let present: Vec<usize> = (0..solids.len()).filter(|&part| !solids[part].is_empty()).collect();
     if present.len() < 2 {
         return Ok(Answers { items: Vec::new(), warnings });

@@ -81,8 +81,8 @@ impl PointLocator {
     fn unrounded(mesh: &Mesh, queries: &[Vector]) -> Result<Self, Error> {
         let (surface, step) = on_lossless_grid(mesh, queries);
         let mut log = OperandLog::new(0, step);
-        let solid = Solid::prepare(surface, false, &mut log)?;
-        Ok(Self { solid, step, warnings: log.warnings })
+        let solid = Solid::prepare(surface, None, &mut log)?;
+        Ok(Self { solid, step, warnings: log.notes.warnings })
     }
 
     /// For a mesh with holes. Every face counts as boundary, and rays must not be used.

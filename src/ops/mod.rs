@@ -14,6 +14,7 @@ mod fraction;
 pub mod hull;
 pub mod locator;
 mod polygon;
+pub mod surfaces;
 
 use crate::engine::outcome::Warning;
 

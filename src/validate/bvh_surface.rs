@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::stars::{StarKind, classify_stars};
 use crate::bvh::{Bounds, Bvh, Hierarchy, Query};
+use crate::exact::vector::{Vector, distance_to_triangle, dot, normal, sub, unit};
 use crate::mesh::id::{FaceId, Id};
 use crate::mesh::surface::{BATCH, Surface};
 
@@ -67,6 +68,31 @@ impl BvhSurface {
     #[inline(always)]
     pub fn for_each_near(&self, query: &Query, mut visit: impl FnMut(FaceId)) {
         self.bvh.for_each(query, |position| visit(FaceId::new(position)));
+    }
+
+    /// The distance from a point to the surface, which is negative behind the nearest face. Of several that are
+    /// equally near, the one whose plane is furthest decides. `None` if there are no faces.
+    pub fn signed_distance(&self, point: Vector) -> Option<f64> {
+        const TIE: f64 = 1.0 + 1e-9;
+        let (mut nearest, mut height) = (f64::INFINITY, 0.0f64);
+        let mut stack = Vec::from_iter((!self.surface.triangles.is_empty()).then_some((0.0, Bvh::ROOT)));
+        while let Some((gap, node)) = stack.pop() {
+            let (node, first) = (self.bvh.nodes()[node], stack.len());
+            if gap > nearest * TIE {
+                continue;
+            }
+            stack.extend(node.children().map(|child| (self.bvh.bounds(child).distance_to(point), child)));
+            stack[first..].sort_by(|a, b| b.0.total_cmp(&a.0));
+            for face in FaceId::range(node.items()).filter(|_| node.is_leaf()) {
+                let corners = self.surface.corners(face);
+                let distance = distance_to_triangle(corners, point);
+                let own = dot(unit(normal(corners)).unwrap_or_default(), sub(point, corners[0]));
+                if distance * TIE < nearest || distance <= nearest * TIE && own.abs() > height.abs() {
+                    (nearest, height) = (distance, own);
+                }
+            }
+        }
+        nearest.is_finite().then(|| nearest.copysign(height))
     }
 
     /// Whether `test` is true of some face that may meet the query.

@@ -22,6 +22,7 @@ pub mod patches;
 mod report;
 pub mod self_intersections;
 pub mod shells;
+pub mod solid_angle;
 pub mod stars;
 #[cfg(test)]
 mod tests;
@@ -29,7 +30,7 @@ pub mod triangle_pair;
 mod validator;
 pub mod winding;
 
-pub use bvh_surface::BvhSurface;
+pub use bvh_surface::{BvhSurface, UnsortedBvh};
 pub use inspect::{inspect, is_convex_edge};
 pub use report::{Defects, Inspection, counted};
 pub use validator::{RAY_SPREAD, Validator};

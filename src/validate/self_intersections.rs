@@ -1,11 +1,12 @@
 //! Finds the pairs of faces of one mesh that cross each other.
 
 use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
 use super::stars::StarKind;
-use super::triangle_pair;
+use super::{BvhSurface, triangle_pair};
 use crate::bvh::{Bvh, Query, SlabBounds, TaggedTriangles};
 use crate::exact::vector::{Vector, normal};
 use crate::mesh::id::{FaceId, Id, VertexId};
@@ -22,18 +23,47 @@ pub fn near_pairs(
     stars: &[StarKind],
     wanted: impl Fn(FaceId, FaceId) -> bool + Sync,
 ) -> Vec<[FaceId; 2]> {
+    search(&Faces { points, triangles, stars }, bvh, wanted, Some).unwrap_or_default()
+}
+
+/// All [`near_pairs`], each with whether it crosses. Gives up, and returns `None`, if more than `limit` do. The
+/// faces must have area.
+pub fn tested_near_pairs(
+    BvhSurface { surface: Surface { points, triangles, .. }, bvh, .. }: &BvhSurface,
+    stars: &[StarKind],
+    limit: usize,
+) -> Option<Vec<([FaceId; 2], bool)>> {
+    let count = AtomicUsize::new(0);
+    let test = |pair @ [a, b]: [FaceId; 2]| {
+        let crosses = triangle_pair::faces_cross_exactly(points, triangles[a], triangles[b]);
+        (!crosses || count.fetch_add(1, Ordering::Relaxed) < limit).then_some((pair, crosses))
+    };
+    search(&Faces { points, triangles, stars }, bvh, |_, _| true, test)
+}
+
+/// What `visit` gives for each near pair, unless it gives `None` for any.
+#[inline(always)]
+fn search<T: Clone + Send>(
+    faces @ Faces { points, triangles, .. }: &Faces,
+    bvh: &Bvh,
+    wanted: impl Fn(FaceId, FaceId) -> bool + Sync,
+    visit: impl Fn([FaceId; 2]) -> Option<T> + Sync,
+) -> Option<Vec<T>> {
     const NODES_PER_TASK: usize = 32;
     let task = |(task, nodes): (usize, &[_])| {
-        let (mut candidates, mut pairs) = (Vec::new(), Vec::new());
+        let (mut candidates, mut found) = (Vec::new(), Vec::new());
         for node in (task * NODES_PER_TASK..).take(nodes.len()) {
-            bvh.add_overlapping_pairs(node, &Faces { points, triangles, stars }, &mut candidates);
-            pairs.extend(candidates.drain(..).map(|[a, b]| [FaceId(a), FaceId(b)]).filter(|&[a, b]| {
-                wanted(a, b) && !triangle_pair::are_well_separated(points, triangles[a], triangles[b])
-            }));
+            bvh.add_overlapping_pairs(node, faces, &mut candidates);
+            for [a, b] in candidates.drain(..).map(|pair| pair.map(FaceId)) {
+                if wanted(a, b) && !triangle_pair::are_well_separated(points, triangles[a], triangles[b]) {
+                    found.push(visit([a, b])?);
+                }
+            }
         }
-        pairs
+        Some(found)
     };
-    bvh.nodes().par_chunks(NODES_PER_TASK).enumerate().with_max_len(4).map(task).collect::<Vec<_>>().concat()
+    let tasks = bvh.nodes().par_chunks(NODES_PER_TASK).enumerate().with_max_len(4);
+    Some(tasks.map(task).collect::<Option<Vec<_>>>()?.concat())
 }
 
 /// Those of the `pairs` that cross. Their faces must have area.

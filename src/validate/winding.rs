@@ -48,6 +48,11 @@ impl RayOrigin {
         Self { interval, construction: Construction::Explicit, axis: 2, front: Sign::Positive }
     }
 
+    /// Any finite point, with its front towards the positive end of an axis.
+    pub fn along(axis: usize, point: Vector) -> Self {
+        Self { axis, ..Self::at(point) }
+    }
+
     /// A point strictly inside a face, with the same front.
     pub fn in_face(corners: [Vector; 3]) -> Self {
         let (projection, middle) = (AxisProjection::of(corners), centroid(corners));
@@ -137,7 +142,7 @@ impl RayOrigin {
 
     /// The orientation of a face in the projection, if the shifted line through the origin passes through it.
     #[inline(always)]
-    fn line_pierces(&self, [a, b, c]: [Vector; 3]) -> Option<Sign> {
+    pub fn line_pierces(&self, [a, b, c]: [Vector; 3]) -> Option<Sign> {
         let [u, v] = other_axes(self.axis);
         let side = |from: Vector, to: Vector| {
             let shifted =
@@ -168,7 +173,7 @@ impl BvhSurface {
         let depths = [depth(0), depth(1), depth(2)];
         let axis =
             if depths[0] < lesser(depths[1], depths[2]) { 0 } else { 1 + usize::from(depths[2] < depths[1]) };
-        if depths[axis] < 0.0 { 0 } else { self.winding(&RayOrigin { axis, ..RayOrigin::at(point) }).front }
+        if depths[axis] < 0.0 { 0 } else { self.winding(&RayOrigin::along(axis, point)).front }
     }
 
     /// The surface must be closed.

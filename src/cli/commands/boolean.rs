@@ -49,10 +49,12 @@ impl Boolean {
 }
 
 #[derive(clap::Args)]
-#[command(mut_arg("repair", |arg| arg.hide(true)), mut_arg("strict", |arg| arg.hide(true)), after_help = "\
+#[command(mut_arg("repair", |arg| arg.hide(true)), mut_arg("strict", |arg| arg.hide(true)),
+    mut_arg("thickness", |arg| arg.help("The thickness for sheets, which enclose nothing; 0 drops them [default: 0.1% of the diagonal]")), after_help = "\
 Examples:
   meshbool repair scan.ply -o closed.ply
-  meshbool repair download.stl --manifold -o print.stl")]
+  meshbool repair download.stl --manifold -o print.stl
+  meshbool repair banner.glb --thickness 0.02 -o banner.3mf")]
 pub struct Repair {
     #[arg(help = input::HELP, value_hint = ValueHint::FilePath)]
     input: PathBuf,
@@ -71,10 +73,7 @@ impl Repair {
 }
 
 fn combine(mut job: Job, operation: Operation, sources: &[Source], output: &OutputArgs) -> Result<Exit> {
-    let inputs = input::read_all(sources, output.attributes())?;
-    let first_format = inputs[0].format;
-    let meshes: Vec<_> = inputs.into_iter().map(|input| input.mesh).collect();
-    job.record_inputs(sources, &meshes);
+    let (meshes, first_format) = job.read(sources, output)?;
     units::warn_if_mixed(sources, &meshes);
     job.run(sources, first_format, |options| Ok(meshbool::boolean(operation, meshes, options)?))
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 use clap::ValueHint;
 use meshbool::query::{self, QueryError};
-use meshbool::{Format, Mesh};
+use meshbool::{Format, Mesh, Side};
 
 use crate::cli::engine::{EngineArgs, Job, print_warnings};
 use crate::cli::output::OutputArgs;
@@ -13,16 +13,20 @@ use crate::cli::query::explain_query_error;
 use crate::cli::{Exit, console, input, numbers, text};
 
 #[derive(clap::Args)]
-#[command(after_help = "\
+#[command(group = clap::ArgGroup::new("cutter").required(true), after_help = "\
 Examples:
   meshbool cut statue.stl --plane 0,0,1,-120 -o base.stl --above top.stl
-  meshbool cut housing.obj --plane -1,1,0,0 -o section.obj")]
+  meshbool cut housing.obj --plane -1,1,0,0 -o section.obj
+  meshbool cut pit.obj --surface terrain.obj -o cut.obj --above fill.obj")]
 pub struct Cut {
     #[arg(help = input::HELP, value_hint = ValueHint::FilePath)]
     input: PathBuf,
     /// OUT gets the half where Ax + By + Cz + D <= 0; 0,0,1,-5 keeps what is below z = 5
-    #[arg(long, value_name = "A,B,C,D", value_parser = plane, allow_hyphen_values = true)]
-    plane: [f64; 4],
+    #[arg(long, value_name = "A,B,C,D", value_parser = plane, allow_hyphen_values = true, group = "cutter")]
+    plane: Option<[f64; 4]>,
+    /// OUT gets the half behind the faces of this open mesh, whose rim must lie outside the solid
+    #[arg(long, value_name = "SHEET", value_hint = ValueHint::FilePath, group = "cutter")]
+    surface: Option<PathBuf>,
     /// Write the other half to this file
     #[arg(long, value_name = "ABOVE", value_hint = ValueHint::FilePath)]
     above: Option<PathBuf>,
@@ -47,27 +51,26 @@ impl Cut {
                 "two results would go to {destination}\n  give --above another file"
             );
         }
-        let sources = [input::single_source(self.input)?];
-        let input = input::read_one(&sources[0], self.output.attributes())?;
-        job.record_inputs(&sources, std::slice::from_ref(&input.mesh));
-        let half = |mesh: Mesh, plane: [f64; 4], format: Format| {
-            job.compute(&sources, format, |options| {
-                query::cut(mesh, plane, options)
-                    .map_err(|error| explain_query_error(error, &sources, options.precision))
+        let paths = [self.input].into_iter().chain(self.surface);
+        let sources = paths.map(input::single_source).collect::<Result<Vec<_>>>()?;
+        let (meshes, first_format) = job.read(&sources, &self.output)?;
+        let half = |mut meshes: Vec<Mesh>, side: Side, format: Format| {
+            job.compute(&sources, format, |options| match self.plane {
+                Some(plane) => {
+                    query::cut(meshes.remove(0), plane.map(|x| if side == Side::Above { -x } else { x }), options)
+                        .map_err(|error| explain_query_error(error, &sources, options.precision))
+                }
+                None => Ok(meshbool::cut_by_surface(meshes.remove(0), meshes.remove(0), side, options)?),
             })
         };
 
         let mut other = None;
         if let Some(above) = above {
-            let write_options = above.options(input.format)?;
-            other = Some((
-                half(input.mesh.clone(), self.plane.map(|x| -x), write_options.format)?,
-                above,
-                write_options,
-            ));
+            let write_options = above.options(first_format)?;
+            other = Some((half(meshes.clone(), Side::Above, write_options.format)?, above, write_options));
         }
-        let write_options = job.output().options(input.format)?;
-        let below = half(input.mesh, self.plane, write_options.format)?;
+        let write_options = job.output().options(first_format)?;
+        let below = half(meshes, Side::Below, write_options.format)?;
         print_warnings(&below.warnings, &sources);
         let Some((mut upper, above, above_write_options)) = other else {
             return job.write_outcome(below, &write_options, |_| Ok(()));
@@ -76,11 +79,12 @@ impl Cut {
         upper.warnings.retain(|warning| !below.warnings.contains(warning));
         print_warnings(&upper.warnings, &sources);
         if upper.mesh.is_empty() {
+            let cutter = if self.plane.is_some() { "plane" } else { "sheet" };
             if above.fails_if_empty() {
-                console::note("nothing lies above the plane, so nothing is written");
+                console::note(format_args!("nothing lies above the {cutter}, so nothing is written"));
                 return Ok(Exit::No);
             }
-            console::warn("nothing lies above the plane");
+            console::warn(format_args!("nothing lies above the {cutter}"));
         }
         let exit = job.write_outcome(below, &write_options, |files| {
             above.stage(&upper.mesh, &above_write_options, files)

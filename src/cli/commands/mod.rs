@@ -14,6 +14,7 @@ mod eval;
 mod hull;
 mod inspect;
 mod preview;
+mod surfaces;
 
 use anyhow::Result;
 use meshbool::Operation;
@@ -40,6 +41,10 @@ pub enum Command {
     Eval(eval::Eval),
     /// Make a valid solid of a damaged mesh; the same as `union --repair`
     Repair(boolean::Repair),
+    /// Cut the faces of any mesh by solids, and keep what lies outside them; an open mesh stays open
+    Trim(surfaces::Trim),
+    /// Make a solid of a surface, by adding faces behind it
+    Thicken(surfaces::Thicken),
     /// Write a mesh in another format or move it; open meshes too
     Convert(convert::Convert),
     /// Tell each mesh's size, volume, topology and defects
@@ -52,7 +57,7 @@ pub enum Command {
     Contains(contains::Contains),
     /// Print the parameter intervals `t0 t1 t0 t1 ...` of each segment or curve that lie in a solid
     Clip(clip::Clip),
-    /// Split a solid by a plane into capped halves
+    /// Split a solid by a plane or a sheet into capped halves
     Cut(cut::Cut),
     /// Write the convex hull of meshes and points
     Hull(hull::Hull),
@@ -75,6 +80,8 @@ impl Command {
             Self::Xor(command) => command.run(Operation::Xor),
             Self::Eval(command) => command.run(),
             Self::Repair(command) => command.run(),
+            Self::Trim(command) => command.run(),
+            Self::Thicken(command) => command.run(),
             Self::Convert(command) => command.run(),
             Self::Info(command) => command.run(),
             Self::Check(command) => command.run(),

@@ -12,7 +12,7 @@ use crate::engine::split::{
 };
 use crate::exact::Sign;
 use crate::exact::vector::max_norm;
-use crate::mesh::edges::{EdgeTable, HalfEdge};
+use crate::mesh::edges::{EdgeTable, HalfEdge, imbalance};
 use crate::mesh::id::{FaceId, Id, VertexId, define_id};
 use crate::mesh::lists::Lists;
 use crate::mesh::surface::{edges, reversed};
@@ -31,7 +31,7 @@ pub struct BoundaryGraph {
     pub points: Vec<FilteredPoint>,
     pub origins: VertexOrigins,
     pub regions: Vec<Region>,
-    /// The edges between regions. Each is run equally often in both directions.
+    /// The edges between regions. Each is run equally often in both directions, unless it is on an open surface.
     pub edges: EdgeTable<RegionId>,
     /// The edges between a region and a whole face that is not in the graph.
     pub outer_edges: Vec<HalfEdge<RegionId>>,
@@ -59,8 +59,8 @@ struct OutlineEdges {
 }
 
 impl BoundaryGraph {
-    /// Takes the selection's outlines. Whole faces that enter the graph become [`FaceStatus::Outlined`]. The faces in contact do, and with
-    /// `all_faces`, every one does.
+    /// Takes the selection's outlines, and adds the whole faces that lie beside those or are in contact. With
+    /// `all_faces` it adds every whole face. Each that it adds becomes [`FaceStatus::Outlined`].
     pub fn new(
         operands: Operands,
         selection: &mut Selection,
@@ -90,7 +90,7 @@ impl BoundaryGraph {
             || group_and_stitch(operands, &points, &outline_edges.inner),
             || VertexOrigins::of(operands, &outline_edges, &points),
         );
-        debug_assert!(edges.is_closed(), "the outlines fit together");
+        debug_assert!(edges.is_closed() || operands.has_surface(), "the outlines fit together");
         let OutlineEdges { regions, outer: outer_edges, isolated, .. } = outline_edges;
         Self { points, origins, regions, edges, outer_edges, isolated }
     }
@@ -198,7 +198,10 @@ fn group_and_stitch(
     half_edges: &[HalfEdge<RegionId>],
 ) -> EdgeTable<RegionId> {
     let edges = EdgeTable::group(half_edges.iter().copied(), points.len());
-    let open: Vec<[VertexId; 2]> = edges.open().map(|edge| edge[0].ends).collect();
+    // Where an open surface ends on a face, that face's own edges balance, with or without a T-junction.
+    let has_surface = operands.has_surface();
+    let may_have_junction = |edge: &[HalfEdge<RegionId>]| has_surface || imbalance(edge) != 0;
+    let open: Vec<[VertexId; 2]> = edges.iter().filter(|edge| may_have_junction(edge)).map(|edge| edge[0].ends).collect();
     if open.is_empty() {
         return edges;
     }
@@ -219,7 +222,7 @@ fn group_and_stitch(
     };
     let junctions =
         TJunctions::find(&open, |vertex| points[vertex].interval.centre, 2.0 * error, select_on_edge);
-    edges.subdivide_open(|half, parts| {
+    edges.subdivide(may_have_junction, |half, parts| {
         let [mut from, to] = half.directed();
         for next in junctions.between([from, to]).into_iter().flatten().chain([to]) {
             parts.push(HalfEdge::new([std::mem::replace(&mut from, next), next], half.face));

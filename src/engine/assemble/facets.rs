@@ -6,6 +6,7 @@ use rayon::prelude::*;
 use super::Settings;
 use super::boundary_graph::{BoundaryGraph, RegionId};
 use crate::engine::contact::{Contacts, Radius};
+use crate::engine::prepare::FaceRole;
 use crate::engine::split::Operands;
 use crate::exact::vector::{Vector, cross, max_norm, normal};
 use crate::exact::{Orient3dPlane, Sign};
@@ -42,8 +43,8 @@ enum EdgeKind {
     Crease,
     /// A crease so shallow that rounding the input may have made it.
     ShallowCrease,
-    /// An edge that must stay as it is: a non-manifold edge, an attribute seam, or one between input
-    /// vertices.
+    /// An edge that must stay as it is: a non-manifold edge, a rim, an attribute seam, or one between
+    /// input vertices.
     Other,
 }
 
@@ -64,7 +65,7 @@ impl Facets {
         let all_edges: Vec<&[HalfEdge<RegionId>]> = graph.edges.iter().collect();
         let kind_of = |edge: &&[HalfEdge<RegionId>]| match edge {
             [a, b] if a.face == b.face => EdgeKind::Dissolved,
-            [a, b] if a.ends.into_iter().any(is_removable) => {
+            [a, b] if a.ascending != b.ascending && a.ends.into_iter().any(is_removable) => {
                 kind_between(operands, graph, settings, [a.face, b.face])
             }
             _ => EdgeKind::Other,
@@ -169,6 +170,11 @@ fn kind_between(
     regions: [RegionId; 2],
 ) -> EdgeKind {
     let [ours, theirs] = regions.map(|region| graph.regions[region].face);
+    // Faces of an open surface may overlap, and then no facet holds them.
+    let roles = [ours, theirs].map(|face| operands[face.operand].roles[face.face]);
+    if roles.contains(&FaceRole::OpenCrossing) || roles.contains(&FaceRole::Open) && roles[0] != roles[1] {
+        return EdgeKind::Other;
+    }
     let (our_corners, their_corners) = (operands.corners(ours), operands.corners(theirs));
     let (plane, their_normal) = (Orient3dPlane::of(&our_corners), normal(their_corners));
     let is_shallow = max_norm(cross(plane.normal, their_normal))

@@ -9,18 +9,23 @@
 //! 3. Each facet is triangulated once, by [`triangulate_region`]. Pieces are never triangulated themselves,
 //!    since their cuts run further than the result needs.
 //! 4. [`whole_faces`] copies the faces that nothing touched.
+//! 5. After a cut by a sheet, [`half`] keeps the faces on one side of it.
+//!
+//! A trimmed surface goes the same way, but stays as open as it was.
 //!
 //! The topology is exact. The coordinates of new vertices are approximations in `f64`, and the mesh is not
 //! yet known to be valid in those: that is the round stage's job.
 
 mod boundary_graph;
 mod facets;
+mod half;
 #[cfg(test)]
 mod tests;
 mod weld;
 mod whole_faces;
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 use rug::Rational;
@@ -29,8 +34,10 @@ use super::attributes::AttributeTransfer;
 use super::audit::Audit;
 use super::contact::{Contacts, Radius, SplitFaces, Tolerance, thin_shell_radii};
 use super::options::Options;
-use super::outcome::Warning;
-use super::prepare::{BodyId, Solid};
+use super::outcome::Notes;
+use super::error::Error;
+use super::goal::Goal;
+use super::prepare::{BodyId, FaceRole, Kind, Solid};
 use super::select::Selection;
 use super::split::{Facing, OperandFace, Operands};
 use super::traverse::Selected;
@@ -53,7 +60,7 @@ pub struct Assembled {
     /// For each input face, the body that it belongs to. Empty if there are no contacts.
     pub bodies: Vec<BodyId>,
     pub audit: Audit,
-    pub warnings: Vec<Warning>,
+    pub notes: Notes,
 }
 
 /// The result with its exact topology. Coordinates are in steps of the grid, and approximate for new
@@ -72,6 +79,27 @@ pub struct UnroundedMesh {
     /// For each vertex with an entry in `radii`, whether it may be removed.
     pub is_removable: Vec<bool>,
     pub exact_volume: Option<Rational>,
+    /// `None` unless the mesh is a trimmed surface, which may be open.
+    pub trimmed: Option<Trimmed>,
+}
+
+/// For each face of a surface that was trimmed, whether it crossed another before.
+#[derive(Clone)]
+pub struct Trimmed(Arc<[bool]>);
+
+impl Trimmed {
+    fn of(surface: &Solid) -> Self {
+        let mut crossed = Vec::new();
+        for (source, _) in surface.surface.sources.iter().zip(&surface.roles).filter(|(_, role)| **role != FaceRole::Open) {
+            crossed.resize(crossed.len().max(source.face().index() + 1), false);
+            crossed[source.face()] = true;
+        }
+        Self(crossed.into())
+    }
+
+    pub fn crossed_before(&self, source: SourceFace) -> bool {
+        self.0.get(source.face().index()) == Some(&true)
+    }
 }
 
 /// A new vertex that may shape the solid by less than rounding will.
@@ -138,19 +166,24 @@ impl Settings<'_> {
     }
 }
 
-pub fn assemble(selected: Selected, attributes: &AttributeTransfer, options: &Options) -> Assembled {
-    let Selected { step, mut solids, selection, tolerance, contacts, audit, warnings } = selected;
-    solids.iter_mut().for_each(Solid::discard_bvh);
+pub fn assemble(selected: Selected, goal: Goal, attributes: &AttributeTransfer, options: &Options) -> Result<Assembled, Error> {
+    let Selected { step, mut solids, selection, tolerance, contacts, audit, notes } = selected;
+    solids.iter_mut().filter(|solid| solid.kind != Kind::Surface).for_each(Solid::discard_bvh);
     let settings = Settings {
         simplify: options.simplify,
-        exact_volume: options.exact_volume,
+        exact_volume: options.exact_volume && !Operands(&solids).has_surface(),
         may_merge: &|a, b| attributes.may_merge(a, b),
         contacts: (!contacts.is_empty()).then_some(&contacts),
         tolerance: Some(&tolerance),
         rounding: Some((step, options.precision)),
     };
     let all_bounds = || solids.iter().filter(|solid| !solid.is_empty()).map(|solid| solid.bounds);
-    let mesh = unrounded_mesh(Operands(&solids), selection, settings);
+    let mut mesh = unrounded_mesh(Operands(&solids), selection, settings);
+    match (goal, solids.iter().find(|solid| solid.kind == Kind::Surface)) {
+        (Goal::Half(side), Some(sheet)) => half::keep(&mut mesh, sheet, side, step)?,
+        (_, surface) => mesh.trimmed = surface.map(Trimmed::of),
+    }
+    debug_assert!(mesh.trimmed.is_some() || is_closed(&mesh.surface.triangles, mesh.surface.points.len()));
     let assembled = Assembled {
         step,
         largest_size: step.to_units(all_bounds().map(|bounds| bounds.size()).fold(0.0, f64::max)),
@@ -158,16 +191,15 @@ pub fn assemble(selected: Selected, attributes: &AttributeTransfer, options: &Op
         bodies: if mesh.radii.is_empty() { Vec::new() } else { bodies_of_input_faces(&solids) },
         mesh,
         audit,
-        warnings,
+        notes,
     };
-    debug_assert!(is_closed(&assembled.mesh.surface.triangles, assembled.mesh.surface.points.len()));
     solids.into_par_iter().for_each(drop);
-    assembled
+    Ok(assembled)
 }
 
 fn bodies_of_input_faces(solids: &[Solid]) -> Vec<BodyId> {
     let (mut bodies, mut first) = (Vec::new(), 0);
-    for solid in solids {
+    for solid in solids.iter().filter(|solid| solid.kind != Kind::Body) {
         for (face, source) in FaceId::enumerate(&solid.surface.sources) {
             bodies.resize(bodies.len().max(source.face().index() + 1), BodyId::NONE);
             bodies[source.face()] = BodyId::new(first + solid.body(face).index());
@@ -242,6 +274,7 @@ pub fn unrounded_mesh(operands: Operands, mut selection: Selection, settings: Se
         radii,
         is_removable,
         may_have_unused_points: false,
+        trimmed: None,
         surface,
         errors,
         unverified,

@@ -54,6 +54,7 @@ pub fn weld(operands: Operands, points: &[&FilteredPoint]) -> (Vec<FilteredPoint
         distinct[vertex] = if are_exact[index] { point } else { distinct[vertex] };
         vertices.push(vertex);
     }
+    // The copy below can reuse this memory.
     drop((hashes, are_exact, firsts_in_cell, equals_first, next_in_cell));
     (distinct.par_iter().with_min_len(1024).map(|&&point| point).collect(), vertices)
 }

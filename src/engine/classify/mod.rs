@@ -12,7 +12,8 @@
 //! - A piece that was cut off by a face of the operand is inside if it is behind that face.
 //! - A piece that the operand does not touch is where its corners are, and [`VertexCache`] remembers those.
 //!
-//! Only the sign of the winding number is kept, and answers are not flood-filled across edges.
+//! Where an operand intersects itself, [`WindingCells`] carries the winding numbers across each cut. Answers are
+//! not flood-filled across the edges of faces.
 
 mod convex_bounds;
 mod recheck;
@@ -21,16 +22,18 @@ mod sphere_bounds;
 #[cfg(test)]
 mod tests;
 mod vertex_cache;
+mod winding_cells;
 
 pub use sides::{Membership, Sides};
 pub use vertex_cache::VertexCache;
+pub use winding_cells::{Splitter, WindingCells};
 
 use std::fmt::Debug;
 
 use rayon::prelude::*;
 
 use super::prepare::{OperandId, Solid};
-use super::split::{FaceArrangement, ImplicitPlane, Line, OperandFace, Operands, Piece};
+use super::split::{FaceArrangement, ImplicitPlane, Line, LineId, OperandFace, Operands, Piece};
 use crate::bvh::Bounds;
 use crate::exact::vector::{Vector, abs, add, dot, max_norm, scale};
 use crate::exact::{FilteredPlane, Point, Sign, fast_paths_allowed, side};
@@ -69,8 +72,9 @@ impl<'a> Classifier<'a> {
             let convex = ConvexBounds::of(&solid.surface, &solid.bvh).map(OperandBounds::Convex);
             let bounds =
                 convex.or_else(|| SphereBounds::of(&solid.surface, &solid.bounds).map(OperandBounds::Sphere));
-            bounds.filter(|_| solid.is_all_boundary()).unwrap_or(OperandBounds::None)
+            bounds.unwrap_or(OperandBounds::None)
         };
+        let bounds_of = |solid: &Solid| if solid.is_all_boundary() { bounds_of(solid) } else { OperandBounds::None };
         let bounds = operands.0.par_iter().with_min_len(16).map(bounds_of).collect();
         Self { operands, bounds, trusts_bounds: fast_paths_allowed() }
     }
@@ -229,21 +233,22 @@ fn approximate_centroid(arrangement: &FaceArrangement, piece: &Piece) -> (Vector
 /// A point strictly inside a piece. One that projects to a grid point is preferred, as its predicates are
 /// cheap.
 fn ray_origin(arrangement: &FaceArrangement, piece: &Piece) -> RayOrigin {
-    let FaceArrangement { operands, corners, plane, projection, points, lines, .. } = arrangement;
+    let FaceArrangement { operands, corners, plane, projection, points, .. } = arrangement;
     let (centroid, _) = approximate_centroid(arrangement, piece);
     let origin = RayOrigin::on_plane(*corners, plane, centroid, *projection);
-    let side_of = |Line { plane, filter }: &Line| {
-        filter
-            .evaluate(origin.interval())
-            .sign()
-            .unwrap_or_else(|| side(&operands.plane(*plane), &origin.point()))
-    };
-    if piece.turning_corners().all(|corner| side_of(&lines[corner.line]) == corner.inward) {
+    if piece.turning_corners().all(|corner| side_of_line(arrangement, corner.line, &origin) == corner.inward) {
         return origin;
     }
     let mut exact_corners = piece.turning_corners().map(|corner| operands.point(&points[corner.point]));
     let three = std::array::from_fn(|_| exact_corners.next().unwrap_or(Point::Explicit(corners[0])));
     RayOrigin::constructed(Point::interior(three), centroid, *projection)
+}
+
+#[inline(always)]
+fn side_of_line(arrangement: &FaceArrangement, line: LineId, origin: &RayOrigin) -> Sign {
+    let Line { plane, filter } = &arrangement.lines[line];
+    let exactly = || side(&arrangement.operands.plane(*plane), &origin.point());
+    filter.evaluate(origin.interval()).sign().unwrap_or_else(exactly)
 }
 
 fn sides_by_ray(arrangement: &FaceArrangement, origin: &RayOrigin, operand: OperandId) -> Sides {

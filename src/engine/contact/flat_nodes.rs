@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Contacts, Radius, Tolerance};
 use crate::bvh::{Bounds, FlatSlab, IndirectBvh, Query};
 use crate::engine::displacement::Displacement;
-use crate::engine::prepare::{OperandId, Solid};
+use crate::engine::prepare::{Kind, OperandId, Solid};
 use crate::engine::quantise::GRID_ERROR;
 use crate::engine::select::{CsgTree, Operator};
 use crate::engine::split::OperandFace;
@@ -110,7 +110,7 @@ fn near_pairs<'a>(nodes: &'a [FlatNode], tolerance: &Tolerance) -> Vec<[&'a Flat
 /// Axis-aligned fans are left out: they never cross, since they are exactly parallel.
 fn slanted_flat_nodes(solids: &[Solid]) -> Vec<FlatNode> {
     let mut nodes = Vec::new();
-    for (operand, solid) in OperandId::enumerate(solids) {
+    for (operand, solid) in OperandId::enumerate(solids).filter(|(_, solid)| solid.kind == Kind::Solid) {
         for (node, slab) in solid.bvh.flat_nodes().filter(|(_, slab)| slab.is_slanted()) {
             let sample = solid.surface.triangles[FaceId::new(solid.bvh.nodes()[node].items().start)];
             nodes.push(FlatNode { operand, slab, bounds: solid.bvh.bounds(node), sample });

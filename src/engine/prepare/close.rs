@@ -1,7 +1,8 @@
 //! Makes a surface closed, so that every edge has equally many half-edges in each direction, or says why it
 //! cannot.
 
-use super::{OperandLog, holes, repair, t_junctions};
+use super::repair::holes;
+use super::{OperandLog, t_junctions};
 use crate::engine::error::Error;
 use crate::exact::collinear;
 use crate::exact::vector::{length, sub};
@@ -18,26 +19,24 @@ pub fn is_damaged(surface: &Surface, stars: &[StarKind]) -> bool {
             || surface.faces().any(|face| has_zero_area(surface, stars, face)))
 }
 
-/// Drops faces of zero area, stitches exact T-junctions and reverses flipped faces. If the surface is still
-/// open then, it is repaired or refused.
-pub fn close(surface: &mut Surface, may_repair: bool, log: &mut OperandLog) -> Result<(), Error> {
+/// Drops faces of zero area, stitches exact T-junctions and reverses flipped faces. If that does not close the
+/// surface, no face is reversed.
+pub fn close(surface: &mut Surface, log: &mut OperandLog) -> Result<(), Error> {
+    drop_and_stitch(surface, log);
+    let unflipped = surface.triangles.clone();
+    let flipped = reverse_flipped_faces(surface);
+    check_closed(surface, log).inspect_err(|_| surface.triangles = unflipped)?;
+    log.note("turned", flipped, "flipped face");
+    Ok(())
+}
+
+/// Drops faces of zero area, and stitches exact T-junctions.
+pub fn drop_and_stitch(surface: &mut Surface, log: &mut OperandLog) {
     let dropped = drop_zero_area_faces(surface);
     log.note("dropped", dropped, "zero-area face");
     let stitched = t_junctions::stitch_exactly(surface);
     // Each dropped face leaves a T-junction behind, which is not reported a second time.
     log.note("stitched", stitched.saturating_sub(dropped), "T-junction");
-
-    let unflipped = may_repair.then(|| surface.clone());
-    let flipped = reverse_flipped_faces(surface);
-    let Err(error) = check_closed(surface, log) else {
-        log.note("turned", flipped, "flipped face");
-        return Ok(());
-    };
-    // Orientation is unreliable while the surface is open, so repair starts from the faces as they were.
-    *surface = unflipped.ok_or(error)?;
-    repair::repair(surface, log);
-    check_closed(surface, log)?;
-    if surface.triangles.is_empty() { Err(Error::Sheets { operand: log.operand }) } else { Ok(()) }
 }
 
 /// Returns how many faces were dropped.
@@ -57,7 +56,7 @@ pub fn reverse_flipped_faces(surface: &mut Surface) -> usize {
     faces.map(|(triangle, _)| *triangle = reversed(*triangle)).count()
 }
 
-fn check_closed(surface: &Surface, &OperandLog { operand, step, .. }: &OperandLog) -> Result<(), Error> {
+pub fn check_closed(surface: &Surface, &OperandLog { operand, step, .. }: &OperandLog) -> Result<(), Error> {
     let edges = EdgeTable::of(&surface.triangles, surface.points.len());
     let position = |vertex: VertexId| step.point_to_units(surface.points[vertex]);
     let Some(first) = edges.open().next() else { return Ok(()) };

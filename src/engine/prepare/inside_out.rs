@@ -5,16 +5,15 @@
 
 use rayon::prelude::*;
 
-use super::{FaceRole, OperandLog, Solid, roles};
-use crate::engine::outcome::place;
+use super::samples::{Sample, spread};
+use super::{FaceRole, OperandLog, Solid, shells};
 use crate::engine::quantise::GRID_ERROR;
 use crate::exact::Sign;
-use crate::exact::vector::{add, length, lerp, normal, scale, unit};
-use crate::mesh::edges::EdgeTable;
+use crate::exact::vector::{add, normal, scale, unit};
 use crate::mesh::id::{FaceId, Id};
 use crate::mesh::surface::reversed;
 use crate::validate::counted;
-use crate::validate::shells::{ShellId, Shells, signed_volume};
+use crate::validate::shells::{ShellId, signed_volume};
 use crate::validate::stars::StarKind;
 use crate::validate::winding::{RayOrigin, Winding};
 
@@ -26,7 +25,7 @@ const SAMPLES_PER_SHELL: usize = 1024;
 /// A shell of positive volume within a reversed one is a cavity that was mirrored with it, and is reversed
 /// too.
 pub fn reverse_shells(solid: &mut Solid, stars: &[StarKind], log: &mut OperandLog) -> usize {
-    let shells = find_shells(solid, stars);
+    let shells = shells::of_solid(solid, stars);
     let faces = shells.faces();
     let volume = |faces: &[FaceId]| signed_volume(faces.iter().map(|&face| solid.surface.corners(face)));
     let volumes: Vec<_> = faces.iter().map(volume).collect();
@@ -60,7 +59,7 @@ pub fn reverse_shells(solid: &mut Solid, stars: &[StarKind], log: &mut OperandLo
     if let Some(&(share, face)) =
         doubtful.iter().min_by(|a, b| (a.0 - 0.5).abs().total_cmp(&(b.0 - 0.5).abs()))
     {
-        let near = place(log.step.point_to_units(solid.surface.corners(face)[0]));
+        let near = log.place(solid.surface.corners(face)[0]);
         let (percent, verdict) =
             ((100.0 * share).clamp(1.0, 99.0), if share > 0.5 { "a cavity" } else { "a solid" });
         let others = match doubtful.len() - 1 {
@@ -77,19 +76,6 @@ pub fn reverse_shells(solid: &mut Solid, stars: &[StarKind], log: &mut OperandLo
     count
 }
 
-/// In the usual cases the patches are the shells, and are cheaper to find.
-fn find_shells(solid: &Solid, stars: &[StarKind]) -> Shells {
-    let patches = roles::patches(solid, stars, |_| true);
-    let count = patches.first_faces.len();
-    if count == 1 || stars.iter().all(|&star| star == StarKind::Embedded) {
-        return Shells {
-            of_face: patches.of_face.into_iter().map(|patch| ShellId(patch.0)).collect(),
-            count,
-        };
-    }
-    Shells::of(&EdgeTable::of(&solid.surface.triangles, stars.len()), solid.surface.triangles.len())
-}
-
 /// The share of a shell's area on whose inner side the weighted faces have a positive winding number. `volume`
 /// is the sign of the shell's volume, which tells its inner side.
 fn enclosed_share(
@@ -103,22 +89,12 @@ fn enclosed_share(
         let Winding { front, back, .. } = solid.weighted_winding(&origin, &weight);
         return f64::from((if volume == Sign::Negative { front } else { back }) > 0);
     }
-    let mut total = 0.0;
-    let running_total = |&face: &FaceId| {
-        total += length(normal(solid.surface.corners(face)));
-        total
-    };
-    let ends: Vec<f64> = shell.iter().map(running_total).collect();
-    let is_enclosed = |&sample: &usize| {
-        let position = (sample as f64 + 0.5) / SAMPLES_PER_SHELL as f64 * total;
-        let corners @ [a, b, c] = solid.surface.corners(shell[ends.partition_point(|&end| end < position)]);
-        // These two irrational steps spread the samples evenly over a square, which is mapped to the face.
-        let [u, v] = [0.754_877_666, 0.569_840_291].map(|step| (0.5 + step * sample as f64).fract());
+    let is_enclosed = |Sample { face, point, .. }: &Sample| {
         // Quantising can push a cavity through a thin wall, so the point lies a little inside the shell.
-        let inward = scale(unit(normal(corners)).unwrap_or_default(), -GRID_ERROR * volume.unit());
-        solid.weighted_winding(&RayOrigin::at(add(lerp(a, lerp(b, c, v), u.sqrt()), inward)), &weight).front
-            > 0
+        let outward = unit(normal(solid.surface.corners(*face))).unwrap_or_default();
+        let inner = add(*point, scale(outward, -GRID_ERROR * volume.unit()));
+        solid.weighted_winding(&RayOrigin::at(inner), &weight).front > 0
     };
-    (0..SAMPLES_PER_SHELL).into_par_iter().with_min_len(128).filter(is_enclosed).count() as f64
-        / SAMPLES_PER_SHELL as f64
+    let samples = spread(&solid.surface, shell, SAMPLES_PER_SHELL);
+    samples.into_par_iter().with_min_len(128).filter(is_enclosed).count() as f64 / SAMPLES_PER_SHELL as f64
 }

@@ -1,37 +1,50 @@
-//! Stage 2: makes each operand a [`Solid`].
+//! Stage 2: makes [`Solid`]s of the operands.
 //!
 //! In: surfaces on the grid, which may be damaged. Out: closed, outward-facing surfaces with no face of zero
 //! area, each with a BVH and a [`FaceRole`] for every face. A point is inside a solid where its winding
 //! number is positive.
 //!
-//! [`close`] fixes the damage that needs no vertex moved and no surface added, and refuses the rest. With
-//! `--repair`, [`repair`] fixes that too. [`inside_out`] reverses shells. Repair, and the choice of the faces
-//! and shells to reverse, are heuristics. Faces that cross others of the same operand are only marked here:
-//! the split stage cuts them.
+//! - [`checked`] takes an operand that is meant to be a solid through the steps. [`close`] fixes the damage that
+//!   needs no vertex moved and no surface added, and [`repair`] fixes the rest if it may. [`inside_out`] reverses
+//!   shells, and [`two_sided`] counts a face that is stored both ways once. These choices are heuristics.
+//! - [`roles`] only marks the faces that cross others of their operand: the split stage cuts them. Where very many
+//!   do, each shell becomes a solid of its own, or else [`buried`] finds the faces that need no cutting.
+//! - [`open`] takes an operand as the surface that it is, and [`thicken`] gives it a thickness.
 
+mod buried;
+mod checked;
 pub mod close;
-mod cracks;
-mod holes;
 mod inside_out;
+mod open;
 mod repair;
 mod roles;
+mod samples;
+mod shells;
 mod solid;
 pub mod t_junctions;
 #[cfg(test)]
 mod tests;
+mod thicken;
+mod two_sided;
 
-pub use solid::{FaceRole, Solid};
+pub use solid::{FaceRole, Kind, Solid};
 
 use rayon::prelude::*;
 
 use super::error::Error;
 use super::options::Options;
-use super::outcome::Warning;
-use super::quantise::{Quantised, QuantisedOperand};
+use super::goal::Goal;
+use super::outcome::{Notes, Warning, amount, place};
+use super::quantise::{Quantised, QuantisedOperand, quantise};
 use crate::exact::GridStep;
 use crate::mesh::id::define_id;
 use crate::mesh::input_precision::InputPrecision;
 use crate::validate::counted;
+use crate::exact::vector::Vector;
+use crate::mesh::Mesh;
+use crate::mesh::surface::Surface;
+use checked::Checked;
+use repair::Repair;
 
 /// A grid that changes an operand's volume by more than this fraction gets a warning.
 const NOTABLE_VOLUME_CHANGE: f64 = 0.05;
@@ -49,15 +62,36 @@ define_id! {
 pub struct Prepared {
     pub step: GridStep,
     pub solids: Vec<Solid>,
-    /// The precision of each operand.
+    /// For each operand, how many of the solids it is the union of.
+    pub solid_counts: Vec<usize>,
+    /// The precision of each solid.
     pub precisions: Vec<InputPrecision>,
     /// How far quantising moved a point at most, in model units.
     pub grid_displacement: f64,
-    pub warnings: Vec<Warning>,
+    pub notes: Notes,
 }
 
-pub fn prepare(Quantised { step, operands }: Quantised, options: &Options) -> Result<Prepared, Error> {
-    let precisions = operands.iter().map(|operand| operand.precision.clone()).collect();
+pub fn prepare(quantised: Quantised, goal: Goal, options: &Options) -> Result<Prepared, Error> {
+    let repair = Repair::of(options, quantised.step);
+    prepare_each(quantised, |surface, log| match goal {
+        _ if !goal.is_surface(log.operand) => Ok(Checked::of(surface, repair, log)?.into_solids()),
+        Goal::Thickened(thickness) => Ok(vec![open::thickened(surface, thickness, options.repair, log)?]),
+        Goal::Trimmed { cap } => open::to_trim(surface, cap, log),
+        _ => Ok(vec![open::cutting_sheet(surface, options.repair, log)?]),
+    })
+}
+
+/// Quantises the operands, and makes exactly one solid of each.
+pub fn prepare_whole(operands: Vec<Mesh>, options: &Options) -> Result<Prepared, Error> {
+    let quantised = quantise(operands, Goal::Solid, options)?;
+    let repair = Repair::of(options, quantised.step);
+    prepare_each(quantised, |surface, log| Ok(vec![Solid::prepare(surface, repair, log)?]))
+}
+
+fn prepare_each(
+    Quantised { step, operands }: Quantised,
+    solids_of: impl Fn(Surface, &mut OperandLog) -> Result<Vec<Solid>, Error> + Sync,
+) -> Result<Prepared, Error> {
     let grid_displacement = operands.iter().map(|operand| operand.displacement).fold(0.0, f64::max);
     let prepare_operand = |(operand, quantised): (usize, QuantisedOperand)| {
         let mut log = OperandLog::new(operand, step);
@@ -67,33 +101,47 @@ pub fn prepare(Quantised { step, operands }: Quantised, options: &Options) -> Re
                 "a grid of step {size} is too coarse: parts collapse, and the volume changes by {percent:.0}%"
             ));
         }
-        Ok((Solid::prepare(quantised.surface, options.repair, &mut log)?, log.warnings))
+        Ok((solids_of(quantised.surface, &mut log)?, quantised.precision, log.notes))
     };
     // Collecting the results first gives the error of the first operand, at any number of threads.
     let results: Vec<Result<_, Error>> = operands.into_par_iter().enumerate().map(prepare_operand).collect();
-    let (mut solids, mut warnings) = (Vec::with_capacity(results.len()), Vec::new());
+    let (solids, solid_counts, precisions, notes) = Default::default();
+    let mut all = Prepared { step, solids, solid_counts, precisions, grid_displacement, notes };
+    all.solids.reserve(results.len());
     for result in results {
-        let (solid, own_warnings) = result?;
-        solids.push(solid);
-        warnings.extend(own_warnings);
+        let (solids, precision, notes) = result?;
+        all.solid_counts.push(solids.len());
+        all.solids.extend(solids);
+        all.precisions.resize(all.solids.len(), precision);
+        all.notes.extend(notes);
     }
-    Ok(Prepared { step, solids, precisions, grid_displacement, warnings })
+    Ok(all)
 }
 
-/// The warnings about one operand, and what its errors need in order to name a place.
+/// The notes about one operand, and what its messages need in order to name a place.
 pub struct OperandLog {
     operand: usize,
     step: GridStep,
-    pub warnings: Vec<Warning>,
+    pub notes: Notes,
 }
 
 impl OperandLog {
     pub fn new(operand: usize, step: GridStep) -> Self {
-        Self { operand, step, warnings: Vec::new() }
+        Self { operand, step, notes: Notes::default() }
     }
 
     fn warn(&mut self, message: String) {
-        self.warnings.push(Warning { operand: Some(self.operand), message });
+        self.notes.warnings.push(Warning { operand: Some(self.operand), message });
+    }
+
+    /// A grid point, for a message.
+    fn place(&self, point: Vector) -> String {
+        place(self.step.point_to_units(point))
+    }
+
+    /// A length, an area or a volume in steps, for a message. `dimension` says which it is.
+    fn amount(&self, value: f64, dimension: usize) -> String {
+        amount((0..dimension).fold(value, |value, _| self.step.to_units(value)))
     }
 
     /// Adds a warning such as "turned 3 flipped faces", unless the count is 0.

@@ -8,35 +8,60 @@ use crate::exact::vector::{add, scale};
 use crate::exact::{Sign, nearest_integer, orient3d};
 use crate::mesh::id::{FaceId, Id, VertexId};
 use crate::validate::patches::{PatchId, Patches};
-use crate::validate::self_intersections::{crossing_pairs, near_pairs};
+use crate::validate::self_intersections::tested_near_pairs;
 use crate::validate::stars::StarKind;
 use crate::validate::winding::RayOrigin;
 
-/// What the rays showed about a solid's shells.
-#[derive(PartialEq, Eq)]
-pub enum Orientation {
+/// Beyond this many crossing pairs, and one more for every eight faces, the search for them gives up. Their number
+/// can grow with the square of the faces.
+const MAX_CROSSINGS: usize = 4096;
+
+/// What the test and the rays showed about a solid.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Finding {
+    /// No faces cross, and no winding number is negative.
     Outward,
     /// Some winding number is negative, or some faces cross and were not tested.
     MaybeInsideOut,
+    /// Too many faces cross to list them, so all count as self-intersecting.
+    ManyCrossings,
 }
 
-pub fn assign(solid: &mut Solid, stars: &[StarKind]) -> Orientation {
+pub fn assign(solid: &mut Solid, stars: &[StarKind]) -> Finding {
     if solid.is_empty() || is_star_shaped(solid) {
-        return Orientation::Outward;
+        return Finding::Outward;
     }
     solid.not_proven_embedded =
         solid.surface.vertices().filter(|&vertex| stars[vertex] != StarKind::Embedded).collect();
-    let near = || near_pairs(&solid.surface.points, &solid.surface.triangles, &solid.bvh, stars, |_, _| true);
-    let (patches, near) = rayon::join(|| patches(solid, stars, |_| true), near);
+    let (patches, near) = rayon::join(|| patches(solid, stars, |_| true), || near_faces(solid, stars));
     solid.bodies = Bodies::of(&solid.surface, &patches);
-    let crossing = crossing_pairs(&solid.surface, &near).into_flattened();
-    solid.nearly_intersecting = Some(near.into_flattened());
-    crossing.iter().for_each(|&face| solid.roles[face] = FaceRole::SelfIntersecting);
-    if crossing.is_empty() { cast_rays(solid, &patches) } else { reassign(solid, stars) }
+    match mark_crossing_faces(solid, near, FaceRole::SelfIntersecting) {
+        None => Finding::ManyCrossings,
+        Some(0) => cast_rays(solid, &patches),
+        Some(_) => reassign(solid, stars),
+    }
+}
+
+/// The pairs of faces that are near each other, and whether each crosses. `None` if too many do.
+pub type NearFaces = Option<Vec<([FaceId; 2], bool)>>;
+
+pub fn near_faces(solid: &Solid, stars: &[StarKind]) -> NearFaces {
+    tested_near_pairs(solid, stars, MAX_CROSSINGS + solid.roles.len() / 8)
+}
+
+/// Gives a role to the faces that cross, or to all if they were not listed. Returns the number of crossing pairs.
+pub fn mark_crossing_faces(solid: &mut Solid, near: NearFaces, role: FaceRole) -> Option<usize> {
+    let Some(near) = near else {
+        solid.roles.fill(role);
+        return None;
+    };
+    solid.nearly_intersecting = Some(near.iter().flat_map(|&(pair, _)| pair).collect());
+    let crossing = near.into_iter().filter(|&(_, crosses)| crosses);
+    Some(crossing.map(|(pair, _)| pair.map(|face| solid.roles[face] = role)).count())
 }
 
 /// Assigns the roles of all faces but the self-intersecting ones, which must be marked already.
-pub fn reassign(solid: &mut Solid, stars: &[StarKind]) -> Orientation {
+pub fn reassign(solid: &mut Solid, stars: &[StarKind]) -> Finding {
     let patches = patches(solid, stars, |face| solid.roles[face] != FaceRole::SelfIntersecting);
     cast_rays(solid, &patches)
 }
@@ -46,15 +71,15 @@ pub fn patches(solid: &Solid, stars: &[StarKind], is_included: impl Fn(FaceId) -
     Patches::of(&solid.surface.triangles, stars.len(), is_embedded, is_included)
 }
 
-fn cast_rays(solid: &mut Solid, Patches { of_face, first_faces }: &Patches) -> Orientation {
+fn cast_rays(solid: &mut Solid, Patches { of_face, first_faces }: &Patches) -> Finding {
     let in_front = |&face: &FaceId| solid.winding(&RayOrigin::in_face(solid.surface.corners(face))).front;
     let windings: Vec<i32> = first_faces.par_iter().with_min_len(64).map(in_front).collect();
     for (role, &patch) in solid.roles.iter_mut().zip(of_face).filter(|(_, patch)| **patch != PatchId::NONE) {
         *role = if windings[patch] == 0 { FaceRole::Boundary } else { FaceRole::Redundant };
     }
     match of_face.contains(&PatchId::NONE) || windings.iter().any(|&winding| winding < 0) {
-        true => Orientation::MaybeInsideOut,
-        false => Orientation::Outward,
+        true => Finding::MaybeInsideOut,
+        false => Finding::Outward,
     }
 }
 

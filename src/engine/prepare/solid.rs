@@ -2,7 +2,9 @@
 
 use std::ops::Deref;
 
-use super::{OperandLog, close, inside_out, roles, t_junctions};
+use super::{Checked, OperandLog, Repair, close, t_junctions};
+use crate::exact::vector::Vector;
+use crate::validate::winding::{RayOrigin, Winding};
 use crate::bvh::{Bounds, IndirectBvh};
 use crate::engine::error::Error;
 use crate::engine::quantise::is_quantised;
@@ -14,10 +16,11 @@ use crate::validate::BvhSurface;
 use crate::validate::patches::{PatchId, Patches};
 use crate::validate::stars::StarKind;
 
-/// A closed surface on the grid, with no face of zero area.
+/// A surface on the grid, with no face of zero area. It is closed unless its kind is [`Kind::Surface`].
 #[derive(Clone, Debug)]
 pub struct Solid {
     pub(super) sorted: BvhSurface,
+    pub kind: Kind,
     pub roles: Vec<FaceRole>,
     /// The vertices that are not proven locally embedded.
     pub not_proven_embedded: Vec<VertexId>,
@@ -25,6 +28,17 @@ pub struct Solid {
     pub nearly_intersecting: Option<Vec<FaceId>>,
     /// `None` if the solid is one body.
     pub bodies: Option<Bodies>,
+}
+
+/// What a [`Solid`] stands for in the boolean.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Solid,
+    /// Faces that enclose nothing: every point is outside. They are split and selected as others are, and they
+    /// cut the faces that they meet.
+    Surface,
+    /// The volume that a surface is taken to enclose. Its own faces are never in the result.
+    Body,
 }
 
 /// The patches of a solid, which are its connected parts unless those touch.
@@ -53,8 +67,12 @@ pub enum FaceRole {
     Boundary,
     /// The solid lies on both sides of the face, or on neither.
     Redundant,
-    /// The face crosses another of the same solid, so its parts may have different roles.
+    /// The face may cross another of the same solid, so its parts may have different roles.
     SelfIntersecting,
+    /// The face belongs to a [`Kind::Surface`], and crosses no other of it.
+    Open,
+    /// The face belongs to a [`Kind::Surface`], and may cross another of it. Neither is cut there.
+    OpenCrossing,
 }
 
 impl Deref for Solid {
@@ -67,34 +85,16 @@ impl Deref for Solid {
 }
 
 impl Solid {
-    /// Fixes what [`close::close`] can, reverses inside-out shells, and assigns the roles.
-    pub fn prepare(mut surface: Surface, repair: bool, log: &mut OperandLog) -> Result<Self, Error> {
-        let (mut bvh, mut stars) = BvhSurface::analyse(&surface);
-        if close::is_damaged(&surface, &stars) {
-            close::close(&mut surface, repair, log)?;
-            (bvh, stars) = BvhSurface::analyse(&surface);
-        }
-        let mut solid = Self::unchecked(bvh.sort(surface));
-        if roles::assign(&mut solid, &stars) == roles::Orientation::MaybeInsideOut {
-            let reversed = inside_out::reverse_shells(&mut solid, &stars, log);
-            log.note("turned", reversed, "inside-out shell");
-            if reversed > 0 {
-                roles::reassign(&mut solid, &stars);
-            }
-        }
-        solid.debug_assert_prepared(&stars);
-        Ok(solid)
+    /// Fixes what [`Checked::of`] can.
+    pub fn prepare(surface: Surface, repair: Option<Repair>, log: &mut OperandLog) -> Result<Self, Error> {
+        Ok(Checked::of(surface, repair, log)?.into_solid())
     }
 
     /// Takes a closed surface with its orientation as it is. A negative winding number counts as outside.
     pub fn of_closed(mut surface: Surface) -> Self {
         close::drop_zero_area_faces(&mut surface);
         t_junctions::stitch_exactly(&mut surface);
-        let (bvh, stars) = BvhSurface::analyse(&surface);
-        let mut solid = Self::unchecked(bvh.sort(surface));
-        roles::assign(&mut solid, &stars);
-        solid.debug_assert_prepared(&stars);
-        solid
+        Checked::as_it_is(surface).into_solid()
     }
 
     /// Takes a part of a closed surface whose roles are known. It must hold the neighbours of all faces that are
@@ -109,7 +109,7 @@ impl Solid {
     /// Takes every face for boundary, without any test.
     pub fn unchecked(sorted: BvhSurface) -> Self {
         let roles = vec![FaceRole::Boundary; sorted.surface.triangles.len()];
-        Self { sorted, roles, not_proven_embedded: Vec::new(), nearly_intersecting: None, bodies: None }
+        Self { sorted, kind: Kind::Solid, roles, not_proven_embedded: Vec::new(), nearly_intersecting: None, bodies: None }
     }
 
     /// Leaves the solid without a surface, so the caller must replace it.
@@ -120,6 +120,17 @@ impl Solid {
     /// Frees the BVH's memory. No search finds anything afterwards.
     pub fn discard_bvh(&mut self) {
         self.sorted.bvh = IndirectBvh::of_boxes(0, |_| Bounds::EMPTY).bvh;
+    }
+
+    /// As [`BvhSurface::winding_at`], but 0 for a surface.
+    pub fn winding_at(&self, point: Vector) -> i32 {
+        if self.kind == Kind::Surface { 0 } else { self.sorted.winding_at(point) }
+    }
+
+    /// As [`BvhSurface::winding`], but 0 for a surface.
+    pub fn winding(&self, origin: &RayOrigin) -> Winding {
+        let outside = Winding { front: 0, back: 0, first_coincident: FaceId::NONE };
+        if self.kind == Kind::Surface { outside } else { self.sorted.winding(origin) }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -143,7 +154,7 @@ impl Solid {
         self.roles.iter().all(|&role| role == FaceRole::Boundary)
     }
 
-    fn debug_assert_prepared(&self, stars: &[StarKind]) {
+    pub(super) fn debug_assert_prepared(&self, stars: &[StarKind]) {
         let surface = &self.surface;
         debug_assert!(is_quantised(surface));
         debug_assert!(

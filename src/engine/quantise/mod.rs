@@ -12,6 +12,7 @@ mod tests;
 use rayon::prelude::*;
 
 use super::error::Error;
+use super::goal::Goal;
 use super::options::{Grid, Options};
 use crate::bvh::Bounds;
 use crate::exact::vector::{Vector, greater, max_norm, sub};
@@ -53,10 +54,11 @@ struct Input {
     bounds: Bounds,
 }
 
-pub fn quantise(operands: Vec<Mesh>, options: &Options) -> Result<Quantised, Error> {
-    check_arguments(&operands, options)?;
+pub fn quantise(operands: Vec<Mesh>, goal: Goal, options: &Options) -> Result<Quantised, Error> {
+    check_arguments(&operands, goal, options)?;
     let inputs = strip(operands);
-    let step = choose_step(&inputs, options.grid)?;
+    let may_thicken = options.repair || matches!(goal, Goal::Thickened(_));
+    let step = choose_step(&inputs, options.grid, may_thicken)?;
     if let Some(operand) = inputs.iter().position(|input| !step.can_hold(input.bounds.max_norm())) {
         return Err(Error::GridTooFine {
             operand,
@@ -64,15 +66,21 @@ pub fn quantise(operands: Vec<Mesh>, options: &Options) -> Result<Quantised, Err
             step: step.size(),
         });
     }
-    let round = |(operand, input)| quantise_operand(operand, input, step, options.grid);
+    let round = |(operand, input)| {
+        // A surface has no volume that the grid could change.
+        let measures_volume = matches!(options.grid, Grid::Step(_)) && !goal.is_surface(operand);
+        quantise_operand(operand, input, step, measures_volume)
+    };
     // Collecting the results first gives the error of the first operand, at any number of threads.
     let results: Vec<_> = inputs.into_par_iter().enumerate().map(round).collect();
     Ok(Quantised { step, operands: results.into_iter().collect::<Result<_, _>>()? })
 }
 
-fn check_arguments(operands: &[Mesh], options: &Options) -> Result<(), Error> {
-    if let Some(value) = options.tolerance.filter(|distance| !(distance.is_finite() && *distance >= 0.0)) {
-        return Err(Error::BadOption { what: "tolerance", value });
+fn check_arguments(operands: &[Mesh], goal: Goal, options: &Options) -> Result<(), Error> {
+    for (what, distance) in [("tolerance", options.tolerance), ("thickness", options.thickness)] {
+        if let Some(value) = distance.filter(|distance| !(distance.is_finite() && *distance >= 0.0)) {
+            return Err(Error::BadOption { what, value });
+        }
     }
     if operands.len() > MAX_OPERANDS {
         return Err(Error::TooLarge { what: "operands", limit: MAX_OPERANDS });
@@ -84,7 +92,8 @@ fn check_arguments(operands: &[Mesh], options: &Options) -> Result<(), Error> {
         let inspection = inspect(mesh);
         (!inspection.valid).then_some(Error::NotValid { operand, defects: inspection.defects })
     };
-    let refused = options.strict.then(|| operands.par_iter().enumerate().find_map_first(refusal));
+    let solids = operands.par_iter().enumerate().filter(|&(operand, _)| !goal.is_surface(operand));
+    let refused = options.strict.then(|| solids.find_map_first(refusal));
     refused.flatten().map_or(Ok(()), Err)
 }
 
@@ -105,16 +114,20 @@ fn strip(operands: Vec<Mesh>) -> Vec<Input> {
     surfaces.into_par_iter().map(measure).collect()
 }
 
-fn choose_step(inputs: &[Input], grid: Grid) -> Result<GridStep, Error> {
+fn choose_step(inputs: &[Input], grid: Grid, may_thicken: bool) -> Result<GridStep, Error> {
+    let fitting = |decimal: bool| {
+        let max_norm = inputs.iter().map(|input| input.bounds.max_norm()).fold(0.0, f64::max);
+        let sizes = inputs.iter().map(|input| input.bounds.size()).filter(|&size| size > 0.0);
+        GridStep::fitting(sizes.reduce(f64::min).unwrap_or(1.0), max_norm, decimal)
+    };
     match grid {
-        Grid::Auto => {
-            // A power of ten keeps decimal coordinates as they were written.
-            let decimal = inputs.iter().map(|input| input.radix).max() == Some(Radix::Decimal);
-            let max_norm = inputs.iter().map(|input| input.bounds.max_norm()).fold(0.0, f64::max);
-            let sizes = inputs.iter().map(|input| input.bounds.size()).filter(|&size| size > 0.0);
-            Ok(GridStep::fitting(sizes.reduce(f64::min).unwrap_or(1.0), max_norm, decimal))
+        // A power of ten keeps decimal coordinates as they were written.
+        Grid::Auto => Ok(fitting(inputs.iter().map(|input| input.radix).max() == Some(Radix::Decimal))),
+        Grid::Exact => {
+            // The back of a thickened sheet needs fine steps, however round the inputs' numbers are.
+            let lossless = GridStep::lossless(inputs.iter().flat_map(|input| &input.surface.points));
+            Ok(Some(fitting(false)).filter(|fine| may_thicken && fine.size() < lossless.size()).unwrap_or(lossless))
         }
-        Grid::Exact => Ok(GridStep::lossless(inputs.iter().flat_map(|input| &input.surface.points))),
         Grid::Step(size) => GridStep::of(size).ok_or(Error::BadOption { what: "grid step", value: size }),
     }
 }
@@ -123,14 +136,14 @@ fn quantise_operand(
     operand: usize,
     input: Input,
     step: GridStep,
-    grid: Grid,
+    measures_volume: bool,
 ) -> Result<QuantisedOperand, Error> {
     let Input { mut surface, precision, bounds, .. } = input;
     let volume_in_steps = || {
         let scaled: Vec<_> = surface.points.iter().map(|point| point.map(|x| step.to_steps(x))).collect();
         volume(&scaled, &surface.triangles)
     };
-    let (before, mut volume_change) = (matches!(grid, Grid::Step(_)).then(volume_in_steps), 0.0);
+    let (before, mut volume_change) = (measures_volume.then(volume_in_steps), 0.0);
     let round_batch = |points: &mut [Vector]| {
         points.iter_mut().fold(0.0, |most, point| {
             let [x, y, z] = point.map(|x| step.to_steps(x));

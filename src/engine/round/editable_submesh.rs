@@ -41,6 +41,10 @@ pub struct EditableSubmesh {
     pub vertices: Vec<VertexId>,
     /// The whole mesh's number for each face, in rising order.
     faces: Vec<FaceId>,
+    /// For each face, whether it [crossed before](RoundedMesh::crossed_before).
+    crossed_before: Vec<bool>,
+    /// Whether the mesh may be open, so that two faces which lie back to back are no film, but a part of it.
+    is_open: bool,
     /// Over the faces as they were before any edit. It is never rebuilt: a face that an edit stretches over
     /// others is found through their entries instead.
     bvh: IndirectBvh,
@@ -90,6 +94,8 @@ impl EditableSubmesh {
             aliases: FxHashMap::default(),
             entries: FxHashMap::default(),
             margin: 0.0,
+            crossed_before: faces.iter().map(|&face| mesh.crossed_before(face)).collect(),
+            is_open: mesh.trimmed.is_some(),
             points,
             given: triangles.clone(),
             triangles,
@@ -156,6 +162,7 @@ impl EditableSubmesh {
             let crosses = |&&other: &&FaceId| {
                 other != face
                     && self.triangles[other] != DELETED
+                    && !(self.crossed_before[face] && self.crossed_before[other])
                     && triangle_pair::faces_cross(&self.points, self.triangles[face], self.triangles[other])
                     && !collinear(self.corners(other))
             };
@@ -262,12 +269,14 @@ impl EditableSubmesh {
         present.map(|&(_, triangle)| corners_of(&self.points, triangle)).collect()
     }
 
-    /// Whether the faces of a `change` lie within `radius` of those of its `undo`.
+    /// Whether the faces of a `change` lie within `radius` of those of its `undo`. On an open mesh, the
+    /// reverse must hold too.
     ///
     /// A flip or a collapse that sweeps no volume may still fold a face out over the rim of the old ones.
     pub fn stays_within(&self, change: &Change, undo: &Change, radius: f64) -> bool {
-        let old = self.corners_in(undo);
-        self.corners_in(change).into_iter().all(|new| is_covered(new, &old, radius))
+        let (old, new) = (self.corners_in(undo), self.corners_in(change));
+        let covers = |outer: &[_], inner: &[_]| inner.iter().all(|&face| is_covered(face, outer, radius));
+        covers(&old, &new) && (!self.is_open || covers(&new, &old))
     }
 
     /// The change that collapses `from` into `to`. Two faces that come to lie back to back are both deleted.

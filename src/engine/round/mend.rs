@@ -4,13 +4,15 @@
 
 use super::edits::{self, EditLimits};
 use super::remeasure::remeasure;
-use super::rounded_mesh::{MAX_ULPS, RoundedMesh};
+use super::rounded_mesh::{DELETED, MAX_ULPS, RoundedMesh};
 use super::snap_faults::snap_faults;
 use super::verify::{Faults, MANY_CROSSINGS, verify};
 use super::{bridges, self_union};
 use crate::engine::attributes::AttributeTransfer;
 use crate::engine::outcome::{Warning, place};
-use crate::exact::power_of_two;
+use crate::exact::vector::centroid;
+use crate::exact::{collinear, power_of_two};
+use crate::validate::counted;
 
 /// At this level only the limit on the displacement restricts an edit.
 const LAST_LEVEL: u32 = 5;
@@ -170,6 +172,27 @@ impl Mender<'_> {
             }
         }
     }
+}
+
+/// Mends a trimmed surface by edits, and drops the faces that still have no area. Returns a warning about the
+/// crossings that remain.
+pub fn mend_surface(mesh: &mut RoundedMesh, faults: Faults, attributes: &AttributeTransfer) -> Option<Warning> {
+    if faults.is_empty() {
+        return None;
+    }
+    let mender = Mender { attributes, given: &mesh.clone() };
+    let faults = (0..=LAST_LEVEL)
+        .fold(faults, |faults, level| mender.edit(mesh, faults, EditLimits { level, allow_non_manifold: true, weld: true }));
+    let near = faults.crossings.first().map(|&[face, _]| place(centroid(mesh.surface.corners(face))));
+    for &face in &faults.faces {
+        if collinear(mesh.surface.corners(face)) {
+            mesh.surface.triangles[face] = DELETED;
+        }
+    }
+    mesh.remove_deleted_faces();
+    let pairs = counted(faults.crossings.len(), "pair");
+    let message = format!("rounding made {pairs} of faces cross that were within a few ulp, one near {}", near?);
+    Some(Warning { operand: None, message })
 }
 
 /// Edits and verifies, until no fault is left or no edit helps.

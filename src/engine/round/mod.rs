@@ -13,6 +13,9 @@
 //!
 //! Rounding a solid without faults is hard in general, so step 4 is a heuristic, and may fail. Step 3 is not:
 //! it runs again after every change. Features thinner than a few ulp may vanish or fuse.
+//!
+//! A trimmed surface has no volume or winding numbers to check, and is mended by edits alone. The faces that
+//! crossed before are no faults, and any other crossing that is left is only a warning.
 
 mod batches;
 mod bridges;
@@ -32,14 +35,14 @@ use super::assemble::Assembled;
 use super::attributes::AttributeTransfer;
 use super::error::Error;
 use super::options::{Grid, Options};
-use super::outcome::{Outcome, Warning, place};
+use super::outcome::{Notes, Outcome, Warning, place};
 use crate::exact::GridStep;
 use crate::exact::vector::{Vector, max_norm};
 use crate::mesh::edges::is_closed;
 use crate::mesh::surface::Surface;
 use crate::validate::Validator;
 use decimate::DecimationThreshold;
-use mend::Mender;
+use mend::{Mender, mend_surface};
 use rounded_mesh::RoundedMesh;
 use verify::verify;
 
@@ -50,7 +53,7 @@ pub struct Rounded {
     /// A bound on how far all stages together moved the surface, in model units.
     displacement: f64,
     exact_volume: Option<String>,
-    warnings: Vec<Warning>,
+    notes: Notes,
 }
 
 impl Rounded {
@@ -59,7 +62,8 @@ impl Rounded {
             mesh: attributes.apply(self.surface, self.step.size()),
             grid: self.step.size(),
             max_displacement: self.displacement,
-            warnings: self.warnings,
+            warnings: self.notes.warnings,
+            visible_change: self.notes.visible_change,
             exact_volume: self.exact_volume,
             ..Outcome::default()
         }
@@ -72,7 +76,8 @@ pub fn round(
     options: &Options,
 ) -> Result<Rounded, Error> {
     let threshold = decimation_threshold(&assembled, options);
-    let Assembled { mesh: mut unrounded, step, mut audit, mut warnings, .. } = assembled;
+    let Assembled { mesh: mut unrounded, step, mut audit, mut notes, .. } = assembled;
+    let warnings = &mut notes.warnings;
     let exact_volume = unrounded.exact_volume.take().map(|volume| (volume * step.cell_volume()).to_string());
     let candidates = std::mem::take(&mut unrounded.decimation_candidates);
 
@@ -87,11 +92,14 @@ pub fn round(
     let grid_step = threshold.map_or(0.0, |threshold| threshold.grid_step);
     let mut faults = verify(&mut mesh);
     let wants_manifold = options.manifold || options.prefer_manifold;
-    if !faults.is_empty() || wants_manifold && mesh.may_be_non_manifold() {
+    let is_solid = mesh.trimmed.is_none();
+    if !is_solid {
+        warnings.extend(mend_surface(&mut mesh, std::mem::take(&mut faults), attributes));
+    } else if !faults.is_empty() || wants_manifold && mesh.may_be_non_manifold() {
         let mender = Mender { attributes, given: &mesh.clone() };
         let mend = || match (options.manifold, options.prefer_manifold) {
             (true, _) => mender.make_manifold(&mut mesh, faults, grid_step),
-            (false, true) => mender.make_manifold_if_possible(&mut mesh, faults, grid_step, &mut warnings),
+            (false, true) => mender.make_manifold_if_possible(&mut mesh, faults, grid_step, warnings),
             (false, false) => mender.make_valid(&mut mesh, faults),
         };
         (faults, ()) = rayon::join(mend, || audit.before_mending(&mender.given.surface));
@@ -112,13 +120,13 @@ pub fn round(
         Err(near) => refuse(Error::Distorted { near }, near)?,
     }
 
-    let surface = mesh.into_surface(faults.is_empty());
-    debug_assert!(is_closed(&surface.triangles, surface.points.len()));
+    let surface = mesh.into_surface(is_solid && faults.is_empty());
+    debug_assert!(!is_solid || is_closed(&surface.triangles, surface.points.len()));
     debug_assert!(
-        !faults.is_empty() || has_no_faulty_face(surface.clone()),
+        !is_solid || !faults.is_empty() || has_no_faulty_face(surface.clone()),
         "local verification misses nothing"
     );
-    Ok(Rounded { surface, step, displacement: audit.total(rounding), exact_volume, warnings })
+    Ok(Rounded { surface, step, displacement: audit.total(rounding), exact_volume, notes })
 }
 
 /// `None` if the options ask for no tolerance. Every vertex that shapes the exact result at all then stays.

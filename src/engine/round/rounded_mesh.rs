@@ -4,7 +4,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use crate::bvh::{Bounds, IndirectBvh, Query};
-use crate::engine::assemble::UnroundedMesh;
+use crate::engine::assemble::{Trimmed, UnroundedMesh};
 use crate::engine::displacement::Displacement;
 use crate::engine::error::Error;
 use crate::exact::vector::{Vector, distance, greater, max_norm, normal};
@@ -44,6 +44,8 @@ pub struct RoundedMesh {
     pub may_have_unused_points: bool,
     /// Mending uses this as the ulp wherever the true one is smaller.
     pub min_ulp: f64,
+    /// `None` for a solid.
+    pub trimmed: Option<Trimmed>,
 }
 
 /// A copy of some faces of a mesh, with their vertices numbered from 0.
@@ -64,6 +66,7 @@ impl RoundedMesh {
             errors: mut displacements,
             mut unverified,
             may_have_unused_points,
+            trimmed,
             ..
         } = unrounded;
         // On a decimal grid, conversion moves a vertex by one `f64` ulp. Faces that this could affect are
@@ -98,6 +101,7 @@ impl RoundedMesh {
             may_have_wrong_winding: false,
             may_have_unused_points,
             min_ulp: 0.0,
+            trimmed,
         })
     }
 
@@ -158,6 +162,11 @@ impl RoundedMesh {
 
     pub fn displacement_of(&self, face: FaceId) -> f64 {
         self.surface.triangles[face].iter().map(|&corner| self.displacements[corner]).fold(0.0, greater)
+    }
+
+    /// Whether a face comes from one of a trimmed surface that crossed another. Two such faces may cross.
+    pub fn crossed_before(&self, face: FaceId) -> bool {
+        self.trimmed.as_ref().is_some_and(|trimmed| trimmed.crossed_before(self.surface.sources[face]))
     }
 
     pub fn may_be_non_manifold(&self) -> bool {
@@ -306,25 +315,7 @@ impl RoundedMesh {
     }
 
     pub fn submesh(&self, faces: Vec<FaceId>) -> Submesh {
-        let triangles = faces.iter().map(|&face| self.surface.triangles[face]);
-        let mut vertices = Vec::with_capacity(faces.len());
-        let mut number = |vertex: VertexId, new_id: &mut VertexId| {
-            if *new_id == VertexId::NONE {
-                *new_id = VertexId::new(vertices.len());
-                vertices.push(vertex);
-            }
-            *new_id
-        };
-        // For a small submesh, a table over all vertices would cost more than everything else.
-        let triangles = if self.surface.points.len() > 64 * faces.len() {
-            let mut new_ids = FxHashMap::default();
-            triangles
-                .map(|corners| corners.map(|at| number(at, new_ids.entry(at).or_insert(VertexId::NONE))))
-                .collect()
-        } else {
-            let mut new_ids = vec![VertexId::NONE; self.surface.points.len()];
-            triangles.map(|corners| corners.map(|at| number(at, &mut new_ids[at]))).collect()
-        };
+        let (vertices, triangles) = self.surface.renumbered(&faces);
         let points = vertices.iter().map(|&vertex| self.surface.points[vertex]).collect();
         Submesh { faces, vertices, points, triangles }
     }

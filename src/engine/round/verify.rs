@@ -57,6 +57,8 @@ pub fn verify(mesh: &mut RoundedMesh) -> Faults {
         Some(validator) => verify_globally(mesh, validator),
         None => verify_locally(mesh, &unverified),
     };
+    faults.crossings.retain(|pair| !pair.iter().all(|&face| mesh.crossed_before(face)));
+    mesh.may_have_wrong_winding &= mesh.trimmed.is_none();
     if faults.faces.is_empty() && faults.crossings.is_empty() && mesh.may_have_wrong_winding {
         let faces = match validator {
             Some(validator) => {
@@ -94,7 +96,7 @@ pub fn wrong_winding_faces(mesh: &RoundedMesh, is_included: impl Fn(FaceId) -> b
 }
 
 fn record_star(mesh: &mut RoundedMesh, vertex: VertexId, star: StarKind) {
-    assert!(star != StarKind::Open, "the result is closed");
+    assert!(star != StarKind::Open || mesh.trimmed.is_some(), "the result is closed");
     mesh.not_proven_embedded[vertex] = star != StarKind::Embedded;
 }
 
@@ -104,7 +106,9 @@ fn verify_globally(mesh: &mut RoundedMesh, validator: &Validator) -> Faults {
     let is_unverified =
         |face: FaceId| mesh.surface.triangles[face].iter().any(|&corner| mesh.unverified[corner]);
     let (crossings, faces) = rayon::join(
-        || validator.crossing_pairs(|a, b| is_unverified(a) || is_unverified(b)),
+        || validator.crossing_pairs(|a, b| {
+            (is_unverified(a) || is_unverified(b)) && !(mesh.crossed_before(a) && mesh.crossed_before(b))
+        }),
         || validator.zero_area_faces(),
     );
     Faults { faces, crossings, wrong_winding: false }

@@ -1,5 +1,7 @@
 //! The boolean expression, as a tree in which each operand occurs once.
 
+use std::borrow::Cow;
+
 use crate::bvh::Bounds;
 use crate::engine::options::Operation;
 use crate::engine::prepare::OperandId;
@@ -73,6 +75,22 @@ impl CsgTree {
             self.leaves.push(node);
         }
         node
+    }
+
+    /// The same tree, with each operand replaced by a union of `counts[operand]` many.
+    pub fn with_unions(&self, counts: &[usize]) -> Cow<'_, Self> {
+        if counts.iter().all(|&count| count == 1) {
+            return Cow::Borrowed(self);
+        }
+        let (mut tree, mut new_ids, mut counts) = (Self::default(), Vec::new(), counts.iter().copied());
+        for &CsgNode { operator, complemented, parent } in &self.nodes {
+            let count = (operator == Operator::Operand).then(|| counts.next()).flatten().filter(|&count| count != 1);
+            let operator = if count.is_some() { Operator::Union } else { operator };
+            let node = tree.add(new_ids.get(parent.index()).copied(), operator, complemented);
+            (0..count.unwrap_or(0)).for_each(|_| _ = tree.add(Some(node), Operator::Operand, false));
+            new_ids.push(node);
+        }
+        Cow::Owned(tree)
     }
 
     /// A node, then its parent, and so on up to the root.

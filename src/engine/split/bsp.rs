@@ -16,9 +16,18 @@ const MANY_SEGMENTS: usize = 24;
 /// A piece that no segment passes through.
 pub struct BspLeaf {
     pub piece: Piece,
-    /// If its last cut was along a segment that [`separates`](Segment::separates): the side of that segment's
+    /// If its last cut was along a segment that separates inside from outside: the side of that segment's
     /// face that it lies on. Positive is in front of the face, and so outside the face's solid.
     pub side_of_last_face: Option<Sign>,
+}
+
+/// The two halves of a piece, on the positive and on the negative side of a line.
+pub struct Halves {
+    pub pieces: [Piece; 2],
+    /// The positions of each half's segments.
+    pub segments: [Range<usize>; 2],
+    /// Whether the line is that of a segment which [`separates`](super::segment::SegmentKind::separates).
+    pub is_separated: bool,
 }
 
 /// Adds the pieces of the partition to `leaves`, and empties `segments`.
@@ -30,42 +39,47 @@ pub fn partition(
 ) {
     // `segments` is used as a stack: each pending piece owns those from its position to the next piece's.
     let mut pending = Vec::new();
-    cut_once(arrangement, piece, segments, 0, leaves, &mut pending);
+    let mut cut = |piece: &Piece, first: usize, pending: &mut Vec<(Piece, usize)>| {
+        let count = segments.len() - first;
+        let Halves { pieces: [positive, negative], segments: [before, after], is_separated } =
+            cut_once(arrangement, piece, segments, first, count, first + count / 2);
+        let mut pass_on = |piece, own: Range<usize>, side| match own.is_empty() {
+            true => leaves.push(BspLeaf { piece, side_of_last_face: is_separated.then_some(side) }),
+            false => pending.push((piece, own.start)),
+        };
+        pass_on(positive, before, Sign::Positive);
+        pass_on(negative, after, Sign::Negative);
+    };
+    cut(piece, 0, &mut pending);
     while let Some((piece, first)) = pending.pop() {
-        cut_once(arrangement, &piece, segments, first, leaves, &mut pending);
+        cut(&piece, first, &mut pending);
     }
     debug_assert!(segments.is_empty());
 }
 
-/// Cuts the piece that owns `segments[first..]`. A half that still has segments becomes `pending`.
-fn cut_once(
+/// Cuts the piece that owns `segments[first..]`, of which `cuts` many need a cut. The cut follows the segment
+/// at the position `splitter`, unless the piece is bisected.
+pub fn cut_once(
     arrangement: &mut FaceArrangement,
     piece: &Piece,
     segments: &mut Vec<Segment>,
     first: usize,
-    leaves: &mut Vec<BspLeaf>,
-    pending: &mut Vec<(Piece, usize)>,
-) {
-    let count = segments.len() - first;
+    cuts: usize,
+    splitter: usize,
+) -> Halves {
     let bisected =
-        (count > MANY_SEGMENTS).then(|| bisect_segments(arrangement, piece, &segments[first..])).flatten();
-    let (line, mut halves, splitter) = match bisected {
+        (cuts > MANY_SEGMENTS).then(|| bisect_segments(arrangement, piece, &segments[first..])).flatten();
+    let (line, mut pieces, splitter) = match bisected {
         Some((line, halves)) => (line, halves, None),
         None => {
-            let splitter = segments.swap_remove(first + count / 2);
+            let splitter = segments.swap_remove(splitter);
             let (line, halves) = cut_along(arrangement, piece, &splitter);
             (line, halves, Some(splitter))
         }
     };
-    let middle = distribute(arrangement, line, &mut halves, segments, first, splitter.as_ref());
-    let separates = splitter.is_some_and(|splitter| splitter.separates && !splitter.is_point());
-    let [positive, negative] = halves;
-    let mut pass_on = |piece, own: Range<usize>, side| match own.is_empty() {
-        true => leaves.push(BspLeaf { piece, side_of_last_face: separates.then_some(side) }),
-        false => pending.push((piece, own.start)),
-    };
-    pass_on(positive, first..middle, Sign::Positive);
-    pass_on(negative, middle..segments.len(), Sign::Negative);
+    let middle = distribute(arrangement, line, &mut pieces, segments, first, splitter.as_ref());
+    let is_separated = splitter.is_some_and(|splitter| splitter.kind.separates() && !splitter.is_point());
+    Halves { pieces, segments: [first..middle, middle..segments.len()], is_separated }
 }
 
 #[inline(always)]
@@ -111,7 +125,7 @@ fn distribute(
         };
         for (half, inward) in [(0, Sign::Positive), (1, Sign::Negative)] {
             match sides.clipped(inward) {
-                Clipped::OnLine(ends) if !is_splitter_end(ends) => {
+                Clipped::OnLine(ends) if segment.kind.cuts() && !is_splitter_end(ends) => {
                     halves[half].imprint(arrangement, line, ends)
                 }
                 Clipped::Inside(ends) if half == 0 => {

@@ -10,7 +10,7 @@ use std::cell::Cell;
 use super::arrangement::{FaceArrangement, Line, LineId};
 use super::implicit::{ImplicitPlane, ImplicitPoint, OperandEdge, OperandFace, OperandVertex};
 use super::piece::Piece;
-use super::segment::{Clipped, Endpoint, Segment, SegmentSides};
+use super::segment::{Clipped, Endpoint, Segment, SegmentKind, SegmentSides};
 use crate::bvh::{Query, SlabBounds};
 use crate::engine::prepare::{FaceRole, OperandId};
 use crate::exact::vector::{Vector, greater, length, lesser};
@@ -44,7 +44,12 @@ pub struct FoundSegments {
     pub may_touch_without_segment: bool,
     /// Whether the BVH reported any face at all.
     pub has_candidates: bool,
-    /// Whether every segment [`separates`](Segment::separates), and no corner or edge of either side lies on
+    /// Whether a segment comes from a self-intersecting face, so that only winding numbers tell the sides. Only
+    /// then are the segments of redundant faces included.
+    pub needs_winding_numbers: bool,
+    /// Whether a face of the piece's own operand lies in its plane.
+    pub has_own_coplanar_face: bool,
+    /// Whether every segment [`separates`](SegmentKind::separates), and no corner or edge of either side lies on
     /// the other.
     pub in_general_position: bool,
     /// Pairs of the piece's face and one that nearly touches it. They add up over all searches.
@@ -72,6 +77,7 @@ pub fn find_segments(
     other.bvh.collect_into(search.query, &skip, &mut found.candidates);
     (found.touches, found.may_touch_without_segment, found.in_general_position) =
         (false, skipped_any.get(), true);
+    (found.needs_winding_numbers, found.has_own_coplanar_face) = (false, false);
     found.has_candidates = !found.candidates.is_empty();
     if !found.has_candidates {
         return;
@@ -80,18 +86,28 @@ pub fn find_segments(
     piece.turning_corners().for_each(|corner| found.boundary.push((corner.line, corner.inward)));
     let search_height = search.search_radius * length(arrangement.plane.normal);
     let mut finder = Finder { arrangement, piece, found, relevant_side: search.relevant_side, search_height };
-    for candidate in 0..finder.found.candidates.len() {
-        let face = OperandFace { operand, face: FaceId(finder.found.candidates[candidate]) };
-        let is_boundary = match other.roles[face.face] {
-            FaceRole::Boundary if operand != own.operand => true,
-            FaceRole::SelfIntersecting if face != own => false,
-            _ => continue,
-        };
+    // Redundant faces are put at the end of the list, and are looked at only if winding numbers are needed.
+    let (count, mut next) = (finder.found.candidates.len(), 0);
+    while next < count || finder.found.needs_winding_numbers && next < finder.found.candidates.len() {
+        let face = OperandFace { operand, face: FaceId(finder.found.candidates[next]) };
+        let (role, before) = (other.roles[face.face], finder.found.segments.len());
+        next += 1;
+        match role {
+            FaceRole::Redundant if next <= count => {
+                finder.found.candidates.push(face.face.0);
+                continue;
+            }
+            FaceRole::Boundary if operand == own.operand => continue,
+            _ if face == own => continue,
+            _ => {}
+        }
         let triangle = other.surface.triangles[face.face];
         let corners @ [a, b, c] = corners_of(&other.surface.points, triangle);
         let plane = &finder.arrangement.plane;
         let heights = [plane.evaluate_at(a), plane.evaluate_at(b), plane.evaluate_at(c)];
-        finder.intersect(&OtherFace { face, triangle, corners, heights }, is_boundary);
+        finder.intersect(&OtherFace { face, role, triangle, corners, heights });
+        finder.found.needs_winding_numbers |=
+            role == FaceRole::SelfIntersecting && finder.found.segments.len() > before;
     }
 }
 
@@ -107,6 +123,7 @@ struct Finder<'a, 's> {
 /// A face that may meet the piece.
 struct OtherFace {
     face: OperandFace,
+    role: FaceRole,
     triangle: Triangle,
     corners: [Vector; 3],
     /// The values of the piece's plane at the corners.
@@ -131,7 +148,7 @@ type LineMask = u64;
 
 impl Finder<'_, '_> {
     #[inline(always)]
-    fn intersect(&mut self, other @ OtherFace { face, corners, heights, .. }: &OtherFace, is_boundary: bool) {
+    fn intersect(&mut self, other @ OtherFace { face, role, corners, heights, .. }: &OtherFace) {
         let arrangement = &*self.arrangement;
         let (x, y, z) = (heights[0].value, heights[1].value, heights[2].value);
         let (lowest, highest) = (lesser(lesser(x, y), z), greater(greater(x, y), z));
@@ -145,9 +162,10 @@ impl Finder<'_, '_> {
         let has = |sign: Sign| (signs[0] == sign) | (signs[1] == sign) | (signs[2] == sign);
         let (above, on, below) = (has(Sign::Positive), has(Sign::Zero), has(Sign::Negative));
         let is_own_operand = face.operand == arrangement.face.operand;
+        let kind = SegmentKind { role: *role, reaches: [above, below] };
         self.found.may_touch_without_segment |= on;
         if !(above | below) {
-            if is_own_operand {
+            if is_own_operand && kind.cuts() {
                 self.add_coplanar_edges(other);
             }
             return;
@@ -158,7 +176,7 @@ impl Finder<'_, '_> {
             && lowest <= self.search_height
             && highest >= -self.search_height;
         let is_near = |i: usize| (heights[i].value.abs() <= self.search_height) & (signs[i] != Sign::Zero);
-        if (lies_along | is_near(0) | is_near(1) | is_near(2)) && !is_own_operand {
+        if (lies_along | is_near(0) | is_near(1) | is_near(2)) && !is_own_operand && kind.cuts() {
             self.found.nearly_touching.push([arrangement.face, *face]);
         }
         if !(on | above & below) || self.relevant_side.is_some_and(|side| !has(side)) {
@@ -169,7 +187,7 @@ impl Finder<'_, '_> {
         let intervals =
             [other.interval(&arrangement.plane, section[0]), other.interval(&arrangement.plane, section[1])];
         if let Some(lines) = self.lines_that_may_clip(&intervals) {
-            self.add_section(other, section, &intervals, lines, is_boundary & above & below, on);
+            self.add_section(other, section, &intervals, lines, kind, on);
         }
     }
 
@@ -198,7 +216,7 @@ impl Finder<'_, '_> {
         section: [(usize, usize); 2],
         intervals: &[IntervalPoint; 2],
         lines: LineMask,
-        separates: bool,
+        kind: SegmentKind,
         has_corner_on_plane: bool,
     ) {
         let arrangement = &mut *self.arrangement;
@@ -218,8 +236,8 @@ impl Finder<'_, '_> {
         let first = endpoint(0);
         let ends = [first, if section[0] == section[1] { first } else { endpoint(1) }];
         let filter = || FilteredPlane::of_triangle(*corners);
-        if self.clip_and_add(ImplicitPlane::Face(face), filter, ends, lines, separates) {
-            self.found.in_general_position &= separates & !has_corner_on_plane;
+        if self.clip_and_add(ImplicitPlane::Face(face), filter, ends, lines, kind) {
+            self.found.in_general_position &= kind.separates() & !has_corner_on_plane;
         } else {
             self.arrangement.points.truncate(points_before);
         }
@@ -227,7 +245,9 @@ impl Finder<'_, '_> {
 
     /// Adds the edges of a coplanar face of the piece's own operand.
     #[inline(never)]
-    fn add_coplanar_edges(&mut self, &OtherFace { face, triangle, corners, .. }: &OtherFace) {
+    fn add_coplanar_edges(&mut self, &OtherFace { face, role, triangle, corners, .. }: &OtherFace) {
+        self.found.has_own_coplanar_face = true;
+        let kind = SegmentKind { role, reaches: [false; 2] };
         let (operands, projection, operand) =
             (self.arrangement.operands, self.arrangement.projection, face.operand);
         let endpoints = [0, 1, 2].map(|i| {
@@ -245,7 +265,7 @@ impl Finder<'_, '_> {
             let (plane, filter) = (ImplicitPlane::Edge(edge, projection.axis as u8), || {
                 FilteredPlane::of_edge(operands.ends(edge), projection.axis)
             });
-            self.found.in_general_position &= !self.clip_and_add(plane, filter, ends, LineMask::MAX, false);
+            self.found.in_general_position &= !self.clip_and_add(plane, filter, ends, LineMask::MAX, kind);
         }
     }
 
@@ -258,7 +278,7 @@ impl Finder<'_, '_> {
         filter: impl FnOnce() -> FilteredPlane,
         mut ends: [Endpoint; 2],
         lines: LineMask,
-        separates: bool,
+        kind: SegmentKind,
     ) -> bool {
         let (mut along_boundary, mut in_general_position) = (None, true);
         for (index, &(line, inward)) in self.found.boundary.iter().enumerate() {
@@ -274,10 +294,11 @@ impl Finder<'_, '_> {
             }
         }
         match along_boundary {
+            Some(_) if !kind.cuts() => return false,
             Some(line) => self.piece.imprint(self.arrangement, line, ends),
             None => {
                 let line = self.arrangement.add_line(Line { plane, filter: filter() });
-                self.found.segments.push(Segment { line, ends, separates });
+                self.found.segments.push(Segment { line, ends, kind });
             }
         }
         self.found.touches = true;

@@ -29,11 +29,12 @@ mod segment;
 #[cfg(test)]
 mod tests;
 
-pub use arrangement::{FaceArrangement, Line};
-pub use bsp::{BspLeaf, bisect, partition};
+pub use arrangement::{FaceArrangement, Line, LineId};
+pub use bsp::{BspLeaf, Halves, bisect, cut_once, partition};
 pub use chains::ChainClipper;
 pub use finder::{FoundSegments, Search, find_segments};
 pub use implicit::{FilteredPoint, ImplicitPlane, OperandFace, OperandVertex};
 pub use operands::Operands;
 pub use outline::{DirectedEdge, Facing, OutlineBuilder, Outlines, PointCache};
 pub use piece::Piece;
+pub use segment::Segment;

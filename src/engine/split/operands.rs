@@ -5,7 +5,7 @@
 use std::ops::Index;
 
 use super::implicit::{FilteredPoint, ImplicitPlane, ImplicitPoint, OperandEdge, OperandFace, OperandVertex};
-use crate::engine::prepare::{OperandId, Solid};
+use crate::engine::prepare::{Kind, OperandId, Solid};
 use crate::exact::vector::{Vector, major_axis, other_axes, project, sub};
 use crate::exact::{self, IntervalPoint, Plane, Point, Sign};
 use crate::mesh::id::{Id, SourceFace, VertexId};
@@ -34,6 +34,11 @@ pub struct Direction {
 }
 
 impl Operands<'_> {
+    /// Whether one of them is an open surface.
+    pub fn has_surface(self) -> bool {
+        self.0.iter().any(|solid| solid.kind == Kind::Surface)
+    }
+
     #[inline(always)]
     pub fn triangle(self, face: OperandFace) -> Triangle {
         self[face.operand].surface.triangles[face.face]

@@ -2,6 +2,7 @@
 
 use super::arrangement::{FaceArrangement, LineId, PointId, PointSide};
 use super::implicit::ImplicitPlane;
+use crate::engine::prepare::FaceRole;
 use crate::exact::Sign;
 
 /// The intersection of another face with a piece, where it passes through the interior. It may be a single
@@ -11,10 +12,31 @@ pub struct Segment {
     /// The line that it lies on. The line's positive side is on its left.
     pub line: LineId,
     pub ends: [Endpoint; 2],
-    /// Whether the segment separates inside from outside: the other operand lies just to its right, and not
-    /// to its left. That is so if the other face is a boundary face, and reaches to both sides of the piece's
-    /// plane.
-    pub separates: bool,
+    pub kind: SegmentKind,
+}
+
+/// What changes across a segment.
+#[derive(Clone, Copy, Debug)]
+pub struct SegmentKind {
+    /// That of the other face.
+    pub role: FaceRole,
+    /// Whether the other face reaches in front of the piece's plane, and whether behind it. On those sides the
+    /// winding number is greater by 1 on the segment's right.
+    pub reaches: [bool; 2],
+}
+
+impl SegmentKind {
+    /// Whether the other operand lies just to the segment's right, and not to its left.
+    #[inline(always)]
+    pub fn separates(self) -> bool {
+        (self.role == FaceRole::Boundary) & self.reaches[0] & self.reaches[1]
+    }
+
+    /// Whether the piece is cut along the segment. That of a redundant face only counts towards winding numbers.
+    #[inline(always)]
+    pub fn cuts(self) -> bool {
+        self.role != FaceRole::Redundant
+    }
 }
 
 impl Segment {

@@ -9,7 +9,7 @@ use std::ops::{ControlFlow, Range};
 use super::recent::RecentOperands;
 use super::{Context, TaskOutput};
 use crate::bvh::{Bounds, Query, Slab, SlabBounds};
-use crate::engine::classify::{EarlyClass, Sides, VertexCache};
+use crate::engine::classify::{EarlyClass, Sides, Splitter, VertexCache, WindingCells};
 use crate::engine::prepare::{FaceRole, OperandId};
 use crate::engine::select::{Checkpoint, FaceStatus, PartialEvaluator};
 use crate::engine::split::{
@@ -73,6 +73,7 @@ pub struct FaceTraversal<'a> {
     clipper: ChainClipper,
     outline: OutlineBuilder,
     vertex_cache: VertexCache,
+    winding_cells: WindingCells,
     /// The lists of unknown operands of all jobs, one after another.
     unknown: Vec<OperandId>,
     jobs: Vec<Job>,
@@ -95,6 +96,7 @@ impl<'a> FaceTraversal<'a> {
             clipper: ChainClipper::default(),
             outline: OutlineBuilder::default(),
             vertex_cache: VertexCache::default(),
+            winding_cells: WindingCells::default(),
             unknown: Vec::new(),
             jobs: Vec::new(),
             leaves: Vec::new(),
@@ -276,8 +278,7 @@ impl<'a> FaceTraversal<'a> {
         {
             return Ok(());
         }
-        partition(&mut self.arrangement, &job.piece, &mut self.found.segments, &mut self.leaves);
-        self.classify_leaves(operand);
+        self.partition_and_classify(&job.piece, operand);
         // An operand that stays clear of the piece is classified once, and not for each part. The first
         // unknown operand was tested above.
         if self.surviving_leaves.len() > 1 && job.unknown.len() > 1 {
@@ -305,21 +306,27 @@ impl<'a> FaceTraversal<'a> {
         Ok(())
     }
 
-    /// Classifies the BSP's leaves against the operand that split them, and keeps those that this does not
-    /// drop.
-    fn classify_leaves(&mut self, operand: OperandId) {
-        let (count, side) = (self.leaves.len(), self.relevant_side(operand));
-        self.surviving_leaves.clear();
-        for BspLeaf { piece, side_of_last_face } in self.leaves.drain(..) {
-            let classify = || {
-                self.context.classifier.classify_piece(&self.arrangement, &piece, operand, side, &mut None)
-            };
-            let sides = side_of_last_face.map_or_else(classify, Sides::beside_face);
-            if !self.evaluator.would_drop(operand, sides) {
-                self.surviving_leaves.push((piece, sides));
+    /// Cuts a piece along the segments that were just found, and keeps the parts that their sides do not drop.
+    fn partition_and_classify(&mut self, piece: &Piece, operand: OperandId) {
+        let relevant_side = self.relevant_side(operand);
+        let Self { arrangement, found, evaluator, leaves, surviving_leaves: kept, context, .. } = self;
+        let mut would_drop = |sides| evaluator.would_drop(operand, sides);
+        kept.clear();
+        let dropped_any = if found.needs_winding_numbers {
+            let splitter = Splitter { operand, relevant_side };
+            self.winding_cells.partition(arrangement, piece, splitter, found, would_drop, kept)
+        } else {
+            partition(arrangement, piece, &mut found.segments, leaves);
+            let count = leaves.len();
+            for BspLeaf { piece, side_of_last_face } in leaves.drain(..) {
+                let classify =
+                    || context.classifier.classify_piece(arrangement, &piece, operand, relevant_side, &mut None);
+                let sides = side_of_last_face.map_or_else(classify, Sides::beside_face);
+                kept.extend((!would_drop(sides)).then_some((piece, sides)));
             }
-        }
-        if self.surviving_leaves.len() < count {
+            kept.len() < count
+        };
+        if dropped_any {
             self.recent.add(operand);
         }
     }
@@ -414,8 +421,7 @@ impl<'a> FaceTraversal<'a> {
     /// which this records in [`FaceState::skipped_operand`].
     #[inline(always)]
     fn matters(&mut self, operand: OperandId, bounds: &Bounds) -> bool {
-        let matters =
-            self.context.influences[operand].overlaps(bounds) && !self.evaluator.is_irrelevant(operand);
+        let matters = self.context.matters(&self.evaluator, operand, bounds);
         if !matters && self.state.needs_outline && self.context.operands[operand].bounds.overlaps(bounds) {
             self.state.skipped_operand = true;
         }

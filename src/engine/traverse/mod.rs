@@ -29,9 +29,9 @@ use super::audit::Audit;
 use super::classify::Classifier;
 use super::contact::{Contacts, Separated, Tolerance, separate_flat_nodes};
 use super::options::Options;
-use super::outcome::Warning;
-use super::prepare::{Prepared, Solid};
-use super::select::{CsgTree, FaceStatus, Selection};
+use super::outcome::Notes;
+use super::prepare::{Kind, OperandId, Prepared, Solid};
+use super::select::{CsgTree, FaceStatus, PartialEvaluator, Selection};
 use super::split::{OperandFace, Operands, Outlines};
 use crate::bvh::{Bounds, IndirectBvh};
 use crate::exact::GridStep;
@@ -44,12 +44,13 @@ pub struct Selected {
     pub tolerance: Tolerance,
     pub contacts: Contacts,
     pub audit: Audit,
-    pub warnings: Vec<Warning>,
+    pub notes: Notes,
 }
 
 pub fn split_classify_select(prepared: Prepared, tree: &CsgTree, options: &Options) -> Selected {
     let tolerance = Tolerance::new(&prepared, options);
-    let Prepared { step, mut solids, grid_displacement, warnings, .. } = prepared;
+    let Prepared { step, mut solids, solid_counts, grid_displacement, notes, .. } = prepared;
+    let tree = &tree.with_unions(&solid_counts);
     let diagonals = solids.iter().filter(|solid| !solid.is_empty()).map(|solid| solid.bounds.diagonal());
     let mut audit = Audit::new(grid_displacement, step.to_units(diagonals.fold(f64::INFINITY, f64::min)));
     let Separated { mut contacts, displacement, largest_tolerance } =
@@ -57,7 +58,7 @@ pub fn split_classify_select(prepared: Prepared, tree: &CsgTree, options: &Optio
     audit.add(displacement.to_units(step), step.to_units(largest_tolerance));
     let selection = traverse(&solids, tree, &tolerance.search_radii());
     contacts.find(Operands(&solids), &selection, &tolerance);
-    Selected { step, solids, selection, tolerance, contacts, audit, warnings }
+    Selected { step, solids, selection, tolerance, contacts, audit, notes }
 }
 
 /// What all tasks of one traversal share.
@@ -70,6 +71,15 @@ struct Context<'a> {
     influence_bvh: IndirectBvh,
     /// For each operand, how far from its faces to look for nearly coplanar ones.
     search_radii: &'a [f64],
+}
+
+impl Context<'_> {
+    /// Whether a piece with these bounds must meet an operand. A surface decides nothing, but always cuts.
+    #[inline(always)]
+    fn matters(&self, evaluator: &PartialEvaluator, operand: OperandId, bounds: &Bounds) -> bool {
+        self.influences[operand].overlaps(bounds)
+            && (!evaluator.is_irrelevant(operand) || self.operands[operand].kind == Kind::Surface)
+    }
 }
 
 /// A task's share of the [`Selection`].

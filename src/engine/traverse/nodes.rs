@@ -8,7 +8,7 @@ use super::tasks::Task;
 use super::{Context, TaskOutput};
 use crate::bvh::{Bounds, Query};
 use crate::engine::classify::Sides;
-use crate::engine::prepare::{FaceRole, OperandId};
+use crate::engine::prepare::{FaceRole, Kind, OperandId};
 use crate::engine::select::FaceStatus;
 use crate::engine::split::OperandFace;
 use crate::mesh::id::{FaceId, Id};
@@ -21,18 +21,23 @@ pub fn run_task<'c>(
     let (own, node) = (task.operand, task.node);
     let mut traversal = NodeTraversal { context, face_traversal, task };
     let bounds = traversal.bounds(node);
-    if !bounds.overlaps(&context.influences[own]) {
+    if !bounds.overlaps(&context.influences[own]) || context.operands[own].kind == Kind::Body {
         return TaskOutput::default();
     }
     let mut unknown = Vec::new();
     context.influence_bvh.for_each(&Query::within(bounds), |operand| unknown.push(OperandId::new(operand)));
-    unknown.retain(|&operand| operand != own);
+    // A surface's own body has no say in what is kept of it.
+    let kind = |operand: OperandId| context.operands[operand].kind;
+    unknown.retain(|&other| other != own && (kind(own), kind(other)) != (Kind::Surface, Kind::Body));
     // Neighbouring operands often have neighbouring numbers. In a scrambled order the cuts are better
     // balanced.
     unknown.sort_unstable_by_key(|operand| operand.0.wrapping_mul(0x9e37_79b9));
     traversal.face_traversal.recent = RecentOperands::EMPTY;
     traversal.face_traversal.evaluator.start(own);
-    unknown.iter().for_each(|&operand| traversal.face_traversal.evaluator.mark_pending(operand));
+    // Every point is outside a surface, so that is known from the start.
+    for &operand in unknown.iter().filter(|&&operand| kind(operand) != Kind::Surface) {
+        traversal.face_traversal.evaluator.mark_pending(operand);
+    }
     traversal.visit(node, &unknown);
     traversal.face_traversal.take_output()
 }
@@ -76,9 +81,7 @@ impl NodeTraversal<'_, '_, '_> {
         self.face_traversal.recent.move_to_front(&mut remaining);
         for index in 0..remaining.len() {
             let operand = remaining[index];
-            let matters = influences[operand].overlaps(&bounds)
-                && !self.face_traversal.evaluator.is_irrelevant(operand);
-            match if matters {
+            match if self.context.matters(&self.face_traversal.evaluator, operand, &bounds) {
                 classifier.classify_box(&bounds, inner_point, operand)
             } else {
                 Some(Sides::IRRELEVANT)
@@ -101,7 +104,7 @@ impl NodeTraversal<'_, '_, '_> {
         for face in FaceId::range(faces.start.max(task_faces.start)..faces.end.min(task_faces.end)) {
             statuses[face.index() - task_faces.start] = match (roles[face], untouched) {
                 (FaceRole::Redundant, _) => FaceStatus::Dropped,
-                (FaceRole::Boundary, Some(whole)) => whole,
+                (role, Some(whole)) if role != FaceRole::SelfIntersecting => whole,
                 _ => self.face_traversal.run(OperandFace { operand, face }, unknown),
             };
         }

@@ -1,7 +1,5 @@
 //! Whether points lie inside a solid, outside it, or on its boundary.
 
-mod solid_angle;
-
 use rayon::prelude::*;
 
 use super::Answers;
@@ -13,7 +11,7 @@ use crate::engine::error::Error;
 use crate::engine::options::Options;
 use crate::exact::vector::Vector;
 use crate::mesh::Mesh;
-use solid_angle::Dipoles;
+use crate::validate::solid_angle::Dipoles;
 
 /// How a point that is on no face is judged. The ray is exact. The solid angle is a floating-point sum that
 /// approximates far faces, which on a closed mesh must only tell 0 from 1.

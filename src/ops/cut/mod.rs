@@ -8,6 +8,7 @@ use super::fraction::{nearest_float, shortest_decimal};
 use super::hull::convex_hull;
 use crate::bvh::Bounds;
 use crate::engine::error::Error;
+use crate::engine::goal::Goal;
 use crate::engine::options::{Grid, Operation, Options};
 use crate::engine::outcome::Outcome;
 use crate::engine::quantise::{Quantised, quantise};
@@ -31,7 +32,7 @@ pub fn cut(mut mesh: Mesh, plane: [f64; 4], options: &Options) -> Result<Outcome
     mesh.precision = Some(InputPrecision { radix, ..mesh.input_precision() });
     let (points, triangles) = (mesh.points.clone(), mesh.triangles.clone());
     let bare = Mesh { points, triangles, precision: mesh.precision.clone(), attributes: None };
-    let Quantised { step, operands, .. } = quantise(vec![bare], options)?;
+    let Quantised { step, operands, .. } = quantise(vec![bare], Goal::Solid, options)?;
     let bounds = Bounds::of(operands[0].surface.points.iter().map(|&point| step.point_to_units(point)));
     drop(operands);
     let mut operands = vec![mesh];

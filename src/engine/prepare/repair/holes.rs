@@ -1,12 +1,14 @@
 //! Finds the rims of holes, which are the loops of open edges, and fills them. The filling is a heuristic.
 
+use rayon::prelude::*;
+
 use crate::bvh::{Bounds, IndirectBvh, Query};
 use crate::exact::vector::{Vector, add, dot, length, major_axis, max_norm, normal, project, sub, unit};
 use crate::exact::{Sign, orient2d};
 use crate::mesh::edges::{EdgeTable, HalfEdge, imbalance};
 use crate::mesh::id::{FaceId, Id, VertexId};
 use crate::mesh::lists::Lists;
-use crate::mesh::surface::{Surface, Triangle, edges};
+use crate::mesh::surface::{Triangle, edges};
 use crate::planar::{triangulate_polygon, triangulate_rings};
 
 /// A rim is planar if it strays from a plane by less than this fraction of its size.
@@ -20,7 +22,7 @@ const MAX_LEAST_AREA_CORNERS: usize = 250;
 #[derive(Clone, Copy, Debug, Default)]
 pub struct RimEdge {
     pub vertex: VertexId,
-    face: FaceId,
+    pub face: FaceId,
 }
 
 /// The open edges, as loops that pass no vertex twice. Each runs in the direction of the missing faces.
@@ -105,35 +107,45 @@ impl Ring {
     }
 }
 
+/// The faces that fill one rim, or a planar rim around others.
+pub struct Lid {
+    /// A face at each of its rims.
+    pub neighbours: Vec<FaceId>,
+    pub triangles: Vec<Triangle>,
+}
+
 /// Fills each rim. A planar rim with others inside it, as at the end of a pipe, is filled around them.
-pub fn fill(surface: &mut Surface, rims: &[Vec<RimEdge>]) {
-    let points = std::mem::take(&mut surface.points);
-    let rings: Vec<Ring> = rims.iter().map(|rim| Ring::new(&points, rim)).collect();
+pub fn lids(points: &[Vector], rims: &[Vec<RimEdge>]) -> Vec<Lid> {
+    let rings: Vec<Ring> = rims.iter().map(|rim| Ring::new(points, rim)).collect();
     let bvh = IndirectBvh::of_boxes(rings.len(), |ring| rings[ring].bounds);
     let mut largest_first: Vec<usize> = (0..rings.len()).collect();
     largest_first.sort_by(|&a, &b| length(rings[b].normal).total_cmp(&length(rings[a].normal)));
-    let mut filled = vec![false; rings.len()];
+    let (mut filled, mut nests) = (vec![false; rings.len()], Vec::new());
     for number in largest_first {
         if std::mem::replace(&mut filled[number], true) {
             continue;
         }
-        let (outer, source) = (&rings[number], surface.sources[rims[number][0].face].for_added_face());
-        let (is_planar, mut nested) = (outer.plane_holds(&points, outer), vec![outer]);
+        let outer = &rings[number];
+        let (is_planar, mut nested) = (outer.plane_holds(points, outer), vec![number]);
         bvh.for_each(&Query::within(outer.bounds.grown(PLANAR * outer.bounds.size())), |other| {
             let inner = &rings[other];
             let is_opposed = is_planar && !filled[other] && dot(outer.normal, inner.normal) < 0.0;
-            if is_opposed && outer.plane_holds(&points, inner) && outer.surrounds(&points, inner) {
+            if is_opposed && outer.plane_holds(points, inner) && outer.surrounds(points, inner) {
                 filled[other] = true;
-                nested.push(inner);
+                nested.push(other);
             }
         });
-        // Filling the rings one by one gives overlapping faces, but the same winding numbers.
-        let together = (nested.len() > 1).then(|| fill_between(&points, &nested)).flatten();
-        let triangles =
-            together.unwrap_or_else(|| nested.iter().flat_map(|ring| ring.fill(&points)).collect());
-        triangles.into_iter().for_each(|triangle| surface.push(triangle, source));
+        nests.push(nested);
     }
-    surface.points = points;
+    let lid = |nest: Vec<usize>| {
+        let nested: Vec<&Ring> = nest.iter().map(|&ring| &rings[ring]).collect();
+        // Filling the rings one by one gives overlapping faces, but the same winding numbers.
+        let together = (nested.len() > 1).then(|| fill_between(points, &nested)).flatten();
+        let triangles =
+            together.unwrap_or_else(|| nested.iter().flat_map(|ring| ring.fill(points)).collect());
+        Lid { neighbours: nest.iter().map(|&ring| rims[ring][0].face).collect(), triangles }
+    };
+    nests.into_par_iter().map(lid).collect()
 }
 
 /// Fills the first ring around the others. Returns `None` if no planar region has just these rings as its

@@ -7,8 +7,8 @@ use std::f64::consts::PI;
 
 use rug::Integer;
 
+use super::BvhSurface;
 use crate::bvh::Bvh;
-use crate::engine::prepare::Solid;
 use crate::exact::power_of_two;
 use crate::exact::vector::{Vector, add, centroid, cross, dot, length, lerp, max_norm, normal, scale, sub};
 use crate::mesh::id::{FaceId, Id};
@@ -42,14 +42,14 @@ impl Dipole {
     }
 }
 
-/// A dipole for each node of a solid's BVH.
+/// A dipole for each node of a surface's BVH.
 pub struct Dipoles<'a> {
-    solid: &'a Solid,
+    solid: &'a BvhSurface,
     dipoles: Vec<Dipole>,
 }
 
 impl<'a> Dipoles<'a> {
-    pub fn of(solid: &'a Solid) -> Self {
+    pub fn of(solid: &'a BvhSurface) -> Self {
         let nodes = solid.bvh.nodes();
         let mut dipoles = vec![Dipole::default(); nodes.len()];
         for (index, node) in nodes.iter().enumerate().rev() {
@@ -77,6 +77,11 @@ impl<'a> Dipoles<'a> {
             }
         }
         excess > 0.0
+    }
+
+    /// The generalised winding number at a grid point that is on no face, to within a few hundredths.
+    pub fn approximate_winding(&self, point: Vector) -> f64 {
+        self.angle(Bvh::ROOT, point, 3.0) / (4.0 * PI)
     }
 
     fn angle(&self, index: usize, point: Vector, radii: f64) -> f64 {

@@ -1,7 +1,9 @@
 //! Closes cracks: narrow gaps between open edges that were meant to be one edge. This is a heuristic.
 
-use super::close::drop_zero_area_faces;
-use super::t_junctions::TJunctions;
+use crate::engine::prepare::OperandLog;
+use crate::engine::prepare::close::drop_zero_area_faces;
+use crate::engine::prepare::t_junctions::TJunctions;
+use crate::engine::prepare::two_sided::{Copies, count_once};
 use crate::bvh::{Bounds, IndirectBvh, Query};
 use crate::exact::vector::{distance_to_segment, dot, length, nearest_parameter, sub};
 use crate::mesh::disjoint_sets::DisjointSets;
@@ -15,20 +17,23 @@ const WIDTHS: [f64; 4] = [1e-6, 1e-5, 1e-4, 2e-3];
 /// A crack is narrower than this fraction of the edges along it. A wider gap is a hole.
 const NARROW: f64 = 0.2;
 
-pub struct ClosedCracks {
-    /// Vertices that were merged with another.
-    pub welded: usize,
-    /// Vertices at which an edge was split.
-    pub stitched: usize,
-}
-
-pub fn close(surface: &mut Surface) -> ClosedCracks {
+/// Counts each face once, and closes the cracks. Copies go first, since a two-sided face has no open edge, and again
+/// afterwards, since welding can make more.
+pub fn close_between_single_faces(surface: &mut Surface, log: &mut OperandLog) -> Copies {
+    let mut copies = Copies::default();
+    count_once(surface, &mut copies);
     let size = Bounds::of(surface.points.iter().copied()).size();
     let widths = WIDTHS.map(|fraction| fraction * size);
     let welded = widths.iter().map(|&width| merge_nearby(surface, width)).sum();
     let stitched = widths.iter().map(|&width| stitch(surface, width)).sum();
-    drop_zero_area_faces(surface);
-    ClosedCracks { welded, stitched }
+    if welded + stitched > 0 {
+        drop_zero_area_faces(surface);
+        count_once(surface, &mut copies);
+    }
+    copies.note(log);
+    log.note("welded cracks at", welded, "point");
+    log.note("stitched cracks at", stitched, "point");
+    copies
 }
 
 /// A half-edge of each edge that has an odd number of faces. Orientation is ignored, as faces may be flipped.
