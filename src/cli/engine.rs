@@ -114,7 +114,14 @@ impl Job {
         options.arithmetic = if args.arithmetic == "gmp" { Arithmetic::Gmp } else { Arithmetic::Auto };
 
         options.progress = Some(Progress::new(show_stage));
-        Ok(Self { options, output, report, inputs: Vec::new(), seconds: Vec::new(), closedness: Closedness::Closed })
+        Ok(Self {
+            options,
+            output,
+            report,
+            inputs: Vec::new(),
+            seconds: Vec::new(),
+            closedness: Closedness::Closed,
+        })
     }
 
     /// Reads and records the inputs. Returns their meshes, and the format of the first.
@@ -251,11 +258,15 @@ fn show_stage(stage: Stage) {
 /// The commands that take an open mesh as it is. The first input is usually the one to be cut, and a later one the
 /// cutter.
 fn way_for_open_input(sources: &[Source], operand: usize) -> String {
-    let word = |index: usize, or: &str| sources.get(index).map_or(or.into(), |source| text::shell_word(source.path()));
+    let word = |index: usize, or: &str| {
+        sources.get(index).map_or(or.into(), |source| text::shell_word(source.path()))
+    };
     let input = word(operand, "INPUT");
     let cut = match operand {
         0 => format!("to cut it and leave it open: meshbool trim {input} {} --cap -o OUT", word(1, "SOLID")),
-        _ => format!("to cut with it as a sheet:   meshbool cut {} --surface {input} -o OUT", word(0, "SOLID")),
+        _ => {
+            format!("to cut with it as a sheet:   meshbool cut {} --surface {input} -o OUT", word(0, "SOLID"))
+        }
     };
     format!("{cut}\n  to give it a thickness:      meshbool thicken {input} --thickness T -o OUT")
 }

@@ -48,7 +48,12 @@ pub fn evaluate(tree: &CsgTree, operands: Vec<Mesh>, options: &Options) -> Resul
 }
 
 /// As [`evaluate`], where an operand may be an open surface.
-pub fn evaluate_for(goal: Goal, tree: &CsgTree, operands: Vec<Mesh>, options: &Options) -> Result<Outcome, Error> {
+pub fn evaluate_for(
+    goal: Goal,
+    tree: &CsgTree,
+    operands: Vec<Mesh>,
+    options: &Options,
+) -> Result<Outcome, Error> {
     let (outcome, tiers) = with_arithmetic(options.arithmetic, || run_stages(goal, tree, operands, options));
     Ok(Outcome { tiers, ..outcome? })
 }
@@ -61,7 +66,8 @@ fn run_stages(goal: Goal, tree: &CsgTree, operands: Vec<Mesh>, options: &Options
     let prepared = timer.run(Stage::Solid, || prepare(quantised, goal, options))?;
     let selected = timer.run(Stage::Split, || split_classify_select(prepared, tree, options));
     let snap = |assembled| apply_tolerance(assembled, &attributes);
-    let assembled = timer.run(Stage::Assemble, || assemble(selected, goal, &attributes, options).map(snap))?;
+    let assembled =
+        timer.run(Stage::Assemble, || assemble(selected, goal, &attributes, options).map(snap))?;
     let rounded = timer.run(Stage::Round, || round(assembled, &attributes, options))?;
 
     Ok(Outcome { seconds: timer.into_seconds(), ..rounded.into_outcome(attributes) })

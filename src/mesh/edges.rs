@@ -63,7 +63,11 @@ impl<F: Id> EdgeTable<F> {
     }
 
     /// Replaces each half-edge of a chosen edge by the parts that `subdivide` adds for it.
-    pub fn subdivide(self, is_chosen: impl Fn(&[HalfEdge<F>]) -> bool, subdivide: impl Fn(HalfEdge<F>, &mut Vec<HalfEdge<F>>)) -> Self {
+    pub fn subdivide(
+        self,
+        is_chosen: impl Fn(&[HalfEdge<F>]) -> bool,
+        subdivide: impl Fn(HalfEdge<F>, &mut Vec<HalfEdge<F>>),
+    ) -> Self {
         let (mut merged, mut parts) = (Vec::with_capacity(self.0.len() + self.0.len() / 4), Vec::new());
         self.iter().filter(|edge| is_chosen(edge)).flatten().for_each(|&half| subdivide(half, &mut parts));
         parts.sort_unstable_by_key(|part| {

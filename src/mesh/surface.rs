@@ -139,6 +139,13 @@ impl Surface {
         self.sources.extend(&other.sources);
     }
 
+    /// All the surfaces as one, with nothing welded.
+    pub fn joined<'a>(surfaces: impl Iterator<Item = &'a Self>) -> Self {
+        let mut all = Self::default();
+        surfaces.for_each(|surface| all.append(surface));
+        all
+    }
+
     /// A copy of some faces, with only the points that they use.
     pub fn part(&self, faces: &[FaceId]) -> Self {
         let (vertices, triangles) = self.renumbered(faces);

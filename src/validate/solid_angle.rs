@@ -79,7 +79,7 @@ impl<'a> Dipoles<'a> {
         excess > 0.0
     }
 
-    /// The generalised winding number at a grid point that is on no face, to within a few hundredths.
+    /// The generalised winding number at a point that is not very near a face, to within a few hundredths.
     pub fn approximate_winding(&self, point: Vector) -> f64 {
         self.angle(Bvh::ROOT, point, 3.0) / (4.0 * PI)
     }

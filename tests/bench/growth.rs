@@ -78,7 +78,10 @@ impl Job {
 
     /// A boolean's time by stage and its input triangles. A report inspects every mesh, so it gets its own run.
     fn report(&self) -> Result<Option<(String, f64)>> {
-        if !["union", "difference"].iter().any(|command| self.arguments.starts_with(command)) {
+        if !["union", "difference", "repair", "trim"]
+            .iter()
+            .any(|command| self.arguments.starts_with(command))
+        {
             return Ok(None);
         }
         self.run(&["--report", "report.json"])?;

@@ -54,6 +54,10 @@ pub fn onto_sphere(point: Point) -> Point {
     point.map(|x| x / length)
 }
 
+pub fn ball(triangles: usize) -> Mesh {
+    tiled_cube(cells_for(triangles), onto_sphere)
+}
+
 /// A bumpy ball with a radius of about 1, and about this many triangles.
 pub fn scan(triangles: usize) -> Mesh {
     tiled_cube(cells_for(triangles), |point| {
@@ -69,6 +73,19 @@ pub fn relief(triangles: usize) -> Mesh {
     let cells = cells_for(triangles);
     let pitch = f64::from(cells) / 3.0;
     tiled_cube(cells, |[x, y, z]| [x, y, z + (sin(pitch * x) + sin(1.1 * pitch * y) + 0.3) / pitch])
+}
+
+/// Open, hilly ground with about this many triangles.
+pub fn terrain(triangles: usize) -> Mesh {
+    let cells = (triangles / 2).isqrt();
+    let at = |i: usize, j: usize| {
+        let [x, y] = [i, j].map(|step| 20.0 * step as f64 / cells as f64);
+        [x, y, sin(x) * cos(0.7 * y)]
+    };
+    let squares = (0..cells).flat_map(|i| (0..cells).map(move |j| (i, j)));
+    soup(squares.flat_map(|(i, j)| {
+        [[at(i, j), at(i + 1, j), at(i + 1, j + 1)], [at(i, j), at(i + 1, j + 1), at(i, j + 1)]]
+    }))
 }
 
 fn rim(sides: usize, radius: f64, z: f64) -> impl Iterator<Item = [Point; 2]> {
@@ -90,4 +107,29 @@ pub fn cylinder(sides: usize, radius: f64, height: f64) -> Mesh {
 
 pub fn cone(sides: usize, radius: f64, height: f64) -> Mesh {
     soup(rim(sides, radius, 0.0).flat_map(|[a, b]| [[[0.0; 3], b, a], [[0.0, 0.0, height], a, b]]))
+}
+
+/// A tube that is wound round a torus so tightly that each turn runs through a dozen others on each side.
+pub fn coil(triangles: usize) -> Mesh {
+    const SIDES: usize = 12;
+    const RINGS_PER_TURN: usize = 24;
+    let turns = triangles / (2 * SIDES * RINGS_PER_TURN);
+    let at = |ring: usize, side: usize| {
+        let along = TAU * (ring % (turns * RINGS_PER_TURN)) as f64 / RINGS_PER_TURN as f64;
+        let (round, bend) = (TAU * (side % SIDES) as f64 / SIDES as f64, along / turns as f64);
+        let (out, aside) = (1.0 + 0.45 * cos(round), 0.45 * sin(round));
+        let radius = 0.012 * turns as f64 + out * cos(along);
+        [radius * cos(bend) - aside * sin(bend), radius * sin(bend) + aside * cos(bend), out * sin(along)]
+    };
+    let quads = (0..turns * RINGS_PER_TURN).flat_map(|ring| (0..SIDES).map(move |side| (ring, side)));
+    soup(quads.flat_map(|(ring, side)| {
+        let [a, b, c, d] = [(0, 0), (0, 1), (1, 1), (1, 0)].map(|(i, j)| at(ring + i, side + j));
+        [[a, b, c], [a, c, d]]
+    }))
+}
+
+/// The faces whose first corners are `kept`.
+pub fn part(mesh: &Mesh, kept: impl Fn(Point) -> bool) -> Mesh {
+    let faces = mesh.triangles().iter().map(|triangle| triangle.map(|corner| mesh.points()[corner as usize]));
+    soup(faces.filter(|face| kept(face[0])))
 }

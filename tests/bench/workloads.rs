@@ -6,7 +6,10 @@ use std::fs;
 use fastrand::Rng;
 use meshbool::Mesh;
 
-use crate::solids::{Point, cone, cuboid, cylinder, joined, moved, onto_sphere, relief, scan, turned};
+use crate::solids::{
+    Point, ball, coil, cone, cuboid, cylinder, joined, moved, onto_sphere, part, relief, scan, terrain,
+    turned,
+};
 
 pub struct Workload {
     pub name: &'static str,
@@ -51,6 +54,17 @@ pub const WORKLOADS: &[Workload] = &[
     tenfold("cones-crossed", FAN, |size| crossed(cone(size, 1.0, 2.0))),
     tenfold("cones-flush", FAN, |size| side_by_side(cone(size, 1.0, 2.0), UPRIGHT)),
     tenfold("cones-flush-tilted", FAN, |size| side_by_side(cone(size, 1.0, 2.0), TILTED)),
+    tenfold("coil", SCAN, |size| boolean("union", [turned(coil(size), TILTED)])),
+    tenfold("balls-as-one", (600, "balls"), |size| boolean("union", [joined(&balls(size))])),
+    // One cavity keeps the balls from being taken as separate operands.
+    tenfold("balls-with-cavity", (600, "balls"), |size| {
+        boolean("union", [joined(&[balls(size), vec![cuboid([0.01; 3], [-0.01; 3])]].concat())])
+    }),
+    tenfold("repair-holes", SCAN, |size| boolean("repair", [with_holes(size)])),
+    tenfold("repair-sheet", SCAN, |size| boolean("repair", [terrain(size)])),
+    tenfold("trim", SCAN, |size| {
+        boolean("trim --cap", [with_holes(size), turned(cuboid([0.0; 3], [2.0; 3]), TILTED)])
+    }),
     tenfold("contains", POINTS, |size| {
         meshbool::write(&scan(size / 10), "scan.stl").unwrap();
         format!("contains scan.stl --points {}", points(size, |point| point.map(|x| 1.2 * x)))
@@ -100,6 +114,21 @@ fn heap(count: usize) -> String {
         moved(cube, in_cube(&mut rng).map(|x| reach * x))
     });
     boolean("union", cubes)
+}
+
+/// Balls that all overlap, so that the depth grows with their number and the result hardly does.
+fn balls(count: usize) -> Vec<Mesh> {
+    let mut rng = Rng::with_seed(1);
+    (0..count)
+        .map(|_| moved(turned(ball(600), in_cube(&mut rng).map(|x| 180.0 * x)), in_cube(&mut rng)))
+        .collect()
+}
+
+/// A scan without its underside, and with some dozens of smaller holes.
+fn with_holes(triangles: usize) -> Mesh {
+    part(&scan(triangles), |point| {
+        point[2] > -0.7 && point.iter().map(|x| libm::sin(9.0 * x)).product::<f64>() < 0.8
+    })
 }
 
 fn plate_and_plugs(count: usize, turn: Point) -> Vec<Mesh> {

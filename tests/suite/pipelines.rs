@@ -44,3 +44,13 @@ fn the_page_of_pipelines_runs() {
     assert_eq!(Solid::new(&scratch.mesh("baked/cube.stl.ply")).volume(), 8000 - 4 * 4 * 20);
     assert!(!scratch.path("overlap.stl").exists());
 }
+
+#[test]
+fn the_page_on_open_meshes_runs() {
+    let scratch = follow(include_str!("../../docs/open-meshes.md"));
+    scratch.run("meshbool check box.stl tray.stl in-box.stl outside-box.stl");
+    assert_eq!(
+        ["box.stl", "tray.stl", "in-box.stl"].map(|name| scratch.mesh(name).volume()),
+        [3375.0, 1009.0, 1000.0]
+    );
+}

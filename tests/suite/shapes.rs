@@ -86,6 +86,30 @@ pub fn open_box(low: f64, high: f64) -> Mesh {
     Mesh::new(whole.points().to_vec(), triangles.collect()).unwrap()
 }
 
+/// The open surface z = `height(x, y)` over a square, facing up.
+pub fn height_field(low: f64, high: f64, cells: u32, mut height: impl FnMut(f64, f64) -> f64) -> Mesh {
+    let at = |step: u32| low + (high - low) * f64::from(step) / f64::from(cells);
+    let places = (0..=cells).flat_map(|i| (0..=cells).map(move |j| (at(i), at(j))));
+    let firsts = (0..cells).flat_map(|i| (0..cells).map(move |j| i * (cells + 1) + j));
+    let triangles = firsts.flat_map(|a| [[a, a + cells + 1, a + cells + 2], [a, a + cells + 2, a + 1]]);
+    Mesh::new(places.map(|(x, y)| [x, y, height(x, y)]).collect(), triangles.collect()).unwrap()
+}
+
+/// Triangles that share no points, as an STL holds them.
+pub fn soup(triangles: impl IntoIterator<Item = [[f64; 3]; 3]>) -> Mesh {
+    let points: Vec<_> = triangles.into_iter().flatten().collect();
+    let triangles = (0..points.len() as u32 / 3).map(|face| [3 * face, 3 * face + 1, 3 * face + 2]).collect();
+    Mesh::new(points, triangles).unwrap()
+}
+
+pub fn joined(meshes: &[Mesh]) -> Mesh {
+    soup(meshes.iter().flat_map(corners))
+}
+
+pub fn inside_out(mesh: &Mesh) -> Mesh {
+    soup(corners(mesh).into_iter().map(|[a, b, c]| [a, c, b]))
+}
+
 /// The corners of each triangle, which is all that every format keeps.
 pub fn corners(mesh: &Mesh) -> Vec<[[f64; 3]; 3]> {
     mesh.triangles().iter().map(|corners| corners.map(|i| mesh.points()[i as usize])).collect()

@@ -56,10 +56,12 @@ impl Cut {
         let (meshes, first_format) = job.read(&sources, &self.output)?;
         let half = |mut meshes: Vec<Mesh>, side: Side, format: Format| {
             job.compute(&sources, format, |options| match self.plane {
-                Some(plane) => {
-                    query::cut(meshes.remove(0), plane.map(|x| if side == Side::Above { -x } else { x }), options)
-                        .map_err(|error| explain_query_error(error, &sources, options.precision))
-                }
+                Some(plane) => query::cut(
+                    meshes.remove(0),
+                    plane.map(|x| if side == Side::Above { -x } else { x }),
+                    options,
+                )
+                .map_err(|error| explain_query_error(error, &sources, options.precision)),
                 None => Ok(meshbool::cut_by_surface(meshes.remove(0), meshes.remove(0), side, options)?),
             })
         };

@@ -201,7 +201,8 @@ fn group_and_stitch(
     // Where an open surface ends on a face, that face's own edges balance, with or without a T-junction.
     let has_surface = operands.has_surface();
     let may_have_junction = |edge: &[HalfEdge<RegionId>]| has_surface || imbalance(edge) != 0;
-    let open: Vec<[VertexId; 2]> = edges.iter().filter(|edge| may_have_junction(edge)).map(|edge| edge[0].ends).collect();
+    let open: Vec<[VertexId; 2]> =
+        edges.iter().filter(|edge| may_have_junction(edge)).map(|edge| edge[0].ends).collect();
     if open.is_empty() {
         return edges;
     }

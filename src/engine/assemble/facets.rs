@@ -53,6 +53,8 @@ enum EdgeKind {
 struct Incidence {
     /// The other ends of the last two.
     neighbours: [VertexId; 2],
+    /// The positions of those two among all edges.
+    edges: [u32; 2],
     degree: u32,
     all_creases: bool,
     has_shallow_crease: bool,
@@ -75,13 +77,14 @@ impl Facets {
         let mut merged = DisjointSets::new(graph.regions.len());
         let no_edges = Incidence {
             neighbours: [VertexId::NONE; 2],
+            edges: [0; 2],
             degree: 0,
             all_creases: true,
             has_shallow_crease: false,
             has_non_manifold_edge: false,
         };
         let (mut incidences, mut isolated) = (vec![no_edges; graph.points.len()], graph.isolated.clone());
-        for (edge, &kind) in all_edges.iter().zip(&kinds) {
+        for ((position, edge), &kind) in u32::enumerate(&all_edges).zip(&kinds) {
             let [a, b] = edge[0].ends;
             if kind == EdgeKind::Dissolved {
                 merged.join(edge[0].face, edge[1].face);
@@ -91,6 +94,7 @@ impl Facets {
             for (vertex, neighbour) in [(a, b), (b, a)] {
                 let incidence = &mut incidences[vertex];
                 incidence.neighbours[incidence.degree as usize % 2] = neighbour;
+                incidence.edges[incidence.degree as usize % 2] = position;
                 incidence.degree += 1;
                 incidence.all_creases &= kind != EdgeKind::Other;
                 incidence.has_shallow_crease |= kind == EdgeKind::ShallowCrease;
@@ -98,12 +102,22 @@ impl Facets {
             }
         }
 
+        let of_region: Vec<RegionId> =
+            RegionId::range(0..graph.regions.len()).map(|region| merged.find(region)).collect();
+        let facets_at = |edge: u32| {
+            let mut facets: Vec<RegionId> =
+                all_edges[edge.index()].iter().map(|half| of_region[half.face]).collect();
+            facets.sort_unstable();
+            facets
+        };
         let keeps = |(vertex, incidence): (usize, &Incidence)| {
             // If a vertex has only two creases, both lie on the line that the same two planes share.
             let (vertex, [before, after]) = (VertexId::new(vertex), incidence.neighbours);
+            // Other edges may be two different lines of contact that meet end to end.
             let is_straight = || {
                 incidence.all_creases
                     || operands.collinear([before, vertex, after].map(|at| &graph.points[at]))
+                        && facets_at(incidence.edges[0]) == facets_at(incidence.edges[1])
             };
             !(is_removable(vertex) && (incidence.degree == 0 || incidence.degree == 2 && is_straight()))
         };
@@ -121,11 +135,11 @@ impl Facets {
                     let [a, b] = incidences[end].neighbours;
                     (previous, end) = (end, if a == previous { b } else { a });
                 }
-                edges.push((merged.find(half.face), [start, end]));
+                edges.push((of_region[half.face], [start, end]));
             }
         }
         isolated.retain(|&(_, vertex)| keeps_vertex[vertex]);
-        isolated.iter_mut().for_each(|(region, _)| *region = merged.find(*region));
+        isolated.iter_mut().for_each(|(region, _)| *region = of_region[*region]);
 
         let is_candidate = |&vertex: &VertexId| {
             incidences[vertex].has_shallow_crease
@@ -140,7 +154,7 @@ impl Facets {
         Self {
             edges: Lists::new(graph.regions.len(), edges.iter().copied()),
             isolated: Lists::new(graph.regions.len(), isolated.iter().copied()),
-            of_region: RegionId::range(0..graph.regions.len()).map(|region| merged.find(region)).collect(),
+            of_region,
             on_shallow_crease: VertexId::range(0..graph.points.len()).filter(is_candidate).collect(),
             may_join_shells: VertexId::enumerate(&incidences).map(may_join_shells).collect(),
             keeps_vertex,

@@ -31,14 +31,19 @@ pub fn keep(mesh: &mut UnroundedMesh, sheet: &Solid, side: Side, step: GridStep)
     let surface = &mut mesh.surface;
     let first_source = sheet.surface.sources.iter().map(|source| source.face()).min().unwrap_or(FaceId::NONE);
     let is_cap: Vec<bool> = surface.sources.iter().map(|source| source.face() >= first_source).collect();
-    let middle = |edge: &[HalfEdge]| lerp(surface.points[edge[0].ends[0]], surface.points[edge[0].ends[1]], 0.5);
-    let no_side = |cause, near: Vector| Error::NoSide { operand: Goal::SHEET, cause, near: step.point_to_units(near) };
+    let middle =
+        |edge: &[HalfEdge]| lerp(surface.points[edge[0].ends[0]], surface.points[edge[0].ends[1]], 0.5);
+    let no_side =
+        |cause, near: Vector| Error::NoSide { operand: Goal::SHEET, cause, near: step.point_to_units(near) };
     let inconsistent = |near| no_side("a part of the solid lies both behind it and in front of it", near);
 
     let edges = EdgeTable::of(&surface.triangles, surface.points.len());
     let (mut sets, mut seeds) = (DisjointSets::new(is_cap.len()), Vec::new());
     for edge in edges.iter() {
-        if let [a, b] = edge && !is_cap[a.face] && !is_cap[b.face] {
+        if let [a, b] = edge
+            && !is_cap[a.face]
+            && !is_cap[b.face]
+        {
             sets.join(a.face, b.face);
             continue;
         }
@@ -47,11 +52,15 @@ pub fn keep(mesh: &mut UnroundedMesh, sheet: &Solid, side: Side, step: GridStep)
             (0, [a, b]) => sets.join(a.face, b.face),
             (0, _) => {}
             (_, []) if cap.len() == 1 => {
-                return Err(Error::RimInside { operand: Goal::SHEET, near: step.point_to_units(middle(edge)) });
+                return Err(Error::RimInside {
+                    operand: Goal::SHEET,
+                    near: step.point_to_units(middle(edge)),
+                });
             }
             (_, []) => return Err(no_side("it branches within the solid", middle(edge))),
             (surplus, [_, _]) => {
-                let side_of = |half: &HalfEdge| if half.ascending == (surplus > 0) { Side::Below } else { Side::Above };
+                let side_of =
+                    |half: &HalfEdge| if half.ascending == (surplus > 0) { Side::Below } else { Side::Above };
                 seeds.extend(own.iter().map(|half| (half.face, side_of(half), middle(edge))));
             }
             _ => {}
@@ -79,7 +88,9 @@ pub fn keep(mesh: &mut UnroundedMesh, sheet: &Solid, side: Side, step: GridStep)
     if let Some(open) = edges.iter().find(|edge| edge.iter().map(balance).sum::<i32>() != 0) {
         return Err(inconsistent(middle(open)));
     }
-    for (triangle, _) in surface.triangles.iter_mut().zip(&is_cap).filter(|(_, is_cap)| **is_cap && side == Side::Below) {
+    for (triangle, _) in
+        surface.triangles.iter_mut().zip(&is_cap).filter(|(_, is_cap)| **is_cap && side == Side::Below)
+    {
         *triangle = reversed(*triangle);
     }
     surface.retain(|face, _| is_kept(face));
@@ -88,9 +99,17 @@ pub fn keep(mesh: &mut UnroundedMesh, sheet: &Solid, side: Side, step: GridStep)
 }
 
 /// Fills in the `sides` of the solid's `parts` that have none.
-fn place_uncut_shells(surface: &Surface, sheet: &Solid, parts: &Shells, is_cap: &[bool], sides: &mut [Option<Side>]) {
+fn place_uncut_shells(
+    surface: &Surface,
+    sheet: &Solid,
+    parts: &Shells,
+    is_cap: &[bool],
+    sides: &mut [Option<Side>],
+) {
     let faces = parts.faces();
-    let is_cavity = |faces: &&[FaceId]| signed_volume(faces.iter().map(|&face| surface.corners(face))).0 == Sign::Negative;
+    let is_cavity = |faces: &&[FaceId]| {
+        signed_volume(faces.iter().map(|&face| surface.corners(face))).0 == Sign::Negative
+    };
     let uncut = faces.iter().filter(|faces| !is_cap[faces[0]] && sides[parts.of_face[faces[0]]].is_none());
     let (cavities, bodies): (Vec<&[FaceId]>, Vec<&[FaceId]>) = uncut.partition(is_cavity);
 
@@ -98,7 +117,9 @@ fn place_uncut_shells(surface: &Surface, sheet: &Solid, parts: &Shells, is_cap: 
         let samples = faces.iter().step_by(faces.len().div_ceil(SAMPLES));
         let distances = samples.filter_map(|&face| sheet.signed_distance(centroid(surface.corners(face))));
         // A face that lies on the sheet has no side.
-        let nearest = distances.filter(|distance| distance.abs() > GRID_ERROR).min_by(|a, b| a.abs().total_cmp(&b.abs()));
+        let nearest = distances
+            .filter(|distance| distance.abs() > GRID_ERROR)
+            .min_by(|a, b| a.abs().total_cmp(&b.abs()));
         if nearest.is_some_and(|distance| distance > 0.0) { Side::Above } else { Side::Below }
     };
     let of_bodies: Vec<Side> = bodies.par_iter().map(nearest_side).collect();
@@ -108,7 +129,8 @@ fn place_uncut_shells(surface: &Surface, sheet: &Solid, parts: &Shells, is_cap: 
         let is_above = |&face: &FaceId| is_cap[face] || sides[parts.of_face[face]] == Some(Side::Above);
         let above = BvhSurface::new(surface.part(&surface.faces().filter(is_above).collect::<Vec<_>>()));
         for faces in cavities {
-            let is_above = !above.surface.triangles.is_empty() && above.winding_at(centroid(surface.corners(faces[0]))) > 0;
+            let is_above = !above.surface.triangles.is_empty()
+                && above.winding_at(centroid(surface.corners(faces[0]))) > 0;
             sides[parts.of_face[faces[0]]] = Some(if is_above { Side::Above } else { Side::Below });
         }
     }

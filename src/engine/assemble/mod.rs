@@ -33,10 +33,10 @@ use rug::Rational;
 use super::attributes::AttributeTransfer;
 use super::audit::Audit;
 use super::contact::{Contacts, Radius, SplitFaces, Tolerance, thin_shell_radii};
-use super::options::Options;
-use super::outcome::Notes;
 use super::error::Error;
 use super::goal::Goal;
+use super::options::Options;
+use super::outcome::Notes;
 use super::prepare::{BodyId, FaceRole, Kind, Solid};
 use super::select::Selection;
 use super::split::{Facing, OperandFace, Operands};
@@ -90,7 +90,9 @@ pub struct Trimmed(Arc<[bool]>);
 impl Trimmed {
     fn of(surface: &Solid) -> Self {
         let mut crossed = Vec::new();
-        for (source, _) in surface.surface.sources.iter().zip(&surface.roles).filter(|(_, role)| **role != FaceRole::Open) {
+        for (source, _) in
+            surface.surface.sources.iter().zip(&surface.roles).filter(|(_, role)| **role != FaceRole::Open)
+        {
             crossed.resize(crossed.len().max(source.face().index() + 1), false);
             crossed[source.face()] = true;
         }
@@ -166,7 +168,12 @@ impl Settings<'_> {
     }
 }
 
-pub fn assemble(selected: Selected, goal: Goal, attributes: &AttributeTransfer, options: &Options) -> Result<Assembled, Error> {
+pub fn assemble(
+    selected: Selected,
+    goal: Goal,
+    attributes: &AttributeTransfer,
+    options: &Options,
+) -> Result<Assembled, Error> {
     let Selected { step, mut solids, selection, tolerance, contacts, audit, notes } = selected;
     solids.iter_mut().filter(|solid| solid.kind != Kind::Surface).for_each(Solid::discard_bvh);
     let settings = Settings {

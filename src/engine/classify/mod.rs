@@ -74,7 +74,8 @@ impl<'a> Classifier<'a> {
                 convex.or_else(|| SphereBounds::of(&solid.surface, &solid.bounds).map(OperandBounds::Sphere));
             bounds.unwrap_or(OperandBounds::None)
         };
-        let bounds_of = |solid: &Solid| if solid.is_all_boundary() { bounds_of(solid) } else { OperandBounds::None };
+        let bounds_of =
+            |solid: &Solid| if solid.is_all_boundary() { bounds_of(solid) } else { OperandBounds::None };
         let bounds = operands.0.par_iter().with_min_len(16).map(bounds_of).collect();
         Self { operands, bounds, trusts_bounds: fast_paths_allowed() }
     }
@@ -236,7 +237,8 @@ fn ray_origin(arrangement: &FaceArrangement, piece: &Piece) -> RayOrigin {
     let FaceArrangement { operands, corners, plane, projection, points, .. } = arrangement;
     let (centroid, _) = approximate_centroid(arrangement, piece);
     let origin = RayOrigin::on_plane(*corners, plane, centroid, *projection);
-    if piece.turning_corners().all(|corner| side_of_line(arrangement, corner.line, &origin) == corner.inward) {
+    if piece.turning_corners().all(|corner| side_of_line(arrangement, corner.line, &origin) == corner.inward)
+    {
         return origin;
     }
     let mut exact_corners = piece.turning_corners().map(|corner| operands.point(&points[corner.point]));

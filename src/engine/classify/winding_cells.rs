@@ -137,7 +137,9 @@ impl WindingCells {
                     .filter(|&side| side != Sign::Zero)
             };
             if side_of_path(0)? != side_of_path(1)? {
-                (0..2).for_each(|index| windings[index] += start as i32 * i32::from(segment.kind.reaches[index]));
+                (0..2).for_each(|index| {
+                    windings[index] += start as i32 * i32::from(segment.kind.reaches[index])
+                });
             }
         }
         Some(windings)

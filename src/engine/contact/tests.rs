@@ -1,7 +1,6 @@
 use super::*;
 use crate::engine::options::{Operation, Options};
-use crate::engine::prepare::{OperandId, prepare};
-use crate::engine::quantise::quantise;
+use crate::engine::prepare::{OperandId, prepare_whole};
 use crate::engine::select::CsgTree;
 use crate::engine::test_solids::{TETRAHEDRON, cube, cuboid};
 use crate::engine::traverse::split_classify_select;
@@ -17,8 +16,7 @@ fn stored_as_f32(mesh: Mesh) -> Mesh {
 /// How many faces of a unit cube are in contact with another solid.
 fn faces_in_contact(other: Mesh) -> usize {
     let options = Options::default();
-    let quantised = quantise([cube(0.0, 1.0), other].map(stored_as_f32).into(), &options).unwrap();
-    let prepared = prepare(quantised, &options).unwrap();
+    let prepared = prepare_whole([cube(0.0, 1.0), other].map(stored_as_f32).into(), &options).unwrap();
     let selected = split_classify_select(prepared, &CsgTree::of(Operation::Union, 2), &options);
     selected.contacts.faces().filter(|face| face.operand == OperandId(0)).count()
 }
@@ -35,9 +33,7 @@ fn a_face_and_an_edge_are_contacts_but_a_gap_and_a_crossing_are_not() {
 fn the_default_tolerance_is_at_most_a_500th_of_the_smaller_diagonal() {
     let far = |mesh: Mesh| stored_as_f32(mesh.transformed(&Transform::translate([2e4; 3])).unwrap());
     let options = Options::default();
-    let prepared =
-        prepare(quantise(vec![far(cube(0.0, 100.0)), far(cube(0.0, 1.0))], &options).unwrap(), &options)
-            .unwrap();
+    let prepared = prepare_whole(vec![far(cube(0.0, 100.0)), far(cube(0.0, 1.0))], &options).unwrap();
     let radius = Tolerance::new(&prepared, &options).between_solids([0, 1].map(OperandId));
     assert_eq!(radius.slanted, prepared.solids[1].bounds.diagonal() * (1.0 / 500.0));
 }

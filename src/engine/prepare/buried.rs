@@ -12,7 +12,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use rayon::prelude::*;
 
 use crate::bvh::Bounds;
-use crate::exact::vector::{Vector, major_axis};
+use crate::exact::vector::{Vector, greater, lesser, major_axis};
 use crate::exact::{FilteredPlane, IntervalPoint, Sign, nearest_integer, orient3d};
 use crate::mesh::id::{FaceId, Id};
 use crate::mesh::surface::BATCH;
@@ -20,7 +20,10 @@ use crate::validate::BvhSurface;
 use crate::validate::winding::RayOrigin;
 
 /// A cell is not divided once it is this share of the mean size of its faces, since each face would be in too many.
-const MIN_CELL_SIZE: f64 = 0.3;
+const MIN_CELL_SIZE: f64 = 0.12;
+
+/// The same where the winding number is 1 or less. The solid's surface is near then, and small cells seldom help.
+const MIN_SHALLOW_CELL_SIZE: f64 = 0.75;
 
 /// A reference point is this far along each side of its cell. The numbers are arbitrary, so that the faces of
 /// regular meshes miss it.
@@ -30,7 +33,8 @@ const REFERENCE: Vector = [0.503_718_9, 0.491_243_7, 0.506_405_1];
 pub fn find(solid: &BvhSurface) -> Vec<bool> {
     let describe = |face: usize| {
         let corners = solid.surface.corners(FaceId::new(face));
-        Face { plane: FilteredPlane::of_triangle(corners), bounds: Bounds::of_triangle(corners) }
+        let bounds = Bounds::of_triangle(corners);
+        Face { plane: FilteredPlane::of_triangle(corners), bounds, size: bounds.size() }
     };
     let faces: Vec<Face> = (0..solid.surface.triangles.len()).into_par_iter().map(describe).collect();
     let search = Search { solid, is_exposed: faces.iter().map(|_| AtomicBool::new(false)).collect(), faces };
@@ -52,6 +56,7 @@ pub fn find(solid: &BvhSurface) -> Vec<bool> {
 struct Face {
     plane: FilteredPlane,
     bounds: Bounds,
+    size: f64,
 }
 
 #[derive(Clone, Copy)]
@@ -84,14 +89,13 @@ impl Search<'_> {
             let height = face.plane.evaluate_at(cell.reference);
             falls += i32::from(!height.is_surely(1.0));
             rises += i32::from(!height.is_surely(-1.0));
-            sizes += face.bounds.size();
+            sizes += face.size;
         }
         debug_assert!(own.len() > 64 || cell.winding == self.solid.winding_at(cell.reference));
         if cell.winding - falls > 0 || cell.winding + rises <= 0 {
             return;
         }
-        // Where the winding number is low, the surface of the solid is near, and smaller cells seldom help.
-        let min_size = if cell.winding > 1 { MIN_CELL_SIZE } else { 4.0 * MIN_CELL_SIZE };
+        let min_size = if cell.winding > 1 { MIN_CELL_SIZE } else { MIN_SHALLOW_CELL_SIZE };
         let is_large = cell.bounds.size() > min_size * sizes / own.len() as f64;
         let halves = is_large.then(|| self.halves(cell, own)).flatten();
         let Some(halves) = halves else {
@@ -100,7 +104,8 @@ impl Search<'_> {
         let end = stack.len();
         if own.len() > BATCH {
             let visit = |half: Cell| {
-                let mut faces = own.iter().copied().filter(|&face| self.may_meet(face, &half.bounds)).collect();
+                let mut faces =
+                    own.iter().copied().filter(|&face| self.may_meet(face, &half.bounds)).collect();
                 self.visit(half, &mut faces, 0)
             };
             rayon::join(|| visit(halves[0]), || visit(halves[1]));
@@ -146,12 +151,17 @@ impl Search<'_> {
     /// False only if the face's box or its plane misses the cell.
     #[inline(always)]
     fn may_meet(&self, face: FaceId, cell: &Bounds) -> bool {
-        let Face { plane, bounds } = &self.faces[face];
+        let Face { plane, bounds, .. } = &self.faces[face];
         bounds.overlaps(cell) && {
-            let common = cell.intersection(bounds);
-            // The second term covers the rounding of the centre and of the extents.
-            let error = common.extents().map(|side| side / 2.0 + 2.0 * f64::EPSILON * common.max_norm());
-            let height = plane.evaluate(&IntervalPoint { centre: common.centre(), error });
+            let mut common = IntervalPoint::exactly([0.0; 3]);
+            for axis in 0..3 {
+                let (low, high) =
+                    (greater(cell.low[axis], bounds.low[axis]), lesser(cell.high[axis], bounds.high[axis]));
+                // The second term covers the rounding of the centre and of the first term.
+                common.error[axis] = (high - low) / 2.0 + 2.0 * f64::EPSILON * greater(-low, high);
+                common.centre[axis] = (low + high) / 2.0;
+            }
+            let height = plane.evaluate(&common);
             !(height.is_surely(1.0) | height.is_surely(-1.0))
         }
     }

@@ -96,7 +96,8 @@ impl Checked {
         };
         let buried: Vec<_> = shells::of_solid(solid, stars).faces().iter().filter_map(measure).collect();
         let Some(&(volume, face)) = buried.iter().max_by(|a, b| a.0.total_cmp(&b.0)) else { return };
-        let (what, which) = (counted(buried.len(), "buried shell"), if buried.len() > 1 { ", the largest" } else { "" });
+        let (what, which) =
+            (counted(buried.len(), "buried shell"), if buried.len() > 1 { ", the largest" } else { "" });
         let (near, volume) = (log.place(solid.surface.corners(face)[0]), log.amount(volume, 3));
         log.warn(format!("dropped {what}{which} near {near}, of volume {volume}; a cavity must face inward"));
     }
@@ -120,7 +121,8 @@ impl Checked {
 
     /// `None` unless there are several shells, and all are sound.
     fn sound_shells(&self) -> Option<Vec<Solid>> {
-        let shells = Some(shells::of_solid(&self.solid, &self.stars)).filter(|shells| shells.count > 1)?.faces();
+        let shells =
+            Some(shells::of_solid(&self.solid, &self.stars)).filter(|shells| shells.count > 1)?.faces();
         let sound = |faces: &[FaceId]| {
             Some(Self::as_it_is(self.solid.surface.part(faces)).solid).filter(Solid::is_all_boundary)
         };

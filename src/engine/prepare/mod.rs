@@ -32,17 +32,17 @@ pub use solid::{FaceRole, Kind, Solid};
 use rayon::prelude::*;
 
 use super::error::Error;
-use super::options::Options;
 use super::goal::Goal;
+use super::options::Options;
 use super::outcome::{Notes, Warning, amount, place};
 use super::quantise::{Quantised, QuantisedOperand, quantise};
 use crate::exact::GridStep;
-use crate::mesh::id::define_id;
-use crate::mesh::input_precision::InputPrecision;
-use crate::validate::counted;
 use crate::exact::vector::Vector;
 use crate::mesh::Mesh;
+use crate::mesh::id::define_id;
+use crate::mesh::input_precision::InputPrecision;
 use crate::mesh::surface::Surface;
+use crate::validate::counted;
 use checked::Checked;
 use repair::Repair;
 

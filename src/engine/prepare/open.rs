@@ -1,7 +1,7 @@
 //! Operands that are taken as the surfaces that they are: one to trim, a sheet to cut with, and one to thicken.
 
 use super::repair::{Repair, cracks};
-use super::thicken::{MAX_MITRE, MIN_THICKNESS, thicken};
+use super::thicken::{MIN_THICKNESS, check_reach, thicken};
 use super::two_sided::{Copies, count_once};
 use super::{Checked, FaceRole, Kind, OperandLog, Solid, close, roles, t_junctions};
 use crate::bvh::Bounds;
@@ -17,7 +17,8 @@ fn as_it_is(surface: Surface) -> Solid {
     let (bvh, stars) = BvhSurface::analyse(&surface);
     let mut solid = Solid { kind: Kind::Surface, ..Solid::unchecked(bvh.sort(surface)) };
     solid.roles.fill(FaceRole::Open);
-    solid.not_proven_embedded = solid.surface.vertices().filter(|&at| stars[at] == StarKind::Undecided).collect();
+    solid.not_proven_embedded =
+        solid.surface.vertices().filter(|&at| stars[at] == StarKind::Undecided).collect();
     if !solid.is_empty() {
         let near = roles::near_faces(&solid, &stars);
         roles::mark_crossing_faces(&mut solid, near, FaceRole::OpenCrossing);
@@ -53,8 +54,9 @@ pub fn cutting_sheet(mut sheet: Surface, repair: bool, log: &mut OperandLog) -> 
     if repair {
         tidy(&mut sheet, true, log);
     }
-    let no_side =
-        |cause, near: Vector| Err(Error::NoSide { operand: log.operand, cause, near: log.step.point_to_units(near) });
+    let no_side = |cause, near: Vector| {
+        Err(Error::NoSide { operand: log.operand, cause, near: log.step.point_to_units(near) })
+    };
     if sheet.triangles.is_empty() {
         return no_side("it has no faces", [0.0; 3]);
     }
@@ -71,15 +73,17 @@ pub fn cutting_sheet(mut sheet: Surface, repair: bool, log: &mut OperandLog) -> 
 }
 
 /// `thickness` is in model units, and is negative for a solid in front of the faces.
-pub fn thickened(mut sheet: Surface, thickness: f64, repair: bool, log: &mut OperandLog) -> Result<Solid, Error> {
+pub fn thickened(
+    mut sheet: Surface,
+    thickness: f64,
+    repair: bool,
+    log: &mut OperandLog,
+) -> Result<Solid, Error> {
     let (steps, step) = (log.step.to_steps(thickness.abs()), log.step);
-    let reach = Bounds::of(sheet.points.iter().copied()).max_norm() + MAX_MITRE * steps;
     if steps < MIN_THICKNESS {
         return Err(Error::TooThin { thickness: thickness.abs(), step: step.size() });
     }
-    if !step.can_hold(step.to_units(reach)) {
-        return Err(Error::GridTooFine { operand: log.operand, reach: thickness.abs(), step: step.size() });
-    }
+    check_reach(&Bounds::of(sheet.points.iter().copied()), steps, log)?;
     close::drop_and_stitch(&mut sheet, log);
     tidy(&mut sheet, repair, log);
     if thickness < 0.0 {

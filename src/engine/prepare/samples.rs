@@ -5,7 +5,8 @@ use crate::mesh::id::FaceId;
 use crate::mesh::surface::Surface;
 
 /// The steps of Roberts' R sequence in four dimensions. Their multiples fill the unit cube evenly.
-const STEPS: [f64; 4] = [0.856_674_883_854_503, 0.733_891_856_627_126, 0.628_706_721_037_809, 0.538_597_257_223_61];
+const STEPS: [f64; 4] =
+    [0.856_674_883_854_503, 0.733_891_856_627_126, 0.628_706_721_037_809, 0.538_597_257_223_61];
 
 pub struct Sample {
     pub face: FaceId,

@@ -22,17 +22,21 @@ pub fn of_solid(solid: &Solid, stars: &[StarKind]) -> Shells {
     let patches = roles::patches(solid, stars, |_| true);
     let count = patches.first_faces.len();
     if count == 1 || stars.iter().all(|&star| star == StarKind::Embedded) {
-        return Shells { of_face: patches.of_face.into_iter().map(|patch| ShellId(patch.0)).collect(), count };
+        return Shells {
+            of_face: patches.of_face.into_iter().map(|patch| ShellId(patch.0)).collect(),
+            count,
+        };
     }
     find(&solid.surface)
 }
 
-/// Each shell of a closed surface is closed.
+/// Each shell of a closed surface is closed. Neighbours that face opposite ways are not joined.
 pub fn find(surface: &Surface) -> Shells {
     let edges = EdgeTable::of(&surface.triangles, surface.points.len());
     let mut sets = DisjointSets::new(surface.triangles.len());
-    edges.iter().filter(|edge| edge.len() == 2).for_each(|edge| sets.join(edge[0].face, edge[1].face));
-    let borders: Vec<&[HalfEdge]> = edges.iter().filter(|edge| edge.len() != 2).collect();
+    let is_manifold = |edge: &&[HalfEdge]| edge.len() == 2 && imbalance(edge) == 0;
+    edges.iter().filter(is_manifold).for_each(|edge| sets.join(edge[0].face, edge[1].face));
+    let borders: Vec<&[HalfEdge]> = edges.iter().filter(|edge| !is_manifold(edge)).collect();
 
     for (pair, border) in candidates(surface, &borders, &mut sets) {
         let [first, second] = pair.map(|face| sets.find(face));
@@ -60,10 +64,13 @@ pub fn find(surface: &Surface) -> Shells {
 
 /// The components that have more half-edges ascending at an edge, and those that have more descending.
 fn open_at(edge: &[HalfEdge], sets: &mut DisjointSets<FaceId>) -> [Vec<FaceId>; 2] {
-    let mut halves: Vec<_> = edge.iter().map(|&half| HalfEdge { face: sets.find(half.face), ..half }).collect();
+    let mut halves: Vec<_> =
+        edge.iter().map(|&half| HalfEdge { face: sets.find(half.face), ..half }).collect();
     halves.sort_unstable();
     let components = halves.chunk_by(|a, b| a.face == b.face);
-    [1, -1].map(|sign| components.clone().filter(|own| imbalance(own) * sign > 0).map(|own| own[0].face).collect())
+    [1, -1].map(|sign| {
+        components.clone().filter(|own| imbalance(own) * sign > 0).map(|own| own[0].face).collect()
+    })
 }
 
 /// The pairs of components whose rims cancel somewhere, each with one such border. Those that share the greatest

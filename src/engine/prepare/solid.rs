@@ -3,18 +3,18 @@
 use std::ops::Deref;
 
 use super::{Checked, OperandLog, Repair, close, t_junctions};
-use crate::exact::vector::Vector;
-use crate::validate::winding::{RayOrigin, Winding};
 use crate::bvh::{Bounds, IndirectBvh};
 use crate::engine::error::Error;
 use crate::engine::quantise::is_quantised;
 use crate::exact::collinear;
+use crate::exact::vector::Vector;
 use crate::mesh::edges::is_closed;
 use crate::mesh::id::{FaceId, Id, SourceFace, VertexId};
 use crate::mesh::surface::Surface;
 use crate::validate::BvhSurface;
 use crate::validate::patches::{PatchId, Patches};
 use crate::validate::stars::StarKind;
+use crate::validate::winding::{RayOrigin, Winding};
 
 /// A surface on the grid, with no face of zero area. It is closed unless its kind is [`Kind::Surface`].
 #[derive(Clone, Debug)]
@@ -109,7 +109,14 @@ impl Solid {
     /// Takes every face for boundary, without any test.
     pub fn unchecked(sorted: BvhSurface) -> Self {
         let roles = vec![FaceRole::Boundary; sorted.surface.triangles.len()];
-        Self { sorted, kind: Kind::Solid, roles, not_proven_embedded: Vec::new(), nearly_intersecting: None, bodies: None }
+        Self {
+            sorted,
+            kind: Kind::Solid,
+            roles,
+            not_proven_embedded: Vec::new(),
+            nearly_intersecting: None,
+            bodies: None,
+        }
     }
 
     /// Leaves the solid without a surface, so the caller must replace it.

@@ -1,13 +1,20 @@
 use super::*;
-use crate::engine::test_solids::{cube, cuboid, inside_out, joined};
+use crate::engine::test_solids::{cube, cuboid, inside_out, joined, lattice_tetrahedron};
+use crate::exact::vector::add;
 use crate::mesh::Mesh;
+use crate::mesh::edges::is_closed;
 use crate::mesh::surface::Surface;
+use crate::validate::BvhSurface;
 
 /// The solid, and the messages of its warnings.
 fn prepared(mesh: &Mesh, repair: bool) -> Result<(Solid, Vec<String>), Error> {
     let mut log = OperandLog::new(0, GridStep::of(1.0).unwrap());
-    let solid = Solid::prepare(Surface::of(mesh), repair, &mut log)?;
-    Ok((solid, log.warnings.into_iter().map(|warning| warning.message).collect()))
+    let solid = Solid::prepare(
+        Surface::of(mesh),
+        repair.then_some(Repair { thickness: None, is_measured: true }),
+        &mut log,
+    )?;
+    Ok((solid, log.notes.warnings.into_iter().map(|warning| warning.message).collect()))
 }
 
 fn count(solid: &Solid, role: FaceRole) -> usize {
@@ -71,4 +78,63 @@ fn a_pipe_within_a_pipe_is_closed() {
     walls.iter_mut().for_each(|wall| drop(wall.triangles.drain(..4)));
     let (solid, _) = prepared(&joined(walls), true).unwrap();
     assert_eq!(solid.surface.volume(), f64::from(90 * (90 * 90 - 70 * 70 + 50 * 50 - 30 * 30)));
+}
+
+/// Small tetrahedra within a large cube, and some that reach out of it.
+fn heap(rng: &mut fastrand::Rng) -> Surface {
+    let tetrahedron = |_| {
+        let (mut mesh, offset) = (lattice_tetrahedron(rng), [(); 3].map(|()| f64::from(rng.i32(-10..90))));
+        mesh.points.iter_mut().for_each(|point| *point = add(*point, offset).map(|x| 1000.0 * x));
+        mesh
+    };
+    let mut shells: Vec<Mesh> = (0..60).map(tetrahedron).collect();
+    shells.extend([0.0, 1.0, 2.0].map(|inset| cube(1000.0 * inset, 1000.0 * (100.0 - inset))));
+    let mut surface = Surface::of(&joined(shells));
+    surface.weld();
+    surface
+}
+
+#[test]
+fn a_face_that_is_found_buried_has_the_solid_on_both_sides() {
+    let (mut rng, mut found) = (fastrand::Rng::with_seed(1), 0);
+    for _ in 0..10 {
+        let sorted = BvhSurface::new(heap(&mut rng));
+        for (face, _) in sorted.surface.faces().zip(buried::find(&sorted)).filter(|(_, is_buried)| *is_buried)
+        {
+            for corner in sorted.surface.corners(face) {
+                let around = (0..8).map(|octant| [0, 1, 2].map(|axis| f64::from(octant >> axis & 1) - 0.5));
+                assert!(around.into_iter().all(|step| sorted.winding_at(add(corner, step)) > 0));
+            }
+            found += 1;
+        }
+    }
+    assert!(found > 500, "{found}");
+}
+
+#[test]
+fn shells_that_cross_often_become_solids_of_their_own_unless_one_is_a_cavity() {
+    let cubes = || (0..60).map(|step| cube(f64::from(step), f64::from(100 + step)));
+    let count = |mesh: Mesh| {
+        let mut log = OperandLog::new(0, GridStep::of(1.0).unwrap());
+        Checked::of(Surface::of(&mesh), None, &mut log).unwrap().into_solids().len()
+    };
+    assert_eq!(count(joined(cubes())), 60);
+    assert_eq!(count(joined(cubes().take(3))), 1);
+    assert_eq!(count(joined(cubes().chain([inside_out(cube(70.0, 80.0))]))), 1);
+}
+
+#[test]
+fn a_body_stays_one_shell_whatever_ends_on_its_edges() {
+    // The two cubes share a wall, and a fin stands on an edge of it.
+    let fin =
+        Mesh::new(vec![[10.0, 0.0, 0.0], [10.0, 10.0, 0.0], [10.0, 5.0, -5.0]], vec![[0, 1, 2]]).unwrap();
+    let mut surface =
+        Surface::of(&joined([cube(0.0, 10.0), cuboid([10.0, 0.0, 0.0], [20.0, 10.0, 10.0]), fin]));
+    surface.weld();
+    let parts: Vec<Surface> =
+        shells::find(&surface).faces().iter().map(|faces| surface.part(faces)).collect();
+    let (closed, open): (Vec<_>, Vec<_>) =
+        parts.iter().partition(|part| is_closed(&part.triangles, part.points.len()));
+    assert_eq!(closed.iter().map(|part| part.volume()).sum::<f64>(), 2000.0);
+    assert_eq!(open.iter().map(|part| part.triangles.len()).collect::<Vec<_>>(), [1]);
 }

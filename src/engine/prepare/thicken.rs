@@ -7,6 +7,9 @@
 
 use rayon::prelude::*;
 
+use super::OperandLog;
+use crate::bvh::Bounds;
+use crate::engine::error::Error;
 use crate::exact::vector::{Vector, add, cross, dot, length, normal, scale, sub, unit};
 use crate::exact::{Sign, nearest_integer, orient3d};
 use crate::mesh::disjoint_sets::DisjointSets;
@@ -18,10 +21,20 @@ use crate::mesh::surface::{Surface, Triangle, corners_of, has_three_corners, rev
 pub const MIN_THICKNESS: f64 = 8.0;
 
 /// A mitre is at most this many times the thickness long.
-pub const MAX_MITRE: f64 = 4.0;
+const MAX_MITRE: f64 = 4.0;
 
 /// A face that a mitre would give less than this share of the thickness takes its own normal at that corner.
 const MIN_DEPTH: f64 = 0.2;
+
+/// Refuses a thickness that could take the points of a box beyond the range of the grid.
+pub fn check_reach(
+    bounds: &Bounds,
+    thickness: f64,
+    &OperandLog { operand, step, .. }: &OperandLog,
+) -> Result<(), Error> {
+    let reach = step.to_units(bounds.max_norm() + MAX_MITRE * thickness);
+    if step.can_hold(reach) { Ok(()) } else { Err(Error::GridTooFine { operand, reach, step: step.size() }) }
+}
 
 /// A closed surface that has all faces of the sheet. Its points are not welded, and some faces may lack area.
 pub fn thicken(mut sheet: Surface, thickness: f64) -> Surface {
@@ -49,16 +62,23 @@ fn add_partners(sheet: &mut Surface, thickness: f64) -> Vec<Triangle> {
     };
     let mut fans = DisjointSets::<u32>::new(3 * sheet.triangles.len());
     for edge in EdgeTable::of(&sheet.triangles, sheet.points.len()).iter() {
-        if let [first, second] = edge && first.ascending != second.ascending {
-            first.ends.into_iter().for_each(|end| fans.join(corner(first.face, end), corner(second.face, end)));
+        if let [first, second] = edge
+            && first.ascending != second.ascending
+        {
+            first
+                .ends
+                .into_iter()
+                .for_each(|end| fans.join(corner(first.face, end), corner(second.face, end)));
         }
     }
     let (fan_of, count) = fans.labels::<u32>();
-    let normals: Vec<Vector> = sheet.faces().map(|face| unit(normal(sheet.corners(face))).unwrap_or_default()).collect();
+    let normals: Vec<Vector> =
+        sheet.faces().map(|face| unit(normal(sheet.corners(face))).unwrap_or_default()).collect();
     let mut mitres = vec![Mitre::default(); count];
     for (corner, fan) in fan_of.iter().enumerate() {
         let corners = sheet.corners(FaceId::new(corner / 3));
-        let [u, v] = [1, 2].map(|i| unit(sub(corners[(corner + i) % 3], corners[corner % 3])).unwrap_or_default());
+        let [u, v] =
+            [1, 2].map(|i| unit(sub(corners[(corner + i) % 3], corners[corner % 3])).unwrap_or_default());
         mitres[fan.index()].add(normals[corner / 3], libm::atan2(length(cross(u, v)), dot(u, v)));
     }
     let directions: Vec<Vector> = mitres.par_iter().map(Mitre::direction).collect();
@@ -100,7 +120,8 @@ impl Mitre {
         let (mut direction, mut damped) = (unit(self.normal_sum).unwrap_or_default(), self.matrix);
         (0..3).for_each(|axis| damped[axis][axis] += 0.02 * self.weight);
         let [x, y, z] = damped;
-        let inverse = [cross(y, z), cross(z, x), cross(x, y)].map(|row| scale(row, 1.0 / dot(x, cross(y, z))));
+        let inverse =
+            [cross(y, z), cross(z, x), cross(x, y)].map(|row| scale(row, 1.0 / dot(x, cross(y, z))));
         for _ in 0..16 {
             let residual = sub(self.normal_sum, self.matrix.map(|row| dot(row, direction)));
             direction = add(direction, inverse.map(|row| dot(row, residual)));
@@ -129,7 +150,8 @@ fn prism(
     let inner = [[a, b, r], [a, q, r]].map(|triangle| sorted_corners(triangle).0);
     let ends = [front, back].map(|triangle| sorted_corners(triangle).0);
     let faces = tetrahedra.into_iter().flat_map(|([u, v, w], apex, reverse)| {
-        [[u, v, w], [u, apex, v], [v, apex, w], [w, apex, u]].map(|face| if reverse { reversed(face) } else { face })
+        [[u, v, w], [u, apex, v], [v, apex, w], [w, apex, u]]
+            .map(|face| if reverse { reversed(face) } else { face })
     });
     faces.filter(|&face| has_three_corners(face)).filter_map(move |face| {
         let (corners, own_direction) = sorted_corners(face);

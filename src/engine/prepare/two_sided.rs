@@ -30,7 +30,10 @@ pub fn find(solid: &Solid, stars: &[StarKind]) -> Vec<FaceId> {
             && solid.surface.triangles[face].iter().all(|&corner| stars[corner] != StarKind::Embedded)
     };
     let is_in_the_open = |&face: &FaceId| {
-        matches!(solid.winding(&RayOrigin::in_face(solid.surface.corners(face))), Winding { front: 0, back: 0, .. })
+        matches!(
+            solid.winding(&RayOrigin::in_face(solid.surface.corners(face))),
+            Winding { front: 0, back: 0, .. }
+        )
     };
     let candidates: Vec<FaceId> = solid.surface.faces().filter(is_candidate).collect();
     candidates.into_par_iter().with_min_len(64).filter(is_in_the_open).collect()
@@ -74,12 +77,17 @@ fn match_diagonals(surface: &mut Surface) {
     let edges = EdgeTable::of(&surface.triangles, surface.points.len());
     // Two such sides are also a flat tetrahedron. As a part of a larger two-sided surface, it has four faces at an edge.
     let mut is_crowded = vec![false; surface.points.len()];
-    edges.iter().filter(|edge| edge.len() > 3).flat_map(|edge| edge[0].ends).for_each(|end| is_crowded[end] = true);
+    edges
+        .iter()
+        .filter(|edge| edge.len() > 3)
+        .flat_map(|edge| edge[0].ends)
+        .for_each(|end| is_crowded[end] = true);
     let mut unmatched: FxHashMap<[VertexId; 4], [FaceId; 2]> = FxHashMap::default();
     let mut is_matched = vec![false; surface.triangles.len()];
     for edge in edges.iter().filter(|edge| edge.len() == 2 && edge[0].ascending != edge[1].ascending) {
         let faces = [edge[0].face, edge[1].face];
-        let [[a, c, b], [.., d]] = [0, 1].map(|i| starting_at(surface.triangles[faces[i]], edge[i].directed()[0]));
+        let [[a, c, b], [.., d]] =
+            [0, 1].map(|i| starting_at(surface.triangles[faces[i]], edge[i].directed()[0]));
         let up = |triangle: Triangle| unit(normal(corners_of(&surface.points, triangle))).unwrap_or_default();
         let is_quad = [a, b, c, d].iter().any(|&corner| is_crowded[corner])
             && !faces.iter().any(|&face| is_matched[face])
@@ -89,13 +97,21 @@ fn match_diagonals(surface: &mut Surface) {
         }
         // The outline runs a, d, c, b. That of the other side runs the other way, and starts from its own diagonal.
         let from_lower = |[p, q, r, s]: [VertexId; 4]| if p < r { [p, q, r, s] } else { [r, s, p, q] };
-        match unmatched.remove(&from_lower([b, c, d, a])).filter(|others| !others.iter().any(|&at| is_matched[at])) {
+        match unmatched
+            .remove(&from_lower([b, c, d, a]))
+            .filter(|others| !others.iter().any(|&at| is_matched[at]))
+        {
             Some(others) => {
                 let first_source = |pair: [FaceId; 2]| surface.sources[pair[0]].face();
-                let [kept, changed] = if first_source(faces) < first_source(others) { [faces, others] } else { [others, faces] };
+                let [kept, changed] = if first_source(faces) < first_source(others) {
+                    [faces, others]
+                } else {
+                    [others, faces]
+                };
                 for (kept, changed) in kept.into_iter().zip(changed) {
                     let [a, b, c] = surface.triangles[kept];
-                    (surface.triangles[changed], is_matched[kept], is_matched[changed]) = ([a, c, b], true, true);
+                    (surface.triangles[changed], is_matched[kept], is_matched[changed]) =
+                        ([a, c, b], true, true);
                 }
             }
             None => drop(unmatched.insert(from_lower([a, d, c, b]), faces)),
@@ -118,9 +134,11 @@ pub fn close_shells(surface: &Surface, exposed: &[FaceId], log: &mut OperandLog)
     let exposed: FxHashSet<Triangle> = exposed.iter().map(|&face| corners(&matched, face)).collect();
     let is_wanted = |faces: &&[FaceId]| {
         let Surface { triangles, points, .. } = once.part(faces);
-        faces.iter().any(|&face| exposed.contains(&corners(&once, face))) && is_closed(&triangles, points.len())
+        faces.iter().any(|&face| exposed.contains(&corners(&once, face)))
+            && is_closed(&triangles, points.len())
     };
-    let closed: Vec<FaceId> = shells::find(&once).faces().iter().filter(is_wanted).flatten().copied().collect();
+    let closed: Vec<FaceId> =
+        shells::find(&once).faces().iter().filter(is_wanted).flatten().copied().collect();
     log.note("dropped the back of", closed.len(), "two-sided face");
     // One copy in each direction goes, so that the rest stays closed.
     let mut replaced: FxHashSet<_> =
@@ -137,6 +155,8 @@ pub fn warn_of_sheets(surface: &Surface, faces: &[FaceId], log: &mut OperandLog)
     if let Some(&face) = largest.filter(|_| area > NOTABLE_SHARE * surface.area()) {
         let what = counted(faces.len().div_ceil(2), "two-sided face");
         let (area, near) = (log.amount(area, 2), log.place(surface.corners(face)[0]));
-        log.warn(format!("dropped {what} with no volume, of area {area}, near {near}; a repair would thicken them"));
+        log.warn(format!(
+            "dropped {what} with no volume, of area {area}, near {near}; a repair would thicken them"
+        ));
     }
 }

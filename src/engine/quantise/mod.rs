@@ -126,7 +126,9 @@ fn choose_step(inputs: &[Input], grid: Grid, may_thicken: bool) -> Result<GridSt
         Grid::Exact => {
             // The back of a thickened sheet needs fine steps, however round the inputs' numbers are.
             let lossless = GridStep::lossless(inputs.iter().flat_map(|input| &input.surface.points));
-            Ok(Some(fitting(false)).filter(|fine| may_thicken && fine.size() < lossless.size()).unwrap_or(lossless))
+            Ok(Some(fitting(false))
+                .filter(|fine| may_thicken && fine.size() < lossless.size())
+                .unwrap_or(lossless))
         }
         Grid::Step(size) => GridStep::of(size).ok_or(Error::BadOption { what: "grid step", value: size }),
     }

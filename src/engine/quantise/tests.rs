@@ -2,7 +2,7 @@ use super::*;
 use crate::engine::test_solids::{cube, cuboid};
 
 fn on_grid(grid: Grid, operands: Vec<Mesh>) -> Result<Quantised, Error> {
-    quantise(operands, &Options { grid, ..Options::default() })
+    quantise(operands, Goal::Solid, &Options { grid, ..Options::default() })
 }
 
 fn in_units(Quantised { step, operands }: &Quantised) -> Vec<[f64; 3]> {

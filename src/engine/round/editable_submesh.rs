@@ -10,12 +10,12 @@ use super::rounded_mesh::{DELETED, RoundedMesh, Submesh};
 use crate::bvh::{Bounds, IndirectBvh, Query, SlabBounds};
 use crate::exact::collinear;
 use crate::exact::vector::{
-    Vector, distance, distance_to_segment, distance_to_triangle, greater, lerp, lesser, max_norm, normal,
-    sub, tetrahedron_width,
+    Vector, distance, distance_to_segment, distance_to_triangle, greater, length, lerp, lesser, max_norm,
+    normal, sub, tetrahedron_width,
 };
 use crate::mesh::cover::is_covered;
 use crate::mesh::id::{FaceId, Id, VertexId};
-use crate::mesh::surface::{Triangle, corners_of, has_three_corners, reversed, starting_at};
+use crate::mesh::surface::{Triangle, corners_of, edges, has_three_corners, reversed, starting_at};
 use crate::validate::triangle_pair;
 
 /// A face of zero area counts as this many faults, so that flattening a face does not pay as a way to hide
@@ -269,17 +269,21 @@ impl EditableSubmesh {
         present.map(|&(_, triangle)| corners_of(&self.points, triangle)).collect()
     }
 
-    /// Whether the faces of a `change` lie within `radius` of those of its `undo`. On an open mesh, the
-    /// reverse must hold too.
+    /// Whether the faces of a `change` lie within `radius` of those of its `undo`. On an open mesh, they
+    /// must also have about the same area.
     ///
     /// A flip or a collapse that sweeps no volume may still fold a face out over the rim of the old ones.
     pub fn stays_within(&self, change: &Change, undo: &Change, radius: f64) -> bool {
         let (old, new) = (self.corners_in(undo), self.corners_in(change));
-        let covers = |outer: &[_], inner: &[_]| inner.iter().all(|&face| is_covered(face, outer, radius));
-        covers(&old, &new) && (!self.is_open || covers(&new, &old))
+        let area = |faces: &[[Vector; 3]]| faces.iter().map(|&face| length(normal(face)) / 2.0).sum::<f64>();
+        let edge_length =
+            || old.iter().flat_map(|&face| edges(face)).map(|[a, b]| distance(a, b)).sum::<f64>();
+        let keeps_area = !self.is_open || (area(&new) - area(&old)).abs() <= radius * edge_length();
+        keeps_area && new.into_iter().all(|face| is_covered(face, &old, radius))
     }
 
-    /// The change that collapses `from` into `to`. Two faces that come to lie back to back are both deleted.
+    /// The change that collapses `from` into `to`. Two faces that come to lie back to back are both deleted,
+    /// unless the mesh is open.
     pub fn collapse(&self, from: VertexId, to: VertexId) -> Change {
         let mut change = Change::with_capacity(8);
         for &face in &self.stars[from] {
@@ -290,7 +294,8 @@ impl EditableSubmesh {
             }
             let opposite = reversed(starting_at(triangle, to));
             let cancels = |&&other: &&FaceId| {
-                starting_at(self.triangles[other], to) == opposite
+                !self.is_open
+                    && starting_at(self.triangles[other], to) == opposite
                     && change.iter().all(|&(face, _)| face != other)
             };
             let stars = triangle

@@ -176,13 +176,18 @@ impl Mender<'_> {
 
 /// Mends a trimmed surface by edits, and drops the faces that still have no area. Returns a warning about the
 /// crossings that remain.
-pub fn mend_surface(mesh: &mut RoundedMesh, faults: Faults, attributes: &AttributeTransfer) -> Option<Warning> {
+pub fn mend_surface(
+    mesh: &mut RoundedMesh,
+    faults: Faults,
+    attributes: &AttributeTransfer,
+) -> Option<Warning> {
     if faults.is_empty() {
         return None;
     }
     let mender = Mender { attributes, given: &mesh.clone() };
-    let faults = (0..=LAST_LEVEL)
-        .fold(faults, |faults, level| mender.edit(mesh, faults, EditLimits { level, allow_non_manifold: true, weld: true }));
+    let faults = (0..=LAST_LEVEL).fold(faults, |faults, level| {
+        mender.edit(mesh, faults, EditLimits { level, allow_non_manifold: true, weld: true })
+    });
     let near = faults.crossings.first().map(|&[face, _]| place(centroid(mesh.surface.corners(face))));
     for &face in &faults.faces {
         if collinear(mesh.surface.corners(face)) {
@@ -191,7 +196,8 @@ pub fn mend_surface(mesh: &mut RoundedMesh, faults: Faults, attributes: &Attribu
     }
     mesh.remove_deleted_faces();
     let pairs = counted(faults.crossings.len(), "pair");
-    let message = format!("rounding made {pairs} of faces cross that were within a few ulp, one near {}", near?);
+    let message =
+        format!("rounding made {pairs} of faces cross that were within a few ulp, one near {}", near?);
     Some(Warning { operand: None, message })
 }
 

@@ -106,9 +106,11 @@ fn verify_globally(mesh: &mut RoundedMesh, validator: &Validator) -> Faults {
     let is_unverified =
         |face: FaceId| mesh.surface.triangles[face].iter().any(|&corner| mesh.unverified[corner]);
     let (crossings, faces) = rayon::join(
-        || validator.crossing_pairs(|a, b| {
-            (is_unverified(a) || is_unverified(b)) && !(mesh.crossed_before(a) && mesh.crossed_before(b))
-        }),
+        || {
+            validator.crossing_pairs(|a, b| {
+                (is_unverified(a) || is_unverified(b)) && !(mesh.crossed_before(a) && mesh.crossed_before(b))
+            })
+        },
         || validator.zero_area_faces(),
     );
     Faults { faces, crossings, wrong_winding: false }

@@ -84,7 +84,8 @@ impl CsgTree {
         }
         let (mut tree, mut new_ids, mut counts) = (Self::default(), Vec::new(), counts.iter().copied());
         for &CsgNode { operator, complemented, parent } in &self.nodes {
-            let count = (operator == Operator::Operand).then(|| counts.next()).flatten().filter(|&count| count != 1);
+            let count =
+                (operator == Operator::Operand).then(|| counts.next()).flatten().filter(|&count| count != 1);
             let operator = if count.is_some() { Operator::Union } else { operator };
             let node = tree.add(new_ids.get(parent.index()).copied(), operator, complemented);
             (0..count.unwrap_or(0)).for_each(|_| _ = tree.add(Some(node), Operator::Operand, false));

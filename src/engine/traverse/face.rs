@@ -319,8 +319,9 @@ impl<'a> FaceTraversal<'a> {
             partition(arrangement, piece, &mut found.segments, leaves);
             let count = leaves.len();
             for BspLeaf { piece, side_of_last_face } in leaves.drain(..) {
-                let classify =
-                    || context.classifier.classify_piece(arrangement, &piece, operand, relevant_side, &mut None);
+                let classify = || {
+                    context.classifier.classify_piece(arrangement, &piece, operand, relevant_side, &mut None)
+                };
                 let sides = side_of_last_face.map_or_else(classify, Sides::beside_face);
                 kept.extend((!would_drop(sides)).then_some((piece, sides)));
             }

@@ -14,8 +14,8 @@ use super::hull::rounded_hull;
 use super::polygon::Polygon;
 use crate::bvh::Bounds;
 use crate::engine::options::Options;
-use crate::engine::outcome::Warning;
 use crate::engine::outcome::Notes;
+use crate::engine::outcome::Warning;
 use crate::engine::prepare::{FaceRole, Prepared, Solid, prepare_whole};
 use crate::exact::Sign;
 use crate::exact::vector::Vector;
@@ -55,7 +55,8 @@ pub fn decompose(
     max_planes: usize,
     options: &Options,
 ) -> Result<Answers<ConvexPart>, QueryError> {
-    let Prepared { step, solids, notes: Notes { mut warnings, .. }, .. } = prepare_whole(vec![mesh], options)?;
+    let Prepared { step, solids, notes: Notes { mut warnings, .. }, .. } =
+        prepare_whole(vec![mesh], options)?;
     let solid = &solids[0];
     let edges = EdgeTable::of(&solid.surface.triangles, solid.surface.points.len());
     let (reflex, bodies) = (reflex_edges(solid, &edges), bodies(solid, &edges));

@@ -172,10 +172,13 @@ fn solids_too_far_off_for_f32_are_not_lost_in_silence() {
 }
 
 #[test]
-fn a_flat_sheet_is_beyond_repair() {
+fn a_flat_sheet_is_repaired_unless_it_gets_no_thickness() {
     let scratch = Scratch::new();
     fs::write(scratch.path("sheet.obj"), "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n").unwrap();
-    scratch.refuses("meshbool repair sheet.obj -o out.stl", &["sheet.obj", "no volume"]);
+    scratch.refuses("meshbool repair sheet.obj --thickness 0 -o out.stl", &["sheet.obj", "no volume"]);
+    scratch.refuses("meshbool union sheet.obj --thickness 1 -o out.stl", &["add --repair"]);
+    let report = &scratch.json("meshbool repair sheet.obj --thickness 0.5 -o out.stl --report -")[0];
+    assert_eq!([&report["output"]["volume"], &report["visible_change"]], [0.25, 0.0]);
 }
 
 #[test]

@@ -5,6 +5,7 @@ mod convert;
 mod inspect;
 mod replace;
 mod streams;
+mod surfaces;
 
 use std::fs;
 use std::path::{Path, PathBuf};

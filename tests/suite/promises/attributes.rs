@@ -5,12 +5,12 @@ use std::collections::BTreeSet;
 use std::fmt::Write;
 
 use meshbool::Operation::{Difference, Intersection, Union, Xor};
-use meshbool::{Format, Mesh, Options, Transform, query};
+use meshbool::{Format, Mesh, Options, Side, Transform, Trim, cut_by_surface, query, thicken, trim};
 
 use super::{Point, Triangle, options, single, solve};
 use crate::cli::Scratch;
 use crate::formats::{load, saved_text};
-use crate::shapes::{corners, cube, cuboid, open_box, sphere};
+use crate::shapes::{corners, cube, cuboid, height_field, open_box, sphere};
 
 /// The unit normal.
 fn facing([a, b, c]: Triangle) -> Point {
@@ -225,6 +225,25 @@ fn a_filled_hole_has_its_own_normals() {
     for face in result(Union, &[painted(&open_box(0.0, 2.0), "body")], &options(|o| o.repair = true)) {
         face.normals.iter().for_each(|normal| assert_close(normal, &facing(face.points), 1e-9));
     }
+}
+
+#[test]
+fn paint_survives_a_trim_a_cut_by_a_sheet_and_thickening() {
+    let (cup, default) = (painted(&open_box(0.0, 2.0), "body"), Options::default());
+    let mut capped = Trim::default();
+    capped.cap = true;
+    let trimmed =
+        faces(&trim(cup.clone(), vec![painted(&cube(-1.0, 1.0), "tool")], capped, &default).unwrap().mesh);
+    assert_painted(&trimmed, &["body", "tool"]);
+    let sheet = painted(&height_field(-1.0, 3.0, 2, |x, _| 0.5 + x / 4.0), "tool");
+    let half = cut_by_surface(painted(&cube(0.0, 2.0), "body"), sheet, Side::Above, &default);
+    assert_painted(&faces(&half.unwrap().mesh), &["body", "tool"]);
+    let thick = faces(&thicken(cup, 0.25, &default).unwrap().mesh);
+    thick.iter().for_each(|face| {
+        face.normals.iter().for_each(|normal| assert_close(normal, &facing(face.points), 1e-9))
+    });
+    let given = thick.into_iter().filter(|face| face.points.iter().flatten().all(|x| x % 2.0 == 0.0));
+    assert_painted(&given.collect::<Vec<_>>(), &["body"]);
 }
 
 #[test]

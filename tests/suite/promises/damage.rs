@@ -3,18 +3,14 @@
 use meshbool::Operation::Union;
 use meshbool::{Error, Inspection, Mesh, Options, boolean, inspect};
 
-use super::{Triangle, assert_near, joined, options, solve, soup};
-use crate::shapes::{corners, cube, cuboid, open_box, sphere};
+use super::{Triangle, joined, options, solve, soup};
+use crate::shapes::{corners, cube, cuboid, height_field, inside_out, open_box};
 
 /// The cube from 0 to 2 after a change to its faces, of which the first is (0,0,0), (0,2,0), (2,2,0).
-fn damaged(change: impl FnOnce(&mut Vec<Triangle>)) -> Mesh {
+pub fn damaged(change: impl FnOnce(&mut Vec<Triangle>)) -> Mesh {
     let mut faces = corners(&cube(0.0, 2.0));
     change(&mut faces);
     soup(faces)
-}
-
-fn inside_out(mesh: &Mesh) -> Mesh {
-    soup(corners(mesh).into_iter().map(|[a, b, c]| [a, c, b]))
 }
 
 fn flipped() -> Mesh {
@@ -22,7 +18,7 @@ fn flipped() -> Mesh {
 }
 
 /// The first face in two, with a new corner on its first edge, or this far beside it.
-fn t_junction(gap: f64) -> Vec<Triangle> {
+pub fn t_junction(gap: f64) -> Vec<Triangle> {
     let mut faces = corners(&cube(0.0, 2.0));
     let ([a, b, c], middle) = (faces.remove(0), [gap, 1.0, 0.0]);
     faces.extend([[a, middle, c], [middle, b, c]]);
@@ -35,19 +31,12 @@ fn with_needle() -> Mesh {
 
 /// Checks that there is one warning for each of the `words`, and no other.
 #[track_caller]
-fn mended(mesh: Mesh, options: &Options, words: &[&str]) -> Inspection {
+pub fn mended(mesh: Mesh, options: &Options, words: &[&str]) -> Inspection {
     let (outcome, facts) = solve(Union, &[mesh], options);
     let warnings = &outcome.warnings;
     let is_said = |word: &&str| warnings.iter().any(|w| w.operand == Some(0) && w.message.contains(word));
     assert!(warnings.len() == words.len() && words.iter().all(is_said), "{warnings:?}");
     facts
-}
-
-#[track_caller]
-fn repaired(mesh: Mesh, words: &[&str]) -> Inspection {
-    let refusal = boolean(Union, vec![mesh.clone()], &Options::default());
-    assert!(matches!(refusal, Err(Error::Open { .. })), "{refusal:?}");
-    mended(mesh, &options(|o| o.repair = true), words)
 }
 
 #[test]
@@ -91,66 +80,37 @@ fn an_open_mesh_is_refused_with_its_operand_and_place() {
 }
 
 #[test]
-fn repair_welds_cracks() {
-    let (mut rng, ball) = (fastrand::Rng::with_seed(1), sphere(5.0, 6));
-    let shaken = corners(&ball).into_iter().map(|face| face.map(|p| p.map(|x| x + 1e-5 * rng.f64())));
-    let facts = repaired(soup(shaken), &["welded"]);
-    assert_eq!((facts.triangles, facts.genus), (ball.triangles().len(), Some(0)));
-    assert_near(facts.volume, ball.volume(), 1e-4);
+fn a_mirrored_half_that_abuts_the_other_is_turned() {
+    let mirrored = soup(corners(&cube(0.0, 2.0)).into_iter().map(|face| face.map(|[x, y, z]| [-x, y, z])));
+    let facts = mended(joined(&[cube(0.0, 2.0), mirrored]), &Options::default(), &["1 inside-out shell"]);
+    assert_eq!((facts.volume, facts.shells), (16.0, 1));
 }
 
 #[test]
-fn repair_stitches_a_corner_that_misses_an_edge() {
-    let facts = repaired(soup(t_junction(1e-5)), &["stitched"]);
-    assert_eq!(facts.triangles, 14);
-    assert_near(facts.volume, 8.0, 1e-5);
+fn a_two_sided_body_counts_once_and_a_two_sided_sheet_is_named() {
+    let (body, default) = (cube(0.0, 2.0), Options::default());
+    assert_eq!(
+        mended(joined(&[body.clone(), inside_out(&body)]), &default, &["12 two-sided faces"]).volume,
+        8.0
+    );
+    // A mirror image has the other diagonal on four sides.
+    let back = soup(corners(&body).into_iter().map(|face| face.map(|[x, y, z]| [2.0 - x, y, z])));
+    assert_eq!(mended(joined(&[body.clone(), back]), &default, &["12 two-sided faces"]).volume, 8.0);
+    let cloth = height_field(3.0, 6.0, 1, |_, _| 0.0);
+    let flag = joined(&[body, inside_out(&cloth), cloth]);
+    assert_eq!(mended(flag, &default, &["no volume, of area 9,"]).volume, 8.0);
 }
 
 #[test]
-fn repair_fills_flat_holes_flat() {
-    let facts = repaired(open_box(0.0, 2.0), &["1 hole"]);
-    assert_eq!((facts.volume, facts.area), (8.0, 24.0));
-    let bars = [cuboid([0.0; 3], [3.0, 1.0, 1.0]), cuboid([0.0; 3], [1.0, 3.0, 1.0])];
-    let ell = corners(&solve(Union, &bars, &Options::default()).0.mesh);
-    let facts = repaired(soup(ell.into_iter().filter(|face| face.iter().any(|p| p[2] == 0.0))), &["1 hole"]);
-    assert_eq!((facts.volume, facts.area), (5.0, 22.0));
+fn a_wall_between_two_solids_is_not_two_sided() {
+    let insert = joined(&[cube(0.0, 4.0), inside_out(&cube(1.0, 3.0)), cube(1.0, 3.0)]);
+    assert_eq!(mended(insert, &Options::default(), &[]).volume, 64.0);
 }
 
 #[test]
-fn repair_fills_a_hole_in_a_curved_surface() {
-    let ball = sphere(5.0, 12);
-    let kept = corners(&ball).into_iter().filter(|face| face.iter().any(|p| p[0] < 4.2));
-    let facts = repaired(soup(kept), &["1 hole"]);
-    assert_eq!((facts.shells, facts.genus), (1, Some(0)));
-    assert_near(facts.volume, ball.volume(), 0.02);
-}
-
-#[test]
-fn repair_closes_the_ends_of_a_pipe_with_rings() {
-    let walls = joined(&[cube(0.0, 4.0), inside_out(&cuboid([1.0, 1.0, 0.0], [3.0, 3.0, 4.0]))]);
-    let upright = corners(&walls).into_iter().filter(|[a, b, c]| a[2] != b[2] || a[2] != c[2]);
-    let facts = repaired(soup(upright), &["hole"]);
-    assert_eq!((facts.volume, facts.genus), (48.0, Some(1)));
-}
-
-#[test]
-fn repair_drops_fins_and_scraps() {
-    let fin = [[0.0; 3], [0.0, 2.0, 0.0], [-1.0, 1.0, -1.0]];
-    let scrap = [[5.0; 3], [6.0, 5.0, 5.0], [5.0, 6.0, 5.0]];
-    let facts = repaired(damaged(|faces| faces.extend([fin, scrap])), &["2 stray faces"]);
-    assert_eq!((facts.volume, facts.triangles), (8.0, 12));
-}
-
-#[test]
-fn repair_drops_repeated_faces() {
-    let facts = repaired(damaged(|faces| faces.extend([faces[0], faces[7]])), &["2 repeated faces"]);
-    assert_eq!((facts.volume, facts.triangles), (8.0, 12));
-}
-
-#[test]
-fn repair_leaves_a_sound_mesh_alone() {
-    let close = joined(&[cube(0.0, 2.0), cuboid([2.000_01, 0.0, 0.0], [4.0, 2.0, 2.0])]);
-    assert_eq!(mended(close, &options(|o| o.repair = true), &[]).shells, 2);
+fn a_buried_shell_is_named() {
+    let nested = joined(&[cube(0.0, 4.0), cube(1.0, 3.0)]);
+    assert_eq!(mended(nested, &Options::default(), &["1 buried shell near ("]).volume, 64.0);
 }
 
 #[test]

@@ -5,14 +5,16 @@ mod contacts;
 mod damage;
 mod faithful;
 mod grids;
+mod repair;
 mod rounding;
+mod surfaces;
 
 use meshbool::{
     Format, Inspection, Mesh, Operation, Options, Outcome, Precision, Transform, boolean, inspect,
 };
 
 use crate::formats::{load, saved};
-use crate::shapes::corners;
+use crate::shapes::{corners, joined, soup};
 
 type Point = [f64; 3];
 type Triangle = [Point; 3];
@@ -54,17 +56,6 @@ fn solve(operation: Operation, operands: &[Mesh], options: &Options) -> (Outcome
     let facts = inspect(&outcome.mesh);
     assert!(facts.valid, "{operation:?}: {}", facts.defects);
     (outcome, facts)
-}
-
-/// Triangles that share no points, as an STL holds them.
-fn soup(triangles: impl IntoIterator<Item = Triangle>) -> Mesh {
-    let points: Vec<Point> = triangles.into_iter().flatten().collect();
-    let triangles = (0..points.len() as u32 / 3).map(|face| [3 * face, 3 * face + 1, 3 * face + 2]).collect();
-    Mesh::new(points, triangles).unwrap()
-}
-
-fn joined(meshes: &[Mesh]) -> Mesh {
-    soup(meshes.iter().flat_map(corners))
 }
 
 /// Whether `mesh` has this triangle, from whichever corner it starts.

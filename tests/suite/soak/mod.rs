@@ -1,9 +1,11 @@
-//! Seeded properties of booleans on solids that nearly touch. Each file is written, read back and judged.
+//! Seeded properties of the operations, on solids that nearly touch and on damaged meshes. Each file is written, read
+//! back and judged.
 //!
 //! `SOAK_CASES` and `SOAK_SEED` choose how many seeds run, and from which. A case that fails, or runs alone,
 //! leaves its files and commands in `target/tmp/soak/PROPERTY/SEED`.
 
 mod chains;
+mod damage;
 mod distance;
 mod invariance;
 mod transcript;

@@ -1,10 +1,10 @@
 //! Closes cracks: narrow gaps between open edges that were meant to be one edge. This is a heuristic.
 
+use crate::bvh::{Bounds, IndirectBvh, Query};
 use crate::engine::prepare::OperandLog;
 use crate::engine::prepare::close::drop_zero_area_faces;
 use crate::engine::prepare::t_junctions::TJunctions;
 use crate::engine::prepare::two_sided::{Copies, count_once};
-use crate::bvh::{Bounds, IndirectBvh, Query};
 use crate::exact::vector::{distance_to_segment, dot, length, nearest_parameter, sub};
 use crate::mesh::disjoint_sets::DisjointSets;
 use crate::mesh::edges::{EdgeTable, HalfEdge};

@@ -2,8 +2,9 @@
 
 use rayon::prelude::*;
 
+use super::skew_rims::{self, LidShape};
 use crate::bvh::{Bounds, IndirectBvh, Query};
-use crate::exact::vector::{Vector, add, dot, length, major_axis, max_norm, normal, project, sub, unit};
+use crate::exact::vector::{Vector, add, dot, length, major_axis, normal, project, sub, unit};
 use crate::exact::{Sign, orient2d};
 use crate::mesh::edges::{EdgeTable, HalfEdge, imbalance};
 use crate::mesh::id::{FaceId, Id, VertexId};
@@ -13,10 +14,6 @@ use crate::planar::{triangulate_polygon, triangulate_rings};
 
 /// A rim is planar if it strays from a plane by less than this fraction of its size.
 const PLANAR: f64 = 1e-4;
-
-/// The least-area filling of a rim that is not planar takes cubic time. Longer rims are filled as their
-/// projection is.
-const MAX_LEAST_AREA_CORNERS: usize = 250;
 
 /// A vertex of a rim, and the face beyond the edge that starts there.
 #[derive(Clone, Copy, Debug, Default)]
@@ -95,14 +92,14 @@ impl Ring {
     }
 
     /// Fills this ring by itself.
-    fn fill(&self, points: &[Vector]) -> Vec<Triangle> {
-        let mut triangles = Vec::new();
-        let emit = |corners: [usize; 3]| triangles.push(corners.map(|corner| self.vertices[corner]));
-        if self.plane_holds(points, self) || self.vertices.len() > MAX_LEAST_AREA_CORNERS {
-            triangulate_polygon(points, &self.vertices, emit);
-        } else {
-            fill_with_least_area(points, &self.vertices, emit);
+    fn fill(&self, points: &[Vector], shape: LidShape) -> Vec<Triangle> {
+        if !self.plane_holds(points, self) {
+            return skew_rims::fill(points, &self.vertices, shape);
         }
+        let mut triangles = Vec::new();
+        triangulate_polygon(points, &self.vertices, |corners| {
+            triangles.push(corners.map(|corner| self.vertices[corner]))
+        });
         triangles
     }
 }
@@ -115,7 +112,7 @@ pub struct Lid {
 }
 
 /// Fills each rim. A planar rim with others inside it, as at the end of a pipe, is filled around them.
-pub fn lids(points: &[Vector], rims: &[Vec<RimEdge>]) -> Vec<Lid> {
+pub fn lids(points: &[Vector], rims: &[Vec<RimEdge>], shape: LidShape) -> Vec<Lid> {
     let rings: Vec<Ring> = rims.iter().map(|rim| Ring::new(points, rim)).collect();
     let bvh = IndirectBvh::of_boxes(rings.len(), |ring| rings[ring].bounds);
     let mut largest_first: Vec<usize> = (0..rings.len()).collect();
@@ -142,7 +139,7 @@ pub fn lids(points: &[Vector], rims: &[Vec<RimEdge>]) -> Vec<Lid> {
         // Filling the rings one by one gives overlapping faces, but the same winding numbers.
         let together = (nested.len() > 1).then(|| fill_between(points, &nested)).flatten();
         let triangles =
-            together.unwrap_or_else(|| nested.iter().flat_map(|ring| ring.fill(points)).collect());
+            together.unwrap_or_else(|| nested.iter().flat_map(|ring| ring.fill(points, shape)).collect());
         Lid { neighbours: nest.iter().map(|&ring| rims[ring][0].face).collect(), triangles }
     };
     nests.into_par_iter().map(lid).collect()
@@ -169,32 +166,4 @@ fn fill_between(points: &[Vector], rings: &[&Ring]) -> Option<Vec<Triangle>> {
     let half_edges = all_edges.map(|ends| HalfEdge::new(ends.map(VertexId), FaceId::NONE));
     let fits = EdgeTable::group(half_edges, vertices.len()).is_closed();
     fits.then(|| triangles.iter().map(|triangle| triangle.map(|corner| vertices[corner as usize])).collect())
-}
-
-/// The triangulation that minimises its area plus a penalty on long edges, by dynamic programming.
-fn fill_with_least_area(points: &[Vector], ring: &[VertexId], mut emit: impl FnMut([usize; 3])) {
-    let count = ring.len();
-    // For the polygon of the corners `first..=last`: its least cost, and the apex over its closing edge.
-    let mut best = vec![(0.0, 0); count * count];
-    for width in 2..count {
-        for first in 0..count - width {
-            let last = first + width;
-            let cost = |apex: usize| {
-                let corners @ [a, b, c] = [first, apex, last].map(|corner| points[ring[corner]]);
-                let longest = max_norm(sub(a, b)).max(max_norm(sub(b, c))).max(max_norm(sub(c, a)));
-                let own = length(normal(corners)) + 0.05 * longest * longest;
-                (own + best[first * count + apex].0 + best[apex * count + last].0, apex)
-            };
-            let cheapest = (first + 1..last).map(cost).min_by(|a, b| a.0.total_cmp(&b.0));
-            best[first * count + last] = cheapest.unwrap_or_default();
-        }
-    }
-    let mut stack = vec![(0, count - 1)];
-    while let Some((first, last)) = stack.pop() {
-        if last - first > 1 {
-            let apex = best[first * count + last].1;
-            emit([first, apex, last]);
-            stack.extend([(first, apex), (apex, last)]);
-        }
-    }
 }

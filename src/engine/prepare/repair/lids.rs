@@ -3,6 +3,8 @@
 use rayon::prelude::*;
 
 use super::holes::{self, Lid};
+use super::orient::Shell;
+use super::skew_rims::LidShape;
 use super::view::{Heights, Probe, View};
 use crate::bvh::{Bounds, IndirectBvh, Query};
 use crate::mesh::disjoint_sets::DisjointSets;
@@ -13,7 +15,7 @@ use crate::mesh::surface::Surface;
 use crate::validate::BvhSurface;
 use crate::validate::shells::ShellId;
 
-/// Lids may bury or lose this share of what is seen of their shells.
+/// Lids may bury, cover or lose this share of what is seen of their shells.
 const MAX_HARM: f64 = 0.01;
 
 /// This share of a closed shell's area, seen or not, may have no volume behind it.
@@ -30,8 +32,7 @@ pub struct Closed {
 }
 
 pub struct LidTest<'a> {
-    shells: &'a [Surface],
-    probes: &'a [Vec<Probe>],
+    shells: &'a [Shell],
     view: &'a View,
     view_bvh: IndirectBvh,
     /// The seen area of each shell's front.
@@ -40,34 +41,42 @@ pub struct LidTest<'a> {
 }
 
 impl<'a> LidTest<'a> {
-    pub fn new(shells: &'a [Surface], probes: &'a [Vec<Probe>], view: &'a View, thickness: f64) -> Self {
+    pub fn new(shells: &'a [Shell], view: &'a View, thickness: f64) -> Self {
         let view_bvh = IndirectBvh::of_boxes(view.probes.len(), |probe| Bounds::at(view.probes[probe].point));
         let mut seen = vec![0.0; shells.len()];
         view.probes.iter().for_each(|probe| seen[probe.shell] += probe.area);
-        Self { shells, probes, view, view_bvh, seen, thickness }
+        Self { shells, view, view_bvh, seen, thickness }
     }
 
     /// Returns the shells that lids close well, and the others.
     pub fn close(&self, open: &[ShellId]) -> (Vec<Closed>, Vec<ShellId>) {
-        let test = |closed: Closed| match closed.shells[..] {
-            _ if self.passes(&closed) => (vec![closed], Vec::new()),
-            [shell] => (Vec::new(), vec![shell]),
-            // The rims may lie in one plane by chance, so each shell gets a try by itself.
-            _ => flatten(closed.shells.par_iter().map(|&shell| self.close(&[shell])).collect()),
+        let test = |closed: Closed| {
+            if self.passes(&closed) {
+                return (vec![closed], Vec::new());
+            }
+            let [shell] = closed.shells[..] else {
+                // The rims may lie in one plane by chance, so each shell gets a try by itself.
+                return flatten(closed.shells.par_iter().map(|&shell| self.close(&[shell])).collect());
+            };
+            let mut second = self.with_lids(&[shell], LidShape::Planes);
+            second
+                .retain(|second| second.surface.triangles != closed.surface.triangles && self.passes(second));
+            let left = Vec::from_iter(second.is_empty().then_some(shell));
+            (second, left)
         };
-        flatten(self.with_lids(open).into_par_iter().map(test).collect())
+        flatten(self.with_lids(open, LidShape::LeastArea).into_par_iter().map(test).collect())
     }
 
-    fn with_lids(&self, open: &[ShellId]) -> Vec<Closed> {
+    fn with_lids(&self, open: &[ShellId], shape: LidShape) -> Vec<Closed> {
         // The shells keep their own vertices, so that no rim passes from one to another.
         let (mut all, mut member_of) = (Surface::default(), Vec::new());
         for (member, &shell) in u32::enumerate(open) {
-            all.append(&self.shells[shell]);
+            all.append(&self.shells[shell].surface);
             member_of.resize(all.triangles.len(), member);
         }
         let rims = holes::rims(&EdgeTable::of(&all.triangles, all.points.len()), all.points.len());
         let (mut groups, mut holes) = (DisjointSets::new(open.len()), vec![0; open.len()]);
-        for Lid { neighbours, triangles } in holes::lids(&all.points, &rims) {
+        for Lid { neighbours, triangles } in holes::lids(&all.points, &rims, shape) {
             let (member, source) = (member_of[neighbours[0]], all.sources[neighbours[0]].for_added_face());
             neighbours.iter().for_each(|&face| groups.join(member, member_of[face]));
             holes[member.index()] += neighbours.len();
@@ -86,7 +95,7 @@ impl<'a> LidTest<'a> {
     }
 
     fn passes(&self, Closed { shells, surface, .. }: &Closed) -> bool {
-        let own = || shells.iter().flat_map(|&shell| &self.probes[shell]);
+        let own = || shells.iter().flat_map(|&shell| &self.shells[shell].probes);
         let Heights { just_off, same_look } = self.view.heights;
         // A hidden shell of negative volume may be a cavity, and is tested as the void that it encloses.
         let volume = surface.volume();
@@ -99,14 +108,21 @@ impl<'a> LidTest<'a> {
         let solid = BvhSurface::new(surface.clone());
         let is_inside = |probe: &Probe, height: f64| sign * solid.winding_at(probe.at_height(height)) > 0;
         let behind = -f64::from(sign) * just_off;
-        let without_volume: f64 = own().filter(|probe| !is_inside(probe, behind)).map(|probe| probe.area).sum();
+        let without_volume: f64 =
+            own().filter(|probe| !is_inside(probe, behind)).map(|probe| probe.area).sum();
 
+        // Another shell may rightly have been seen through these holes, so only the shells' own rays are cast again.
+        let is_lid = |face: FaceId| solid.surface.sources[face].is_added_face();
+        let is_covered = |probe: &Probe| probe.ray_meets(&solid, just_off, is_lid);
         let mut harm = 0.0;
         self.view_bvh.for_each(&Query::within(bounds.grown(just_off)), |probe| {
             let probe = &self.view.probes[probe];
             let is_harmed = match is_inside(probe, just_off) {
                 true => is_inside(probe, same_look),
-                false => shells.binary_search(&probe.shell).is_ok() && !is_inside(probe, -just_off),
+                false => {
+                    shells.binary_search(&probe.shell).is_ok()
+                        && (!is_inside(probe, -just_off) || is_covered(probe))
+                }
             };
             harm += if is_harmed { probe.area } else { 0.0 };
         });

@@ -13,8 +13,6 @@ use rayon::prelude::*;
 use crate::bvh::{Bounds, Query};
 use crate::engine::prepare::OperandLog;
 use crate::engine::prepare::samples::{Sample, spread};
-use crate::engine::quantise::GRID_ERROR;
-use crate::exact::nearest_integer;
 use crate::exact::vector::{Vector, add, normal, scale, unit};
 use crate::mesh::id::{FaceId, Id};
 use crate::mesh::surface::Surface;
@@ -44,6 +42,8 @@ pub struct Probe {
     pub shell: ShellId,
     pub point: Vector,
     pub normal: Vector,
+    /// That of the ray from the front. The ray from the back runs the opposite way.
+    direction: Vector,
     pub area: f64,
     /// Whether its face was stored both ways.
     pub is_two_sided: bool,
@@ -52,14 +52,24 @@ pub struct Probe {
 }
 
 impl Probe {
-    /// The grid point that is this far in front.
+    /// The point that is this far in front.
     pub fn at_height(&self, height: f64) -> Vector {
-        add(self.point, scale(self.normal, height)).map(nearest_integer)
+        add(self.point, scale(self.normal, height))
     }
 
     /// The same point, on the reversed face.
     pub fn reversed(self) -> Self {
-        Self { normal: scale(self.normal, -1.0), is_seen: [self.is_seen[1], self.is_seen[0]], ..self }
+        let [normal, direction] = [self.normal, self.direction].map(|vector| scale(vector, -1.0));
+        Self { normal, direction, is_seen: [self.is_seen[1], self.is_seen[0]], ..self }
+    }
+
+    /// Whether the ray from this far in front meets a face that `counts`.
+    pub fn ray_meets(&self, faces: &BvhSurface, height: f64, counts: impl Fn(FaceId) -> bool) -> bool {
+        let start = add(self.point, scale(self.normal, height));
+        let ends = [start, add(start, scale(self.direction, faces.bounds.diagonal()))];
+        faces.any_near(&Query::along(&ends, 0.0), |face| {
+            counts(face) && segment_intersects(ends, faces.surface.corners(face))
+        })
     }
 }
 
@@ -72,7 +82,7 @@ pub struct Heights {
 
 impl Heights {
     pub fn of(bounds: &Bounds) -> Self {
-        let [just_off, same_look] = [JUST_OFF, SAME_LOOK].map(|share| (share * bounds.diagonal()).max(GRID_ERROR));
+        let [just_off, same_look] = [JUST_OFF, SAME_LOOK].map(|share| share * bounds.diagonal());
         Self { just_off, same_look }
     }
 }
@@ -94,13 +104,11 @@ pub fn probe(
             let normal = unit(normal(surface.corners(face))).unwrap_or_default();
             // A normal plus a point of the unit sphere is a cosine-weighted direction.
             let direction = unit(add(normal, [radius * cos, radius * sin, height])).unwrap_or(normal);
-            let escapes = |side: f64| {
-                let start = add(point, scale(normal, side * just_off));
-                let ends = [start, add(start, scale(direction, side * all.bounds.diagonal()))];
-                !all.any_near(&Query::along(&ends, 0.0), |face| segment_intersects(ends, all.surface.corners(face)))
-            };
             let (shell, is_two_sided) = (ShellId::new(shell), is_two_sided(surface.sources[face].face()));
-            Probe { shell, point, normal, area: area / count as f64, is_two_sided, is_seen: [1.0, -1.0].map(escapes) }
+            let area = area / count as f64;
+            let probe = Probe { shell, point, normal, direction, area, is_two_sided, is_seen: [false; 2] };
+            let is_seen = [probe, probe.reversed()].map(|side| !side.ray_meets(all, just_off, |_| true));
+            Probe { is_seen, ..probe }
         };
         let samples = spread(surface, &surface.faces().collect::<Vec<_>>(), count);
         samples.into_par_iter().with_min_len(64).map(probe).collect()
@@ -136,7 +144,9 @@ impl View {
         log.notes.visible_change = share;
         if share > NOTABLE_CHANGE {
             let (percent, near) = (100.0 * share, log.place(worst[worst.len() / 2].point));
-            log.warn(format!("the repair changed {percent:.1}% of the visible surface, most of all near {near}"));
+            log.warn(format!(
+                "the repair changed {percent:.1}% of the visible surface, most of all near {near}"
+            ));
         }
     }
 }
