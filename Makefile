@@ -56,7 +56,7 @@ install: build
 fixtures: gmp
 	WRITE_FIXTURES=1 $(CARGO) test --test suite fixtures_are_current
 
-# Draws the README's picture: the three booleans in a row across the line of sight.
+# Draws the manual's pictures. Each is a row of meshes across the line of sight.
 picture: build
 	set -e; place=0; for operation in union intersection difference; do \
 		$(MESHBOOL) $$operation fixtures/cube.stl fixtures/sphere.obj -o $(TARGET)/$$operation.obj; \
@@ -66,6 +66,15 @@ picture: build
 	done
 	$(MESHBOOL) preview $(TARGET)/union.obj $(TARGET)/intersection.obj $(TARGET)/difference.obj \
 		--view 1,-2,1.1 --crease 25 --size 1600x560 -o docs/booleans.png
+	$(MESHBOOL) convert fixtures/open-box.obj -o $(TARGET)/0.obj
+	$(MESHBOOL) repair fixtures/open-box.obj -o $(TARGET)/1.obj
+	$(MESHBOOL) trim fixtures/open-box.obj fixtures/sphere.obj --cap -o $(TARGET)/2.obj
+	$(MESHBOOL) thicken fixtures/open-box.obj --thickness 1 -o $(TARGET)/3.obj
+	set -e; for place in 1 2 3; do \
+		$(MESHBOOL) convert $(TARGET)/$$place.obj --translate $$((22 * place)),$$((-11 * place)),0 \
+			-o $(TARGET)/$$place.obj; \
+	done
+	$(MESHBOOL) preview $(TARGET)/[0-3].obj --view -1,-2,1.3 --crease 25 --size 1600x440 -o docs/open-meshes.png
 
 # Installs GMP's headers where they are missing or, without the right to, prints the command that does.
 gmp:

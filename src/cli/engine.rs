@@ -257,7 +257,7 @@ fn show_stage(stage: Stage) {
 
 /// The commands that take an open mesh as it is. The first input is usually the one to be cut, and a later one the
 /// cutter.
-fn way_for_open_input(sources: &[Source], operand: usize) -> String {
+fn ways_for_open_input(sources: &[Source], operand: usize) -> String {
     let word = |index: usize, or: &str| {
         sources.get(index).map_or(or.into(), |source| text::shell_word(source.path()))
     };
@@ -283,7 +283,7 @@ pub fn explain(error: &Error, sources: &[Source], precision: Precision) -> anyho
             format!("{} near {}", if holes > 1 { "the largest is" } else { "it is" }, text::point(near)),
             "to close them: add --repair".into(),
             format!("to see them:   {}", check("holes")),
-            way_for_open_input(sources, operand),
+            ways_for_open_input(sources, operand),
         ],
         Error::OneSided { near, .. } => vec![
             format!("they disagree near {}", text::point(near)),

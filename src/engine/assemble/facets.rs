@@ -70,6 +70,7 @@ impl Facets {
             [a, b] if a.ascending != b.ascending && a.ends.into_iter().any(is_removable) => {
                 kind_between(operands, graph, settings, [a.face, b.face])
             }
+            [_, _, _, _, ..] if is_within_each_region(edge) => EdgeKind::Dissolved,
             _ => EdgeKind::Other,
         };
         let kinds: Vec<EdgeKind> = all_edges.par_iter().with_min_len(1024).map(kind_of).collect();
@@ -87,8 +88,10 @@ impl Facets {
         for ((position, edge), &kind) in u32::enumerate(&all_edges).zip(&kinds) {
             let [a, b] = edge[0].ends;
             if kind == EdgeKind::Dissolved {
-                merged.join(edge[0].face, edge[1].face);
-                isolated.extend([(edge[0].face, a), (edge[0].face, b)]);
+                for pair in edge.chunks_exact(2) {
+                    merged.join(pair[0].face, pair[1].face);
+                    isolated.extend([(pair[0].face, a), (pair[0].face, b)]);
+                }
                 continue;
             }
             for (vertex, neighbour) in [(a, b), (b, a)] {
@@ -175,6 +178,12 @@ impl Facets {
         }
         radii
     }
+}
+
+/// Whether each region lies on both sides of the edge. Faces of an open surface that lie on each other are cut alike,
+/// and so share the edges between their pieces.
+fn is_within_each_region(edge: &[HalfEdge<RegionId>]) -> bool {
+    edge.chunks(2).all(|pair| matches!(pair, [a, b] if a.face == b.face && a.ascending != b.ascending))
 }
 
 fn kind_between(

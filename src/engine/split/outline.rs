@@ -8,6 +8,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::arrangement::{FaceArrangement, LineId, PointId};
 use super::implicit::{FilteredPoint, ImplicitPlane, ImplicitPoint, OperandFace};
 use super::piece::{Corner, Piece};
+use crate::engine::prepare::FaceRole;
 use crate::exact::Sign;
 use crate::mesh::id::{Id, define_id};
 
@@ -152,7 +153,12 @@ impl OutlineBuilder {
     pub fn finish(&mut self, arrangement: &FaceArrangement, keep_auxiliary: bool, outlines: &mut Outlines) {
         if self.edges.iter().any(|edge| !edge.constrained | edge.auxiliary_ends[1]) {
             self.edges.retain(|edge| edge.constrained || keep_auxiliary);
-            self.link_continuations(arrangement);
+            // Joined auxiliary edges may cross each other. That is harmless if they cancel, but they may not where
+            // another face lies on this one.
+            let OperandFace { operand, face } = arrangement.face;
+            if !keep_auxiliary || arrangement.operands[operand].roles[face] != FaceRole::OpenCrossing {
+                self.link_continuations(arrangement);
+            }
         }
         self.point_ids.clear();
         self.point_ids.resize(arrangement.points.len(), OutlinePointId::NONE);
