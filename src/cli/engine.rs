@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, anyhow, ensure};
 use clap::ValueHint;
 use meshbool::{
-    Arithmetic, Error, Format, Grid, Mesh, Options, Outcome, Precision, Progress, Stage, Warning,
+    Arithmetic, Error, Format, Grid, Mesh, Operation, Options, Outcome, Precision, Progress, Stage, Warning,
     WriteOptions,
 };
 use rayon::prelude::*;
@@ -255,35 +255,52 @@ fn show_stage(stage: Stage) {
     progress::show(stage.name(), before as f64 / (Stage::ALL.len() + 2) as f64);
 }
 
-/// The commands that take an open mesh as it is. The first input is usually the one to be cut, and a later one the
-/// cutter.
-fn ways_for_open_input(sources: &[Source], operand: usize) -> String {
-    let word = |index: usize, or: &str| {
-        sources.get(index).map_or(or.into(), |source| text::shell_word(source.path()))
-    };
-    let input = word(operand, "INPUT");
-    let cut = match operand {
-        0 => format!("to cut it and leave it open: meshbool trim {input} {} --cap -o OUT", word(1, "SOLID")),
-        _ => {
-            format!("to cut with it as a sheet:   meshbool cut {} --surface {input} -o OUT", word(0, "SOLID"))
+/// The command that does what a boolean would with an open input, and leaves that input as it is. The first input
+/// is usually the one to be cut, and a later one the cutter.
+fn open_alternative(operation: Operation, sources: &[Source], operand: usize) -> String {
+    let word =
+        |index: usize| sources.get(index).map_or("SOLID".into(), |source| text::shell_word(source.path()));
+    match (operand, operation) {
+        (0, Operation::Intersection) => {
+            format!("to cut it as it is: meshbool trim {} {} --keep inside --cap -o OUT", word(0), word(1))
         }
-    };
-    format!("{cut}\n  to give it a thickness:      meshbool thicken {input} --thickness T -o OUT")
+        (0, _) => format!("to cut it as it is: meshbool trim {} {} --cap -o OUT", word(0), word(1)),
+        (_, Operation::Difference) => format!(
+            "to cut with it: meshbool cut {} --surface {} -o OUT --above ABOVE",
+            word(0),
+            word(operand)
+        ),
+        _ => format!("to cut with it: meshbool cut {} --surface {} -o OUT", word(0), word(operand)),
+    }
+}
+
+/// As [`explain`], with the command to use instead where a boolean meets an open input.
+pub fn explain_boolean(
+    error: &Error,
+    operation: Operation,
+    sources: &[Source],
+    precision: Precision,
+) -> anyhow::Error {
+    let explanation = explain(error, sources, precision);
+    match *error {
+        Error::Open { operand, .. } => {
+            anyhow!("{explanation}\n  {}", open_alternative(operation, sources, operand))
+        }
+        _ => explanation,
+    }
 }
 
 /// Formats an engine error with the name of the input at fault, the location and a remedy.
 pub fn explain(error: &Error, sources: &[Source], precision: Precision) -> anyhow::Error {
     let source = error.operand().and_then(|operand| sources.get(operand));
-    let check = |into: &str| {
-        let input = source.map_or("INPUT".into(), |source| text::shell_word(source.path()));
-        format!("meshbool check {input} --defects {into}.obj")
-    };
+    let input = source.map_or("INPUT".into(), |source| text::shell_word(source.path()));
+    let check = |into: &str| format!("meshbool check {input} --defects {into}.obj");
     let advice = match *error {
-        Error::Open { operand, holes, near, .. } => vec![
+        Error::Open { holes, near, .. } => vec![
             format!("{} near {}", if holes > 1 { "the largest is" } else { "it is" }, text::point(near)),
             "to close them: add --repair".into(),
             format!("to see them:   {}", check("holes")),
-            ways_for_open_input(sources, operand),
+            format!("to thicken it: meshbool thicken {input} --thickness T -o OUT"),
         ],
         Error::OneSided { near, .. } => vec![
             format!("they disagree near {}", text::point(near)),
@@ -298,7 +315,8 @@ pub fn explain(error: &Error, sources: &[Source], precision: Precision) -> anyho
             format!("near {}", text::point(near)),
             "give one sheet whose faces all point to the same side; --repair turns flipped faces and drops copies".into(),
         ],
-        Error::TooThin { .. } => vec!["give a greater thickness, or give --grid a finer step".into()],
+        Error::TooThin { .. } => vec!["give a greater thickness, or write OBJ, PLY or OFF with a finer --grid".into()],
+        Error::EmptySheet { .. } => vec!["give --surface a mesh with faces".into()],
         Error::NotValid { .. } => {
             vec![
                 "to have it fixed: leave out --strict".into(),

@@ -30,10 +30,16 @@ pub enum Error {
     #[error("has no consistent side: {cause}")]
     #[non_exhaustive]
     NoSide { operand: usize, cause: &'static str, near: [f64; 3] },
-    /// A thickness is less than the grid can hold.
-    #[error("a thickness of {thickness:e} is too small for a grid of step {step:e}")]
+    /// A cutting sheet has no faces.
+    #[error("has no faces to cut with")]
     #[non_exhaustive]
-    TooThin { thickness: f64, step: f64 },
+    EmptySheet { operand: usize },
+    /// A thickness is less than the grid and the chosen precision can hold.
+    #[error(
+        "a thickness of {thickness:e} is too small: the grid and the output's numbers need {least:.1e} here"
+    )]
+    #[non_exhaustive]
+    TooThin { thickness: f64, least: f64 },
     /// Under [`Options::strict`](crate::Options::strict), the operand is not a valid solid.
     #[error("is not a valid solid: {defects}")]
     #[non_exhaustive]
@@ -47,7 +53,7 @@ pub enum Error {
     #[non_exhaustive]
     GridTooFine { operand: usize, reach: f64, step: f64 },
     /// A grid step, a tolerance or a thickness is negative, zero where it must not be, or not finite.
-    #[error("{value} is no valid {what}")]
+    #[error("{value:?} is no valid {what}")]
     #[non_exhaustive]
     BadOption { what: &'static str, value: f64 },
     /// The operands together pass a limit.
@@ -80,6 +86,7 @@ impl Error {
             | Self::Sheets { operand }
             | Self::OneSided { operand, .. }
             | Self::RimInside { operand, .. }
+            | Self::EmptySheet { operand }
             | Self::NoSide { operand, .. }
             | Self::NotValid { operand, .. }
             | Self::Collapsed { operand, .. }

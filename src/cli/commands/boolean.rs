@@ -6,7 +6,7 @@ use anyhow::Result;
 use clap::ValueHint;
 use meshbool::Operation;
 
-use crate::cli::engine::{EngineArgs, Job};
+use crate::cli::engine::{EngineArgs, Job, explain_boolean};
 use crate::cli::input::{self, Source};
 use crate::cli::output::OutputArgs;
 use crate::cli::{Exit, units};
@@ -75,5 +75,8 @@ impl Repair {
 fn combine(mut job: Job, operation: Operation, sources: &[Source], output: &OutputArgs) -> Result<Exit> {
     let (meshes, first_format) = job.read(sources, output)?;
     units::warn_if_mixed(sources, &meshes);
-    job.run(sources, first_format, |options| Ok(meshbool::boolean(operation, meshes, options)?))
+    job.run(sources, first_format, |options| {
+        meshbool::boolean(operation, meshes, options)
+            .map_err(|error| explain_boolean(&error, operation, sources, options.precision))
+    })
 }

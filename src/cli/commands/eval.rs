@@ -100,13 +100,7 @@ fn with_advice(error: &RecipeError, precision: Precision) -> anyhow::Error {
     let sources =
         Vec::from_iter(iter::repeat_n(&file, cause.operand().map_or(0, |last| last + 1)).flatten().cloned());
     let explanation = explain(cause, &sources, precision).to_string();
-    // Only a file can be given to another command, and a recipe has no other operand to name.
-    let applies = |line: &&str| match line.split_once("meshbool ") {
-        Some((_, command)) => {
-            file.is_some() && ["check", "thicken"].iter().any(|name| command.starts_with(name))
-        }
-        None => true,
-    };
-    let advice = explanation.lines().skip(1).filter(applies);
+    // Only a file can be given to another command.
+    let advice = explanation.lines().skip(1).filter(|line| file.is_some() || !line.contains("meshbool "));
     anyhow!(advice.fold(error.to_string(), |message, line| message + "\n" + line))
 }

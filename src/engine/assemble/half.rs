@@ -2,7 +2,7 @@
 //!
 //! The mesh holds the solid's whole surface, with an edge wherever the sheet meets it, and the part of the sheet that
 //! lies within the solid. That part comes reversed, so it is the cap of the half above. At each edge where the cap
-//! ends, the solid's face that runs against it is above, and the other is below. Those sides spread over the
+//! ends, the solid's face that runs along that edge the other way is above, and the other is below. Those sides spread over the
 //! surface, as far as the cut. All of this is exact.
 //!
 //! A shell that the sheet does not cut goes to the side of the sheet that is nearest to it, and a cavity goes with
@@ -15,7 +15,7 @@ use crate::engine::error::Error;
 use crate::engine::goal::{Goal, Side};
 use crate::engine::prepare::Solid;
 use crate::engine::quantise::GRID_ERROR;
-use crate::exact::vector::{Vector, centroid, lerp};
+use crate::exact::vector::{Vector, centroid, lerp, normal, scale, sub, unit};
 use crate::exact::{GridStep, Sign};
 use crate::mesh::disjoint_sets::DisjointSets;
 use crate::mesh::edges::{EdgeTable, HalfEdge, imbalance};
@@ -114,12 +114,12 @@ fn place_uncut_shells(
     let (cavities, bodies): (Vec<&[FaceId]>, Vec<&[FaceId]>) = uncut.partition(is_cavity);
 
     let nearest_side = |faces: &&[FaceId]| {
+        // A face may lie on the sheet, so each sample is taken a little within the solid.
+        let within =
+            |corners| sub(centroid(corners), scale(unit(normal(corners)).unwrap_or_default(), GRID_ERROR));
         let samples = faces.iter().step_by(faces.len().div_ceil(SAMPLES));
-        let distances = samples.filter_map(|&face| sheet.signed_distance(centroid(surface.corners(face))));
-        // A face that lies on the sheet has no side.
-        let nearest = distances
-            .filter(|distance| distance.abs() > GRID_ERROR)
-            .min_by(|a, b| a.abs().total_cmp(&b.abs()));
+        let distances = samples.filter_map(|&face| sheet.signed_distance(within(surface.corners(face))));
+        let nearest = distances.min_by(|a, b| a.abs().total_cmp(&b.abs()));
         if nearest.is_some_and(|distance| distance > 0.0) { Side::Above } else { Side::Below }
     };
     let of_bodies: Vec<Side> = bodies.par_iter().map(nearest_side).collect();

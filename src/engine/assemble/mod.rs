@@ -181,7 +181,7 @@ pub fn assemble(
         exact_volume: options.exact_volume && !Operands(&solids).has_surface(),
         may_merge: &|a, b| attributes.may_merge(a, b),
         contacts: (!contacts.is_empty()).then_some(&contacts),
-        tolerance: Some(&tolerance),
+        tolerance: (!matches!(goal, Goal::Trimmed { .. })).then_some(&tolerance),
         rounding: Some((step, options.precision)),
     };
     let all_bounds = || solids.iter().filter(|solid| !solid.is_empty()).map(|solid| solid.bounds);
@@ -206,7 +206,7 @@ pub fn assemble(
 
 fn bodies_of_input_faces(solids: &[Solid]) -> Vec<BodyId> {
     let (mut bodies, mut first) = (Vec::new(), 0);
-    for solid in solids.iter().filter(|solid| solid.kind != Kind::Body) {
+    for solid in solids {
         for (face, source) in FaceId::enumerate(&solid.surface.sources) {
             bodies.resize(bodies.len().max(source.face().index() + 1), BodyId::NONE);
             bodies[source.face()] = BodyId::new(first + solid.body(face).index());

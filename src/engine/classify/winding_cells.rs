@@ -70,6 +70,7 @@ impl WindingCells {
                 Some(Sides::ON_SAME) if is_own && found.has_own_coplanar_face && cuts == 0 => {
                     sides_by_ray(arrangement, &reference, splitter.operand)
                 }
+                // A part of the operand's own face that cannot bound it is reported as outside, which drops it.
                 Some(Sides([Membership::Inside, _] | [_, Membership::Outside])) if is_own => Sides::OUTSIDE,
                 Some(sides) => sides,
                 None if cuts == 0 => sides_by_ray(arrangement, &reference, splitter.operand),
@@ -116,19 +117,20 @@ impl WindingCells {
     }
 
     /// The winding numbers at the end of a straight path from the reference point. Returns `None` if the path
-    /// comes too close to the end of a segment for the intervals to decide, or ends on a segment's line.
+    /// comes too close to the end of a segment for the intervals to decide, or ends on a segment's line. Under
+    /// `--arithmetic gmp` the intervals decide nothing, so rays give the same numbers instead.
     fn carry(
         &self,
         arrangement: &FaceArrangement,
         mut windings: Windings,
         [from, to]: [&RayOrigin; 2],
     ) -> Option<Windings> {
-        for &(segment, start) in self.seen.iter().filter(|(segment, _)| !segment.is_point()) {
+        for &(segment, start) in &self.seen {
             let end = side_of_line(arrangement, segment.line, to);
             if end == Sign::Zero {
                 return None;
             }
-            if end == start {
+            if end == start || segment.is_point() {
                 continue;
             }
             let side_of_path = |end: usize| {

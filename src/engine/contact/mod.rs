@@ -4,13 +4,15 @@
 //! Rounding for a file separates such faces by a tiny distance, so the exact result has films, cracks and
 //! pinholes there. [`snap`](super::snap) removes them, and looks nowhere else.
 //!
-//! [`flat_nodes`] deals with large fans beforehand, and [`thin_shells`] adds what no pair of faces explains.
+//! [`flat_nodes`] deals with large fans beforehand, and [`thin_shells`] adds what no pair of faces explains. A trim
+//! is not snapped, and has [`flush_cutters`] instead.
 //!
 //! In: the solids, and the pairs of faces that a traversal found near each other. Out: each face in contact,
 //! with the distance within which the result is to be snapped on it. The tests are in floats, and are
 //! heuristics: no decision of the boolean depends on them.
 
 mod flat_nodes;
+mod flush_cutters;
 mod own_bodies;
 #[cfg(test)]
 mod tests;
@@ -18,6 +20,7 @@ mod thin_shells;
 mod tolerance;
 
 pub use flat_nodes::{Separated, separate_flat_nodes};
+pub use flush_cutters::move_flush_cutters;
 pub use thin_shells::{SplitFaces, thin_shell_radii};
 pub use tolerance::{Radius, Tolerance};
 
@@ -137,19 +140,22 @@ fn radius_of_edge_contact(
     let long_edges =
         |corners| edges(corners).into_iter().filter(|&[a, b]| distance(a, b) > MIN_EDGE_LENGTH * radius);
     let height = |point: Vector| dot(up, sub(point, base[0])).abs();
-    let reaches_face = |ends: &[Vector; 2]| {
-        let inward = |[a, b]: [Vector; 2]| (a, unit(cross(up, sub(b, a))).unwrap_or_default());
-        let clip = |part: Vec<Vector>, (start, inward)| {
-            clipped(&part, |point| dot(inward, sub(point, start)) + radius)
-        };
-        !edges(base).map(inward).into_iter().fold(ends.to_vec(), clip).is_empty()
-    };
+    let reaches_face = |ends: &[Vector; 2]| !part_over(base, ends, radius).is_empty();
     let gap_of = |[a, b]: [Vector; 2]| height(a).max(height(b));
     let along_face =
         long_edges(other).filter(|&edge| gap_of(edge) <= radius && reaches_face(&edge)).map(gap_of);
     let on_edge = long_edges(base).flat_map(|[a, b]| other.map(|corner| distance_to_segment(a, b, corner)));
     let gap = along_face.chain(on_edge).reduce(f64::min).filter(|&gap| gap <= radius)?;
     Some(tolerance.narrowed_to_gap(operands, faces, up, gap))
+}
+
+/// The part of a convex polygon or a segment that lies over a triangle, or within `margin` of that.
+fn part_over(base: [Vector; 3], polygon: &[Vector], margin: f64) -> Vec<Vector> {
+    let up = unit(normal(base)).unwrap_or_default();
+    edges(base).into_iter().fold(polygon.to_vec(), |part, [a, b]| {
+        let inward = unit(cross(up, sub(b, a))).unwrap_or_default();
+        clipped(&part, |point| dot(inward, sub(point, a)) + margin)
+    })
 }
 
 /// A bit for each axis along which all the points have the same coordinate.

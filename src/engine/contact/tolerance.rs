@@ -60,11 +60,15 @@ struct OperandError {
     bounds: Bounds,
     /// The operand may be an earlier result, from a grid as coarse as the one that it would get alone.
     grid_error: f64,
+    max_tolerance: f64,
 }
 
 impl Tolerance {
-    pub fn new(Prepared { step, solids, precisions, .. }: &Prepared, options: &Options) -> Self {
-        let error_of = |(solid, precision): (&Solid, &InputPrecision)| {
+    pub fn new(
+        Prepared { step, solids, precisions, max_tolerances, .. }: &Prepared,
+        options: &Options,
+    ) -> Self {
+        let error_of = |((solid, precision), &max_tolerance): ((&Solid, &InputPrecision), &f64)| {
             // Decimal steps go by tens, so inputs that were a little larger may have had a much coarser one.
             let size = step.to_units(solid.bounds.size()) * if step.is_binary() { 1.0 } else { 4.0 };
             let own_step = || GridStep::fitting(size, 0.0, !step.is_binary());
@@ -79,13 +83,14 @@ impl Tolerance {
                 precision: precision.clone(),
                 bounds: solid.bounds,
                 grid_error: GRID_ERROR * steps,
+                max_tolerance,
             }
         };
         let given = options.tolerance.map(|distance| step.to_steps(distance));
         Self {
             given: given.or((options.grid == Grid::Exact).then_some(0.0)),
             step: *step,
-            operands: solids.iter().zip(precisions).map(error_of).collect(),
+            operands: solids.iter().zip(precisions).zip(max_tolerances).map(error_of).collect(),
         }
     }
 
@@ -170,7 +175,8 @@ impl Tolerance {
             slanted: first.slanted + second.slanted,
             axis_aligned: first.axis_aligned + second.axis_aligned,
         };
-        sum.map(|distance| (distance + common).min(MAX_SHARE * diagonal))
+        let limit = a.max_tolerance.min(b.max_tolerance).min(MAX_SHARE * diagonal);
+        sum.map(|distance| (distance + common).min(limit))
     }
 
     /// An operand's error where its coordinates have this `magnitude`, beside a partner whose largest

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::repair::{Repair, Repaired, repair};
+use super::repair::{Repair, Repaired, is_flat, repair};
 use super::roles::{self, Finding};
 use super::{FaceRole, OperandLog, Solid, buried, close, inside_out, shells, two_sided};
 use crate::engine::error::Error;
@@ -11,6 +11,7 @@ use crate::mesh::id::FaceId;
 use crate::mesh::surface::Surface;
 use crate::validate::shells::signed_volume;
 use crate::validate::stars::StarKind;
+use crate::validate::winding::RayOrigin;
 use crate::validate::{BvhSurface, UnsortedBvh, counted};
 
 /// A closed surface that has been tested for self-intersections.
@@ -30,18 +31,14 @@ impl Checked {
             }
             analysis = BvhSurface::analyse(&surface);
         }
-        let mut checked = Self::new(surface, analysis).turned_outward(log);
-        let mut two_sided = checked.two_sided_faces();
-        if !two_sided.is_empty() {
-            if let Some(repair) = repair {
-                return Self::repaired(checked.solid.take_surface(), repair, log);
-            }
-            if let Some(surface) = two_sided::close_shells(&checked.solid.surface, &two_sided, log) {
-                checked = Self::as_it_is(surface).turned_outward(log);
-                two_sided = checked.two_sided_faces();
-            }
-            two_sided::warn_of_sheets(&checked.solid.surface, &two_sided, log);
+        let mut checked = Self::new(surface, analysis)
+            .with_two_sided_faces_tidied(repair.is_some(), log)
+            .turned_outward(log);
+        let two_sided = checked.two_sided_faces();
+        if let Some(repair) = repair.filter(|_| !two_sided.is_empty() || checked.has_flat_shell()) {
+            return Self::repaired(checked.solid.take_surface(), repair, log);
         }
+        two_sided::warn_of_sheets(&checked.solid.surface, &two_sided, log);
         checked.warn_of_buried_shells(log);
         Ok(checked)
     }
@@ -65,6 +62,32 @@ impl Checked {
         checked.warn_of_buried_shells(log);
         view.report_change(&checked.solid, log);
         Ok(checked)
+    }
+
+    /// Before a repair, the two sides of each quad get the same triangles, so that they are found. Without one, only
+    /// closed shells of two-sided faces change.
+    fn with_two_sided_faces_tidied(self, may_repair: bool, log: &mut OperandLog) -> Self {
+        let surface = &self.solid.surface;
+        let tidied = if may_repair {
+            let mut matched = surface.clone();
+            two_sided::match_diagonals(&mut matched).then_some(matched)
+        } else {
+            let is_suspect =
+                self.finding != Finding::Outward && two_sided::has_shared_edge(surface, &self.stars);
+            is_suspect.then(|| two_sided::close_shells(surface, log)).flatten()
+        };
+        tidied.map_or(self, Self::as_it_is)
+    }
+
+    /// Whether the two sides of a polygon, or of a larger sheet, enclose a sliver of the solid between them.
+    fn has_flat_shell(&self) -> bool {
+        let Self { solid, stars, .. } = self;
+        let is_exposed =
+            |&face: &FaceId| solid.winding(&RayOrigin::in_face(solid.surface.corners(face))).front <= 0;
+        let shells = shells::of_solid(solid, stars).faces();
+        shells
+            .iter()
+            .any(|faces| is_flat(&solid.surface.part(faces), &solid.bounds) && faces.iter().any(is_exposed))
     }
 
     fn turned_outward(mut self, log: &mut OperandLog) -> Self {

@@ -1,7 +1,7 @@
 //! Reverses the shells that are inside out.
 //!
 //! A shell of negative volume is a cavity if it lies within the larger shells, and inside out otherwise.
-//! One ray tells that if the shell crosses nothing. Otherwise the greater part of its area decides.
+//! One ray tells that if the shell is known to cross nothing. Otherwise the greater part of its area decides.
 
 use rayon::prelude::*;
 
@@ -40,7 +40,9 @@ pub fn reverse_shells(solid: &mut Solid, stars: &[StarKind], log: &mut OperandLo
     for (shell, is_first) in order.into_iter().zip((0..).map(|rank| rank == 0)) {
         let sign = volumes[shell].0;
         let share_in = |weight: fn(i32) -> i32| {
-            enclosed_share(solid, faces.of(shell), sign, |face| weight(weights[shells.of_face[face]]))
+            enclosed_share(solid, faces.of(shell), volumes[shell], |face| {
+                weight(weights[shells.of_face[face]])
+            })
         };
         let lies_in = |weight| share_in(weight) > 0.5;
         let reverse = match sign {
@@ -76,23 +78,25 @@ pub fn reverse_shells(solid: &mut Solid, stars: &[StarKind], log: &mut OperandLo
     count
 }
 
-/// The share of a shell's area on whose inner side the weighted faces have a positive winding number. `volume`
-/// is the sign of the shell's volume, which tells its inner side.
+/// The share of a shell's area on whose inner side the weighted faces have a positive winding number. The sign
+/// of the shell's volume tells its inner side.
 fn enclosed_share(
     solid: &Solid,
     shell: &[FaceId],
-    volume: Sign,
+    (sign, volume): (Sign, f64),
     weight: impl Fn(FaceId) -> i32 + Sync,
 ) -> f64 {
     if shell.iter().all(|&face| solid.roles[face] != FaceRole::SelfIntersecting) {
         let origin = RayOrigin::in_face(solid.surface.corners(shell[0]));
         let Winding { front, back, .. } = solid.weighted_winding(&origin, &weight);
-        return f64::from((if volume == Sign::Negative { front } else { back }) > 0);
+        return f64::from((if sign == Sign::Negative { front } else { back }) > 0);
     }
+    let depth =
+        GRID_ERROR.min(volume.abs() / shell.iter().map(|&face| solid.surface.area_of(face)).sum::<f64>());
     let is_enclosed = |Sample { face, point, .. }: &Sample| {
         // Quantising can push a cavity through a thin wall, so the point lies a little inside the shell.
         let outward = unit(normal(solid.surface.corners(*face))).unwrap_or_default();
-        let inner = add(*point, scale(outward, -GRID_ERROR * volume.unit()));
+        let inner = add(*point, scale(outward, -depth * sign.unit()));
         solid.weighted_winding(&RayOrigin::at(inner), &weight).front > 0
     };
     let samples = spread(&solid.surface, shell, SAMPLES_PER_SHELL);

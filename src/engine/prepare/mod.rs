@@ -66,6 +66,8 @@ pub struct Prepared {
     pub solid_counts: Vec<usize>,
     /// The precision of each solid.
     pub precisions: Vec<InputPrecision>,
+    /// For each solid, the most that the default tolerance may be, in steps.
+    pub max_tolerances: Vec<f64>,
     /// How far quantising moved a point at most, in model units.
     pub grid_displacement: f64,
     pub notes: Notes,
@@ -75,7 +77,7 @@ pub fn prepare(quantised: Quantised, goal: Goal, options: &Options) -> Result<Pr
     let repair = Repair::of(options, quantised.step);
     prepare_each(quantised, |surface, log| match goal {
         _ if !goal.is_surface(log.operand) => Ok(Checked::of(surface, repair, log)?.into_solids()),
-        Goal::Thickened(thickness) => Ok(vec![open::thickened(surface, thickness, options.repair, log)?]),
+        Goal::Thickened(thickness) => Ok(vec![open::thickened(surface, thickness, options, log)?]),
         Goal::Trimmed { cap } => open::to_trim(surface, cap, log),
         _ => Ok(vec![open::cutting_sheet(surface, options.repair, log)?]),
     })
@@ -101,19 +103,21 @@ fn prepare_each(
                 "a grid of step {size} is too coarse: parts collapse, and the volume changes by {percent:.0}%"
             ));
         }
-        Ok((solids_of(quantised.surface, &mut log)?, quantised.precision, log.notes))
+        Ok((solids_of(quantised.surface, &mut log)?, quantised.precision, log))
     };
     // Collecting the results first gives the error of the first operand, at any number of threads.
     let results: Vec<Result<_, Error>> = operands.into_par_iter().enumerate().map(prepare_operand).collect();
-    let (solids, solid_counts, precisions, notes) = Default::default();
-    let mut all = Prepared { step, solids, solid_counts, precisions, grid_displacement, notes };
+    let (solids, solid_counts, precisions, max_tolerances, notes) = Default::default();
+    let mut all =
+        Prepared { step, solids, solid_counts, precisions, max_tolerances, grid_displacement, notes };
     all.solids.reserve(results.len());
     for result in results {
-        let (solids, precision, notes) = result?;
+        let (solids, precision, log) = result?;
         all.solid_counts.push(solids.len());
         all.solids.extend(solids);
         all.precisions.resize(all.solids.len(), precision);
-        all.notes.extend(notes);
+        all.max_tolerances.resize(all.solids.len(), log.max_tolerance);
+        all.notes.extend(log.notes);
     }
     Ok(all)
 }
@@ -122,12 +126,14 @@ fn prepare_each(
 pub struct OperandLog {
     operand: usize,
     step: GridStep,
+    /// The most that the default tolerance may be for this operand, in steps.
+    max_tolerance: f64,
     pub notes: Notes,
 }
 
 impl OperandLog {
     pub fn new(operand: usize, step: GridStep) -> Self {
-        Self { operand, step, notes: Notes::default() }
+        Self { operand, step, max_tolerance: f64::INFINITY, notes: Notes::default() }
     }
 
     fn warn(&mut self, message: String) {

@@ -1,12 +1,17 @@
 //! Operands that are taken as the surfaces that they are: one to trim, a sheet to cut with, and one to thicken.
 
+use rayon::prelude::*;
+
 use super::repair::{Repair, cracks};
-use super::thicken::{MIN_THICKNESS, check_reach, thicken};
+use super::samples::{Sample, spread};
+use super::thicken::{check_reach, least_thickness, thicken};
 use super::two_sided::{Copies, count_once};
 use super::{Checked, FaceRole, Kind, OperandLog, Solid, close, roles, t_junctions};
 use crate::bvh::Bounds;
 use crate::engine::error::Error;
-use crate::exact::vector::{Vector, centroid};
+use crate::engine::options::Options;
+use crate::engine::quantise::GRID_ERROR;
+use crate::exact::vector::{Vector, add, centroid, normal, scale, unit};
 use crate::mesh::edges::EdgeTable;
 use crate::mesh::surface::Surface;
 use crate::validate::BvhSurface;
@@ -34,7 +39,7 @@ pub fn to_trim(mut surface: Surface, cap: bool, log: &mut OperandLog) -> Result<
         log.note("dropped", dropped, "zero-area face");
         t_junctions::stitch_exactly(&mut surface);
     }
-    let without_sheets = Some(Repair { thickness: Some(0.0), is_measured: false });
+    let without_sheets = Some(Repair::WITHOUT_SHEETS);
     let mut unreported = OperandLog::new(log.operand, log.step);
     let body = match cap.then(|| Checked::of(surface.clone(), without_sheets, &mut unreported)) {
         Some(Err(Error::Sheets { .. })) => {
@@ -58,7 +63,7 @@ pub fn cutting_sheet(mut sheet: Surface, repair: bool, log: &mut OperandLog) -> 
         Err(Error::NoSide { operand: log.operand, cause, near: log.step.point_to_units(near) })
     };
     if sheet.triangles.is_empty() {
-        return no_side("it has no faces", [0.0; 3]);
+        return Err(Error::EmptySheet { operand: log.operand });
     }
     let (mut once, mut copies) = (sheet.clone(), Copies::default());
     count_once(&mut once, &mut copies);
@@ -76,22 +81,42 @@ pub fn cutting_sheet(mut sheet: Surface, repair: bool, log: &mut OperandLog) -> 
 pub fn thickened(
     mut sheet: Surface,
     thickness: f64,
-    repair: bool,
+    options: &Options,
     log: &mut OperandLog,
 ) -> Result<Solid, Error> {
-    let (steps, step) = (log.step.to_steps(thickness.abs()), log.step);
-    if steps < MIN_THICKNESS {
-        return Err(Error::TooThin { thickness: thickness.abs(), step: step.size() });
+    let (steps, bounds) = (log.step.to_steps(thickness.abs()), Bounds::of(sheet.points.iter().copied()));
+    let least = least_thickness(&bounds, options.precision, log.step);
+    if steps < least {
+        return Err(Error::TooThin { thickness: thickness.abs(), least: log.step.to_units(least) });
     }
-    check_reach(&Bounds::of(sheet.points.iter().copied()), steps, log)?;
+    check_reach(&bounds, steps, log.step)?;
     close::drop_and_stitch(&mut sheet, log);
-    tidy(&mut sheet, repair, log);
+    tidy(&mut sheet, options.repair, log);
     if thickness < 0.0 {
         sheet.reverse();
     }
-    let mut solid = thicken(sheet, steps);
-    solid.weld();
-    Ok(Solid::of_closed(solid))
+    let mut surface = thicken(sheet.clone(), steps, log);
+    surface.weld();
+    let solid = Solid::of_closed(surface);
+    if !solid.is_all_boundary() {
+        warn_of_covered_faces(&sheet, &solid, log);
+    }
+    Ok(solid)
+}
+
+/// The back of one part of a sheet can come through the front of another.
+fn warn_of_covered_faces(sheet: &Surface, solid: &Solid, log: &mut OperandLog) {
+    const SAMPLES: usize = 1024;
+    let is_covered = |Sample { face, point, .. }: &Sample| {
+        let up = unit(normal(sheet.corners(*face))).unwrap_or_default();
+        solid.winding_at(add(*point, scale(up, GRID_ERROR))) > 0
+    };
+    let samples = spread(sheet, &sheet.faces().collect::<Vec<_>>(), SAMPLES);
+    let covered: Vec<Sample> = samples.into_par_iter().with_min_len(128).filter(is_covered).collect();
+    if 100 * covered.len() > SAMPLES {
+        let (percent, near) = (100 * covered.len() / SAMPLES, log.place(covered[covered.len() / 2].point));
+        log.warn(format!("the thickness covers {percent}% of the given faces, as near {near}, where the mesh is thin or crosses itself"));
+    }
 }
 
 /// Counts each face once, and turns the flipped ones.

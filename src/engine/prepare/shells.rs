@@ -14,8 +14,8 @@ use crate::mesh::surface::Surface;
 use crate::validate::shells::{ShellId, Shells};
 use crate::validate::stars::StarKind;
 
-/// At one edge, each component is compared with at most this many that run the other way.
-const MAX_PARTNERS: usize = 8;
+/// At an edge with more faces than this, components are paired as they come, since choosing takes quadratic time.
+const MAX_FACES_TO_CHOOSE_AMONG: usize = 16;
 
 /// In the usual cases the patches are the shells, and are cheaper to find.
 pub fn of_solid(solid: &Solid, stars: &[StarKind]) -> Shells {
@@ -87,8 +87,8 @@ fn candidates(
         let length = distance(surface.points[edge[0].ends[0]], surface.points[edge[0].ends[1]]);
         let [ascending, descending] = open_at(edge, sets);
         ascending.iter().chain(&descending).for_each(|&component| rims[component] += length);
-        for first in ascending {
-            for &second in descending.iter().take(MAX_PARTNERS) {
+        for first in ascending.into_iter().filter(|_| edge.len() <= MAX_FACES_TO_CHOOSE_AMONG) {
+            for &second in &descending {
                 shared.entry([first.min(second), first.max(second)]).or_insert((0.0, border)).0 += length;
             }
         }

@@ -11,7 +11,7 @@ fn prepared(mesh: &Mesh, repair: bool) -> Result<(Solid, Vec<String>), Error> {
     let mut log = OperandLog::new(0, GridStep::of(1.0).unwrap());
     let solid = Solid::prepare(
         Surface::of(mesh),
-        repair.then_some(Repair { thickness: None, is_measured: true }),
+        Repair::of(&Options { repair, ..Options::default() }, log.step),
         &mut log,
     )?;
     Ok((solid, log.notes.warnings.into_iter().map(|warning| warning.message).collect()))

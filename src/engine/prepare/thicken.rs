@@ -1,9 +1,9 @@
 //! Gives a surface a thickness, by adding a prism behind each face.
 //!
 //! Each vertex gets one partner behind it, at the mitre of its faces, so neighbouring prisms share their walls.
-//! A prism is three tetrahedra. Where the surface bends more sharply than its thickness allows, some are inside
-//! out, and those are reversed. So no winding number is negative, and the solid is the union of all tetrahedra.
-//! The faces that two of them share cancel.
+//! Where the surface bends more sharply than its thickness allows, a prism is partly inside out, and its convex hull
+//! takes its place. So no winding number is negative, and the solid is the union of all prisms. The walls that two of
+//! them share cancel.
 
 use rayon::prelude::*;
 
@@ -11,14 +11,18 @@ use super::OperandLog;
 use crate::bvh::Bounds;
 use crate::engine::error::Error;
 use crate::exact::vector::{Vector, add, cross, dot, length, normal, scale, sub, unit};
-use crate::exact::{Sign, nearest_integer, orient3d};
+use crate::exact::{GridStep, Sign, nearest_integer, orient3d};
 use crate::mesh::disjoint_sets::DisjointSets;
 use crate::mesh::edges::EdgeTable;
-use crate::mesh::id::{FaceId, Id, SourceFace, VertexId};
-use crate::mesh::surface::{Surface, Triangle, corners_of, has_three_corners, reversed, sorted_corners};
+use crate::mesh::id::{FaceId, Id, VertexId};
+use crate::mesh::precision::Precision;
+use crate::mesh::surface::{Surface, Triangle, corners_of, edges, reversed, sorted_corners};
 
 /// The least thickness, in steps of the grid. Rounding a partner to the grid moves it by less than one.
-pub const MIN_THICKNESS: f64 = 8.0;
+const MIN_STEPS: f64 = 8.0;
+
+/// The least thickness, in ulp of the output. Rounding would remove a thinner sheet.
+const MIN_ULPS: f64 = 4.0;
 
 /// A mitre is at most this many times the thickness long.
 const MAX_MITRE: f64 = 4.0;
@@ -26,22 +30,39 @@ const MAX_MITRE: f64 = 4.0;
 /// A face that a mitre would give less than this share of the thickness takes its own normal at that corner.
 const MIN_DEPTH: f64 = 0.2;
 
+/// The default tolerance is at most this share of the thickness, or it would remove the sheet as a film.
+const MAX_TOLERANCE: f64 = 1.0 / 64.0;
+
+/// The least thickness for a sheet in this box, in steps of the grid.
+pub fn least_thickness(bounds: &Bounds, precision: Precision, step: GridStep) -> f64 {
+    MIN_STEPS.max(MIN_ULPS * step.to_steps(precision.ulp(step.to_units(bounds.max_norm()))))
+}
+
 /// Refuses a thickness that could take the points of a box beyond the range of the grid.
-pub fn check_reach(
-    bounds: &Bounds,
-    thickness: f64,
-    &OperandLog { operand, step, .. }: &OperandLog,
-) -> Result<(), Error> {
-    let reach = step.to_units(bounds.max_norm() + MAX_MITRE * thickness);
-    if step.can_hold(reach) { Ok(()) } else { Err(Error::GridTooFine { operand, reach, step: step.size() }) }
+pub fn check_reach(bounds: &Bounds, thickness: f64, step: GridStep) -> Result<(), Error> {
+    match step.can_hold(step.to_units(bounds.max_norm() + MAX_MITRE * thickness)) {
+        true => Ok(()),
+        false => Err(Error::BadOption {
+            what: "thickness for a mesh of this size",
+            value: step.to_units(thickness),
+        }),
+    }
 }
 
 /// A closed surface that has all faces of the sheet. Its points are not welded, and some faces may lack area.
-pub fn thicken(mut sheet: Surface, thickness: f64) -> Surface {
+pub fn thicken(mut sheet: Surface, thickness: f64, log: &mut OperandLog) -> Surface {
+    if !sheet.triangles.is_empty() {
+        log.max_tolerance = MAX_TOLERANCE * thickness;
+    }
     let partners = add_partners(&mut sheet, thickness);
     let prism = |face: usize| {
         let face = FaceId::new(face);
-        prism(&sheet.points, sheet.triangles[face], partners[face], sheet.sources[face])
+        let (back, source) = (partners[face], sheet.sources[face]);
+        // The back takes the attributes of the front. A wall is a new face.
+        prism(&sheet.points, sheet.triangles[face], back).into_iter().map(move |triangle| {
+            let is_wall = triangle.iter().filter(|corner| back.contains(corner)).count() % 3 != 0;
+            (triangle, if is_wall { source.for_added_face() } else { source })
+        })
     };
     let mut faces: Vec<_> = (0..partners.len()).into_par_iter().flat_map_iter(prism).collect();
     faces.par_sort_by_key(|&(triangle, _)| sorted_corners(triangle).0);
@@ -130,33 +151,29 @@ impl Mitre {
     }
 }
 
-/// The faces of a prism's tetrahedra, each outward. Every wall has its diagonal from the lower vertex of the sheet,
-/// so that two prisms agree on it.
-fn prism(
-    points: &[Vector],
-    front: Triangle,
-    back: Triangle,
-    source: SourceFace,
-) -> impl Iterator<Item = (Triangle, SourceFace)> + use<> {
+/// The outward faces of a prism, or of its convex hull. The first is the `front`.
+fn prism(points: &[Vector], front: Triangle, back: Triangle) -> Vec<Triangle> {
+    let side = |base: Triangle, apex: VertexId| {
+        let [u, v, w] = corners_of(points, base);
+        orient3d(u, v, w, points[apex])
+    };
+    // Every wall has its diagonal from the lower vertex of the sheet, so that two prisms agree on it.
     let ([a, b, c], direction) = sorted_corners(front);
     let [p, q, r] = [a, b, c].map(|vertex| back[front.iter().position(|&own| own == vertex).unwrap_or(0)]);
-    let tetrahedra = [([a, b, c], r), ([a, b, r], q), ([a, q, r], p)].map(|(base, apex)| {
-        let [u, v, w] = corners_of(points, base);
-        let side = orient3d(u, v, w, points[apex]);
-        (base, apex, side == Sign::Positive || side == Sign::Zero && direction < 0)
-    });
-    // Most prisms have no inner face that remains, and leaving those out here saves sorting them.
-    let is_regular = tetrahedra.iter().all(|&(.., reverse)| reverse == tetrahedra[0].2);
-    let inner = [[a, b, r], [a, q, r]].map(|triangle| sorted_corners(triangle).0);
-    let ends = [front, back].map(|triangle| sorted_corners(triangle).0);
-    let faces = tetrahedra.into_iter().flat_map(|([u, v, w], apex, reverse)| {
-        [[u, v, w], [u, apex, v], [v, apex, w], [w, apex, u]]
-            .map(|face| if reverse { reversed(face) } else { face })
-    });
-    faces.filter(|&face| has_three_corners(face)).filter_map(move |face| {
-        let (corners, own_direction) = sorted_corners(face);
-        let source = if ends.contains(&corners) { source } else { source.for_added_face() };
-        let face = if corners == ends[0] && own_direction == direction { front } else { face };
-        (!(is_regular && inner.contains(&corners))).then_some((face, source))
-    })
+    let oriented = |triangle: Triangle| if direction > 0 { triangle } else { reversed(triangle) };
+    let tetrahedra = [([a, b, c], r), ([a, b, r], q), ([a, q, r], p)];
+    if tetrahedra.into_iter().all(|(base, apex)| side(oriented(base), apex) != Sign::Positive) {
+        let others = [[q, p, r], [b, r, c], [c, r, a], [a, q, b], [b, q, r], [a, p, q], [r, p, a]];
+        return std::iter::once(front).chain(others.map(oriented)).collect();
+    }
+    // All partners lie behind the front. Each in turn replaces the faces that it sees by a cone over their border.
+    let mut hull = vec![front];
+    hull.extend(edges(front).map(|[from, to]| [to, from, r]));
+    for apex in [q, p] {
+        let seen: Vec<Triangle> = hull.extract_if(.., |face| side(*face, apex) == Sign::Positive).collect();
+        let all_edges = || seen.iter().flat_map(|&face| edges(face));
+        let border = all_edges().filter(|&[from, to]| !all_edges().any(|other| other == [to, from]));
+        hull.extend(border.map(|[from, to]| [from, to, apex]));
+    }
+    hull
 }

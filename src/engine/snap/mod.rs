@@ -71,14 +71,12 @@ pub fn apply_tolerance(mut assembled: Assembled, attributes: &AttributeTransfer)
     if radii.iter().all(|radius| radius.is_zero()) {
         return assembled;
     }
-    if mesh.trimmed.is_none() {
-        audit.before_snapping(&mesh.surface, *step);
-    }
+    audit.before_snapping(&mesh.surface, *step);
     radii.resize(mesh.surface.points.len(), Radius::default());
     let largest = radii.iter().map(|radius| radius.slanted).fold(0.0, greater);
     let budget = Budget { displacements: &[], limit: MAX_RADII * largest };
     let snapped = snap(&mut mesh.surface, radii, budget, |source| bodies[source.face()], attributes);
-    debug_assert!(mesh.trimmed.is_some() || is_closed(&mesh.surface.triangles, mesh.surface.points.len()));
+    debug_assert!(is_closed(&mesh.surface.triangles, mesh.surface.points.len()));
     audit.add(snapped.largest_shift.to_units(*step), step.to_units(largest));
 
     add_decimation_candidates(mesh, &snapped, attributes);

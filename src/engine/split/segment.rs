@@ -18,7 +18,7 @@ pub struct Segment {
 /// What changes across a segment.
 #[derive(Clone, Copy, Debug)]
 pub struct SegmentKind {
-    /// That of the other face.
+    /// The role of the other face.
     pub role: FaceRole,
     /// Whether the other face reaches in front of the piece's plane, and whether behind it. On those sides the
     /// winding number is greater by 1 on the segment's right.
@@ -32,7 +32,7 @@ impl SegmentKind {
         (self.role == FaceRole::Boundary) & self.reaches[0] & self.reaches[1]
     }
 
-    /// Whether the piece is cut along the segment. That of a redundant face only counts towards winding numbers.
+    /// Whether the piece is cut along the segment. The segment of a redundant face only counts towards winding numbers.
     #[inline(always)]
     pub fn cuts(self) -> bool {
         self.role != FaceRole::Redundant

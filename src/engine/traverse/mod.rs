@@ -27,7 +27,8 @@ use rayon::prelude::*;
 
 use super::audit::Audit;
 use super::classify::Classifier;
-use super::contact::{Contacts, Separated, Tolerance, separate_flat_nodes};
+use super::contact::{Contacts, Separated, Tolerance, move_flush_cutters, separate_flat_nodes};
+use super::goal::Goal;
 use super::options::Options;
 use super::outcome::Notes;
 use super::prepare::{Kind, OperandId, Prepared, Solid};
@@ -47,17 +48,22 @@ pub struct Selected {
     pub notes: Notes,
 }
 
-pub fn split_classify_select(prepared: Prepared, tree: &CsgTree, options: &Options) -> Selected {
+pub fn split_classify_select(prepared: Prepared, goal: Goal, tree: &CsgTree, options: &Options) -> Selected {
     let tolerance = Tolerance::new(&prepared, options);
     let Prepared { step, mut solids, solid_counts, grid_displacement, notes, .. } = prepared;
     let tree = &tree.with_unions(&solid_counts);
     let diagonals = solids.iter().filter(|solid| !solid.is_empty()).map(|solid| solid.bounds.diagonal());
     let mut audit = Audit::new(grid_displacement, step.to_units(diagonals.fold(f64::INFINITY, f64::min)));
-    let Separated { mut contacts, displacement, largest_tolerance } =
-        separate_flat_nodes(&mut solids, tree, &tolerance);
+    let is_trim = matches!(goal, Goal::Trimmed { .. });
+    let Separated { mut contacts, displacement, largest_tolerance } = match is_trim {
+        true => move_flush_cutters(&mut solids, &tolerance),
+        false => separate_flat_nodes(&mut solids, tree, &tolerance),
+    };
     audit.add(displacement.to_units(step), step.to_units(largest_tolerance));
     let selection = traverse(&solids, tree, &tolerance.search_radii());
-    contacts.find(Operands(&solids), &selection, &tolerance);
+    if !is_trim {
+        contacts.find(Operands(&solids), &selection, &tolerance);
+    }
     Selected { step, solids, selection, tolerance, contacts, audit, notes }
 }
 

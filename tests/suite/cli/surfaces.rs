@@ -15,7 +15,10 @@ fn each_way_out_for_an_open_input_works() {
         );
         for command in said.lines().filter_map(|line| Some(&line[line.find("meshbool ")?..])) {
             let code = i32::from(command.starts_with("meshbool check"));
-            scratch.exits(code, &command.replace("OUT", "out.obj").replace(" T ", " 0.5 "));
+            scratch.exits(
+                code,
+                &command.replace("OUT", "out.obj").replace("ABOVE", "above.obj").replace(" T ", " 0.5 "),
+            );
         }
     }
 }

@@ -4,7 +4,7 @@ use meshbool::Operation::Union;
 use meshbool::{Error, Inspection, Mesh, Options, boolean, inspect};
 
 use super::{Triangle, joined, options, solve, soup};
-use crate::shapes::{corners, cube, cuboid, height_field, inside_out, open_box};
+use crate::shapes::{corners, cube, cuboid, height_field, inside_out, open_box, tetrahedron};
 
 /// The cube from 0 to 2 after a change to its faces, of which the first is (0,0,0), (0,2,0), (2,2,0).
 pub fn damaged(change: impl FnOnce(&mut Vec<Triangle>)) -> Mesh {
@@ -99,6 +99,13 @@ fn a_two_sided_body_counts_once_and_a_two_sided_sheet_is_named() {
     let cloth = height_field(3.0, 6.0, 1, |_, _| 0.0);
     let flag = joined(&[body, inside_out(&cloth), cloth]);
     assert_eq!(mended(flag, &default, &["no volume, of area 9,"]).volume, 8.0);
+}
+
+#[test]
+fn a_flat_tetrahedron_is_no_two_sided_quad_without_a_repair() {
+    let wedge = tetrahedron([[0.0; 3], [6.0, 0.0, 0.0], [6.0, -6.0, 1.0], [0.0, -6.0, 0.0]]).unwrap();
+    let mesh = joined(&[cube(0.0, 6.0), wedge, cube(7.0, 8.0), inside_out(&cube(7.0, 8.0))]);
+    assert_eq!(mended(mesh, &Options::default(), &["12 two-sided faces"]).volume, 216.0 + 6.0 + 1.0);
 }
 
 #[test]

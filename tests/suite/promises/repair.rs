@@ -3,11 +3,12 @@
 use libm::{cos, sin};
 use meshbool::Operation::Union;
 use meshbool::query::{self, Containment, Method};
-use meshbool::{Error, Grid, Inspection, Mesh, Options, boolean, inspect};
+use meshbool::{Error, Grid, Inspection, Mesh, Options, Transform, boolean, inspect};
 
 use super::damage::{damaged, mended, t_junction};
-use super::{Point, assert_near, has_face, joined, options, solve, soup};
-use crate::shapes::{corners, cube, cuboid, height_field, inside_out, open_box, sphere};
+use super::{Point, assert_near, has_face, joined, options, solve, soup, turned_and_saved};
+use crate::formats::load;
+use crate::shapes::{corners, cube, cuboid, height_field, inside_out, obj_text, open_box, sphere};
 
 #[track_caller]
 fn repaired(mesh: Mesh, words: &[&str]) -> Inspection {
@@ -167,4 +168,50 @@ fn a_long_bent_rim_gets_a_lid_of_its_own_shape() {
     assert_eq!((facts.genus, facts.shells), (Some(0), 1));
     // The lid is a strip about 10 wide and 79 long, which narrows at its tips.
     assert_near(facts.area - inspect(&jaw).area, 740.0, 0.03);
+}
+
+#[test]
+fn the_tolerance_of_a_file_with_few_decimals_spares_thickened_sheets() {
+    let slat = height_field(0.0, 1.0, 1, |x, _| 0.3 + x / 3.0);
+    let post = cuboid([-0.1, -0.1, 0.0], [0.0, 1.1, 1.0]);
+    let turned = joined(&[slat, post]).transformed(&Transform::rotate([10.0, 20.0, 30.0])).unwrap();
+    let stored = load(obj_text(&turned, |x| format!("{x:.3}"))).mesh;
+    let (_, facts) = solve(Union, &[stored], &options(|o| o.repair = true));
+    assert_near(facts.area, 2.84 + 2.0 * (10f64 / 9.0).sqrt(), 0.01);
+}
+
+#[test]
+fn two_sided_polygons_get_one_thickness_however_their_sides_are_split() {
+    let both_sides = |points: &[Point], polygons: &[&[usize]]| {
+        let fan = |ring: Vec<usize>| {
+            (2..ring.len()).map(move |i| [ring[0], ring[i - 1], ring[i]].map(|at| points[at]))
+        };
+        let sides = polygons.iter().flat_map(|ring| [ring.to_vec(), ring.iter().rev().copied().collect()]);
+        soup(sides.flat_map(fan))
+    };
+    let points =
+        [[0.0; 3], [4.0, 0.0, 0.0], [4.0, 3.0, 0.0], [0.0, 3.0, 0.0], [8.0, 0.0, 0.0], [8.0, 3.0, 0.1]];
+    let (leaf, cloth) =
+        (both_sides(&points, &[&[0, 1, 2, 3]]), both_sides(&points, &[&[0, 1, 2, 3], &[1, 4, 5, 2]]));
+    for parts in turned_and_saved(&[leaf, cloth]) {
+        for (part, area) in parts.into_iter().zip([12.0, 24.0]) {
+            let facts = mended(
+                part,
+                &options(|o| (o.repair, o.thickness) = (true, Some(0.2))),
+                &["two-sided", "1 sheet"],
+            );
+            assert_near(facts.volume, 0.2 * area, 0.01);
+        }
+    }
+}
+
+#[test]
+fn stairs_without_underside_and_back_are_closed_alike_in_every_pose() {
+    let steps: Vec<Mesh> =
+        (0..4).map(f64::from).map(|n| cuboid([0.0, 2.0 * n, 0.0], [6.0, 8.0, n + 1.0])).collect();
+    let whole = solve(Union, &steps, &options(|o| o.simplify = true)).0.mesh;
+    let is_shown = |face: &[Point; 3]| face.iter().any(|p| p[2] > 0.0) && face.iter().any(|p| p[1] < 8.0);
+    for parts in turned_and_saved(&[soup(corners(&whole).into_iter().filter(is_shown))]) {
+        assert_near(repaired(parts[0].clone(), &["1 hole"]).volume, 120.0, 1e-5);
+    }
 }

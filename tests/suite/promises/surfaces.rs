@@ -5,7 +5,7 @@ use meshbool::{
 };
 
 use super::{assert_near, has_face, joined, options, single, soup, turned_and_saved};
-use crate::shapes::{corners, cube, cuboid, height_field, inside_out, open_box};
+use crate::shapes::{corners, cube, cuboid, height_field, inside_out, open_box, sphere};
 
 fn trimmed(mesh: &Mesh, solids: &[Mesh], [keep_inside, cap]: [bool; 2], options: &Options) -> Mesh {
     let mut how = Trim::default();
@@ -83,6 +83,17 @@ fn a_window_that_is_flush_with_a_turned_wall_leaves_no_film() {
     for parts in turned_and_saved(&[wall(), cuboid([3.0, 0.0, 1.0], [5.0, 1.0, 3.0])]) {
         let facts = clean(&trimmed(&parts[0], &parts[1..], [false, true], &single(|_| {})));
         assert_near(facts.area, 72.0, 1e-5);
+        let area = |keep| clean(&trimmed(&parts[0], &parts[1..], [keep, false], &single(|_| {}))).area;
+        assert_near(area(false), 64.0, 1e-5);
+        assert_near(area(true), 8.0, 1e-5);
+    }
+}
+
+#[test]
+fn a_turned_door_of_two_flush_parts_gets_its_reveal_and_no_threshold() {
+    let door = [cuboid([3.0, -1.0, 0.0], [4.0, 2.0, 3.0]), cuboid([4.0, -2.0, -1.0], [5.0, 3.0, 3.0])];
+    for parts in turned_and_saved(&[&[wall()], &door[..]].concat()) {
+        assert_near(clean(&trimmed(&parts[0], &parts[1..], [false, true], &single(|_| {}))).area, 68.0, 1e-5);
     }
 }
 
@@ -105,6 +116,10 @@ fn a_sheet_may_lie_on_a_face_end_on_the_surface_or_be_closed() {
     assert_eq!(halves(&step, &level(-1.0, 5.0, 1.0)), Ok([8.0, 4.0]));
     assert_eq!(halves(&cube(0.0, 3.0), &level(0.0, 3.0, 1.0)), Ok([9.0, 18.0]));
     assert_eq!(halves(&cube(0.0, 3.0), &level(0.0, 3.0, 3.0)), Ok([27.0, 0.0]));
+    // The underside of the last cube lies on the sheet, and shares each edge with another cube.
+    let places = [[0.0, 1.0, 0.0], [1.0, 0.0, 0.0], [1.0, 2.0, 0.0], [2.0, 1.0, 0.0], [1.0; 3]];
+    let cubes = joined(&places.map(|low| cuboid(low, low.map(|x| x + 1.0))));
+    assert_eq!(halves(&cubes, &level(-1.0, 5.0, 1.0)), Ok([4.0, 1.0]));
     assert_eq!(halves(&cube(0.0, 3.0), &cube(1.0, 2.0)), Ok([1.0, 26.0]));
 }
 
@@ -143,6 +158,15 @@ fn thickening_mitres_creases_and_squares_the_rim() {
     assert_eq!(volume(cube(0.0, 4.0), 1.0), 64.0 - 8.0);
     // The back of each wall passes through the opposite one.
     assert_eq!(volume(cube(0.0, 4.0), 3.0), 64.0);
+    assert_near(volume(sphere(2.0, 8), 3.0), sphere(2.0, 8).volume(), 1e-9);
+}
+
+#[test]
+fn a_thickness_that_comes_through_the_other_side_is_named() {
+    let plate = || cuboid([0.0; 3], [9.0, 9.0, 1.0]);
+    let warnings = |thickness| thicken(plate(), thickness, &Options::default()).unwrap().warnings;
+    assert_eq!(warnings(0.75), []);
+    assert!(warnings(1.5)[0].message.contains("of the given faces"));
 }
 
 #[test]
@@ -150,5 +174,5 @@ fn a_thickness_that_is_zero_or_below_the_grid_is_refused() {
     let sheet = || level(0.0, 3.0, 0.0).transformed(&Transform::rotate([10.0, 0.0, 0.0])).unwrap();
     assert!(matches!(thicken(sheet(), 0.0, &Options::default()), Err(Error::BadOption { .. })));
     assert!(matches!(thicken(sheet(), 1e-12, &Options::default()), Err(Error::TooThin { .. })));
-    assert!(matches!(thicken(sheet(), 1e300, &Options::default()), Err(Error::GridTooFine { .. })));
+    assert!(matches!(thicken(sheet(), 1e300, &Options::default()), Err(Error::BadOption { .. })));
 }

@@ -117,22 +117,31 @@ pub fn lids(points: &[Vector], rims: &[Vec<RimEdge>], shape: LidShape) -> Vec<Li
     let bvh = IndirectBvh::of_boxes(rings.len(), |ring| rings[ring].bounds);
     let mut largest_first: Vec<usize> = (0..rings.len()).collect();
     largest_first.sort_by(|&a, &b| length(rings[b].normal).total_cmp(&length(rings[a].normal)));
-    let (mut filled, mut nests) = (vec![false; rings.len()], Vec::new());
-    for number in largest_first {
-        if std::mem::replace(&mut filled[number], true) {
-            continue;
-        }
+    // Each ring is claimed last by the smallest planar ring around it.
+    let mut parents = vec![None; rings.len()];
+    for &number in largest_first.iter().filter(|&&ring| rings[ring].plane_holds(points, &rings[ring])) {
         let outer = &rings[number];
-        let (is_planar, mut nested) = (outer.plane_holds(points, outer), vec![number]);
         bvh.for_each(&Query::within(outer.bounds.grown(PLANAR * outer.bounds.size())), |other| {
             let inner = &rings[other];
-            let is_opposed = is_planar && !filled[other] && dot(outer.normal, inner.normal) < 0.0;
-            if is_opposed && outer.plane_holds(points, inner) && outer.surrounds(points, inner) {
-                filled[other] = true;
-                nested.push(other);
+            if length(inner.normal) < length(outer.normal)
+                && outer.plane_holds(points, inner)
+                && outer.surrounds(points, inner)
+            {
+                parents[other] = Some(number);
             }
         });
-        nests.push(nested);
+    }
+    // A ring is a hole in its parent's lid if it runs the other way, unless the parent is such a hole itself.
+    let (mut nests, mut own_nest) = (Vec::<Vec<usize>>::new(), vec![None::<usize>; rings.len()]);
+    for ring in largest_first {
+        let opposed = parents[ring].filter(|&parent| dot(rings[parent].normal, rings[ring].normal) < 0.0);
+        match opposed.and_then(|parent| own_nest[parent]) {
+            Some(nest) => nests[nest].push(ring),
+            None => {
+                own_nest[ring] = Some(nests.len());
+                nests.push(vec![ring]);
+            }
+        }
     }
     let lid = |nest: Vec<usize>| {
         let nested: Vec<&Ring> = nest.iter().map(|&ring| &rings[ring]).collect();

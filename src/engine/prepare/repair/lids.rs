@@ -37,32 +37,36 @@ pub struct LidTest<'a> {
     view_bvh: IndirectBvh,
     /// The seen area of each shell's front.
     seen: Vec<f64>,
-    thickness: f64,
 }
 
 impl<'a> LidTest<'a> {
-    pub fn new(shells: &'a [Shell], view: &'a View, thickness: f64) -> Self {
+    pub fn new(shells: &'a [Shell], view: &'a View) -> Self {
         let view_bvh = IndirectBvh::of_boxes(view.probes.len(), |probe| Bounds::at(view.probes[probe].point));
         let mut seen = vec![0.0; shells.len()];
         view.probes.iter().for_each(|probe| seen[probe.shell] += probe.area);
-        Self { shells, view, view_bvh, seen, thickness }
+        Self { shells, view, view_bvh, seen }
     }
 
     /// Returns the shells that lids close well, and the others.
     pub fn close(&self, open: &[ShellId]) -> (Vec<Closed>, Vec<ShellId>) {
-        let test = |closed: Closed| {
-            if self.passes(&closed) {
-                return (vec![closed], Vec::new());
+        let test = |first: Closed| match (self.harm(&first), &first.shells[..]) {
+            (Some(0.0), _) | (Some(_), [_, _, ..]) => (vec![first], Vec::new()),
+            (harm, &[shell]) => {
+                let second = self.with_lids(&[shell], LidShape::Planes).pop();
+                let second = second.filter(|second| second.surface.triangles != first.surface.triangles);
+                let second = second.and_then(|second| Some((self.harm(&second)?, second)));
+                match harm
+                    .map(|harm| (harm, first))
+                    .into_iter()
+                    .chain(second)
+                    .min_by(|a, b| a.0.total_cmp(&b.0))
+                {
+                    Some((_, best)) => (vec![best], Vec::new()),
+                    None => (Vec::new(), vec![shell]),
+                }
             }
-            let [shell] = closed.shells[..] else {
-                // The rims may lie in one plane by chance, so each shell gets a try by itself.
-                return flatten(closed.shells.par_iter().map(|&shell| self.close(&[shell])).collect());
-            };
-            let mut second = self.with_lids(&[shell], LidShape::Planes);
-            second
-                .retain(|second| second.surface.triangles != closed.surface.triangles && self.passes(second));
-            let left = Vec::from_iter(second.is_empty().then_some(shell));
-            (second, left)
+            // The rims may lie in one plane by chance, so each shell gets a try by itself.
+            (_, shells) => flatten(shells.par_iter().map(|&shell| self.close(&[shell])).collect()),
         };
         flatten(self.with_lids(open, LidShape::LeastArea).into_par_iter().map(test).collect())
     }
@@ -94,16 +98,17 @@ impl<'a> LidTest<'a> {
         faces.iter().zip(members.iter()).map(closed).collect()
     }
 
-    fn passes(&self, Closed { shells, surface, .. }: &Closed) -> bool {
+    /// The area that the lids bury, cover or leave without volume. `None` if that is too much, or the shells are sheets.
+    fn harm(&self, Closed { shells, surface, .. }: &Closed) -> Option<f64> {
         let own = || shells.iter().flat_map(|&shell| &self.shells[shell].probes);
-        let Heights { just_off, same_look } = self.view.heights;
+        let Heights { just_off, same_look, thickness } = self.view.heights;
         // A hidden shell of negative volume may be a cavity, and is tested as the void that it encloses.
         let volume = surface.volume();
         let sign = if volume < 0.0 && own().all(|probe| probe.is_seen == [false; 2]) { -1 } else { 1 };
         let bounds = Bounds::of(surface.points.iter().copied());
-        let least = self.thickness.min(SHEET_SHARE * bounds.diagonal()).max(just_off);
+        let least = thickness.min(SHEET_SHARE * bounds.diagonal()).max(just_off);
         if 2.0 * f64::from(sign) * volume < least * surface.area() {
-            return false;
+            return None;
         }
         let solid = BvhSurface::new(surface.clone());
         let is_inside = |probe: &Probe, height: f64| sign * solid.winding_at(probe.at_height(height)) > 0;
@@ -126,8 +131,9 @@ impl<'a> LidTest<'a> {
             };
             harm += if is_harmed { probe.area } else { 0.0 };
         });
-        without_volume <= MAX_WITHOUT_VOLUME * own().map(|probe| probe.area).sum::<f64>()
-            && harm <= MAX_HARM * shells.iter().map(|&shell| self.seen[shell]).sum::<f64>()
+        let passes = without_volume <= MAX_WITHOUT_VOLUME * own().map(|probe| probe.area).sum::<f64>()
+            && harm <= MAX_HARM * shells.iter().map(|&shell| self.seen[shell]).sum::<f64>();
+        passes.then_some(harm + without_volume)
     }
 }
 

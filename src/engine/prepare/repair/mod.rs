@@ -16,23 +16,29 @@ mod view;
 use rayon::prelude::*;
 
 use super::close::{check_closed, drop_zero_area_faces};
-use super::thicken::{MIN_THICKNESS, check_reach, thicken};
+use super::thicken::{check_reach, least_thickness, thicken};
 use super::two_sided::Copies;
 use super::{OperandLog, t_junctions};
+use crate::bvh::Bounds;
 use crate::engine::error::Error;
 use crate::engine::options::Options;
-use crate::exact::GridStep;
+use crate::exact::{GridStep, power_of_two};
 use crate::mesh::id::Id;
+use crate::mesh::precision::Precision;
 use crate::mesh::surface::Surface;
 use crate::validate::shells::ShellId;
 use crate::validate::solid_angle::Dipoles;
 use crate::validate::{BvhSurface, counted};
 use lids::LidTest;
 use orient::Shell;
+pub use orient::is_flat;
 use view::{Heights, Probe, View};
 
 /// The default thickness of sheets, as a share of the diagonal.
 const THICKNESS: f64 = 1e-3;
+
+/// Measuring an area squares it, which must stay within the range of `f64`.
+const MAX_REACH: f64 = power_of_two(240);
 
 /// A point is clearly outside the body where the generalised winding number is below this.
 const OUTSIDE: f64 = 0.4;
@@ -42,17 +48,19 @@ const SCRAP_SHARE: f64 = 1e-3;
 
 #[derive(Clone, Copy)]
 pub struct Repair {
-    /// That of sheets, in steps of the grid. `None` for the default.
-    pub thickness: Option<f64>,
-    /// Whether the view is returned, to measure the change by.
-    pub is_measured: bool,
+    /// The thickness of sheets, in steps of the grid. `None` for the default.
+    thickness: Option<f64>,
+    /// The numbers of the output.
+    precision: Precision,
 }
 
 impl Repair {
+    pub const WITHOUT_SHEETS: Self = Self { thickness: Some(0.0), precision: Precision::F64 };
+
     /// `None` unless the options ask for a repair.
     pub fn of(options: &Options, step: GridStep) -> Option<Self> {
         let thickness = options.thickness.map(|thickness| step.to_steps(thickness));
-        options.repair.then_some(Self { thickness, is_measured: true })
+        options.repair.then_some(Self { thickness, precision: options.precision })
     }
 }
 
@@ -64,18 +72,25 @@ pub struct Repaired {
 }
 
 pub fn repair(mut surface: Surface, settings: Repair, log: &mut OperandLog) -> Result<Repaired, Error> {
+    let reach = Bounds::of(surface.points.iter().copied()).max_norm();
+    if reach > MAX_REACH {
+        return Err(Error::GridTooFine {
+            operand: log.operand,
+            reach: log.step.to_units(reach),
+            step: log.step.size(),
+        });
+    }
     let copies = cracks::close_between_single_faces(&mut surface, log);
     let (shells, bounds) = orient::outward_shells(surface, &copies, log);
-    let thickness = match settings.thickness.unwrap_or(THICKNESS * bounds.diagonal()) {
-        0.0 => 0.0,
-        thickness => thickness.max(MIN_THICKNESS),
-    };
-    check_reach(&bounds, thickness, log)?;
-    let (view, are_hidden) = look(&shells, Heights::of(&bounds), &copies);
+    let wanted = settings.thickness.unwrap_or(THICKNESS * bounds.diagonal());
+    let thickness =
+        if wanted == 0.0 { 0.0 } else { wanted.max(least_thickness(&bounds, settings.precision, log.step)) };
+    check_reach(&bounds, thickness, log.step)?;
+    let (view, are_hidden) = look(&shells, Heights::of(&bounds, thickness), &copies);
 
     let (solid, open): (Vec<_>, Vec<_>) =
         ShellId::range(0..shells.len()).partition(|&shell| shells[shell].is_solid);
-    let (closed, sheets) = LidTest::new(&shells, &view, thickness).close(&open);
+    let (closed, sheets) = LidTest::new(&shells, &view).close(&open);
     log.note("filled", closed.iter().map(|closed| closed.holes).sum(), "hole");
     let surface_of = |shell: ShellId| &shells[shell].surface;
     let mut surface =
@@ -87,7 +102,11 @@ pub fn repair(mut surface: Surface, settings: Repair, log: &mut OperandLog) -> R
         hidden.into_iter().map(|shell| surface_of(shell).triangles.len()).sum(),
         "hidden face",
     );
-    surface.append(&thicken_sheets(sheets.into_iter().map(surface_of).collect(), thickness, &view, log));
+    let thickened = thicken_sheets(sheets.into_iter().map(surface_of).collect(), &view, log);
+    if thickness > wanted && !thickened.triangles.is_empty() {
+        log.warn(format!("the grid and the output's numbers hold no thickness of {}", log.amount(wanted, 1)));
+    }
+    surface.append(&thickened);
 
     surface.weld();
     drop_zero_area_faces(&mut surface);
@@ -97,11 +116,12 @@ pub fn repair(mut surface: Surface, settings: Repair, log: &mut OperandLog) -> R
     if surface.triangles.is_empty() {
         return Err(Error::Sheets { operand: log.operand });
     }
-    Ok(Repaired { surface, view: if settings.is_measured { view } else { View::default() } })
+    Ok(Repaired { surface, view })
 }
 
 /// Drops the smallest sheets as scraps, or all if the thickness is 0, and thickens the rest.
-fn thicken_sheets(mut sheets: Vec<&Surface>, thickness: f64, view: &View, log: &mut OperandLog) -> Surface {
+fn thicken_sheets(mut sheets: Vec<&Surface>, view: &View, log: &mut OperandLog) -> Surface {
+    let thickness = view.heights.thickness;
     sheets.sort_by_cached_key(|sheet| sheet.area().to_bits());
     let mut allowance = SCRAP_SHARE * view.area();
     let is_dropped = |sheet: &&&Surface| {
@@ -118,7 +138,7 @@ fn thicken_sheets(mut sheets: Vec<&Surface>, thickness: f64, view: &View, log: &
         let area = log.amount(sheets.iter().map(|sheet| sheet.area()).sum(), 2);
         log.warn(format!("{verb} {what} of area {area}{which} near {}", log.place(largest.points[0])));
     }
-    thicken(Surface::joined(kept.iter().copied()), thickness)
+    thicken(Surface::joined(kept.iter().copied()), thickness, log)
 }
 
 /// The view from outside, and for each shell whether it is hidden within the body.

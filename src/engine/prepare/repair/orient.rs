@@ -24,8 +24,9 @@ const HARDLY_SEEN: f64 = 0.1;
 /// Fewer rays than this tell nothing about a shell.
 const MIN_RAYS: usize = 4;
 
-/// A closed shell that is thinner than this share of the diagonal is the two sides of a sheet.
-const FLAT: f64 = 2e-7;
+/// A closed shell is the two sides of a sheet if it is thinner than this share of its own diagonal, or than the
+/// second share of the whole mesh's. Rounding to `f32` parts the sides by less.
+const FLAT: [f64; 2] = [1e-5, 2e-7];
 
 pub struct Shell {
     pub surface: Surface,
@@ -61,12 +62,17 @@ pub fn outward_shells(surface: Surface, copies: &Copies, log: &mut OperandLog) -
     }
 }
 
+/// Whether a closed shell encloses next to nothing. `all` holds the whole mesh.
+pub fn is_flat(shell: &Surface, all: &Bounds) -> bool {
+    let least = (FLAT[0] * Bounds::of(shell.points.iter().copied()).diagonal()).max(FLAT[1] * all.diagonal());
+    2.0 * shell.volume().abs() <= least * shell.area()
+}
+
 fn probed(all: &BvhSurface, faces: &[&[FaceId]], copies: &Copies) -> Vec<Shell> {
     let surfaces: Vec<Surface> = faces.par_iter().map(|faces| all.surface.part(faces)).collect();
     let probes = view::probe(&surfaces, all, |source| copies.two_sided.contains(&source));
     let shell = |(surface, probes): (Surface, Vec<Probe>)| {
-        let is_solid = is_closed(&surface.triangles, surface.points.len())
-            && 2.0 * surface.volume().abs() > FLAT * all.bounds.diagonal() * surface.area();
+        let is_solid = is_closed(&surface.triangles, surface.points.len()) && !is_flat(&surface, &all.bounds);
         Shell { surface, probes, is_solid }
     };
     surfaces.into_par_iter().zip(probes).map(shell).collect()

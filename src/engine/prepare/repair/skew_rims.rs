@@ -14,8 +14,8 @@ const COARSE_CORNERS: usize = 48;
 /// The cost of a triangle's longest edge, squared, beside that of twice its area.
 const EDGE_COST: f64 = 0.05;
 
-/// How much the enclosed volume counts for a [`LidShape::Planes`], beside the area.
-const VOLUME_GAIN: f64 = 8.0;
+/// How much the enclosed volume counts for a [`LidShape::Planes`], beside the area. Each is tried.
+const VOLUME_GAINS: [f64; 2] = [512.0, 16.0];
 
 /// A [`LidShape::Planes`] has at most this many planes, which together hold all but a hundredth of its area.
 const MAX_PLANES: usize = 3;
@@ -33,20 +33,23 @@ pub enum LidShape {
 pub fn fill(points: &[Vector], ring: &[VertexId], shape: LidShape) -> Vec<Triangle> {
     let bounds = Bounds::of(ring.iter().map(|&vertex| points[vertex]));
     let with_gain = |gain: f64| Search { points, centre: bounds.centre(), gain }.fill(ring);
-    let bulging = (shape == LidShape::Planes).then(|| with_gain(VOLUME_GAIN / bounds.diagonal()));
-    bulging.filter(|triangles| lie_in_few_planes(points, triangles)).unwrap_or_else(|| with_gain(0.0))
+    let gains = if shape == LidShape::Planes { &VOLUME_GAINS[..] } else { &[] };
+    let bulging = gains.iter().map(|gain| with_gain(gain / bounds.diagonal()));
+    let in_few_planes = bulging.filter_map(|triangles| Some((plane_count(points, &triangles)?, triangles)));
+    in_few_planes.min_by_key(|(count, _)| *count).map_or_else(|| with_gain(0.0), |(_, triangles)| triangles)
 }
 
-fn lie_in_few_planes(points: &[Vector], triangles: &[Triangle]) -> bool {
+/// `None` if there are more than `MAX_PLANES`. Parallel planes count as one.
+fn plane_count(points: &[Vector], triangles: &[Triangle]) -> Option<usize> {
     let mut normals: Vec<Vector> =
         triangles.iter().map(|&triangle| normal(corners_of(points, triangle))).collect();
     let area = |normals: &[Vector]| normals.iter().map(|&normal| length(normal)).sum::<f64>();
     let total = area(&normals);
-    for _ in 0..MAX_PLANES {
+    (1..=MAX_PLANES).find(|_| {
         let largest = normals.iter().copied().max_by(|&a, &b| length(a).total_cmp(&length(b))).and_then(unit);
         normals.retain(|&other| dot(other, largest.unwrap_or_default()) < 0.999 * length(other));
-    }
-    area(&normals) <= total / 100.0
+        area(&normals) <= total / 100.0
+    })
 }
 
 struct Search<'a> {
@@ -86,7 +89,7 @@ impl Search<'_> {
         };
         let coarse: Vec<usize> = (0..ring.len()).filter(is_taken).collect();
         let triangles = self.cheapest(&coarse.iter().map(|&corner| ring[corner]).collect::<Vec<_>>());
-        // Every triangulation has a chord with a third of the corners on each side.
+        // Every triangulation has a chord with a third of the corners on each side. Asking for a quarter leaves a choice.
         let is_balanced =
             |&[a, b]: &[usize; 2]| a < b && 4 * (b - a).min(coarse.len() + a - b) >= coarse.len();
         let chords =

@@ -42,7 +42,7 @@ pub struct Probe {
     pub shell: ShellId,
     pub point: Vector,
     pub normal: Vector,
-    /// That of the ray from the front. The ray from the back runs the opposite way.
+    /// The direction of the ray from the front. The ray from the back runs the opposite way.
     direction: Vector,
     pub area: f64,
     /// Whether its face was stored both ways.
@@ -74,16 +74,18 @@ impl Probe {
 }
 
 /// The distances that probes are tested at, in steps of the grid.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub struct Heights {
     pub just_off: f64,
     pub same_look: f64,
+    /// The thickness of sheets.
+    pub thickness: f64,
 }
 
 impl Heights {
-    pub fn of(bounds: &Bounds) -> Self {
+    pub fn of(bounds: &Bounds, thickness: f64) -> Self {
         let [just_off, same_look] = [JUST_OFF, SAME_LOOK].map(|share| share * bounds.diagonal());
-        Self { just_off, same_look }
+        Self { just_off, same_look, thickness }
     }
 }
 
@@ -93,7 +95,7 @@ pub fn probe(
     all: &BvhSurface,
     is_two_sided: impl Fn(FaceId) -> bool + Sync,
 ) -> Vec<Vec<Probe>> {
-    let (total, just_off) = (all.surface.area(), Heights::of(&all.bounds).just_off);
+    let (total, just_off) = (all.surface.area(), JUST_OFF * all.bounds.diagonal());
     let least = (MAX_POINTS / shells.len().max(1)).clamp(2, MIN_POINTS_PER_SHELL);
     let probe_shell = |(shell, surface): (usize, &Surface)| {
         let area = surface.area();
@@ -117,7 +119,6 @@ pub fn probe(
 }
 
 /// The probes whose fronts are seen from outside.
-#[derive(Default)]
 pub struct View {
     pub probes: Vec<Probe>,
     pub heights: Heights,
@@ -130,8 +131,10 @@ impl View {
 
     /// Measures the share of the view where the `solid` has no outward face nearby, and warns if it is notable.
     pub fn report_change(&self, solid: &BvhSurface, log: &mut OperandLog) {
-        let Heights { just_off, same_look } = self.heights;
+        let Heights { just_off, same_look, thickness } = self.heights;
         let is_changed = |probe: &&Probe| {
+            // One side of a two-sided sheet rightly moves by the thickness.
+            let same_look = if probe.is_two_sided { same_look.max(1.5 * thickness) } else { same_look };
             let from_outside = [same_look, just_off, -just_off, -same_look].into_iter();
             let are_inside = from_outside.map(|height| solid.winding_at(probe.at_height(height)) > 0);
             !are_inside.skip_while(|&is_inside| is_inside).any(|is_inside| is_inside)
