@@ -18,7 +18,7 @@ use crate::engine::quantise::GRID_ERROR;
 use crate::exact::vector::{Vector, centroid, lerp, normal, scale, sub, unit};
 use crate::exact::{GridStep, Sign};
 use crate::mesh::disjoint_sets::DisjointSets;
-use crate::mesh::edges::{EdgeTable, HalfEdge, imbalance};
+use crate::mesh::edges::{EdgeTable, HalfEdge, imbalance, is_closed};
 use crate::mesh::id::{FaceId, Id};
 use crate::mesh::surface::{Surface, reversed};
 use crate::validate::BvhSurface;
@@ -108,7 +108,9 @@ fn place_uncut_shells(
 ) {
     let faces = parts.faces();
     let is_cavity = |faces: &&[FaceId]| {
-        signed_volume(faces.iter().map(|&face| surface.corners(face))).0 == Sign::Negative
+        let (vertices, triangles) = surface.renumbered(faces);
+        is_closed(&triangles, vertices.len())
+            && signed_volume(faces.iter().map(|&face| surface.corners(face))).0 == Sign::Negative
     };
     let uncut = faces.iter().filter(|faces| !is_cap[faces[0]] && sides[parts.of_face[faces[0]]].is_none());
     let (cavities, bodies): (Vec<&[FaceId]>, Vec<&[FaceId]>) = uncut.partition(is_cavity);

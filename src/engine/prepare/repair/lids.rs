@@ -7,6 +7,7 @@ use super::orient::Shell;
 use super::skew_rims::LidShape;
 use super::view::{Heights, Probe, View};
 use crate::bvh::{Bounds, IndirectBvh, Query};
+use crate::engine::prepare::close::drop_zero_area_faces;
 use crate::mesh::disjoint_sets::DisjointSets;
 use crate::mesh::edges::EdgeTable;
 use crate::mesh::id::{FaceId, Id};
@@ -110,7 +111,9 @@ impl<'a> LidTest<'a> {
         if 2.0 * f64::from(sign) * volume < least * surface.area() {
             return None;
         }
-        let solid = BvhSurface::new(surface.clone());
+        let mut with_area = surface.clone();
+        drop_zero_area_faces(&mut with_area);
+        let solid = BvhSurface::new(with_area);
         let is_inside = |probe: &Probe, height: f64| sign * solid.winding_at(probe.at_height(height)) > 0;
         let behind = -f64::from(sign) * just_off;
         let without_volume: f64 =

@@ -11,6 +11,9 @@ const MAX_CORNERS: usize = 96;
 /// The chord is chosen on about this many of the corners.
 const COARSE_CORNERS: usize = 48;
 
+/// A corner is sharp if 1 less the cosine of its turn is above this.
+const SHARP_TURN: f64 = 0.25;
+
 /// The cost of a triangle's longest edge, squared, beside that of twice its area.
 const EDGE_COST: f64 = 0.05;
 
@@ -78,12 +81,21 @@ impl Search<'_> {
     fn chord(&self, ring: &[VertexId]) -> [usize; 2] {
         let between = |[a, b]: [usize; 2]| distance(self.points[ring[a]], self.points[ring[b % ring.len()]]);
         let perimeter: f64 = (0..ring.len()).map(|corner| between([corner, corner + 1])).sum();
-        // Half of the coarse corners are spread by length, and half by count. Both ends of a long edge are taken.
+        // Half of the coarse corners are spread by length, and half by count. Both ends of a long edge are taken,
+        // and so are the sharpest corners.
+        let turn = |corner: usize| {
+            let [a, b, c] =
+                [corner + ring.len() - 1, corner, corner + 1].map(|at| self.points[ring[at % ring.len()]]);
+            1.0 - dot(unit(sub(b, a)).unwrap_or_default(), unit(sub(c, b)).unwrap_or_default())
+        };
+        let mut sharp: Vec<usize> = (0..ring.len()).filter(|&corner| turn(corner) > SHARP_TURN).collect();
+        sharp.sort_by(|&a, &b| turn(b).total_cmp(&turn(a)));
+        sharp.truncate(COARSE_CORNERS / 2);
         let mut since_last = 1.0;
         let is_taken = |&corner: &usize| {
             let step = COARSE_CORNERS as f64 / 2.0
                 * (between([corner, corner + 1]) / perimeter + 1.0 / ring.len() as f64);
-            let is_taken = since_last >= 1.0 || step >= 1.0;
+            let is_taken = since_last >= 1.0 || step >= 1.0 || sharp.contains(&corner);
             since_last = step + if is_taken { 0.0 } else { since_last };
             is_taken
         };
