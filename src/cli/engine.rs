@@ -1,18 +1,17 @@
-//! Shared by the commands that run the engine: its options, the writing of its outcome, and its error
-//! messages.
+//! Shared by the commands that run the engine: its options, and the writing of its outcome.
 
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Result, ensure};
 use clap::ValueHint;
 use meshbool::{
-    Arithmetic, Error, Format, Grid, Mesh, Operation, Options, Outcome, Precision, Progress, Stage, Warning,
-    WriteOptions,
+    Arithmetic, Format, Grid, Mesh, Options, Outcome, Precision, Progress, Stage, Warning, WriteOptions,
 };
 use rayon::prelude::*;
 use serde_json::{Map, Value, json};
 
+use super::advice::explain;
 use super::destination::{Destination, StagedFiles};
 use super::input::Source;
 use super::output::{Closedness, Output, OutputArgs};
@@ -253,97 +252,4 @@ fn totals(times: &[(&'static str, f64)]) -> Vec<(&'static str, f64)> {
 fn show_stage(stage: Stage) {
     let before = 1 + Stage::ALL.iter().take_while(|&&earlier| earlier != stage).count();
     progress::show(stage.name(), before as f64 / (Stage::ALL.len() + 2) as f64);
-}
-
-/// The command that does what a boolean would with an open input, and leaves that input as it is. The first input
-/// is usually the one to be cut, and a later one the cutter.
-fn open_alternative(operation: Operation, sources: &[Source], operand: usize) -> String {
-    let word =
-        |index: usize| sources.get(index).map_or("SOLID".into(), |source| text::shell_word(source.path()));
-    match (operand, operation) {
-        (0, Operation::Intersection) => {
-            format!("to cut it as it is: meshbool trim {} {} --keep inside --cap -o OUT", word(0), word(1))
-        }
-        (0, _) => format!("to cut it as it is: meshbool trim {} {} --cap -o OUT", word(0), word(1)),
-        (_, Operation::Difference) => format!(
-            "to cut with it: meshbool cut {} --surface {} -o OUT --above ABOVE",
-            word(0),
-            word(operand)
-        ),
-        _ => format!("to cut with it: meshbool cut {} --surface {} -o OUT", word(0), word(operand)),
-    }
-}
-
-/// As [`explain`], with the command to use instead where a boolean meets an open input.
-pub fn explain_boolean(
-    error: &Error,
-    operation: Operation,
-    sources: &[Source],
-    precision: Precision,
-) -> anyhow::Error {
-    let explanation = explain(error, sources, precision);
-    match *error {
-        Error::Open { operand, .. } => {
-            anyhow!("{explanation}\n  {}", open_alternative(operation, sources, operand))
-        }
-        _ => explanation,
-    }
-}
-
-/// Formats an engine error with the name of the input at fault, the location and a remedy.
-pub fn explain(error: &Error, sources: &[Source], precision: Precision) -> anyhow::Error {
-    let source = error.operand().and_then(|operand| sources.get(operand));
-    let input = source.map_or("INPUT".into(), |source| text::shell_word(source.path()));
-    let check = |into: &str| format!("meshbool check {input} --defects {into}.obj");
-    let advice = match *error {
-        Error::Open { holes, near, .. } => vec![
-            format!("{} near {}", if holes > 1 { "the largest is" } else { "it is" }, text::point(near)),
-            "to close them: add --repair".into(),
-            format!("to see them:   {}", check("holes")),
-            format!("to thicken it: meshbool thicken {input} --thickness T -o OUT"),
-        ],
-        Error::OneSided { near, .. } => vec![
-            format!("they disagree near {}", text::point(near)),
-            format!("to see them: {}", check("faults")),
-            "to make a solid of it anyway: add --repair".into(),
-        ],
-        Error::RimInside { near, .. } => vec![
-            format!("it ends near {}", text::point(near)),
-            "extend the sheet beyond the solid, and close any hole in it".into(),
-        ],
-        Error::NoSide { near, .. } => vec![
-            format!("near {}", text::point(near)),
-            "give one sheet whose faces all point to the same side; --repair turns flipped faces and drops copies".into(),
-        ],
-        Error::TooThin { .. } => vec!["give a greater thickness, or write OBJ, PLY or OFF with a finer --grid".into()],
-        Error::EmptySheet { .. } => vec!["give --surface a mesh with faces".into()],
-        Error::NotValid { .. } => {
-            vec![
-                "to have it fixed: leave out --strict".into(),
-                format!("to see the faults: {}", check("faults")),
-            ]
-        }
-        Error::Collapsed { .. } => vec!["give --grid a finer step, or auto".into()],
-        Error::GridTooFine { .. } => vec!["give --grid a coarser step, or auto".into()],
-        Error::TooLarge { .. } => vec!["split the job into several commands".into()],
-        Error::Sheets { .. } => vec!["give --thickness a value above 0, or leave it out".into()],
-        Error::TooCoarse { .. } => vec![text::F32_TOO_COARSE_ADVICE.into()],
-        Error::OutOfRange { .. } => vec!["write OBJ, PLY or OFF, which hold 64-bit floats".into()],
-        Error::Rounding { near, .. } | Error::Distorted { near, .. } => {
-            let wider = if precision == Precision::F32 {
-                "write OBJ, PLY or OFF, which hold 64-bit floats, or "
-            } else {
-                ""
-            };
-            let subject = if matches!(error, Error::Rounding { .. }) { "one is" } else { "it changes" };
-            vec![format!("{subject} near {}", text::point(near)), format!("{wider}add --keep-invalid")]
-        }
-        _ => Vec::new(),
-    };
-    let subject = match (source, error.operand()) {
-        (Some(source), _) => format!("{source} "),
-        (None, Some(operand)) => format!("operand {} ", operand + 1),
-        (None, None) => String::new(),
-    };
-    anyhow!([vec![format!("{subject}{error}")], advice].concat().join("\n  "))
 }

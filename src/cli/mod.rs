@@ -6,6 +6,7 @@
 //! Not guaranteed: output to a pipe or a device cannot be taken back after an error, and several files are
 //! renamed one after another, not atomically as a set.
 
+mod advice;
 mod commands;
 mod console;
 mod destination;

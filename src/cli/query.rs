@@ -4,7 +4,8 @@ use anyhow::{Result, anyhow, ensure};
 use meshbool::query::{Answers, QueryError};
 use meshbool::{Options, Precision};
 
-use super::engine::{explain, print_warnings, tolerance};
+use super::advice::explain;
+use super::engine::{print_warnings, tolerance};
 use super::input::Source;
 
 #[derive(clap::Args)]

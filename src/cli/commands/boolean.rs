@@ -6,7 +6,8 @@ use anyhow::Result;
 use clap::ValueHint;
 use meshbool::Operation;
 
-use crate::cli::engine::{EngineArgs, Job, explain_boolean};
+use crate::cli::advice::explain_boolean;
+use crate::cli::engine::{EngineArgs, Job};
 use crate::cli::input::{self, Source};
 use crate::cli::output::OutputArgs;
 use crate::cli::{Exit, units};
@@ -49,8 +50,12 @@ impl Boolean {
 }
 
 #[derive(clap::Args)]
-#[command(mut_arg("repair", |arg| arg.hide(true)), mut_arg("strict", |arg| arg.hide(true)),
-    mut_arg("thickness", |arg| arg.help("The thickness for sheets, which enclose nothing; 0 drops them [default: 0.1% of the diagonal]")), after_help = "\
+#[command(
+    mut_arg("repair", |arg| arg.hide(true)),
+    mut_arg("strict", |arg| arg.hide(true)),
+    mut_arg("thickness", |arg| arg
+        .help("The thickness for sheets, which enclose nothing; 0 drops them [default: 0.1% of the diagonal]")),
+    after_help = "\
 Examples:
   meshbool repair scan.ply -o closed.ply
   meshbool repair download.stl --manifold -o print.stl

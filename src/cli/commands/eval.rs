@@ -7,7 +7,8 @@ use anyhow::{Context, Result, anyhow, ensure};
 use clap::{ArgGroup, ValueHint};
 use meshbool::{Format, Precision, ReadOptions, Recipe, RecipeError, RecipeErrorKind};
 
-use crate::cli::engine::{EngineArgs, Job, explain};
+use crate::cli::advice::explain;
+use crate::cli::engine::{EngineArgs, Job};
 use crate::cli::input::Source;
 use crate::cli::output::OutputArgs;
 use crate::cli::{Exit, console, progress, signals, text};

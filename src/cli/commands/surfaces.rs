@@ -74,7 +74,8 @@ impl Thicken {
         let thickness = self.engine.thickness.take().unwrap_or_default();
         ensure!(
             thickness != 0.0,
-            "a thickness of 0 makes no solid\n  give --thickness a value above 0 for behind the faces, or below 0 for in front"
+            "a thickness of 0 makes no solid\n  \
+             give --thickness a value above 0 for behind the faces, or below 0 for in front"
         );
         let mut job = Job::prepare(&self.engine, &self.output)?;
         let sources = [input::single_source(self.input)?];

@@ -2,15 +2,15 @@
 //!
 //! The mesh holds the solid's whole surface, with an edge wherever the sheet meets it, and the part of the sheet that
 //! lies within the solid. That part comes reversed, so it is the cap of the half above. At each edge where the cap
-//! ends, the solid's face that runs along that edge the other way is above, and the other is below. Those sides spread over the
-//! surface, as far as the cut. All of this is exact.
+//! ends, the solid's face that runs along that edge the other way is above, and the other is below. Those sides
+//! spread over the surface, as far as the cut. All of this is exact.
 //!
 //! A shell that the sheet does not cut goes to the side of the sheet that is nearest to it, and a cavity goes with
 //! the half around it. That is decided in floats.
 
 use rayon::prelude::*;
 
-use super::{Trimmed, UnroundedMesh};
+use super::{CrossedFaces, UnroundedMesh};
 use crate::engine::error::Error;
 use crate::engine::goal::{Goal, Side};
 use crate::engine::prepare::Solid;
@@ -66,8 +66,8 @@ pub fn keep(mesh: &mut UnroundedMesh, sheet: &Solid, side: Side, step: GridStep)
             _ => {}
         }
     }
-    let crossed = Trimmed::of(sheet);
-    if let Some(face) = surface.faces().find(|&face| crossed.crossed_before(surface.sources[face])) {
+    let crossed = CrossedFaces::of(sheet);
+    if let Some(face) = surface.faces().find(|&face| crossed.contains(surface.sources[face])) {
         return Err(no_side("it crosses itself", centroid(surface.corners(face))));
     }
 

@@ -17,6 +17,7 @@
 //! yet known to be valid in those: that is the round stage's job.
 
 mod boundary_graph;
+mod crossed_faces;
 mod facets;
 mod half;
 #[cfg(test)]
@@ -24,8 +25,9 @@ mod tests;
 mod weld;
 mod whole_faces;
 
+pub use crossed_faces::CrossedFaces;
+
 use std::ops::Range;
-use std::sync::Arc;
 
 use rayon::prelude::*;
 use rug::Rational;
@@ -37,7 +39,7 @@ use super::error::Error;
 use super::goal::Goal;
 use super::options::Options;
 use super::outcome::Notes;
-use super::prepare::{BodyId, FaceRole, Kind, Solid};
+use super::prepare::{BodyId, Kind, Solid};
 use super::select::Selection;
 use super::split::{Facing, OperandFace, Operands};
 use super::traverse::Selected;
@@ -79,29 +81,8 @@ pub struct UnroundedMesh {
     /// For each vertex with an entry in `radii`, whether it may be removed.
     pub is_removable: Vec<bool>,
     pub exact_volume: Option<Rational>,
-    /// `None` unless the mesh is a trimmed surface, which may be open.
-    pub trimmed: Option<Trimmed>,
-}
-
-/// For each face of a surface that was trimmed, whether it crossed another before.
-#[derive(Clone)]
-pub struct Trimmed(Arc<[bool]>);
-
-impl Trimmed {
-    fn of(surface: &Solid) -> Self {
-        let mut crossed = Vec::new();
-        for (source, _) in
-            surface.surface.sources.iter().zip(&surface.roles).filter(|(_, role)| **role != FaceRole::Open)
-        {
-            crossed.resize(crossed.len().max(source.face().index() + 1), false);
-            crossed[source.face()] = true;
-        }
-        Self(crossed.into())
-    }
-
-    pub fn crossed_before(&self, source: SourceFace) -> bool {
-        self.0.get(source.face().index()) == Some(&true)
-    }
+    /// `None` unless the mesh is a trimmed surface, which may be open. Then it holds the faces that crossed before.
+    pub trimmed: Option<CrossedFaces>,
 }
 
 /// A new vertex that may shape the solid by less than rounding will.
@@ -188,7 +169,7 @@ pub fn assemble(
     let mut mesh = unrounded_mesh(Operands(&solids), selection, settings);
     match (goal, solids.iter().find(|solid| solid.kind == Kind::Surface)) {
         (Goal::Half(side), Some(sheet)) => half::keep(&mut mesh, sheet, side, step)?,
-        (_, surface) => mesh.trimmed = surface.map(Trimmed::of),
+        (_, surface) => mesh.trimmed = surface.map(CrossedFaces::of),
     }
     debug_assert!(mesh.trimmed.is_some() || is_closed(&mesh.surface.triangles, mesh.surface.points.len()));
     let assembled = Assembled {

@@ -114,8 +114,9 @@ impl Tolerance {
         let errors: Vec<f64> =
             self.operands.iter().map(|own| if own.bounds.is_empty() { 0.0 } else { error_of(own) }).collect();
         let worst = errors.iter().copied().fold(0.0, f64::max);
-        let radius =
-            |(own, error): (&OperandError, &f64)| (error + worst).min(MAX_SHARE * own.bounds.diagonal());
+        let radius = |(own, error): (&OperandError, &f64)| {
+            (error + worst).min(MAX_SHARE * own.bounds.diagonal()).min(own.max_tolerance)
+        };
         self.operands.iter().zip(&errors).map(radius).collect()
     }
 

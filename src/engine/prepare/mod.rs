@@ -77,7 +77,7 @@ pub fn prepare(quantised: Quantised, goal: Goal, options: &Options) -> Result<Pr
     let repair = Repair::of(options, quantised.step);
     prepare_each(quantised, |surface, log| match goal {
         _ if !goal.is_surface(log.operand) => Ok(Checked::of(surface, repair, log)?.into_solids()),
-        Goal::Thickened(thickness) => Ok(vec![open::thickened(surface, thickness, options, log)?]),
+        Goal::Thickened(thickness) => open::thickened(surface, thickness, options, log),
         Goal::Trimmed { cap } => open::to_trim(surface, cap, log),
         _ => Ok(vec![open::cutting_sheet(surface, options.repair, log)?]),
     })

@@ -83,7 +83,7 @@ pub fn thickened(
     thickness: f64,
     options: &Options,
     log: &mut OperandLog,
-) -> Result<Solid, Error> {
+) -> Result<Vec<Solid>, Error> {
     let (steps, bounds) = (log.step.to_steps(thickness.abs()), Bounds::of(sheet.points.iter().copied()));
     let least = least_thickness(&bounds, options.precision, log.step);
     if steps < least {
@@ -95,27 +95,34 @@ pub fn thickened(
     if thickness < 0.0 {
         sheet.reverse();
     }
-    let mut surface = thicken(sheet.clone(), steps, log);
-    surface.weld();
-    let solid = Solid::of_closed(surface);
-    if !solid.is_all_boundary() {
-        warn_of_covered_faces(&sheet, &solid, log);
+    let solid_of = |mut surface: Surface| {
+        surface.weld();
+        surface.compact();
+        Solid::of_closed(surface)
+    };
+    let solids: Vec<Solid> = thicken(sheet.clone(), steps, log).into_par_iter().map(solid_of).collect();
+    // The solids are parts of one body, so none of them is to be snapped to another.
+    log.max_tolerance = 0.0;
+    if solids.len() > 1 || !solids[0].is_all_boundary() {
+        warn_of_covered_faces(&sheet, &solids, log);
     }
-    Ok(solid)
+    Ok(solids)
 }
 
 /// The back of one part of a sheet can come through the front of another.
-fn warn_of_covered_faces(sheet: &Surface, solid: &Solid, log: &mut OperandLog) {
+fn warn_of_covered_faces(sheet: &Surface, solids: &[Solid], log: &mut OperandLog) {
     const SAMPLES: usize = 1024;
     let is_covered = |Sample { face, point, .. }: &Sample| {
         let up = unit(normal(sheet.corners(*face))).unwrap_or_default();
-        solid.winding_at(add(*point, scale(up, GRID_ERROR))) > 0
+        let point = add(*point, scale(up, GRID_ERROR));
+        solids.iter().any(|solid| solid.bounds.overlaps(&Bounds::at(point)) && solid.winding_at(point) > 0)
     };
     let samples = spread(sheet, &sheet.faces().collect::<Vec<_>>(), SAMPLES);
     let covered: Vec<Sample> = samples.into_par_iter().with_min_len(128).filter(is_covered).collect();
     if 100 * covered.len() > SAMPLES {
         let (percent, near) = (100 * covered.len() / SAMPLES, log.place(covered[covered.len() / 2].point));
-        log.warn(format!("the thickness covers {percent}% of the given faces, as near {near}, where the mesh is thin or crosses itself"));
+        let cause = "the mesh is thinner than that or crosses itself";
+        log.warn(format!("the thickness covers {percent}% of the given faces: {cause}, as near {near}"));
     }
 }
 

@@ -2,8 +2,8 @@
 //!
 //! Each vertex gets one partner behind it, at the mitre of its faces, so neighbouring prisms share their walls.
 //! Where the surface bends more sharply than its thickness allows, a prism is partly inside out, and its convex hull
-//! takes its place. So no winding number is negative, and the solid is the union of all prisms. The walls that two of
-//! them share cancel.
+//! takes its place. So no winding number is negative, and the solid is the union of all prisms. The walls that two
+//! regular prisms share cancel.
 
 use rayon::prelude::*;
 
@@ -49,22 +49,33 @@ pub fn check_reach(bounds: &Bounds, thickness: f64, step: GridStep) -> Result<()
     }
 }
 
-/// A closed surface that has all faces of the sheet. Its points are not welded, and some faces may lack area.
-pub fn thicken(mut sheet: Surface, thickness: f64, log: &mut OperandLog) -> Surface {
+/// Closed surfaces whose union is the solid: first that of all regular prisms, and then each convex hull. Their
+/// points are not welded, and some faces may lack area.
+pub fn thicken(mut sheet: Surface, thickness: f64, log: &mut OperandLog) -> Vec<Surface> {
     if !sheet.triangles.is_empty() {
         log.max_tolerance = MAX_TOLERANCE * thickness;
     }
     let partners = add_partners(&mut sheet, thickness);
-    let prism = |face: usize| {
-        let face = FaceId::new(face);
-        let (back, source) = (partners[face], sheet.sources[face]);
-        // The back takes the attributes of the front. A wall is a new face.
-        prism(&sheet.points, sheet.triangles[face], back).into_iter().map(move |triangle| {
-            let is_wall = triangle.iter().filter(|corner| back.contains(corner)).count() % 3 != 0;
-            (triangle, if is_wall { source.for_added_face() } else { source })
-        })
+    let prism_of = |face: FaceId| regular_prism(&sheet.points, sheet.triangles[face], partners[face]);
+    // The back takes the attributes of the front. A wall is a new face.
+    let with_source = |face: FaceId, triangle: Triangle| {
+        let is_wall = triangle.iter().filter(|corner| partners[face].contains(corner)).count() % 3 != 0;
+        (triangle, if is_wall { sheet.sources[face].for_added_face() } else { sheet.sources[face] })
     };
-    let mut faces: Vec<_> = (0..partners.len()).into_par_iter().flat_map_iter(prism).collect();
+    let all_faces = || (0..partners.len()).into_par_iter().map(FaceId::new);
+    let hull_of = |face: FaceId| {
+        let corners = [sheet.triangles[face], partners[face]].concat();
+        let mut hull =
+            Surface { points: corners.iter().map(|&at| sheet.points[at]).collect(), ..Surface::default() };
+        for triangle in hull_of_prism(&hull.points) {
+            hull.push(triangle, with_source(face, triangle.map(|at| corners[at])).1);
+        }
+        hull
+    };
+    let hulls: Vec<Surface> = all_faces().filter(|&face| prism_of(face).is_none()).map(hull_of).collect();
+    let faces_of =
+        |face: FaceId| prism_of(face).into_iter().flatten().map(move |triangle| with_source(face, triangle));
+    let mut faces: Vec<_> = all_faces().flat_map_iter(faces_of).collect();
     faces.par_sort_by_key(|&(triangle, _)| sorted_corners(triangle).0);
     let mut solid = Surface { points: sheet.points, ..Surface::default() };
     for same in faces.chunk_by(|a, b| sorted_corners(a.0).0 == sorted_corners(b.0).0) {
@@ -72,7 +83,7 @@ pub fn thicken(mut sheet: Surface, thickness: f64, log: &mut OperandLog) -> Surf
         let left = same.iter().filter(|&&(triangle, _)| sorted_corners(triangle).1 == sum.signum());
         left.take(sum.unsigned_abs() as usize).for_each(|&(triangle, source)| solid.push(triangle, source));
     }
-    solid
+    std::iter::once(solid).chain(hulls).collect()
 }
 
 /// Adds the points behind the sheet, and returns the partner of each corner of each face.
@@ -151,29 +162,35 @@ impl Mitre {
     }
 }
 
-/// The outward faces of a prism, or of its convex hull. The first is the `front`.
-fn prism(points: &[Vector], front: Triangle, back: Triangle) -> Vec<Triangle> {
-    let side = |base: Triangle, apex: VertexId| {
-        let [u, v, w] = corners_of(points, base);
-        orient3d(u, v, w, points[apex])
-    };
+/// The outward faces of a prism, or `None` if one of its three tetrahedra is inside out.
+fn regular_prism(points: &[Vector], front: Triangle, back: Triangle) -> Option<[Triangle; 8]> {
     // Every wall has its diagonal from the lower vertex of the sheet, so that two prisms agree on it.
     let ([a, b, c], direction) = sorted_corners(front);
     let [p, q, r] = [a, b, c].map(|vertex| back[front.iter().position(|&own| own == vertex).unwrap_or(0)]);
     let oriented = |triangle: Triangle| if direction > 0 { triangle } else { reversed(triangle) };
     let tetrahedra = [([a, b, c], r), ([a, b, r], q), ([a, q, r], p)];
-    if tetrahedra.into_iter().all(|(base, apex)| side(oriented(base), apex) != Sign::Positive) {
-        let others = [[q, p, r], [b, r, c], [c, r, a], [a, q, b], [b, q, r], [a, p, q], [r, p, a]];
-        return std::iter::once(front).chain(others.map(oriented)).collect();
-    }
-    // All partners lie behind the front. Each in turn replaces the faces that it sees by a cone over their border.
+    let mut faces = [front, [q, p, r], [b, r, c], [c, r, a], [a, q, b], [b, q, r], [a, p, q], [r, p, a]];
+    faces[1..].iter_mut().for_each(|face| *face = oriented(*face));
+    (!tetrahedra.into_iter().any(|(base, apex)| sees(points, oriented(base), apex))).then_some(faces)
+}
+
+/// The convex hull of a triangle, which is the first three `points`, and of three more that lie behind it.
+fn hull_of_prism(points: &[Vector]) -> Vec<Triangle> {
+    let (front, [first, others @ ..]) = ([0, 1, 2].map(VertexId), [3, 4, 5].map(VertexId));
     let mut hull = vec![front];
-    hull.extend(edges(front).map(|[from, to]| [to, from, r]));
-    for apex in [q, p] {
-        let seen: Vec<Triangle> = hull.extract_if(.., |face| side(*face, apex) == Sign::Positive).collect();
+    hull.extend(edges(front).map(|[from, to]| [to, from, first]));
+    // Each point in turn replaces the faces that it sees by a cone over their border.
+    for apex in others {
+        let seen: Vec<Triangle> = hull.extract_if(.., |face| sees(points, *face, apex)).collect();
         let all_edges = || seen.iter().flat_map(|&face| edges(face));
         let border = all_edges().filter(|&[from, to]| !all_edges().any(|other| other == [to, from]));
         hull.extend(border.map(|[from, to]| [from, to, apex]));
     }
     hull
+}
+
+/// Whether a point lies strictly in front of a face.
+fn sees(points: &[Vector], face: Triangle, point: VertexId) -> bool {
+    let [a, b, c] = corners_of(points, face);
+    orient3d(a, b, c, points[point]) == Sign::Positive
 }

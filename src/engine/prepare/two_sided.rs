@@ -24,8 +24,8 @@ const NOTABLE_SHARE: f64 = 1e-6;
 /// The unit normals of a quad's two triangles have a greater dot product than this.
 const FLAT_QUAD: f64 = 0.9;
 
-/// The self-intersecting faces that have empty space on both sides. A wall between two solids is also stored both ways, but is not
-/// one of these.
+/// The self-intersecting faces that have empty space on both sides. A wall between two solids is also stored both
+/// ways, but is not one of these.
 pub fn find(solid: &Solid, stars: &[StarKind]) -> Vec<FaceId> {
     let is_candidate = |&face: &FaceId| {
         solid.roles[face] == FaceRole::SelfIntersecting

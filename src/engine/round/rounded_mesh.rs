@@ -4,7 +4,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use crate::bvh::{Bounds, IndirectBvh, Query};
-use crate::engine::assemble::{Trimmed, UnroundedMesh};
+use crate::engine::assemble::{CrossedFaces, UnroundedMesh};
 use crate::engine::displacement::Displacement;
 use crate::engine::error::Error;
 use crate::exact::vector::{Vector, distance, greater, max_norm, normal};
@@ -44,8 +44,8 @@ pub struct RoundedMesh {
     pub may_have_unused_points: bool,
     /// Mending uses this as the ulp wherever the true one is smaller.
     pub min_ulp: f64,
-    /// `None` for a solid.
-    pub trimmed: Option<Trimmed>,
+    /// `None` for a solid. For a trimmed surface, the faces that crossed in the input.
+    pub trimmed: Option<CrossedFaces>,
 }
 
 /// A copy of some faces of a mesh, with their vertices numbered from 0.
@@ -166,7 +166,7 @@ impl RoundedMesh {
 
     /// Whether a face comes from one of a trimmed surface that crossed another. Two such faces may cross.
     pub fn crossed_before(&self, face: FaceId) -> bool {
-        self.trimmed.as_ref().is_some_and(|trimmed| trimmed.crossed_before(self.surface.sources[face]))
+        self.trimmed.as_ref().is_some_and(|crossed| crossed.contains(self.surface.sources[face]))
     }
 
     pub fn may_be_non_manifold(&self) -> bool {

@@ -52,7 +52,15 @@ pub fn split_classify_select(prepared: Prepared, goal: Goal, tree: &CsgTree, opt
     let tolerance = Tolerance::new(&prepared, options);
     let Prepared { step, mut solids, solid_counts, grid_displacement, notes, .. } = prepared;
     let tree = &tree.with_unions(&solid_counts);
-    let diagonals = solids.iter().filter(|solid| !solid.is_empty()).map(|solid| solid.bounds.diagonal());
+    let mut rest = solids.iter();
+    let operand_bounds = |&count: &usize| {
+        rest.by_ref()
+            .take(count)
+            .filter(|solid| !solid.is_empty())
+            .map(|solid| solid.bounds)
+            .reduce(|a, b| a.union(&b))
+    };
+    let diagonals = solid_counts.iter().filter_map(operand_bounds).map(|bounds| bounds.diagonal());
     let mut audit = Audit::new(grid_displacement, step.to_units(diagonals.fold(f64::INFINITY, f64::min)));
     let is_trim = matches!(goal, Goal::Trimmed { .. });
     let Separated { mut contacts, displacement, largest_tolerance } = match is_trim {

@@ -99,7 +99,8 @@ impl<'a> LidTest<'a> {
         faces.iter().zip(members.iter()).map(closed).collect()
     }
 
-    /// The area that the lids bury, cover or leave without volume. `None` if that is too much, or the shells are sheets.
+    /// The area that the lids bury, cover or leave without volume. `None` if that is too much, or the shells are
+    /// sheets.
     fn harm(&self, Closed { shells, surface, .. }: &Closed) -> Option<f64> {
         let own = || shells.iter().flat_map(|&shell| &self.shells[shell].probes);
         let Heights { just_off, same_look, thickness } = self.view.heights;

@@ -138,7 +138,7 @@ fn thicken_sheets(mut sheets: Vec<&Surface>, view: &View, log: &mut OperandLog) 
         let area = log.amount(sheets.iter().map(|sheet| sheet.area()).sum(), 2);
         log.warn(format!("{verb} {what} of area {area}{which} near {}", log.place(largest.points[0])));
     }
-    thicken(Surface::joined(kept.iter().copied()), thickness, log)
+    Surface::joined(thicken(Surface::joined(kept.iter().copied()), thickness, log).iter())
 }
 
 /// The view from outside, and for each shell whether it is hidden within the body.

@@ -101,7 +101,8 @@ impl Search<'_> {
         };
         let coarse: Vec<usize> = (0..ring.len()).filter(is_taken).collect();
         let triangles = self.cheapest(&coarse.iter().map(|&corner| ring[corner]).collect::<Vec<_>>());
-        // Every triangulation has a chord with a third of the corners on each side. Asking for a quarter leaves a choice.
+        // Every triangulation has a chord with a third of the corners on each side. Asking for a quarter leaves a
+        // choice.
         let is_balanced =
             |&[a, b]: &[usize; 2]| a < b && 4 * (b - a).min(coarse.len() + a - b) >= coarse.len();
         let chords =
