@@ -106,8 +106,11 @@ impl<'a> Classifier<'a> {
     ) -> Option<Sides> {
         let solid = &self.operands[operand];
         let claim = match &self.bounds[operand] {
-            // The planes are a tighter test than the BVH, so that is not asked as well.
+            // The planes, or tight spheres, are a better test than the BVH, so that is not asked as well.
             OperandBounds::Convex(convex) => Some(convex.position_of_box(bounds).sides()?),
+            OperandBounds::Sphere(spheres) if spheres.are_tight() => {
+                Some(spheres.position_of_box(bounds).sides()?)
+            }
             OperandBounds::Sphere(spheres) => spheres.position_of_box(bounds).sides(),
             OperandBounds::None => None,
         };

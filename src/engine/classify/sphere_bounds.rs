@@ -10,6 +10,8 @@ use crate::mesh::surface::Surface;
 /// testing.
 const MIN_ROUNDNESS: f64 = 0.7;
 
+const TIGHT_ROUNDNESS: f64 = 0.97;
+
 /// An error of 8,192 unit roundoffs, relative to the largest coordinate. A distance is off by fewer than 20.
 const RELATIVE_ERROR: f64 = power_of_two(-40);
 
@@ -43,6 +45,11 @@ impl SphereBounds {
         }
         let outer = surface.points.iter().map(|&point| length(sub(point, centre))).fold(0.0, greater);
         (inner > MIN_ROUNDNESS * outer).then_some(Self { centre, inner: inner - error, outer: outer + error })
+    }
+
+    /// Whether a box that reaches between the spheres nearly always meets the surface.
+    pub fn are_tight(&self) -> bool {
+        self.inner > TIGHT_ROUNDNESS * self.outer
     }
 
     /// The position of all points within `margin`, on each axis, of the convex hull of `points`.
