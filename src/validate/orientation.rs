@@ -60,11 +60,11 @@ impl ManifoldComponents {
         imbalance(&[*half]) * if self.flipped[half.face] { -1 } else { 1 }
     }
 
-    /// Chooses components to multiply by `factor`, which is -1 to reverse them or 0 to remove them.
+    /// Chooses components to reverse.
     ///
     /// The choice is greedy, from the smallest up. A component is chosen if that lowers the total imbalance,
     /// both over all its edges and over those with more than two faces.
-    pub fn choose_to_reduce_imbalance(&self, edges: &EdgeTable, factor: i32) -> Vec<bool> {
+    fn choose_to_reduce_imbalance(&self, edges: &EdgeTable) -> Vec<bool> {
         let borders: Vec<&[HalfEdge]> = edges.iter().filter(|edge| edge.len() != 2).collect();
         let mut totals: Vec<i32> = borders.iter().map(|edge| self.imbalance(edge)).collect();
         let contributions = borders.iter().enumerate().flat_map(|(border, edge)| {
@@ -76,8 +76,7 @@ impl ManifoldComponents {
         let mut chosen = vec![false; self.areas.len()];
         for component in order {
             let by_border = contributions.of(component).chunk_by(|a, b| a.0 == b.0);
-            let changes =
-                by_border.map(|own| (own[0].0, (factor - 1) * own.iter().map(|one| one.1).sum::<i32>()));
+            let changes = by_border.map(|own| (own[0].0, -2 * own.iter().map(|one| one.1).sum::<i32>()));
             let gain =
                 |(border, change): (usize, i32)| totals[border].abs() - (totals[border] + change).abs();
             let non_manifold = changes.clone().filter(|&(border, _)| borders[border].len() > 2);
@@ -91,7 +90,7 @@ impl ManifoldComponents {
 
     /// Also marks as flipped the components that disagree with the others at non-manifold edges.
     pub fn oriented_consistently(mut self, edges: &EdgeTable) -> Self {
-        let reversed = self.choose_to_reduce_imbalance(edges, -1);
+        let reversed = self.choose_to_reduce_imbalance(edges);
         for (flipped, &component) in self.flipped.iter_mut().zip(&self.of_face) {
             *flipped ^= reversed[component];
         }

@@ -1,8 +1,8 @@
 //! Stage 2: makes [`Solid`]s of the operands.
 //!
-//! In: surfaces on the grid, which may be damaged. Out: closed, outward-facing surfaces with no face of zero
-//! area, each with a BVH and a [`FaceRole`] for every face. A point is inside a solid where its winding
-//! number is positive.
+//! In: surfaces on the grid, which may be damaged. Out: outward-facing surfaces with no face of zero
+//! area, each with a BVH and a [`FaceRole`] for every face. They are closed, unless the goal takes an operand
+//! as an open surface. A point is inside a solid where its winding number is positive.
 //!
 //! - [`checked`] takes an operand that is meant to be a solid through the steps. [`close`] fixes the damage that
 //!   needs no vertex moved and no surface added, and [`repair`] fixes the rest if it may. [`inside_out`] reverses

@@ -123,11 +123,11 @@ pub fn match_diagonals(surface: &mut Surface) -> bool {
     }
     // A corner of such a quad is on a shared edge, or else has only the three edges of the tetrahedron.
     let is_corner = |vertex: &VertexId| is_shared[*vertex] || degrees[*vertex] == 3;
-    let quads = edges
+    let quads: Vec<Quad> = edges
         .iter()
         .filter(|edge| edge[0].ends.iter().all(is_corner))
-        .filter_map(|edge| Quad::across(surface, edge));
-    let quads: Vec<Quad> = quads.collect();
+        .filter_map(|edge| Quad::across(surface, edge))
+        .collect();
     let by_outline: FxHashMap<_, _> = quads.iter().map(|quad| (quad.outline, quad.faces)).collect();
     let mut is_matched = vec![false; surface.triangles.len()];
     for front in &quads {
@@ -178,7 +178,6 @@ pub fn close_shells(surface: &Surface, log: &mut OperandLog) -> Option<Surface> 
             && faces.iter().step_by(faces.len().div_ceil(SAMPLES)).any(is_exposed)
     };
     let closed: Vec<FaceId> = shells.iter().filter(is_wanted).flatten().copied().collect();
-    log.note("dropped the back of", closed.len(), "two-sided face");
     // One copy in each direction goes, so that the rest stays closed. All other faces keep their own diagonals.
     let both_ways =
         |&face: &FaceId| [1, -1].map(|direction| (sorted_corners(once.triangles[face]).0, direction));
@@ -186,7 +185,12 @@ pub fn close_shells(surface: &Surface, log: &mut OperandLog) -> Option<Surface> 
         (closed.iter().flat_map(both_ways).collect::<FxHashSet<_>>(), surface.clone());
     result.retain(|face, _| !replaced.remove(&sorted_corners(matched.triangles[face])));
     closed.iter().for_each(|&face| result.push(once.triangles[face], once.sources[face]));
-    (!closed.is_empty() && is_closed(&result.triangles, result.points.len())).then_some(result)
+    // Where more than two copies of a quad were split differently, the wrong ones may have gone.
+    if closed.is_empty() || !is_closed(&result.triangles, result.points.len()) {
+        return None;
+    }
+    log.note("dropped the back of", closed.len(), "two-sided face");
+    Some(result)
 }
 
 /// The `faces` are the two-sided ones that enclose nothing, and so will not be in the result.
