@@ -223,10 +223,12 @@ impl Surface {
     }
 
     /// Makes the triangles use the first of each set of equal points. The others stay in the list, unused.
-    pub fn weld(&mut self) {
+    /// Returns that first point for each.
+    pub fn weld(&mut self) -> Vec<VertexId> {
         let firsts = first_of_equals(&self.points);
         if VertexId::enumerate(&firsts).any(|(vertex, &first)| first != vertex) {
             self.renumber(&firsts);
         }
+        firsts
     }
 }

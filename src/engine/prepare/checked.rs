@@ -72,8 +72,10 @@ impl Checked {
             let mut matched = surface.clone();
             two_sided::match_diagonals(&mut matched).then_some(matched)
         } else {
-            let is_suspect =
-                self.finding != Finding::Outward && two_sided::has_shared_edge(surface, &self.stars);
+            // A hollow shell that is thinner than the grid looks two-sided too, but encloses nothing.
+            let is_suspect = !log.has_merged_points
+                && self.finding != Finding::Outward
+                && two_sided::has_shared_edge(surface, &self.stars);
             is_suspect.then(|| two_sided::close_shells(surface, log)).flatten()
         };
         tidied.map_or(self, Self::as_it_is)

@@ -96,7 +96,8 @@ fn prepare_each(
 ) -> Result<Prepared, Error> {
     let grid_displacement = operands.iter().map(|operand| operand.displacement).fold(0.0, f64::max);
     let prepare_operand = |(operand, quantised): (usize, QuantisedOperand)| {
-        let mut log = OperandLog::new(operand, step);
+        let mut log =
+            OperandLog { has_merged_points: quantised.has_merged_points, ..OperandLog::new(operand, step) };
         if quantised.volume_change > NOTABLE_VOLUME_CHANGE {
             let (size, percent) = (step.size(), 100.0 * quantised.volume_change);
             log.warn(format!(
@@ -128,12 +129,20 @@ pub struct OperandLog {
     step: GridStep,
     /// The most that the default tolerance may be for this operand, in steps.
     max_tolerance: f64,
+    /// Whether quantising made one vertex of points that differed.
+    has_merged_points: bool,
     pub notes: Notes,
 }
 
 impl OperandLog {
     pub fn new(operand: usize, step: GridStep) -> Self {
-        Self { operand, step, max_tolerance: f64::INFINITY, notes: Notes::default() }
+        Self {
+            operand,
+            step,
+            max_tolerance: f64::INFINITY,
+            has_merged_points: false,
+            notes: Notes::default(),
+        }
     }
 
     fn warn(&mut self, message: String) {

@@ -23,7 +23,7 @@ use crate::mesh::input_precision::{HALF_DIAGONAL, InputPrecision};
 use crate::mesh::lattice::Radix;
 use crate::mesh::limits::MAX_TRIANGLES;
 use crate::mesh::surface::{BATCH, Surface, typed_triangles, volume};
-use crate::mesh::weld::first_of_equals;
+use crate::mesh::weld::{first_of_equals, hash_point};
 use crate::validate::inspect;
 
 /// Operands of one operation.
@@ -44,6 +44,8 @@ pub struct QuantisedOperand {
     pub volume_change: f64,
     /// No point has moved further than this, in model units.
     pub displacement: f64,
+    /// Whether points that differed became one vertex.
+    pub has_merged_points: bool,
 }
 
 /// An operand in model units, without its attributes and unused points.
@@ -146,14 +148,18 @@ fn quantise_operand(
         volume(&scaled, &surface.triangles)
     };
     let (before, mut volume_change) = (measures_volume.then(volume_in_steps), 0.0);
-    let round_batch = |points: &mut [Vector]| {
-        points.iter_mut().fold(0.0, |most, point| {
+    // A hash of each point as it was given takes far less memory than a copy.
+    let mut hashes = vec![0u32; surface.points.len()];
+    let round_batch = |(points, hashes): (&mut [Vector], &mut [u32])| {
+        points.iter_mut().zip(hashes).fold(0.0, |most, (point, hash)| {
+            *hash = (hash_point(*point) >> 32) as u32;
             let [x, y, z] = point.map(|x| step.to_steps(x));
             *point = [nearest_integer(x), nearest_integer(y), nearest_integer(z)];
             greater(most, max_norm(sub(*point, [x, y, z])))
         })
     };
-    let largest_change = surface.points.par_chunks_mut(4 * BATCH).map(round_batch).reduce(|| 0.0, greater);
+    let batches = surface.points.par_chunks_mut(4 * BATCH).zip(hashes.par_chunks_mut(4 * BATCH));
+    let largest_change = batches.map(round_batch).reduce(|| 0.0, greater);
     if let Some(before) = before {
         let after = surface.volume();
         let had_extent = before != 0.0 || step.to_steps(bounds.size()) < 1.0;
@@ -164,12 +170,13 @@ fn quantise_operand(
     }
     // Welding comes after rounding, since exporters write 1e-17 for 0 and such a mesh is closed only on the
     // grid.
-    surface.weld();
+    let has_merged_points =
+        surface.weld().into_iter().zip(&hashes).any(|(first, &hash)| hashes[first] != hash);
     debug_assert!(is_quantised(&surface));
     // Converting to the steps of a decimal grid takes up to two roundings, which the changes leave out.
     let conversion = if step.is_binary() { 0.0 } else { f64::EPSILON * bounds.max_norm() };
     let displacement = 2.0 * HALF_DIAGONAL * (step.to_units(largest_change) + conversion);
-    Ok(QuantisedOperand { surface, precision, volume_change, displacement })
+    Ok(QuantisedOperand { surface, precision, volume_change, displacement, has_merged_points })
 }
 
 /// Whether all coordinates are integers, and no two vertices in use are the same point.

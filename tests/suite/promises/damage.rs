@@ -102,6 +102,12 @@ fn a_two_sided_body_counts_once_and_a_two_sided_sheet_is_named() {
 }
 
 #[test]
+fn a_hollow_shell_that_is_thinner_than_the_grid_is_not_filled() {
+    let film = joined(&[cube(1.0, 2.0), inside_out(&cube(1.0 + 1e-13, 2.0 - 1e-13)), cube(3.0, 4.0)]);
+    assert_eq!(mended(film, &Options::default(), &["no volume, of area 6,"]).volume, 1.0);
+}
+
+#[test]
 fn a_flat_tetrahedron_is_no_two_sided_quad_without_a_repair() {
     let wedge = tetrahedron([[0.0; 3], [6.0, 0.0, 0.0], [6.0, -6.0, 1.0], [0.0, -6.0, 0.0]]).unwrap();
     let mesh = joined(&[cube(0.0, 6.0), wedge, cube(7.0, 8.0), inside_out(&cube(7.0, 8.0))]);
