@@ -5,6 +5,7 @@ use std::path::Path;
 
 use meshbool::{Format, Loaded, ReadOptions, WriteOptions, read, read_from, write, write_parts_to};
 
+use crate::cli::Scratch;
 use crate::formats::{load, saved, saved_text};
 
 const SQUARE: &str = "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\n";
@@ -152,4 +153,17 @@ fn names_stay_on_their_line() {
 fn a_missing_library_is_one_warning() {
     let loaded = load(format!("mtllib no such.mtl\n{SQUARE}usemtl steel\nf 1 2 3\n"));
     assert_eq!(loaded.warnings, ["the material library \"no such.mtl\" was not found"]);
+}
+
+#[test]
+fn a_library_past_its_limit_is_an_error_with_a_way_out() {
+    let scratch = Scratch::new();
+    fs::write(scratch.path("a.obj"), format!("mtllib big.mtl\n{SQUARE}usemtl steel\nf 1 2 3\n")).unwrap();
+    fs::File::create(scratch.path("big.mtl")).unwrap().set_len((64 << 20) + 1).unwrap();
+    let error = read(scratch.path("a.obj"), &ReadOptions::default()).unwrap_err();
+    assert_eq!(error.kind(), meshbool::ReadErrorKind::TooLarge);
+    scratch
+        .refuses("meshbool convert a.obj -o b.obj", &["a.obj", "\"big.mtl\"", "64 MiB", "--no-attributes"]);
+    scratch.run("meshbool convert a.obj -o b.obj --no-attributes");
+    assert_eq!(scratch.mesh("b.obj").triangles(), [[0, 1, 2]]);
 }

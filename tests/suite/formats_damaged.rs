@@ -3,7 +3,7 @@
 use meshbool::ReadErrorKind::{self, Malformed, NoFaces, TooLarge, Truncated, Unsupported};
 use meshbool::{Format, Mesh, Place, ReadError, ReadOptions, read_from};
 
-use crate::formats::{FORMS, corners, gzip, saved, saved_text, with_threads};
+use crate::formats::{FORMS, corners, gzip, load, saved, saved_text, with_threads};
 use crate::shapes::cube;
 
 #[track_caller]
@@ -140,4 +140,47 @@ fn mutated_files_are_refused_or_give_a_sound_mesh() {
         }
         assert!((30..2970).contains(&read), "{read}");
     }
+}
+
+/// A text PLY whose header has these counts. Its first row is on line 10.
+fn text_ply(vertices: usize, faces: usize, rows: &str) -> String {
+    format!(
+        "ply\nformat ascii 1.0\nelement vertex {vertices}\nproperty float x\nproperty float y\nproperty float z\n\
+         element face {faces}\nproperty list uchar int vertex_indices\nend_header\n{}\n",
+        rows.replace('|', "\n")
+    )
+}
+
+#[test]
+fn spare_values_in_ply_rows_are_ignored_with_one_warning() {
+    let plain = load(text_ply(4, 2, "0 0 0|1 0 0|1 1 0|3 0 1|3 0 1 2|3 0 2 3")).mesh;
+    for (rows, words) in [
+        ("0 0 0|1 0 0|1 1 0|3 0 1|3 0 1 2 1|3 0 2 3 255 0 0", "2 rows, the first on line 14"),
+        ("0 0 0|1 0 0|1 1 0|3 0 1|3 0 1 2|3 0 2 3 6 0 0 1 0 1 1", "1 row, on line 15"),
+        ("0 0 0 7|1 0 0 nan|1 1 0 .5|3 0 1 2|3 0 1 2|3 0 2 3", "4 rows, the first on line 10"),
+        ("0 0 0 0 0 1|1 0 0 0 0 1|1 1 0 0 0 1|3 0 1 0 0 1|3 0 1 2|3 0 2 3", "4 rows, the first on line 10"),
+        ("0 0 0|1 0 0 9|1 1 0|3 0 1|3 0 1 2|3 0 2 3", "1 row, on line 11"),
+    ] {
+        let loaded = load(text_ply(4, 2, rows));
+        assert_eq!(corners(&loaded.mesh), corners(&plain));
+        let start = "values that the header does not declare were ignored at the end of";
+        assert_eq!(loaded.warnings, [format!("{start} {words}")]);
+    }
+}
+
+#[test]
+fn wrong_counts_and_joined_lines_do_not_pass_for_spare_values() {
+    let points = "0 0 0|1 0 0|1 1 0|0 1 0";
+    for (vertices, faces, rows, kind, words) in [
+        (5, 1, "3 0 1 2|3 0 2 3", Malformed, "line 14: this row does not fit"),
+        (3, 2, "3 0 1 2", Malformed, "line 13: this row does not fit"),
+        (4, 1, "3 0 1 2 3 0 2 3", Malformed, "line 14: this line holds more than one row"),
+        (4, 1, "3 0 1 2 1|3 0 2 3 1", Malformed, "line 15: more follows"),
+        (4, 3, "3 0 1 2 1|3 0 2 3 1", Truncated, "after 2 of 3"),
+        (4, 2, "3 0 1 2 red|3 0 2 3", Malformed, "line 14: expected the row to end"),
+        (5, 1, "2 2 2 5 5 5|3 0 1 2", Malformed, "line 14: this line holds more than one row"),
+    ] {
+        assert_refused(text_ply(vertices, faces, &format!("{points}|{rows}")), kind, words);
+    }
+    assert_refused(text_ply(3, 1, "0 0 0 1 0 0 1 1 0 3 0 1 2"), Truncated, "if line 10 holds several rows");
 }

@@ -68,3 +68,18 @@ fn the_page_of_queries_runs_and_prints_what_it_shows() {
     }
     scratch.run("meshbool check bowl.stl lid.stl spire.stl; test $(grep -c '^o ' colliders.obj) = 4");
 }
+
+#[test]
+fn a_title_and_units_above_a_list_are_skipped_with_a_warning() {
+    let scratch = Scratch::new();
+    scratch.run(
+        r"printf 'Survey of 3 May\n\nx,y,z\nmm,mm,mm\n1,1,1\n50,5,5\n' > a.csv; sed '1d;4d' a.csv > b.csv",
+    );
+    let [titled, plain] =
+        ["a", "b"].map(|name| scratch.run(&format!("meshbool contains cube.stl --points {name}.csv")));
+    assert_eq!([titled.stdout, plain.stdout], ["inside\noutside\n"; 2]);
+    assert!(titled.stderr.contains("warning: a.csv: skipped the title on line 1 and the units on line 4\n"));
+    assert!(!plain.stderr.contains("warning"));
+    let damaged = r"printf 'Survey\n1,2,x\n1,1,1\n' | meshbool contains cube.stl --points -";
+    scratch.refuses(damaged, &["line 2", "\"x\"", "start the line with #"]);
+}

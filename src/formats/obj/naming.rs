@@ -53,7 +53,7 @@ pub fn apply(
         return Ok(());
     }
     let attributes: &mut Attributes = mesh.attributes.get_or_insert_default();
-    attributes.materials = mtl::look_up(&materials.names, &libraries, folder, warnings);
+    attributes.materials = mtl::look_up(&materials.names, &libraries, folder, warnings)?;
     attributes.groups = groups.names.into_iter().map(decode_name).collect();
     (attributes.face_materials, attributes.face_groups) = (materials.faces, groups.faces);
     Ok(())

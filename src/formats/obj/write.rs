@@ -29,10 +29,8 @@ pub fn write(
     written.warnings.extend(dropped::warning(parts, Format::Obj, &SUPPORTED));
     let mut head = b"# written by meshbool\n".to_vec();
     if let Some(output) = options.path.as_deref().filter(|_| !library.is_empty()) {
-        let (path, text) =
-            (side_files::side_path(output, ".mtl"), mtl::write(&library, output, &mut written.side_files));
+        let path = mtl::write(&library, output, written);
         head.extend([b"mtllib ", &side_files::relative_name(output, &path)[..], b"\n"].concat());
-        written.side_files.push((path, text));
     } else if !library.is_empty() {
         written
             .warnings

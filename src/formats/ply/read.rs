@@ -5,7 +5,7 @@ use ply_rs::ply::{Encoding, PropertyType, ScalarType};
 use super::header::{self, Header};
 use super::layout::{ElementKind, Layout, Role};
 use super::read_binary::BinaryValues;
-use super::values::Values;
+use super::values::{SpareValues, Values};
 use crate::formats::builder::{MeshBuilder, RawColour, point_index};
 use crate::formats::text::encoding::without_padding;
 use crate::formats::text::{Scanner, count_lines};
@@ -23,6 +23,7 @@ pub fn read(bytes: &[u8], options: &ReadOptions, warnings: &mut Vec<String>) -> 
         let big_endian = header.encoding == Encoding::BinaryBigEndian;
         reader.read_all(&header, &mut BinaryValues::new(body, bytes.len(), big_endian))?;
     }
+    warnings.extend(reader.spare.warning());
     let mut mesh = reader.builder.finish(warnings)?;
     if options.attributes && !mesh.is_empty() {
         add_textures(&header.textures, &reader.texture_numbers, &mut mesh, options, warnings)?;
@@ -66,6 +67,7 @@ struct BodyReader {
     /// Whether UVs and normals are given per vertex.
     point_uvs: bool,
     point_normals: bool,
+    spare: SpareValues,
 }
 
 /// The values of the current row.
@@ -111,22 +113,29 @@ impl BodyReader {
 
     fn read_all(&mut self, header: &Header, values: &mut impl Values) -> Result<(), ReadError> {
         let layouts = std::mem::take(&mut self.layouts);
-        for (element, layout) in
-            header.elements.iter().zip(&layouts).filter(|(_, layout)| !layout.columns.is_empty())
-        {
+        let mut elements = (header.elements.iter().zip(&layouts))
+            .filter(|(element, layout)| element.count > 0 && !layout.columns.is_empty())
+            .peekable();
+        while let Some((element, layout)) = elements.next() {
+            let next = elements.peek().map(|&(_, layout)| layout);
             let mut row = Row { colour: [f64::NAN; 4], ..Row::default() };
             values.start_element(element);
-            for index in 0..element.count {
-                let result = if values.start_row() {
-                    self.read_row(layout, values, &mut row).and_then(|()| self.store(layout, &mut row))
-                } else {
-                    Err(ReadError::truncated(format!(
-                        "after {index} of {} {:?} rows",
-                        element.count, element.name
-                    )))
-                };
-                result.map_err(|error| error.at(values.place()))?;
-            }
+            self.spare.in_first_row = 0;
+            let mut read_rows = || {
+                for index in 0..element.count {
+                    if !values.start_row() {
+                        return Err(self.spare.too_few_rows(index, element));
+                    }
+                    self.read_row(layout, values, &mut row)?;
+                    if let Some(rest) = values.spare() {
+                        self.accept_spare(rest, (index, &row), layout, next)?;
+                    }
+                    values.end_row()?;
+                    self.store(layout, &mut row)?;
+                }
+                Ok(())
+            };
+            read_rows().map_err(|error| error.at(values.place()))?;
         }
         if !values.is_at_end() {
             return Err(
@@ -173,7 +182,51 @@ impl BodyReader {
                 }
             }
         }
-        values.end_row()
+        Ok(())
+    }
+
+    /// Accepts the values in `rest`, which follow a row. Wrong counts and joined lines also leave values over,
+    /// and ignoring those would lose rows, so this heuristic refuses the lines that look like either.
+    #[cold]
+    fn accept_spare(
+        &mut self,
+        rest: Scanner,
+        (index, row): (usize, &Row),
+        layout: &Layout,
+        next: Option<&Layout>,
+    ) -> Result<(), ReadError> {
+        let count = self.spare.add_row(rest.clone())?;
+        if index == 0 {
+            self.spare.in_first_row = count;
+        }
+        // A column that the header omits is in every row.
+        let is_column = count == self.spare.in_first_row;
+        let is_face = layout.kind == ElementKind::Face;
+        let is_next = |next| self.is_whole_rows(next, rest.at_line_start());
+        if (is_face && row.corners.len() < 3) || (!is_column && next.is_some_and(is_next)) {
+            Err(ReadError::malformed("this row does not fit the element that the header's counts put here")
+                .remedy("correct the counts in the header, or export it again"))
+        } else if (is_face || !is_column) && self.is_whole_rows(layout, rest) {
+            Err(ReadError::malformed("this line holds more than one row")
+                .remedy("give each row its own line and count it in the header, or export it again"))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Whether the rest of the line is one or more rows of `layout`. A face needs three different corners.
+    fn is_whole_rows(&self, layout: &Layout, mut line: Scanner) -> bool {
+        while line.has_word() {
+            let mut row = Row::default();
+            if self.read_row(layout, &mut line, &mut row).is_err() {
+                return false;
+            }
+            let is_polygon = matches!(row.corners[..], [a, b, c, ..] if a != b && b != c && c != a);
+            if layout.kind == ElementKind::Face && !is_polygon {
+                return false;
+            }
+        }
+        true
     }
 
     #[inline(always)]

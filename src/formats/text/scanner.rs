@@ -100,6 +100,12 @@ impl<'a> Scanner<'a> {
         }
     }
 
+    /// A scanner at the start of the current line.
+    pub fn at_line_start(&self) -> Self {
+        let at = memchr::memrchr2(b'\n', b'\r', &self.text[..self.at]).map_or(0, |end| end + 1);
+        Self { at, ..*self }
+    }
+
     fn line_end(&self) -> usize {
         memchr::memchr2(b'\n', b'\r', &self.text[self.at..])
             .map_or(self.text.len(), |length| self.at + length)

@@ -9,16 +9,17 @@ use super::{appearance, statements};
 use crate::formats::limits::MAX_MTL_BYTES;
 use crate::formats::text::encoding::WideEncoding;
 use crate::formats::text::{decode_name, quoted};
-use crate::formats::{ReadError, memory, side_files};
+use crate::formats::{ReadError, ReadErrorKind, memory, side_files};
 use crate::mesh::attributes::Material;
 
-/// The materials with these `names`. A material that no library defines has only its name.
+/// The materials with these `names`. A material that no library defines has only its name. A library that is
+/// missing or unreadable is a warning, and one that is too large is an error.
 pub fn look_up(
     names: &[&[u8]],
     libraries: &[&[u8]],
     folder: &Path,
     warnings: &mut Vec<String>,
-) -> Vec<Material> {
+) -> Result<Vec<Material>, ReadError> {
     let mut materials: Vec<_> =
         names.iter().map(|name| Material { name: decode_name(name), ..Material::default() }).collect();
     let mut undefined: HashMap<&[u8], usize> = names.iter().copied().zip(0..).collect();
@@ -34,6 +35,11 @@ pub fn look_up(
         };
         let why = match side_files::locate(folder, name).map(|path| read(&path)) {
             Ok(Ok(())) => continue,
+            Ok(Err(error)) if error.kind() == ReadErrorKind::TooLarge => {
+                let cause = format!("the material library {}: {error}", quoted(name));
+                return Err(ReadError::new(error.kind(), cause.lines().next().unwrap_or_default())
+                    .remedy("remove its unused materials, or add --no-attributes to read the shape alone"));
+            }
             Ok(Err(error)) => format!("cannot be read: {error}"),
             Err(_) => "was not found".to_owned(),
         };
@@ -45,7 +51,7 @@ pub fn look_up(
         warnings
             .push(format!("its material libraries lack {count} of its materials, the first of them {first}"));
     }
-    materials
+    Ok(materials)
 }
 
 /// A `mtllib` line is a list of names, or one name with blanks in it.
@@ -59,7 +65,7 @@ fn load(path: &Path) -> Result<Vec<u8>, ReadError> {
     let file = File::open(path)?;
     let length = file.metadata()?.len();
     if length > MAX_MTL_BYTES {
-        return Err(ReadError::past_limit(MAX_MTL_BYTES >> 20, "MiB").remedy("remove the unused materials"));
+        return Err(ReadError::past_limit(MAX_MTL_BYTES >> 20, "MiB"));
     }
     let bytes = memory::read_all(file.take(length))?;
     WideEncoding::detect(&bytes).map(|wide| wide.to_utf8(&bytes)).unwrap_or(Ok(bytes))
