@@ -6,6 +6,7 @@ use super::lanes::{Lanes, bits, with_lanes};
 use super::local_query::LocalQuery;
 use super::tree::MAX_DEPTH;
 use super::{Bounds, Bvh, Node, Query, SlabBounds};
+use crate::exact::vector::Vector;
 
 /// Chooses the fans and planar nodes that a search leaves out.
 type SkipNode<'a> = &'a dyn Fn(&SlabBounds) -> bool;
@@ -66,6 +67,22 @@ impl Bvh {
     ) {
         let visit = |first, mask| bits(mask).all(|lane| visit(first + lane));
         with_lanes!(lanes => self.descend::<true>(lanes, query, is_wanted, skip, visit));
+    }
+
+    /// Visits the items around a point, those of nearer nodes first. `visit` returns the distance within which
+    /// items are still wanted.
+    pub fn search_outward(&self, point: Vector, mut visit: impl FnMut(usize) -> f64) {
+        let mut radius = f64::INFINITY;
+        let mut stack = Vec::from_iter((!self.nodes.is_empty()).then_some((0.0, Self::ROOT)));
+        while let Some((gap, node)) = stack.pop() {
+            let (node, first) = (self.nodes[node], stack.len());
+            if gap > radius {
+                continue;
+            }
+            stack.extend(node.children().map(|child| (self.bounds(child).distance_to(point), child)));
+            stack[first..].sort_by(|a, b| b.0.total_cmp(&a.0));
+            node.items().filter(|_| node.is_leaf()).for_each(|item| radius = visit(item));
+        }
     }
 
     /// Whether any item may meet the query.

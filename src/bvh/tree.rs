@@ -96,4 +96,9 @@ impl IndirectBvh {
     pub fn for_each(&self, query: &Query, mut visit: impl FnMut(usize)) {
         self.bvh.for_each(query, |position| visit(self.items[position] as usize));
     }
+
+    /// See [`Bvh::search_outward`].
+    pub fn search_outward(&self, point: Vector, mut visit: impl FnMut(usize) -> f64) {
+        self.bvh.search_outward(point, |position| visit(self.items[position] as usize));
+    }
 }

@@ -12,6 +12,7 @@ pub mod attributes;
 mod audit;
 pub mod classify;
 pub mod contact;
+mod cut_faces;
 mod displacement;
 pub mod error;
 pub mod goal;
@@ -60,7 +61,7 @@ pub fn evaluate_for(
 
 fn run_stages(goal: Goal, tree: &CsgTree, operands: Vec<Mesh>, options: &Options) -> Result<Outcome, Error> {
     let mut timer = StageTimer::new(options);
-    let attributes = AttributeTransfer::of(&operands);
+    let attributes = AttributeTransfer::of(&operands, goal, tree);
 
     let quantised = timer.run(Stage::Grid, || quantise(operands, goal, options))?;
     let prepared = timer.run(Stage::Solid, || prepare(quantised, goal, options))?;

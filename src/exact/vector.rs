@@ -127,6 +127,20 @@ pub fn barycentric([a, b, c]: [Vector; 3], p: Vector) -> Vector {
     [[p, b, c], [a, p, c], [a, b, p]].map(|part| dot(normal(part), up) / squared)
 }
 
+/// The barycentric coordinates of the point of a triangle that is nearest to `point`.
+pub fn nearest_weights(corners: [Vector; 3], point: Vector) -> Vector {
+    let weights = barycentric(corners, point);
+    if weights.iter().all(|weight| (0.0..=1.0).contains(weight)) {
+        return weights;
+    }
+    let to_side = |&side: &usize| distance_to_segment(corners[side], corners[(side + 1) % 3], point);
+    let from = (0..3).min_by(|a, b| to_side(a).total_cmp(&to_side(b))).unwrap_or_default();
+    let (to, mut weights) = ((from + 1) % 3, [0.0; 3]);
+    weights[to] = nearest_parameter(corners[from], corners[to], point);
+    weights[from] = 1.0 - weights[to];
+    weights
+}
+
 pub fn distance_to_triangle(corners @ [a, b, c]: [Vector; 3], point: Vector) -> f64 {
     let to_edges = [(a, b), (b, c), (c, a)].map(|(from, to)| distance_to_segment(from, to, point));
     let above = barycentric(corners, point).iter().all(|&weight| weight > 0.0);

@@ -1,12 +1,13 @@
-//! UVs, normals, colours, materials and groups. Values belong to the corners of triangles, not to points, so
-//! a texture seam never opens the solid.
+//! UVs, normals, tangents, colours, materials, groups and paint. Values belong to the corners of triangles, not
+//! to points, so a texture seam never opens the solid.
 
 use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::Mesh;
-use crate::exact::vector::unit;
+use super::paint::Paint;
+use crate::exact::vector::{Vector, unit};
 
 /// The colour of a corner that has none. Vertex colours tint the material's, so this changes nothing.
 pub const WHITE: [f64; 4] = [1.0; 4];
@@ -16,7 +17,11 @@ pub const WHITE: [f64; 4] = [1.0; 4];
 pub struct Attributes {
     /// V runs upward, as in OBJ.
     pub uvs: Vec<[[f64; 2]; 3]>,
+    /// The second and later sets of UVs, such as a lightmap's. None is empty, and there are none without `uvs`.
+    pub more_uvs: Vec<Vec<[[f64; 2]; 3]>>,
     pub normals: Vec<[[f64; 3]; 3]>,
+    /// As in glTF: a direction, and the sign of the bitangent. A corner without a tangent has zeros.
+    pub tangents: Vec<[[f64; 4]; 3]>,
     /// sRGB red, green and blue, and alpha, from 0 to 1.
     pub colours: Vec<[[f64; 4]; 3]>,
     /// Whether `colours` blend across a face in linear light, as glTF's do. They are kept in sRGB either way.
@@ -25,8 +30,51 @@ pub struct Attributes {
     pub face_materials: Vec<Option<u32>>,
     /// Indices into `groups`.
     pub face_groups: Vec<Option<u32>>,
+    pub paint: Vec<Paint>,
     pub materials: Vec<Material>,
+    /// Two groups may have the same name.
     pub groups: Vec<String>,
+}
+
+impl Attributes {
+    pub fn uv_sets(&self) -> impl Iterator<Item = &Vec<[[f64; 2]; 3]>> {
+        [&self.uvs].into_iter().chain(&self.more_uvs).filter(|uvs| !uvs.is_empty())
+    }
+
+    pub fn uv_sets_mut(&mut self) -> impl Iterator<Item = &mut Vec<[[f64; 2]; 3]>> {
+        [&mut self.uvs].into_iter().chain(&mut self.more_uvs).filter(|uvs| !uvs.is_empty())
+    }
+
+    /// The bytes that one triangle takes in the per-triangle lists.
+    pub fn bytes_per_face(&self) -> usize {
+        fn size<T>(list: &[T]) -> usize {
+            size_of::<T>() * usize::from(!list.is_empty())
+        }
+        let corners = size(&self.normals) + size(&self.tangents) + size(&self.colours);
+        let faces = size(&self.face_materials) + size(&self.face_groups) + size(&self.paint);
+        self.uv_sets().map(|uvs| size(uvs)).sum::<usize>() + corners + faces
+    }
+
+    /// Reorders the values at one triangle's corners: each corner takes those of the corner that `from` names.
+    pub fn permute_corners(&mut self, face: usize, from: [usize; 3]) {
+        fn permute<T: Copy>(list: &mut [[T; 3]], face: usize, from: [usize; 3]) {
+            list.get_mut(face).into_iter().for_each(|corners| *corners = from.map(|corner| corners[corner]));
+        }
+        self.uv_sets_mut().for_each(|uvs| permute(uvs, face, from));
+        permute(&mut self.normals, face, from);
+        permute(&mut self.tangents, face, from);
+        permute(&mut self.colours, face, from);
+    }
+}
+
+/// The value at barycentric `weights`. This form is exact at the corners, and for a value that is the same at all
+/// three.
+pub fn interpolate<const N: usize>([a, b, c]: &[[f64; N]; 3], weights: Vector) -> [f64; N] {
+    match weights {
+        [0.0, 1.0, 0.0] => *b,
+        [0.0, 0.0, 1.0] => *c,
+        [_, v, w] => std::array::from_fn(|i| a[i] + v * (b[i] - a[i]) + w * (c[i] - a[i])),
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -78,9 +126,8 @@ impl Mesh {
             let renumber = |faces: &mut [Option<u32>], numbers: Vec<u32>| {
                 faces.iter_mut().skip(first).flatten().for_each(|index| *index = numbers[*index as usize]);
             };
-            let materials = merge(&mut ours.materials, &theirs.materials, |material| &material.name);
-            renumber(&mut ours.face_materials, materials);
-            renumber(&mut ours.face_groups, merge(&mut ours.groups, &theirs.groups, String::as_str));
+            renumber(&mut ours.face_materials, merge_materials(&mut ours.materials, &theirs.materials));
+            renumber(&mut ours.face_groups, merge_groups(&mut ours.groups, &theirs.groups));
         }
     }
 
@@ -91,6 +138,14 @@ impl Mesh {
             let theirs = other.attributes.as_deref().unwrap_or(&none);
             let meshes = [&*self, other];
             extend(&mut ours.uvs, &theirs.uvs, meshes, |_, _| [[0.0; 2]; 3]);
+            ours.more_uvs.resize(ours.more_uvs.len().max(theirs.more_uvs.len()), Vec::new());
+            for (set, uvs) in ours.more_uvs.iter_mut().enumerate() {
+                extend(uvs, theirs.more_uvs.get(set).map_or(&[], Vec::as_slice), meshes, |_, _| {
+                    [[0.0; 2]; 3]
+                });
+            }
+            extend(&mut ours.tangents, &theirs.tangents, meshes, |_, _| [[0.0; 4]; 3]);
+            extend(&mut ours.paint, &theirs.paint, meshes, |_, _| Paint::default());
             extend(&mut ours.normals, &theirs.normals, meshes, |mesh, face| [mesh.face_normal(face); 3]);
             if !theirs.colours.is_empty() {
                 let agrees = ours.colours.is_empty() || ours.blends_in_linear_light;
@@ -106,6 +161,40 @@ impl Mesh {
         self.triangles.extend(other.triangles.iter().map(|corners| corners.map(|index| first + index)));
     }
 
+    /// A copy of some triangles, with their attributes and only the points that they use. The lists of materials
+    /// and groups are not copied.
+    pub(crate) fn select_faces(&self, faces: &[usize]) -> Mesh {
+        fn select<T: Clone>(list: &[T], faces: &[usize]) -> Vec<T> {
+            faces.iter().filter_map(|&face| list.get(face).cloned()).collect()
+        }
+        let mut triangles = select(&self.triangles, faces);
+        let vertices = renumber_used(triangles.as_flattened_mut().iter_mut());
+        let attributes = self.attributes.as_deref().filter(|_| !faces.is_empty()).map(|lists| Attributes {
+            uvs: select(&lists.uvs, faces),
+            more_uvs: lists.more_uvs.iter().map(|uvs| select(uvs, faces)).collect(),
+            normals: select(&lists.normals, faces),
+            tangents: select(&lists.tangents, faces),
+            colours: select(&lists.colours, faces),
+            blends_in_linear_light: lists.blends_in_linear_light,
+            face_materials: select(&lists.face_materials, faces),
+            face_groups: select(&lists.face_groups, faces),
+            paint: select(&lists.paint, faces),
+            materials: Vec::new(),
+            groups: Vec::new(),
+        });
+        let points = vertices.into_iter().map(|vertex| self.points[vertex as usize]).collect();
+        Mesh { points, triangles, precision: self.precision.clone(), attributes: attributes.map(Box::new) }
+    }
+
+    /// Turns every triangle over. Normals and tangents stay as they are.
+    pub(crate) fn reverse_faces(&mut self) {
+        self.triangles.iter_mut().for_each(|corners| corners.swap(1, 2));
+        if let Some(attributes) = self.attributes.as_deref_mut() {
+            (0..self.triangles.len()).for_each(|face| attributes.permute_corners(face, [0, 2, 1]));
+            attributes.paint.iter_mut().for_each(|paint| *paint = paint.coarsened());
+        }
+    }
+
     /// The unit normal of a triangle, or +z if it has no area.
     pub(crate) fn face_normal(&self, triangle: usize) -> [f64; 3] {
         let [a, b, c] = self.triangles[triangle].map(|index| self.points[index as usize]);
@@ -119,7 +208,12 @@ impl Mesh {
 }
 
 /// Joins the per-triangle lists of two meshes. If just one is empty, `default` fills it.
-fn extend<T: Copy>(ours: &mut Vec<T>, theirs: &[T], meshes: [&Mesh; 2], default: impl Fn(&Mesh, usize) -> T) {
+fn extend<T: Clone>(
+    ours: &mut Vec<T>,
+    theirs: &[T],
+    meshes: [&Mesh; 2],
+    default: impl Fn(&Mesh, usize) -> T,
+) {
     if ours.is_empty() && theirs.is_empty() {
         return;
     }
@@ -129,29 +223,53 @@ fn extend<T: Copy>(ours: &mut Vec<T>, theirs: &[T], meshes: [&Mesh; 2], default:
     ours.extend((theirs.len()..other.triangles.len()).map(|face| default(other, face)));
 }
 
+/// Numbers the distinct values among `indices` from 0, in rising order, and returns their old numbers.
+pub fn renumber_used<'a>(indices: impl Iterator<Item = &'a mut u32>) -> Vec<u32> {
+    let indices: Vec<&mut u32> = indices.collect();
+    let mut used: Vec<u32> = indices.iter().map(|index| **index).collect();
+    used.dedup();
+    used.sort_unstable();
+    used.dedup();
+    indices.into_iter().for_each(|index| *index = used.partition_point(|old| old < index) as u32);
+    used
+}
+
+/// For each name in `theirs`, the positions in `ours` of the items with that name.
+fn namesakes<'a, T>(ours: &[T], theirs: &'a [T], name: impl Fn(&T) -> &str) -> HashMap<&'a str, Vec<usize>> {
+    let mut namesakes: HashMap<_, _> = theirs.iter().map(|item| (name(item), Vec::new())).collect();
+    for (index, item) in ours.iter().enumerate().take_while(|_| !theirs.is_empty()) {
+        namesakes.get_mut(name(item)).into_iter().for_each(|indices| indices.push(index));
+    }
+    namesakes
+}
+
 /// Adds to `ours` what it lacks of `theirs`, and returns where each of `theirs` now stands.
-fn merge<T: Clone + PartialEq>(ours: &mut Vec<T>, theirs: &[T], name: impl Fn(&T) -> &str) -> Vec<u32> {
-    if theirs.is_empty() {
-        return Vec::new();
-    }
-    let mut namesakes: HashMap<&str, Vec<usize>> =
-        theirs.iter().map(|item| (name(item), Vec::new())).collect();
-    for (index, item) in ours.iter().enumerate() {
-        if let Some(indices) = namesakes.get_mut(name(item)) {
-            indices.push(index);
-        }
-    }
+pub fn merge_materials(ours: &mut Vec<Material>, theirs: &[Material]) -> Vec<u32> {
+    let mut namesakes = namesakes(ours, theirs, |material| &material.name);
     let mut numbers = Vec::with_capacity(theirs.len());
-    for item in theirs {
-        let indices = namesakes.entry(name(item)).or_default();
-        let equal = indices.iter().copied().find(|&index| ours[index] == *item);
+    for material in theirs {
+        let indices = namesakes.entry(&material.name).or_default();
+        let equal = indices.iter().copied().find(|&index| ours[index] == *material);
         numbers.push(equal.unwrap_or(ours.len()) as u32);
         if equal.is_none() {
             indices.push(ours.len());
-            ours.push(item.clone());
+            ours.push(material.clone());
         }
     }
     numbers
+}
+
+/// As [`merge_materials`]. Two of `theirs` never merge with each other, even if they have the same name.
+fn merge_groups(ours: &mut Vec<String>, theirs: &[String]) -> Vec<u32> {
+    let mut namesakes = namesakes(ours, theirs, String::as_str);
+    namesakes.values_mut().for_each(|indices| indices.reverse());
+    let number = |name: &String| {
+        namesakes.get_mut(name.as_str()).and_then(Vec::pop).unwrap_or_else(|| {
+            ours.push(name.clone());
+            ours.len() - 1
+        }) as u32
+    };
+    theirs.iter().map(number).collect()
 }
 
 #[cfg(test)]

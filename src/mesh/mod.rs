@@ -15,8 +15,11 @@ pub(crate) mod input_precision;
 pub(crate) mod lattice;
 pub(crate) mod limits;
 pub(crate) mod lists;
+pub(crate) mod paint;
 pub(crate) mod precision;
+pub(crate) mod stitch;
 pub(crate) mod surface;
+pub(crate) mod texture;
 pub(crate) mod transform;
 pub(crate) mod weld;
 

@@ -108,6 +108,39 @@ impl Transform {
         self.determinant_sign().is_some_and(Ordering::is_ne)
     }
 
+    /// Whether the map turns a solid inside out.
+    pub(crate) fn mirrors(&self) -> bool {
+        self.determinant_sign() == Some(Ordering::Less)
+    }
+
+    /// The image of the origin.
+    pub(crate) fn translation(&self) -> [f64; 3] {
+        self.rows.map(|row| row[3])
+    }
+
+    /// The same map, with no translation.
+    pub(crate) fn linear_part(&self) -> Self {
+        Self::linear(|row, column| self.rows[row][column])
+    }
+
+    /// The map that undoes this one, if there is one within the range of `f64`.
+    pub(crate) fn inverse(&self) -> Option<Self> {
+        let (cofactors, determinant) = self.cofactors().filter(|(_, determinant)| *determinant != 0)?;
+        let linear = Self::linear(|row, column| {
+            // `to_f64` truncates. Adding the remainder rounds to nearest.
+            let exact = Rational::from(&cofactors[column][row] / &determinant);
+            let truncated = exact.to_f64();
+            Rational::from_f64(truncated).map_or(truncated, |part| truncated + (exact - part).to_f64())
+        });
+        Some(Self::translate(self.translation().map(|x| -x)).then(&linear)).filter(Self::is_invertible)
+    }
+
+    /// The image of a tangent in glTF's form. `mirrors` is that of the map, which is slow to compute.
+    pub(crate) fn apply_to_tangent(&self, [x, y, z, sign]: [f64; 4], mirrors: bool) -> [f64; 4] {
+        let direction = unit(self.linear_part().apply([x, y, z]));
+        direction.map_or([0.0; 4], |[x, y, z]| [x, y, z, if mirrors { -sign } else { sign }])
+    }
+
     fn linear(entry: impl Fn(usize, usize) -> f64) -> Self {
         Self::from_rows(from_fn(|row| [entry(row, 0), entry(row, 1), entry(row, 2), 0.0]))
     }
@@ -160,7 +193,7 @@ impl Transform {
 }
 
 impl Mesh {
-    /// The mesh carried by `transform`. A mirrored solid still faces outward, and normals follow.
+    /// The mesh carried by `transform`. A mirrored solid still faces outward, and normals and tangents follow.
     pub fn transformed(mut self, transform: &Transform) -> Result<Self, TransformError> {
         if *transform == Transform::IDENTITY {
             return Ok(self);
@@ -178,27 +211,22 @@ impl Mesh {
             }
             *point = image;
         }
-        if let Some(Attributes { normals, .. }) = self.attributes.as_deref_mut()
-            && let Some(map) = transform.for_normals()
-        {
-            for normal in normals.as_flattened_mut() {
-                *normal = unit(map.apply(*normal)).unwrap_or_default();
+        let mirrors = transform.mirrors();
+        if let Some(Attributes { normals, tangents, .. }) = self.attributes.as_deref_mut() {
+            if let Some(map) = (!normals.is_empty()).then(|| transform.for_normals()).flatten() {
+                for normal in normals.as_flattened_mut() {
+                    *normal = unit(map.apply(*normal)).unwrap_or_default();
+                }
+            }
+            for tangent in tangents.as_flattened_mut() {
+                *tangent = transform.apply_to_tangent(*tangent, mirrors);
             }
         }
-        if transform.determinant_sign() == Some(Ordering::Less) {
-            reverse_corners(&mut self.triangles);
-            if let Some(attributes) = self.attributes.as_deref_mut() {
-                reverse_corners(&mut attributes.uvs);
-                reverse_corners(&mut attributes.normals);
-                reverse_corners(&mut attributes.colours);
-            }
+        if mirrors {
+            self.reverse_faces();
         }
         Ok(self)
     }
-}
-
-fn reverse_corners<T>(triangles: &mut [[T; 3]]) {
-    triangles.iter_mut().for_each(|corners| corners.swap(1, 2));
 }
 
 /// Adding zero turns -0 into 0, which would otherwise be written out with its sign.

@@ -75,23 +75,15 @@ impl BvhSurface {
     pub fn signed_distance(&self, point: Vector) -> Option<f64> {
         const TIE: f64 = 1.0 + 1e-9;
         let (mut nearest, mut height) = (f64::INFINITY, 0.0f64);
-        let mut stack = Vec::from_iter((!self.surface.triangles.is_empty()).then_some((0.0, Bvh::ROOT)));
-        while let Some((gap, node)) = stack.pop() {
-            let (node, first) = (self.bvh.nodes()[node], stack.len());
-            if gap > nearest * TIE {
-                continue;
+        self.bvh.search_outward(point, |face| {
+            let corners = self.surface.corners(FaceId::new(face));
+            let distance = distance_to_triangle(corners, point);
+            let own = dot(unit(normal(corners)).unwrap_or_default(), sub(point, corners[0]));
+            if distance * TIE < nearest || distance <= nearest * TIE && own.abs() > height.abs() {
+                (nearest, height) = (distance, own);
             }
-            stack.extend(node.children().map(|child| (self.bvh.bounds(child).distance_to(point), child)));
-            stack[first..].sort_by(|a, b| b.0.total_cmp(&a.0));
-            for face in FaceId::range(node.items()).filter(|_| node.is_leaf()) {
-                let corners = self.surface.corners(face);
-                let distance = distance_to_triangle(corners, point);
-                let own = dot(unit(normal(corners)).unwrap_or_default(), sub(point, corners[0]));
-                if distance * TIE < nearest || distance <= nearest * TIE && own.abs() > height.abs() {
-                    (nearest, height) = (distance, own);
-                }
-            }
-        }
+            nearest * TIE
+        });
         nearest.is_finite().then(|| nearest.copysign(height))
     }
 

@@ -128,6 +128,34 @@ impl CsgTree {
         self.leaves.iter().map(|&leaf| boxes[leaf]).collect()
     }
 
+    /// For each operand, whether it adds to the result: it is complemented an even number of times.
+    pub fn positive_operands(&self) -> Vec<bool> {
+        let mut is_positive = Vec::with_capacity(self.nodes.len());
+        for node in &self.nodes {
+            is_positive
+                .push(is_positive.get(node.parent.index()).copied().unwrap_or(true) != node.complemented);
+        }
+        self.leaves.iter().map(|&leaf| is_positive[leaf]).collect()
+    }
+
+    /// For each operand, whether its lowest common ancestor with some `is_chosen` operand is an intersection.
+    pub fn intersected_with(&self, is_chosen: impl Fn(usize) -> bool) -> Vec<bool> {
+        let mut chosen_below = vec![0; self.nodes.len()];
+        for (operand, &leaf) in self.leaves.iter().enumerate() {
+            chosen_below[leaf] = usize::from(is_chosen(operand));
+        }
+        for (index, node) in self.nodes.iter().enumerate().skip(1).rev() {
+            chosen_below[node.parent] += chosen_below[index];
+        }
+        let mut is_intersected = vec![false; self.nodes.len()];
+        for (index, &CsgNode { parent, .. }) in self.nodes.iter().enumerate().skip(1) {
+            is_intersected[index] = is_intersected[parent]
+                || self.nodes[parent].operator == Operator::Intersection
+                    && chosen_below[parent] > chosen_below[index];
+        }
+        self.leaves.iter().map(|&leaf| is_intersected[leaf]).collect()
+    }
+
     /// The only side of `own`'s faces on which `other` can change the decision, if there is just one.
     /// Positive is the front.
     ///

@@ -12,10 +12,10 @@ use super::transform::{NO_ROTATION, compose, node_transform};
 use crate::formats::limits::MAX_INSTANCES;
 use crate::formats::memory::ensure_available;
 use crate::formats::scene::graph::{Node, Scene, no_faces, too_many_instances, working_bytes};
-use crate::formats::scene::stitch::{Join, stitch_seams};
 use crate::formats::scene::warn_once;
 use crate::formats::{ReadError, ReadOptions, memory};
 use crate::mesh::Mesh;
+use crate::mesh::stitch::{Join, stitch_seams};
 use crate::mesh::transform::Transform;
 
 const INSTANCING: &str = "EXT_mesh_gpu_instancing";

@@ -5,7 +5,6 @@
 
 pub(super) mod graph;
 pub(super) mod image;
-pub(super) mod stitch;
 
 /// Adds a warning, unless it was given already.
 pub(super) fn warn_once(warnings: &mut Vec<String>, warning: impl Into<String>) {

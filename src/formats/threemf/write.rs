@@ -10,12 +10,12 @@ use zip::{CompressionMethod, DateTime, System, ZipWriter};
 use super::write_properties::PropertyWriter;
 use super::xml::escaped;
 use super::{CORE, MATERIALS, MODEL_RELATIONSHIP, RELATIONSHIPS, TRIANGLE_SETS, USUAL_MODEL_PART};
-use crate::formats::scene::stitch::{is_manifold, split_non_manifold};
 use crate::formats::scene::warn_once;
 use crate::formats::text::print;
 use crate::formats::{Format, WriteError, dropped};
 use crate::mesh::Mesh;
 use crate::mesh::attributes::Attributes;
+use crate::mesh::stitch::{is_manifold, split_non_manifold};
 
 /// The specification sets no bound on coordinates, but its reference library does.
 const LIB3MF_RANGE: f64 = 1e9;

@@ -1,0 +1,63 @@
+//! Where a material's colour texture lies on a face. glTF may name any set of UVs for it, and transform them.
+
+use std::borrow::Cow;
+
+use serde_json::Value;
+
+use super::attributes::{Attributes, Material};
+
+pub const METALLIC: &str = "pbrMetallicRoughness";
+pub const GLOSSY: &str = "KHR_materials_pbrSpecularGlossiness";
+pub const UV_TRANSFORM: &str = "KHR_texture_transform";
+
+/// The reference to the colour texture in the JSON of a glTF material.
+pub fn base_texture(material: &Value) -> Option<&Value> {
+    material[METALLIC].get("baseColorTexture").or(material["extensions"][GLOSSY].get("diffuseTexture"))
+}
+
+/// The number of the set of UVs that a texture reference names.
+pub fn uv_set(reference: &Value) -> usize {
+    let replaced = reference["extensions"][UV_TRANSFORM]["texCoord"].as_u64();
+    replaced.or(reference["texCoord"].as_u64()).unwrap_or_default() as usize
+}
+
+/// The map that a texture reference applies to UVs, if it has one. It takes and gives V running upward.
+pub fn uv_transform(reference: &Value) -> Option<impl Fn([f64; 2]) -> [f64; 2] + use<>> {
+    let transform = reference["extensions"].get(UV_TRANSFORM)?;
+    let pair = |name: &str, default| [0, 1].map(|axis| transform[name][axis].as_f64().unwrap_or(default));
+    let (offset, scale) = (pair("offset", 0.0), pair("scale", 1.0));
+    let (sin, cos) = libm::sincos(transform["rotation"].as_f64().unwrap_or_default());
+    Some(move |[u, v]: [f64; 2]| {
+        let (u, v) = (scale[0] * u, scale[1] * (1.0 - v));
+        [offset[0] + cos * u + sin * v, 1.0 - (offset[1] - sin * u + cos * v)]
+    })
+}
+
+impl Material {
+    /// The glTF sampler of the colour texture, if it has one.
+    pub fn sampler(&self) -> Option<&Value> {
+        let gltf = self.gltf.as_ref()?;
+        let index = base_texture(&gltf.json)?["index"].as_u64()?;
+        gltf.textures.get(index as usize).map(|(_, sampler)| sampler)
+    }
+}
+
+impl Attributes {
+    /// The UVs at which each face samples its material's colour texture. Empty if there are no UVs.
+    pub fn texture_uvs(&self) -> Cow<'_, [[[f64; 2]; 3]]> {
+        let mapping = |material: &Material| {
+            let reference = base_texture(&material.gltf.as_ref()?.json)?;
+            let (set, transform) = (uv_set(reference), uv_transform(reference));
+            let uvs = self.uv_sets().nth(set).filter(|_| set > 0 || transform.is_some())?;
+            Some((uvs, transform))
+        };
+        let mappings: Vec<_> = self.materials.iter().map(mapping).collect();
+        let mut mapped = Cow::from(&self.uvs);
+        for (face, material) in self.face_materials.iter().enumerate() {
+            if let Some((uvs, transform)) = material.and_then(|index| mappings[index as usize].as_ref()) {
+                mapped.to_mut()[face] = transform.as_ref().map_or(uvs[face], |map| uvs[face].map(map));
+            }
+        }
+        mapped
+    }
+}
