@@ -23,6 +23,8 @@ mod recipe;
 
 mod formats;
 
+mod scene;
+
 mod ops;
 
 mod engine;
@@ -42,8 +44,9 @@ pub use engine::options::{Grid, Operation, Options, Progress, Stage};
 pub use engine::outcome::{Outcome, Warning};
 pub use exact::{Arithmetic, Tiers};
 pub use formats::{
-    Format, Loaded, Place, ReadError, ReadErrorKind, ReadOptions, UnknownFormat, WriteError, WriteOptions,
-    Written, read, read_from, write, write_parts_to, write_to,
+    Format, Loaded, LoadedScene, Place, ReadError, ReadErrorKind, ReadOptions, UnknownFormat, WriteError,
+    WriteOptions, Written, read, read_from, read_scene, read_scene_from, write, write_parts_to,
+    write_scene_to, write_to,
 };
 pub use mesh::precision::Precision;
 pub use mesh::transform::{Transform, TransformError};
@@ -52,6 +55,7 @@ pub use ops::boolean::boolean;
 pub use ops::surfaces::{Trim, cut_by_surface, thicken, trim};
 pub use preview::{Picture, PictureFormat, PreviewError, PreviewOptions, Projection, Up, preview};
 pub use recipe::{Recipe, RecipeError, RecipeErrorKind};
+pub use scene::{Scene, SceneError};
 pub use validate::{Defects, Inspection, inspect};
 
 /// Questions about solids, and shapes made from them, with the same exact predicates as the boolean.

@@ -43,6 +43,30 @@ pub fn explain_boolean(
 
 /// Formats an engine error with the name of the input at fault, the location and a remedy.
 pub fn explain(error: &Error, sources: &[Source], precision: Precision) -> anyhow::Error {
+    let subject = match error.operand().map(|operand| (operand, sources.get(operand))) {
+        Some((_, Some(source))) => format!("{source} "),
+        Some((operand, None)) => format!("operand {} ", operand + 1),
+        None => String::new(),
+    };
+    with_advice(&subject, error, sources, precision)
+}
+
+/// As [`explain`], where the first operand was one object of the first source.
+pub fn explain_for_object(
+    error: &Error,
+    object: &str,
+    sources: &[Source],
+    precision: Precision,
+) -> anyhow::Error {
+    let subject = format!("{}: the object {object:?}", sources[0]);
+    match error.operand() {
+        Some(0) => with_advice(&format!("{subject} "), error, sources, precision),
+        Some(_) => explain(error, sources, precision),
+        None => with_advice(&format!("{subject}: "), error, sources, precision),
+    }
+}
+
+pub fn with_advice(subject: &str, error: &Error, sources: &[Source], precision: Precision) -> anyhow::Error {
     let source = error.operand().and_then(|operand| sources.get(operand));
     let input = source.map_or("INPUT".into(), |source| text::shell_word(source.path()));
     let check = |into: &str| format!("meshbool check {input} --defects {into}.obj");
@@ -93,11 +117,6 @@ pub fn explain(error: &Error, sources: &[Source], precision: Precision) -> anyho
             vec![format!("{subject} near {}", text::point(near)), format!("{wider}add --keep-invalid")]
         }
         _ => Vec::new(),
-    };
-    let subject = match (source, error.operand()) {
-        (Some(source), _) => format!("{source} "),
-        (None, Some(operand)) => format!("operand {} ", operand + 1),
-        (None, None) => String::new(),
     };
     anyhow!([vec![format!("{subject}{error}")], advice].concat().join("\n  "))
 }

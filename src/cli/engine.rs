@@ -3,19 +3,20 @@
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use clap::ValueHint;
 use meshbool::{
-    Arithmetic, Format, Grid, Mesh, Options, Outcome, Precision, Progress, Stage, Warning, WriteOptions,
+    Arithmetic, Format, Grid, LoadedScene, Mesh, Options, Outcome, Precision, Progress, Scene, SceneError,
+    Stage, Warning, WriteOptions,
 };
 use rayon::prelude::*;
 use serde_json::{Map, Value, json};
 
-use super::advice::explain;
+use super::advice::{explain, explain_for_object};
 use super::destination::{Destination, StagedFiles};
 use super::input::Source;
 use super::output::{Closedness, Output, OutputArgs};
-use super::{Exit, console, input, inspection, numbers, progress, text};
+use super::{Exit, console, input, inspection, numbers, progress, text, units};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Geometry")]
@@ -56,6 +57,9 @@ pub struct EngineArgs {
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, help_heading = "Output")]
     report: Option<PathBuf>,
 }
+
+pub const EACH_HELP: &str = "Operate on each object of the first input apart, and keep the names, hierarchy and \
+                             transforms; an object that is not changed stays as it is";
 
 pub fn grid(word: &str) -> Result<Grid, &'static str> {
     match (word, numbers::finite(word)) {
@@ -124,12 +128,17 @@ impl Job {
     }
 
     /// Reads and records the inputs. Returns their meshes, and the format of the first.
-    pub fn read(&mut self, sources: &[Source], output: &OutputArgs) -> Result<(Vec<Mesh>, Format)> {
-        let inputs = input::read_all(sources, output.attributes())?;
+    pub fn read(&mut self, sources: &[Source]) -> Result<(Vec<Mesh>, Format)> {
+        let inputs = self.output.read_inputs(sources)?;
         let first_format = inputs[0].format;
-        let meshes: Vec<_> = inputs.into_iter().map(|input| input.mesh).collect();
+        Ok((self.flatten(sources, inputs)?, first_format))
+    }
+
+    fn flatten(&mut self, sources: &[Source], inputs: Vec<LoadedScene>) -> Result<Vec<Mesh>> {
+        let meshes: Vec<_> =
+            input::flatten_all(sources, inputs)?.into_iter().map(|input| input.mesh).collect();
         self.record_inputs(sources, &meshes);
-        Ok((meshes, first_format))
+        Ok(meshes)
     }
 
     /// Records the time spent reading, and inspects the inputs if a report is wanted.
@@ -153,7 +162,31 @@ impl Job {
         let write_options = self.output.options(first_input)?;
         let outcome = self.compute(sources, write_options.format, work)?;
         print_warnings(&outcome.warnings, sources);
-        self.write_outcome(outcome, &write_options, |_| Ok(()))
+        self.write_outcome(outcome, None, &write_options, |_| Ok(()))
+    }
+
+    /// Reads the inputs, runs `work` on the scene of the first with the meshes of the others, and writes that scene.
+    pub fn run_each(
+        mut self,
+        sources: &[Source],
+        work: impl FnOnce(&mut Scene, &[Mesh], &Options) -> Result<Outcome, SceneError>,
+    ) -> Result<Exit> {
+        let inputs = self.output.read_inputs(sources)?;
+        let (scene, write_options) = (inputs[0].scene.clone(), self.output.options(inputs[0].format)?);
+        let meshes = self.flatten(sources, inputs)?;
+        units::warn_if_mixed(sources, &meshes);
+        let mut scene = scene.fitted_to(write_options.format).with_context(|| sources[0].to_string())?;
+        let outcome = self.compute(sources, write_options.format, |options| {
+            work(&mut scene, &meshes[1..], options).map_err(|error| match error {
+                SceneError::Engine { object, error, .. } => {
+                    explain_for_object(&error, &object, sources, options.precision)
+                }
+                other => other.into(),
+            })
+        })?;
+        print_warnings(&outcome.warnings, sources);
+        self.closedness = Closedness::MaybeOpen;
+        self.write_outcome(outcome, Some(&scene), &write_options, |_| Ok(()))
     }
 
     pub fn output(&self) -> &Output {
@@ -186,6 +219,7 @@ impl Job {
     pub fn write_outcome(
         self,
         outcome: Outcome,
+        scene: Option<&Scene>,
         write_options: &WriteOptions,
         stage_more: impl FnOnce(&mut StagedFiles) -> Result<()>,
     ) -> Result<Exit> {
@@ -199,7 +233,7 @@ impl Job {
         ));
         seconds.extend(stages.iter().map(|&(stage, seconds)| (stage.name(), seconds)));
         let start = Instant::now();
-        output.write_result(mesh, write_options, closedness, |mesh, files| {
+        output.write_result(mesh, scene, write_options, closedness, |mesh, files| {
             stage_more(files)?;
             seconds.push(("write", start.elapsed().as_secs_f64()));
             let seconds = totals(&seconds);

@@ -9,7 +9,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use meshbool::{Loaded, ReadOptions};
+use meshbool::{Format, Loaded, LoadedScene, Mesh, ReadOptions};
 use rayon::prelude::*;
 
 use super::{console, progress, signals, text};
@@ -57,13 +57,37 @@ impl Source {
         Ok(without_byte_order_mark(bytes))
     }
 
-    fn read(&self, options: &ReadOptions) -> Result<Loaded> {
+    fn read(&self, options: &ReadOptions) -> Result<LoadedScene> {
         let read = || match self.is_stdin() {
-            true => anyhow::Ok(meshbool::read_from(Self::stdin()?, options)?),
-            false => Ok(meshbool::read(&self.0, options)?),
+            true => anyhow::Ok(meshbool::read_scene_from(Self::stdin()?, options)?),
+            false => Ok(meshbool::read_scene(&self.0, options)?),
         };
         read().with_context(|| self.to_string())
     }
+
+    /// All objects of a scene that was read from here, as one mesh.
+    pub fn flatten(&self, loaded: LoadedScene) -> Result<Loaded> {
+        loaded.flatten().with_context(|| self.to_string())
+    }
+}
+
+/// What is wanted of the inputs.
+#[derive(Clone, Copy)]
+pub struct Reading {
+    pub attributes: bool,
+    pub units: Units,
+}
+
+impl Reading {
+    pub const SHAPE: Self = Self { attributes: false, units: Units::Unchanged };
+}
+
+/// The units and axes that inputs are converted to.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Units {
+    Unchanged,
+    Of(Format),
+    OfFirstInput,
 }
 
 /// The sources that the arguments name, each `@LIST` replaced by its lines. There is at least one.
@@ -124,7 +148,7 @@ fn without_byte_order_mark(bytes: Vec<u8>) -> Vec<u8> {
 }
 
 /// Reads files in parallel, but pipes in the order given, since one writer may fill them in turn.
-fn read_together(sources: &[Source], options: &ReadOptions) -> Vec<Result<Loaded>> {
+fn read_together(sources: &[Source], options: &ReadOptions) -> Vec<Result<LoadedScene>> {
     let are_streams: Vec<bool> = sources.par_iter().with_min_len(16).map(Source::is_stream).collect();
     let streams: Vec<_> = sources
         .iter()
@@ -135,27 +159,47 @@ fn read_together(sources: &[Source], options: &ReadOptions) -> Vec<Result<Loaded
     (streams, sources).into_par_iter().with_max_len(1).map(read).collect()
 }
 
-/// Reads each source and prints its warnings.
-pub fn read_each(sources: &[Source], attributes: bool) -> Vec<Result<Loaded>> {
+fn read_in_units(sources: &[Source], reading: Reading) -> Vec<Result<LoadedScene>> {
     let mut options = ReadOptions::default();
-    options.attributes = attributes;
+    options.attributes = reading.attributes;
+    let mut results = Vec::new();
+    options.units = match (reading.units, sources.first()) {
+        (Units::Of(format), _) => Some(format),
+        (Units::OfFirstInput, Some(first)) => {
+            results.push(first.read(&options));
+            results[0].as_ref().ok().map(|loaded| loaded.format)
+        }
+        _ => None,
+    };
+    results.extend(read_together(&sources[results.len()..], &options));
+    results
+}
+
+/// Reads each source and prints its warnings.
+fn read_each_scene(sources: &[Source], reading: Reading) -> Vec<Result<LoadedScene>> {
     let names = match sources {
         [] | [_] | [_, _] => sources.iter().map(Source::to_string).collect::<Vec<_>>().join(" and "),
         [first, others @ ..] => format!("{first} and {} others", others.len()),
     };
     let results =
-        signals::with_task_name(format_args!("reading {names}"), || read_together(sources, &options));
+        signals::with_task_name(format_args!("reading {names}"), || read_in_units(sources, reading));
     for (source, result) in sources.iter().zip(&results) {
         let Ok(loaded) = result else { continue };
         loaded.warnings.iter().for_each(|warning| console::warn(format_args!("{source}: {warning}")));
-        let triangles = text::count(loaded.mesh.triangles().len(), "triangle");
+        let triangles = text::count(loaded.scene.triangle_count(), "triangle");
         console::detail(format_args!("read {source}: {}, {triangles}", loaded.format));
     }
     results
 }
 
+/// Reads each source as one mesh, and prints its warnings.
+pub fn read_each(sources: &[Source], reading: Reading) -> Vec<Result<Loaded>> {
+    let scenes = (sources, read_each_scene(sources, reading)).into_par_iter();
+    scenes.map(|(source, scene)| source.flatten(scene?)).collect()
+}
+
 /// Reads all sources, or gives the error of the first that fails. A source that is named twice is read once.
-pub fn read_all(sources: &[Source], attributes: bool) -> Result<Vec<Loaded>> {
+pub fn read_scenes(sources: &[Source], reading: Reading) -> Result<Vec<LoadedScene>> {
     progress::show("reading", 0.0);
     let (mut seen, mut distinct) = (HashMap::new(), Vec::new());
     let mut first_mention = |(index, source): (usize, &Source)| {
@@ -165,8 +209,8 @@ pub fn read_all(sources: &[Source], attributes: bool) -> Result<Vec<Loaded>> {
         })
     };
     let firsts: Vec<_> = sources.iter().enumerate().map(&mut first_mention).collect();
-    let mut unique = read_each(&distinct, attributes).into_iter();
-    let mut all: Vec<Loaded> = Vec::with_capacity(sources.len());
+    let mut unique = read_each_scene(&distinct, reading).into_iter();
+    let mut all: Vec<LoadedScene> = Vec::with_capacity(sources.len());
     for first in firsts {
         let repeat = all.get(first).cloned().map(Ok);
         all.extend(repeat.or_else(|| unique.next()).transpose()?);
@@ -174,7 +218,19 @@ pub fn read_all(sources: &[Source], attributes: bool) -> Result<Vec<Loaded>> {
     Ok(all)
 }
 
-/// Reads the input of a command that takes just one.
-pub fn read_one(source: &Source, attributes: bool) -> Result<Loaded> {
-    Ok(read_all(std::slice::from_ref(source), attributes)?.remove(0))
+/// Each scene as one mesh, or the error of the first that fails.
+pub fn flatten_all(sources: &[Source], scenes: Vec<LoadedScene>) -> Result<Vec<Loaded>> {
+    let results: Vec<_> =
+        (sources, scenes).into_par_iter().map(|(source, scene)| source.flatten(scene)).collect();
+    results.into_iter().collect()
+}
+
+/// As [`read_scenes`], with each source as one mesh.
+pub fn read_all(sources: &[Source], reading: Reading) -> Result<Vec<Loaded>> {
+    flatten_all(sources, read_scenes(sources, reading)?)
+}
+
+/// Reads the shape of the input of a command that takes just one.
+pub fn read_shape(source: &Source) -> Result<Mesh> {
+    Ok(read_all(std::slice::from_ref(source), Reading::SHAPE)?.remove(0).mesh)
 }

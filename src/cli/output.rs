@@ -1,17 +1,19 @@
 //! Writing a command's mesh: the output options, the choice of format, and the summary line.
 
+use std::fmt::Display;
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use clap::ValueHint;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use meshbool::{Format, Mesh, WriteOptions};
+use meshbool::{Format, LoadedScene, Mesh, Scene, WriteOptions};
 use rayon::prelude::*;
 
 use super::console::{self, Verbosity};
 use super::destination::{Destination, StagedFiles};
-use super::{Exit, progress, text};
+use super::input::{self, Reading, Source, Units};
+use super::{Exit, progress, text, units};
 
 const FORMATS: [&str; 6] = ["stl", "obj", "ply", "off", "3mf", "glb"];
 
@@ -30,17 +32,15 @@ pub struct OutputArgs {
     /// Keep the shape alone: no UVs, normals, colours, materials or groups
     #[arg(long)]
     no_attributes: bool,
+    /// Convert each input to the output's units and axes: metres with Y up for glTF, else millimetres with Z up
+    #[arg(long)]
+    match_units: bool,
     /// Exit 1, and write nothing, when the result is empty
     #[arg(long)]
     fail_empty: bool,
 }
 
 impl OutputArgs {
-    /// Whether the inputs' attributes are to be read.
-    pub fn attributes(&self) -> bool {
-        !self.no_attributes
-    }
-
     /// Checks the destination and the format, so that a mistake is reported before any work is done.
     pub fn prepare(&self) -> Result<Output> {
         ensure!(
@@ -52,7 +52,14 @@ impl OutputArgs {
 
     /// As [`prepare`](Self::prepare), for a further mesh that is written with the same options.
     pub fn prepare_at(&self, path: &Path) -> Result<Output> {
-        Ok(Output { fail_empty: self.fail_empty, ..Output::new(path, self.format, self.ascii)? })
+        let output = Output::new(path, self.format, self.ascii)?;
+        let matched = output.format.map_or(Units::OfFirstInput, Units::Of);
+        let units = if self.match_units { matched } else { Units::Unchanged };
+        Ok(Output {
+            fail_empty: self.fail_empty,
+            reading: Reading { attributes: !self.no_attributes, units },
+            ..output
+        })
     }
 }
 
@@ -63,6 +70,8 @@ pub struct Output {
     format: Option<Format>,
     ascii: bool,
     fail_empty: bool,
+    /// How the inputs are read for this output.
+    pub reading: Reading,
 }
 
 impl Output {
@@ -77,7 +86,7 @@ impl Output {
         if let Some(format) = format.filter(|format| ascii && format.is_binary(ascii)) {
             console::warn(format_args!("{format} has no text form, so --ascii does nothing"));
         }
-        let output = Self { destination, format, ascii, fail_empty: false };
+        let output = Self { destination, format, ascii, fail_empty: false, reading: Reading::SHAPE };
         format.map(|format| output.options(format)).transpose()?;
         Ok(output)
     }
@@ -103,9 +112,37 @@ impl Output {
         Ok(options)
     }
 
-    /// Adds the mesh and its side files to `files`, and warns of what the format could not hold.
-    pub fn stage(&self, mesh: &Mesh, options: &WriteOptions, files: &mut StagedFiles) -> Result<()> {
-        let written = files.write(&self.destination, |out| Ok(meshbool::write_to(mesh, out, options)?))?;
+    /// Reads the inputs, and warns if their units are not those of the output.
+    pub fn read_inputs(&self, sources: &[Source]) -> Result<Vec<LoadedScene>> {
+        let inputs = input::read_scenes(sources, self.reading)?;
+        self.warn_of_units(sources, inputs.iter().map(|input| input.format));
+        Ok(inputs)
+    }
+
+    pub fn warn_of_units(&self, sources: &[Source], formats: impl Iterator<Item = Format>) {
+        if self.reading.units == Units::Unchanged {
+            let inputs = sources.iter().map(|source| source as &dyn Display).zip(formats);
+            units::warn_if_conventions_differ(
+                inputs,
+                self.format.map(|format| (&self.destination as _, format)),
+            );
+        }
+    }
+
+    /// Adds the mesh and its side files to `files`, and warns of what the format could not hold. If the mesh is a
+    /// flattened `scene`, a format that can gets the scene instead.
+    pub fn stage(
+        &self,
+        mesh: &Mesh,
+        scene: Option<&Scene>,
+        options: &WriteOptions,
+        files: &mut StagedFiles,
+    ) -> Result<()> {
+        let written =
+            files.write(&self.destination, |out| match scene.filter(|_| options.format.holds_scenes()) {
+                Some(scene) => Ok(meshbool::write_scene_to(scene, out, options)?),
+                None => Ok(meshbool::write_to(mesh, out, options)?),
+            })?;
         for (path, bytes) in &written.side_files {
             files.write_bytes(&Destination::new(path)?, bytes)?;
         }
@@ -120,6 +157,7 @@ impl Output {
     pub fn write_result(
         &self,
         mesh: Mesh,
+        scene: Option<&Scene>,
         options: &WriteOptions,
         closedness: Closedness,
         stage_more: impl FnOnce(&Mesh, &mut StagedFiles) -> Result<()>,
@@ -135,7 +173,7 @@ impl Output {
         let mut files = StagedFiles::default();
         // Writing leaves a processor idle, so the summary is measured meanwhile.
         let (staged, contents) = rayon::join(
-            || self.stage(&mesh, options, &mut files),
+            || self.stage(&mesh, scene, options, &mut files),
             || console::shows(Verbosity::Normal).then(|| describe(&mesh, closedness)),
         );
         staged?;

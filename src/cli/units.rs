@@ -1,8 +1,9 @@
 //! Warnings about scale: inputs in different units, and meshes too far from the origin for f32.
 
 use std::array::from_fn;
+use std::fmt::Display;
 
-use meshbool::Mesh;
+use meshbool::{Format, Mesh};
 use rayon::prelude::*;
 
 use super::input::Source;
@@ -60,6 +61,22 @@ pub fn warn_if_mixed(sources: &[Source], meshes: &[Mesh]) {
             large[0].1,
             small[gap - 1].1,
             text::number(ratio(gap).round())
+        ));
+    }
+}
+
+/// Warns where glTF meets 3MF, or is written as STL. The other formats have no usual unit.
+pub fn warn_if_conventions_differ<'a>(
+    inputs: impl Iterator<Item = (&'a dyn Display, Format)>,
+    output: Option<(&'a dyn Display, Format)>,
+) {
+    let files: Vec<_> = inputs.chain(output).collect();
+    let with_format = |wanted| files.iter().find(|&&(_, format)| format == wanted).copied();
+    let in_millimetres = with_format(Format::ThreeMf).or(output.filter(|&(_, format)| format == Format::Stl));
+    if let (Some((gltf, _)), Some((other, format))) = (with_format(Format::Glb), in_millimetres) {
+        console::warn(format_args!(
+            "{gltf} is glTF, in metres with Y up, and {other} is {format}, in millimetres with Z up; \
+             nothing is converted\n  to convert: add --match-units"
         ));
     }
 }

@@ -94,4 +94,18 @@ impl Error {
             _ => None,
         }
     }
+
+    /// The same error, with its place carried by `map`.
+    pub(crate) fn with_place(mut self, map: impl Fn([f64; 3]) -> [f64; 3]) -> Self {
+        if let Self::Open { near, .. }
+        | Self::OneSided { near, .. }
+        | Self::RimInside { near, .. }
+        | Self::NoSide { near, .. }
+        | Self::Rounding { near, .. }
+        | Self::Distorted { near } = &mut self
+        {
+            *near = map(*near);
+        }
+        self
+    }
 }

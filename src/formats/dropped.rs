@@ -1,5 +1,7 @@
 //! Warnings about the attributes that an output format cannot store.
 
+use std::borrow::Borrow;
+
 use super::Format;
 use crate::mesh::Mesh;
 use crate::mesh::attributes::{Attributes, Material};
@@ -7,7 +9,10 @@ use crate::mesh::attributes::{Attributes, Material};
 #[derive(Clone, Copy, PartialEq)]
 pub enum Attribute {
     Uvs,
+    /// The sets of UVs after the first.
+    MoreUvs,
     Normals,
+    Tangents,
     Colours,
     /// The alpha of vertex colours.
     Opacity,
@@ -15,26 +20,36 @@ pub enum Attribute {
     /// The properties of a glTF material other than its base colour and texture.
     Pbr,
     Groups,
+    Paint,
 }
 
+pub const MORE_UVS: &str = "further sets of UVs";
+pub const PAINT: &str = "the slicer's paint and extruders";
+
 impl Attribute {
-    const NAMED: [(Self, &str); 7] = [
+    const NAMED: [(Self, &str); 10] = [
         (Self::Uvs, "UVs"),
+        (Self::MoreUvs, MORE_UVS),
         (Self::Normals, "normals"),
+        (Self::Tangents, "tangents"),
         (Self::Colours, "colours"),
         (Self::Opacity, "vertex alpha"),
         (Self::Materials, "materials"),
         (Self::Pbr, "PBR settings"),
         (Self::Groups, "groups"),
+        (Self::Paint, PAINT),
     ];
 
-    /// Whether the mesh has this attribute. Opacity counts only if colours are `supported`, and PBR settings
-    /// only if materials are, so that no loss is reported twice.
+    /// Whether the mesh has this attribute. A refinement, such as opacity, counts only if what it refines
+    /// is `supported`, so that no loss is reported twice.
     fn is_in(self, attributes: &Attributes, supported: &[Self]) -> bool {
         let materials = || used_materials(attributes).into_iter().map(|(_, material)| material);
         match self {
             Self::Uvs => !attributes.uvs.is_empty(),
             Self::Normals => !attributes.normals.is_empty(),
+            Self::MoreUvs => supported.contains(&Self::Uvs) && !attributes.more_uvs.is_empty(),
+            Self::Tangents => !attributes.tangents.is_empty(),
+            Self::Paint => !attributes.paint.is_empty(),
             Self::Colours => !attributes.colours.is_empty(),
             Self::Opacity => {
                 supported.contains(&Self::Colours)
@@ -71,8 +86,15 @@ pub fn warning(meshes: &[Mesh], format: Format, supported: &[Attribute]) -> Opti
 
 /// The warning that lists the `lost` items, unless the list is empty.
 pub fn warning_for(lost: &[&str], format: Format) -> Option<String> {
-    let (last, others) = lost.split_last()?;
-    let list =
-        if others.is_empty() { (*last).to_owned() } else { format!("{} and {last}", others.join(", ")) };
-    Some(format!("dropped {list}, which {format} cannot hold"))
+    listed(lost).map(|list| format!("dropped {list}, which {format} cannot hold"))
+}
+
+/// "a, b and c", unless there are no items.
+pub fn listed<T: Borrow<str>>(items: &[T]) -> Option<String> {
+    let (last, others) = items.split_last()?;
+    Some(if others.is_empty() {
+        last.borrow().to_owned()
+    } else {
+        format!("{} and {}", others.join(", "), last.borrow())
+    })
 }

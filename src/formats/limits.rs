@@ -9,7 +9,7 @@ pub const MAX_UNPACKED_BYTES: u64 = 8 << 30;
 /// Corners of one polygon.
 pub const MAX_POLYGON_CORNERS: usize = 1_000_000;
 
-/// How many times its own size a gzip or 3MF file may unpack to.
+/// How many times its own size a gzip, 3MF or compressed glTF file may unpack to.
 pub const MAX_COMPRESSION_RATIO: u64 = 250;
 
 /// The bytes that a file of `compressed` bytes may unpack to. The ratio does not apply to small files.
@@ -25,3 +25,6 @@ pub const MAX_MTL_BYTES: u64 = 64 << 20;
 
 /// Instances in a 3MF or glTF file, counting the assemblies above them.
 pub const MAX_INSTANCES: usize = 1_000_000;
+
+/// Sets of UVs on one glTF primitive. Later ones are left out, with a warning.
+pub const MAX_UV_SETS: usize = 8;

@@ -1,8 +1,8 @@
 //! Mesh files.
 //!
-//! Reading takes a path or a stream and gives a `Mesh` whose coordinates are finite and whose indices are in
-//! range, with warnings. The mesh need not be closed or manifold. Writing takes a `Mesh` and gives the bytes
-//! of a file, with side files and warnings.
+//! Reading takes a path or a stream and gives a `Scene` or a `Mesh`, whose coordinates are finite and whose
+//! indices are in range, with warnings. A mesh need not be closed or manifold. Writing takes either and gives
+//! the bytes of a file, with side files and warnings.
 //!
 //! Each format has a folder. `text` serves the text formats, and `scene` serves 3MF and glTF.
 
@@ -31,8 +31,8 @@ use std::path::Path;
 use std::str::FromStr;
 
 pub use error::{Place, ReadError, ReadErrorKind, UnknownFormat, WriteError};
-pub use read::{Loaded, ReadOptions, read, read_from};
-pub use write::{WriteOptions, Written, write, write_parts_to, write_to};
+pub use read::{Loaded, LoadedScene, ReadOptions, read, read_from, read_scene, read_scene_from};
+pub use write::{WriteOptions, Written, write, write_parts_to, write_scene_to, write_to};
 
 /// A file format for meshes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -80,6 +80,11 @@ impl Format {
     /// Whether coordinates are rounded to `f32` when written. The other formats hold `f64`.
     pub fn holds_f32(self) -> bool {
         matches!(self, Self::Stl | Self::Glb)
+    }
+
+    /// Whether the format holds a hierarchy of objects, and not only one mesh.
+    pub fn holds_scenes(self) -> bool {
+        matches!(self, Self::ThreeMf | Self::Glb)
     }
 
     /// Whether what is written is binary, given [`WriteOptions::ascii`].

@@ -9,7 +9,9 @@ use flate2::bufread::MultiGzDecoder;
 use super::detect::{Content, PREFIX_BYTES, detect};
 use super::{Format, ReadError, ReadErrorKind, gltf, memory, obj, off, ply, stl, threemf};
 use crate::formats::limits::{MAX_ENCODING_LAYERS, max_unpacked};
+use crate::formats::scene::graph::bytes_to_flatten;
 use crate::mesh::Mesh;
+use crate::scene::Scene;
 
 /// How to read a mesh.
 #[derive(Clone, Debug)]
@@ -20,11 +22,14 @@ pub struct ReadOptions {
     /// The folder that holds the files which the mesh file refers to, such as its MTL and textures. By
     /// default that is the folder of the path, or the current folder for a stream.
     pub folder: Option<PathBuf>,
+    /// Convert to the units and axes of this format. glTF counts in metres with Y up, and every other format is
+    /// taken as millimetres with Z up. By default nothing is converted.
+    pub units: Option<Format>,
 }
 
 impl Default for ReadOptions {
     fn default() -> Self {
-        Self { attributes: true, folder: None }
+        Self { attributes: true, folder: None, units: None }
     }
 }
 
@@ -40,15 +45,47 @@ pub struct Loaded {
     pub warnings: Vec<String>,
 }
 
+/// A scene that was read.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct LoadedScene {
+    /// The objects of the file, with their names and hierarchy.
+    pub scene: Scene,
+    /// The format that was detected from the content.
+    pub format: Format,
+    /// Irregularities in the file, one sentence each, without the file's name.
+    pub warnings: Vec<String>,
+}
+
+impl LoadedScene {
+    /// What [`read`] gives for the same file.
+    pub fn flatten(self) -> Result<Loaded, ReadError> {
+        let Self { scene, format, warnings } = self;
+        memory::ensure_available(bytes_to_flatten(&scene))?;
+        let too_large = |error| ReadError::malformed(format!("a transform is too large: {error}"));
+        Ok(Loaded { mesh: scene.into_mesh().map_err(too_large)?, format, warnings })
+    }
+}
+
 /// Reads a file or a named pipe. The format is detected from the content, and gzip is decompressed.
 pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Loaded, ReadError> {
+    read_scene(path, options)?.flatten()
+}
+
+/// Reads a stream to its end. The format is detected from the content, and gzip is decompressed.
+pub fn read_from(source: impl Read, options: &ReadOptions) -> Result<Loaded, ReadError> {
+    read_scene_from(source, options)?.flatten()
+}
+
+/// As [`read`], with the objects kept apart.
+pub fn read_scene(path: impl AsRef<Path>, options: &ReadOptions) -> Result<LoadedScene, ReadError> {
     let path = path.as_ref();
     let mut file = File::open(path)?;
     let metadata = file.metadata()?;
     let folder = options.folder.as_deref().or(path.parent()).map(Path::to_owned);
     let options = ReadOptions { folder, ..*options };
     if !metadata.is_file() || metadata.len() == 0 {
-        return read_from(file, &options);
+        return read_scene_from(file, &options);
     }
     let mut prefix = vec![0; metadata.len().min(PREFIX_BYTES as u64) as usize];
     file.read_exact(&mut prefix)?;
@@ -56,8 +93,8 @@ pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Loaded, Rea
     load(Source { prefix, rest: &mut file.take(unread), length: metadata.len() }, &options, 0)
 }
 
-/// Reads a stream to its end. The format is detected from the content, and gzip is decompressed.
-pub fn read_from(source: impl Read, options: &ReadOptions) -> Result<Loaded, ReadError> {
+/// As [`read_from`], with the objects kept apart.
+pub fn read_scene_from(source: impl Read, options: &ReadOptions) -> Result<LoadedScene, ReadError> {
     load_bytes(memory::read_all(source)?, options, 0)
 }
 
@@ -82,7 +119,7 @@ impl Source<'_> {
     }
 }
 
-fn load_bytes(bytes: Vec<u8>, options: &ReadOptions, layers: usize) -> Result<Loaded, ReadError> {
+fn load_bytes(bytes: Vec<u8>, options: &ReadOptions, layers: usize) -> Result<LoadedScene, ReadError> {
     if layers > MAX_ENCODING_LAYERS {
         return Err(
             ReadError::past_limit(MAX_ENCODING_LAYERS, "layers of compression").remedy("unpack it first")
@@ -91,23 +128,28 @@ fn load_bytes(bytes: Vec<u8>, options: &ReadOptions, layers: usize) -> Result<Lo
     load(Source { length: bytes.len() as u64, prefix: bytes, rest: &mut io::empty() }, options, layers)
 }
 
-fn load(mut source: Source, options: &ReadOptions, layers: usize) -> Result<Loaded, ReadError> {
+fn load(mut source: Source, options: &ReadOptions, layers: usize) -> Result<LoadedScene, ReadError> {
     let (length, mut warnings) = (source.length, Vec::new());
-    let (format, mesh) = match detect(&source.prefix[..source.prefix.len().min(PREFIX_BYTES)], length)? {
+    let (format, scene) = match detect(&source.prefix[..source.prefix.len().min(PREFIX_BYTES)], length)? {
         Content::Gzip => return load_bytes(gunzip(source.into_bytes()?)?, options, layers + 1),
         Content::WideText(wide) => {
             let text = wide.to_utf8(&source.into_bytes()?)?;
             return load_bytes(text, options, layers + 1);
         }
-        Content::BinaryStl => (Format::Stl, stl::read_binary(&mut source.stream(), length, &mut warnings)?),
-        Content::TextStl => (Format::Stl, stl::read_text(&source.into_bytes()?, &mut warnings)?),
-        Content::Obj => (Format::Obj, obj::read(&mut source.stream(), length, options, &mut warnings)?),
-        Content::Ply => (Format::Ply, ply::read(&source.into_bytes()?, options, &mut warnings)?),
-        Content::Off => (Format::Off, off::read(&source.into_bytes()?, options, &mut warnings)?),
+        Content::BinaryStl => {
+            (Format::Stl, stl::read_binary(&mut source.stream(), length, &mut warnings)?.into())
+        }
+        Content::TextStl => (Format::Stl, stl::read_text(&source.into_bytes()?, &mut warnings)?.into()),
+        Content::Obj => {
+            (Format::Obj, obj::read(&mut source.stream(), length, options, &mut warnings)?.into())
+        }
+        Content::Ply => (Format::Ply, ply::read(&source.into_bytes()?, options, &mut warnings)?.into()),
+        Content::Off => (Format::Off, off::read(&source.into_bytes()?, options, &mut warnings)?.into()),
         Content::Zip => (Format::ThreeMf, threemf::read(&source.into_bytes()?, options, &mut warnings)?),
         Content::Gltf => (Format::Glb, gltf::read(&source.into_bytes()?, options, &mut warnings)?),
     };
-    Ok(Loaded { mesh, format, warnings })
+    let conversion = format.conversion_to(options.units.unwrap_or(format));
+    Ok(LoadedScene { scene: Scene::transformed(scene, &conversion), format, warnings })
 }
 
 fn gunzip(packed: Vec<u8>) -> Result<Vec<u8>, ReadError> {

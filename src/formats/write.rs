@@ -7,6 +7,8 @@ use std::slice;
 
 use super::{Format, UnknownFormat, WriteError, dropped, gltf, obj, off, ply, stl, threemf};
 use crate::mesh::Mesh;
+use crate::mesh::transform::TransformError;
+use crate::scene::Scene;
 
 /// How to write a mesh.
 #[derive(Clone, Debug)]
@@ -67,8 +69,30 @@ pub fn write_to(mesh: &Mesh, mut out: impl Write, options: &WriteOptions) -> Res
         Format::Obj => obj::write(slice::from_ref(mesh), false, &mut out, options, &mut written)?,
         Format::Ply => ply::write(mesh, &mut out, options, &mut written)?,
         Format::Off => off::write(mesh, &mut out)?,
-        Format::ThreeMf => threemf::write(mesh, &mut out, &mut written.warnings)?,
-        Format::Glb => gltf::write(mesh, &mut out, &mut written.warnings)?,
+        Format::ThreeMf => threemf::write(&mesh.clone().into(), &mut out, &mut written.warnings)?,
+        Format::Glb => gltf::write(&mesh.clone().into(), &mut out, &mut written.warnings)?,
+    }
+    out.flush()?;
+    Ok(written)
+}
+
+/// Writes a scene to a stream. 3MF and GLB keep its names, hierarchy and shared meshes. The other formats get what
+/// [`Scene::into_mesh`] gives.
+pub fn write_scene_to(
+    scene: &Scene,
+    mut out: impl Write,
+    options: &WriteOptions,
+) -> Result<Written, WriteError> {
+    let format = options.format;
+    let too_large = |error: TransformError| WriteError::Unsupported { format, cause: error.to_string() };
+    if !format.holds_scenes() {
+        return write_to(&scene.clone().into_mesh().map_err(too_large)?, out, options);
+    }
+    let (scene, mut written) = (scene.clone().fitted_to(format).map_err(too_large)?, Written::default());
+    scene.meshes.iter().try_for_each(|shared| check_range(&shared.mesh, format))?;
+    match format {
+        Format::Glb => gltf::write(&scene, &mut out, &mut written.warnings)?,
+        _ => threemf::write(&scene, &mut out, &mut written.warnings)?,
     }
     out.flush()?;
     Ok(written)

@@ -186,6 +186,17 @@ impl Mesh {
         Mesh { points, triangles, precision: self.precision.clone(), attributes: attributes.map(Box::new) }
     }
 
+    /// A copy of the shape alone.
+    pub(crate) fn without_attributes(&self) -> Mesh {
+        let Self { points, triangles, precision, .. } = self;
+        Self {
+            points: points.clone(),
+            triangles: triangles.clone(),
+            precision: precision.clone(),
+            attributes: None,
+        }
+    }
+
     /// Turns every triangle over. Normals and tangents stay as they are.
     pub(crate) fn reverse_faces(&mut self) {
         self.triangles.iter_mut().for_each(|corners| corners.swap(1, 2));

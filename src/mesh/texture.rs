@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use rustc_hash::FxHashMap;
 use serde_json::Value;
 
 use super::attributes::{Attributes, Material};
@@ -45,16 +46,24 @@ impl Material {
 impl Attributes {
     /// The UVs at which each face samples its material's colour texture. Empty if there are no UVs.
     pub fn texture_uvs(&self) -> Cow<'_, [[[f64; 2]; 3]]> {
+        self.texture_uvs_for(&self.materials)
+    }
+
+    /// As [`texture_uvs`](Self::texture_uvs), for a mesh whose materials are listed in its scene.
+    pub fn texture_uvs_for(&self, materials: &[Material]) -> Cow<'_, [[[f64; 2]; 3]]> {
         let mapping = |material: &Material| {
             let reference = base_texture(&material.gltf.as_ref()?.json)?;
             let (set, transform) = (uv_set(reference), uv_transform(reference));
             let uvs = self.uv_sets().nth(set).filter(|_| set > 0 || transform.is_some())?;
             Some((uvs, transform))
         };
-        let mappings: Vec<_> = self.materials.iter().map(mapping).collect();
+        let mut mappings = FxHashMap::default();
         let mut mapped = Cow::from(&self.uvs);
         for (face, material) in self.face_materials.iter().enumerate() {
-            if let Some((uvs, transform)) = material.and_then(|index| mappings[index as usize].as_ref()) {
+            let Some(index) = *material else { continue };
+            if let Some((uvs, transform)) =
+                mappings.entry(index).or_insert_with(|| mapping(&materials[index as usize]))
+            {
                 mapped.to_mut()[face] = transform.as_ref().map_or(uvs[face], |map| uvs[face].map(map));
             }
         }

@@ -63,6 +63,15 @@ pub struct Clash {
 /// A gap no wider than the [`tolerance`](Options::tolerance) is a touch, and so is an overlap in which
 /// neither part reaches deeper than that into the other. With a tolerance of 0 the answer is exact on the grid.
 pub fn clash(parts: Vec<Mesh>, options: &Options) -> Result<Answers<Clash>, QueryError> {
+    clash_among(parts, options, |_| true)
+}
+
+/// As [`clash`], for the pairs that `is_wanted`. It gets the lower index first.
+pub(crate) fn clash_among(
+    parts: Vec<Mesh>,
+    options: &Options,
+    is_wanted: impl Fn([usize; 2]) -> bool + Sync,
+) -> Result<Answers<Clash>, QueryError> {
     let prepared = prepare_whole(parts, options)?;
     let tolerance = Tolerance::new(&prepared, options);
     let Prepared { step, solids, notes: Notes { warnings, .. }, .. } = prepared;
@@ -87,7 +96,8 @@ pub fn clash(parts: Vec<Mesh>, options: &Options) -> Result<Answers<Clash>, Quer
         let (mut clashes, mut pair) = (Vec::new(), Vec::new());
         index.for_each(&Query::within(grown_bounds(major)), |item| {
             let minor = present[item];
-            if rank(minor) >= rank(major) {
+            let parts = [major.min(minor), major.max(minor)];
+            if rank(minor) >= rank(major) || !is_wanted(parts) {
                 return;
             }
             let nested = holds(major, minor) || holds(minor, major);
@@ -114,7 +124,7 @@ pub fn clash(parts: Vec<Mesh>, options: &Options) -> Result<Answers<Clash>, Quer
             }
             let shared = shared_volume(&pair, distance);
             clashes.push(Clash {
-                parts: [major.min(minor), major.max(minor)],
+                parts,
                 contact: if shared.is_some() { Contact::Overlap } else { Contact::Touch },
                 volume: step.to_units(step.to_units(step.to_units(shared.unwrap_or(0.0)))),
             });

@@ -5,9 +5,10 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// Each layer may import only from the layers after it.
-const LAYERS: [&[&str]; 8] = [
+const LAYERS: [&[&str]; 9] = [
     &["recipe", "preview"],
     &["formats"],
+    &["scene"],
     &["ops"],
     &["engine"],
     &["validate"],

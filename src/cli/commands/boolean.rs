@@ -7,7 +7,7 @@ use clap::ValueHint;
 use meshbool::Operation;
 
 use crate::cli::advice::explain_boolean;
-use crate::cli::engine::{EngineArgs, Job};
+use crate::cli::engine::{EACH_HELP, EngineArgs, Job};
 use crate::cli::input::{self, Source};
 use crate::cli::output::OutputArgs;
 use crate::cli::{Exit, units};
@@ -26,7 +26,8 @@ Examples:
 pub const DIFFERENCE_EXAMPLES: &str = "\
 Examples:
   meshbool difference plate.stl drills/*.stl -o part.stl
-  meshbool difference block.stl scan.obj --repair -o mould.stl";
+  meshbool difference block.stl scan.obj --repair -o mould.stl
+  meshbool difference house.glb window.obj --each -o house-with-window.glb";
 
 pub const XOR_EXAMPLES: &str = "\
 Examples:
@@ -36,6 +37,8 @@ Examples:
 pub struct Boolean {
     #[arg(value_name = "INPUT", required = true, help = input::HELP, value_hint = ValueHint::FilePath)]
     inputs: Vec<PathBuf>,
+    #[arg(long, help = EACH_HELP)]
+    each: bool,
     #[command(flatten)]
     output: OutputArgs,
     #[command(flatten)]
@@ -45,7 +48,7 @@ pub struct Boolean {
 impl Boolean {
     pub fn run(self, operation: Operation) -> Result<Exit> {
         let job = Job::prepare(&self.engine, &self.output)?;
-        combine(job, operation, &input::sources(&self.inputs)?, &self.output)
+        combine(job, operation, &input::sources(&self.inputs)?, self.each)
     }
 }
 
@@ -63,6 +66,8 @@ Examples:
 pub struct Repair {
     #[arg(help = input::HELP, value_hint = ValueHint::FilePath)]
     input: PathBuf,
+    #[arg(long, help = EACH_HELP)]
+    each: bool,
     #[command(flatten)]
     output: OutputArgs,
     #[command(flatten)]
@@ -73,12 +78,15 @@ impl Repair {
     pub fn run(mut self) -> Result<Exit> {
         self.engine.repair = true;
         let job = Job::prepare(&self.engine, &self.output)?;
-        combine(job, Operation::Union, &[input::single_source(self.input)?], &self.output)
+        combine(job, Operation::Union, &[input::single_source(self.input)?], self.each)
     }
 }
 
-fn combine(mut job: Job, operation: Operation, sources: &[Source], output: &OutputArgs) -> Result<Exit> {
-    let (meshes, first_format) = job.read(sources, output)?;
+fn combine(mut job: Job, operation: Operation, sources: &[Source], each: bool) -> Result<Exit> {
+    if each {
+        return job.run_each(sources, |scene, tools, options| scene.boolean_each(operation, tools, options));
+    }
+    let (meshes, first_format) = job.read(sources)?;
     units::warn_if_mixed(sources, &meshes);
     job.run(sources, first_format, |options| {
         meshbool::boolean(operation, meshes, options)

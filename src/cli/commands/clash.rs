@@ -1,14 +1,17 @@
 //! `clash`: the interference check.
 
 use std::path::PathBuf;
+use std::slice;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use clap::ValueHint;
-use meshbool::Grid;
-use meshbool::query::{self, Contact};
+use meshbool::query::{self, Contact, QueryError};
+use meshbool::{Format, Grid, Options, Precision};
 use serde_json::json;
 
+use crate::cli::advice::with_advice;
 use crate::cli::console::{self, Verbosity};
+use crate::cli::input::{Reading, Source, Units};
 use crate::cli::query::{RepairArgs, items_or_error};
 use crate::cli::{Exit, engine, input, progress, text, units};
 
@@ -16,6 +19,7 @@ use crate::cli::{Exit, engine, input, progress, text, units};
 #[command(after_help = "\
 Examples:
   meshbool clash assembly/*.stl
+  meshbool clash assembly.3mf
   meshbool clash @parts.txt --tolerance 0.01 --json")]
 pub struct Clash {
     #[arg(value_name = "INPUT", required = true, help = input::HELP, value_hint = ValueHint::FilePath)]
@@ -30,6 +34,9 @@ pub struct Clash {
     /// The integer grid that inputs are rounded to: `exact` loses no bit, and STEP is in model units
     #[arg(long, value_name = "auto|exact|STEP", default_value = "auto", value_parser = engine::grid)]
     grid: Grid,
+    /// Convert each input to the first one's units and axes: metres with Y up for glTF, else millimetres with Z up
+    #[arg(long)]
+    match_units: bool,
     #[command(flatten)]
     repair: RepairArgs,
 }
@@ -37,19 +44,18 @@ pub struct Clash {
 impl Clash {
     pub fn run(self) -> Result<Exit> {
         let sources = input::sources(&self.inputs)?;
-        ensure!(sources.len() > 1, "a clash takes two inputs or more\n  give each part as a file of its own");
-        let parts: Vec<_> = input::read_all(&sources, false)?.into_iter().map(|input| input.mesh).collect();
-        units::warn_if_mixed(&sources, &parts);
         let mut options = self.repair.options();
         (options.grid, options.tolerance) = (self.grid, self.tolerance);
-        progress::show("comparing", 0.3);
-        let clashes = items_or_error(query::clash(parts, &options), &sources)?;
+        let (names, clashes) = match &sources[..] {
+            [assembly] => within_assembly(assembly, &options)?,
+            _ => self.among_files(&sources, &options)?,
+        };
         progress::finish();
 
         let line = |clash: &query::Clash| {
-            let [a, b] = clash.parts.map(|part| &sources[part]);
+            let [a, b] = clash.parts.map(|part| &names[part]);
             if self.json {
-                let [a, b] = [a, b].map(|source| source.path().to_string_lossy());
+                let [a, b] = clash.parts.map(|part| names[part].path().to_string_lossy());
                 format!(
                     "{}\n",
                     json!({"a": a, "b": b, "contact": clash.contact.name(), "volume": clash.volume})
@@ -66,11 +72,59 @@ impl Clash {
         let overlaps = clashes.iter().filter(|clash| clash.contact == Contact::Overlap).count();
         console::note(format_args!(
             "{}: {}, {}, {}",
-            text::count(sources.len(), "part"),
+            text::count(names.len(), "part"),
             text::count(overlaps, "overlap"),
             text::count(clashes.len() - overlaps, "touching pair"),
             text::duration(console::elapsed())
         ));
         Ok(if overlaps > 0 { Exit::No } else { Exit::Success })
     }
+
+    fn among_files(&self, sources: &[Source], options: &Options) -> Result<Findings> {
+        let units = if self.match_units { Units::OfFirstInput } else { Units::Unchanged };
+        let inputs = input::read_all(sources, Reading { units, ..Reading::SHAPE })?;
+        if !self.match_units {
+            let files = sources.iter().zip(&inputs).map(|(source, input)| (source as _, input.format));
+            units::warn_if_conventions_differ(files, None);
+        }
+        let parts: Vec<_> = inputs.into_iter().map(|input| input.mesh).collect();
+        units::warn_if_mixed(sources, &parts);
+        progress::show("comparing", 0.3);
+        Ok((sources.to_vec(), items_or_error(query::clash(parts, options), sources)?))
+    }
+}
+
+/// What each part is called, and the pairs that meet.
+type Findings = (Vec<Source>, Vec<query::Clash>);
+
+fn within_assembly(source: &Source, options: &Options) -> Result<Findings> {
+    // The objects of an OBJ file are among its attributes.
+    let reading = Reading {
+        attributes: !Format::from_path(source.path()).is_some_and(Format::holds_scenes),
+        ..Reading::SHAPE
+    };
+    let scene = input::read_scenes(slice::from_ref(source), reading)?.remove(0).scene;
+    let (names, parts): (Vec<_>, Vec<_>) =
+        scene.into_objects().with_context(|| source.to_string())?.into_iter().unzip();
+    ensure!(
+        parts.len() > 1,
+        "a clash takes two inputs or more, or one with several objects, and {source} has {}\n  \
+         give each part as a file of its own",
+        parts.len()
+    );
+    progress::show("comparing", 0.3);
+    let subject = |part: Option<usize>| {
+        part.map_or(source.to_string(), |at| format!("{source}: the object {:?}", names[at]))
+    };
+    let answers = query::clash(parts, options).map_err(|error| match error {
+        QueryError::Engine(error) => {
+            let subject = subject(error.operand()) + if error.operand().is_some() { " " } else { ": " };
+            with_advice(&subject, &error, &vec![source.clone(); names.len()], Precision::F64)
+        }
+        other => other.into(),
+    })?;
+    for warning in &answers.warnings {
+        console::warn(format_args!("{}: {}", subject(warning.operand), warning.message));
+    }
+    Ok((names.into_iter().map(|name| Source(name.into())).collect(), answers.items))
 }

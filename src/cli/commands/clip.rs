@@ -36,7 +36,7 @@ impl Clip {
         let source = input::single_source(self.input)?;
         let (segments, curves) = (self.segments.map(Source), self.curves.map(Source));
         ensure_one_stdin(segments.iter().chain(&curves).chain([&source]))?;
-        let (mesh, options) = (input::read_one(&source, false)?.mesh, self.repair.options());
+        let (mesh, options) = (input::read_shape(&source)?, self.repair.options());
         let mut intervals = Vec::new();
         let mut take = |list: &Source, result: Result<Answers<_>, _>| match result {
             Err(error @ QueryError::BadItem { .. }) => Err(anyhow!("{list}: {error}")),

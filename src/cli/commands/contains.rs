@@ -42,7 +42,7 @@ impl Contains {
             "there are no points to ask about\n  give them as X,Y,Z, or add --points FILE"
         );
         ensure_one_stdin(list.iter().chain([&source]))?;
-        let mesh = input::read_one(&source, false)?.mesh;
+        let mesh = input::read_shape(&source)?;
         let mut points = self.given;
         points.extend(list.as_ref().map(Rows::read_points).transpose()?.unwrap_or_default());
 

@@ -1,6 +1,7 @@
 //! `convert`: changes a mesh's format or transforms it, with no grid and no boolean.
 
 use std::path::PathBuf;
+use std::slice;
 
 use anyhow::{Context, Result, ensure};
 use clap::{Arg, ArgAction, ArgMatches, Command, ValueHint};
@@ -15,6 +16,7 @@ use crate::cli::{Exit, input, units};
 Examples:
   meshbool convert scan.ply -o scan.stl
   meshbool convert inches.stl --scale 25.4 -o millimetres.3mf
+  meshbool convert figure.glb --match-units -o print.3mf
   meshbool convert left.obj --mirror 1,0,0 --translate -40,0,0 -o right.obj")]
 pub struct Convert {
     #[arg(help = input::HELP, value_hint = ValueHint::FilePath)]
@@ -27,22 +29,32 @@ pub struct Convert {
 
 impl Convert {
     pub fn run(self) -> Result<Exit> {
-        let Placement(transform) = self.placement;
+        let Placement { transform, has_scale } = self.placement;
         ensure!(transform.is_invertible(), "together, the transforms pass the range of 64-bit floats");
         let output = self.output.prepare()?;
         let source = input::single_source(self.input)?;
-        let loaded = input::read_one(&source, self.output.attributes())?;
+        let loaded = input::read_scenes(slice::from_ref(&source), output.reading)?.remove(0);
+        // Whoever scales a model has thought of its units.
+        if !has_scale {
+            output.warn_of_units(slice::from_ref(&source), [loaded.format].into_iter());
+        }
         let options = output.options(loaded.format)?;
-        let mesh = loaded.mesh.transformed(&transform).with_context(|| source.to_string())?;
+        let keeps_objects = options.format.holds_scenes() && output.reading.attributes;
+        let scene = keeps_objects.then(|| loaded.scene.clone().transformed(&transform));
+        let mesh =
+            source.flatten(loaded)?.mesh.transformed(&transform).with_context(|| source.to_string())?;
         if options.format.holds_f32() {
             units::warn_if_f32_too_coarse(&source, &mesh);
         }
-        output.write_result(mesh, &options, Closedness::MaybeOpen, |_, _| Ok(()))
+        output.write_result(mesh, scene.as_ref(), &options, Closedness::MaybeOpen, |_, _| Ok(()))
     }
 }
 
 /// The product of all transform options. clap's derive would lose their order, so the traits are written out.
-struct Placement(Transform);
+struct Placement {
+    transform: Transform,
+    has_scale: bool,
+}
 
 /// The definition of one command-line option, such as `--translate`.
 struct TransformOption {
@@ -117,7 +129,8 @@ impl clap::FromArgMatches for Placement {
         let mut transforms: Vec<(usize, &Transform)> =
             TRANSFORM_OPTIONS.iter().filter_map(given).flatten().collect();
         transforms.sort_by_key(|&(position, _)| position);
-        Ok(Self(transforms.iter().fold(Transform::IDENTITY, |all, (_, next)| all.then(next))))
+        let transform = transforms.iter().fold(Transform::IDENTITY, |all, (_, next)| all.then(next));
+        Ok(Self { transform, has_scale: matches.contains_id("scale") })
     }
 
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {

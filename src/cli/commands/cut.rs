@@ -8,7 +8,8 @@ use meshbool::query::{self, QueryError};
 use meshbool::{Format, Mesh, Side};
 
 use crate::cli::engine::{EngineArgs, Job, print_warnings};
-use crate::cli::output::OutputArgs;
+use crate::cli::input::Units;
+use crate::cli::output::{Output, OutputArgs};
 use crate::cli::query::explain_query_error;
 use crate::cli::{Exit, console, input, numbers, text};
 
@@ -51,9 +52,14 @@ impl Cut {
                 "two results would go to {destination}\n  give --above another file"
             );
         }
+        let is_in_metres = |output: &Output| output.reading.units == Units::Of(Format::Glb);
+        ensure!(
+            above.as_ref().is_none_or(|above| is_in_metres(above) == is_in_metres(job.output())),
+            "--match-units cannot give the halves different units\n  write both as GLB, or neither"
+        );
         let paths = [self.input].into_iter().chain(self.surface);
         let sources = paths.map(input::single_source).collect::<Result<Vec<_>>>()?;
-        let (meshes, first_format) = job.read(&sources, &self.output)?;
+        let (meshes, first_format) = job.read(&sources)?;
         let half = |mut meshes: Vec<Mesh>, side: Side, format: Format| {
             job.compute(&sources, format, |options| match self.plane {
                 Some(plane) => query::cut(
@@ -75,7 +81,7 @@ impl Cut {
         let below = half(meshes, Side::Below, write_options.format)?;
         print_warnings(&below.warnings, &sources);
         let Some((mut upper, above, above_write_options)) = other else {
-            return job.write_outcome(below, &write_options, |_| Ok(()));
+            return job.write_outcome(below, None, &write_options, |_| Ok(()));
         };
 
         upper.warnings.retain(|warning| !below.warnings.contains(warning));
@@ -88,8 +94,8 @@ impl Cut {
             }
             console::warn(format_args!("nothing lies above the {cutter}"));
         }
-        let exit = job.write_outcome(below, &write_options, |files| {
-            above.stage(&upper.mesh, &above_write_options, files)
+        let exit = job.write_outcome(below, None, &write_options, |files| {
+            above.stage(&upper.mesh, None, &above_write_options, files)
         })?;
         if exit == Exit::Success {
             let triangles = text::count(upper.mesh.triangles().len(), "triangle");

@@ -42,7 +42,7 @@ impl Decompose {
             "{destination} cannot hold the parts: they are written as the objects of an OBJ file\n  end the name in .obj"
         );
         let sources = [input::single_source(self.input)?];
-        let mesh = input::read_one(&sources[0], false)?.mesh;
+        let mesh = input::read_shape(&sources[0])?;
         let mut options = self.repair.options();
         options.grid = self.grid;
         progress::show("splitting", 0.3);

@@ -9,7 +9,7 @@ use meshbool::{Format, Precision, ReadOptions, Recipe, RecipeError, RecipeErrorK
 
 use crate::cli::advice::explain;
 use crate::cli::engine::{EngineArgs, Job};
-use crate::cli::input::Source;
+use crate::cli::input::{Reading, Source, Units};
 use crate::cli::output::OutputArgs;
 use crate::cli::{Exit, console, progress, signals, text};
 
@@ -42,7 +42,13 @@ impl Eval {
         progress::show("reading", 0.0);
         let file = self.recipe.clone().map(Source);
         let name = file.as_ref().map_or("-e".into(), Source::to_string);
-        let parsed = signals::with_task_name(format_args!("reading {name}"), || self.parse(file.as_ref()));
+        let reading = job.output().reading;
+        ensure!(
+            reading.units != Units::OfFirstInput,
+            "--match-units needs the output's format\n  add --format"
+        );
+        let parsed =
+            signals::with_task_name(format_args!("reading {name}"), || self.parse(file.as_ref(), reading));
         let mut recipe = parsed.context(name.clone())?;
 
         let (mut sources, mut meshes) = (Vec::new(), Vec::new());
@@ -56,10 +62,11 @@ impl Eval {
         }
         job.record_inputs(&sources, &meshes);
         drop(meshes);
+        job.output().warn_of_units(&sources, recipe.imports().map(|(_, loaded)| loaded.format));
 
         let first_format = recipe.imports().next().map_or(Format::Stl, |(_, loaded)| loaded.format);
         let format = job.output().options(first_format)?.format;
-        if !self.output.attributes() || matches!(format, Format::Stl | Format::Off) {
+        if !reading.attributes || matches!(format, Format::Stl | Format::Off) {
             recipe = recipe.unpainted();
         }
         job.run(&[], first_format, |options| {
@@ -67,9 +74,12 @@ impl Eval {
         })
     }
 
-    fn parse(&self, file: Option<&Source>) -> Result<Recipe> {
+    fn parse(&self, file: Option<&Source>, reading: Reading) -> Result<Recipe> {
         let mut options = ReadOptions::default();
-        options.attributes = self.output.attributes();
+        options.attributes = reading.attributes;
+        if let Units::Of(format) = reading.units {
+            options.units = Some(format);
+        }
         let Some(file) = file else {
             return Ok(Recipe::parse(self.expression.as_deref().unwrap_or_default(), &options)?);
         };

@@ -30,11 +30,12 @@ pub struct Hull {
 
 impl Hull {
     pub fn run(self) -> Result<Exit> {
-        let output = self.output.prepare()?;
+        let mut output = self.output.prepare()?;
+        output.reading.attributes = false;
         let sources = if self.inputs.is_empty() { Vec::new() } else { input::sources(&self.inputs)? };
         let list = self.points.map(Source);
         ensure_one_stdin(sources.iter().chain(&list))?;
-        let inputs = input::read_all(&sources, false)?;
+        let inputs = input::flatten_all(&sources, output.read_inputs(&sources)?)?;
         let write_options = output.options(inputs.first().map_or(Format::Obj, |input| input.format))?;
         let meshes: Vec<_> = inputs.into_iter().map(|input| input.mesh).collect();
         units::warn_if_mixed(&sources, &meshes);
@@ -46,7 +47,7 @@ impl Hull {
         options.precision = precision_of(write_options.format);
         let hull = query::hull(&points, &options)
             .map_err(|error| explain_query_error(error, &sources, options.precision))?;
-        output.write_result(hull, &write_options, Closedness::Closed, |_, _| Ok(()))
+        output.write_result(hull, None, &write_options, Closedness::Closed, |_, _| Ok(()))
     }
 }
 

@@ -76,7 +76,7 @@ impl Check {
         })?;
         if let Some(defects) = defects.filter(|_| read == Exit::Success) {
             let (faces, mut files) = (joined(&faulty)?, StagedFiles::default());
-            defects.stage(&faces, &defects.options(Format::Obj)?, &mut files)?;
+            defects.stage(&faces, None, &defects.options(Format::Obj)?, &mut files)?;
             files.commit()?;
             let count = text::count(faces.triangles().len(), "face");
             console::note(format_args!("wrote {}: {count} at fault", defects.destination()));
@@ -115,7 +115,8 @@ impl InspectArgs {
         for (chunk_index, chunk) in sources.chunks(at_once).enumerate() {
             progress::show("inspecting", (chunk_index * at_once) as f64 / sources.len() as f64);
             let inspect = |read: Result<Loaded>| read.map(|loaded| meshbool::inspect(&loaded.mesh));
-            let results: Vec<_> = input::read_each(chunk, false).into_par_iter().map(inspect).collect();
+            let results: Vec<_> =
+                input::read_each(chunk, input::Reading::SHAPE).into_par_iter().map(inspect).collect();
             for (source, result) in chunk.iter().zip(results) {
                 match result {
                     Ok(inspection) => {

@@ -51,7 +51,7 @@ pub enum Command {
     Info(inspect::Info),
     /// Exit 1 unless every mesh is a valid solid, judged exactly on the coordinates in its file
     Check(inspect::Check),
-    /// List the pairs of parts that overlap or touch; exit 1 if any two overlap
+    /// List the pairs of files, or of one file's objects, that overlap or touch; exit 1 if any two overlap
     Clash(clash::Clash),
     /// Print `inside`, `outside` or `boundary` for each point
     Contains(contains::Contains),

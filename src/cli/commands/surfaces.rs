@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 use clap::ValueHint;
 
-use crate::cli::engine::{EngineArgs, Job};
+use crate::cli::engine::{EACH_HELP, EngineArgs, Job};
 use crate::cli::output::{Closedness, OutputArgs};
 use crate::cli::{Exit, input, numbers};
 
@@ -28,6 +28,8 @@ pub struct Trim {
     /// Add the solids' faces where they lie within INPUT's body, as the reveal of a window
     #[arg(long)]
     cap: bool,
+    #[arg(long, help = EACH_HELP)]
+    each: bool,
     #[command(flatten)]
     output: OutputArgs,
     #[command(flatten)]
@@ -40,9 +42,12 @@ impl Trim {
         job.closedness = Closedness::MaybeOpen;
         let mut sources = vec![input::single_source(self.input)?];
         sources.extend(input::sources(&self.solids)?);
-        let (mut meshes, format) = job.read(&sources, &self.output)?;
         let mut trim = meshbool::Trim::default();
         (trim.keep_inside, trim.cap) = (self.keep == "inside", self.cap);
+        if self.each {
+            return job.run_each(&sources, |scene, solids, options| scene.trim_each(solids, trim, options));
+        }
+        let (mut meshes, format) = job.read(&sources)?;
         job.run(&sources, format, |options| Ok(meshbool::trim(meshes.remove(0), meshes, trim, options)?))
     }
 }
@@ -79,7 +84,7 @@ impl Thicken {
         );
         let mut job = Job::prepare(&self.engine, &self.output)?;
         let sources = [input::single_source(self.input)?];
-        let (mut meshes, format) = job.read(&sources, &self.output)?;
+        let (mut meshes, format) = job.read(&sources)?;
         job.run(&sources, format, |options| Ok(meshbool::thicken(meshes.remove(0), thickness, options)?))
     }
 }

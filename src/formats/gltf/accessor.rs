@@ -19,6 +19,8 @@ pub(super) struct Accessor<'a> {
     dense: Option<Elements<'a>>,
     /// The ascending indices of the elements that are replaced, and their values.
     sparse: Option<(Vec<u32>, Elements<'a>)>,
+    /// The numbers of all elements, if they come from a Draco mesh and not from a buffer view.
+    decoded: Option<Vec<f32>>,
     component: ComponentType,
     normalized: bool,
 }
@@ -72,8 +74,7 @@ impl<'a> Accessor<'a> {
             let stored = elements(indices.buffer_view.value(), indices.byte_offset.0, replaced, kind.size())?;
             document.spend(4 * replaced as u64)?;
             let mut indices = memory::with_capacity(replaced)?;
-            indices
-                .extend((0..replaced).map(|at| number(&stored.bytes[at * stored.stride..], kind).0 as u32));
+            indices.extend((0..replaced).map(|at| number(&stored.bytes[at * stored.stride..], kind) as u32));
             if !indices.is_sorted_by(|a, b| a < b)
                 || indices.last().is_some_and(|&last| last as usize >= count)
             {
@@ -82,11 +83,16 @@ impl<'a> Accessor<'a> {
             sparse =
                 Some((indices, elements(values.buffer_view.value(), values.byte_offset.0, replaced, size)?));
         }
-        Ok(Self { count, width, dense, sparse, component, normalized: json.normalized })
+        Ok(Self { count, width, dense, sparse, decoded: None, component, normalized: json.normalized })
+    }
+
+    /// Replaces the elements with those that were decoded for the accessor.
+    pub fn with_decoded(self, values: Vec<f32>) -> Self {
+        Self { count: values.len() / self.width, dense: None, sparse: None, decoded: Some(values), ..self }
     }
 
     pub fn has_data(&self) -> bool {
-        self.count == 0 || self.dense.is_some() || self.sparse.is_some()
+        self.count == 0 || self.dense.is_some() || self.sparse.is_some() || self.decoded.is_some()
     }
 
     pub fn holds_indices(&self) -> bool {
@@ -106,29 +112,43 @@ impl<'a> Accessor<'a> {
             Some((values, indices.binary_search(&u32::try_from(index).ok()?).ok()?))
         });
         let source = replaced.or(self.dense.as_ref().map(|dense| (dense, index)));
-        std::array::from_fn(|axis| match source {
-            _ if axis >= self.width => 1.0,
-            None => 0.0,
-            Some((Elements { bytes, stride }, at)) => {
-                match number(&bytes[at * stride + axis * self.component.size()..], self.component) {
-                    (value, Some(full)) if self.normalized => (value / full).max(-1.0),
-                    (value, _) => value,
+        let divisor = largest_integer(self.component).filter(|_| self.normalized);
+        std::array::from_fn(|axis| {
+            let value = match (&self.decoded, source) {
+                _ if axis >= self.width => return 1.0,
+                (Some(values), _) => values[index * self.width + axis].into(),
+                (None, Some((Elements { bytes, stride }, at))) => {
+                    number(&bytes[at * stride + axis * self.component.size()..], self.component)
                 }
-            }
+                (None, None) => 0.0,
+            };
+            divisor.map_or(value, |divisor| (value / divisor).max(-1.0))
         })
     }
 }
 
-/// The number at the start of `bytes` and, for an integer type, the value that normalises to 1.
-fn number(bytes: &[u8], component: ComponentType) -> (f64, Option<f64>) {
+/// The number at the start of `bytes`.
+fn number(bytes: &[u8], component: ComponentType) -> f64 {
     let two = || [bytes[0], bytes[1]];
     let four = || [bytes[0], bytes[1], bytes[2], bytes[3]];
     match component {
-        ComponentType::I8 => ((bytes[0] as i8).into(), Some(i8::MAX.into())),
-        ComponentType::U8 => (bytes[0].into(), Some(u8::MAX.into())),
-        ComponentType::I16 => (i16::from_le_bytes(two()).into(), Some(i16::MAX.into())),
-        ComponentType::U16 => (u16::from_le_bytes(two()).into(), Some(u16::MAX.into())),
-        ComponentType::U32 => (u32::from_le_bytes(four()).into(), Some(u32::MAX.into())),
-        ComponentType::F32 => (f32::from_le_bytes(four()).into(), None),
+        ComponentType::I8 => (bytes[0] as i8).into(),
+        ComponentType::U8 => bytes[0].into(),
+        ComponentType::I16 => i16::from_le_bytes(two()).into(),
+        ComponentType::U16 => u16::from_le_bytes(two()).into(),
+        ComponentType::U32 => u32::from_le_bytes(four()).into(),
+        ComponentType::F32 => f32::from_le_bytes(four()).into(),
+    }
+}
+
+/// For an integer type, the value that normalises to 1.
+fn largest_integer(component: ComponentType) -> Option<f64> {
+    match component {
+        ComponentType::I8 => Some(i8::MAX.into()),
+        ComponentType::U8 => Some(u8::MAX.into()),
+        ComponentType::I16 => Some(i16::MAX.into()),
+        ComponentType::U16 => Some(u16::MAX.into()),
+        ComponentType::U32 => Some(u32::MAX.into()),
+        ComponentType::F32 => None,
     }
 }

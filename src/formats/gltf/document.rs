@@ -1,7 +1,7 @@
 //! A glTF file's JSON and the bytes it refers to, with every index and range checked.
 
 use std::borrow::Cow;
-use std::cell::{OnceCell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
@@ -13,17 +13,26 @@ use percent_encoding::percent_decode_str;
 use serde::Deserialize;
 use serde_json::Value;
 
+use super::meshopt;
+use super::transform::node_transform;
+use crate::formats::limits::max_unpacked;
 use crate::formats::memory::{ByteBudget, ensure_available};
 use crate::formats::scene::image::open_regular_file;
 use crate::formats::{Place, ReadError, memory};
+use crate::mesh::transform::Transform;
 
 pub(super) struct Document<'a> {
     pub json: Value,
     binary_chunk: Option<Cow<'a, [u8]>>,
     /// Each buffer is loaded on first use, so a missing buffer that holds only animations causes no error.
     buffers: Vec<OnceCell<Vec<u8>>>,
+    /// The content of each compressed buffer view, once it is used.
+    decoded_views: Vec<OnceCell<Vec<u8>>>,
     folder: &'a Path,
     budget: RefCell<ByteBudget>,
+    /// The bytes of the file and of the side files that are loaded.
+    stored_bytes: Cell<usize>,
+    decoded_bytes: Cell<u64>,
 }
 
 /// The content or the file that a URI refers to.
@@ -46,11 +55,27 @@ impl<'a> Document<'a> {
             None => return Err(ReadError::unsupported("it is JSON, but not glTF", "export the mesh as GLB")),
         }
         let buffers = vec![OnceCell::new(); list(&json["buffers"]).len()];
-        Ok(Self { json, binary_chunk, buffers, folder, budget: RefCell::new(ByteBudget::new()) })
+        let decoded_views = vec![OnceCell::new(); list(&json["bufferViews"]).len()];
+        let (stored_bytes, decoded_bytes) = (Cell::new(bytes.len()), Cell::new(0));
+        let budget = RefCell::new(ByteBudget::new());
+        Ok(Self { json, binary_chunk, buffers, decoded_views, folder, budget, stored_bytes, decoded_bytes })
     }
 
     pub fn spend(&self, bytes: u64) -> Result<(), ReadError> {
         self.budget.borrow_mut().spend(bytes)
+    }
+
+    /// The bytes that compressed data may still decode to.
+    pub fn decoding_allowance(&self) -> u64 {
+        max_unpacked(self.stored_bytes.get()).saturating_sub(self.decoded_bytes.get())
+    }
+
+    pub fn spend_decoded(&self, bytes: u64) -> Result<(), ReadError> {
+        if bytes > self.decoding_allowance() {
+            return Err(ReadError::past_compression_ratio());
+        }
+        self.decoded_bytes.set(self.decoded_bytes.get() + bytes);
+        self.spend(bytes)
     }
 
     /// The position and value of the entry `index` in the top-level array `name`.
@@ -62,6 +87,14 @@ impl<'a> Document<'a> {
         })
     }
 
+    /// The position and the transform of the node `index`.
+    pub fn node(&self, index: &Value) -> Result<(usize, Transform), ReadError> {
+        let (number, node) = self.entry("nodes", index)?;
+        let malformed =
+            || ReadError::malformed(format!("nodes[{number}] has a transform of the wrong shape"));
+        Ok((number, node_transform(node).ok_or_else(malformed)?))
+    }
+
     /// The entry `index` in the top-level array `name`, deserialised as `T`.
     pub fn typed<'d, T: Deserialize<'d>>(&'d self, name: &str, index: &Value) -> Result<T, ReadError> {
         T::deserialize(self.entry(name, index)?.1)
@@ -71,16 +104,30 @@ impl<'a> Document<'a> {
     /// The bytes of a buffer view, and its stride if it has one.
     pub fn view(&self, index: &Value) -> Result<(&[u8], Option<usize>), ReadError> {
         let view: View = self.typed("bufferViews", index)?;
-        let buffer = self.buffer(view.buffer.value())?;
-        let start = view.byte_offset.unwrap_or_default().0 as usize;
-        let bytes = buffer.get(start..).and_then(|rest| rest.get(..view.byte_length.0 as usize));
-        let cut_off = || {
-            let (buffer, length) = (view.buffer.value(), buffer.len());
-            ReadError::truncated(format!(
-                "inside bufferViews[{index}], at byte {length} of buffers[{buffer}]"
-            ))
+        let stride = view.byte_stride.map(|stride| stride.0).filter(|&stride| stride > 0);
+        let (number, json) = self.entry("bufferViews", index)?;
+        let Some(compression) = meshopt::Compression::of(json, number)? else {
+            let start = view.byte_offset.unwrap_or_default().0;
+            return Ok((self.range(view.buffer.value(), start, view.byte_length.0, number)?, stride));
         };
-        Ok((bytes.ok_or_else(cut_off)?, view.byte_stride.map(|stride| stride.0).filter(|&stride| stride > 0)))
+        if let Some(bytes) = self.decoded_views[number].get() {
+            return Ok((bytes, stride));
+        }
+        let bytes = compression.decode(self)?;
+        Ok((self.decoded_views[number].get_or_init(|| bytes), stride))
+    }
+
+    /// The bytes of a buffer that the buffer view `view` names.
+    pub fn range(&self, buffer: usize, start: u64, length: u64, view: usize) -> Result<&[u8], ReadError> {
+        let bytes = self.buffer(buffer)?;
+        bytes.get(start as usize..).and_then(|rest| rest.get(..length as usize)).ok_or_else(|| {
+            let name = self.json["buffers"][buffer]["uri"].as_str().filter(|uri| !uri.starts_with("data:"));
+            let name = name.map(|name| format!(", {name:?}")).unwrap_or_default();
+            let end = bytes.len();
+            ReadError::truncated(format!(
+                "inside bufferViews[{view}], at byte {end} of buffers[{buffer}]{name}"
+            ))
+        })
     }
 
     fn buffer(&self, index: usize) -> Result<&[u8], ReadError> {
@@ -105,6 +152,7 @@ impl<'a> Document<'a> {
                     open_regular_file(&path).map_err(|error| unreadable(format!("{path:?}: {error}")))?;
                 let length = file.metadata()?.len().min(buffer["byteLength"].as_u64().unwrap_or(u64::MAX));
                 self.spend(length)?;
+                self.stored_bytes.set(self.stored_bytes.get() + length as usize);
                 let mut bytes = memory::with_capacity(length as usize)?;
                 file.take(length).read_to_end(&mut bytes)?;
                 bytes

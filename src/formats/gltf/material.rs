@@ -1,10 +1,6 @@
-//! Names and traversals for the JSON of a glTF material, shared by the reader and the writer.
+//! Traversals of the JSON of a glTF material, shared by the reader and the writer.
 
 use serde_json::Value;
-
-pub(super) const METALLIC: &str = "pbrMetallicRoughness";
-pub(super) const GLOSSY: &str = "KHR_materials_pbrSpecularGlossiness";
-pub(super) const UV_TRANSFORM: &str = "KHR_texture_transform";
 
 /// Visits the fields at every depth, except within `extras`, and removes those that `keep` rejects.
 pub(super) fn retain_fields(json: &mut Value, keep: &mut impl FnMut(&str, &mut Value) -> bool) {

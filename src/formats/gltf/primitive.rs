@@ -5,11 +5,17 @@ use serde_json::Value;
 
 use super::accessor::Accessor;
 use super::document::{Document, list};
+use super::draco::DracoMesh;
+use super::skin::blend;
+use super::unread::unsupported;
+use crate::bvh::Bounds;
 use crate::exact::vector::unit;
+use crate::formats::limits::MAX_UV_SETS;
 use crate::formats::{ReadError, memory};
 use crate::mesh::Mesh;
 use crate::mesh::attributes::Attributes;
 use crate::mesh::colour::to_srgb;
+use crate::mesh::transform::Transform;
 
 pub(super) struct Primitive<'a> {
     pub document: &'a Document<'a>,
@@ -18,6 +24,9 @@ pub(super) struct Primitive<'a> {
     pub label: String,
     /// The weights of the morph targets.
     pub weights: &'a [Value],
+    /// The transform of each joint, if the node has a skin.
+    pub joints: Option<&'a [Transform]>,
+    pub draco: Option<DracoMesh<'a>>,
 }
 
 /// A vertex attribute, with the morph targets that displace it and their weights.
@@ -40,8 +49,8 @@ impl VertexAttribute<'_> {
 }
 
 impl Primitive<'_> {
-    /// The primitive's mesh, or `None` for points and lines. Attributes are read only if `uv_set` is given.
-    pub fn mesh(&self, uv_set: Option<u64>) -> Result<Option<Mesh>, ReadError> {
+    /// The primitive's mesh, or `None` for points and lines.
+    pub fn mesh(&self, keeps_attributes: bool) -> Result<Option<Mesh>, ReadError> {
         let mode = match &self.json["mode"] {
             Value::Null => Some(TRIANGLES),
             mode => mode.as_u64().and_then(|mode| u32::try_from(mode).ok()),
@@ -52,37 +61,45 @@ impl Primitive<'_> {
             _ => return Err(self.malformed(format!("has the unknown mode {}", self.json["mode"]))),
         };
         let Some(positions) = self.attribute("POSITION", &[3], 0)? else { return Ok(Some(Mesh::default())) };
-        let indices = Some(&self.json["indices"]).filter(|index| !index.is_null());
-        let indices = indices.map(|index| Accessor::new(self.document, index, &[1])).transpose()?;
-        if !positions.base.has_data() || indices.as_ref().is_some_and(|indices| !indices.has_data()) {
-            let compression = self.json["extensions"].as_object().and_then(|names| names.keys().next());
-            return Err(compression.map_or_else(|| self.malformed("has no data"), |name| unsupported(name)));
+        let count = positions.base.count;
+        let mut triangles = match &self.draco {
+            Some(draco) if draco.vertex_count() != count => {
+                return Err(self.malformed("has too few positions"));
+            }
+            Some(draco) => self.collect(draco.triangles())?,
+            None => self.triangles(mode, &positions.base)?,
+        };
+        if let Some(index) = triangles.as_flattened().iter().find(|&&index| index as usize >= count) {
+            return Err(self.malformed(format!("names vertex {index}, but has only {count}")));
         }
-        let mut triangles = self.triangles(mode, indices.as_ref(), positions.base.count)?;
         let vertices = self.renumber(&mut triangles)?;
         let points = self.collect(vertices.iter().map(|&vertex| positions.get::<3>(vertex)))?;
         self.document.spend(24 * vertices.len() as u64 * positions.displacements.len() as u64)?;
-        if let Some(at) = points.iter().position(|point| point.iter().any(|x| !x.is_finite())) {
-            return Err(self.malformed(format!("has a vertex that is not finite, number {}", vertices[at])));
-        }
         let mut mesh = Mesh { points, triangles, ..Mesh::default() };
-        if let Some(uv_set) = uv_set {
-            mesh.attributes =
-                Some(Box::new(self.attributes(&mesh, &vertices, positions.base.count, uv_set)?));
+        if keeps_attributes {
+            mesh.attributes = Some(Box::new(self.attributes(&mesh, &vertices, count)?));
+        }
+        if let Some(joints) = self.joints {
+            self.apply_skin(&mut mesh, joints, &vertices, count)?;
+        }
+        if let Some(at) = mesh.points.iter().position(|point| point.iter().any(|x| !x.is_finite())) {
+            return Err(self.malformed(format!("has a vertex that is not finite, number {}", vertices[at])));
         }
         Ok(Some(mesh))
     }
 
-    fn triangles(
-        &self,
-        mode: u32,
-        indices: Option<&Accessor>,
-        vertices: usize,
-    ) -> Result<Vec<[u32; 3]>, ReadError> {
+    fn triangles(&self, mode: u32, positions: &Accessor) -> Result<Vec<[u32; 3]>, ReadError> {
+        let indices = Some(&self.json["indices"]).filter(|index| !index.is_null());
+        let indices = indices.map(|index| Accessor::new(self.document, index, &[1])).transpose()?;
+        let indices = indices.as_ref();
+        if !positions.has_data() || indices.is_some_and(|indices| !indices.has_data()) {
+            let compression = self.json["extensions"].as_object().and_then(|names| names.keys().next());
+            return Err(compression.map_or_else(|| self.malformed("has no data"), |name| unsupported(name)));
+        }
         if indices.is_some_and(|indices| !indices.holds_indices()) {
             return Err(self.malformed("has indices that are not unsigned integers"));
         }
-        let count = indices.map_or(vertices, |indices| indices.count);
+        let count = indices.map_or(positions.count, |indices| indices.count);
         if mode == TRIANGLES && !count.is_multiple_of(3) {
             return Err(
                 self.malformed(format!("has {count} corners, which make no whole number of triangles"))
@@ -97,9 +114,6 @@ impl Primitive<'_> {
             };
             corners.map(|at| indices.map_or(at as u32, |indices| indices.get::<1>(at)[0] as u32))
         }))?;
-        if let Some(index) = triangles.as_flattened().iter().find(|&&index| index as usize >= vertices) {
-            return Err(self.malformed(format!("names vertex {index}, but has only {vertices}")));
-        }
         // In a strip, degenerate triangles only link one run to the next, so they are dropped.
         triangles.retain(|[a, b, c]| mode == TRIANGLES || (a != b && b != c && c != a));
         Ok(triangles)
@@ -123,19 +137,26 @@ impl Primitive<'_> {
         Ok(used)
     }
 
-    fn attributes(
-        &self,
-        mesh: &Mesh,
-        vertices: &[u32],
-        count: usize,
-        uv_set: u64,
-    ) -> Result<Attributes, ReadError> {
+    fn attributes(&self, mesh: &Mesh, vertices: &[u32], count: usize) -> Result<Attributes, ReadError> {
         let mut attributes = Attributes::default();
         let faces = || mesh.triangles.iter().map(|corners| corners.map(|point| point as usize));
-        if let Some(uvs) = self.attribute(&format!("TEXCOORD_{uv_set}"), &[2], count)? {
+        let name = |set: usize| format!("TEXCOORD_{set}");
+        let last_set = (0..MAX_UV_SETS).rfind(|&set| self.json["attributes"].get(name(set)).is_some());
+        // A set that is missing is filled in, so that materials still name the later ones rightly.
+        for set in last_set.into_iter().flat_map(|last| 0..=last) {
+            let uvs = self.attribute(&name(set), &[2], count)?;
             let upward = |[u, v]: [f64; 2]| [u, 1.0 - v].map(|x| if x.is_finite() { x } else { 0.0 });
-            attributes.uvs =
-                self.collect(faces().map(|face| face.map(|at| upward(uvs.get(vertices[at])))))?;
+            let uv = |at: usize| uvs.as_ref().map_or([0.0; 2], |uvs| upward(uvs.get(vertices[at])));
+            let uvs = self.collect(faces().map(|face| face.map(uv)))?;
+            if set == 0 { attributes.uvs = uvs } else { attributes.more_uvs.push(uvs) }
+        }
+        if let Some(tangents) = self.attribute("TANGENT", &[4, 3], count)? {
+            let tangent = |at: usize| {
+                let ([x, y, z], sign) =
+                    (tangents.get(vertices[at]), tangents.base.get::<4>(vertices[at] as usize)[3]);
+                if unit([x, y, z]).is_some() { [x, y, z, 1_f64.copysign(sign)] } else { [0.0; 4] }
+            };
+            attributes.tangents = self.collect(faces().map(|face| face.map(tangent)))?;
         }
         if let Some(normals) = self.attribute("NORMAL", &[3], count)? {
             let normal = |face, at: usize| match normals.get(vertices[at]) {
@@ -154,6 +175,65 @@ impl Primitive<'_> {
         Ok(attributes)
     }
 
+    /// Moves each point by the blend of its joints. A point without weights stays.
+    fn apply_skin(
+        &self,
+        mesh: &mut Mesh,
+        joints: &[Transform],
+        vertices: &[u32],
+        count: usize,
+    ) -> Result<(), ReadError> {
+        let mut influences = Vec::new();
+        while let [Some(indices), Some(weights)] = {
+            let [indices, weights] = ["JOINTS", "WEIGHTS"]
+                .map(|name| self.attribute(&format!("{name}_{}", influences.len()), &[4], count));
+            [indices?, weights?]
+        } {
+            self.document.spend(size_of::<Transform>() as u64 * vertices.len() as u64)?;
+            influences.push((indices.base, weights.base));
+        }
+        let (mut transforms, mut weighted) = (memory::with_capacity(vertices.len())?, Vec::new());
+        for &vertex in vertices {
+            weighted.clear();
+            for (indices, weights) in &influences {
+                let pairs =
+                    indices.get::<4>(vertex as usize).into_iter().zip(weights.get::<4>(vertex as usize));
+                for (joint, weight) in pairs.filter(|&(_, weight)| weight > 0.0) {
+                    let missing =
+                        || self.malformed(format!("names joint {joint}, but its skin has {}", joints.len()));
+                    weighted.push((joints.get(joint as usize).ok_or_else(missing)?, weight));
+                }
+            }
+            transforms.push(blend(&weighted).unwrap_or_default());
+        }
+        if transforms.iter().all(|transform| *transform == Transform::IDENTITY) {
+            return Ok(());
+        }
+        let stretch = transforms.iter().map(Transform::stretch).fold(0.0, f64::max);
+        let largest = Bounds::of(mesh.points.iter().copied()).max_norm();
+        mesh.precision = Some(mesh.input_precision().mapped(largest, stretch, false));
+        mesh.points
+            .iter_mut()
+            .zip(&transforms)
+            .for_each(|(point, transform)| *point = transform.apply(*point));
+        let mirrors = transforms[0].mirrors();
+        if let Some(Attributes { normals, tangents, .. }) = mesh.attributes.as_deref_mut() {
+            let at_corners =
+                || mesh.triangles.as_flattened().iter().map(|&point| &transforms[point as usize]);
+            // Viewers map normals by the blend itself, not by its inverse transpose.
+            for (normal, transform) in normals.as_flattened_mut().iter_mut().zip(at_corners()) {
+                *normal = unit(transform.linear_part().apply(*normal)).unwrap_or(*normal);
+            }
+            for (tangent, transform) in tangents.as_flattened_mut().iter_mut().zip(at_corners()) {
+                *tangent = transform.apply_to_tangent(*tangent, mirrors);
+            }
+        }
+        if mirrors {
+            mesh.reverse_faces();
+        }
+        Ok(())
+    }
+
     /// The attribute of this name, which must have at least `count` elements.
     fn attribute(
         &self,
@@ -161,18 +241,26 @@ impl Primitive<'_> {
         widths: &[usize],
         count: usize,
     ) -> Result<Option<VertexAttribute<'_>>, ReadError> {
-        let accessor = |index, count| match Accessor::new(self.document, index, widths)? {
-            accessor if accessor.count >= count => Ok(accessor),
-            short => {
-                Err(self.malformed(format!("has {count} vertices, but {} values of {name}", short.count)))
+        let long_enough = |accessor: &Accessor, count| match accessor.count {
+            short if short < count => {
+                Err(self.malformed(format!("has {count} vertices, but {short} values of {name}")))
             }
+            _ => Ok(()),
         };
         let Some(index) = self.json["attributes"].get(name) else { return Ok(None) };
-        let base = accessor(index, count)?;
+        let mut base = Accessor::new(self.document, index, widths)?;
+        if let Some(draco) = &self.draco
+            && let Some(values) = draco.values(self.document, name, base.width)?
+        {
+            base = base.with_decoded(values);
+        }
+        long_enough(&base, count)?;
         let mut displacements = Vec::new();
         for (target, weight) in list(&self.json["targets"]).iter().zip(self.weights) {
             if let (Some(index), Some(weight)) = (target.get(name), weight.as_f64().filter(|&x| x != 0.0)) {
-                displacements.push((accessor(index, base.count)?, weight));
+                let target = Accessor::new(self.document, index, widths)?;
+                long_enough(&target, base.count)?;
+                displacements.push((target, weight));
             }
         }
         Ok(Some(VertexAttribute { base, displacements }))
@@ -190,18 +278,4 @@ impl Primitive<'_> {
     fn malformed(&self, cause: impl std::fmt::Display) -> ReadError {
         ReadError::malformed(format!("{} {cause}", self.label))
     }
-}
-
-/// The error for a file that cannot be read without this extension.
-pub(super) fn unsupported(extension: &str) -> ReadError {
-    let compression = match extension {
-        "KHR_draco_mesh_compression" => "Draco",
-        "EXT_meshopt_compression" | "KHR_meshopt_compression" => "meshopt",
-        _ => {
-            let cause = format!("it needs the extension {extension:?}, which is not read");
-            return ReadError::unsupported(cause, "export it without that extension");
-        }
-    };
-    let cause = format!("it is compressed with {compression} ({extension}), which is not undone");
-    ReadError::unsupported(cause, "export it without mesh compression")
 }

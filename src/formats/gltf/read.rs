@@ -1,109 +1,130 @@
 //! Reads the default scene of a glTF file.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use serde_json::Value;
 
+use super::INSTANCING;
 use super::accessor::Accessor;
 use super::document::{Document, list};
-use super::primitive::{Primitive, unsupported};
+use super::draco::DracoMesh;
+use super::primitive::Primitive;
 use super::read_material::MaterialReader;
-use super::transform::{NO_ROTATION, compose, node_transform};
+use super::skin::Hierarchy;
+use super::transform::{NO_ROTATION, compose, valid_fields};
+use super::unread::{VISIBILITY, check_required_extensions, note_unread};
 use crate::formats::limits::MAX_INSTANCES;
 use crate::formats::memory::ensure_available;
-use crate::formats::scene::graph::{Node, Scene, no_faces, too_many_instances, working_bytes};
-use crate::formats::scene::warn_once;
+use crate::formats::scene::graph::{GraphNode, expand, no_faces, too_many_instances, working_bytes};
+use crate::formats::scene::{LeftOut, warn_once};
 use crate::formats::{ReadError, ReadOptions, memory};
 use crate::mesh::Mesh;
 use crate::mesh::stitch::{Join, stitch_seams};
 use crate::mesh::transform::Transform;
-
-const INSTANCING: &str = "EXT_mesh_gpu_instancing";
-
-/// Name prefixes of the extensions that are either read or have no effect on geometry.
-const SUPPORTED_EXTENSIONS: [&str; 7] = [
-    INSTANCING,
-    "KHR_mesh_quantization",
-    "KHR_materials_",
-    "KHR_texture_",
-    "EXT_texture_",
-    "KHR_lights_",
-    "EXT_lights_",
-];
+use crate::scene::{Label, Metadata, Role, Scene};
 
 pub(crate) fn read(
     bytes: &[u8],
     options: &ReadOptions,
     warnings: &mut Vec<String>,
-) -> Result<Mesh, ReadError> {
+) -> Result<Scene, ReadError> {
     let document = Document::parse(bytes, options.side_folder())?;
-    let mut required = list(&document.json["extensionsRequired"]).iter().filter_map(Value::as_str);
-    if let Some(name) =
-        required.find(|name| !SUPPORTED_EXTENSIONS.iter().any(|start| name.starts_with(start)))
-    {
-        return Err(unsupported(name));
-    }
+    let json = &document.json;
+    check_required_extensions(json)?;
     let mut reader = Reader {
         document: &document,
-        scene: Scene::default(),
+        hierarchy: Hierarchy::new(&document),
+        graph: memory::filled(GraphNode::default(), list(&json["nodes"]).len())?,
+        more_roots: Vec::new(),
+        scene: Scene {
+            metadata: metadata(json),
+            has_seams: true,
+            makes_groups: options.attributes,
+            ..Scene::default()
+        },
         materials: options.attributes.then(MaterialReader::default),
         meshes: HashMap::new(),
         instances: 0,
         has_points_or_lines: false,
+        left_out: LeftOut::default(),
         warnings,
     };
-    let root = reader.graph()?;
-    let Reader { mut scene, materials, has_points_or_lines, .. } = reader;
+    let root = reader.read_graph()?;
+    let Reader { graph, mut scene, materials, has_points_or_lines, mut left_out, .. } = reader;
     scene.materials = materials.map(|reader| reader.materials).unwrap_or_default();
-    let mut mesh = scene.flatten(root, options.attributes)?;
-    match (has_points_or_lines, mesh.is_empty()) {
+    expand(&graph, root, &mut scene)?;
+    match (has_points_or_lines, scene.meshes.is_empty()) {
         (true, true) => return Err(no_faces("lines or a point cloud")),
-        (true, false) => warn_once(warnings, "its points and lines are left out"),
-        (false, true) if !list(&document.json["meshes"]).is_empty() => {
+        (true, false) => left_out.add("points and lines"),
+        (false, true) if !list(&json["meshes"]).is_empty() => {
             warn_once(warnings, "its default scene shows no triangles of its meshes");
         }
         (false, _) => {}
     }
-    ensure_available(working_bytes(&mesh))?;
-    stitch_seams(&mut mesh, Join::Pairs);
-    stitch_seams(&mut mesh, Join::All);
-    Ok(mesh)
+    if !scene.meshes.is_empty() && list(&json["scenes"]).len() > 1 {
+        left_out.add("other scenes");
+    }
+    if options.attributes {
+        note_unread(json, &mut left_out);
+    }
+    warnings.extend(left_out.warning());
+    Ok(scene)
+}
+
+fn metadata(json: &Value) -> Metadata {
+    let copyright = json["asset"]["copyright"].as_str().map(|text| ("Copyright".to_owned(), text.to_owned()));
+    Metadata {
+        entries: copyright.into_iter().collect(),
+        extras: [json, &json["asset"]].map(|at| at["extras"].clone()),
+    }
+}
+
+fn label(json: &Value) -> Label {
+    let name = json["name"].as_str().unwrap_or_default().to_owned();
+    Label { name, extras: json["extras"].clone(), transform_fields: None }
 }
 
 struct Reader<'a> {
     document: &'a Document<'a>,
+    hierarchy: Hierarchy<'a>,
+    /// The file's nodes at their own indices, and then those that are added.
+    graph: Vec<GraphNode>,
+    /// Added nodes that hold a mesh in the scene's coordinates.
+    more_roots: Vec<usize>,
     scene: Scene,
     /// This is `None` when attributes are not wanted.
     materials: Option<MaterialReader>,
-    /// Maps a glTF mesh, and the node if that has its own morph weights, to an index in `scene.meshes`.
+    /// Maps a glTF mesh, and the node if that has its own morph weights or a skin, to an index in `scene.meshes`.
     meshes: HashMap<(usize, Option<usize>), usize>,
     instances: usize,
     has_points_or_lines: bool,
+    left_out: LeftOut,
     warnings: &'a mut Vec<String>,
 }
 
 impl Reader<'_> {
-    /// Reads the nodes that the scene reaches, at their glTF indices, and returns a new root node above them.
-    fn graph(&mut self) -> Result<usize, ReadError> {
+    /// Reads the nodes that the scene reaches, and returns a new root node above them.
+    fn read_graph(&mut self) -> Result<usize, ReadError> {
         let json = &self.document.json;
-        let nodes = list(&json["nodes"]);
-        self.scene.nodes = memory::filled(Node::default(), nodes.len())?;
-        let roots = if json["scene"].is_null() && list(&json["scenes"]).is_empty() {
-            self.parentless_nodes()?
+        let (nodes, mut root) = (list(&json["nodes"]), GraphNode::default());
+        if json["scene"].is_null() && list(&json["scenes"]).is_empty() {
+            root.children = self.parentless_nodes()?;
         } else {
             let (_, scene) = self.document.entry("scenes", json.get("scene").unwrap_or(&0.into()))?;
-            self.with_transforms(list(&scene["nodes"]))?
-        };
+            (root.label, root.children) = (label(scene).into(), self.visible_nodes(list(&scene["nodes"]))?);
+        }
         let mut seen = vec![false; nodes.len()];
-        let mut waiting: Vec<_> = roots.iter().rev().map(|&(node, _)| node).collect();
+        let mut waiting: Vec<_> = root.children.iter().rev().map(|&(node, _)| node).collect();
         while let Some(number) = waiting.pop() {
             if number < nodes.len() && !std::mem::replace(&mut seen[number], true) {
                 let node = self.node(number, &nodes[number])?;
                 waiting.extend(node.children.iter().rev().map(|&(child, _)| child));
-                self.scene.nodes[number] = node;
+                self.graph[number] = node;
             }
         }
-        Ok(self.add(Node { children: roots, ..Node::default() }))
+        root.children.extend(self.more_roots.iter().map(|&node| (node, Transform::IDENTITY)));
+        Ok(self.add(root))
     }
 
     /// The roots of a file without scenes: its nodes that have no parent or, if it has no nodes, one for each
@@ -113,8 +134,8 @@ impl Reader<'_> {
         if nodes.is_empty() {
             return (0..list(&self.document.json["meshes"]).len())
                 .map(|mesh| {
-                    let node = self.node(mesh, &serde_json::json!({ "mesh": mesh }))?;
-                    Ok((self.add(node), Transform::IDENTITY))
+                    let mesh = Some(self.mesh(&mesh.into(), None, None)?);
+                    Ok((self.add(GraphNode { mesh, ..GraphNode::default() }), Transform::IDENTITY))
                 })
                 .collect();
         }
@@ -126,53 +147,77 @@ impl Reader<'_> {
         if roots.is_empty() {
             return Err(ReadError::malformed("every node has a parent, so they form a cycle"));
         }
-        self.with_transforms(&roots)
+        self.visible_nodes(&roots)
     }
 
-    fn add(&mut self, node: Node) -> usize {
-        self.scene.nodes.push(node);
-        self.scene.nodes.len() - 1
+    fn add(&mut self, node: GraphNode) -> usize {
+        self.graph.push(node);
+        self.graph.len() - 1
     }
 
-    fn with_transforms(&self, indices: &[Value]) -> Result<Vec<(usize, Transform)>, ReadError> {
-        let transform = |index| {
-            let (number, node) = self.document.entry("nodes", index)?;
-            let malformed =
-                || ReadError::malformed(format!("nodes[{number}] has a transform of the wrong shape"));
-            Ok((number, node_transform(node).ok_or_else(malformed)?))
+    /// Those of the nodes that are not hidden, with their transforms.
+    fn visible_nodes(&mut self, indices: &[Value]) -> Result<Vec<(usize, Transform)>, ReadError> {
+        let mut nodes: Vec<_> =
+            indices.iter().map(|index| self.document.node(index)).collect::<Result<_, _>>()?;
+        nodes.retain(|&(node, _)| {
+            self.document.json["nodes"][node]["extensions"][VISIBILITY]["visible"] != false
+        });
+        if nodes.len() < indices.len() {
+            self.left_out.add("hidden nodes");
+        }
+        Ok(nodes)
+    }
+
+    fn node(&mut self, number: usize, json: &Value) -> Result<GraphNode, ReadError> {
+        let (_, transform) = self.document.node(&number.into())?;
+        let transform_fields = valid_fields(json, &transform).map(|fields| (transform, fields));
+        let mut node = GraphNode {
+            place: format!("nodes[{number}]"),
+            label: Arc::new(Label { transform_fields, ..label(json) }),
+            children: self.visible_nodes(list(&json["children"]))?,
+            ..GraphNode::default()
         };
-        indices.iter().map(transform).collect()
-    }
-
-    fn node(&mut self, number: usize, json: &Value) -> Result<Node, ReadError> {
-        let children = self.with_transforms(list(&json["children"]))?;
-        let mut node = Node { label: format!("nodes[{number}]"), children, ..Node::default() };
         let Some(index) = json.get("mesh") else { return Ok(node) };
-        let (mesh_number, mesh) = self.document.entry("meshes", index)?;
-        let key = (mesh_number, json.get("weights").map(|_| number));
-        if !self.meshes.contains_key(&key) {
-            let merged =
-                self.read_mesh(mesh_number, mesh, list(json.get("weights").unwrap_or(&mesh["weights"])))?;
-            self.meshes.insert(key, self.scene.meshes.len());
-            self.scene.meshes.push(merged);
+        if let Some(skin) = json.get("skin") {
+            // Only its joints place a skinned mesh. Undoing the node's own transform lets the mesh stay on the node.
+            let to_local = self.hierarchy.global_transform(number)?.inverse();
+            let joints = self.hierarchy.joint_transforms(skin, &to_local.unwrap_or_default())?;
+            node.mesh = Some(self.mesh(index, Some(number), Some(&joints))?);
+            if to_local.is_none() {
+                let (label, mesh) = (Label::named(&node.label.name), node.mesh.take());
+                let root = self.add(GraphNode { label, mesh, ..GraphNode::default() });
+                self.more_roots.push(root);
+            }
+            return Ok(node);
         }
-        if json.get("skin").is_some() {
-            warn_once(self.warnings, "its skinned meshes are read in their bind pose");
-        }
-        let name = json["name"].as_str().filter(|name| !name.is_empty()).or(mesh["name"].as_str());
-        let mesh_node = Node {
-            group: self.scene.groups.number(name.unwrap_or_default()),
-            mesh: Some(self.meshes[&key]),
-            ..Node::default()
-        };
+        let mesh = Some(self.mesh(index, json.get("weights").map(|_| number), None)?);
         match json["extensions"][INSTANCING].get("attributes") {
             Some(attributes) => {
-                let (mesh_node, transforms) = (self.add(mesh_node), self.instance_transforms(attributes)?);
-                node.children.extend(transforms.into_iter().map(|transform| (mesh_node, transform)));
+                let instance = self.add(GraphNode { mesh, role: Role::Instance, ..GraphNode::default() });
+                node.children
+                    .extend(self.instance_transforms(attributes)?.into_iter().map(|at| (instance, at)));
             }
-            None => (node.group, node.mesh) = (mesh_node.group, mesh_node.mesh),
+            None => node.mesh = mesh,
         }
         Ok(node)
+    }
+
+    /// Reads a mesh once, or once for each node that `deforms` it, and returns its index in the scene.
+    fn mesh(
+        &mut self,
+        index: &Value,
+        deforms: Option<usize>,
+        joints: Option<&[Transform]>,
+    ) -> Result<usize, ReadError> {
+        let (number, json) = self.document.entry("meshes", index)?;
+        if let Some(&known) = self.meshes.get(&(number, deforms)) {
+            return Ok(known);
+        }
+        let weights = deforms.and_then(|node| self.document.json["nodes"][node].get("weights"));
+        let mesh = self.read_mesh(number, json, list(weights.unwrap_or(&json["weights"])), joints)?;
+        let index = self.scene.add_mesh(mesh, label(json).into());
+        self.meshes.insert((number, deforms), index);
+        Ok(index)
     }
 
     fn instance_transforms(&mut self, attributes: &Value) -> Result<Vec<Transform>, ReadError> {
@@ -197,30 +242,37 @@ impl Reader<'_> {
         Ok((0..count).map(transform).collect())
     }
 
-    fn read_mesh(&mut self, number: usize, json: &Value, weights: &[Value]) -> Result<Mesh, ReadError> {
-        let mut merged = Mesh::default();
+    fn read_mesh(
+        &mut self,
+        number: usize,
+        json: &Value,
+        weights: &[Value],
+        joints: Option<&[Transform]>,
+    ) -> Result<Mesh, ReadError> {
+        let (document, mut merged) = (self.document, Mesh::default());
         for (at, json) in list(&json["primitives"]).iter().enumerate() {
             let material = match (&mut self.materials, json.get("material")) {
-                (Some(materials), Some(index)) => {
-                    Some(materials.read(self.document, index, self.warnings)?)
-                }
+                (Some(materials), Some(index)) => Some(materials.read(document, index, self.warnings)?),
                 _ => None,
             };
-            let uv_set = self.materials.as_ref().map(|_| material.map_or(0, |(_, uv_set)| uv_set));
-            let label = format!("meshes[{number}].primitives[{at}]");
-            let Some(mut mesh) =
-                (Primitive { document: self.document, json, label, weights }).mesh(uv_set)?
-            else {
+            let (label, draco) =
+                (format!("meshes[{number}].primitives[{at}]"), DracoMesh::decode(document, json)?);
+            let primitive = Primitive { document, json, label, weights, joints, draco };
+            let Some(mut mesh) = primitive.mesh(self.materials.is_some())? else {
                 self.has_points_or_lines = true;
                 continue;
             };
-            if let (Some(attributes), Some((material, _))) = (&mut mesh.attributes, material) {
-                attributes.face_materials = memory::filled(Some(material), mesh.triangles.len())?;
+            if let Some(attributes) = mesh.attributes.as_mut().filter(|_| material.is_some()) {
+                attributes.face_materials = memory::filled(material, mesh.triangles.len())?;
             }
+            mesh.attributes.take_if(|lists| lists.bytes_per_face() == 0);
             if merged.is_empty() {
                 merged = mesh;
             } else if !mesh.is_empty() {
                 ensure_available(2 * (working_bytes(&merged) + working_bytes(&mesh)))?;
+                if let Some(precision) = mesh.precision.clone() {
+                    merged.precision = Some(precision.coarser(&merged.input_precision()));
+                }
                 merged.append_faces(&mesh);
             }
         }

@@ -5,29 +5,30 @@ use std::collections::HashMap;
 use serde_json::{Map, Value};
 
 use super::document::{Document, Resource, numbers};
-use super::material::{GLOSSY, METALLIC, UV_TRANSFORM, retain_fields, retain_textures};
+use super::material::{retain_fields, retain_textures};
 use crate::formats::ReadError;
 use crate::formats::scene::image::ImageFormat;
 use crate::formats::scene::warn_once;
 use crate::mesh::attributes::{GltfMaterial, Material, Texture, WHITE};
 use crate::mesh::colour::to_srgb;
+use crate::mesh::texture::{GLOSSY, METALLIC, UV_TRANSFORM, base_texture};
 
 #[derive(Default)]
 pub(super) struct MaterialReader {
     pub materials: Vec<Material>,
-    /// Maps a material's index in the file to its index in `materials` and the UV set of its textures.
-    known: HashMap<usize, (u32, u64)>,
+    /// Maps a material's index in the file to its index in `materials`.
+    known: HashMap<usize, u32>,
     images: HashMap<usize, Option<Texture>>,
 }
 
 impl MaterialReader {
-    /// Reads the material `index` once, and returns its index in `materials` and the UV set that it uses.
+    /// Reads the material `index` once, and returns its index in `materials`.
     pub fn read(
         &mut self,
         document: &Document,
         index: &Value,
         warnings: &mut Vec<String>,
-    ) -> Result<(u32, u64), ReadError> {
+    ) -> Result<u32, ReadError> {
         let (number, json) = document.entry("materials", index)?;
         if let Some(&known) = self.known.get(&number) {
             return Ok(known);
@@ -44,17 +45,8 @@ impl MaterialReader {
             true
         });
 
-        let mut kept_set = base_texture(&json).map(uv_set);
         let mut textures = Vec::new();
         retain_textures(&mut json, &mut |reference| {
-            if *kept_set.get_or_insert(uv_set(reference)) != uv_set(reference) {
-                warn_once(
-                    warnings,
-                    format!("the material {name:?} loses its textures that need a second set of UVs"),
-                );
-                return false;
-            }
-            retain_fields(reference, &mut |key, _| key != "texCoord");
             let texture = self.texture(document, &reference["index"], warnings);
             reference["index"] = textures.len().into();
             texture.map(|texture| textures.push(texture)).is_some()
@@ -62,7 +54,7 @@ impl MaterialReader {
 
         let base =
             base_texture(&json).and_then(|reference| textures.get(reference["index"].as_u64()? as usize));
-        let known = (self.materials.len() as u32, kept_set.unwrap_or_default());
+        let known = self.materials.len() as u32;
         self.materials.push(Material {
             name,
             colour: Some(base_colour(&json)),
@@ -113,19 +105,10 @@ fn image(document: &Document, json: &Value) -> Result<Texture, String> {
     }
 }
 
-fn base_texture(material: &Value) -> Option<&Value> {
-    material[METALLIC].get("baseColorTexture").or(material["extensions"][GLOSSY].get("diffuseTexture"))
-}
-
 fn base_colour(material: &Value) -> [f64; 4] {
     let factor = numbers(&material[METALLIC]["baseColorFactor"])
         .or(numbers(&material["extensions"][GLOSSY]["diffuseFactor"]));
     let [red, green, blue, alpha] = to_srgb(factor.unwrap_or(WHITE));
     let is_opaque = material["alphaMode"].as_str().is_none_or(|mode| mode == "OPAQUE");
     [red, green, blue, if is_opaque { 1.0 } else { alpha }]
-}
-
-fn uv_set(reference: &Value) -> u64 {
-    let replaced = reference["extensions"][UV_TRANSFORM]["texCoord"].as_u64();
-    replaced.or(reference["texCoord"].as_u64()).unwrap_or_default()
 }

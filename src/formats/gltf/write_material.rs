@@ -4,12 +4,69 @@ use std::collections::BTreeSet;
 
 use serde_json::{Value, json};
 
-use super::material::{METALLIC, UV_TRANSFORM, retain_fields, retain_textures};
+use super::material::{retain_fields, retain_textures};
 use crate::formats::Format;
 use crate::formats::scene::image::{ImageFormat, Images};
 use crate::formats::scene::warn_once;
-use crate::mesh::attributes::{GltfMaterial, Material, Texture};
+use crate::mesh::attributes::{Attributes, GltfMaterial, Material, Texture};
 use crate::mesh::colour::{clamp_to_unit, to_linear};
+use crate::mesh::texture::{METALLIC, UV_TRANSFORM, uv_set};
+
+const ANISOTROPY: &str = "KHR_materials_anisotropy";
+
+/// What a primitive's vertices have of the data that its material needs.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct VertexData {
+    uv_sets: usize,
+    /// Whether the material needs tangents that are neither written nor derived by viewers.
+    lacks_tangents: bool,
+}
+
+impl VertexData {
+    pub fn of(material: &Material, attributes: &Attributes, has_tangents: bool) -> Self {
+        let (mut json, mut needed) = (as_gltf(material).json, 0);
+        retain_textures(&mut json, &mut |reference| {
+            needed = uv_set(reference).saturating_add(1).max(needed);
+            true
+        });
+        let uv_sets = attributes.uv_sets().count().min(needed);
+        let is_derived = normal_map_uvs(&json).is_some_and(|set| set < uv_sets);
+        Self { uv_sets, lacks_tangents: needs_tangents(&json) && !has_tangents && !is_derived }
+    }
+}
+
+/// Whether a primitive is written with tangents and, if so, the set of UVs that the missing ones follow.
+///
+/// Viewers derive tangents for a normal map, and do it better than one face at a time. So a primitive that has a
+/// normal map and no tangents of its own gets none.
+pub(super) fn tangent_use(
+    material: Option<&Material>,
+    attributes: &Attributes,
+    faces: &[usize],
+) -> Option<usize> {
+    let json = material.and_then(|material| material.gltf.as_ref()).map_or(&Value::Null, |gltf| &gltf.json);
+    let has_own =
+        faces.iter().filter_map(|&face| attributes.tangents.get(face)).any(|own| *own != [[0.0; 4]; 3]);
+    let is_wanted = !attributes.tangents.is_empty() || needs_tangents(json);
+    let is_written = has_own || is_wanted && normal_map_uvs(json).is_none();
+    (is_written && !attributes.normals.is_empty()).then(|| normal_map_uvs(json).unwrap_or_default())
+}
+
+fn normal_map_uvs(material: &Value) -> Option<usize> {
+    material.get("normalTexture").map(uv_set)
+}
+
+fn needs_tangents(material: &Value) -> bool {
+    let extensions = &material["extensions"];
+    extensions
+        .get(ANISOTROPY)
+        .or(extensions["KHR_materials_clearcoat"].get("clearcoatNormalTexture"))
+        .is_some()
+}
+
+fn as_gltf(material: &Material) -> GltfMaterial {
+    material.gltf.clone().unwrap_or_else(|| translate(material))
+}
 
 /// The top-level arrays that describe an output's materials and textures.
 pub(super) struct MaterialWriter {
@@ -34,23 +91,26 @@ impl MaterialWriter {
     }
 
     /// Adds a material, and returns its number.
-    pub fn add(&mut self, material: &Material, has_uvs: bool, warnings: &mut Vec<String>) -> usize {
-        let GltfMaterial { mut json, textures } =
-            material.gltf.clone().unwrap_or_else(|| translate(material));
+    pub fn add(&mut self, material: &Material, data: VertexData, warnings: &mut Vec<String>) -> usize {
+        let GltfMaterial { mut json, textures } = as_gltf(material);
         retain_textures(&mut json, &mut |reference| {
-            if !has_uvs {
-                warn_once(warnings, "textures are left out: the mesh has no UVs");
+            if uv_set(reference) >= data.uv_sets {
+                warn_once(warnings, "textures are left out: the mesh has no UVs for them");
                 return false;
             }
             let texture = reference["index"].as_u64().and_then(|index| textures.get(index as usize));
             let number = texture.and_then(|(texture, sampler)| self.texture(texture, sampler, warnings));
             number.map(|number| reference["index"] = number.into()).is_some()
         });
-        // Anisotropy needs tangents, which a viewer derives only for a normal map.
-        let has_tangents = json.get("normalTexture").is_some();
+        if data.lacks_tangents {
+            retain_fields(&mut json, &mut |key, _| key != ANISOTROPY && key != "clearcoatNormalTexture");
+            warn_once(
+                warnings,
+                "anisotropy and clear coat normal maps are left out: the mesh has no normals",
+            );
+        }
         retain_fields(&mut json, &mut |key, value| match (key, value) {
             ("extensions", Value::Object(extensions)) => {
-                extensions.retain(|name, _| has_tangents || name != "KHR_materials_anisotropy");
                 self.extensions_used.extend(extensions.keys().cloned());
                 !extensions.is_empty()
             }

@@ -120,10 +120,10 @@ fn write_part(
         }
         buffer.push(b'\n');
     })?;
-    let (uv_count, uvs) = write_distinct("vt", attributes.uvs.as_flattened(), out)?;
+    let (uv_count, uvs) = write_distinct("vt", attributes.texture_uvs().as_flattened(), out)?;
     let (normal_count, normals) = write_distinct("vn", attributes.normals.as_flattened(), out)?;
 
-    let groups: Vec<String> = attributes.groups.iter().map(|name| print::name(name)).collect();
+    let groups: Vec<String> = distinct_names(&attributes.groups);
     let has_names = !attributes.face_groups.is_empty() || names.none.is_some() || !names.by_index.is_empty();
     let group = |face: usize| Some(&*groups[(*attributes.face_groups.get(face)?)? as usize]);
     let material = |face: usize| {
@@ -161,6 +161,24 @@ fn write_part(
         .zip([vertices.count(), uv_count, normal_count])
         .for_each(|(first, count)| *first += count as u64);
     Ok(())
+}
+
+/// OBJ knows a group by its name, so the later ones of a name get a number after it.
+fn distinct_names(groups: &[String]) -> Vec<String> {
+    let wanted: Vec<String> = groups.iter().map(|name| print::name(name)).collect();
+    let (mut taken, mut counts) = (HashSet::<String>::from_iter(wanted.clone()), HashMap::new());
+    let distinct = |name: &String| {
+        let count = counts.entry(name.clone()).or_insert(0);
+        loop {
+            *count += 1;
+            match format!("{name}_{count}") {
+                _ if *count == 1 => break name.clone(),
+                numbered if taken.insert(numbered.clone()) => break numbered,
+                _ => {}
+            }
+        }
+    };
+    wanted.iter().map(distinct).collect()
 }
 
 /// Writes each distinct value once. Returns how many there are, and each corner's index among them.

@@ -1,5 +1,6 @@
 //! Writes PLY with `double` coordinates, and normals, UVs and colours at its vertices.
 
+use std::borrow::Cow;
 use std::io::{self, Write};
 
 use ply_rs::ply::{Addable, ElementDef, Encoding, PropertyDef, PropertyType, ScalarType, Version};
@@ -105,6 +106,7 @@ fn header(elements: &[ElementDef], texture: Option<Vec<u8>>, ascii: bool) -> io:
 /// The attributes to write at each vertex. A corner without a colour takes that of its material.
 struct VertexAttributes<'a> {
     attributes: &'a Attributes,
+    uvs: Cow<'a, [[[f64; 2]; 3]]>,
     /// Which of [`FLOATS`] are written.
     floats: std::ops::Range<usize>,
     has_colours: bool,
@@ -116,15 +118,20 @@ impl<'a> VertexAttributes<'a> {
             if attributes.normals.is_empty() { 3 } else { 0 }..if attributes.uvs.is_empty() { 3 } else { 5 };
         let has_material_colours =
             used_materials(attributes).iter().any(|(_, material)| material.colour.is_some());
-        Self { attributes, floats, has_colours: !attributes.colours.is_empty() || has_material_colours }
+        Self {
+            attributes,
+            uvs: attributes.texture_uvs(),
+            floats,
+            has_colours: !attributes.colours.is_empty() || has_material_colours,
+        }
     }
 
     #[inline]
     fn at(&self, corner: Option<usize>) -> ([f32; 5], [u8; 4]) {
         let Some(corner) = corner else { return ([0.0; 5], [255; 4]) };
-        let Attributes { normals, uvs, colours, face_materials, materials, .. } = self.attributes;
+        let Attributes { normals, colours, face_materials, materials, .. } = self.attributes;
         let [x, y, z] = normals.as_flattened().get(corner).copied().unwrap_or_default();
-        let [s, t] = uvs.as_flattened().get(corner).copied().unwrap_or_default();
+        let [s, t] = self.uvs.as_flattened().get(corner).copied().unwrap_or_default();
         let material_colour = || materials[(*face_materials.get(corner / 3)?)? as usize].colour;
         // White marks a corner without a colour of its own.
         let colour = colours

@@ -1,8 +1,9 @@
 //! What 3MF and glTF share.
 //!
-//! `graph` takes a scene graph of instanced meshes and gives one mesh. `stitch` takes a mesh and joins or
-//! separates its coincident vertices. `image` takes textures and gives the bytes to embed in an output.
+//! `graph` takes a file's graph of objects and gives a scene. `fit` takes a scene and gives one that a format can
+//! hold. `image` takes textures and gives the bytes to embed in an output.
 
+mod fit;
 pub(super) mod graph;
 pub(super) mod image;
 
@@ -13,5 +14,20 @@ pub(super) fn warn_once(warnings: &mut Vec<String>, warning: impl Into<String>) 
     let warning = warning.into();
     if warnings.len() < MAX_WARNINGS && !warnings.contains(&warning) {
         warnings.push(warning);
+    }
+}
+
+/// The kinds of things in a file that are not read. They are named together in one warning.
+#[derive(Default)]
+pub(super) struct LeftOut(Vec<String>);
+
+impl LeftOut {
+    /// `things` is a plural, such as "cameras".
+    pub fn add(&mut self, things: impl Into<String>) {
+        warn_once(&mut self.0, things);
+    }
+
+    pub fn warning(&self) -> Option<String> {
+        super::dropped::listed(&self.0).map(|list| format!("its {list} are left out"))
     }
 }

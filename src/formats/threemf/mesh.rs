@@ -2,11 +2,12 @@
 
 use super::unit::Unit;
 use super::xml::{Element, Xml};
+use super::{BAMBU_PAINT, PRUSA_PAINT};
 use crate::formats::memory::ByteBudget;
-use crate::formats::scene::graph::Groups;
-use crate::formats::scene::warn_once;
+use crate::formats::scene::LeftOut;
 use crate::formats::{ReadError, memory};
 use crate::mesh::Mesh;
+use crate::mesh::paint::{Paint, Slicer};
 
 /// A property group's id, and an index into it for each corner.
 pub(super) type PropertyIndices = (u32, [u32; 3]);
@@ -23,9 +24,10 @@ pub(super) struct MeshReader<'a> {
     pub unit: Unit,
     /// The object's `pid` and `pindex`.
     pub default: (Option<u32>, Option<u32>),
-    pub groups: &'a mut Groups,
+    /// The scene's groups, or `None` when attributes are not wanted.
+    pub groups: Option<&'a mut Vec<String>>,
     pub budget: &'a mut ByteBudget,
-    pub warnings: &'a mut Vec<String>,
+    pub left_out: &'a mut LeftOut,
 }
 
 impl MeshReader<'_> {
@@ -33,17 +35,22 @@ impl MeshReader<'_> {
         let mut object = ObjectMesh::default();
         while let Some(child) = xml.child(element)? {
             match child.name() {
-                "triangles" if object.mesh.attributes.is_some() => {
+                "triangles"
+                    if object.mesh.attributes.as_ref().is_some_and(|lists| !lists.face_groups.is_empty()) =>
+                {
                     return Err(child.malformed("follows its sets"));
                 }
                 "vertices" => self.vertices(xml, &child, &mut object.mesh)?,
                 "triangles" => self.triangles(xml, &child, &mut object)?,
                 "trianglesets" => self.triangle_sets(xml, &child, &mut object.mesh)?,
-                _ if child.local_name() == "beamlattice" => {
-                    warn_once(self.warnings, "its beam lattices are left out")
-                }
+                _ if child.local_name() == "beamlattice" => self.left_out.add("beam lattices"),
                 _ => {}
             }
+        }
+        let count = object.mesh.triangles.len();
+        if let Some(lists) = object.mesh.attributes.as_mut().filter(|lists| !lists.paint.is_empty()) {
+            lists.paint.try_reserve(count - lists.paint.len())?;
+            lists.paint.resize(count, Paint::default());
         }
         self.unit.convert(&mut object.mesh);
         Ok(object)
@@ -64,7 +71,7 @@ impl MeshReader<'_> {
         Ok(())
     }
 
-    fn triangles(&self, xml: &mut Xml, list: &Element, object: &mut ObjectMesh) -> Result<(), ReadError> {
+    fn triangles(&mut self, xml: &mut Xml, list: &Element, object: &mut ObjectMesh) -> Result<(), ReadError> {
         let ObjectMesh { mesh, triangle_properties } = object;
         while let Some(triangle) = xml.child_named(list, "triangle")? {
             let [v1, v2, v3, properties @ ..] =
@@ -86,16 +93,40 @@ impl MeshReader<'_> {
                 let is_ours = triangle_properties.len() == mesh.triangles.len();
                 memory::push(triangle_properties, indices.filter(|_| is_ours))?;
             }
+            if let Some(paint) = self.paint(&triangle)? {
+                let list = &mut mesh.attributes.get_or_insert_default().paint;
+                list.try_reserve(mesh.triangles.len() + 1 - list.len())?;
+                list.resize(mesh.triangles.len(), Paint::default());
+                list.push(paint);
+            }
             memory::push(&mut mesh.triangles, corners)?;
         }
         Ok(())
     }
 
+    fn paint(&mut self, triangle: &Element) -> Result<Option<Paint>, ReadError> {
+        // The name of each layer has an underscore, and the standard's attributes have none.
+        if self.groups.is_none() || !triangle.mentions(b'_') {
+            return Ok(None);
+        }
+        for (names, slicer) in [(BAMBU_PAINT, Slicer::Bambu), (PRUSA_PAINT, Slicer::Prusa)] {
+            match Paint::parse(triangle.values(names)?.map(Option::unwrap_or_default), slicer) {
+                Some(paint) if paint.is_painted() => return Ok(Some(paint)),
+                Some(_) => {}
+                None => self.left_out.add("damaged codes of paint"),
+            }
+        }
+        Ok(None)
+    }
+
     /// Reads triangle sets as groups. A triangle that is in several sets gets the first.
     fn triangle_sets(&mut self, xml: &mut Xml, list: &Element, mesh: &mut Mesh) -> Result<(), ReadError> {
+        let Some(groups) = &mut self.groups else { return Ok(()) };
         let mut faces = memory::filled(None, mesh.triangles.len())?;
         while let Some(set) = xml.child_named(list, "triangleset")? {
-            let group = self.groups.number(&set.text("name").unwrap_or_default());
+            let Some(name) = set.text("name").filter(|name| !name.is_empty()) else { continue };
+            let group = Some(groups.len() as u32);
+            memory::push(groups, name)?;
             while let Some(member) = xml.child(&set)? {
                 let (first, last) = match member.name() {
                     "ref" => member.id("index").map(|index| (index, index))?,

@@ -54,11 +54,15 @@ impl<'a> Package<'a> {
                 }
             }
         }
-        if self.entries.contains_key(&part_key(USUAL_MODEL_PART)) {
+        if self.contains(USUAL_MODEL_PART) {
             return Ok(USUAL_MODEL_PART.to_owned());
         }
         let cause = "it is a ZIP archive, but no 3MF model is in it";
         Err(ReadError::unsupported(cause, "unpack it, and name the mesh files inside"))
+    }
+
+    pub fn contains(&self, name: &str) -> bool {
+        self.entries.contains_key(&part_key(name))
     }
 
     /// The content of a part, if there is one of that name.

@@ -4,15 +4,17 @@ use std::collections::HashMap;
 
 use super::mesh::{MeshReader, ObjectMesh};
 use super::package::{Package, part_key};
+use super::parts::PartReader;
 use super::read_properties::PropertyReader;
+use super::settings::{self, ObjectSettings, PRINT_SETTINGS};
 use super::unit::Unit;
 use super::xml::{Element, Xml};
-use super::{CORE, MATERIALS, PRODUCTION, TRIANGLE_SETS};
-use crate::formats::scene::graph::{Node, Scene, no_faces};
-use crate::formats::scene::warn_once;
+use super::{CORE, MATERIALS, METADATA, PRODUCTION, TRIANGLE_SETS};
+use crate::formats::scene::graph::{GraphNode, expand, no_faces};
+use crate::formats::scene::{LeftOut, warn_once};
 use crate::formats::{ReadError, ReadOptions, memory};
-use crate::mesh::Mesh;
 use crate::mesh::transform::Transform;
+use crate::scene::{Label, Scene};
 
 /// The node whose children are the items of the build.
 const BUILD: usize = 0;
@@ -21,15 +23,18 @@ pub(crate) fn read(
     bytes: &[u8],
     options: &ReadOptions,
     warnings: &mut Vec<String>,
-) -> Result<Mesh, ReadError> {
+) -> Result<Scene, ReadError> {
     let mut reader = Reader {
         package: Package::open(bytes)?,
-        scene: Scene { nodes: vec![Node::default()], ..Scene::default() },
+        graph: vec![GraphNode::default()],
+        scene: Scene { makes_groups: options.attributes, ..Scene::default() },
         parts: Vec::new(),
         part_numbers: HashMap::new(),
         objects: HashMap::new(),
         defined: vec![true],
+        unprinted: HashMap::new(),
         attributes: options.attributes,
+        left_out: LeftOut::default(),
         warnings,
     };
     let root = reader.package.root_model()?;
@@ -39,29 +44,26 @@ pub(crate) fn read(
         part += 1;
     }
     if let Some(node) = reader.defined.iter().position(|defined| !defined) {
-        return Err(ReadError::malformed(format!(
-            "{} is used, but not defined",
-            reader.scene.nodes[node].label
-        )));
+        return Err(ReadError::malformed(format!("{} is used, but not defined", reader.graph[node].place)));
     }
-    if reader.has_slicer_volumes().unwrap_or(false) {
-        warn_once(reader.warnings, "the slicer's modifiers and negative parts in it are read as solid parts");
-    }
-    let meshes = &reader.scene.meshes;
-    let (has_points, has_faces) =
-        (meshes.iter().any(|mesh| !mesh.points.is_empty()), meshes.iter().any(|mesh| !mesh.is_empty()));
-    if has_points && !has_faces {
+    let meshes = || reader.scene.meshes.iter().map(|shared| &shared.mesh);
+    let has_faces = meshes().any(|mesh| !mesh.is_empty());
+    if !has_faces && meshes().any(|mesh| !mesh.points.is_empty()) {
         return Err(no_faces("beams or a point cloud"));
     }
-    let mesh = reader.scene.flatten(BUILD, options.attributes)?;
-    if has_faces && mesh.is_empty() {
+    reader.keep_what_is_printed()?;
+    let Reader { graph, mut scene, left_out, .. } = reader;
+    expand(&graph, BUILD, &mut scene)?;
+    warnings.extend(left_out.warning());
+    if has_faces && scene.meshes.is_empty() {
         warn_once(warnings, "none of its meshes is in its build");
     }
-    Ok(mesh)
+    Ok(scene)
 }
 
 struct Reader<'a> {
     package: Package<'a>,
+    graph: Vec<GraphNode>,
     scene: Scene,
     /// The names of the model parts, in order of first reference. The root part is the first.
     parts: Vec<String>,
@@ -70,7 +72,10 @@ struct Reader<'a> {
     objects: HashMap<(usize, u32), usize>,
     /// For each node, whether its `<object>` element has been read.
     defined: Vec<bool>,
+    /// The nodes whose type says that they are no part of the model, and what a warning calls them.
+    unprinted: HashMap<usize, &'static str>,
     attributes: bool,
+    left_out: LeftOut,
     warnings: &'a mut Vec<String>,
 }
 
@@ -93,9 +98,9 @@ impl Reader<'_> {
         if let Some(&node) = self.objects.get(&(part, id)) {
             return Ok(node);
         }
-        let label = format!("object {id} of the part {:?}", self.parts[part]);
+        let place = format!("object {id} of the part {:?}", self.parts[part]);
         self.objects.insert((part, id), self.defined.len());
-        memory::push(&mut self.scene.nodes, Node { label, ..Node::default() })?;
+        memory::push(&mut self.graph, GraphNode { place, ..GraphNode::default() })?;
         self.defined.push(false);
         Ok(self.defined.len() - 1)
     }
@@ -120,6 +125,14 @@ impl Reader<'_> {
             match child.name() {
                 "resources" => self.resources(&mut xml, &child, part)?,
                 "build" if number == 0 => self.references(&mut xml, &child, "item", part, BUILD)?,
+                "metadata" if number == 0 => {
+                    let (entries, text) = (&mut self.scene.metadata.entries, xml.content(&child)?);
+                    let is_new = |name: &String| {
+                        METADATA.contains(&name.as_str()) && entries.iter().all(|own| own.0 != *name)
+                    };
+                    let name = child.text("name").filter(|name| is_new(name) && !text.is_empty());
+                    entries.extend(name.map(|name| (name, text)));
+                }
                 _ => {}
             }
         }
@@ -144,8 +157,8 @@ impl Reader<'_> {
         // Properties are applied last, since some exporters put a group after the objects that use it.
         for (node, object) in meshes {
             let mesh = if self.attributes { properties.apply(object, self.warnings)? } else { object.mesh };
-            self.scene.nodes[node].mesh = Some(self.scene.meshes.len());
-            memory::push(&mut self.scene.meshes, mesh)?;
+            self.scene.meshes.try_reserve(1)?;
+            self.graph[node].mesh = Some(self.scene.add_mesh(mesh, Default::default()));
         }
         Ok(())
     }
@@ -163,14 +176,13 @@ impl Reader<'_> {
             return Err(object.malformed(format!("has the id {id} of an earlier object")));
         }
         let [kind, group, index] = object.values(["type", "pid", "pindex"])?;
-        if kind == Some("other") {
-            warn_once(
-                self.warnings,
-                "its objects of the type \"other\", as slicers' modifiers are, are left out",
-            );
-            return Ok(());
-        }
-        self.scene.nodes[node].group = self.scene.groups.number(&object.text("name").unwrap_or_default());
+        let unprinted = match kind {
+            Some("other") => Some("objects of the type \"other\""),
+            Some("support" | "solidsupport") => Some("support objects"),
+            _ => None,
+        };
+        self.unprinted.extend(unprinted.map(|things| (node, things)));
+        self.graph[node].label = Label::named(object.text("name").unwrap_or_default());
         let mut has_mesh = false;
         while let Some(child) = xml.child(object)? {
             match child.name() {
@@ -183,9 +195,9 @@ impl Reader<'_> {
                     let mut reader = MeshReader {
                         unit: part.unit,
                         default: (group, index),
-                        groups: &mut self.scene.groups,
+                        groups: self.attributes.then_some(&mut self.scene.groups),
                         budget: &mut self.package.budget,
-                        warnings: self.warnings,
+                        left_out: &mut self.left_out,
                     };
                     memory::push(meshes, (node, reader.read(xml, &child)?))?;
                 }
@@ -209,20 +221,50 @@ impl Reader<'_> {
         parent: usize,
     ) -> Result<(), ReadError> {
         while let Some(reference) = xml.child_named(list, name)? {
+            if matches!(reference.values(["printable"])?, [Some("0" | "false")]) {
+                self.left_out.add("items that are not printable");
+                continue;
+            }
             let path = reference.text("path").filter(|path| !path.is_empty());
             let owner = path.map_or(part.number, |path| self.part_number(path));
             let child: (usize, Transform) =
                 (self.node(owner, reference.id("objectid")?)?, part.unit.transform(&reference)?);
-            memory::push(&mut self.scene.nodes[parent].children, child)?;
+            memory::push(&mut self.graph[parent].children, child)?;
         }
         Ok(())
     }
 
-    /// PrusaSlicer stores modifier volumes among an object's triangles, and marks them only in its own config
-    /// part.
-    fn has_slicer_volumes(&mut self) -> Result<bool, ReadError> {
-        let settings = self.package.text("Metadata/Slic3r_PE_model.config")?.unwrap_or_default();
-        let kinds = ["NegativeVolume", "ParameterModifier", "SupportBlocker", "SupportEnforcer"];
-        Ok(kinds.iter().any(|kind| settings.contains(&format!("value=\"{kind}\""))))
+    /// Applies the slicers' settings, and then leaves out the objects whose type says so. The settings come first,
+    /// since Bambu Studio gives its negative parts the type `other`.
+    fn keep_what_is_printed(&mut self) -> Result<(), ReadError> {
+        let settings = settings::read(&mut self.package)?;
+        let chooses = |object: &ObjectSettings| {
+            object.parts.iter().map(|part| &part.common).chain([&object.common]).any(|at| at.extruder > 1)
+        };
+        let mut ids = vec![0; self.graph.len()];
+        self.objects.iter().for_each(|(&(_, id), &node)| ids[node] = id);
+        let mut parts = PartReader {
+            graph: &mut self.graph,
+            ids: &ids,
+            scene: &mut self.scene,
+            keeps_extruders: self.attributes && settings.values().any(chooses),
+            copies: HashMap::new(),
+            budget: &mut self.package.budget,
+            left_out: &mut self.left_out,
+            warnings: self.warnings,
+        };
+        // An assembly has a higher id than its components, and takes them as the file has them.
+        for (id, object) in settings.iter().rev() {
+            self.objects.get(&(0, *id)).into_iter().try_for_each(|&node| parts.apply(node, object))?;
+        }
+        for node in &mut self.graph {
+            node.children.retain(|(child, _)| {
+                self.unprinted.get(child).map(|&things| self.left_out.add(things)).is_none()
+            });
+        }
+        if self.attributes && PRINT_SETTINGS.iter().any(|name| self.package.contains(name)) {
+            self.left_out.add("print settings");
+        }
+        Ok(())
     }
 }

@@ -9,17 +9,17 @@ use super::TILE_STYLES;
 use super::mesh::PropertyIndices;
 use super::xml::escaped;
 use crate::formats::Format;
+use crate::formats::dropped::MORE_UVS;
 use crate::formats::scene::image::Images;
 use crate::mesh::attributes::{Attributes, Material, WHITE};
 
-/// Resource ids. The object's is 1; each texture takes two more, for itself and for its coordinates.
-const BASE_MATERIALS: u32 = 2;
-const COLOURS: u32 = 3;
-const FIRST_TEXTURE: u32 = 4;
+/// Resource ids, counted from the first after the objects'. Each texture takes two, for itself and its coordinates.
+const BASE_MATERIALS: u32 = 0;
+const COLOURS: u32 = 1;
+const FIRST_TEXTURE: u32 = 2;
 
 pub(super) struct PropertyWriter<'a> {
-    /// The properties of each triangle. The list is empty if no triangle has any.
-    pub triangle_properties: Vec<PropertyIndices>,
+    first_id: u32,
     pub images: Images,
     /// The attributes that 3MF cannot store, named for the warning.
     pub dropped: Vec<&'static str>,
@@ -53,38 +53,62 @@ impl<T: Copy + Eq + Hash> Interner<T> {
 }
 
 impl<'a> PropertyWriter<'a> {
-    pub fn new(attributes: &'a Attributes, faces: &[usize], warnings: &mut Vec<String>) -> Self {
-        let mut properties = Self {
-            triangle_properties: Vec::new(),
+    pub fn new(materials: &'a [Material], first_id: u32) -> Self {
+        Self {
+            first_id,
             images: Images::new(Format::ThreeMf),
             dropped: Vec::new(),
-            materials: &attributes.materials,
+            materials,
             bases: Interner::new(),
             colours: Interner::new(),
             textures: Interner::new(),
             uvs: Vec::new(),
-        };
-        properties.drop_if(!attributes.normals.is_empty(), "normals");
+        }
+    }
+
+    /// The properties of each of a mesh's `faces`. The list is empty if none has any.
+    pub fn add(
+        &mut self,
+        attributes: &Attributes,
+        faces: &[usize],
+        warnings: &mut Vec<String>,
+    ) -> Vec<PropertyIndices> {
+        self.drop_if(!attributes.normals.is_empty(), "normals");
+        self.drop_if(!attributes.tangents.is_empty(), "tangents");
+        let (mut properties, mut textures) = (Vec::new(), HashMap::new());
         if !attributes.colours.is_empty() || attributes.face_materials.iter().any(Option::is_some) {
-            let mut textures = HashMap::new();
+            let uvs = attributes.texture_uvs_for(self.materials);
             for &face in faces {
                 let material =
                     attributes.face_materials.get(face).copied().flatten().map(|index| index as usize);
                 let texture = material.and_then(|index| {
-                    let add = || {
-                        properties.texture(&attributes.materials[index], !attributes.uvs.is_empty(), warnings)
-                    };
-                    *textures.entry(index).or_insert_with(add)
+                    let add = || self.texture(&self.materials[index], !uvs.is_empty(), warnings);
+                    Some(((*textures.entry(index).or_insert_with(add))?, uvs[face]))
                 });
-                let indices = properties.indices_for(attributes, face, material, texture);
-                properties.triangle_properties.push(indices);
+                let (group, indices) = self.indices_for(attributes.colours.get(face), material, texture);
+                properties.push((self.first_id + group, indices));
             }
         }
-        properties.drop_if(!attributes.uvs.is_empty() && properties.uvs.is_empty(), "UVs without a texture");
+        let is_textured = textures.values().any(Option::is_some);
+        self.drop_if(!attributes.uvs.is_empty() && !is_textured, "UVs without a texture");
+        self.drop_if(!attributes.more_uvs.is_empty() && is_textured, MORE_UVS);
         properties
     }
 
-    fn drop_if(&mut self, is_lost: bool, what: &'static str) {
+    /// The colour of a triangle, unless it has a texture or a gradient.
+    pub fn flat_colour(&self, (group, [a, b, c]): PropertyIndices) -> Option<[u8; 4]> {
+        match group - self.first_id {
+            BASE_MATERIALS => Some(self.base_colour(self.bases.list[a as usize])),
+            COLOURS if a == b && a == c => Some(self.colours.list[a as usize]),
+            _ => None,
+        }
+    }
+
+    fn base_colour(&self, material: Option<usize>) -> [u8; 4] {
+        bytes(material.and_then(|index| self.materials[index].colour).unwrap_or(WHITE))
+    }
+
+    pub fn drop_if(&mut self, is_lost: bool, what: &'static str) {
         if is_lost && !self.dropped.contains(&what) {
             self.dropped.push(what);
         }
@@ -94,18 +118,14 @@ impl<'a> PropertyWriter<'a> {
     fn texture(&mut self, material: &Material, has_uvs: bool, warnings: &mut Vec<String>) -> Option<u32> {
         let gltf_maps = material.gltf.iter().flat_map(|gltf| &gltf.textures);
         let mtl_maps = material.mtl.iter().filter_map(|statement| statement.texture.as_ref());
-        let mut maps = gltf_maps.clone().map(|(texture, _)| texture).chain(mtl_maps);
+        let mut maps = gltf_maps.map(|(texture, _)| texture).chain(mtl_maps);
         self.drop_if(maps.any(|map| Some(map) != material.texture.as_ref()), "maps other than colour");
         let texture = material.texture.as_ref()?;
         self.drop_if(!has_uvs, "textures without UVs");
         let image = self.images.add(has_uvs.then_some(texture)?, warnings)?;
         self.drop_if(material.colour.is_some_and(|colour| colour != WHITE), "colours under a texture");
 
-        let base = material.gltf.as_ref().map(|gltf| &gltf.json["pbrMetallicRoughness"]["baseColorTexture"]);
-        let is_moved = base.is_some_and(|base| base["extensions"]["KHR_texture_transform"].is_object());
-        self.drop_if(is_moved, "the transforms of textures");
-
-        let sampler = gltf_maps.into_iter().find(|(map, _)| map == texture).map(|(_, sampler)| sampler);
+        let sampler = material.sampler();
         let styles = ["wrapS", "wrapT"].map(|axis| {
             let code = sampler.and_then(|sampler| sampler[axis].as_u64());
             TILE_STYLES.into_iter().find(|known| Some(known.0) == code).unwrap_or(TILE_STYLES[0]).1
@@ -117,17 +137,15 @@ impl<'a> PropertyWriter<'a> {
 
     fn indices_for(
         &mut self,
-        attributes: &Attributes,
-        face: usize,
+        colours: Option<&[[f64; 4]; 3]>,
         material: Option<usize>,
-        texture: Option<u32>,
+        texture: Option<(u32, [[f64; 2]; 3])>,
     ) -> PropertyIndices {
-        let colours = attributes.colours.get(face);
         let is_tinted = colours.is_some_and(|colours| *colours != [WHITE; 3]);
-        if let Some(texture) = texture {
+        if let Some((texture, uvs)) = texture {
             self.drop_if(is_tinted, "colours under a texture");
             let bits = |uv: [f64; 2]| uv.map(|x| if x.is_finite() { x + 0.0 } else { 0.0 }.to_bits());
-            let indices = attributes.uvs[face].map(|uv| self.uvs[texture as usize].number(bits(uv)));
+            let indices = uvs.map(|uv| self.uvs[texture as usize].number(bits(uv)));
             return (FIRST_TEXTURE + 2 * texture + 1, indices);
         }
         match colours.filter(|_| is_tinted || material.is_none()) {
@@ -152,22 +170,22 @@ impl<'a> PropertyWriter<'a> {
 
     pub fn write_resources(&self, out: &mut impl Write) -> io::Result<()> {
         if !self.bases.list.is_empty() {
-            writeln!(out, "<basematerials id=\"{BASE_MATERIALS}\">")?;
-            for material in self.bases.list.iter().map(|index| index.map(|index| &self.materials[index])) {
-                let name = escaped(material.map_or("default", |material| &material.name));
-                let colour = hex(bytes(material.and_then(|material| material.colour).unwrap_or(WHITE)));
+            writeln!(out, "<basematerials id=\"{}\">", self.first_id + BASE_MATERIALS)?;
+            for &material in &self.bases.list {
+                let name = escaped(material.map_or("default", |index| &self.materials[index].name));
+                let colour = hex(self.base_colour(material));
                 writeln!(out, "<base name=\"{name}\" displaycolor=\"{colour}\"/>")?;
             }
             writeln!(out, "</basematerials>")?;
         }
         if !self.colours.list.is_empty() {
-            writeln!(out, "<m:colorgroup id=\"{COLOURS}\">")?;
+            writeln!(out, "<m:colorgroup id=\"{}\">", self.first_id + COLOURS)?;
             for &colour in &self.colours.list {
                 writeln!(out, "<m:color color=\"{}\"/>", hex(colour))?;
             }
             writeln!(out, "</m:colorgroup>")?;
         }
-        let ids = (FIRST_TEXTURE..).step_by(2);
+        let ids = (self.first_id + FIRST_TEXTURE..).step_by(2);
         for ((&(image, [along_u, along_v]), uvs), id) in self.textures.list.iter().zip(&self.uvs).zip(ids) {
             let (part, subtype) = (self.image_part(image), self.images.list[image].0.subtype());
             write!(out, "<m:texture2d id=\"{id}\" path=\"/{part}\" contenttype=\"image/{subtype}\"")?;

@@ -71,6 +71,19 @@ impl<'a> Xml<'a> {
         }
     }
 
+    /// The text within an element that was just returned. It is unescaped unless an escape is malformed.
+    pub fn content(&mut self, element: &Element) -> Result<String, ReadError> {
+        let start = self.reader.buffer_position() as usize;
+        while self.child(element)?.is_some() {}
+        let with_end_tag =
+            self.source.text.get(start..self.reader.buffer_position() as usize).unwrap_or_default();
+        let raw = with_end_tag.rsplit_once('<').map_or("", |(text, _)| text).trim();
+        let literal = raw.strip_prefix("<![CDATA[").and_then(|rest| rest.strip_suffix("]]>"));
+        Ok(literal
+            .map_or_else(|| quick_xml::escape::unescape(raw).unwrap_or(raw.into()), Cow::from)
+            .into_owned())
+    }
+
     /// The namespace that `prefix` is bound to at the current position.
     pub fn namespace(&self, prefix: &str) -> Option<String> {
         match self.reader.resolver().resolve_element(QName(&format!("{prefix}:_"))).0 {
@@ -128,6 +141,11 @@ impl Element<'_> {
 
     pub fn local_name(&self) -> &str {
         self.start.local_name().into_inner()
+    }
+
+    /// Whether this byte is anywhere in the start tag.
+    pub fn mentions(&self, byte: u8) -> bool {
+        self.start.as_bytes().contains(&byte)
     }
 
     pub fn malformed(&self, cause: impl Display) -> ReadError {

@@ -1,0 +1,163 @@
+//! The side files in which slicers say what each part of an object is, and which extruder prints it.
+//!
+//! PrusaSlicer keeps an object's parts in one mesh, and gives each a range of triangles. Bambu Studio and
+//! OrcaSlicer make each part a component.
+
+use std::collections::BTreeMap;
+use std::fmt::Write;
+use std::ops::Range;
+
+use super::package::Package;
+use super::xml::{Element, Xml, escaped};
+use crate::formats::{ReadError, memory};
+use crate::mesh::paint::Slicer;
+
+/// The side files with a project's print settings, which are not read.
+pub(super) const PRINT_SETTINGS: [&str; 2] =
+    ["Metadata/Slic3r_PE.config", "Metadata/project_settings.config"];
+
+pub(super) fn part_name(slicer: Slicer) -> &'static str {
+    match slicer {
+        Slicer::Prusa => "Metadata/Slic3r_PE_model.config",
+        Slicer::Bambu => "Metadata/model_settings.config",
+    }
+}
+
+/// What both an object and a part have.
+#[derive(Clone, Default)]
+pub(super) struct Common {
+    pub name: String,
+    /// From 1. 0 leaves the choice to the object, or to the slicer.
+    pub extruder: u8,
+}
+
+#[derive(Default)]
+pub(super) struct ObjectSettings {
+    pub slicer: Slicer,
+    pub common: Common,
+    pub parts: Vec<PartSettings>,
+}
+
+#[derive(Clone)]
+pub(super) struct PartSettings {
+    pub common: Common,
+    pub kind: PartKind,
+    pub shape: PartShape,
+}
+
+#[derive(Clone, PartialEq)]
+pub(super) enum PartKind {
+    Printed,
+    Negative,
+    /// It only changes settings. The text names such parts for a warning.
+    Helper(String),
+}
+
+#[derive(Clone, PartialEq)]
+pub(super) enum PartShape {
+    Triangles(Range<usize>),
+    /// The id of the component's object.
+    Component(u32),
+}
+
+impl PartKind {
+    fn named(name: &str) -> Self {
+        match name {
+            "ModelPart" | "normal_part" | "" => Self::Printed,
+            "NegativeVolume" | "negative_part" => Self::Negative,
+            "ParameterModifier" | "modifier_part" | "1" => Self::Helper("modifiers".into()),
+            "SupportBlocker" | "support_blocker" => Self::Helper("support blockers".into()),
+            "SupportEnforcer" | "support_enforcer" => Self::Helper("support enforcers".into()),
+            other => Self::Helper(format!("parts of the type {other:?}")),
+        }
+    }
+}
+
+/// The settings of each object of the root model, by its id.
+pub(super) fn read(package: &mut Package) -> Result<BTreeMap<u32, ObjectSettings>, ReadError> {
+    let mut objects = BTreeMap::new();
+    // Where both files describe an object, the later one counts.
+    for slicer in [Slicer::Prusa, Slicer::Bambu] {
+        let Some(text) = package.text(part_name(slicer))? else { continue };
+        let (mut xml, config) = Xml::open(&text, part_name(slicer))?;
+        while let Some(element) = xml.child_named(&config, "object")? {
+            let mut object = ObjectSettings { slicer, ..ObjectSettings::default() };
+            while let Some(child) = xml.child(&element)? {
+                match child.name() {
+                    "metadata" => object.common.read(&child)?,
+                    "volume" | "part" => memory::push(&mut object.parts, read_part(&mut xml, &child)?)?,
+                    _ => {}
+                }
+            }
+            objects.insert(element.id("id")?, object);
+        }
+    }
+    Ok(objects)
+}
+
+impl Common {
+    fn read(&mut self, metadata: &Element) -> Result<(), ReadError> {
+        match metadata.values(["key", "value"])? {
+            [Some("name"), _] => self.name = metadata.text("value").unwrap_or_default(),
+            [Some("extruder"), Some(value)] => self.extruder = value.parse().unwrap_or_default(),
+            _ => {}
+        }
+        Ok(())
+    }
+}
+
+fn read_part(xml: &mut Xml, part: &Element) -> Result<PartSettings, ReadError> {
+    let shape = match part.name() {
+        "volume" => PartShape::Triangles(part.id("firstid")? as usize..part.id("lastid")? as usize + 1),
+        _ => PartShape::Component(part.id("id")?),
+    };
+    let (mut common, mut kind, mut old_kind) = (Common::default(), part.text("subtype"), None);
+    while let Some(metadata) = xml.child_named(part, "metadata")? {
+        common.read(&metadata)?;
+        match metadata.values(["key", "value"])? {
+            [Some("volume_type" | "part_type"), _] => kind = metadata.text("value"),
+            [Some("modifier"), Some("1")] => old_kind = Some("ParameterModifier"),
+            _ => {}
+        }
+    }
+    Ok(PartSettings {
+        common,
+        kind: PartKind::named(kind.as_deref().or(old_kind).unwrap_or_default()),
+        shape,
+    })
+}
+
+/// The text of one slicer's side file, without its XML declaration. All parts are written as printed ones.
+pub(super) fn text(objects: &[(usize, ObjectSettings)]) -> Result<String, std::fmt::Error> {
+    let mut text = String::from("<config>\n");
+    for (id, ObjectSettings { slicer, common, parts }) in objects {
+        // PrusaSlicer requires the type, and Bambu Studio does not write one.
+        let metadata = |owner: &str, Common { name, extruder }: &Common| {
+            let kind = if *slicer == Slicer::Prusa { format!(" type=\"{owner}\"") } else { String::new() };
+            let entries = [
+                ("name", !name.is_empty(), escaped(name)),
+                ("extruder", *extruder > 0, extruder.to_string()),
+            ];
+            let line = |(key, _, value)| format!("<metadata{kind} key=\"{key}\" value=\"{value}\"/>\n");
+            entries.into_iter().filter(|&(_, is_set, _)| is_set).map(line).collect::<String>()
+        };
+        write!(text, "<object id=\"{id}\">\n{}", metadata("object", common))?;
+        for PartSettings { common, shape, .. } in parts {
+            let metadata = metadata("volume", common);
+            match shape {
+                PartShape::Triangles(Range { start, end }) => {
+                    writeln!(
+                        text,
+                        "<volume firstid=\"{start}\" lastid=\"{}\">\n{metadata}</volume>",
+                        end - 1
+                    )?;
+                }
+                PartShape::Component(id) => {
+                    writeln!(text, "<part id=\"{id}\" subtype=\"normal_part\">\n{metadata}</part>")?
+                }
+            }
+        }
+        text.push_str("</object>\n");
+    }
+    Ok(text + "</config>\n")
+}
