@@ -18,7 +18,7 @@ mod obj;
 mod off;
 mod ply;
 mod read;
-mod scene;
+pub(crate) mod scene;
 mod side_files;
 mod split_vertices;
 mod stl;

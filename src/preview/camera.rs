@@ -127,6 +127,15 @@ impl Camera {
         [(x - self.centre[0]) * w / self.zoom, (self.centre[1] - y) * w / self.zoom, z]
     }
 
+    /// How far the visible point of a plane moves in view space for a step of one pixel to the right, and for
+    /// one down. These are the derivatives at `point`, so they grow without bound towards the plane's horizon.
+    pub fn pixel_steps(&self, point: Vector, normal: Vector) -> [Vector; 2] {
+        let (pixel, ray) = (self.project(point)[3] / self.zoom, self.towards_viewer(point));
+        // Each step is taken at constant depth, and then slid along the ray back onto the plane.
+        [[pixel, 0.0, 0.0], [0.0, -pixel, 0.0]]
+            .map(|step| sub(step, scale(ray, dot(normal, step) / dot(normal, ray))))
+    }
+
     /// Moves a depth slightly towards the viewer, so that rounding errors cause no z-fighting.
     pub fn biased(&self, depth: f64) -> f64 {
         depth + DEPTH_BIAS * if self.distance.is_some() { depth } else { 1.0 }

@@ -14,6 +14,7 @@ struct Face {
     corners: [Vector; 3],
     normal: Vector,
     model: usize,
+    is_coloured: bool,
 }
 
 pub fn between(models: &[Model]) -> Vec<Line> {
@@ -26,7 +27,8 @@ pub fn between(models: &[Model]) -> Vec<Line> {
         let mut lines = Vec::new();
         bvh.for_each(&Query::near(&ours.corners, 0.0).with_slabs(ours.normal), |other| {
             if faces[other].model > ours.model {
-                let style = Style::Model(ours.model as u32);
+                let is_coloured = ours.is_coloured || faces[other].is_coloured;
+                let style = if is_coloured { Style::Neutral } else { Style::Model(ours.model as u32) };
                 lines.extend(intersection_segment(ours, &faces[other]).map(|ends| Line { ends, style }));
             }
         });
@@ -57,6 +59,7 @@ fn near_other_models(models: &[Model]) -> Vec<Face> {
                 corners: surface.corners(FaceId::new(face)),
                 normal: normals.faces[face],
                 model,
+                is_coloured: models[model].is_coloured(face),
             })
         })
     });

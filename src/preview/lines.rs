@@ -8,16 +8,18 @@ use crate::exact::Sign;
 use crate::exact::vector::{Vector, dot};
 use crate::mesh::disjoint_sets::DisjointSets;
 use crate::mesh::edges::HalfEdge;
-use crate::mesh::id::VertexId;
+use crate::mesh::id::{Id, VertexId};
 
 /// A connected set of lines with a total length under this many pixels is dropped as noise, such as a scan's.
 const MIN_COMPONENT_PIXELS: f64 = 8.0;
 
-/// Selects the colour and line width: those of an input, by its index, or those of defects. Greater styles
-/// are drawn on top.
+/// Selects the colour and line width: those of an input, by its index, neutral ones, or those of defects.
+/// Greater styles are drawn on top.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Style {
     Model(u32),
+    /// A line beside a face that has a colour of its own.
+    Neutral,
     Defect,
 }
 
@@ -49,6 +51,8 @@ fn of_model(model: &Model, number: u32, camera: &Camera) -> Vec<Line> {
         }
         is_crease_or_silhouette(model, half_edges, camera).then_some(if faulty > 0 {
             Style::Defect
+        } else if half_edges.iter().any(|half_edge| model.is_coloured(half_edge.face.index())) {
+            Style::Neutral
         } else {
             Style::Model(number)
         })

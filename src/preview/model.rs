@@ -1,5 +1,6 @@
 //! One input, prepared for drawing: welded, transformed to view space, and with its defects marked.
 
+use super::appearance::Appearance;
 use super::camera::Camera;
 use super::normals::Normals;
 use super::{PictureFormat, PreviewOptions};
@@ -11,13 +12,15 @@ use crate::mesh::surface::{Surface, corners_of};
 use crate::validate::orientation::ManifoldComponents;
 use crate::validate::{Defects, inspect};
 
-pub struct Model {
+pub struct Model<'a> {
     /// The welded mesh, in view space.
     pub surface: Surface,
     pub edges: EdgeTable,
     pub normals: Normals,
     /// The normal to shade with at each corner of each face. Empty for a line drawing.
     pub shading: Vec<Vector>,
+    /// The faces' own colours. `None` for a plain mesh, and for a line drawing.
+    pub appearance: Option<Appearance<'a>>,
     pub defects: Defects,
     /// Whether each face shows in red.
     pub faulty: Vec<bool>,
@@ -25,15 +28,26 @@ pub struct Model {
     pub open: Vec<[VertexId; 2]>,
 }
 
-impl Model {
-    pub fn new(mesh: &Mesh, camera: &Camera, options: &PreviewOptions) -> Self {
+impl<'a> Model<'a> {
+    pub fn new(
+        mesh: &Mesh,
+        appearance: Option<Appearance<'a>>,
+        camera: &Camera,
+        options: &PreviewOptions,
+    ) -> Self {
         let (inspection, mut model) = rayon::join(|| inspect(mesh), || Self::unmarked(mesh, camera, options));
+        model.appearance = appearance;
         model.defects = inspection.defects;
         model.mark_faces(mesh, &inspection.faulty);
         if model.defects.open_edges > 0 {
             model.mark_open_edges(mesh);
         }
         model
+    }
+
+    /// Whether a face has a colour of its own, in place of the input's.
+    pub fn is_coloured(&self, face: usize) -> bool {
+        self.appearance.as_ref().is_some_and(|appearance| appearance.is_coloured(face))
     }
 
     fn unmarked(mesh: &Mesh, camera: &Camera, options: &PreviewOptions) -> Self {
@@ -44,7 +58,16 @@ impl Model {
         let normals = Normals::of(&surface, &edges, options.crease);
         let shaded = options.format == PictureFormat::Png;
         let shading = if shaded { normals.at_corners(&surface, &edges) } else { Vec::new() };
-        Self { surface, edges, normals, shading, defects: Defects::default(), faulty: vec![], open: vec![] }
+        Self {
+            surface,
+            edges,
+            normals,
+            shading,
+            appearance: None,
+            defects: Defects::default(),
+            faulty: vec![],
+            open: vec![],
+        }
     }
 
     /// Marks the faces of `mesh` that are in `faulty`, whose faces must be a subsequence of those of `mesh`.

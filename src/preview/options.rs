@@ -92,6 +92,8 @@ pub struct Picture {
     pub bytes: Vec<u8>,
     /// The defects of each mesh, those out of sight included.
     pub defects: Vec<Defects>,
+    /// For each mesh, a warning for each of its textures that is left out.
+    pub warnings: Vec<Vec<String>>,
 }
 
 /// Why the options give no picture.

@@ -2,17 +2,20 @@
 //! pixel.
 
 use std::array::from_fn;
+use std::f64::consts::FRAC_1_SQRT_2;
 use std::ops::Range;
 
 use rayon::prelude::*;
 
 use super::camera::{Camera, ScreenTriangle};
 use super::hidden::Stroke;
-use super::light::{Shader, line_colour};
+use super::light::{Albedo, Shader, line_colour};
 use super::lines::Style;
 use super::model::Model;
 use crate::bvh::Bounds;
-use crate::exact::vector::{Vector, add, barycentric, distance_to_segment, dot, lerp, scale, unit};
+use crate::exact::vector::{
+    Vector, add, barycentric, distance_to_segment, dot, lerp, normal, scale, sub, unit,
+};
 use crate::mesh::id::{FaceId, Id};
 use crate::mesh::lists::Lists;
 
@@ -24,11 +27,21 @@ const BAND_ROWS: usize = 8;
 
 const BACKGROUND: Vector = [255.0; 3];
 
+/// The width of the white casing on each side of a red line, in plain line widths. It sets defects off from a
+/// face whose own colour is red.
+const CASING: f64 = 0.6;
+
+/// The distance between the red lines that hatch a defect on a coloured face, in plain line widths.
+const HATCH_SPACING: f64 = 14.0;
+
 pub fn png(models: &[Model], triangles: &[ScreenTriangle], strokes: &[Stroke], camera: &Camera) -> Vec<u8> {
     let [width, height] = camera.size.map(|side| side as usize);
     let triangles_in =
         by_band(height, triangles.iter().map(|triangle| Bounds::of_triangle(triangle.corners)));
-    let stroke_bounds = |stroke: &Stroke| Bounds::of(stroke.ends).grown(stroke.style.width(camera.size));
+    let has_colours = models.iter().any(|model| model.appearance.is_some());
+    let casing = CASING * Style::Neutral.width(camera.size);
+    let stroke_bounds =
+        |stroke: &Stroke| Bounds::of(stroke.ends).grown(stroke.style.width(camera.size) + casing);
     let strokes_in = by_band(height, strokes.iter().map(stroke_bounds));
     let scene = Scene { models, triangles, camera, shader: Shader::new() };
 
@@ -41,11 +54,12 @@ pub fn png(models: &[Model], triangles: &[ScreenTriangle], strokes: &[Stroke], c
             .of(number as u32)
             .chunk_by(|a, b| (style(a) == Style::Defect) == (style(b) == Style::Defect))
         {
-            band.draw_strokes(
-                layer.iter().map(|&stroke| &strokes[stroke as usize]),
-                camera.size,
-                &mut colours,
-            );
+            let strokes = layer.iter().map(|&stroke| &strokes[stroke as usize]);
+            if has_colours && style(&layer[0]) == Style::Defect {
+                let width = |style: Style| style.width(camera.size) + 2.0 * casing;
+                band.draw_strokes(strokes.clone(), width, |_| [255; 3], &mut colours);
+            }
+            band.draw_strokes(strokes, |style| style.width(camera.size), line_colour, &mut colours);
         }
         pixels.iter_mut().zip(colours).for_each(|(pixel, colour)| *pixel = colour.map(|x| (x + 0.5) as u8));
     });
@@ -130,13 +144,14 @@ impl Band {
     fn draw_strokes<'a>(
         &self,
         strokes: impl Iterator<Item = &'a Stroke>,
-        size: [u32; 2],
+        width: impl Fn(Style) -> f64,
+        ink: impl Fn(Style) -> [u8; 3],
         colours: &mut [Vector],
     ) {
         let mut strongest = vec![(0.0, Style::Defect); colours.len()];
         for &Stroke { ends: [a, b], style } in strokes {
             let (top, bottom) = if a[1] < b[1] { (a, b) } else { (b, a) };
-            let radius = style.width(size) / 2.0 + 0.5;
+            let radius = width(style) / 2.0 + 0.5;
             for row in cells(top[1] - radius, bottom[1] + radius, self.rows.clone()) {
                 let y = row as f64 + 0.5;
                 let near = [y - radius, y + radius].map(|y| at_height(top, bottom, y));
@@ -154,13 +169,13 @@ impl Band {
         for (colour, (coverage, style)) in
             colours.iter_mut().zip(strongest).filter(|(_, (coverage, _))| *coverage > 0.0)
         {
-            *colour = lerp(*colour, line_colour(style).map(f64::from), coverage);
+            *colour = lerp(*colour, ink(style).map(f64::from), coverage);
         }
     }
 }
 
 struct Scene<'a> {
-    models: &'a [Model],
+    models: &'a [Model<'a>],
     triangles: &'a [ScreenTriangle],
     camera: &'a Camera,
     shader: Shader,
@@ -190,24 +205,48 @@ impl Scene<'_> {
                 let count = run.len() as f64;
                 let mean =
                     scale(run.iter().fold([0.0; 3], |sum, position| add(sum, position.1)), 1.0 / count);
-                add(sum, scale(self.colour(run[0].0, mean), count / positions.len() as f64))
+                let coverage = count / positions.len() as f64;
+                add(sum, scale(self.colour(run[0].0, mean, coverage), coverage))
             })
         };
         band.rows.clone().flat_map(|row| (0..band.width).map(move |column| pixel(row, column))).collect()
     }
 
-    fn colour(&self, triangle: u32, position: Vector) -> Vector {
+    /// The colour of a triangle around `position`, where it covers the fraction `coverage` of a pixel.
+    fn colour(&self, triangle: u32, position: Vector, coverage: f64) -> Vector {
         let Some(triangle) = self.triangles.get(triangle as usize) else { return BACKGROUND };
         let (model, face) = (&self.models[triangle.model as usize], triangle.face as usize);
         let point = self.camera.unproject(position);
-        let weights = barycentric(model.surface.corners(FaceId::new(face)), point);
+        let corners = model.surface.corners(FaceId::new(face));
+        let weights = barycentric(corners, point);
+        let weight_steps = || {
+            let steps = self.camera.pixel_steps(point, normal(corners));
+            steps.map(|step| scale(sub(barycentric(corners, add(point, step)), weights), coverage.sqrt()))
+        };
+        let colour = model.appearance.as_ref().and_then(|own| own.colour(face, weights, weight_steps));
         let blend =
             (0..3).fold([0.0; 3], |sum, at| add(sum, scale(model.shading[3 * face + at], weights[at])));
         let own = model.normals.faces[face];
         let to_viewer = unit(self.camera.towards_viewer(point)).unwrap_or(own);
         let from_behind = dot(own, to_viewer) < 0.0;
         let normal = scale(unit(blend).unwrap_or(own), if from_behind { -1.0 } else { 1.0 });
-        let style = if model.faulty[face] { Style::Defect } else { Style::Model(triangle.model) };
-        self.shader.shade(style, normal, to_viewer, from_behind)
+        let shade = |albedo| self.shader.shade(albedo, normal, to_viewer, from_behind);
+        match (colour, model.faulty[face]) {
+            (None, false) => shade(Albedo::Palette(triangle.model)),
+            (None, true) => shade(Albedo::Defect),
+            (Some(colour), false) => shade(Albedo::Own(colour)),
+            (Some(colour), true) => hatched(shade(Albedo::Own(colour)), position, self.camera.size),
+        }
     }
+}
+
+/// Draws diagonal red lines over a colour. Game assets have many crossing faces, and solid red would hide most
+/// of their textures.
+fn hatched(colour: Vector, [x, y, _]: Vector, size: [u32; 2]) -> Vector {
+    let (plain, half_width) = (Style::Neutral.width(size), Style::Defect.width(size) / 2.0);
+    let spacing = HATCH_SPACING * plain;
+    let distance = (((x + y) * FRAC_1_SQRT_2).rem_euclid(spacing) - spacing / 2.0).abs();
+    let coverage = |radius: f64| (radius + 0.5 - distance).clamp(0.0, 1.0);
+    let cased = lerp(colour, [255.0; 3], coverage(half_width + CASING * plain));
+    lerp(cased, line_colour(Style::Defect).map(f64::from), coverage(half_width))
 }

@@ -13,6 +13,7 @@ mod oracle_volumes;
 mod packaging;
 mod pipelines;
 mod preview;
+mod preview_colours;
 mod promises;
 mod queries;
 mod queries_cli;

@@ -103,7 +103,7 @@ impl Shot {
     }
 }
 
-fn pixels(png: &[u8]) -> Vec<[u8; 3]> {
+pub fn pixels(png: &[u8]) -> Vec<[u8; 3]> {
     let mut reader = png::Decoder::new(Cursor::new(png)).read_info().unwrap();
     let mut bytes = vec![0; reader.output_buffer_size().unwrap()];
     reader.next_frame(&mut bytes).unwrap();
@@ -115,7 +115,7 @@ fn input_of([red, green, blue]: [u8; 3]) -> Option<usize> {
     [blue, red, green].iter().position(|&x| x == red.max(green).max(blue)).filter(|_| red.min(blue) < 255)
 }
 
-fn is_red(&[red, green, _]: &[u8; 3]) -> bool {
+pub fn is_red(&[red, green, _]: &[u8; 3]) -> bool {
     red / 2 > green
 }
 

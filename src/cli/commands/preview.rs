@@ -44,6 +44,9 @@ pub struct Preview {
     /// Draw the edges that bend by more than this, and shade the others smooth [default: 35]
     #[arg(long, value_name = "DEGREES", value_parser = numbers::finite, allow_negative_numbers = true)]
     crease: Option<f64>,
+    /// Draw the shape alone, in one colour for each input: no colours, materials or textures
+    #[arg(long)]
+    no_attributes: bool,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -101,10 +104,15 @@ impl Preview {
         let options = self.options(self.format(&destination)?);
         options.validate()?;
         let sources = input::sources(&self.inputs)?;
-        let meshes: Vec<Mesh> = input::read_all(&sources, false)?.into_iter().map(|read| read.mesh).collect();
+        let attributes = options.format == PictureFormat::Png && !self.no_attributes;
+        let meshes: Vec<Mesh> =
+            input::read_all(&sources, attributes)?.into_iter().map(|read| read.mesh).collect();
 
         progress::show("drawing", 0.4);
         let picture = signals::with_task_name("drawing", || meshbool::preview(&meshes, &options))?;
+        for (source, warnings) in sources.iter().zip(&picture.warnings) {
+            warnings.iter().for_each(|warning| console::warn(format_args!("{source}: {warning}")));
+        }
         for ((source, mesh), defects) in sources.iter().zip(&meshes).zip(&picture.defects) {
             let defects = defects.to_string();
             if mesh.is_empty() {

@@ -19,7 +19,7 @@ pub(crate) enum ImageFormat {
 }
 
 impl ImageFormat {
-    const SIGNATURE_LENGTH: u64 = 12;
+    pub const SIGNATURE_LENGTH: u64 = 12;
 
     pub fn of(bytes: &[u8]) -> Option<Self> {
         match bytes {

@@ -5,7 +5,7 @@
 
 mod fit;
 pub(super) mod graph;
-pub(super) mod image;
+pub(crate) mod image;
 
 /// Adds a warning, unless it was given already.
 pub(super) fn warn_once(warnings: &mut Vec<String>, warning: impl Into<String>) {
