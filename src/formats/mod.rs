@@ -11,6 +11,7 @@ mod chunks;
 mod detect;
 mod dropped;
 mod error;
+mod fit;
 mod gltf;
 mod limits;
 mod memory;

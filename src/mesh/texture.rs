@@ -35,6 +35,23 @@ pub fn uv_transform(reference: &Value) -> Option<impl Fn([f64; 2]) -> [f64; 2] +
 }
 
 impl Material {
+    /// The words that follow an option of the MTL statement `map_Kd`.
+    pub fn map_option<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a str> {
+        let mut statements = self.mtl.iter().rev().map(|statement| statement.words.split_whitespace());
+        let map = statements
+            .find(|words| words.clone().next().is_some_and(|word| word.eq_ignore_ascii_case("map_Kd")));
+        map.into_iter().flatten().skip_while(move |word| !word.eq_ignore_ascii_case(name)).skip(1)
+    }
+
+    /// The scale and the offset that `map_Kd` applies to UVs.
+    pub fn map_scale_and_offset(&self) -> [[f64; 2]; 2] {
+        [("-s", 1.0), ("-o", 0.0)].map(|(name, default)| {
+            let number = |word: &str| word.parse::<f32>().ok().filter(|x| x.is_finite());
+            let mut numbers = self.map_option(name).map_while(number).fuse();
+            [numbers.next(), numbers.next()].map(|number| number.map_or(default, f64::from))
+        })
+    }
+
     /// The glTF sampler of the colour texture, if it has one.
     pub fn sampler(&self) -> Option<&Value> {
         let gltf = self.gltf.as_ref()?;

@@ -67,18 +67,14 @@ impl<'a> Sampler<'a> {
     pub fn new(mipmap: &'a Mipmap, material: &Material) -> Self {
         let setting = |name: &str| material.sampler().and_then(|sampler| sampler[name].as_u64());
         let is_clamped =
-            map_option(material, "-clamp").next().is_some_and(|word| word.eq_ignore_ascii_case("on"));
+            material.map_option("-clamp").next().is_some_and(|word| word.eq_ignore_ascii_case("on"));
         let wraps = ["wrapS", "wrapT"].map(|name| match setting(name) {
             Some(CLAMP_TO_EDGE) => Wrap::Clamp,
             Some(MIRRORED_REPEAT) => Wrap::Mirror,
             _ if is_clamped => Wrap::Clamp,
             _ => Wrap::Repeat,
         });
-        let [scale, offset] = [("-s", 1.0), ("-o", 0.0)].map(|(name, default)| -> Uv {
-            let number = |word: &str| word.parse().ok().filter(|x: &f64| x.is_finite());
-            let numbers: Vec<_> = map_option(material, name).map_while(number).collect();
-            from_fn(|axis| numbers.get(axis).copied().unwrap_or(default))
-        });
+        let [scale, offset] = material.map_scale_and_offset();
         Self {
             levels: &mipmap.levels,
             wraps,
@@ -143,12 +139,4 @@ impl<'a> Sampler<'a> {
         let in_row = |row| lerp(image.texel(left, row), image.texel(right, row), across);
         lerp(in_row(top), in_row(bottom), down)
     }
-}
-
-/// The words that follow an option of the material's `map_Kd` statement.
-fn map_option<'a>(material: &'a Material, name: &'a str) -> impl Iterator<Item = &'a str> {
-    let mut statements = material.mtl.iter().rev().map(|statement| statement.words.split_whitespace());
-    let map =
-        statements.find(|words| words.clone().next().is_some_and(|word| word.eq_ignore_ascii_case("map_Kd")));
-    map.into_iter().flatten().skip_while(move |word| !word.eq_ignore_ascii_case(name)).skip(1)
 }

@@ -1,6 +1,7 @@
 //! Moves transforms between a scene, its nodes and its meshes. What the scene shows stays the same.
 
 use std::collections::HashMap;
+use std::collections::hash_map::Entry;
 
 use super::{Node, ROOT, Scene, SharedMesh};
 use crate::mesh::transform::{Transform, TransformError};
@@ -69,11 +70,13 @@ impl Scene {
             }
             let Some(mesh) = node.mesh.filter(|_| passed[index] != Transform::IDENTITY) else { continue };
             let key = (mesh, passed[index].rows().map(|row| row.map(f64::to_bits)));
-            if !copies.contains_key(&key) {
-                let SharedMesh { mesh, label } = self.meshes[mesh].clone();
-                copies.insert(key, self.add_mesh(mesh.transformed(&passed[index])?, label));
-            }
-            self.nodes[index].mesh = Some(copies[&key]);
+            self.nodes[index].mesh = Some(match copies.entry(key) {
+                Entry::Occupied(known) => *known.get(),
+                Entry::Vacant(slot) => {
+                    let SharedMesh { mesh, label } = self.meshes[mesh].clone();
+                    *slot.insert(self.add_mesh(mesh.transformed(&passed[index])?, label))
+                }
+            });
         }
         self.drop_unused_meshes();
         Ok(())

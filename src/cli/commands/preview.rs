@@ -106,7 +106,10 @@ impl Preview {
         let sources = input::sources(&self.inputs)?;
         let attributes = options.format == PictureFormat::Png && !self.no_attributes;
         let meshes: Vec<Mesh> =
-            input::read_all(&sources, attributes)?.into_iter().map(|read| read.mesh).collect();
+            input::read_all(&sources, input::Reading { attributes, ..input::Reading::SHAPE })?
+                .into_iter()
+                .map(|read| read.mesh)
+                .collect();
 
         progress::show("drawing", 0.4);
         let picture = signals::with_task_name("drawing", || meshbool::preview(&meshes, &options))?;

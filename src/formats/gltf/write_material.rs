@@ -176,7 +176,7 @@ fn translate(material: &Material) -> GltfMaterial {
                 json["emissiveFactor"] = json!(to_linear([red, green, blue, 1.0])[..3]);
             }
             ("map_kd", _, Some(_)) if material.texture.is_some() => {
-                if let Some(transform) = uv_transform(&statement.words) {
+                if let Some(transform) = uv_transform(material) {
                     json[METALLIC]["baseColorTexture"]["extensions"][UV_TRANSFORM] = transform;
                 }
             }
@@ -192,14 +192,8 @@ fn translate(material: &Material) -> GltfMaterial {
 }
 
 /// The `KHR_texture_transform` for the options `-s` and `-o` of an MTL map. V runs downward in glTF.
-fn uv_transform(statement: &str) -> Option<Value> {
-    let option = |name: &str, default: f64| {
-        let words = statement.split_whitespace().skip_while(|word| !word.eq_ignore_ascii_case(name)).skip(1);
-        let mut values = words.map_while(|word| word.parse::<f32>().ok().filter(|x| x.is_finite()));
-        let first = values.next();
-        [first, first.and(values.next())].map(|value| value.map_or(default, f64::from))
-    };
-    let (scale, [u, v]) = (option("-s", 1.0), option("-o", 0.0));
+fn uv_transform(material: &Material) -> Option<Value> {
+    let [scale, [u, v]] = material.map_scale_and_offset();
     (scale != [1.0; 2] || [u, v] != [0.0; 2])
         .then(|| json!({ "scale": scale, "offset": [u, 1.0 - scale[1] - v] }))
 }

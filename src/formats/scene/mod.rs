@@ -1,9 +1,8 @@
 //! What 3MF and glTF share.
 //!
-//! `graph` takes a file's graph of objects and gives a scene. `fit` takes a scene and gives one that a format can
-//! hold. `image` takes textures and gives the bytes to embed in an output.
+//! `graph` takes a file's graph of objects and gives a scene. `image` takes textures and gives the bytes to
+//! embed in an output.
 
-mod fit;
 pub(super) mod graph;
 pub(crate) mod image;
 

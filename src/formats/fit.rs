@@ -1,6 +1,6 @@
 //! Fits a scene to what a format can hold.
 
-use crate::formats::{Format, gltf};
+use super::{Format, gltf};
 use crate::mesh::transform::{Transform, TransformError};
 use crate::scene::Scene;
 
