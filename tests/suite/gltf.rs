@@ -13,21 +13,21 @@ use crate::scenes::{
 };
 use crate::shapes::cube;
 
-fn data_uri(bytes: &[u8]) -> String {
+pub fn data_uri(bytes: &[u8]) -> String {
     format!("data:application/octet-stream;base64,{}", STANDARD.encode(bytes))
 }
 
-fn push(list: &mut Value, item: Value) -> usize {
+pub fn push(list: &mut Value, item: Value) -> usize {
     *list = list.as_array().into_iter().flatten().cloned().chain([item]).collect();
     list.as_array().unwrap().len() - 1
 }
 
-fn add_view(file: &mut Value, bytes: &[u8]) -> usize {
+pub fn add_view(file: &mut Value, bytes: &[u8]) -> usize {
     let buffer = push(&mut file["buffers"], json!({ "byteLength": bytes.len(), "uri": data_uri(bytes) }));
     push(&mut file["bufferViews"], json!({ "buffer": buffer, "byteLength": bytes.len() }))
 }
 
-fn add_floats<const N: usize>(file: &mut Value, elements: &[[f64; N]]) -> usize {
+pub fn add_floats<const N: usize>(file: &mut Value, elements: &[[f64; N]]) -> usize {
     let bytes: Vec<_> = elements.as_flattened().iter().flat_map(|&x| (x as f32).to_le_bytes()).collect();
     let view = add_view(file, &bytes);
     let json = json!({ "bufferView": view, "componentType": 5126, "count": elements.len(), "type": format!("VEC{N}") });
@@ -46,16 +46,16 @@ fn file_of(points: &[[f64; 3]]) -> Value {
     file
 }
 
-fn cube_file() -> Value {
+pub fn cube_file() -> Value {
     file_of(corners(&cube(0.0, 1.0)).as_flattened())
 }
 
-fn primitive(file: &mut Value) -> &mut Value {
+pub fn primitive(file: &mut Value) -> &mut Value {
     &mut file["meshes"][0]["primitives"][0]
 }
 
 /// A cube whose UVs and colours follow its positions, with one normal a side and a textured material.
-fn dressed_cube() -> Value {
+pub fn dressed_cube() -> Value {
     let (mut file, points) = (cube_file(), corners(&cube(0.0, 1.0)).concat());
     let side =
         |at: usize| [0, 1, 2].map(|axis| if axis == 2 - at / 12 { [-1.0, 1.0][at / 6 % 2] } else { 0.0 });
@@ -78,14 +78,17 @@ fn dressed_cube() -> Value {
     file
 }
 
-fn mesh_of(file: &Value) -> Mesh {
+pub fn mesh_of(file: &Value) -> Mesh {
     load(file.to_string().as_bytes()).unwrap().mesh
 }
 
 /// The JSON and the binary chunk of the mesh's GLB.
-fn chunks(mesh: &Mesh) -> (Value, Vec<u8>) {
-    let (bytes, _) = save(mesh, Format::Glb);
-    let glb = gltf::Glb::from_slice(&bytes).unwrap();
+pub fn chunks(mesh: &Mesh) -> (Value, Vec<u8>) {
+    chunks_of(&save(mesh, Format::Glb).0)
+}
+
+pub fn chunks_of(bytes: &[u8]) -> (Value, Vec<u8>) {
+    let glb = gltf::Glb::from_slice(bytes).unwrap();
     (serde_json::from_slice(&glb.json).unwrap(), glb.bin.unwrap().to_vec())
 }
 
@@ -94,7 +97,7 @@ fn view<'a>((json, binary): &'a (Value, Vec<u8>), holder: &Value) -> &'a [u8] {
     &binary[view["byteOffset"].as_u64().unwrap() as usize..][..view["byteLength"].as_u64().unwrap() as usize]
 }
 
-fn channel<const N: usize>(chunks: &(Value, Vec<u8>), name: &str) -> Vec<[f32; N]> {
+pub fn channel<const N: usize>(chunks: &(Value, Vec<u8>), name: &str) -> Vec<[f32; N]> {
     let index = chunks.0["meshes"][0]["primitives"][0]["attributes"][name].as_u64().unwrap();
     let bytes = view(chunks, &chunks.0["accessors"][index as usize]);
     Vec::from_iter(bytes.as_chunks().0.iter().map(|&x| f32::from_le_bytes(x))).as_chunks().0.to_vec()
@@ -239,8 +242,7 @@ fn faults_are_refused_by_name() {
         |level: usize| if level < 60 { json!({ "children": [level + 1, level + 1] }) } else { json!({}) };
     let cases = [
         ("/asset/version", json!("1.0"), "version"),
-        ("/extensionsRequired", json!(["KHR_draco_mesh_compression"]), "Draco"),
-        ("/extensionsRequired", json!(["EXT_meshopt_compression"]), "meshopt"),
+        ("/extensionsRequired", json!(["EXT_unheard_of"]), "EXT_unheard_of"),
         ("/nodes", json!([{ "children": [1] }, { "children": [0] }]), "cycle"),
         ("/nodes", (0..=60).map(doubling).collect(), "instances"),
         ("/nodes/0/mesh", json!(7), "meshes[7]"),

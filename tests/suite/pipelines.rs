@@ -17,6 +17,11 @@ pub fn follow(page: &str) -> Scratch {
 }
 
 #[test]
+fn the_page_on_scenes_runs() {
+    follow(include_str!("../../docs/scenes.md")).run("meshbool check cage.3mf pinned.glb");
+}
+
+#[test]
 fn the_readme_runs() {
     follow(include_str!("../../README.md")).run("meshbool check cage.stl out.obj");
 }

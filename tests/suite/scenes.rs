@@ -1,7 +1,7 @@
 //! What holds for 3MF and GLB alike, and the means by which their own tests read and measure.
 
 use fastrand::Rng;
-use meshbool::{Format, Loaded, Mesh, ReadError, ReadOptions, WriteOptions};
+use meshbool::{Format, Loaded, Mesh, ReadError, ReadOptions, Scene, WriteOptions};
 
 use crate::shapes::{cube, cuboid, sphere};
 
@@ -18,6 +18,30 @@ pub fn save(mesh: &Mesh, format: Format) -> (Vec<u8>, Vec<String>) {
     let mut bytes = Vec::new();
     let written = meshbool::write_to(mesh, &mut bytes, &WriteOptions::new(format)).unwrap();
     (bytes, written.warnings)
+}
+
+pub fn load_scene(bytes: &[u8]) -> Scene {
+    meshbool::read_scene_from(bytes, &ReadOptions::default()).unwrap().scene
+}
+
+pub fn save_scene(scene: &Scene, format: Format) -> (Vec<u8>, Vec<String>) {
+    let mut bytes = Vec::new();
+    let written = meshbool::write_scene_to(scene, &mut bytes, &WriteOptions::new(format)).unwrap();
+    (bytes, written.warnings)
+}
+
+/// Each object's name and volume, to six decimals.
+fn objects(scene: &Scene) -> Vec<(String, f64)> {
+    let objects = scene.clone().into_objects().unwrap().into_iter();
+    objects.map(|(name, mesh)| (name, (mesh.volume() * 1e6).round() / 1e6)).collect()
+}
+
+#[track_caller]
+pub fn assert_objects(scene: &Scene, expected: &[(&str, f64)]) {
+    assert_eq!(
+        objects(scene),
+        Vec::from_iter(expected.iter().map(|&(name, volume)| (name.to_owned(), volume)))
+    );
 }
 
 #[track_caller]

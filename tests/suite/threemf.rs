@@ -12,10 +12,10 @@ use crate::scenes::{
 };
 use crate::shapes::cube;
 
-const ROOT: &str = "3D/3dmodel.model";
+pub const ROOT: &str = "3D/3dmodel.model";
 const ITEM: &str = r#"<item objectid="1"/>"#;
 
-fn package(parts: &[(&str, &[u8])]) -> Vec<u8> {
+pub fn package(parts: &[(&str, &[u8])]) -> Vec<u8> {
     let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
     for (name, bytes) in parts {
         zip.start_file(name, SimpleFileOptions::default()).unwrap();
@@ -25,10 +25,14 @@ fn package(parts: &[(&str, &[u8])]) -> Vec<u8> {
 }
 
 pub fn model_of(package: &[u8]) -> String {
-    read_to_string(ZipArchive::new(Cursor::new(package)).unwrap().by_name(ROOT).unwrap()).unwrap()
+    part_of(package, ROOT)
 }
 
-fn model(unit: &str, resources: &str, build: &str) -> String {
+pub fn part_of(package: &[u8], name: &str) -> String {
+    read_to_string(ZipArchive::new(Cursor::new(package)).unwrap().by_name(name).unwrap()).unwrap()
+}
+
+pub fn model(unit: &str, resources: &str, build: &str) -> String {
     let base = "http://schemas.microsoft.com/3dmanufacturing";
     format!(
         r#"<model unit="{unit}" xmlns="{base}/core/2015/02" xmlns:m="{base}/material/2015/02"
@@ -38,7 +42,7 @@ fn model(unit: &str, resources: &str, build: &str) -> String {
 }
 
 /// Object 1, a unit cube. Its first triangles get the attributes in `paints`.
-fn cube_object(attributes: &str, paints: &[&str]) -> String {
+pub fn cube_object(attributes: &str, paints: &[&str]) -> String {
     let cube = cube(0.0, 1.0);
     let vertices = cube.points().iter().map(|[x, y, z]| format!(r#"<vertex x="{x}" y="{y}" z="{z}"/>"#));
     let triangles = cube.triangles().iter().enumerate().map(|(face, [a, b, c])| {

@@ -54,13 +54,14 @@ pub(super) fn unsupported(extension: &str) -> ReadError {
 
 /// Notes what the file holds beside its shape, attributes and hierarchy.
 pub(super) fn note_unread(json: &Value, left_out: &mut LeftOut) {
-    for things in ["animations", "skins", "cameras"].into_iter().filter(|&name| !list(&json[name]).is_empty())
-    {
+    let lists =
+        [("animations", "animations"), ("skins", "skins (but not their pose)"), ("cameras", "cameras")];
+    for (_, things) in lists.into_iter().filter(|&(name, _)| !list(&json[name]).is_empty()) {
         left_out.add(things);
     }
     for primitive in list(&json["meshes"]).iter().flat_map(|mesh| list(&mesh["primitives"])) {
         if !list(&primitive["targets"]).is_empty() {
-            left_out.add("morph targets");
+            left_out.add("morph targets (but not their default shape)");
         }
         let names = primitive["attributes"].as_object().into_iter().flat_map(|names| names.keys());
         names

@@ -4,6 +4,7 @@ mod boolean;
 mod convert;
 mod inspect;
 mod replace;
+mod scenes;
 mod streams;
 mod surfaces;
 

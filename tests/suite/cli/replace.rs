@@ -117,7 +117,7 @@ fn a_library_that_meshbool_did_not_write_is_kept() {
 fn an_extracted_texture_is_replaced_until_it_is_edited() {
     let scratch = with_embedded_textures();
     let script = "meshbool convert a.glb -o out.obj; meshbool convert out.obj -o out.obj; meshbool convert b.glb -o out.obj";
-    assert!(!scratch.run(script).stderr.contains("warning"));
+    assert!(!scratch.run(script).stderr.contains("_meshbool"));
     scratch.run("cmp out_texture1.png b.png; echo edited | tee edited > out_texture1.png");
     for name in ["a", "b"] {
         let printed = scratch.run(&format!("meshbool convert {name}.glb -o out.obj"));

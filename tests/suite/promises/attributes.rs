@@ -172,15 +172,33 @@ fn untouched_corners_keep_their_very_values() {
 }
 
 #[test]
-fn an_operand_without_attributes_gets_white_and_the_normals_of_its_faces() {
-    let faces = result(Difference, &[painted(&cube(0.0, 2.0), "body"), cube(1.0, 3.0)], &Options::default());
-    let (body, cut): (Vec<_>, Vec<_>) = faces.into_iter().partition(|face| face.material == "body");
-    assert_painted(&body, &["body"]);
-    assert_eq!(cut.len(), 6);
-    for face in cut {
-        assert_eq!(face.colours, [[1.0; 3]; 3]);
+fn a_bare_cutter_takes_the_look_of_the_nearest_surface_and_the_normals_of_its_own_faces() {
+    let bodies =
+        [painted(&cube(0.0, 2.0), "body"), painted(&cuboid([0.0, 0.0, 2.5], [2.0, 2.0, 5.0]), "lid")];
+    let both = solve(Union, &bodies, &Options::default()).0.mesh;
+    let faces = result(Difference, &[both, cube(1.0, 3.0)], &Options::default());
+    let is_cut =
+        |face: &&Face| (0..3).any(|axis| face.points.iter().all(|at| at[axis] == 1.0 || at[axis] == 3.0));
+    assert_eq!(faces.iter().filter(is_cut).count(), 12);
+    for face in faces.iter().filter(is_cut) {
+        let (owner, top) = if face.points[0][2] > 2.0 { ("lid", [2.5, 5.0]) } else { ("body", [0.0, 2.0]) };
+        assert_eq!([&face.material, &face.group], [owner; 2]);
         assert_eq!(face.normals, [facing(face.points); 3]);
+        // The paint is linear, so its values on the body lie between those at the body's corners.
+        let limits = corners(&cuboid([0.0, 0.0, top[0]], [2.0, 2.0, top[1]])).concat();
+        for (uv, axis) in face.uvs.iter().flat_map(|uv| [(uv, 0), (uv, 1)]) {
+            let values = || limits.iter().map(|&point| paint(owner, point).0[axis] - uv[axis]);
+            assert!(values().any(|x| x < 1e-9) && values().any(|x| x > -1e-9), "{uv:?}");
+        }
     }
+}
+
+#[test]
+fn a_bare_operand_of_a_union_gets_white() {
+    let faces = result(Union, &[painted(&cube(0.0, 2.0), "body"), cube(1.0, 3.0)], &Options::default());
+    let (body, bare): (Vec<_>, Vec<_>) = faces.into_iter().partition(|face| face.material == "body");
+    assert_painted(&body, &["body"]);
+    assert!(!bare.is_empty() && bare.iter().all(|face| face.colours == [[1.0; 3]; 3]));
 }
 
 #[test]
