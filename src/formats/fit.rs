@@ -18,7 +18,9 @@ impl Scene {
             Format::ThreeMf => {
                 self.join_pieces()?;
                 self.apply_placement()?;
-                self.bake_transforms_unless(|_, transform| transform.is_invertible())?;
+                // A quantised mesh has huge coordinates under a tiny scale, which slicers would show as it is.
+                let scales = if self.is_build { 0.0..f64::INFINITY } else { 1e-2..1e2 };
+                self.bake_transforms_unless(|_, own| own.is_invertible() && scales.contains(&own.stretch()))?;
             }
             _ => self.bake_transforms()?,
         }

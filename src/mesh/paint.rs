@@ -39,10 +39,10 @@ impl Paint {
         for (state, code) in states.iter_mut().zip(codes).filter(|(_, code)| !code.is_empty()) {
             let leaves = leaves(code)?;
             let mut shares = [0.0; 256];
-            leaves.iter().for_each(|&(state, share)| shares[usize::from(state)] += share);
+            leaves.iter().for_each(|leaf| shares[usize::from(leaf.state)] += leaf.share);
             let by_share =
                 |a: &u8, b: &u8| f64::total_cmp(&shares[usize::from(*a)], &shares[usize::from(*b)]);
-            *state = leaves.iter().map(|&(state, _)| state).max_by(by_share)?;
+            *state = leaves.iter().map(|leaf| leaf.state).max_by(by_share)?;
             is_subdivided |= leaves.len() > 1;
         }
         let subdivisions = is_subdivided.then(|| Arc::new(codes.map(str::to_owned)));
@@ -51,12 +51,8 @@ impl Paint {
 
     /// The code of each layer, which is empty where nothing is painted.
     pub fn codes(&self) -> [String; LAYERS] {
-        let leaf = |state: u8| match state {
-            0 => String::new(),
-            1 | 2 => format!("{:X}", state << 2),
-            _ => format!("{:X}{}C", (state - 3) % 15, "F".repeat(usize::from((state - 3) / 15))),
-        };
-        self.subdivisions.as_deref().cloned().unwrap_or_else(|| self.states.map(leaf))
+        let whole = |state: u8| if state == 0 { String::new() } else { leaf(state) };
+        self.subdivisions.as_deref().cloned().unwrap_or_else(|| self.states.map(whole))
     }
 
     pub fn is_painted(&self) -> bool {
@@ -72,14 +68,20 @@ impl Paint {
         if self.states[0] == 0 { self.extruder } else { self.states[0] }
     }
 
-    /// Paints the triangle with its extruder's filament, unless a filament is painted on it already. This keeps
-    /// the choice for a triangle whose object has several.
+    /// Paints the triangle with its extruder's filament, wherever no filament is painted already. This keeps the
+    /// choice for a triangle whose object has several.
     pub fn with_extruder_painted(&self) -> Self {
         let mut painted = self.clone();
-        if self.extruder != 0 && self.subdivisions.as_ref().is_none_or(|codes| codes[0].len() < 3) {
-            painted.states[0] = self.filament();
-            let [code, ..] = Self { states: painted.states, ..Self::default() }.codes();
-            painted.subdivisions.iter_mut().for_each(|codes| Arc::make_mut(codes)[0].clone_from(&code));
+        painted.states[0] = self.filament();
+        if let Some(codes) = painted.subdivisions.as_mut().filter(|_| self.extruder != 0) {
+            let code = &mut Arc::make_mut(codes)[0];
+            let tree = if code.is_empty() { "0" } else { code.as_str() };
+            let mut filled = tree.to_owned();
+            // Leaves come from the end of the code, so a replacement does not move the later ones.
+            for blank in leaves(tree).into_iter().flatten().filter(|leaf| leaf.state == 0) {
+                filled.replace_range(blank.position..=blank.position, &leaf(self.extruder));
+            }
+            *code = filled;
         }
         painted
     }
@@ -96,12 +98,27 @@ impl Paint {
     }
 }
 
-/// The state of each leaf of a code, and its share of the triangle's area.
-fn leaves(code: &str) -> Option<Vec<(u8, f64)>> {
-    let mut digits = code.chars().rev().map(|digit| digit.to_digit(16).map(|digit| digit as u8));
+/// The code of a leaf.
+fn leaf(state: u8) -> String {
+    match state {
+        0..3 => format!("{:X}", state << 2),
+        _ => format!("{:X}{}C", (state - 3) % 15, "F".repeat(usize::from((state - 3) / 15))),
+    }
+}
+
+struct Leaf {
+    state: u8,
+    /// Its share of the triangle's area.
+    share: f64,
+    /// Where in the code its first digit to be read stands.
+    position: usize,
+}
+
+fn leaves(code: &str) -> Option<Vec<Leaf>> {
+    let mut digits = code.bytes().rev().map(|digit| char::from(digit).to_digit(16).map(|digit| digit as u8));
     let (mut leaves, mut shares) = (Vec::new(), vec![1.0]);
     while let Some(share) = shares.pop() {
-        let digit = digits.next()??;
+        let (digit, position) = (digits.next()??, digits.len());
         // A code lists a node's last child first.
         let children: &[f64] = [&[][..], &[0.5; 2], &[0.25, 0.25, 0.5], &[0.25; 4]][usize::from(digit & 3)];
         shares.extend(children.iter().map(|child| child * share));
@@ -112,7 +129,7 @@ fn leaves(code: &str) -> Option<Vec<(u8, f64)>> {
                 let more = digits.next()??;
                 (state, continues) = (state.checked_add(more)?, more == 15);
             }
-            leaves.push((state, share));
+            leaves.push(Leaf { state, share, position });
         }
     }
     digits.next().is_none().then_some(leaves)
@@ -141,6 +158,12 @@ mod tests {
         assert_eq!(paint.codes()[0], "0C482");
         let coarse = paint.coarsened();
         assert_eq!((&*coarse.codes()[0], coarse.is_coarsened), ("8", true));
+    }
+
+    #[test]
+    fn the_extruder_fills_only_the_blank_leaves() {
+        let paint = Paint { extruder: 4, ..filament("00C803").unwrap() };
+        assert_eq!(paint.with_extruder_painted().codes()[0], "1C0C81C3");
     }
 
     #[test]

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 
-use super::{ROOT, Scene, SharedMesh};
+use super::{ROOT, Role, Scene, SharedMesh};
 use crate::mesh::Mesh;
 use crate::mesh::attributes::{Attributes, renumber_used};
 use crate::mesh::input_precision::InputPrecision;
@@ -29,10 +29,25 @@ impl Scene {
             return mesh.transformed(&self.placement);
         }
         let groups = self.add_node_groups();
-        let instances = self.instances(0..self.nodes.len(), &self.global_transforms(), |node| groups[node]);
+        let instances =
+            self.instances(self.nodes_by_priority(), &self.global_transforms(), |node| groups[node]);
         let mut mesh = join(std::mem::take(&mut self.meshes).into(), &instances, self.has_seams)?;
         self.attach_lists(&mut mesh);
         mesh.transformed(&self.placement)
+    }
+
+    /// Where faces coincide, a boolean keeps the earlier one. A slicer prints the later of two parts there, as with an
+    /// inlay, so parts that have filaments are listed in reverse.
+    fn nodes_by_priority(&self) -> Vec<usize> {
+        let mut order: Vec<usize> = (0..self.nodes.len()).collect();
+        let owner =
+            |node: usize| matches!(self.nodes[node].role, Role::Part(_)).then_some(self.nodes[node].parent);
+        if self.has_paint() {
+            order
+                .chunk_by_mut(|&a, &b| owner(a).is_some() && owner(a) == owner(b))
+                .for_each(<[usize]>::reverse);
+        }
+        order
     }
 
     /// Adds a group for each name that some node's faces go by, and returns the group of each node.

@@ -37,6 +37,8 @@ pub struct Scene {
     pub(crate) has_seams: bool,
     /// Whether the names of nodes become groups when the scene is flattened.
     pub(crate) makes_groups: bool,
+    /// Whether the objects were placed for printing, as those of a 3MF file are.
+    pub(crate) is_build: bool,
 }
 
 pub(crate) const ROOT: usize = 0;
@@ -115,6 +117,7 @@ impl Default for Scene {
             placement: Transform::IDENTITY,
             has_seams: false,
             makes_groups: true,
+            is_build: false,
         }
     }
 }
@@ -147,6 +150,11 @@ impl Scene {
     /// The mesh of each node that has one.
     pub(crate) fn placed_meshes(&self) -> impl Iterator<Item = &Mesh> {
         self.nodes.iter().filter_map(|node| Some(&self.meshes[node.mesh?].mesh))
+    }
+
+    /// Whether any face has a slicer's paint or extruder.
+    pub(crate) fn has_paint(&self) -> bool {
+        self.meshes.iter().flat_map(|shared| &shared.mesh.attributes).any(|lists| !lists.paint.is_empty())
     }
 
     /// Whether the scene is only a mesh, with no hierarchy.

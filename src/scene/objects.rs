@@ -206,6 +206,14 @@ impl Scene {
         Bounds::of(instances.iter().flat_map(|at| points(at).iter().map(|&point| at.transform.apply(point))))
     }
 
+    /// Whether the lowest points of the nodes differ by more than a thousandth of the scene's height.
+    pub(crate) fn has_raised_objects(&self) -> bool {
+        let instances = self.instances(0..self.nodes.len(), &self.global_transforms(), |_| None);
+        let boxes: Vec<Bounds> = instances.chunks(1).map(|instance| self.bounds(instance)).collect();
+        let all = Bounds::of(boxes.iter().flat_map(|own| [own.low, own.high]));
+        boxes.iter().any(|own| own.low[2] - all.low[2] > 1e-3 * all.extents()[2])
+    }
+
     /// A name for each object. Namesakes are told apart by their parents' names, and then by a number.
     pub(super) fn distinct_names(&self, objects: &[Vec<usize>]) -> Vec<String> {
         let named = self.named_ancestors();

@@ -4,7 +4,9 @@ use fastrand::Rng;
 use meshbool::{Format, Operation, Options, ReadOptions, Scene, Transform, boolean};
 use serde_json::{Value, json};
 
-use crate::gltf::{add_floats, channel, chunks, chunks_of, cube_file, dressed_cube, mesh_of, primitive};
+use crate::gltf::{
+    add_floats, add_view, channel, chunks, chunks_of, cube_file, dressed_cube, mesh_of, primitive,
+};
 use crate::scenes::{assert_objects, assert_refused, bounds, corners, load, load_scene, save, save_scene};
 use crate::shapes::{cube, cuboid};
 
@@ -195,4 +197,27 @@ fn other_formats_get_the_uvs_at_which_the_colour_texture_is_sampled() {
     uvs.sort();
     assert_eq!(uvs, ["vt 3 0", "vt 3 1", "vt 4 0", "vt 4 1"]);
     assert!(warnings[0].contains("further sets of UVs, tangents"), "{warnings:?}");
+}
+
+#[test]
+fn objects_at_different_heights_are_warned_of_in_3mf() {
+    let mut file = crates();
+    let warns = |file: &Value| save_scene(&scene_of(file), Format::ThreeMf).1.concat().contains("heights");
+    assert!(!warns(&file));
+    file["nodes"][1]["translation"] = json!([0, 0, 1]);
+    assert!(warns(&file));
+}
+
+#[test]
+fn quantised_parts_are_flush_within_a_step_unless_they_are_voxels() {
+    for (side, shells) in [(4000_u16, 1), (100, 2)] {
+        let (mut file, points) = (cube_file(), corners(&cube(0.0, side.into())).concat());
+        let bytes = Vec::from_iter(points.as_flattened().iter().flat_map(|&x| (x as u16).to_le_bytes()));
+        let view = add_view(&mut file, &bytes);
+        file["accessors"][0] =
+            json!({ "bufferView": view, "componentType": 5123, "count": 36, "type": "VEC3" });
+        file["nodes"] = json!([{ "mesh": 0, "children": [1] }, { "mesh": 0, "translation": [f64::from(side) + 0.25, 0, 0] }]);
+        let united = boolean(Operation::Union, vec![mesh_of(&file)], &Options::default()).unwrap().mesh;
+        assert_eq!(meshbool::inspect(&united).shells, shells);
+    }
 }

@@ -116,7 +116,9 @@ fn nodes_that_share_a_surface_are_one_object_and_keep_their_own_faces() {
     let mut scene = scene_of(&file);
     assert_objects(&scene, &[("bottom", 7.875), ("apart", 1.0)]);
     let (package, warnings) = save_scene(&scene, Format::ThreeMf);
-    assert!(warnings.is_empty() && model_of(&package).matches("type=\"model\"").count() == 2);
+    assert!(
+        !warnings.concat().contains("manifold") && model_of(&package).matches("type=\"model\"").count() == 2
+    );
 
     scene.boolean_each(Difference, &[cube(-1.0, 1.0)], &Options::default()).unwrap();
     assert_objects(&scene, &[("bottom", 6.875), ("apart", 1.0)]);

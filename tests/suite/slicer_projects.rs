@@ -6,7 +6,7 @@ use meshbool::{Format, Mesh, Operation, Options, ReadOptions, Recipe, boolean, i
 use crate::scenes::{
     assert_objects, assert_refused, bounds, load, load_scene, mutated, save, save_scene, survives,
 };
-use crate::shapes::{cube, cuboid, joined, open_box};
+use crate::shapes::{cube, cuboid, inside_out, joined, open_box};
 use crate::threemf::{ROOT, cube_object, model, model_of, package, part_of};
 
 const PRUSA: &str = "Metadata/Slic3r_PE_model.config";
@@ -243,4 +243,31 @@ fn mutated_settings_cause_no_panic() {
             (0..200).filter(|_| survives(&project(&resources, &item(id, 0.0), settings, &damaged()))).count();
         assert!((10..190).contains(&read), "{read}");
     }
+}
+
+#[test]
+fn a_flush_inlay_keeps_its_filament_and_a_bare_addition_takes_the_objects() {
+    let parts = [
+        (cube(0.0, 4.0), setting("extruder", "3")),
+        (cuboid([1.0, 1.0, 3.0], [2.0, 2.0, 4.0]), setting("extruder", "2")),
+    ];
+    let operands = vec![load(&prusa_project(&parts)).unwrap().mesh, cube(-1.0, 1.0)];
+    let (bytes, _) =
+        save(&boolean(Operation::Union, operands, &Options::default()).unwrap().mesh, Format::ThreeMf);
+    assert_eq!(model_of(&bytes).matches("segmentation=\"8\"").count(), 2);
+    assert!(model_of(&bytes).contains("slic3rpe:Version3mf"));
+    assert!(part_of(&bytes, PRUSA).contains(r#"type="object" key="extruder" value="3""#));
+}
+
+#[test]
+fn an_inside_out_part_is_no_cavity_and_a_part_that_vanishes_is_named() {
+    let parts = [
+        (cube(0.0, 3.0), String::new()),
+        (inside_out(&cube(1.0, 2.0)), String::new()),
+        (cube(5.0, 6.0), String::new()),
+        (cube(4.0, 7.0), volume_type("NegativeVolume")),
+    ];
+    let loaded = load(&prusa_project(&parts)).unwrap();
+    assert_eq!(loaded.mesh.volume(), 28.0);
+    assert!(loaded.warnings[0].contains("inside-out") && loaded.warnings[1].contains("leave nothing"));
 }

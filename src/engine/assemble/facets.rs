@@ -65,12 +65,14 @@ impl Facets {
     pub fn of(operands: Operands, graph: &BoundaryGraph, settings: Settings) -> Self {
         let is_removable = |vertex: VertexId| settings.simplify || !graph.origins.is_input_corner[vertex];
         let all_edges: Vec<&[HalfEdge<RegionId>]> = graph.edges.iter().collect();
+        let has_surface = operands.has_surface();
         let kind_of = |edge: &&[HalfEdge<RegionId>]| match edge {
             [a, b] if a.face == b.face => EdgeKind::Dissolved,
             [a, b] if a.ascending != b.ascending && a.ends.into_iter().any(is_removable) => {
                 kind_between(operands, graph, settings, [a.face, b.face])
             }
-            [_, _, _, _, ..] if is_within_each_region(edge) => EdgeKind::Dissolved,
+            // In an xor of solids, three faces that cross in one line also lie on both sides of it, and need the edge.
+            [_, _, _, _, ..] if has_surface && is_within_each_region(edge) => EdgeKind::Dissolved,
             _ => EdgeKind::Other,
         };
         let kinds: Vec<EdgeKind> = all_edges.par_iter().with_min_len(1024).map(kind_of).collect();

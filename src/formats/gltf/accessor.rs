@@ -95,6 +95,11 @@ impl<'a> Accessor<'a> {
         self.count == 0 || self.dense.is_some() || self.sparse.is_some() || self.decoded.is_some()
     }
 
+    /// The distance between neighbouring values, if they are integers.
+    pub fn quantisation_step(&self) -> Option<f64> {
+        largest_integer(self.component).map(|largest| if self.normalized { 1.0 / largest } else { 1.0 })
+    }
+
     pub fn holds_indices(&self) -> bool {
         matches!(self.component, ComponentType::U8 | ComponentType::U16 | ComponentType::U32)
             && !self.normalized

@@ -15,7 +15,11 @@ use crate::formats::{ReadError, memory};
 use crate::mesh::Mesh;
 use crate::mesh::attributes::Attributes;
 use crate::mesh::colour::to_srgb;
+use crate::mesh::input_precision::{HALF_DIAGONAL, InputPrecision};
 use crate::mesh::transform::Transform;
+
+/// Integer positions that span fewer steps are taken as exact, like those of voxels. This is a heuristic.
+const MIN_QUANTISED_STEPS: f64 = 1000.0;
 
 pub(super) struct Primitive<'a> {
     pub document: &'a Document<'a>,
@@ -76,6 +80,11 @@ impl Primitive<'_> {
         let points = self.collect(vertices.iter().map(|&vertex| positions.get::<3>(vertex)))?;
         self.document.spend(24 * vertices.len() as u64 * positions.displacements.len() as u64)?;
         let mut mesh = Mesh { points, triangles, ..Mesh::default() };
+        let is_rounded =
+            |step: &f64| Bounds::of(mesh.points.iter().copied()).size() >= MIN_QUANTISED_STEPS * step;
+        if let Some(step) = positions.base.quantisation_step().filter(is_rounded) {
+            mesh.precision = Some(InputPrecision::UNROUNDED.plus(HALF_DIAGONAL * step));
+        }
         if keeps_attributes {
             mesh.attributes = Some(Box::new(self.attributes(&mesh, &vertices, count)?));
         }

@@ -68,6 +68,12 @@ pub(super) fn note_unread(json: &Value, left_out: &mut LeftOut) {
             .filter(|name| !is_read_attribute(name))
             .for_each(|name| left_out.add(format!("values of {name:?}")));
     }
+    let instances = list(&json["nodes"])
+        .iter()
+        .filter_map(|node| node["extensions"][INSTANCING]["attributes"].as_object());
+    for name in instances.flat_map(|names| names.keys()).filter(|name| name.starts_with('_')) {
+        left_out.add(format!("values of {name:?}"));
+    }
     for name in list(&json["extensionsUsed"]).iter().filter_map(Value::as_str) {
         match ignored(name) {
             Some(things) => left_out.add(things),

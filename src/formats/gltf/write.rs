@@ -35,7 +35,7 @@ pub(crate) fn write(
     if writer.material_numbers.keys().any(|&(index, _)| loses_maps(&scene.materials[index])) {
         warn_once(warnings, "GLB has no place for some MTL maps: only map_Kd, map_Ke and norm are kept");
     }
-    if scene.meshes.iter().flat_map(|shared| &shared.mesh.attributes).any(|lists| !lists.paint.is_empty()) {
+    if scene.has_paint() {
         warnings.extend(dropped::warning_for(&[dropped::PAINT], Format::Glb));
     }
 

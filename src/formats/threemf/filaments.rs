@@ -49,9 +49,8 @@ pub(super) fn assign(objects: &mut [MeshObject], properties: &PropertyWriter) {
     for object in objects {
         object.paint.resize(object.triangles.len(), Paint::default());
         for face in 0..object.triangles.len() {
-            if let Some(&filament) = colour(object, face).and_then(|colour| filaments.get(&colour)) {
-                object.paint[face].extruder = filament;
-            }
+            let filament = colour(object, face).and_then(|colour| filaments.get(&colour));
+            object.paint[face].extruder = filament.copied().unwrap_or(object.paint[face].extruder.max(1));
         }
     }
 }

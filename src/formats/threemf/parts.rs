@@ -17,13 +17,14 @@ use crate::mesh::transform::Transform;
 use crate::ops::boolean::boolean;
 use crate::ops::surfaces::{Trim, trim};
 use crate::scene::{Label, Role, Scene};
+use crate::validate::inspect;
 
 pub(super) struct PartReader<'a> {
     pub graph: &'a mut Vec<GraphNode>,
     /// The id of each node's object.
     pub ids: &'a [u32],
     pub scene: &'a mut Scene,
-    /// Whether extruders are recorded as paint. A project that uses only the first has made no choice.
+    /// Whether extruders are recorded as paint. A project without paint that uses only the first has made no choice.
     pub keeps_extruders: bool,
     /// The copy of a mesh for each extruder that prints it.
     pub copies: HashMap<(usize, u8), usize>,
@@ -53,9 +54,12 @@ impl PartReader<'_> {
             }
         }
         let is_only_part = printed.len() == 1 && self.graph[node].children.is_empty();
-        for part in printed {
+        for mut part in printed {
             let extruder =
-                if part.common.extruder == 0 { object.common.extruder } else { part.common.extruder };
+                if part.common.extruder == 0 { object.common.extruder.max(1) } else { part.common.extruder };
+            if !is_only_part {
+                part.mesh = self.facing_outward(part.mesh, node)?;
+            }
             let mesh = self.subtract(&part, &negative, node)?;
             let mesh = Some(self.with_extruder(mesh, extruder, object.slicer)?);
             if is_only_part && part.transform == Transform::IDENTITY {
@@ -157,7 +161,7 @@ impl PartReader<'_> {
 
     fn with_extruder(&mut self, mesh: usize, extruder: u8, slicer: Slicer) -> Result<usize, ReadError> {
         let count = self.scene.meshes[mesh].mesh.triangles.len();
-        if !self.keeps_extruders || extruder == 0 || count == 0 {
+        if !self.keeps_extruders || count == 0 {
             return Ok(mesh);
         }
         if !self.copies.contains_key(&(mesh, extruder)) {
@@ -170,14 +174,24 @@ impl PartReader<'_> {
         Ok(self.copies[&(mesh, extruder)])
     }
 
+    /// A slicer turns each part by itself, so an inside-out part is no cavity in another.
+    fn facing_outward(&mut self, mesh: usize, node: usize) -> Result<usize, ReadError> {
+        let own = &self.scene.meshes[mesh].mesh;
+        if !(own.volume() < 0.0 && inspect(own).defects.open_edges == 0) {
+            return Ok(mesh);
+        }
+        let copy = self.copy(mesh, (0..own.triangles.len()).collect())?;
+        self.scene.meshes[copy].mesh.reverse_faces();
+        warn_once(self.warnings, format!("{}: turned an inside-out part", describe(&self.graph[node])));
+        Ok(copy)
+    }
+
     /// The mesh of a printed part less the `negative` ones, in its own coordinates.
     fn subtract(&mut self, part: &Part, negative: &[Part], node: usize) -> Result<usize, ReadError> {
         let Some(inverse) = part.transform.inverse().filter(|_| !negative.is_empty()) else {
             return Ok(part.mesh);
         };
-        let (body, name) = (&self.scene.meshes[part.mesh].mesh, &self.graph[node].label.name);
-        let object =
-            if name.is_empty() { self.graph[node].place.clone() } else { format!("the object {name:?}") };
+        let (body, object) = (&self.scene.meshes[part.mesh].mesh, describe(&self.graph[node]));
         let failed = |cause: String| {
             let cause = format!("the negative parts of {object} cannot be subtracted: {cause}");
             ReadError::unsupported(cause, "export the object from the slicer as one mesh")
@@ -211,7 +225,18 @@ impl PartReader<'_> {
             let subject = if warning.operand.is_some_and(|at| at > 0) { "a negative part of " } else { "" };
             warn_once(self.warnings, format!("{subject}{object}: {}", warning.message));
         }
+        if outcome.mesh.is_empty() {
+            warn_once(self.warnings, format!("{object}: its negative parts leave nothing of a part"));
+        }
         Ok(self.scene.add_mesh(Mesh { precision: Some(precision), ..outcome.mesh }, Default::default()))
+    }
+}
+
+fn describe(object: &GraphNode) -> String {
+    if object.label.name.is_empty() {
+        object.place.clone()
+    } else {
+        format!("the object {:?}", object.label.name)
     }
 }
 

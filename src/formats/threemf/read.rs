@@ -6,7 +6,7 @@ use super::mesh::{MeshReader, ObjectMesh};
 use super::package::{Package, part_key};
 use super::parts::PartReader;
 use super::read_properties::PropertyReader;
-use super::settings::{self, ObjectSettings, PRINT_SETTINGS};
+use super::settings::{self, ObjectSettings, UNREAD};
 use super::unit::Unit;
 use super::xml::{Element, Xml};
 use super::{CORE, MATERIALS, METADATA, PRODUCTION, TRIANGLE_SETS};
@@ -27,7 +27,7 @@ pub(crate) fn read(
     let mut reader = Reader {
         package: Package::open(bytes)?,
         graph: vec![GraphNode::default()],
-        scene: Scene { makes_groups: options.attributes, ..Scene::default() },
+        scene: Scene { makes_groups: options.attributes, is_build: true, ..Scene::default() },
         parts: Vec::new(),
         part_numbers: HashMap::new(),
         objects: HashMap::new(),
@@ -241,13 +241,14 @@ impl Reader<'_> {
         let chooses = |object: &ObjectSettings| {
             object.parts.iter().map(|part| &part.common).chain([&object.common]).any(|at| at.extruder > 1)
         };
+        let is_painted = self.scene.has_paint();
         let mut ids = vec![0; self.graph.len()];
         self.objects.iter().for_each(|(&(_, id), &node)| ids[node] = id);
         let mut parts = PartReader {
             graph: &mut self.graph,
             ids: &ids,
             scene: &mut self.scene,
-            keeps_extruders: self.attributes && settings.values().any(chooses),
+            keeps_extruders: self.attributes && (is_painted || settings.values().any(chooses)),
             copies: HashMap::new(),
             budget: &mut self.package.budget,
             left_out: &mut self.left_out,
@@ -262,8 +263,10 @@ impl Reader<'_> {
                 self.unprinted.get(child).map(|&things| self.left_out.add(things)).is_none()
             });
         }
-        if self.attributes && PRINT_SETTINGS.iter().any(|name| self.package.contains(name)) {
-            self.left_out.add("print settings");
+        for (_, things) in
+            UNREAD.into_iter().filter(|(name, _)| self.attributes && self.package.contains(name))
+        {
+            self.left_out.add(things);
         }
         Ok(())
     }

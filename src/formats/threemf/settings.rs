@@ -12,9 +12,19 @@ use super::xml::{Element, Xml, escaped};
 use crate::formats::{ReadError, memory};
 use crate::mesh::paint::Slicer;
 
-/// The side files with a project's print settings, which are not read.
-pub(super) const PRINT_SETTINGS: [&str; 2] =
-    ["Metadata/Slic3r_PE.config", "Metadata/project_settings.config"];
+/// The side files that are not read, and what they hold.
+pub(super) const UNREAD: [(&str, &str); 10] = [
+    ("Metadata/Slic3r_PE.config", "print settings"),
+    ("Metadata/project_settings.config", "print settings"),
+    ("Metadata/Prusa_Slicer_layer_config_ranges.xml", "print settings"),
+    ("Metadata/layer_config_ranges.xml", "print settings"),
+    ("Metadata/Slic3r_PE_layer_heights_profile.txt", "layer heights"),
+    ("Metadata/layer_heights_profile.txt", "layer heights"),
+    ("Metadata/Prusa_Slicer_custom_gcode_per_print_z.xml", "colour changes and pauses"),
+    ("Metadata/custom_gcode_per_layer.xml", "colour changes and pauses"),
+    ("Metadata/Slic3r_PE_sla_support_points.txt", "support points"),
+    ("Metadata/Slic3r_PE_sla_drain_holes.txt", "drain holes"),
+];
 
 pub(super) fn part_name(slicer: Slicer) -> &'static str {
     match slicer {

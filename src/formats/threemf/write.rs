@@ -51,6 +51,11 @@ pub(crate) fn write(
         scene.nodes.iter().map(|node| &node.label).chain(scene.meshes.iter().map(|shared| &shared.label));
     properties.drop_if(labels.any(|label| !label.extras.is_null()), "extras");
     warnings.extend(dropped::warning_for(&properties.dropped, Format::ThreeMf));
+    if !scene.is_build && scene.has_raised_objects() {
+        let warning = "its objects stand at different heights, and a slicer may drop each onto the bed\n  \
+                       to print them as one: use `meshbool union`, without --each";
+        warnings.push(warning.into());
+    }
     let model = Model { scene, objects: &objects, meshes, properties };
     match model.paint().filter(|paint| paint.is_coarsened).count() {
         0 => {}
@@ -132,17 +137,21 @@ impl Model<'_> {
     }
 
     fn write(&self, out: &mut impl Write) -> io::Result<()> {
-        let is_painted = self.paint().any(Paint::is_painted);
+        let is_project = self.paint().any(Paint::is_painted) || !self.prusa_settings().is_empty();
         write!(out, "{DECLARATION}\n<model unit=\"millimeter\" xml:lang=\"en-US\" xmlns=\"{CORE}\"")?;
         let namespaces = [
             ("m", MATERIALS, self.properties.needs_extension()),
             ("t", TRIANGLE_SETS, self.meshes.iter().any(|mesh| !mesh.sets.is_empty())),
-            ("slic3rpe", SLIC3R, is_painted),
+            ("slic3rpe", SLIC3R, is_project),
         ];
         for (prefix, namespace, _) in namespaces.into_iter().filter(|&(.., is_used)| is_used) {
             write!(out, " xmlns:{prefix}=\"{namespace}\"")?;
         }
         writeln!(out, ">\n<metadata name=\"Application\">meshbool</metadata>")?;
+        if is_project {
+            // Without this, PrusaSlicer applies an item's transform to the first part of its object alone.
+            writeln!(out, "<metadata name=\"slic3rpe:Version3mf\">1</metadata>")?;
+        }
         for (name, value) in &self.scene.metadata.entries {
             writeln!(out, "<metadata name=\"{name}\">{}</metadata>", escaped(value))?;
         }

@@ -9,6 +9,7 @@ use super::objects::{MeshSource, is_proper};
 use super::settings::{Common, PartKind, PartSettings, PartShape};
 use super::write_properties::PropertyWriter;
 use super::xml::escaped;
+use crate::exact::vector::{length, normal};
 use crate::formats::scene::warn_once;
 use crate::formats::text::print;
 use crate::mesh::attributes::Attributes;
@@ -96,14 +97,22 @@ impl<'a> MeshObject<'a> {
         }
     }
 
-    /// Gives a part the extruder that all its faces have. Where they differ, each is painted with its own.
+    /// Gives a part the extruder of most of its surface, which then prints its inside and the faces that have none.
+    /// If it has several, each face is painted with its own.
     pub fn settle_extruders(&mut self) {
         for part in &mut self.parts {
             let PartShape::Triangles(range) = &part.shape else { continue };
             let Some(paint) = self.paint.get_mut(range.clone()) else { continue };
-            if paint.iter().all(|own| own.extruder == paint[0].extruder) {
-                part.common.extruder = paint[0].extruder;
-            } else {
+            let mut areas: BTreeMap<u8, f64> = BTreeMap::new();
+            for (own, corners) in
+                paint.iter().zip(&self.triangles[range.clone()]).filter(|(own, _)| own.extruder > 0)
+            {
+                let corners = corners.map(|point| self.points[point as usize]);
+                *areas.entry(own.extruder).or_default() += length(normal(corners));
+            }
+            part.common.extruder =
+                areas.iter().max_by(|a, b| a.1.total_cmp(b.1)).map_or(0, |(&extruder, _)| extruder);
+            if areas.len() > 1 {
                 paint.iter_mut().for_each(|own| *own = own.with_extruder_painted());
             }
         }

@@ -146,3 +146,13 @@ fn many_operands_that_miss_a_face_still_drop_it() {
     let (_, facts) = solve(Intersection, &(0..30).map(slab).collect::<Vec<_>>(), &options(|_| ()));
     assert_eq!((facts.volume, facts.triangles), (11.0, 12));
 }
+
+#[test]
+fn three_faces_that_cross_in_one_line_keep_an_edge_there_in_an_xor() {
+    let slope =
+        tetrahedron([[0.0, 16.0, 16.0], [-8.0, -4.0, 4.0], [8.0, -4.0, 4.0], [0.0, 4.0, -4.0]]).unwrap();
+    let boxes = [cuboid([-2.0, 0.0, -9.0], [2.0, 9.0, 1.0]), cuboid([-2.0, -1.0, 0.0], [2.0, 8.0, 8.0])];
+    let (outcome, _) = solve(Xor, &[&boxes[..], &[slope]].concat(), &Options::default());
+    let at_line = |face: &&[[f64; 3]; 3]| face.contains(&[-2.0, 0.0, 0.0]) && face.contains(&[2.0, 0.0, 0.0]);
+    assert_eq!(corners(&outcome.mesh).iter().filter(at_line).count(), 6);
+}

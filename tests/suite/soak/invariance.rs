@@ -160,7 +160,7 @@ fn pieces_join_up_again() {
 #[test]
 fn seeds_that_found_faults_pass() {
     assert!(
-        [16, 270, 676, 723, 776, 1463, 3885, 4428, 13267, 22461, 43766]
+        [16, 270, 676, 723, 776, 1463, 3885, 4428, 13267, 14879, 22461, 43766]
             .into_iter()
             .all(|seed| passes("moving", moved, seed))
     );
