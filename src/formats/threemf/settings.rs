@@ -20,8 +20,8 @@ pub(super) const UNREAD: [(&str, &str); 10] = [
     ("Metadata/layer_config_ranges.xml", "print settings"),
     ("Metadata/Slic3r_PE_layer_heights_profile.txt", "layer heights"),
     ("Metadata/layer_heights_profile.txt", "layer heights"),
-    ("Metadata/Prusa_Slicer_custom_gcode_per_print_z.xml", "colour changes and pauses"),
-    ("Metadata/custom_gcode_per_layer.xml", "colour changes and pauses"),
+    ("Metadata/Prusa_Slicer_custom_gcode_per_print_z.xml", "colour changes"),
+    ("Metadata/custom_gcode_per_layer.xml", "colour changes"),
     ("Metadata/Slic3r_PE_sla_support_points.txt", "support points"),
     ("Metadata/Slic3r_PE_sla_drain_holes.txt", "drain holes"),
 ];
