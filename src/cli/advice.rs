@@ -51,7 +51,7 @@ pub fn explain(error: &Error, sources: &[Source], precision: Precision) -> anyho
     with_advice(&subject, error, sources, precision)
 }
 
-/// As [`explain`], where the first operand was one object of the first source.
+/// As [`explain`], for an operation on one object of the first source. The error is about that object, or no operand.
 pub fn explain_for_object(
     error: &Error,
     object: &str,
@@ -60,13 +60,13 @@ pub fn explain_for_object(
 ) -> anyhow::Error {
     let subject = format!("{}: the object {object:?}", sources[0]);
     match error.operand() {
-        Some(0) => with_advice(&format!("{subject} "), error, sources, precision),
-        Some(_) => explain(error, sources, precision),
+        Some(_) => with_advice(&format!("{subject} "), error, sources, precision),
         None => with_advice(&format!("{subject}: "), error, sources, precision),
     }
 }
 
-pub fn with_advice(subject: &str, error: &Error, sources: &[Source], precision: Precision) -> anyhow::Error {
+/// The error after `subject`, and then its place and its remedies on lines of their own.
+fn with_advice(subject: &str, error: &Error, sources: &[Source], precision: Precision) -> anyhow::Error {
     let source = error.operand().and_then(|operand| sources.get(operand));
     let input = source.map_or("INPUT".into(), |source| text::shell_word(source.path()));
     let check = |into: &str| format!("meshbool check {input} --defects {into}.obj");

@@ -178,6 +178,9 @@ impl Job {
         let mut scene = scene.fitted_to(write_options.format).with_context(|| sources[0].to_string())?;
         let outcome = self.compute(sources, write_options.format, |options| {
             work(&mut scene, &meshes[1..], options).map_err(|error| match error {
+                SceneError::Engine { error, .. } if error.operand() > Some(0) => {
+                    explain(&error, sources, options.precision)
+                }
                 SceneError::Engine { object, error, .. } => {
                     explain_for_object(&error, &object, sources, options.precision)
                 }

@@ -4,7 +4,7 @@ use std::borrow::Borrow;
 
 use super::Format;
 use crate::mesh::Mesh;
-use crate::mesh::attributes::{Attributes, Material};
+use crate::mesh::attributes::Attributes;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Attribute {
@@ -43,7 +43,7 @@ impl Attribute {
     /// Whether the mesh has this attribute. A refinement, such as opacity, counts only if what it refines
     /// is `supported`, so that no loss is reported twice.
     fn is_in(self, attributes: &Attributes, supported: &[Self]) -> bool {
-        let materials = || used_materials(attributes).into_iter().map(|(_, material)| material);
+        let materials = || attributes.used_materials().into_iter().map(|(_, material)| material);
         match self {
             Self::Uvs => !attributes.uvs.is_empty(),
             Self::Normals => !attributes.normals.is_empty(),
@@ -62,13 +62,6 @@ impl Attribute {
             Self::Groups => attributes.face_groups.iter().any(Option::is_some),
         }
     }
-}
-
-/// The materials that some face has, with their indices.
-pub fn used_materials(attributes: &Attributes) -> Vec<(usize, &Material)> {
-    let mut used = vec![false; attributes.materials.len()];
-    attributes.face_materials.iter().flatten().for_each(|&index| used[index as usize] = true);
-    attributes.materials.iter().enumerate().filter(|&(index, _)| used[index]).collect()
 }
 
 /// One warning that lists the attributes of `meshes` that are not `supported`, if there are any.

@@ -45,6 +45,13 @@ impl Attributes {
         [&mut self.uvs].into_iter().chain(&mut self.more_uvs).filter(|uvs| !uvs.is_empty())
     }
 
+    /// The materials that some face has, with their indices.
+    pub fn used_materials(&self) -> Vec<(usize, &Material)> {
+        let mut used = vec![false; self.materials.len()];
+        self.face_materials.iter().flatten().for_each(|&index| used[index as usize] = true);
+        self.materials.iter().enumerate().filter(|&(index, _)| used[index]).collect()
+    }
+
     /// The bytes that one triangle takes in the per-triangle lists.
     pub fn bytes_per_face(&self) -> usize {
         fn size<T>(list: &[T]) -> usize {

@@ -61,13 +61,17 @@ fn sorted_edges(triangles: &[[u32; 3]]) -> Vec<([u32; 2], bool)> {
     edges
 }
 
-/// `positions` gives coincident points the same number. A boundary edge has an odd number of half-edges.
+/// The edges that have an odd number of half-edges, each with its endpoints in ascending order.
+pub(crate) fn boundary_edges(triangles: &[[u32; 3]]) -> Vec<[u32; 2]> {
+    let edges = sorted_edges(triangles);
+    edges.chunk_by(|a, b| a.0 == b.0).filter(|uses| uses.len() % 2 == 1).map(|uses| uses[0].0).collect()
+}
+
+/// `positions` gives coincident points the same number.
 fn join_boundary_edges(triangles: &mut [[u32; 3]], positions: &[u32], join: Join) {
     let position = |point: u32| positions[point as usize];
-    let mut boundary: Vec<_> = sorted_edges(triangles)
-        .chunk_by(|a, b| a.0 == b.0)
-        .filter(|uses| uses.len() % 2 == 1)
-        .map(|uses| uses[0].0)
+    let mut boundary: Vec<_> = boundary_edges(triangles)
+        .into_iter()
         .map(|[a, b]| if position(a) <= position(b) { [a, b] } else { [b, a] })
         .map(|ends| (ends.map(position), ends))
         .filter(|([from, to], _)| from != to)

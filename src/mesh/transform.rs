@@ -113,6 +113,11 @@ impl Transform {
         self.determinant_sign() == Some(Ordering::Less)
     }
 
+    /// The bits of the matrix, as a key for a hash map.
+    pub(crate) fn to_bits(self) -> [[u64; 4]; 3] {
+        self.rows.map(|row| row.map(f64::to_bits))
+    }
+
     /// The image of the origin.
     pub(crate) fn translation(&self) -> [f64; 3] {
         self.rows.map(|row| row[3])

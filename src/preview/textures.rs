@@ -61,11 +61,7 @@ impl Textures {
 
 /// The colour textures that some face uses, each with the index of its material.
 fn in_use(attributes: &Attributes) -> impl Iterator<Item = (usize, &Texture)> {
-    let mut used = vec![false; attributes.materials.len()];
-    if !attributes.uvs.is_empty() {
-        attributes.face_materials.iter().flatten().for_each(|&material| used[material as usize] = true);
-    }
-    let materials = attributes.materials.iter().enumerate().filter(move |&(at, _)| used[at]);
+    let materials = attributes.used_materials().into_iter().filter(|_| !attributes.uvs.is_empty());
     materials.filter_map(|(at, material)| Some((at, material.texture.as_ref()?)))
 }
 

@@ -19,8 +19,9 @@ use crate::ops::clash::{Contact, clash_among};
 use crate::ops::surfaces::{Trim, trim};
 use crate::validate::{counted, inspect};
 
-/// Boxes that are further apart than this share of their coordinates are beyond the reach of a default tolerance.
-const BOX_MARGIN: f64 = 1e-3;
+/// A tool further from an object's box than this share of its diagonal is not tested against it. A default tolerance
+/// is at most a 500th of the diagonal in the object's own coordinates, which a rotation makes up to √3 times this one.
+const BOX_MARGIN: f64 = 1.0 / 250.0;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Edit {
@@ -63,6 +64,7 @@ impl Scene {
         // Without tools, the nodes that share a mesh and a scale share the result too.
         let mut results: HashMap<(usize, u64), Option<Vec<Option<usize>>>> = HashMap::new();
         for (pieces, name) in objects.iter().zip(self.distinct_names(&objects)) {
+            // Each piece gets a temporary group, by which `add_pieces` finds its faces in the result.
             let (frame, first_spare) = (transforms[pieces[0]], self.groups.len());
             let piece_group = |at: usize| (pieces.len() > 1).then_some((first_spare + at) as u32);
             let Some(instances) = self.relative_instances(pieces, &transforms, piece_group) else { continue };
@@ -73,18 +75,15 @@ impl Scene {
             } else {
                 let bounds = self.bounds(&self.instances(pieces.iter().copied(), &transforms, |_| None));
                 let bounds =
-                    bounds.grown(options.tolerance.unwrap_or_default() + BOX_MARGIN * bounds.max_norm());
+                    bounds.grown(options.tolerance.unwrap_or_default() + BOX_MARGIN * bounds.diagonal());
                 let near =
                     tools.iter().zip(&tool_bounds).map(|(tool, at)| at.overlaps(&bounds).then_some(tool));
-                let outcome =
-                    self.edit_object(edit, &instances, local_tools(near, &frame)?, &scaled(options, &frame));
-                let outcome = outcome.map_err(|error| match error {
-                    SceneError::Engine { error, .. } => SceneError::Engine {
-                        object: name.clone(),
-                        error: error.with_place(|at| frame.apply(at)),
-                    },
-                    other => other,
-                })?;
+                let (tools, options) = (local_tools(near, &frame)?, scaled(options, &frame));
+                let failed = |error: Error| SceneError::Engine {
+                    object: name.clone(),
+                    error: error.with_place(|at| frame.apply(at)),
+                };
+                let outcome = self.edit_object(edit, &instances, tools, &options, failed)?;
                 outcome.map(|outcome| {
                     let mesh = add_up(&mut total, outcome, &name, frame.stretch());
                     self.add_pieces(mesh, &instances)
@@ -114,6 +113,7 @@ impl Scene {
         instances: &[Instance],
         tools: Vec<Mesh>,
         options: &Options,
+        failed: impl FnOnce(Error) -> SceneError,
     ) -> Result<Option<Outcome>, SceneError> {
         if !tools.is_empty() && tools.iter().all(Mesh::is_empty) {
             return Ok(edit.keeps_inside().then(Outcome::default));
@@ -124,7 +124,6 @@ impl Scene {
             groups = renumber_used(lists.face_groups.iter_mut().flatten());
             lists.groups = vec![String::new(); groups.len()];
         }
-        let failed = |error| SceneError::Engine { object: String::new(), error };
         let mut outcome = edit.apply(object, tools, options).map_err(failed)?;
         if let Some(lists) = outcome.as_mut().and_then(|outcome| outcome.mesh.attributes.as_deref_mut()) {
             let materials = merge_materials(&mut self.materials, &std::mem::take(&mut lists.materials));
@@ -135,8 +134,8 @@ impl Scene {
         Ok(outcome)
     }
 
-    /// Divides an object's result among its pieces, and returns the mesh of each. The first piece takes the faces
-    /// of no other, and those of a piece with another transform, whose rounding would open the seam.
+    /// Divides an object's result among its pieces, and returns the mesh of each. The first piece also gets the
+    /// new faces, and the faces of any piece with another transform, since rounding would open their seam.
     fn add_pieces(&mut self, mut result: Mesh, pieces: &[Instance]) -> Vec<Option<usize>> {
         let mut owners = HashMap::new();
         for (at, piece) in

@@ -15,7 +15,7 @@ use super::{Label, Node, ROOT, Role, Scene};
 use crate::bvh::Bounds;
 use crate::mesh::Mesh;
 use crate::mesh::disjoint_sets::DisjointSets;
-use crate::mesh::stitch::{Join, stitch_seams};
+use crate::mesh::stitch::{Join, boundary_edges, stitch_seams};
 use crate::mesh::transform::{Transform, TransformError};
 
 /// The bits of the two ends of an edge, in ascending order.
@@ -27,7 +27,7 @@ impl Scene {
     /// The parts of a slicer's object count as one object, and so do nodes that share one surface.
     pub fn into_objects(mut self) -> Result<Vec<(String, Mesh)>, TransformError> {
         self.split_groups();
-        // A part without a name goes by the name of its object.
+        // Clearing the names of parts makes each take the name of its object.
         let parts = self.nodes.iter_mut().filter(|node| matches!(node.role, Role::Part(_)));
         parts.for_each(|part| part.label = Arc::default());
         let transforms = self.global_transforms();
@@ -44,7 +44,10 @@ impl Scene {
     /// Gives each object one node with all of its faces. The names of its pieces become groups.
     pub(crate) fn join_pieces(&mut self) -> Result<(), TransformError> {
         if self.is_one_mesh() {
-            // A mesh that is one object keeps the order of its triangles.
+            if self.groups.is_empty() {
+                return Ok(());
+            }
+            // The split is tried on a copy, so that a mesh of one object keeps the order of its triangles.
             let mut split = self.clone();
             split.split_groups();
             if split.objects(&split.global_transforms(), false)?.len() < 2 {
@@ -69,7 +72,7 @@ impl Scene {
         Ok(())
     }
 
-    /// The instances of an object's pieces, in the coordinates of the first. `None` if that piece is pressed flat.
+    /// The instances of an object's pieces, in the coordinates of the first. `None` if its transform is singular.
     /// `group` takes a position among the pieces.
     pub(super) fn relative_instances(
         &self,
@@ -231,13 +234,17 @@ impl Scene {
                 }
             }
         }
-        while let Some(repeated) = Some(namesakes(&names)).filter(|repeated| !repeated.is_empty()) {
+        // A numbered name may equal one that the file already has, so this repeats.
+        loop {
+            let repeated = namesakes(&names);
+            if repeated.is_empty() {
+                return names;
+            }
             for (object, number) in repeated.into_iter().flat_map(|namesakes| namesakes.into_iter().zip(1..))
             {
                 names[object] += &format!(" #{number}");
             }
         }
-        names
     }
 }
 
@@ -253,14 +260,11 @@ fn edge_key(ends: [[f64; 3]; 2]) -> EdgeKey {
     [a.min(b), a.max(b)]
 }
 
-/// The edges that an odd number of faces have. Comparing indices first leaves few to compare by position.
+/// The boundary edges that no other boundary edge of the mesh closes. Edges of no length are left out.
 fn boundary(mesh: &Mesh) -> Vec<EdgeKey> {
-    fn odd<T: Copy + Ord + Send>(mut items: Vec<T>) -> std::vec::IntoIter<T> {
-        items.par_sort_unstable();
-        Vec::from_iter(items.chunk_by(T::eq).filter(|run| run.len() % 2 == 1).map(|run| run[0])).into_iter()
-    }
-    let sides = mesh.triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
-    let by_index = odd(sides.map(|[a, b]| [a.min(b), a.max(b)]).collect());
-    let by_position = odd(by_index.map(|ends| edge_key(ends.map(|end| mesh.points[end as usize]))).collect());
-    by_position.filter(|[from, to]| from != to).collect()
+    let key = |ends: [u32; 2]| edge_key(ends.map(|end| mesh.points[end as usize]));
+    let mut keys: Vec<_> =
+        boundary_edges(&mesh.triangles).into_iter().map(key).filter(|[a, b]| a != b).collect();
+    keys.par_sort_unstable();
+    keys.chunk_by(EdgeKey::eq).filter(|equal| equal.len() % 2 == 1).map(|equal| equal[0]).collect()
 }

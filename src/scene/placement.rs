@@ -69,7 +69,7 @@ impl Scene {
                 };
             }
             let Some(mesh) = node.mesh.filter(|_| passed[index] != Transform::IDENTITY) else { continue };
-            let key = (mesh, passed[index].rows().map(|row| row.map(f64::to_bits)));
+            let key = (mesh, passed[index].to_bits());
             self.nodes[index].mesh = Some(match copies.entry(key) {
                 Entry::Occupied(known) => *known.get(),
                 Entry::Vacant(slot) => {

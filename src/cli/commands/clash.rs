@@ -6,10 +6,10 @@ use std::slice;
 use anyhow::{Context, Result, ensure};
 use clap::ValueHint;
 use meshbool::query::{self, Contact, QueryError};
-use meshbool::{Format, Grid, Options, Precision};
+use meshbool::{Format, Grid, Options, Precision, Warning};
 use serde_json::json;
 
-use crate::cli::advice::with_advice;
+use crate::cli::advice::{explain, explain_for_object};
 use crate::cli::console::{self, Verbosity};
 use crate::cli::input::{Reading, Source, Units};
 use crate::cli::query::{RepairArgs, items_or_error};
@@ -53,9 +53,9 @@ impl Clash {
         progress::finish();
 
         let line = |clash: &query::Clash| {
-            let [a, b] = clash.parts.map(|part| &names[part]);
+            let [a, b] = clash.parts.map(|part| &names[part].shown);
             if self.json {
-                let [a, b] = clash.parts.map(|part| names[part].path().to_string_lossy());
+                let [a, b] = clash.parts.map(|part| &names[part].in_json);
                 format!(
                     "{}\n",
                     json!({"a": a, "b": b, "contact": clash.contact.name(), "volume": clash.volume})
@@ -90,12 +90,21 @@ impl Clash {
         let parts: Vec<_> = inputs.into_iter().map(|input| input.mesh).collect();
         units::warn_if_mixed(sources, &parts);
         progress::show("comparing", 0.3);
-        Ok((sources.to_vec(), items_or_error(query::clash(parts, options), sources)?))
+        let name = |source: &Source| PartName {
+            shown: source.to_string(),
+            in_json: source.path().to_string_lossy().into(),
+        };
+        Ok((sources.iter().map(name).collect(), items_or_error(query::clash(parts, options), sources)?))
     }
 }
 
-/// What each part is called, and the pairs that meet.
-type Findings = (Vec<Source>, Vec<query::Clash>);
+struct PartName {
+    shown: String,
+    in_json: String,
+}
+
+/// The name of each part, and the pairs that meet.
+type Findings = (Vec<PartName>, Vec<query::Clash>);
 
 fn within_assembly(source: &Source, options: &Options) -> Result<Findings> {
     // The objects of an OBJ file are among its attributes.
@@ -113,18 +122,22 @@ fn within_assembly(source: &Source, options: &Options) -> Result<Findings> {
         parts.len()
     );
     progress::show("comparing", 0.3);
-    let subject = |part: Option<usize>| {
-        part.map_or(source.to_string(), |at| format!("{source}: the object {:?}", names[at]))
-    };
     let answers = query::clash(parts, options).map_err(|error| match error {
         QueryError::Engine(error) => {
-            let subject = subject(error.operand()) + if error.operand().is_some() { " " } else { ": " };
-            with_advice(&subject, &error, &vec![source.clone(); names.len()], Precision::F64)
+            let sources = vec![source.clone(); names.len()];
+            match error.operand() {
+                Some(part) => explain_for_object(&error, &names[part], &sources, Precision::F64),
+                None => explain(&error, &sources, Precision::F64).context(source.to_string()),
+            }
         }
         other => other.into(),
     })?;
-    for warning in &answers.warnings {
-        console::warn(format_args!("{}: {}", subject(warning.operand), warning.message));
+    for Warning { operand, message, .. } in &answers.warnings {
+        match operand {
+            Some(part) => console::warn(format_args!("{source}: the object {:?}: {message}", names[*part])),
+            None => console::warn(format_args!("{source}: {message}")),
+        }
     }
-    Ok((names.into_iter().map(|name| Source(name.into())).collect(), answers.items))
+    let name = |name: String| PartName { shown: text::path(name.as_ref()), in_json: name };
+    Ok((names.into_iter().map(name).collect(), answers.items))
 }

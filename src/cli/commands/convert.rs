@@ -34,7 +34,7 @@ impl Convert {
         let output = self.output.prepare()?;
         let source = input::single_source(self.input)?;
         let loaded = input::read_scenes(slice::from_ref(&source), output.reading)?.remove(0);
-        // Whoever scales a model has thought of its units.
+        // `--scale` is the manual way to convert units, so the warning would be wrong after it.
         if !has_scale {
             output.warn_of_units(slice::from_ref(&source), [loaded.format].into_iter());
         }

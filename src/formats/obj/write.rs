@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use super::mtl;
 use crate::formats::chunks::write_records;
-use crate::formats::dropped::{self, Attribute, used_materials};
+use crate::formats::dropped::{self, Attribute};
 use crate::formats::split_vertices::SplitVertices;
 use crate::formats::text::print;
 use crate::formats::{Format, WriteOptions, Written, side_files};
@@ -61,7 +61,8 @@ fn name_materials<'a>(
     parts: &'a [Mesh],
     plain: &'a Material,
 ) -> (Vec<(String, &'a Material)>, Vec<MaterialNames>) {
-    let used = |mesh: &'a Mesh| mesh.attributes.as_deref().map(used_materials).unwrap_or_default();
+    let used =
+        |mesh: &'a Mesh| mesh.attributes.as_deref().map(Attributes::used_materials).unwrap_or_default();
     let mut taken: HashSet<String> =
         parts.iter().flat_map(used).map(|(_, material)| print::name(&material.name)).collect();
     let any_used = !taken.is_empty();

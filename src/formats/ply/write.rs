@@ -8,7 +8,7 @@ use ply_rs::writer::Writer;
 
 use super::write_binary::{AXES, CHANNELS, FLOATS, FaceRow, VertexRow, write_binary_rows};
 use crate::formats::chunks::write_records;
-use crate::formats::dropped::{self, Attribute, used_materials};
+use crate::formats::dropped::{self, Attribute};
 use crate::formats::split_vertices::SplitVertices;
 use crate::formats::text::print;
 use crate::formats::{Format, WriteOptions, Written, side_files};
@@ -117,7 +117,7 @@ impl<'a> VertexAttributes<'a> {
         let floats =
             if attributes.normals.is_empty() { 3 } else { 0 }..if attributes.uvs.is_empty() { 3 } else { 5 };
         let has_material_colours =
-            used_materials(attributes).iter().any(|(_, material)| material.colour.is_some());
+            attributes.used_materials().iter().any(|(_, material)| material.colour.is_some());
         Self {
             attributes,
             uvs: attributes.texture_uvs(),
@@ -149,7 +149,7 @@ impl<'a> VertexAttributes<'a> {
 
 /// The texture, if all faces have the same.
 fn only_texture(attributes: &Attributes) -> Option<&Texture> {
-    let used = used_materials(attributes);
+    let used = attributes.used_materials();
     let first = used.first()?.1.texture.as_ref()?;
     let is_shared = used.iter().all(|(_, material)| material.texture.as_ref() == Some(first));
     (is_shared && !attributes.uvs.is_empty() && !attributes.face_materials.contains(&None)).then_some(first)

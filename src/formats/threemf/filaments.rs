@@ -6,7 +6,7 @@ use super::write_mesh::MeshObject;
 use super::write_properties::PropertyWriter;
 use crate::mesh::paint::Paint;
 
-/// PrusaSlicer's paint holds no more.
+/// The most filaments that PrusaSlicer can paint.
 const MAX_FILAMENTS: u8 = 15;
 
 /// Sets the extruder of each face, if all faces have flat colours and there are several. Colours take the free
@@ -36,14 +36,14 @@ pub(super) fn assign(objects: &mut [MeshObject], properties: &PropertyWriter) {
     if colours.len() < 2 {
         return;
     }
-    let (chosen, open): (Vec<_>, Vec<_>) =
+    let (assigned, unassigned): (Vec<_>, Vec<_>) =
         colours.into_iter().partition(|(_, used)| used.iter().any(|&at| at > 0));
     // A face without a filament is printed with the first.
     let taken: HashSet<u8> =
-        chosen.iter().flat_map(|(_, used)| used).map(|&filament| filament.max(1)).collect();
+        assigned.iter().flat_map(|(_, used)| used).map(|&filament| filament.max(1)).collect();
     let free = (1..=MAX_FILAMENTS).filter(|filament| !taken.contains(filament));
-    let filaments: HashMap<[u8; 4], u8> = open.iter().map(|&(colour, _)| colour).zip(free).collect();
-    if filaments.len() < open.len() {
+    let filaments: HashMap<[u8; 4], u8> = unassigned.iter().map(|&(colour, _)| colour).zip(free).collect();
+    if filaments.len() < unassigned.len() {
         return;
     }
     for object in objects {

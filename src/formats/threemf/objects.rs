@@ -5,6 +5,7 @@ use std::collections::HashMap;
 
 use crate::mesh::Mesh;
 use crate::mesh::paint::Slicer;
+use crate::mesh::surface::has_three_corners;
 use crate::mesh::transform::Transform;
 use crate::scene::{ROOT, Role, Scene};
 
@@ -62,9 +63,7 @@ impl<'a> Objects<'a> {
                 (None, 0) => None,
                 (Some(id), 1) if needs_no_name(id) || matches!(node.role, Role::Part(_)) => Some(id),
                 _ => {
-                    let key = |at: &Reference<'a>| {
-                        (at.id, at.name, at.transform.rows().map(|row| row.map(f64::to_bits)))
-                    };
+                    let key = |at: &Reference<'a>| (at.id, at.name, at.transform.to_bits());
                     Some(*known.entry((name, Vec::from_iter(components.iter().map(key)))).or_insert_with(
                         || {
                             objects.assemblies.push(Assembly { name, components });
@@ -112,12 +111,7 @@ impl<'a> Objects<'a> {
     }
 }
 
-/// 3MF allows no triangle that repeats a vertex.
-pub(super) fn is_proper([a, b, c]: [u32; 3]) -> bool {
-    a != b && b != c && c != a
-}
-
-/// 3MF allows no empty mesh.
+/// 3MF allows no triangle that repeats a vertex, and no empty mesh.
 fn has_proper_faces(mesh: &Mesh) -> bool {
-    mesh.triangles.iter().copied().any(is_proper)
+    mesh.triangles.iter().copied().any(has_three_corners)
 }

@@ -1,8 +1,8 @@
-//! Makes of a slicer's object what the slicer prints: its printed parts, each less the negative ones.
+//! Divides a slicer's object into its parts, keeps the printed ones, and subtracts the negative ones from them.
 
 use std::collections::HashMap;
 
-use super::settings::{Common, ObjectSettings, PartKind, PartSettings, PartShape, part_name};
+use super::settings::{CommonSettings, ObjectSettings, PartKind, PartSettings, PartShape, part_name};
 use crate::bvh::Bounds;
 use crate::engine::error::Error;
 use crate::engine::options::{Operation, Options};
@@ -24,7 +24,7 @@ pub(super) struct PartReader<'a> {
     /// The id of each node's object.
     pub ids: &'a [u32],
     pub scene: &'a mut Scene,
-    /// Whether extruders are recorded as paint. A project without paint that uses only the first has made no choice.
+    /// Whether extruders are recorded as paint. They are not if the project has no paint and uses only extruder 1.
     pub keeps_extruders: bool,
     /// The copy of a mesh for each extruder that prints it.
     pub copies: HashMap<(usize, u8), usize>,
@@ -34,7 +34,7 @@ pub(super) struct PartReader<'a> {
 }
 
 struct Part {
-    common: Common,
+    common: CommonSettings,
     kind: PartKind,
     mesh: usize,
     transform: Transform,
@@ -50,7 +50,7 @@ impl PartReader<'_> {
             match &part.kind {
                 PartKind::Printed => printed.push(part),
                 PartKind::Negative => negative.push(part),
-                PartKind::Helper(things) => self.left_out.add(things),
+                PartKind::Unprinted(things) => self.left_out.add(things),
             }
         }
         let is_only_part = printed.len() == 1 && self.graph[node].children.is_empty();
@@ -110,7 +110,7 @@ impl PartReader<'_> {
         }
         match own {
             Some(mesh) if parts.is_empty() => {
-                let (common, kind) = (Common::default(), PartKind::Printed);
+                let (common, kind) = (CommonSettings::default(), PartKind::Printed);
                 let whole = object.parts.first().map(|settings| part(settings, mesh, Transform::IDENTITY));
                 parts.push(whole.unwrap_or(Part { common, kind, mesh, transform: Transform::IDENTITY }));
                 components.clear();
@@ -126,7 +126,7 @@ impl PartReader<'_> {
             let settings = self.ids.get(child).and_then(|id| components.get_mut(id)?.pop());
             match (settings, self.graph[child].mesh.filter(|_| self.graph[child].children.is_empty())) {
                 (Some(settings), Some(mesh)) => parts.push(part(settings, mesh, transform)),
-                (Some(PartSettings { kind: PartKind::Helper(things), .. }), None) => {
+                (Some(PartSettings { kind: PartKind::Unprinted(things), .. }), None) => {
                     self.left_out.add(things)
                 }
                 _ if has_negative => {
@@ -186,7 +186,7 @@ impl PartReader<'_> {
         Ok(copy)
     }
 
-    /// The mesh of a printed part less the `negative` ones, in its own coordinates.
+    /// The mesh of a printed part minus the `negative` ones, in its own coordinates.
     fn subtract(&mut self, part: &Part, negative: &[Part], node: usize) -> Result<usize, ReadError> {
         let Some(inverse) = part.transform.inverse().filter(|_| !negative.is_empty()) else {
             return Ok(part.mesh);

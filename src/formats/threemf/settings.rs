@@ -33,9 +33,9 @@ pub(super) fn part_name(slicer: Slicer) -> &'static str {
     }
 }
 
-/// What both an object and a part have.
+/// The settings that objects and parts both have.
 #[derive(Clone, Default)]
-pub(super) struct Common {
+pub(super) struct CommonSettings {
     pub name: String,
     /// From 1. 0 leaves the choice to the object, or to the slicer.
     pub extruder: u8,
@@ -44,13 +44,13 @@ pub(super) struct Common {
 #[derive(Default)]
 pub(super) struct ObjectSettings {
     pub slicer: Slicer,
-    pub common: Common,
+    pub common: CommonSettings,
     pub parts: Vec<PartSettings>,
 }
 
 #[derive(Clone)]
 pub(super) struct PartSettings {
-    pub common: Common,
+    pub common: CommonSettings,
     pub kind: PartKind,
     pub shape: PartShape,
 }
@@ -59,8 +59,8 @@ pub(super) struct PartSettings {
 pub(super) enum PartKind {
     Printed,
     Negative,
-    /// It only changes settings. The text names such parts for a warning.
-    Helper(String),
+    /// A modifier, or a blocker or enforcer of supports. The text names such parts for a warning.
+    Unprinted(String),
 }
 
 #[derive(Clone, PartialEq)]
@@ -75,10 +75,10 @@ impl PartKind {
         match name {
             "ModelPart" | "normal_part" | "" => Self::Printed,
             "NegativeVolume" | "negative_part" => Self::Negative,
-            "ParameterModifier" | "modifier_part" | "1" => Self::Helper("modifiers".into()),
-            "SupportBlocker" | "support_blocker" => Self::Helper("support blockers".into()),
-            "SupportEnforcer" | "support_enforcer" => Self::Helper("support enforcers".into()),
-            other => Self::Helper(format!("parts of the type {other:?}")),
+            "ParameterModifier" | "modifier_part" | "1" => Self::Unprinted("modifiers".into()),
+            "SupportBlocker" | "support_blocker" => Self::Unprinted("support blockers".into()),
+            "SupportEnforcer" | "support_enforcer" => Self::Unprinted("support enforcers".into()),
+            other => Self::Unprinted(format!("parts of the type {other:?}")),
         }
     }
 }
@@ -105,7 +105,7 @@ pub(super) fn read(package: &mut Package) -> Result<BTreeMap<u32, ObjectSettings
     Ok(objects)
 }
 
-impl Common {
+impl CommonSettings {
     fn read(&mut self, metadata: &Element) -> Result<(), ReadError> {
         match metadata.values(["key", "value"])? {
             [Some("name"), _] => self.name = metadata.text("value").unwrap_or_default(),
@@ -121,7 +121,7 @@ fn read_part(xml: &mut Xml, part: &Element) -> Result<PartSettings, ReadError> {
         "volume" => PartShape::Triangles(part.id("firstid")? as usize..part.id("lastid")? as usize + 1),
         _ => PartShape::Component(part.id("id")?),
     };
-    let (mut common, mut kind, mut old_kind) = (Common::default(), part.text("subtype"), None);
+    let (mut common, mut kind, mut old_kind) = (CommonSettings::default(), part.text("subtype"), None);
     while let Some(metadata) = xml.child_named(part, "metadata")? {
         common.read(&metadata)?;
         match metadata.values(["key", "value"])? {
@@ -142,7 +142,7 @@ pub(super) fn text(objects: &[(usize, ObjectSettings)]) -> Result<String, std::f
     let mut text = String::from("<config>\n");
     for (id, ObjectSettings { slicer, common, parts }) in objects {
         // PrusaSlicer requires the type, and Bambu Studio does not write one.
-        let metadata = |owner: &str, Common { name, extruder }: &Common| {
+        let metadata = |owner: &str, CommonSettings { name, extruder }: &CommonSettings| {
             let kind = if *slicer == Slicer::Prusa { format!(" type=\"{owner}\"") } else { String::new() };
             let entries = [
                 ("name", !name.is_empty(), escaped(name)),

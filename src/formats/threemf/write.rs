@@ -6,8 +6,8 @@ use std::io::{self, BufWriter, Cursor, Write};
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, DateTime, System, ZipWriter};
 
-use super::objects::{Objects, Reference, is_proper};
-use super::settings::{self, Common, ObjectSettings, PartKind, PartSettings, PartShape};
+use super::objects::{Objects, Reference};
+use super::settings::{self, CommonSettings, ObjectSettings, PartKind, PartSettings, PartShape};
 use super::write_mesh::{MeshObject, start_object};
 use super::write_properties::PropertyWriter;
 use super::xml::escaped;
@@ -18,6 +18,7 @@ use super::{
 use crate::formats::text::print;
 use crate::formats::{Format, WriteError, dropped};
 use crate::mesh::paint::{Paint, Slicer};
+use crate::mesh::surface::has_three_corners;
 use crate::mesh::transform::Transform;
 use crate::scene::{Role, Scene};
 use crate::validate::counted;
@@ -46,7 +47,8 @@ pub(crate) fn write(
     meshes.iter_mut().for_each(MeshObject::settle_extruders);
 
     let mut triangles = scene.meshes.iter().flat_map(|shared| &shared.mesh.triangles);
-    properties.drop_if(!triangles.all(|&corners| is_proper(corners)), "triangles that repeat a vertex");
+    properties
+        .drop_if(!triangles.all(|&corners| has_three_corners(corners)), "triangles that repeat a vertex");
     let mut labels =
         scene.nodes.iter().map(|node| &node.label).chain(scene.meshes.iter().map(|shared| &shared.label));
     properties.drop_if(labels.any(|label| !label.extras.is_null()), "extras");
@@ -180,7 +182,7 @@ impl Model<'_> {
     fn prusa_settings(&self) -> Vec<(usize, ObjectSettings)> {
         let settings = |(mesh, id): (&MeshObject, usize)| {
             let extruder = only_extruder(&mesh.parts);
-            let (common, parts) = (Common { name: mesh.name.into(), extruder }, mesh.parts.clone());
+            let (common, parts) = (CommonSettings { name: mesh.name.into(), extruder }, mesh.parts.clone());
             (parts.len() > 1 || extruder > 0)
                 .then_some((id, ObjectSettings { slicer: Slicer::Prusa, common, parts }))
         };
@@ -191,7 +193,7 @@ impl Model<'_> {
     fn bambu_settings(&self) -> Vec<(usize, ObjectSettings)> {
         let part = |reference: &Reference| {
             let [only] = &self.meshes.get(reference.id - 1)?.parts[..] else { return None };
-            let common = Common { name: reference.name.into(), extruder: only.common.extruder };
+            let common = CommonSettings { name: reference.name.into(), extruder: only.common.extruder };
             Some(PartSettings {
                 common,
                 kind: PartKind::Printed,
@@ -203,7 +205,7 @@ impl Model<'_> {
                 (item.id - 1).checked_sub(self.meshes.len()).map(|at| &self.objects.assemblies[at]);
             let components = assembly.map_or(std::slice::from_ref(item), |assembly| &assembly.components);
             let parts: Vec<_> = components.iter().map(part).collect::<Option<_>>()?;
-            let common = Common { name: item.name.into(), extruder: only_extruder(&parts) };
+            let common = CommonSettings { name: item.name.into(), extruder: only_extruder(&parts) };
             Some((item.id, ObjectSettings { slicer: Slicer::Bambu, common, parts }))
         };
         let items = if self.is_from_bambu() { &self.objects.build[..] } else { &[] };

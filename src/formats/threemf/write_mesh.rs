@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use super::mesh::PropertyIndices;
-use super::objects::{MeshSource, is_proper};
-use super::settings::{Common, PartKind, PartSettings, PartShape};
+use super::objects::MeshSource;
+use super::settings::{CommonSettings, PartKind, PartSettings, PartShape};
 use super::write_properties::PropertyWriter;
 use super::xml::escaped;
 use crate::exact::vector::{length, normal};
@@ -15,6 +15,7 @@ use crate::formats::text::print;
 use crate::mesh::attributes::Attributes;
 use crate::mesh::paint::{LAYERS, Paint};
 use crate::mesh::stitch::{is_manifold, split_non_manifold};
+use crate::mesh::surface::has_three_corners;
 
 /// The specification sets no bound on coordinates, but its reference library does.
 const LIB3MF_RANGE: f64 = 1e9;
@@ -45,7 +46,7 @@ impl<'a> MeshObject<'a> {
         let (mesh, none) = (&*source.mesh, Attributes::default());
         let attributes = mesh.attributes.as_deref().unwrap_or(&none);
         let faces: Vec<_> =
-            (0..mesh.triangles.len()).filter(|&face| is_proper(mesh.triangles[face])).collect();
+            (0..mesh.triangles.len()).filter(|&face| has_three_corners(mesh.triangles[face])).collect();
         let mut triangles: Vec<_> = faces.iter().map(|&face| mesh.triangles[face]).collect();
         let (mut points, mut kind) = (Cow::from(&mesh.points), "model");
         let is_solid = |triangles: &[[u32; 3]]| triangles.len() >= 4 && is_manifold(triangles);
@@ -83,7 +84,11 @@ impl<'a> MeshObject<'a> {
         let part = |&(name, end): &(&str, usize)| {
             let end = faces.partition_point(|&face| face < end);
             let shape = PartShape::Triangles(std::mem::replace(&mut start, end)..end);
-            PartSettings { common: Common { name: name.into(), extruder: 0 }, kind: PartKind::Printed, shape }
+            PartSettings {
+                common: CommonSettings { name: name.into(), extruder: 0 },
+                kind: PartKind::Printed,
+                shape,
+            }
         };
         Self {
             points,

@@ -84,5 +84,8 @@ fn clash_names_the_objects_of_one_assembly() {
         found.trim(),
         json!({ "a": "crate", "b": "lid", "contact": "overlap", "volume": 0.5 }).to_string()
     );
+    file["nodes"][2]["name"] = "-".into();
+    fs::write(scratch.path("assembly.gltf"), file.to_string()).unwrap();
+    assert_eq!(scratch.exits(1, "meshbool clash assembly.gltf").stdout, "crate and - overlap: volume 0.5\n");
     scratch.refuses("meshbool clash cube.stl", &["two inputs or more"]);
 }
