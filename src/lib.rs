@@ -52,6 +52,7 @@ pub use mesh::precision::Precision;
 pub use mesh::transform::{Transform, TransformError};
 pub use mesh::{Mesh, MeshError};
 pub use ops::boolean::boolean;
+pub use ops::minkowski::{Drain, Hollow, erode, hollow, minkowski, offset};
 pub use ops::surfaces::{Trim, cut_by_surface, thicken, trim};
 pub use preview::{Picture, PictureFormat, PreviewError, PreviewOptions, Projection, Up, preview};
 pub use recipe::{Recipe, RecipeError, RecipeErrorKind};

@@ -107,6 +107,20 @@ impl BoxGroup {
         ])
     }
 
+    /// For each box, about the square of its largest distance from any of the points. An unused lane gives NaN.
+    #[inline(always)]
+    pub fn squared_distances(&self, points: &[[f32; 3]]) -> Row {
+        points.iter().fold([0.0; LANES], |most, point| {
+            std::array::from_fn(|lane| {
+                let gap = |axis: usize| {
+                    let (low, high) = (self.low[axis][lane], self.high[axis][lane]);
+                    greater(greater(low - point[axis], point[axis] - high), 0.0)
+                };
+                greater(gap(0) * gap(0) + gap(1) * gap(1) + gap(2) * gap(2), most[lane])
+            })
+        })
+    }
+
     /// The mask of the boxes that overlap `slab`.
     #[inline(always)]
     pub fn overlapping_slab(&self, lanes: impl Lanes, slab: &LocalSlab) -> u8 {

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use super::lanes::{Lanes, bits, with_lanes};
+use super::lanes::{LANES, Lanes, bits, with_lanes};
 use super::local_query::LocalQuery;
 use super::tree::MAX_DEPTH;
 use super::{Bounds, Bvh, Node, Query, SlabBounds};
@@ -83,6 +83,45 @@ impl Bvh {
             stack[first..].sort_by(|a, b| b.0.total_cmp(&a.0));
             node.items().filter(|_| node.is_leaf()).for_each(|item| radius = visit(item));
         }
+    }
+
+    /// An item that passes the `test`, among those whose boxes are within `radius` of each of up to four points. Nearer
+    /// boxes are tried first. Distances are rounded, so an item at the very limit may be missed.
+    pub fn find_near_all(
+        &self,
+        points: &[Vector],
+        radius: f64,
+        mut test: impl FnMut(usize) -> bool,
+    ) -> Option<usize> {
+        let local: [_; 4] = std::array::from_fn(|at| self.frame.point(points[at.min(points.len() - 1)]));
+        self.find_under(
+            Self::ROOT,
+            &local[..points.len()],
+            (radius * self.frame.scale).powi(2) as f32,
+            &mut test,
+        )
+    }
+
+    fn find_under(
+        &self,
+        index: usize,
+        points: &[[f32; 3]],
+        limit: f32,
+        test: &mut impl FnMut(usize) -> bool,
+    ) -> Option<usize> {
+        let (node, distances) = (self.nodes[index], self.boxes[index].squared_distances(points));
+        let mut mask = (0..LANES).fold(0, |mask, lane| mask | u8::from(distances[lane] < limit) << lane);
+        while let Some(lane) = bits(mask).reduce(|a, b| if distances[b] < distances[a] { b } else { a }) {
+            mask &= !(1 << lane);
+            let found = match node.is_leaf() {
+                true => Some(node.items().start + lane).filter(|&item| test(item)),
+                false => self.find_under(node.children().start + lane, points, limit, test),
+            };
+            if found.is_some() {
+                return found;
+            }
+        }
+        None
     }
 
     /// Whether any item may meet the query.

@@ -1,5 +1,6 @@
 //! The nodes of the BVH.
 
+use std::ops::ControlFlow::{Break, Continue};
 use std::ops::Range;
 
 use super::boxes::{BoxGroup, LocalFrame};
@@ -95,6 +96,14 @@ impl IndirectBvh {
     #[inline(always)]
     pub fn for_each(&self, query: &Query, mut visit: impl FnMut(usize)) {
         self.bvh.for_each(query, |position| visit(self.items[position] as usize));
+    }
+
+    /// Whether `test` is true of some item that may meet the query.
+    #[inline(always)]
+    pub fn any(&self, query: &Query, mut test: impl FnMut(usize) -> bool) -> bool {
+        let visit =
+            |position: usize| if test(self.items[position] as usize) { Break(()) } else { Continue(()) };
+        self.bvh.search(query, |_| false, visit).is_break()
     }
 
     /// See [`Bvh::search_outward`].

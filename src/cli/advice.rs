@@ -94,6 +94,12 @@ fn with_advice(subject: &str, error: &Error, sources: &[Source], precision: Prec
         Error::TooThin { .. } => {
             vec!["give a greater thickness, or write OBJ, PLY or OFF with a finer --grid".into()]
         }
+        Error::TooFine { least, .. } => vec![format!("give --error {least:e} or more")],
+        Error::TooConcave { triangles, .. } => vec![
+            format!("give a tool of at most {triangles} triangles"),
+            format!("or a convex one: meshbool hull {input} -o TOOL"),
+        ],
+        Error::EmptyTool { .. } => vec!["give a closed mesh with faces".into()],
         Error::EmptySheet { .. } => vec!["give --surface a mesh with faces".into()],
         Error::NotValid { .. } => {
             vec![

@@ -227,9 +227,21 @@ impl Job {
         stage_more: impl FnOnce(&mut StagedFiles) -> Result<()>,
     ) -> Result<Exit> {
         let Self { output, report, inputs, mut seconds, closedness, .. } = self;
-        let Outcome { mesh, grid, max_displacement, visible_change, tiers, seconds: stages, .. } = outcome;
+        let Outcome {
+            mesh,
+            grid,
+            max_displacement,
+            offset_error,
+            visible_change,
+            tiers,
+            seconds: stages,
+            ..
+        } = outcome;
         console::detail(format_args!("grid: {}", text::number(grid)));
         console::detail(format_args!("largest displacement: {}", text::number(max_displacement)));
+        if let Some(error) = offset_error {
+            console::detail(format_args!("largest error of the offset: {}", text::number(error)));
+        }
         console::detail(format_args!(
             "predicates: {} by the filter, {} in fixed width, {} in GMP",
             tiers.filter, tiers.fixed, tiers.gmp
@@ -244,7 +256,7 @@ impl Job {
                 console::detail(format_args!("{stage:>9}: {}", text::duration(Duration::from_secs_f64(seconds))));
             }
             let Some(report) = &report else { return Ok(()) };
-            let content = json!({
+            let mut content = json!({
                 "inputs": inputs,
                 "output": inspection::json(output.destination().path(), &meshbool::inspect(mesh)),
                 "grid": grid,
@@ -253,6 +265,9 @@ impl Job {
                 "warnings": console::warnings(),
                 "seconds": Map::from_iter(seconds.iter().map(|&(stage, seconds)| (stage.into(), seconds.into()))),
             });
+            if let Some(error) = offset_error {
+                content["offset_error"] = error.into();
+            }
             files.write_bytes(report, format!("{content}\n").as_bytes())
         })
     }

@@ -40,6 +40,18 @@ pub enum Error {
     )]
     #[non_exhaustive]
     TooThin { thickness: f64, least: f64 },
+    /// The tool of a Minkowski sum or an erosion encloses nothing.
+    #[error("is empty, and a tool must have a volume")]
+    #[non_exhaustive]
+    EmptyTool { operand: usize },
+    /// An offset with this `error` would pass the limit on work, or needs finer numbers. One of `least` would not.
+    #[error("an error of {error:e} is too small for this offset")]
+    #[non_exhaustive]
+    TooFine { error: f64, least: f64 },
+    /// A sum with this tool would pass the limit on work. A tool of about this many `triangles` would not.
+    #[error("is too detailed a tool for this solid: their sum would take too long")]
+    #[non_exhaustive]
+    TooConcave { operand: usize, triangles: usize },
     /// Under [`Options::strict`](crate::Options::strict), the operand is not a valid solid.
     #[error("is not a valid solid: {defects}")]
     #[non_exhaustive]
@@ -81,18 +93,30 @@ pub enum Error {
 impl Error {
     /// The operand at fault, if there is one.
     pub fn operand(&self) -> Option<usize> {
-        match *self {
+        self.clone().operand_mut().copied()
+    }
+
+    fn operand_mut(&mut self) -> Option<&mut usize> {
+        match self {
             Self::Open { operand, .. }
             | Self::Sheets { operand }
             | Self::OneSided { operand, .. }
             | Self::RimInside { operand, .. }
             | Self::EmptySheet { operand }
+            | Self::EmptyTool { operand }
+            | Self::TooConcave { operand, .. }
             | Self::NoSide { operand, .. }
             | Self::NotValid { operand, .. }
             | Self::Collapsed { operand, .. }
             | Self::GridTooFine { operand, .. } => Some(operand),
             _ => None,
         }
+    }
+
+    /// The same error, with its operand renumbered by `map`.
+    pub(crate) fn with_operand(mut self, map: impl Fn(usize) -> usize) -> Self {
+        self.operand_mut().into_iter().for_each(|operand| *operand = map(*operand));
+        self
     }
 
     /// The same error, with its place carried by `map`.

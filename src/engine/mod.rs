@@ -24,6 +24,7 @@ mod round;
 pub mod select;
 mod snap;
 pub mod split;
+pub mod sum;
 #[cfg(test)]
 mod test_solids;
 pub mod traverse;

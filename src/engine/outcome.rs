@@ -31,6 +31,24 @@ pub struct Outcome {
     /// The volume before rounding, as a fraction in lowest terms such as `15/8` or `2`, if asked for. A
     /// trim and a cut by a sheet give none.
     pub exact_volume: Option<String>,
+    /// After [`offset`](crate::offset) or [`hollow`](crate::hollow): how far the distance of any point of the new
+    /// surface from the old one may be from that asked for. It includes [`max_displacement`](Self::max_displacement).
+    pub offset_error: Option<f64>,
+}
+
+impl Outcome {
+    /// Adds what there is to tell of an `earlier` operation, whose result this one took as an operand.
+    pub(crate) fn after(self, earlier: Self) -> Self {
+        let (Tiers { filter, fixed, gmp }, own) = (earlier.tiers, self.tiers);
+        Self {
+            max_displacement: earlier.max_displacement + self.max_displacement,
+            warnings: [earlier.warnings, self.warnings].concat(),
+            visible_change: earlier.visible_change.max(self.visible_change),
+            seconds: [earlier.seconds, self.seconds].concat(),
+            tiers: Tiers { filter: filter + own.filter, fixed: fixed + own.fixed, gmp: gmp + own.gmp },
+            ..self
+        }
+    }
 }
 
 /// Something that was fixed, or that may surprise.

@@ -105,4 +105,11 @@ impl Mesh {
     pub(crate) fn input_precision(&self) -> InputPrecision {
         self.precision.clone().unwrap_or_else(|| InputPrecision::of(&self.points))
     }
+
+    /// Asks for a decimal grid, which holds an argument such as 0.1, unless the mesh needs a binary one.
+    pub(crate) fn prefer_decimal_grid(&mut self) {
+        let precision = self.input_precision();
+        let radix = precision.radix.unwrap_or_else(|| Radix::of(&self.points)).max(Radix::Decimal);
+        self.precision = Some(InputPrecision { radix: Some(radix), ..precision });
+    }
 }

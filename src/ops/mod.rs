@@ -13,6 +13,7 @@ pub mod error;
 mod fraction;
 pub mod hull;
 pub mod locator;
+pub mod minkowski;
 mod polygon;
 pub mod surfaces;
 

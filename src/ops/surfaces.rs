@@ -7,8 +7,6 @@ use crate::engine::options::{Operation, Options};
 use crate::engine::outcome::Outcome;
 use crate::engine::select::{CsgTree, Operator};
 use crate::mesh::Mesh;
-use crate::mesh::input_precision::InputPrecision;
-use crate::mesh::lattice::Radix;
 
 /// What [`trim`] keeps. Start from [`Trim::default`] and set what differs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -48,9 +46,6 @@ pub fn thicken(mut surface: Mesh, thickness: f64, options: &Options) -> Result<O
     if thickness == 0.0 || !thickness.is_finite() {
         return Err(Error::BadOption { what: "thickness", value: thickness });
     }
-    // A decimal grid holds a thickness such as 0.1, so it is taken unless the surface needs a binary one.
-    let precision = surface.input_precision();
-    let radix = precision.radix.unwrap_or_else(|| Radix::of(&surface.points)).max(Radix::Decimal);
-    surface.precision = Some(InputPrecision { radix: Some(radix), ..precision });
+    surface.prefer_decimal_grid();
     evaluate_for(Goal::Thickened(thickness), &CsgTree::of(Operation::Union, 1), vec![surface], options)
 }

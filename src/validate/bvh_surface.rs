@@ -4,7 +4,8 @@ use rayon::prelude::*;
 
 use super::stars::{StarKind, classify_stars};
 use crate::bvh::{Bounds, Bvh, Hierarchy, Query};
-use crate::exact::vector::{Vector, distance_to_triangle, dot, normal, sub, unit};
+use crate::exact::vector::{Vector, distance, distance_to_triangle, dot, nearest_weights, normal, sub, unit};
+use crate::mesh::attributes::interpolate;
 use crate::mesh::id::{FaceId, Id};
 use crate::mesh::surface::{BATCH, Surface};
 
@@ -85,6 +86,20 @@ impl BvhSurface {
             nearest * TIE
         });
         nearest.is_finite().then(|| nearest.copysign(height))
+    }
+
+    /// The point of the surface that is nearest to `point`. `None` if there are no faces.
+    pub fn nearest_point(&self, point: Vector) -> Option<Vector> {
+        let (mut nearest, mut least) = (None, f64::INFINITY);
+        self.bvh.search_outward(point, |face| {
+            let corners = self.surface.corners(FaceId::new(face));
+            let own = interpolate(&corners, nearest_weights(corners, point));
+            if distance(own, point) < least {
+                (nearest, least) = (Some(own), distance(own, point));
+            }
+            least
+        });
+        nearest
     }
 
     /// Whether `test` is true of some face that may meet the query.

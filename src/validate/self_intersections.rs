@@ -1,7 +1,7 @@
 //! Finds the pairs of faces of one mesh that cross each other.
 
 use std::ops::ControlFlow;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
@@ -39,6 +39,24 @@ pub fn tested_near_pairs(
         (!crosses || count.fetch_add(1, Ordering::Relaxed) < limit).then_some((pair, crosses))
     };
     search(&Faces { points, triangles, stars }, bvh, |_, _| true, test)
+}
+
+/// For each face, whether it crosses another. The faces must have area.
+pub fn crossing_faces(
+    BvhSurface { surface: Surface { points, triangles, .. }, bvh, .. }: &BvhSurface,
+    stars: &[StarKind],
+) -> Vec<bool> {
+    // Which pairs are skipped depends on their order, but the marks at the end do not.
+    let marks: Vec<AtomicBool> = triangles.iter().map(|_| AtomicBool::new(false)).collect();
+    let is_marked = |face: FaceId| marks[face].load(Ordering::Relaxed);
+    let mark = |pair @ [a, b]: [FaceId; 2]| {
+        if triangle_pair::faces_cross_exactly(points, triangles[a], triangles[b]) {
+            pair.into_iter().for_each(|face| marks[face].store(true, Ordering::Relaxed));
+        }
+        Some(())
+    };
+    search(&Faces { points, triangles, stars }, bvh, |a, b| !(is_marked(a) && is_marked(b)), mark);
+    marks.into_iter().map(AtomicBool::into_inner).collect()
 }
 
 /// What `visit` gives for each near pair, unless it gives `None` for any.

@@ -154,6 +154,12 @@ impl RayOrigin {
             .then_some(orientation)
     }
 
+    /// The side of a triangle's plane on which the point just in front of the origin lies.
+    pub fn side_of_front(&self, corners: [Vector; 3]) -> Sign {
+        let [a, b, c] = corners.map(|corner| project(corner, self.axis));
+        self.side_of_face(corners).or_else(|| orient2d(a, b, c) * self.front)
+    }
+
     fn side_of_face(&self, corners @ [a, b, c]: [Vector; 3]) -> Sign {
         match self.construction {
             Construction::OnPlane(face) if face == corners => Sign::Zero,
@@ -174,6 +180,16 @@ impl BvhSurface {
         let axis =
             if depths[0] < lesser(depths[1], depths[2]) { 0 } else { 1 + usize::from(depths[2] < depths[1]) };
         if depths[axis] < 0.0 { 0 } else { self.winding(&RayOrigin::along(axis, point)).front }
+    }
+
+    /// Whether a face that comes before `face` holds the origin, and faces the same way.
+    pub fn is_on_face_before(&self, origin: &RayOrigin, face: FaceId) -> bool {
+        self.any_near(&Query::within(Bounds::around(&origin.interval)), |other| {
+            let corners = self.surface.corners(other);
+            other < face
+                && origin.line_pierces(corners) == Some(origin.front)
+                && origin.side_of_face(corners) == Sign::Zero
+        })
     }
 
     /// The surface must be closed.

@@ -13,6 +13,7 @@ mod decompose;
 mod eval;
 mod hull;
 mod inspect;
+mod offsets;
 mod preview;
 mod surfaces;
 
@@ -45,6 +46,12 @@ pub enum Command {
     Trim(surfaces::Trim),
     /// Make a solid of a surface, by adding faces behind it
     Thicken(surfaces::Thicken),
+    /// Grow or shrink a solid by a distance
+    Offset(offsets::Offset),
+    /// Leave only a wall of a solid, and bore holes to drain it
+    Hollow(offsets::Hollow),
+    /// Sweep a tool over a solid: their Minkowski sum, or the erosion
+    Minkowski(offsets::Minkowski),
     /// Write a mesh in another format or move it; open meshes too
     Convert(convert::Convert),
     /// Tell each mesh's size, volume, topology and defects
@@ -82,6 +89,9 @@ impl Command {
             Self::Repair(command) => command.run(),
             Self::Trim(command) => command.run(),
             Self::Thicken(command) => command.run(),
+            Self::Offset(command) => command.run(),
+            Self::Hollow(command) => command.run(),
+            Self::Minkowski(command) => command.run(),
             Self::Convert(command) => command.run(),
             Self::Info(command) => command.run(),
             Self::Check(command) => command.run(),

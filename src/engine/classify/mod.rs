@@ -236,7 +236,7 @@ fn approximate_centroid(arrangement: &FaceArrangement, piece: &Piece) -> (Vector
 
 /// A point strictly inside a piece. One that projects to a grid point is preferred, as its predicates are
 /// cheap.
-fn ray_origin(arrangement: &FaceArrangement, piece: &Piece) -> RayOrigin {
+pub fn ray_origin(arrangement: &FaceArrangement, piece: &Piece) -> RayOrigin {
     let FaceArrangement { operands, corners, plane, projection, points, .. } = arrangement;
     let (centroid, _) = approximate_centroid(arrangement, piece);
     let origin = RayOrigin::on_plane(*corners, plane, centroid, *projection);

@@ -4,11 +4,11 @@ use rayon::prelude::*;
 
 use super::solid::Bodies;
 use super::{FaceRole, Solid};
-use crate::exact::vector::{add, scale};
+use crate::exact::vector::{Vector, add, scale};
 use crate::exact::{Sign, nearest_integer, orient3d};
 use crate::mesh::id::{FaceId, Id, VertexId};
 use crate::validate::patches::{PatchId, Patches};
-use crate::validate::self_intersections::tested_near_pairs;
+use crate::validate::self_intersections::{crossing_faces, tested_near_pairs};
 use crate::validate::stars::StarKind;
 use crate::validate::winding::RayOrigin;
 
@@ -37,7 +37,7 @@ pub fn assign(solid: &mut Solid, stars: &[StarKind]) -> Finding {
     solid.bodies = Bodies::of(&solid.surface, &patches);
     match mark_crossing_faces(solid, near, FaceRole::SelfIntersecting) {
         None => Finding::ManyCrossings,
-        Some(0) => cast_rays(solid, &patches),
+        Some(0) => cast_rays(solid, &patches, winding_in_front),
         Some(_) => reassign(solid, stars),
     }
 }
@@ -63,7 +63,15 @@ pub fn mark_crossing_faces(solid: &mut Solid, near: NearFaces, role: FaceRole) -
 /// Assigns the roles of all faces but the self-intersecting ones, which must be marked already.
 pub fn reassign(solid: &mut Solid, stars: &[StarKind]) -> Finding {
     let patches = patches(solid, stars, |face| solid.roles[face] != FaceRole::SelfIntersecting);
-    cast_rays(solid, &patches)
+    cast_rays(solid, &patches, winding_in_front)
+}
+
+/// As [`assign`], for a surface that may be open. `is_covered` tells whether the solid lies in front of a face.
+pub fn assign_by(solid: &mut Solid, stars: &[StarKind], is_covered: impl Fn([Vector; 3]) -> bool + Sync) {
+    let role = |crosses| if crosses { FaceRole::SelfIntersecting } else { FaceRole::Boundary };
+    solid.roles = crossing_faces(solid, stars).into_iter().map(role).collect();
+    let patches = patches(solid, stars, |face| solid.roles[face] != FaceRole::SelfIntersecting);
+    cast_rays(solid, &patches, |solid, face| is_covered(solid.surface.corners(face)).into());
 }
 
 pub fn patches(solid: &Solid, stars: &[StarKind], is_included: impl Fn(FaceId) -> bool) -> Patches {
@@ -71,9 +79,17 @@ pub fn patches(solid: &Solid, stars: &[StarKind], is_included: impl Fn(FaceId) -
     Patches::of(&solid.surface.triangles, stars.len(), is_embedded, is_included)
 }
 
-fn cast_rays(solid: &mut Solid, Patches { of_face, first_faces }: &Patches) -> Finding {
-    let in_front = |&face: &FaceId| solid.winding(&RayOrigin::in_face(solid.surface.corners(face))).front;
-    let windings: Vec<i32> = first_faces.par_iter().with_min_len(64).map(in_front).collect();
+fn winding_in_front(solid: &Solid, face: FaceId) -> i32 {
+    solid.winding(&RayOrigin::in_face(solid.surface.corners(face))).front
+}
+
+fn cast_rays(
+    solid: &mut Solid,
+    Patches { of_face, first_faces }: &Patches,
+    in_front: impl Fn(&Solid, FaceId) -> i32 + Sync,
+) -> Finding {
+    let windings: Vec<i32> =
+        first_faces.par_iter().with_min_len(64).map(|&face| in_front(solid, face)).collect();
     for (role, &patch) in solid.roles.iter_mut().zip(of_face).filter(|(_, patch)| **patch != PatchId::NONE) {
         *role = if windings[patch] == 0 { FaceRole::Boundary } else { FaceRole::Redundant };
     }

@@ -2,7 +2,7 @@
 
 use std::ops::Deref;
 
-use super::{Checked, OperandLog, Repair, close, t_junctions};
+use super::{Checked, OperandLog, Repair, close, roles, t_junctions};
 use crate::bvh::{Bounds, IndirectBvh};
 use crate::engine::error::Error;
 use crate::engine::quantise::is_quantised;
@@ -106,6 +106,17 @@ impl Solid {
         Self { roles: solid.surface.sources.iter().map(|&source| role_of(source)).collect(), ..solid }
     }
 
+    /// Takes faces that hold the whole boundary of a solid, and all have that solid just behind them. They must have area,
+    /// and need not be closed. `is_covered` tells whether the solid lies in front of a face too.
+    pub fn of_candidates(surface: Surface, is_covered: impl Fn([Vector; 3]) -> bool + Sync) -> Self {
+        let (bvh, stars) = BvhSurface::analyse(&surface);
+        let mut solid = Self::unchecked(bvh.sort(surface));
+        if !solid.is_empty() {
+            roles::assign_by(&mut solid, &stars, is_covered);
+        }
+        solid
+    }
+
     /// Takes every face for boundary, without any test.
     pub fn unchecked(sorted: BvhSurface) -> Self {
         let roles = vec![FaceRole::Boundary; sorted.surface.triangles.len()];
@@ -122,6 +133,11 @@ impl Solid {
     /// Leaves the solid without a surface, so the caller must replace it.
     pub fn take_surface(&mut self) -> Surface {
         std::mem::take(&mut self.sorted.surface)
+    }
+
+    /// Turns every face over.
+    pub fn reverse(&mut self) {
+        self.sorted.surface.reverse();
     }
 
     /// Frees the BVH's memory. No search finds anything afterwards.

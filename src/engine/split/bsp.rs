@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::arrangement::{FaceArrangement, LineId};
 use super::piece::Piece;
-use super::segment::{Clipped, Endpoint, Segment, SegmentSides};
+use super::segment::{Clipped, Endpoint, Segment, SegmentKind, SegmentSides};
 use crate::bvh::Bounds;
 use crate::exact::vector::other_axes;
 use crate::exact::{Sign, nearest_integer};
@@ -26,8 +26,8 @@ pub struct Halves {
     pub pieces: [Piece; 2],
     /// The positions of each half's segments.
     pub segments: [Range<usize>; 2],
-    /// Whether the line is that of a segment which [`separates`](super::segment::SegmentKind::separates).
-    pub is_separated: bool,
+    /// The kind of the segment that the line follows, if it follows one that is not a single point.
+    pub followed: Option<SegmentKind>,
 }
 
 /// Adds the pieces of the partition to `leaves`, and empties `segments`.
@@ -41,8 +41,9 @@ pub fn partition(
     let mut pending = Vec::new();
     let mut cut = |piece: &Piece, first: usize, pending: &mut Vec<(Piece, usize)>| {
         let count = segments.len() - first;
-        let Halves { pieces: [positive, negative], segments: [before, after], is_separated } =
+        let Halves { pieces: [positive, negative], segments: [before, after], followed } =
             cut_once(arrangement, piece, segments, first, count, first + count / 2);
+        let is_separated = followed.is_some_and(SegmentKind::separates);
         let mut pass_on = |piece, own: Range<usize>, side| match own.is_empty() {
             true => leaves.push(BspLeaf { piece, side_of_last_face: is_separated.then_some(side) }),
             false => pending.push((piece, own.start)),
@@ -78,8 +79,8 @@ pub fn cut_once(
         }
     };
     let middle = distribute(arrangement, line, &mut pieces, segments, first, splitter.as_ref());
-    let is_separated = splitter.is_some_and(|splitter| splitter.kind.separates() && !splitter.is_point());
-    Halves { pieces, segments: [first..middle, middle..segments.len()], is_separated }
+    let followed = splitter.filter(|splitter| !splitter.is_point()).map(|splitter| splitter.kind);
+    Halves { pieces, segments: [first..middle, middle..segments.len()], followed }
 }
 
 #[inline(always)]

@@ -1,0 +1,130 @@
+//! Offsets, as the sum or the erosion with a polyhedron that is within the allowed error of a ball.
+
+use super::ball::{MAX_ROWS, ball, error_of, rows_for};
+use super::operand::{GridSolid, intermediate, on_one_grid, united};
+use super::{MAX_CONVOLUTION, sum_of, warn};
+use crate::bvh::Bounds;
+use crate::engine::error::Error;
+use crate::engine::goal::Goal;
+use crate::engine::options::Options;
+use crate::engine::outcome::{Outcome, amount};
+use crate::engine::sum::convolution_size;
+use crate::mesh::Mesh;
+
+/// The default error, as a share of the distance.
+const DEFAULT_ERROR: f64 = 0.01;
+
+/// The least error, in ulp of the output and in steps of the grid.
+const MIN_ULPS: f64 = 4.0;
+
+/// So many of those are kept back from the error for rounding and mending, but never over half of it.
+const RESERVED_ULPS: f64 = 80.0;
+
+/// Grows a solid by a ball of radius `distance`, or shrinks it if that is negative. Attributes are carried over.
+///
+/// The distance of every point of the result from the solid's surface is right to within `error`, for which `None` is a
+/// hundredth of the distance. [`Outcome::offset_error`] gives the bound that was reached.
+pub fn offset(solid: Mesh, distance: f64, error: Option<f64>, options: &Options) -> Result<Outcome, Error> {
+    check(distance, error)?;
+    if distance == 0.0 {
+        let outcome = united(solid, 0, options)?;
+        return Ok(Outcome { offset_error: Some(outcome.max_displacement), ..outcome });
+    }
+    offset_of(united(solid, 0, &intermediate(options))?, distance, error, options)
+}
+
+pub fn check(distance: f64, error: Option<f64>) -> Result<(), Error> {
+    match error.filter(|error| !(error.is_finite() && *error > 0.0)) {
+        Some(value) => Err(Error::BadOption { what: "error", value }),
+        None if !distance.is_finite() => Err(Error::BadOption { what: "distance", value: distance }),
+        None => Ok(()),
+    }
+}
+
+/// As [`offset`], for a solid that is [`united`] already.
+pub fn offset_of(
+    mut solid: Outcome,
+    distance: f64,
+    error: Option<f64>,
+    options: &Options,
+) -> Result<Outcome, Error> {
+    let (mut mesh, radius) = (std::mem::take(&mut solid.mesh), distance.abs());
+    let error = error.unwrap_or(DEFAULT_ERROR * radius);
+    let reach = Bounds::of(mesh.points.iter().copied()).max_norm() + distance.max(0.0);
+    mesh.prefer_decimal_grid();
+    let [operand] = on_one_grid([mesh], Goal::Thickened(-distance), 2.0 * radius, options)?;
+    let operand = if distance < 0.0 { operand.complement() } else { operand };
+
+    let ulp = options.precision.ulp(reach).max(operand.step.size());
+    if radius < MIN_ULPS * ulp {
+        return Err(Error::TooThin { thickness: radius, least: MIN_ULPS * ulp });
+    }
+    let budget = Budget { radius, ulp };
+    let (ball, ball_error) = budget.ball(&operand, error)?;
+    let mut outcome = sum_of(&operand, &ball, options)?.after(solid);
+    let bound = ball_error + outcome.max_displacement;
+    if bound > error {
+        let (bound, error) = (amount(bound), amount(error));
+        warn(
+            &mut outcome,
+            format!("with rounding and the tolerance, the error may reach {bound}, not {error}"),
+        );
+    }
+    Ok(Outcome { offset_error: Some(bound), ..outcome })
+}
+
+/// Shares the allowed error between the ball and the rounding. Lengths are in model units.
+struct Budget {
+    radius: f64,
+    /// The spacing of the output's numbers or of the grid, whichever is wider.
+    ulp: f64,
+}
+
+impl Budget {
+    fn rows(&self, error: f64) -> usize {
+        rows_for((error - RESERVED_ULPS * self.ulp).max(error / 2.0) / self.radius)
+    }
+
+    /// An error for which [`rows`](Self::rows) gives no more than these.
+    fn error(&self, rows: usize) -> f64 {
+        let of_ball = 1.0001 * error_of(rows) * self.radius;
+        (of_ball + RESERVED_ULPS * self.ulp).min(2.0 * of_ball).max(MIN_ULPS * self.ulp)
+    }
+
+    /// The ball for an error, and the part of that error that it uses.
+    fn ball(&self, solid: &GridSolid, error: f64) -> Result<(GridSolid, f64), Error> {
+        let step = solid.step;
+        let with_rows = |rows: usize| {
+            let (surface, error) =
+                ball(step.to_steps(self.radius), rows).expect("a ball of four steps has volume");
+            (GridSolid::convex(surface, step), step.to_units(error))
+        };
+        let size = |ball: &GridSolid| {
+            solid
+                .operand
+                .as_ref()
+                .zip(ball.operand.as_ref())
+                .map_or(0.0, |pair| convolution_size(pair.into()))
+        };
+        let (wanted, usual) = (self.rows(error), self.rows(DEFAULT_ERROR * self.radius));
+        let mut rows = wanted.min(MAX_ROWS);
+        let mut ball = with_rows(rows);
+        // The usual ball gives a few faces for each of the solid, so it is never refused. With a finer one, the faces
+        // from edges grow with the rows, and those from vertices with their square.
+        while let Some(excess) =
+            (rows > usual).then(|| size(&ball.0) / MAX_CONVOLUTION as f64).filter(|&x| x > 1.0)
+        {
+            rows = ((rows as f64 / excess.sqrt()) as usize).clamp(usual, rows - 1);
+            ball = with_rows(rows);
+        }
+        if rows < wanted || error < MIN_ULPS * self.ulp {
+            return Err(Error::TooFine { error, least: rounded_up(self.error(rows)) });
+        }
+        Ok(ball)
+    }
+}
+
+/// The next number with two significant digits.
+fn rounded_up(value: f64) -> f64 {
+    format!("{:.1e}", 1.05 * value).parse().unwrap_or(value)
+}
