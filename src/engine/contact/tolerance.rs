@@ -94,11 +94,6 @@ impl Tolerance {
         }
     }
 
-    /// No tolerance, for a single solid.
-    pub fn none(step: GridStep) -> Self {
-        Self { given: Some(0.0), step, operands: Vec::new() }
-    }
-
     /// For each solid, how far from it to look for contacts. Of two solids, at least one has a radius that is
     /// no less than the tolerance between them.
     pub fn search_radii(&self) -> Vec<f64> {

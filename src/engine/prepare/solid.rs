@@ -7,7 +7,7 @@ use crate::bvh::{Bounds, IndirectBvh};
 use crate::engine::error::Error;
 use crate::engine::quantise::is_quantised;
 use crate::exact::collinear;
-use crate::exact::vector::Vector;
+use crate::exact::vector::{Vector, dot, normal};
 use crate::mesh::edges::is_closed;
 use crate::mesh::id::{FaceId, Id, SourceFace, VertexId};
 use crate::mesh::surface::Surface;
@@ -57,6 +57,14 @@ impl Bodies {
             }
             Self { of_face: patches.of_face.clone(), bounds }
         })
+    }
+
+    /// Two bodies, such that faces with opposite normals are in different ones. So the two sides of a film are snapped.
+    fn by_facing(solid: &BvhSurface) -> Self {
+        // The numbers are arbitrary, so that no flat side of a regular mesh is parted.
+        const DIRECTION: Vector = [0.503_718_9, 0.791_243_7, 0.346_405_1];
+        let body = |face| PatchId(u32::from(dot(normal(solid.surface.corners(face)), DIRECTION) > 0.0));
+        Self { of_face: solid.surface.faces().map(body).collect(), bounds: vec![solid.bounds; 2] }
     }
 }
 
@@ -113,6 +121,7 @@ impl Solid {
         let mut solid = Self::unchecked(bvh.sort(surface));
         if !solid.is_empty() {
             roles::assign_by(&mut solid, &stars, is_covered);
+            solid.bodies = Some(Bodies::by_facing(&solid));
         }
         solid
     }

@@ -1,5 +1,6 @@
 //! Gives each point of the convolution the attributes of the point of the first solid that it is the sum of.
 
+use super::Operand;
 use super::convolution::Term;
 use crate::exact::GridStep;
 use crate::exact::vector::{distance, dot};
@@ -13,16 +14,15 @@ const FITTING_NORMAL: f64 = 0.9;
 
 /// A mesh with the triangles of `convolution`, which are the fans of the `terms`. It is empty if there are no attributes.
 ///
-/// `solid` is the first operand, and `given` is the mesh that its faces come from. With `is_reversed`, the solid's faces
-/// were turned over, and the mesh's are turned back.
+/// `given` is the mesh that the faces of the `first` operand come from. The triangles face as those of the result will.
 pub fn of_terms(
     terms: &[Term],
     convolution: &Surface,
-    solid: &Surface,
+    first: &Operand,
     given: &Mesh,
     step: GridStep,
-    is_reversed: bool,
 ) -> Mesh {
+    let (solid, is_reversed) = (&first.solid.surface, first.is_unbounded);
     let Some(lists) = given.attributes.as_deref() else { return Mesh::default() };
     let order = |last: usize| if is_reversed { [0, last, last - 1] } else { [0, last - 1, last] };
     let fan = |term: &Term| {

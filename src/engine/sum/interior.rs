@@ -11,7 +11,7 @@ use super::Operand;
 use super::convolution::Term;
 use crate::bvh::{Bounds, IndirectBvh, Query};
 use crate::exact::vector::{Vector, add, max_norm, normal, sub};
-use crate::exact::{FilteredPlane, Sign, orient3d};
+use crate::exact::{FilteredPlane, IntervalPoint, Sign, orient3d};
 use crate::mesh::id::{FaceId, Id};
 use crate::mesh::surface::{Surface, edges};
 use crate::validate::BvhSurface;
@@ -66,8 +66,20 @@ impl<'a> Interior<'a> {
 
     pub fn holds_front_of(&self, origin: &RayOrigin) -> bool {
         let in_copy = |(copies, outside): &(BvhSurface, i32)| copies.winding(origin).front > *outside;
-        self.swept.as_ref().map_or_else(|| self.surfaces_meet(origin), |swept| swept.hold_front_of(origin))
-            || self.copies.iter().any(in_copy)
+        self.swept.as_ref().map_or_else(
+            || self.surfaces_meet(origin),
+            |swept| swept.any_at(origin.interval(), |sweep| sweep.holds_front_of(origin)),
+        ) || self.copies.iter().any(in_copy)
+    }
+
+    /// True only if all the points lie strictly within one sweep of a term.
+    pub fn has_sweep_around<'p>(&self, points: impl Iterator<Item = &'p IntervalPoint> + Clone) -> bool {
+        let (Some(swept), Some(first)) = (&self.swept, points.clone().next()) else { return false };
+        let may_exclude_some = |side: [Vector; 3]| {
+            let plane = FilteredPlane::of_triangle(side);
+            points.clone().any(|point| !plane.evaluate(point).is_surely(-1.0))
+        };
+        swept.any_at(first, |sweep| !sweep.any_side(may_exclude_some))
     }
 
     fn surfaces_meet(&self, origin: &RayOrigin) -> bool {
@@ -104,20 +116,21 @@ impl<'a> Interior<'a> {
 }
 
 impl SweptTerms<'_> {
-    fn hold_front_of(&self, origin: &RayOrigin) -> bool {
-        self.index.any(&Query::within(Bounds::around(origin.interval())), |term| {
+    /// Whether `test` is true of some sweep that may hold the point.
+    #[inline(always)]
+    fn any_at(&self, point: &IntervalPoint, test: impl Fn(Sweep) -> bool) -> bool {
+        self.index.any(&Query::within(Bounds::around(point)), |term| {
             // Most points are in front of the term, so the rest of the sweep is seldom needed.
-            let [a, b, c, _] = self.terms[term].points(self.surfaces);
-            !is_surely_beyond([a, b, c], origin)
-                && Sweep::of_term(&self.terms[term], self.surfaces, self.base, self.centre)
-                    .holds_front_of(origin)
+            let (term, [a, b, c, _]) = (&self.terms[term], self.terms[term].points(self.surfaces));
+            !is_surely_beyond([a, b, c], point)
+                && test(Sweep::of_term(term, self.surfaces, self.base, self.centre))
         })
     }
 }
 
 #[inline(always)]
-fn is_surely_beyond(plane: [Vector; 3], origin: &RayOrigin) -> bool {
-    FilteredPlane::of_triangle(plane).evaluate(origin.interval()).is_surely(1.0)
+fn is_surely_beyond(plane: [Vector; 3], point: &IntervalPoint) -> bool {
+    FilteredPlane::of_triangle(plane).evaluate(point).is_surely(1.0)
 }
 
 /// False only if the sum of two faces misses the origin, by the plane of the first.
@@ -164,7 +177,7 @@ impl Sweep {
     /// The boundary of the sweep counts as within it, so a point between two sweeps is in both.
     #[inline(always)]
     fn holds_front_of(&self, origin: &RayOrigin) -> bool {
-        !self.any_side(|side| is_surely_beyond(side, origin))
+        !self.any_side(|side| is_surely_beyond(side, origin.interval()))
             && !self.any_side(|side| origin.side_of_front(side) == Sign::Positive)
     }
 

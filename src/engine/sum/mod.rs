@@ -7,8 +7,9 @@
 //! 2. [`cull`] drops those that a distance query shows to be buried.
 //! 3. [`trim`] splits the rest where they cross, and asks [`interior`] which pieces bound the sum.
 //!
-//! The pieces are then assembled and rounded as any others. No tolerance is applied to them, so a gap that the sum
-//! nearly closes stays open. Coordinates must stay under [`MAX_REACH`], so that their sums are exact.
+//! The pieces are then assembled, snapped and rounded as any others. The tolerance removes the films and cracks that are
+//! left where a wall or a gap is just as wide as the other solid. Coordinates must stay under [`MAX_REACH`], so that their
+//! sums are exact.
 
 mod attributes;
 mod convolution;
@@ -17,25 +18,27 @@ mod gauss_map;
 mod interior;
 mod trim;
 
-use super::assemble::assemble;
+use super::assemble::{Assembled, UnroundedMesh, assemble};
 use super::attributes::AttributeTransfer;
 use super::audit::Audit;
-use super::contact::{Contacts, Tolerance};
+use super::contact::{Contacts, Radius, Tolerance};
 use super::error::Error;
 use super::goal::Goal;
 use super::options::{Operation, Options, Stage};
 use super::outcome::{Notes, Outcome, StageTimer};
-use super::prepare::Solid;
+use super::prepare::{BodyId, OperandId, Prepared, Solid};
 use super::round::round;
 use super::select::CsgTree;
+use super::snap::apply_tolerance;
 use super::split::Operands;
 use super::traverse::Selected;
-use crate::exact::vector::Vector;
+use crate::exact::vector::{Vector, max_norm, sub};
 use crate::exact::{GridStep, power_of_two, with_arithmetic};
 use crate::mesh::Mesh;
 use crate::mesh::edges::EdgeTable;
 use crate::mesh::id::{Id, VertexId};
-use crate::mesh::surface::Surface;
+use crate::mesh::input_precision::InputPrecision;
+use crate::mesh::surface::{Surface, edges};
 use crate::validate::is_convex_edge;
 use crate::validate::shells::Shells;
 use crate::validate::winding::RayOrigin;
@@ -45,6 +48,10 @@ use interior::Interior;
 
 /// The largest coordinate of an operand, in steps. Sums and differences of four such are exact in `f64`.
 pub const MAX_REACH: f64 = power_of_two(51);
+
+/// The default tolerance is at most this share of the smaller operand's diagonal. For a ball, that is a twelfth of the
+/// usual error of an offset.
+const MAX_TOLERANCE: f64 = 1.0 / 4096.0;
 
 /// A solid whose faces all bound it.
 pub struct Operand {
@@ -88,63 +95,99 @@ impl Operand {
 
 /// About how many faces the convolution of two solids has. It takes little time, however many they are.
 pub fn convolution_size(operands: [&Operand; 2]) -> f64 {
-    Convolution::of(operands.map(|operand| &operand.solid.surface)).estimated_count()
+    Convolution::of(surfaces(operands)).estimated_count()
 }
 
-/// The sum, or its complement if the first operand is unbounded. It takes its attributes from `first`, which is the mesh
-/// that the faces of the first operand come from.
-pub fn evaluate(
-    operands: [&Operand; 2],
-    first: &Mesh,
-    step: GridStep,
-    options: &Options,
-) -> Result<Outcome, Error> {
-    let (outcome, tiers) = with_arithmetic(options.arithmetic, || run_stages(operands, first, step, options));
+/// What the operands were before they were put on the grid.
+pub struct Inputs<'a> {
+    /// The mesh that the faces of the first operand come from. It gives the attributes.
+    pub first: &'a Mesh,
+    /// It covers both operands.
+    pub precision: InputPrecision,
+    pub step: GridStep,
+}
+
+/// The sum, or its complement if the first operand is unbounded.
+pub fn evaluate(operands: [&Operand; 2], inputs: Inputs, options: &Options) -> Result<Outcome, Error> {
+    let (outcome, tiers) = with_arithmetic(options.arithmetic, || run_stages(operands, inputs, options));
     Ok(Outcome { tiers, ..outcome? })
 }
 
-fn run_stages(
-    operands: [&Operand; 2],
-    first: &Mesh,
-    step: GridStep,
-    options: &Options,
-) -> Result<Outcome, Error> {
-    let (mut timer, surfaces) = (StageTimer::new(options), operands.map(|operand| &operand.solid.surface));
-    let is_complement = operands[0].is_unbounded;
-    let terms = timer.run(Stage::Solid, || Convolution::of(surfaces).terms());
-    let (solid, selection, attributes) = timer.run(Stage::Split, || {
-        let convex = [1, 0].into_iter().find(|&operand| operands[operand].is_convex());
-        let tool = convex.unwrap_or(1);
-        let balls = InnerBall::within(&operands[tool].solid);
-        let interior = Interior::new(operands, &terms, convex.zip(balls.first().map(|ball| ball.centre)));
-        let exposed = cull(&terms, surfaces, &operands[1 - tool].solid, &balls);
-        let surface = triangulated(&exposed, surfaces);
-        let looks = attributes::of_terms(&exposed, &surface, surfaces[0], first, step, is_complement);
-        let attributes = AttributeTransfer::of(&[looks], Goal::Solid, &CsgTree::of(Operation::Union, 1));
-        let solid =
-            [Solid::of_candidates(surface, |face| interior.holds_front_of(&RayOrigin::in_face(face)))];
-        let selection = trim::select(Operands(&solid), &interior);
-        (solid, selection, attributes)
-    });
-    let selected = Selected {
-        step,
-        audit: Audit::new(0.0, step.to_units(solid[0].bounds.diagonal())),
-        solids: solid.into(),
-        selection,
-        tolerance: Tolerance::none(step),
-        contacts: Contacts::default(),
-        notes: Notes::default(),
-    };
+fn run_stages(operands: [&Operand; 2], inputs: Inputs, options: &Options) -> Result<Outcome, Error> {
     // Every vertex of a sum is new, so none stays unless it shapes the solid.
     let options = &Options { simplify: true, ..options.clone() };
-    let mut assembled =
-        timer.run(Stage::Assemble, || assemble(selected, Goal::Solid, &attributes, options))?;
-    if is_complement {
-        assembled.mesh.surface.reverse();
-        assembled.mesh.exact_volume = assembled.mesh.exact_volume.map(|volume| -volume);
-    }
+    let mut timer = StageTimer::new(options);
+
+    let terms = timer.run(Stage::Solid, || Convolution::of(surfaces(operands)).terms());
+    let (selected, attributes) = timer.run(Stage::Split, || select(operands, terms, inputs, options));
+    let radius = selected.tolerance.between_solids([OperandId(0); 2]);
+    let finish = |mut assembled: Assembled| {
+        if operands[0].is_unbounded {
+            assembled.mesh.surface.reverse();
+            assembled.mesh.exact_volume = assembled.mesh.exact_volume.map(|volume| -volume);
+        }
+        mark_short_edges(&mut assembled, radius);
+        apply_tolerance(assembled, &attributes)
+    };
+    let assembled =
+        timer.run(Stage::Assemble, || assemble(selected, Goal::Solid, &attributes, options).map(finish))?;
     let rounded = timer.run(Stage::Round, || round(assembled, &attributes, options))?;
+
     Ok(Outcome { seconds: timer.into_seconds(), ..rounded.into_outcome(attributes) })
+}
+
+fn surfaces(operands: [&Operand; 2]) -> [&Surface; 2] {
+    operands.map(|operand| &operand.solid.surface)
+}
+
+/// The parts of the terms that bound the sum, as the selection of a boolean with one operand.
+fn select(
+    operands: [&Operand; 2],
+    terms: Vec<Term>,
+    Inputs { first, precision, step }: Inputs,
+    options: &Options,
+) -> (Selected, AttributeTransfer) {
+    let convex = [1, 0].into_iter().find(|&operand| operands[operand].is_convex());
+    let tool = convex.unwrap_or(1);
+    let balls = InnerBall::within(&operands[tool].solid);
+    let exposed = cull(&terms, surfaces(operands), &operands[1 - tool].solid, &balls);
+    let surface = triangulated(&exposed, surfaces(operands));
+    let source = attributes::of_terms(&exposed, &surface, operands[0], first, step);
+    let attributes = AttributeTransfer::of(&[source], Goal::Solid, &CsgTree::of(Operation::Union, 1));
+
+    let interior = Interior::new(operands, &terms, convex.zip(balls.first().map(|ball| ball.centre)));
+    let solid = Solid::of_candidates(surface, |face| interior.holds_front_of(&RayOrigin::in_face(face)));
+    let smaller_diagonal = operands[0].solid.bounds.diagonal().min(operands[1].solid.bounds.diagonal());
+    let prepared = Prepared {
+        step,
+        solids: vec![solid],
+        solid_counts: vec![1],
+        precisions: vec![precision],
+        max_tolerances: vec![MAX_TOLERANCE * smaller_diagonal],
+        grid_displacement: 0.0,
+        notes: Notes::default(),
+    };
+    let (tolerance, Prepared { solids, notes, .. }) = (Tolerance::new(&prepared, options), prepared);
+    let selection = trim::select(Operands(&solids), &interior);
+    let mut contacts = Contacts::default();
+    contacts.find(Operands(&solids), &selection, &tolerance);
+    let audit = Audit::new(0.0, step.to_units(operands[0].solid.bounds.diagonal()));
+    (Selected { step, solids, selection, tolerance, contacts, audit, notes }, attributes)
+}
+
+/// Has the edges that are shorter than the tolerance snapped. Where a rounded corner shrinks to a point again, the
+/// rounding of its faces leaves a cluster of those.
+fn mark_short_edges(Assembled { mesh, bodies, .. }: &mut Assembled, radius: Radius) {
+    let UnroundedMesh { surface, radii, is_removable, .. } = mesh;
+    let is_short =
+        |&[a, b]: &[VertexId; 2]| max_norm(sub(surface.points[a], surface.points[b])) < radius.slanted;
+    radii.resize(surface.points.len(), Radius::default());
+    for end in surface.triangles.iter().flat_map(|&triangle| edges(triangle)).filter(is_short).flatten() {
+        radii[end] = radii[end].max(radius);
+    }
+    *is_removable = vec![true; surface.points.len()];
+    *bodies =
+        vec![BodyId::NONE; surface.sources.iter().map(|source| source.face().index() + 1).max().unwrap_or(0)];
 }
 
 /// The terms as a fan each, in order and welded.

@@ -16,6 +16,10 @@ use crate::mesh::id::{FaceId, Id};
 
 const FACES_PER_TASK: usize = 128;
 
+/// A piece with more segments than this is first tested as a whole. Where many faces pass nearly through one point, as
+/// when a rounded corner shrinks, their crossings would cut it into a quadratic number of parts.
+const MANY_SEGMENTS: usize = 8;
+
 /// The convolution is the only operand.
 const OWN: OperandId = OperandId(0);
 
@@ -78,6 +82,10 @@ impl<'a> Trimmer<'a> {
                 }
                 continue;
             }
+            if count > MANY_SEGMENTS && self.is_in_one_sweep(&piece) {
+                self.found.segments.truncate(first);
+                continue;
+            }
             let Halves { pieces: [positive, negative], segments: [before, after], followed } = cut_once(
                 &mut self.arrangement,
                 &piece,
@@ -97,6 +105,11 @@ impl<'a> Trimmer<'a> {
         }
         self.outline.finish(&self.arrangement, false, &mut self.outlines);
         FaceStatus::Outlined
+    }
+
+    fn is_in_one_sweep(&self, piece: &Piece) -> bool {
+        let corners = piece.turning_corners().map(|corner| &self.arrangement.points[corner.point].interval);
+        self.interior.has_sweep_around(corners)
     }
 
     /// Of faces that lie on each other, only the first bounds the sum.

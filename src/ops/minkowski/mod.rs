@@ -12,7 +12,7 @@ use crate::engine::error::Error;
 use crate::engine::goal::Goal;
 use crate::engine::options::Options;
 use crate::engine::outcome::{Outcome, Warning};
-use crate::engine::sum;
+use crate::engine::sum::{self, Inputs};
 use crate::exact::vector::scale;
 use crate::mesh::Mesh;
 use operand::{GridSolid, intermediate, on_one_grid, united};
@@ -76,8 +76,10 @@ fn with_tool([solid, mut tool]: [Mesh; 2], erodes: bool, options: &Options) -> R
 
 /// The outcome counts the steps that put the operands on the grid too.
 fn sum_of(solid: &GridSolid, tool: &GridSolid, options: &Options) -> Result<Outcome, Error> {
+    let precision = solid.mesh.input_precision().coarser(&tool.mesh.input_precision());
+    let inputs = Inputs { first: &solid.mesh, precision, step: solid.step };
     let mut outcome = match solid.operand.as_ref().zip(tool.operand.as_ref()) {
-        Some(operands) => sum::evaluate(operands.into(), &solid.mesh, solid.step, options)?,
+        Some(operands) => sum::evaluate(operands.into(), inputs, options)?,
         None => Outcome {
             grid: solid.step.size(),
             exact_volume: options.exact_volume.then(|| "0".into()),
