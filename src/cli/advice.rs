@@ -95,7 +95,7 @@ fn with_advice(subject: &str, error: &Error, sources: &[Source], precision: Prec
             vec!["give a greater thickness, or write OBJ, PLY or OFF with a finer --grid".into()]
         }
         Error::TooFine { least, .. } => vec![format!("give --error {least:e} or more")],
-        Error::TooConcave { triangles, .. } => vec![
+        Error::TooDetailed { triangles, .. } => vec![
             format!("give a tool of at most {triangles} triangles"),
             format!("or a convex one: meshbool hull {input} -o TOOL"),
         ],

@@ -45,13 +45,13 @@ pub enum Error {
     #[non_exhaustive]
     EmptyTool { operand: usize },
     /// An offset with this `error` would pass the limit on work, or needs finer numbers. One of `least` would not.
-    #[error("an error of {error:e} is too small for this offset")]
+    #[error("an error of {error:.1e} is too small for this offset")]
     #[non_exhaustive]
     TooFine { error: f64, least: f64 },
     /// A sum with this tool would pass the limit on work. A tool of about this many `triangles` would not.
     #[error("is too detailed a tool for this solid: their sum would take too long")]
     #[non_exhaustive]
-    TooConcave { operand: usize, triangles: usize },
+    TooDetailed { operand: usize, triangles: usize },
     /// Under [`Options::strict`](crate::Options::strict), the operand is not a valid solid.
     #[error("is not a valid solid: {defects}")]
     #[non_exhaustive]
@@ -104,7 +104,7 @@ impl Error {
             | Self::RimInside { operand, .. }
             | Self::EmptySheet { operand }
             | Self::EmptyTool { operand }
-            | Self::TooConcave { operand, .. }
+            | Self::TooDetailed { operand, .. }
             | Self::NoSide { operand, .. }
             | Self::NotValid { operand, .. }
             | Self::Collapsed { operand, .. }

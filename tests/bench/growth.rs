@@ -78,7 +78,7 @@ impl Job {
 
     /// A boolean's time by stage and its input triangles. A report inspects every mesh, so it gets its own run.
     fn report(&self) -> Result<Option<(String, f64)>> {
-        if !["union", "difference", "repair", "trim"]
+        if !["union", "difference", "repair", "trim", "offset", "hollow"]
             .iter()
             .any(|command| self.arguments.starts_with(command))
         {

@@ -65,6 +65,8 @@ pub const WORKLOADS: &[Workload] = &[
     tenfold("trim", SCAN, |size| {
         boolean("trim --cap", [with_holes(size), turned(cuboid([0.0; 3], [2.0; 3]), TILTED)])
     }),
+    tenfold("offset", SCAN, |size| boolean("offset --distance 0.05", [scan(size)])),
+    tenfold("hollow", SCAN, |size| boolean("hollow --wall 0.05", [scan(size)])),
     tenfold("contains", POINTS, |size| {
         meshbool::write(&scan(size / 10), "scan.stl").unwrap();
         format!("contains scan.stl --points {}", points(size, |point| point.map(|x| 1.2 * x)))

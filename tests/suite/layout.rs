@@ -18,8 +18,9 @@ const LAYERS: [&[&str]; 9] = [
 ];
 
 /// The folders of `engine/`, each of which may import only from those before it.
-const STAGES: [&str; 10] = [
+const STAGES: [&str; 11] = [
     "quantise", "prepare", "split", "classify", "select", "contact", "traverse", "assemble", "snap", "round",
+    "sum",
 ];
 
 /// A path of modules from the crate's root.

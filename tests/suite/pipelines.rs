@@ -59,3 +59,10 @@ fn the_page_on_open_meshes_runs() {
         [3375.0, 1009.0, 1000.0]
     );
 }
+
+#[test]
+fn the_page_on_offsets_runs() {
+    let scratch = follow(include_str!("../../docs/offsets.md"));
+    scratch.run("meshbool check grown.stl rounded.stl filleted.stl resin.stl swept.stl places.stl");
+    assert_eq!(["swept.stl", "places.stl"].map(|name| scratch.mesh(name).volume()), [34560.0, 640.0]);
+}

@@ -22,7 +22,7 @@ mod tolerance;
 pub use flat_nodes::{Separated, separate_flat_nodes};
 pub use flush_cutters::move_flush_cutters;
 pub use thin_shells::{SplitFaces, thin_shell_radii};
-pub use tolerance::{Radius, Tolerance};
+pub use tolerance::{MAX_SHARE, Radius, Tolerance};
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;

@@ -15,7 +15,7 @@ use crate::mesh::input_precision::InputPrecision;
 const MAX_SIZE_RATIO: f64 = 64.0;
 
 /// The default tolerance is at most this share of the smaller body's diagonal.
-const MAX_SHARE: f64 = 1.0 / 500.0;
+pub const MAX_SHARE: f64 = 1.0 / 500.0;
 
 /// A distance within which things are snapped.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -59,7 +59,8 @@ impl Bodies {
         })
     }
 
-    /// Two bodies, such that faces with opposite normals are in different ones. So the two sides of a film are snapped.
+    /// Two bodies, such that faces with opposite normals are in different ones. The two sides of a film are then
+    /// found as a contact between bodies.
     fn by_facing(solid: &BvhSurface) -> Self {
         // The numbers are arbitrary, so that no flat side of a regular mesh is parted.
         const DIRECTION: Vector = [0.503_718_9, 0.791_243_7, 0.346_405_1];

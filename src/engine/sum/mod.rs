@@ -26,7 +26,7 @@ use super::error::Error;
 use super::goal::Goal;
 use super::options::{Operation, Options, Stage};
 use super::outcome::{Notes, Outcome, StageTimer};
-use super::prepare::{BodyId, OperandId, Prepared, Solid};
+use super::prepare::{BodyId, Prepared, Solid};
 use super::round::round;
 use super::select::CsgTree;
 use super::snap::apply_tolerance;
@@ -48,10 +48,6 @@ use interior::Interior;
 
 /// The largest coordinate of an operand, in steps. Sums and differences of four such are exact in `f64`.
 pub const MAX_REACH: f64 = power_of_two(51);
-
-/// The default tolerance is at most this share of the smaller operand's diagonal. For a ball, that is a twelfth of the
-/// usual error of an offset.
-const MAX_TOLERANCE: f64 = 1.0 / 4096.0;
 
 /// A solid whose faces all bound it.
 pub struct Operand {
@@ -104,6 +100,8 @@ pub struct Inputs<'a> {
     pub first: &'a Mesh,
     /// It covers both operands.
     pub precision: InputPrecision,
+    /// The most that the default tolerance may be, in steps.
+    pub max_tolerance: f64,
     pub step: GridStep,
 }
 
@@ -116,11 +114,11 @@ pub fn evaluate(operands: [&Operand; 2], inputs: Inputs, options: &Options) -> R
 fn run_stages(operands: [&Operand; 2], inputs: Inputs, options: &Options) -> Result<Outcome, Error> {
     // Every vertex of a sum is new, so none stays unless it shapes the solid.
     let options = &Options { simplify: true, ..options.clone() };
-    let mut timer = StageTimer::new(options);
+    let (mut timer, max_tolerance) = (StageTimer::new(options), inputs.max_tolerance);
 
     let terms = timer.run(Stage::Solid, || Convolution::of(surfaces(operands)).terms());
     let (selected, attributes) = timer.run(Stage::Split, || select(operands, terms, inputs, options));
-    let radius = selected.tolerance.between_solids([OperandId(0); 2]);
+    let radius = selected.tolerance.between_solids([trim::OWN; 2]).slanted.min(max_tolerance);
     let finish = |mut assembled: Assembled| {
         if operands[0].is_unbounded {
             assembled.mesh.surface.reverse();
@@ -144,7 +142,7 @@ fn surfaces(operands: [&Operand; 2]) -> [&Surface; 2] {
 fn select(
     operands: [&Operand; 2],
     terms: Vec<Term>,
-    Inputs { first, precision, step }: Inputs,
+    Inputs { first, precision, max_tolerance, step }: Inputs,
     options: &Options,
 ) -> (Selected, AttributeTransfer) {
     let convex = [1, 0].into_iter().find(|&operand| operands[operand].is_convex());
@@ -157,13 +155,12 @@ fn select(
 
     let interior = Interior::new(operands, &terms, convex.zip(balls.first().map(|ball| ball.centre)));
     let solid = Solid::of_candidates(surface, |face| interior.holds_front_of(&RayOrigin::in_face(face)));
-    let smaller_diagonal = operands[0].solid.bounds.diagonal().min(operands[1].solid.bounds.diagonal());
     let prepared = Prepared {
         step,
         solids: vec![solid],
         solid_counts: vec![1],
         precisions: vec![precision],
-        max_tolerances: vec![MAX_TOLERANCE * smaller_diagonal],
+        max_tolerances: vec![max_tolerance],
         grid_displacement: 0.0,
         notes: Notes::default(),
     };
@@ -175,19 +172,18 @@ fn select(
     (Selected { step, solids, selection, tolerance, contacts, audit, notes }, attributes)
 }
 
-/// Has the edges that are shorter than the tolerance snapped. Where a rounded corner shrinks to a point again, the
-/// rounding of its faces leaves a cluster of those.
-fn mark_short_edges(Assembled { mesh, bodies, .. }: &mut Assembled, radius: Radius) {
+/// Marks the ends of the edges that are shorter than `radius` for snapping. Where a rounded corner shrinks to a point
+/// again, the rounding of its faces leaves a cluster of such edges.
+fn mark_short_edges(Assembled { mesh, bodies, .. }: &mut Assembled, radius: f64) {
     let UnroundedMesh { surface, radii, is_removable, .. } = mesh;
-    let is_short =
-        |&[a, b]: &[VertexId; 2]| max_norm(sub(surface.points[a], surface.points[b])) < radius.slanted;
+    let is_short = |&[a, b]: &[VertexId; 2]| max_norm(sub(surface.points[a], surface.points[b])) < radius;
     radii.resize(surface.points.len(), Radius::default());
     for end in surface.triangles.iter().flat_map(|&triangle| edges(triangle)).filter(is_short).flatten() {
-        radii[end] = radii[end].max(radius);
+        radii[end] = radii[end].max(Radius::uniform(radius));
     }
-    *is_removable = vec![true; surface.points.len()];
-    *bodies =
-        vec![BodyId::NONE; surface.sources.iter().map(|source| source.face().index() + 1).max().unwrap_or(0)];
+    // No part of a sum is a feature of an input, so any part may be snapped to any other.
+    let sources = surface.sources.iter().map(|source| source.face().index() + 1).max().unwrap_or(0);
+    (*is_removable, *bodies) = (vec![true; surface.points.len()], vec![BodyId::NONE; sources]);
 }
 
 /// The terms as a fan each, in order and welded.

@@ -21,7 +21,7 @@ const FACES_PER_TASK: usize = 128;
 const MANY_SEGMENTS: usize = 8;
 
 /// The convolution is the only operand.
-const OWN: OperandId = OperandId(0);
+pub const OWN: OperandId = OperandId(0);
 
 pub fn select(operands: Operands, interior: &Interior) -> Selection {
     let mut statuses = vec![FaceStatus::Dropped; operands[OWN].roles.len()];
@@ -115,8 +115,7 @@ impl<'a> Trimmer<'a> {
     /// Of faces that lie on each other, only the first bounds the sum.
     fn bounds_sum(&self, piece: &Piece) -> bool {
         let origin = ray_origin(&self.arrangement, piece);
-        !self.interior.holds_front_of(&origin)
-            && !(self.found.has_own_coplanar_face
-                && self.solid.is_on_face_before(&origin, self.arrangement.face.face))
+        let is_repeated = || self.solid.is_on_face_before(&origin, self.arrangement.face.face);
+        !(self.interior.holds_front_of(&origin) || self.found.has_own_coplanar_face && is_repeated())
     }
 }

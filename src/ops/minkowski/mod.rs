@@ -8,6 +8,7 @@ mod operand;
 pub use hollow::{Drain, Hollow, hollow};
 pub use offset::offset;
 
+use crate::engine::contact::MAX_SHARE;
 use crate::engine::error::Error;
 use crate::engine::goal::Goal;
 use crate::engine::options::Options;
@@ -18,7 +19,10 @@ use crate::mesh::Mesh;
 use operand::{GridSolid, intermediate, on_one_grid, united};
 
 /// The most faces that the convolution of two solids may have.
-const MAX_CONVOLUTION: usize = 10_000_000;
+const MAX_CONVOLUTION: f64 = 1e7;
+
+/// The same if both are concave. Each face then takes several times as long.
+const MAX_CONCAVE_CONVOLUTION: f64 = 2e6;
 
 /// The Minkowski sum: all points `a + b`, with `a` in the solid and `b` in a tool. Several tools are added in turn.
 ///
@@ -63,21 +67,33 @@ fn with_tool([solid, mut tool]: [Mesh; 2], erodes: bool, options: &Options) -> R
     }
     let [solid, tool] = on_one_grid([solid, tool], Goal::Solid, 0.0, options)?;
     let (solid, tool) = (if erodes { solid.complement() } else { solid }, tool.or_hull(options));
-    let Some(operands) = tool.operand.as_ref() else {
+    let Some(second) = &tool.operand else {
         return Err(Error::Collapsed { operand: 1, step: tool.step.size() });
     };
-    let size = solid.operand.as_ref().map_or(0.0, |solid| sum::convolution_size([solid, operands]));
-    if size > MAX_CONVOLUTION as f64 {
-        let triangles = (tool.mesh.triangles.len() as f64 * MAX_CONVOLUTION as f64 / size) as usize;
-        return Err(Error::TooConcave { operand: 1, triangles });
+    let mut diagonal = second.solid().bounds.diagonal();
+    if let Some(first) = &solid.operand {
+        let limit =
+            if first.is_convex() || second.is_convex() { MAX_CONVOLUTION } else { MAX_CONCAVE_CONVOLUTION };
+        let excess = sum::convolution_size([first, second]) / limit;
+        if excess > 1.0 {
+            // The size grows at least with the square root of a tool's triangles, as its edges do in any one direction.
+            let triangles = (second.solid().roles.len() as f64 / excess.powi(2)) as usize;
+            return Err(Error::TooDetailed { operand: 1, triangles: triangles.max(4) });
+        }
+        diagonal = diagonal.min(first.solid().bounds.diagonal());
     }
-    sum_of(&solid, &tool, options)
+    sum_of(&solid, &tool, MAX_SHARE * diagonal, options)
 }
 
-/// The outcome counts the steps that put the operands on the grid too.
-fn sum_of(solid: &GridSolid, tool: &GridSolid, options: &Options) -> Result<Outcome, Error> {
+/// `max_tolerance` limits the default tolerance, in steps. The outcome counts putting the operands on the grid too.
+fn sum_of(
+    solid: &GridSolid,
+    tool: &GridSolid,
+    max_tolerance: f64,
+    options: &Options,
+) -> Result<Outcome, Error> {
     let precision = solid.mesh.input_precision().coarser(&tool.mesh.input_precision());
-    let inputs = Inputs { first: &solid.mesh, precision, step: solid.step };
+    let inputs = Inputs { first: &solid.mesh, precision, max_tolerance, step: solid.step };
     let mut outcome = match solid.operand.as_ref().zip(tool.operand.as_ref()) {
         Some(operands) => sum::evaluate(operands.into(), inputs, options)?,
         None => Outcome {

@@ -20,6 +20,9 @@ const MIN_ULPS: f64 = 4.0;
 /// So many of those are kept back from the error for rounding and mending, but never over half of it.
 const RESERVED_ULPS: f64 = 80.0;
 
+/// The default tolerance is at most this share of the error that the ball leaves. Snapping moves by a few tolerances.
+const TOLERANCE_SHARE: f64 = 1.0 / 8.0;
+
 /// Grows a solid by a ball of radius `distance`, or shrinks it if that is negative. Attributes are carried over.
 ///
 /// The distance of every point of the result from the solid's surface is right to within `error`, for which `None` is a
@@ -60,8 +63,17 @@ pub fn offset_of(
         return Err(Error::TooThin { thickness: radius, least: MIN_ULPS * ulp });
     }
     let budget = Budget { radius, ulp };
-    let (ball, ball_error) = budget.ball(&operand, error)?;
-    let mut outcome = sum_of(&operand, &ball, options)?.after(solid);
+    let (ball, mut ball_error) = budget.ball(&operand, error)?;
+    let max_tolerance = TOLERANCE_SHARE * operand.step.to_steps((error - ball_error).max(0.0));
+    let mut outcome = sum_of(&operand, &ball, max_tolerance, options)?;
+    // If rounding took more than was kept for it, a finer ball gets half of what is left, for at most 4 times the faces.
+    let left = error - solid.max_displacement - outcome.max_displacement;
+    if (error / 2.0..ball_error).contains(&left)
+        && let Ok((ball, finer)) = budget.ball(&operand, left / 2.0)
+    {
+        (outcome, ball_error) = (sum_of(&operand, &ball, max_tolerance, options)?, finer);
+    }
+    let mut outcome = outcome.after(solid);
     let bound = ball_error + outcome.max_displacement;
     if bound > error {
         let (bound, error) = (amount(bound), amount(error));
@@ -111,8 +123,7 @@ impl Budget {
         let mut ball = with_rows(rows);
         // The usual ball gives a few faces for each of the solid, so it is never refused. With a finer one, the faces
         // from edges grow with the rows, and those from vertices with their square.
-        while let Some(excess) =
-            (rows > usual).then(|| size(&ball.0) / MAX_CONVOLUTION as f64).filter(|&x| x > 1.0)
+        while let Some(excess) = (rows > usual).then(|| size(&ball.0) / MAX_CONVOLUTION).filter(|&x| x > 1.0)
         {
             rows = ((rows as f64 / excess.sqrt()) as usize).clamp(usual, rows - 1);
             ball = with_rows(rows);

@@ -4,6 +4,7 @@
 //! first united with itself, which also fixes its damage and closes the cracks between its bodies.
 
 use crate::bvh::{Bounds, Query};
+use crate::engine::contact::MAX_SHARE;
 use crate::engine::error::Error;
 use crate::engine::goal::Goal;
 use crate::engine::options::{Grid, Operation, Options};
@@ -22,9 +23,6 @@ use crate::validate::BvhSurface;
 
 /// The numbers of `f64` within 2⁵¹ of this point are just the integers.
 const INTEGER_RANGE: Vector = [1.5 * power_of_two(52); 3];
-
-/// The default tolerance for convexity is at most this share of the tool's diagonal, as that of a boolean is.
-const MAX_DENT: f64 = 1.0 / 500.0;
 
 pub struct GridSolid {
     /// `None` if the solid is empty.
@@ -152,7 +150,7 @@ impl GridSolid {
             precision.relative * solid.bounds.max_norm() + step.to_steps(precision.slanted) + GRID_ERROR;
         let tolerance = match (options.tolerance, options.grid) {
             (Some(distance), _) => step.to_steps(distance),
-            (None, Grid::Auto) => (2.0 * rounding).min(MAX_DENT * solid.bounds.diagonal()),
+            (None, Grid::Auto) => (2.0 * rounding).min(MAX_SHARE * solid.bounds.diagonal()),
             _ => 0.0,
         };
         let Some(hull) = hull_of(solid.surface.points.clone()).filter(|_| tolerance > 0.0) else {

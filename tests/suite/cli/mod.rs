@@ -3,6 +3,7 @@
 mod boolean;
 mod convert;
 mod inspect;
+mod offsets;
 mod replace;
 mod scenes;
 mod streams;

@@ -293,3 +293,36 @@ fn seams_and_hard_edges_leave_the_solid_closed() {
     assert_eq!((facts.triangles, facts.vertices, outcome.warnings.len()), (12, 8, 0));
     assert_painted(&faces(&outcome.mesh), &["body"]);
 }
+
+#[test]
+fn a_point_of_an_offset_has_the_values_of_the_point_that_it_comes_from() {
+    for distance in [1.0, -1.0] {
+        let outcome =
+            meshbool::offset(painted(&cube(0.0, 4.0), "body"), distance, Some(0.05), &Options::default());
+        for face in faces(&outcome.unwrap().mesh) {
+            let up = facing(face.points);
+            for corner in 0..3 {
+                let point = face.points[corner];
+                let source =
+                    from_fn(|i| if distance > 0.0 { point[i].clamp(0.0, 4.0) } else { point[i] + up[i] });
+                assert_close(&face.uvs[corner], &paint("body", source).0, 1e-5);
+                assert_close(&face.normals[corner], &up, 0.45);
+            }
+            assert_eq!(face.material, "body");
+        }
+    }
+}
+
+#[test]
+fn the_outside_of_a_hollow_keeps_its_values_around_a_drain() {
+    let mut settings = meshbool::Hollow::new(1.0);
+    settings.drains.push(meshbool::Drain::new([2.0, 2.0, 0.0], 1.0));
+    let mut all = faces(
+        &meshbool::hollow(painted(&cube(0.0, 4.0), "body"), &settings, &Options::default()).unwrap().mesh,
+    );
+    all.retain(|face| {
+        (0..3).any(|axis| [0.0, 4.0].iter().any(|&side| face.points.iter().all(|p| p[axis] == side)))
+    });
+    assert!(all.len() > 48);
+    assert_painted(&all, &["body"]);
+}

@@ -5,6 +5,7 @@ mod contacts;
 mod damage;
 mod faithful;
 mod grids;
+mod offsets;
 mod repair;
 mod rounding;
 mod surfaces;

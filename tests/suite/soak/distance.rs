@@ -50,7 +50,20 @@ pub fn stray_point<'a>(
         .find_map(Result::err)
 }
 
-fn mix(corners: Triangle, weights: [f64; 3]) -> [f64; 3] {
+/// The distance from a point to the nearest of some faces, in floats.
+pub fn distance_to(faces: &[Triangle], point: [f64; 3]) -> f64 {
+    let to_edge = |a: [f64; 3], b: [f64; 3]| {
+        let product = |p: [f64; 3]| (0..3).map(|i| (p[i] - a[i]) * (b[i] - a[i])).sum::<f64>();
+        let share = (product(point) / product(b)).clamp(0.0, 1.0);
+        (0..3).map(|i| (a[i] + share * (b[i] - a[i]) - point[i]).powi(2)).sum::<f64>().sqrt()
+    };
+    let all = faces.iter().flat_map(|&face @ [a, b, c]| {
+        [upper_bound(face, point), to_edge(a, b), to_edge(b, c), to_edge(c, a)]
+    });
+    all.fold(f64::INFINITY, f64::min)
+}
+
+pub fn mix(corners: Triangle, weights: [f64; 3]) -> [f64; 3] {
     from_fn(|axis| (0..3).map(|corner| weights[corner] * corners[corner][axis]).sum())
 }
 

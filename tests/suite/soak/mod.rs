@@ -8,6 +8,7 @@ mod chains;
 mod damage;
 mod distance;
 mod invariance;
+mod sums;
 mod transcript;
 
 use std::array::from_fn;

@@ -3,7 +3,9 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use meshbool::{Format, Grid, Inspection, Mesh, Operation, Options, Outcome, Precision, boolean, inspect};
+use meshbool::{
+    Error, Format, Grid, Inspection, Mesh, Operation, Options, Outcome, Precision, boolean, inspect,
+};
 
 use crate::formats::{load, saved};
 use crate::shapes::obj_text;
@@ -85,6 +87,22 @@ impl Transcript {
         options: &Options,
     ) -> Result<Written, String> {
         let outcome = self.run_unchecked(operation, inputs, options)?;
+        self.write(outcome, options)
+    }
+
+    /// Runs `work`, which does what `command` would, and whose result must be valid as written.
+    pub fn run_as(
+        &mut self,
+        command: &str,
+        inputs: &[File],
+        options: &Options,
+        work: impl FnOnce(Vec<Mesh>) -> Result<Outcome, Error>,
+    ) -> Result<Written, String> {
+        let outcome = work(self.record(command, inputs, options)).map_err(|error| error.to_string())?;
+        self.write(outcome, options)
+    }
+
+    fn write(&mut self, outcome: Outcome, options: &Options) -> Result<Written, String> {
         let storage = if options.precision == Precision::F32 { Storage::F32 } else { Storage::F64 };
         let file = self.store(storage, &outcome.mesh);
         let facts = inspect(&file.mesh);
@@ -103,6 +121,12 @@ impl Transcript {
         inputs: &[File],
         options: &Options,
     ) -> Result<Outcome, String> {
+        let operands = self.record(&format!("{operation:?}").to_lowercase(), inputs, options);
+        boolean(operation, operands, options).map_err(|error| error.to_string())
+    }
+
+    /// Notes a command, and returns its operands.
+    fn record(&mut self, command: &str, inputs: &[File], options: &Options) -> Vec<Mesh> {
         let is_f32 = options.precision == Precision::F32;
         let flags = [
             (options.manifold, "--manifold"),
@@ -114,8 +138,7 @@ impl Transcript {
         ];
         let names = inputs.iter().map(|input| &*input.name);
         let words: Vec<&str> = names.chain(flags.iter().filter(|flag| flag.0).map(|flag| flag.1)).collect();
-        let (command, extension) =
-            (format!("{operation:?}").to_lowercase(), if is_f32 { "stl" } else { "ply" });
+        let extension = if is_f32 { "stl" } else { "ply" };
         self.commands.push(format!(
             "meshbool {command} {} -o {}.{extension}",
             words.join(" "),
@@ -124,8 +147,7 @@ impl Transcript {
         if self.saves_early {
             self.save();
         }
-        let operands = inputs.iter().map(|input| input.mesh.clone()).collect();
-        boolean(operation, operands, options).map_err(|error| error.to_string())
+        inputs.iter().map(|input| input.mesh.clone()).collect()
     }
 
     pub fn last_command(&self) -> &str {
