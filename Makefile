@@ -75,6 +75,17 @@ picture: build
 			-o $(TARGET)/$$place.obj; \
 	done
 	$(MESHBOOL) preview $(TARGET)/[0-3].obj --view -1,-2,1.3 --crease 25 --size 1600x440 -o docs/open-meshes.png
+	$(MESHBOOL) eval -o $(TARGET)/0.obj -e "difference() { union() { cube([20, 16, 6]); cube([6, 16, 18]); } \
+		translate([14, 8, -1]) cylinder(h = 8, r = 3, \$$fn = 48); }"
+	$(MESHBOOL) offset $(TARGET)/0.obj --distance 1.5 --error 0.005 -o $(TARGET)/1.obj
+	$(MESHBOOL) offset $(TARGET)/0.obj --distance 2.4 --error 0.005 | $(MESHBOOL) offset - --distance -2.4 --error 0.005 \
+		-o $(TARGET)/2.obj
+	$(MESHBOOL) hollow $(TARGET)/0.obj --wall 1 --drain 3,8,18,2.5 | $(MESHBOOL) cut - --plane 0,-1,0,8 -o $(TARGET)/3.obj
+	set -e; for place in 1 2 3; do \
+		$(MESHBOOL) convert $(TARGET)/$$place.obj --translate $$((28 * place)),$$((14 * place)),0 \
+			-o $(TARGET)/$$place.obj; \
+	done
+	$(MESHBOOL) preview $(TARGET)/[0-3].obj --view 1,-2,1.1 --crease 25 --size 1600x440 -o docs/offsets.png
 
 # Installs GMP's headers where they are missing or, without the right to, prints the command that does.
 gmp:

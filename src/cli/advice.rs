@@ -91,14 +91,16 @@ fn with_advice(subject: &str, error: &Error, sources: &[Source], precision: Prec
             "give one sheet whose faces all point to the same side".into(),
             "to turn flipped faces and drop copies: add --repair".into(),
         ],
-        Error::TooThin { .. } => {
-            vec!["give a greater thickness, or write OBJ, PLY or OFF with a finer --grid".into()]
-        }
+        Error::TooThin { .. } => vec![match precision {
+            Precision::F32 => "give a greater one, or write OBJ, PLY or OFF with a finer --grid".into(),
+            _ => "give a greater one, or a finer --grid".into(),
+        }],
         Error::TooFine { least, .. } => vec![format!("give --error {least:e} or more")],
-        Error::TooDetailed { triangles, .. } => vec![
-            format!("give a tool of at most {triangles} triangles"),
-            format!("or a convex one: meshbool hull {input} -o TOOL"),
-        ],
+        Error::TooFar { most, .. } => vec![format!("give --distance {most:e} or less")],
+        Error::TooDetailed { triangles, concave, .. } => {
+            let hull = concave.then(|| format!("or a convex one: meshbool hull {input} -o TOOL"));
+            [format!("give a tool of at most {triangles} triangles")].into_iter().chain(hull).collect()
+        }
         Error::EmptyTool { .. } => vec!["give a closed mesh with faces".into()],
         Error::EmptySheet { .. } => vec!["give --surface a mesh with faces".into()],
         Error::NotValid { .. } => {

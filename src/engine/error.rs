@@ -34,9 +34,9 @@ pub enum Error {
     #[error("has no faces to cut with")]
     #[non_exhaustive]
     EmptySheet { operand: usize },
-    /// A thickness is less than the grid and the chosen precision can hold.
+    /// A thickness, a distance or a diameter is less than the grid and the chosen precision can hold.
     #[error(
-        "a thickness of {thickness:e} is too small: the grid and the output's numbers need {least:.1e} here"
+        "a length of {thickness:e} is too small: the grid and the output's numbers need {least:.1e} here"
     )]
     #[non_exhaustive]
     TooThin { thickness: f64, least: f64 },
@@ -48,10 +48,15 @@ pub enum Error {
     #[error("an error of {error:.1e} is too small for this offset")]
     #[non_exhaustive]
     TooFine { error: f64, least: f64 },
-    /// A sum with this tool would pass the limit on work. A tool of about this many `triangles` would not.
+    /// The distance of an offset is so great that one grid cannot hold both the ball and the solid.
+    #[error("a distance of {distance:e} is too great for a solid of this size")]
+    #[non_exhaustive]
+    TooFar { distance: f64, most: f64 },
+    /// A sum with this tool would pass the limit on work. A tool of about this many `triangles` would not. The limit is
+    /// lower if both solids are `concave`.
     #[error("is too detailed a tool for this solid: their sum would take too long")]
     #[non_exhaustive]
-    TooDetailed { operand: usize, triangles: usize },
+    TooDetailed { operand: usize, triangles: usize, concave: bool },
     /// Under [`Options::strict`](crate::Options::strict), the operand is not a valid solid.
     #[error("is not a valid solid: {defects}")]
     #[non_exhaustive]

@@ -39,13 +39,12 @@ pub struct Outcome {
 impl Outcome {
     /// Adds what there is to tell of an `earlier` operation, whose result this one took as an operand.
     pub(crate) fn after(self, earlier: Self) -> Self {
-        let (Tiers { filter, fixed, gmp }, own) = (earlier.tiers, self.tiers);
         Self {
             max_displacement: earlier.max_displacement + self.max_displacement,
             warnings: [earlier.warnings, self.warnings].concat(),
             visible_change: earlier.visible_change.max(self.visible_change),
             seconds: [earlier.seconds, self.seconds].concat(),
-            tiers: Tiers { filter: filter + own.filter, fixed: fixed + own.fixed, gmp: gmp + own.gmp },
+            tiers: earlier.tiers.plus(self.tiers),
             ..self
         }
     }

@@ -33,6 +33,16 @@ pub struct Tiers {
     pub gmp: u64,
 }
 
+impl Tiers {
+    pub(crate) fn plus(self, other: Self) -> Self {
+        Self {
+            filter: self.filter + other.filter,
+            fixed: self.fixed + other.fixed,
+            gmp: self.gmp + other.gmp,
+        }
+    }
+}
+
 /// `K` polynomials in grid coordinates.
 pub trait Formula<const K: usize> {
     fn evaluate<N: Number>(&self) -> [N; K];

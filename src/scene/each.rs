@@ -245,9 +245,7 @@ fn add_up(total: &mut Outcome, outcome: Outcome, name: &str, stretch: f64) -> Me
     total.max_displacement = total.max_displacement.max(stretch * outcome.max_displacement);
     total.visible_change = total.visible_change.max(outcome.visible_change);
     total.seconds.extend(outcome.seconds);
-    total.tiers.filter += outcome.tiers.filter;
-    total.tiers.fixed += outcome.tiers.fixed;
-    total.tiers.gmp += outcome.tiers.gmp;
+    total.tiers = total.tiers.plus(outcome.tiers);
     for warning in outcome.warnings {
         if warning.operand.unwrap_or_default() == 0 {
             total

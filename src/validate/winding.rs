@@ -182,13 +182,14 @@ impl BvhSurface {
         if depths[axis] < 0.0 { 0 } else { self.winding(&RayOrigin::along(axis, point)).front }
     }
 
-    /// Whether a face that comes before `face` holds the origin, and faces the same way.
+    /// Whether a face that comes before `face` lies in its plane, faces the same way, and holds the origin, which is on `face`.
     pub fn is_on_face_before(&self, origin: &RayOrigin, face: FaceId) -> bool {
+        let [a, b, c] = self.surface.corners(face);
         self.any_near(&Query::within(Bounds::around(&origin.interval)), |other| {
             let corners = self.surface.corners(other);
             other < face
                 && origin.line_pierces(corners) == Some(origin.front)
-                && origin.side_of_face(corners) == Sign::Zero
+                && corners.iter().all(|&corner| orient3d(a, b, c, corner) == Sign::Zero)
         })
     }
 

@@ -59,6 +59,8 @@ pub struct Assembled {
     pub largest_size: f64,
     /// The least of the operands' largest coordinates, in model units. `None` if all operands are empty.
     pub smallest_max_norm: Option<f64>,
+    /// Mending counts its distances in this unit, where it is greater than an ulp. It is in model units.
+    pub min_ulp: f64,
     /// For each input face, the body that it belongs to. Empty if there are no contacts.
     pub bodies: Vec<BodyId>,
     pub audit: Audit,
@@ -173,6 +175,7 @@ pub fn assemble(
     }
     debug_assert!(mesh.trimmed.is_some() || is_closed(&mesh.surface.triangles, mesh.surface.points.len()));
     let assembled = Assembled {
+        min_ulp: 0.0,
         step,
         largest_size: step.to_units(all_bounds().map(|bounds| bounds.size()).fold(0.0, f64::max)),
         smallest_max_norm: all_bounds().map(|bounds| step.to_units(bounds.max_norm())).reduce(f64::min),

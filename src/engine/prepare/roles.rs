@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::solid::Bodies;
 use super::{FaceRole, Solid};
-use crate::exact::vector::{Vector, add, scale};
+use crate::exact::vector::{Vector, mean};
 use crate::exact::{Sign, nearest_integer, orient3d};
 use crate::mesh::id::{FaceId, Id, VertexId};
 use crate::validate::patches::{PatchId, Patches};
@@ -103,8 +103,7 @@ fn cast_rays(
 /// so it cannot intersect itself. Boxes, cylinders and spheres need no other test.
 fn is_star_shaped(solid: &Solid) -> bool {
     let surface = &solid.surface;
-    let sum = surface.points.iter().fold([0.0; 3], |sum, &point| add(sum, point));
-    let centroid = scale(sum, 1.0 / surface.points.len() as f64).map(nearest_integer);
+    let centroid = mean(&surface.points).map(nearest_integer);
     let has_centroid_behind = |face| {
         let [a, b, c] = surface.corners(face);
         orient3d(a, b, c, centroid) == Sign::Negative

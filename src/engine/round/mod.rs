@@ -82,6 +82,7 @@ pub fn round(
     let candidates = std::mem::take(&mut unrounded.decimation_candidates);
 
     let mut mesh = RoundedMesh::new(unrounded, step, options.precision)?;
+    mesh.min_ulp = assembled.min_ulp;
     warnings.extend(check_resolution(&mesh, assembled.largest_size)?);
     // Snapping can carry a wall over a whole shell, and further than rounding does.
     mesh.may_have_wrong_winding = audit.has_shells();

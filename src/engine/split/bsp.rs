@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use super::arrangement::{FaceArrangement, LineId};
-use super::piece::Piece;
+use super::piece::{Corner, Piece};
 use super::segment::{Clipped, Endpoint, Segment, SegmentKind, SegmentSides};
 use crate::bvh::Bounds;
+use crate::engine::prepare::FaceRole;
 use crate::exact::vector::other_axes;
 use crate::exact::{Sign, nearest_integer};
 
@@ -26,7 +27,8 @@ pub struct Halves {
     pub pieces: [Piece; 2],
     /// The positions of each half's segments.
     pub segments: [Range<usize>; 2],
-    /// The kind of the segment that the line follows, if it follows one that is not a single point.
+    /// The kind of the segment that the line follows, if it follows one that is not a single point. It is `None` if
+    /// another segment may run along the line the other way, since that face may lie between this one and the halves.
     pub followed: Option<SegmentKind>,
 }
 
@@ -78,8 +80,9 @@ pub fn cut_once(
             (line, halves, Some(splitter))
         }
     };
-    let middle = distribute(arrangement, line, &mut pieces, segments, first, splitter.as_ref());
-    let followed = splitter.filter(|splitter| !splitter.is_point()).map(|splitter| splitter.kind);
+    let (middle, is_opposed) = distribute(arrangement, line, &mut pieces, segments, first, splitter.as_ref());
+    let followed =
+        splitter.filter(|splitter| !splitter.is_point() && !is_opposed).map(|splitter| splitter.kind);
     Halves { pieces, segments: [first..middle, middle..segments.len()], followed }
 }
 
@@ -103,7 +106,8 @@ fn cut_along(arrangement: &mut FaceArrangement, piece: &Piece, splitter: &Segmen
 }
 
 /// Replaces `segments[first..]` by their parts in the positive half, followed by those in the negative half.
-/// Returns where the latter start. Parts that lie on the line are imprinted on the halves.
+/// Parts that lie on the line are imprinted on the halves. Returns where the negative half's start, and whether a
+/// self-intersecting face may run against the line.
 #[inline(always)]
 fn distribute(
     arrangement: &mut FaceArrangement,
@@ -112,11 +116,20 @@ fn distribute(
     segments: &mut Vec<Segment>,
     first: usize,
     splitter: Option<&Segment>,
-) -> usize {
-    let (mut middle, end) = (first, segments.len());
+) -> (usize, bool) {
+    let (mut middle, end, mut is_opposed) = (first, segments.len(), false);
     for index in first..end {
         let segment = segments[index];
         let sides = SegmentSides::of(arrangement, arrangement.lines[segment.line].plane, segment.ends, line);
+        if sides.signs == [Sign::Zero; 2]
+            && !segment.is_point()
+            && segment.kind.role == FaceRole::SelfIntersecting
+        {
+            let own = &arrangement.lines[segment.line].filter;
+            let is_behind =
+                |corner: &Corner| own.evaluate(&arrangement.points[corner.point].interval).is_surely(-1.0);
+            is_opposed |= !halves[1].turning_corners().any(is_behind);
+        }
         // The splitter's neighbours along the curve touch the line at its endpoints, which are required
         // already.
         let is_splitter_end = |[a, b]: [Endpoint; 2]| {
@@ -141,7 +154,7 @@ fn distribute(
     if middle < end {
         segments.drain(middle..end);
     }
-    middle
+    (middle, is_opposed)
 }
 
 fn bisect_segments(

@@ -65,17 +65,28 @@ impl<'a> Convolution<'a> {
         Self { maps, small, face_index, edge_index, vertex_index }
     }
 
-    /// About how many terms there are, from a sample of the features.
+    /// About how many terms there are, from a sample of the features. A sharp edge or tip has many terms, so the chance
+    /// that a feature is drawn grows with the size of its box.
     pub fn estimated_count(&self) -> f64 {
-        const SAMPLES: usize = 512;
-        let count = self.feature_count();
-        let stride = count.div_ceil(SAMPLES).max(1);
-        let terms_of = |feature: usize| {
+        const SAMPLES: f64 = 1024.0;
+        let GaussMap { face_boxes, edge_boxes, vertex_boxes, .. } = &self.maps[1 - self.small];
+        let sizes = [face_boxes, edge_boxes, vertex_boxes].into_iter().flatten().map(Bounds::size);
+        let (total, count) = (sizes.clone().sum::<f64>(), self.feature_count() as f64);
+        let (mut credit, mut sample) = (0.5, Vec::new());
+        for (feature, size) in sizes.enumerate() {
+            let chance = (SAMPLES / 2.0 * (size / total + 1.0 / count)).min(1.0);
+            credit += chance;
+            if credit >= 1.0 {
+                credit -= 1.0;
+                sample.push((feature, chance));
+            }
+        }
+        let share = |&(feature, chance): &(usize, f64)| {
             let mut terms = Vec::new();
             self.add_terms(feature, &mut terms);
-            terms.len()
+            (terms.len() as f64 / chance) as u64
         };
-        (stride * (0..count).into_par_iter().step_by(stride).map(terms_of).sum::<usize>()) as f64
+        sample.par_iter().map(share).sum::<u64>() as f64
     }
 
     pub fn terms(&self) -> Vec<Term> {

@@ -8,7 +8,9 @@ use rayon::prelude::*;
 
 use super::convolution::Term;
 use crate::bvh::Bounds;
-use crate::exact::vector::{Vector, add, distance, dot, length, nearest_weights, normal, scale, sub, unit};
+use crate::exact::vector::{
+    Vector, add, distance, dot, length, mean, nearest_weights, normal, scale, sub, unit,
+};
 use crate::exact::{FilteredPlane, nearest_integer};
 use crate::mesh::id::{FaceId, Id};
 use crate::mesh::surface::Surface;
@@ -46,13 +48,8 @@ impl InnerBall {
 
     /// Some balls that fill much of a solid, the largest first.
     pub fn within(solid: &BvhSurface) -> Vec<Self> {
-        let (Bounds { low, .. }, extents, points) =
-            (solid.bounds, solid.bounds.extents(), &solid.surface.points);
-        let mean = scale(
-            points.iter().fold([0.0; 3], |sum, &point| add(sum, sub(point, low))),
-            1.0 / points.len() as f64,
-        );
-        let central = Self::at(add(low, mean), solid);
+        let (low, extents) = (solid.bounds.low, solid.bounds.extents());
+        let central = Self::at(mean(&solid.surface.points), solid);
         if let Some(ball) = central.filter(|ball| ball.radius > 0.35 * solid.bounds.size()) {
             return vec![ball];
         }

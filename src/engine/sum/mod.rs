@@ -125,6 +125,10 @@ fn run_stages(operands: [&Operand; 2], inputs: Inputs, options: &Options) -> Res
             assembled.mesh.exact_volume = assembled.mesh.exact_volume.map(|volume| -volume);
         }
         mark_short_edges(&mut assembled, radius);
+        // Snapping those clusters leaves crossings of about its radius, which an ulp of f64 is too small to mend.
+        if radius > 0.0 {
+            assembled.min_ulp = power_of_two(libm::ilogb(assembled.step.to_units(radius) / 16.0).max(-1022));
+        }
         apply_tolerance(assembled, &attributes)
     };
     let assembled =

@@ -1,11 +1,13 @@
 //! Minkowski sums and erosions, and the offsets and hollows that are made of them.
 
 mod ball;
+mod drain;
 mod hollow;
 mod offset;
 mod operand;
 
-pub use hollow::{Drain, Hollow, hollow};
+pub use drain::Drain;
+pub use hollow::{Hollow, hollow};
 pub use offset::offset;
 
 use crate::engine::contact::MAX_SHARE;
@@ -72,13 +74,13 @@ fn with_tool([solid, mut tool]: [Mesh; 2], erodes: bool, options: &Options) -> R
     };
     let mut diagonal = second.solid().bounds.diagonal();
     if let Some(first) = &solid.operand {
-        let limit =
-            if first.is_convex() || second.is_convex() { MAX_CONVOLUTION } else { MAX_CONCAVE_CONVOLUTION };
+        let concave = !(first.is_convex() || second.is_convex());
+        let limit = if concave { MAX_CONCAVE_CONVOLUTION } else { MAX_CONVOLUTION };
         let excess = sum::convolution_size([first, second]) / limit;
         if excess > 1.0 {
             // The size grows at least with the square root of a tool's triangles, as its edges do in any one direction.
             let triangles = (second.solid().roles.len() as f64 / excess.powi(2)) as usize;
-            return Err(Error::TooDetailed { operand: 1, triangles: triangles.max(4) });
+            return Err(Error::TooDetailed { operand: 1, triangles: triangles.max(4), concave });
         }
         diagonal = diagonal.min(first.solid().bounds.diagonal());
     }
@@ -92,6 +94,9 @@ fn sum_of(
     max_tolerance: f64,
     options: &Options,
 ) -> Result<Outcome, Error> {
+    if solid.operand.is_none() && !solid.mesh.is_empty() {
+        return Err(Error::Collapsed { operand: 0, step: solid.step.size() });
+    }
     let precision = solid.mesh.input_precision().coarser(&tool.mesh.input_precision());
     let inputs = Inputs { first: &solid.mesh, precision, max_tolerance, step: solid.step };
     let mut outcome = match solid.operand.as_ref().zip(tool.operand.as_ref()) {

@@ -14,6 +14,9 @@ use crate::mesh::Mesh;
 /// The default error, as a share of the distance.
 const DEFAULT_ERROR: f64 = 0.01;
 
+/// The greatest distance, over the solid's size. A grid that holds the ball then leaves the solid over 16 bits.
+const MAX_GROWTH: f64 = 1e9;
+
 /// The least error, in ulp of the output and in steps of the grid.
 const MIN_ULPS: f64 = 4.0;
 
@@ -44,6 +47,12 @@ pub fn check(distance: f64, error: Option<f64>) -> Result<(), Error> {
     }
 }
 
+/// `ulp` is the spacing of the output's numbers or of the grid, whichever is wider.
+pub fn check_length(length: f64, ulp: f64) -> Result<(), Error> {
+    let least = MIN_ULPS * ulp;
+    if length < least { Err(Error::TooThin { thickness: length, least }) } else { Ok(()) }
+}
+
 /// As [`offset`], for a solid that is [`united`] already.
 pub fn offset_of(
     mut solid: Outcome,
@@ -53,15 +62,20 @@ pub fn offset_of(
 ) -> Result<Outcome, Error> {
     let (mut mesh, radius) = (std::mem::take(&mut solid.mesh), distance.abs());
     let error = error.unwrap_or(DEFAULT_ERROR * radius);
-    let reach = Bounds::of(mesh.points.iter().copied()).max_norm() + distance.max(0.0);
+    let bounds = Bounds::of(mesh.points.iter().copied());
+    if mesh.is_empty() || -distance > bounds.size() {
+        let exact_volume = options.exact_volume.then(|| "0".into());
+        return Ok(Outcome { exact_volume, offset_error: Some(0.0), ..solid });
+    }
+    if distance > MAX_GROWTH * bounds.size() {
+        return Err(Error::TooFar { distance, most: MAX_GROWTH * bounds.size() });
+    }
     mesh.prefer_decimal_grid();
     let [operand] = on_one_grid([mesh], Goal::Thickened(-distance), 2.0 * radius, options)?;
     let operand = if distance < 0.0 { operand.complement() } else { operand };
 
-    let ulp = options.precision.ulp(reach).max(operand.step.size());
-    if radius < MIN_ULPS * ulp {
-        return Err(Error::TooThin { thickness: radius, least: MIN_ULPS * ulp });
-    }
+    let ulp = options.precision.ulp(bounds.max_norm() + distance.max(0.0)).max(operand.step.size());
+    check_length(radius, ulp)?;
     let budget = Budget { radius, ulp };
     let (ball, mut ball_error) = budget.ball(&operand, error)?;
     let max_tolerance = TOLERANCE_SHARE * operand.step.to_steps((error - ball_error).max(0.0));
@@ -121,10 +135,10 @@ impl Budget {
         let (wanted, usual) = (self.rows(error), self.rows(DEFAULT_ERROR * self.radius));
         let mut rows = wanted.min(MAX_ROWS);
         let mut ball = with_rows(rows);
-        // The usual ball gives a few faces for each of the solid, so it is never refused. With a finer one, the faces
-        // from edges grow with the rows, and those from vertices with their square.
-        while let Some(excess) = (rows > usual).then(|| size(&ball.0) / MAX_CONVOLUTION).filter(|&x| x > 1.0)
-        {
+        // The usual ball is never refused. With a finer one, the faces from edges grow with the rows, and those from
+        // vertices with their square. The size is an estimate, so a ball that is offered instead stays well under the limit.
+        let limit = |rows: usize| if rows == wanted { MAX_CONVOLUTION } else { 0.8 * MAX_CONVOLUTION };
+        while let Some(excess) = (rows > usual).then(|| size(&ball.0) / limit(rows)).filter(|&x| x > 1.0) {
             rows = ((rows as f64 / excess.sqrt()) as usize).clamp(usual, rows - 1);
             ball = with_rows(rows);
         }

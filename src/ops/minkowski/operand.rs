@@ -12,8 +12,8 @@ use crate::engine::outcome::Outcome;
 use crate::engine::prepare::Solid;
 use crate::engine::quantise::{GRID_ERROR, Quantised, quantise};
 use crate::engine::sum::{MAX_REACH, Operand};
-use crate::exact::vector::{Vector, add, centroid, dot, normal, sub, unit};
-use crate::exact::{GridStep, power_of_two};
+use crate::exact::vector::{Vector, add, centroid, distance, dot, mean, normal, sub, unit};
+use crate::exact::{GridStep, nearest_integer, power_of_two};
 use crate::mesh::Mesh;
 use crate::mesh::precision::Precision;
 use crate::mesh::surface::Surface;
@@ -23,6 +23,9 @@ use crate::validate::BvhSurface;
 
 /// The numbers of `f64` within 2⁵¹ of this point are just the integers.
 const INTEGER_RANGE: Vector = [1.5 * power_of_two(52); 3];
+
+/// A tool's hull may be so many times the tolerance from it, as a result may be from its inputs.
+const MAX_TOLERANCES: f64 = 32.0;
 
 pub struct GridSolid {
     /// `None` if the solid is empty.
@@ -156,14 +159,10 @@ impl GridSolid {
         let Some(hull) = hull_of(solid.surface.points.clone()).filter(|_| tolerance > 0.0) else {
             return self;
         };
-        // A thin shell lies near its hull too.
-        let is_filled = solid.surface.volume() > hull.volume() / 2.0;
         let hull = Self::convex(hull, step);
-        let depth =
-            hull.operand.as_ref().and_then(|hull| depth_within(&solid.surface, hull.solid(), tolerance));
-        match depth.filter(|_| is_filled) {
-            Some(depth) => {
-                Self { displacement: self.displacement + step.to_units(depth), mesh: self.mesh, ..hull }
+        match hull.operand.as_ref().and_then(|hull| distance_to_hull(solid, hull.solid(), tolerance)) {
+            Some(distance) => {
+                Self { displacement: self.displacement + step.to_units(distance), mesh: self.mesh, ..hull }
             }
             None => self,
         }
@@ -175,6 +174,22 @@ pub fn hull_of(points: Vec<Vector>) -> Option<Surface> {
     let mut hull = convex_hull(&points).map(|triangles| Surface::new(points, triangles))?;
     hull.compact();
     Some(hull)
+}
+
+/// A bound on how far a point of the hull is from the solid, unless that is too far for the `tolerance`.
+///
+/// Let the surface lie at most t deep in the hull, and let a point of the solid be r from the hull's planes and R from
+/// its furthest corner. Shrunk about that point by t/r, the hull lies within the solid. So the bound is tR/r. A notch in
+/// a thin plate has a small t, but no small bound.
+fn distance_to_hull(solid: &Solid, hull: &BvhSurface, tolerance: f64) -> Option<f64> {
+    let (depth, surface) = (depth_within(&solid.surface, hull, tolerance)?, &hull.surface);
+    let centre = mean(&surface.points).map(nearest_integer);
+    let height =
+        |corners: [Vector; 3]| dot(unit(normal(corners)).unwrap_or_default(), sub(corners[0], centre));
+    let inner = surface.faces().map(|face| height(surface.corners(face))).fold(f64::INFINITY, f64::min);
+    let outer = surface.points.iter().map(|&point| distance(point, centre)).fold(0.0, f64::max);
+    let is_filled = inner > depth && solid.winding_at(centre) > 0;
+    Some(depth * outer / inner).filter(|&bound| is_filled && bound <= MAX_TOLERANCES * tolerance)
 }
 
 /// A bound on how deep a surface lies within its hull, unless that is over the `limit`. Each face is measured against

@@ -24,7 +24,7 @@ fn mistakes_are_refused_with_a_way_out() {
     let scratch = Scratch::new();
     scratch.refuses(
         "meshbool offset cube.stl --distance 1 --error 1e-9 -o a.obj",
-        &["too small", "--error 1.7e-5"],
+        &["too small", "--error 1.8e-5"],
     );
     scratch.refuses("meshbool offset cube.stl --distance 1e-9 -o a.stl", &["too small", "write OBJ"]);
     scratch.refuses("meshbool offset open-box.obj --distance 1 -o a.stl", &["open-box.obj", "--repair"]);

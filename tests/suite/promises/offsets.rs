@@ -173,3 +173,49 @@ fn a_drain_opens_one_cavity_and_spares_the_opposite_wall() {
     assert!(said.contains("no drain reaches 1 cavity") && said.contains("volume 512"), "{said}");
     assert_eq!(valid(Ok(outcome)).shells, 3);
 }
+
+fn drained(solid: Mesh, wall: f64, near: [f64; 3], diameter: f64) -> (Inspection, String) {
+    let mut settings = Hollow::new(wall);
+    settings.drains.push(Drain::new(near, diameter));
+    let outcome = hollow(solid, &settings, &Options::default()).unwrap();
+    let said = messages(&outcome);
+    (valid(Ok(outcome)), said)
+}
+
+#[test]
+fn a_drain_makes_one_hole_or_says_that_it_makes_more() {
+    let corners = [[0.0, 0.0], [20.0, 0.0], [20.0, 40.0]].map(|[x, z]| [[x, 0.0, z], [x, 40.0, z]]);
+    let wedge = query::hull(corners.as_flattened(), &Options::default()).unwrap();
+    let beside_a_plate = joined(&[cube(0.0, 40.0), cuboid([0.0, 0.0, -0.3], [40.0, 40.0, -0.1])]);
+    for (solid, x) in [(wedge.clone(), 6.0), (beside_a_plate, 20.0)] {
+        let (facts, said) = drained(solid, 1.0, [x, 20.0, 0.0], 8.0);
+        assert!(facts.genus == Some(0) && said.is_empty(), "{:?} {said}", facts.genus);
+    }
+    assert!(drained(wedge, 1.0, [3.0, 20.0, 0.0], 8.0).1.contains("breaks through another side"));
+}
+
+#[test]
+fn a_drain_reaches_a_cavity_that_the_input_has() {
+    let shell = joined(&[cube(0.0, 10.0), inside_out(&cube(1.0, 9.0))]);
+    let (facts, said) = drained(shell, 1.0, [5.0, 5.0, 0.0], 2.0);
+    assert_eq!((facts.shells, said.trim()), (1, "a wall of 1 leaves no cavity"));
+}
+
+#[test]
+fn a_thin_concave_tool_is_not_taken_for_its_hull() {
+    let plate = solve(Union, &[ell()], &Options::default())
+        .0
+        .mesh
+        .transformed(&Transform::scale([1.0, 1.0, 0.005]))
+        .unwrap();
+    let facts = valid(minkowski(cube(0.0, 1.0), vec![plate], &options(|o| o.tolerance = Some(0.01))));
+    assert_near(facts.volume, 12.0 * 1.005, 1e-3);
+}
+
+#[test]
+fn a_distance_far_beyond_the_solid_gives_a_ball_or_nothing_or_a_refusal() {
+    let by = |distance: f64| offset(cube(0.0, 1.0), distance, None, &Options::default());
+    let Err(Error::TooFar { most, .. }) = by(1e308) else { panic!() };
+    assert_near(valid(by(most)).volume / most.powi(3), 4.19, 0.02);
+    assert!(by(-1e308).unwrap().mesh.is_empty());
+}

@@ -76,6 +76,15 @@ fn a_sum_is_the_union_of_the_sums_of_the_parts() {
             sums_of_parts(&solid, &tool, 1.0).into_iter().reduce(|all, one| all.union(&one)).unwrap();
         let mut operands = [joined(&solid), joined(&tool)];
         rng.shuffle(&mut operands);
+        // A shear keeps the volume and the ties, and takes the faces of boxes off the axes.
+        for _ in 0..rng.u8(..3) {
+            let (axis, other, factor) = (rng.usize(..3), rng.usize(1..3), pick(&mut rng, &[-1.0, 1.0]));
+            let shear =
+                |p: &[f64; 3]| from_fn(|i| p[i] + if i == axis { factor * p[(i + other) % 3] } else { 0.0 });
+            operands = operands.map(|mesh| {
+                Mesh::new(mesh.points().iter().map(shear).collect(), mesh.triangles().to_vec()).unwrap()
+            });
+        }
         has_volume(expected.volume(), false, operands, transcript)
     });
 }
