@@ -83,7 +83,7 @@ picture: build
 	$(MESHBOOL) hollow $(TARGET)/0.obj --wall 1 --drain 3,8,18,2.5 | $(MESHBOOL) cut - --plane 0,-1,0,8 -o $(TARGET)/3.obj
 	set -e; for place in 1 2 3; do \
 		$(MESHBOOL) convert $(TARGET)/$$place.obj --translate $$((28 * place)),$$((14 * place)),0 \
-			-o $(TARGET)/$$place.obj; \
+			| $(MESHBOOL) union - -o $(TARGET)/$$place.obj; \
 	done
 	$(MESHBOOL) preview $(TARGET)/[0-3].obj --view 1,-2,1.1 --crease 25 --size 1600x440 -o docs/offsets.png
 

@@ -80,12 +80,17 @@ pub fn offset_of(
     let (ball, mut ball_error) = budget.ball(&operand, error)?;
     let max_tolerance = TOLERANCE_SHARE * operand.step.to_steps((error - ball_error).max(0.0));
     let mut outcome = sum_of(&operand, &ball, max_tolerance, options)?;
-    // If rounding took more than was kept for it, a finer ball gets half of what is left, for at most 4 times the faces.
+    // If rounding took more than was kept for it, a finer ball is tried with half of what is left.
     let left = error - solid.max_displacement - outcome.max_displacement;
     if (error / 2.0..ball_error).contains(&left)
         && let Ok((ball, finer)) = budget.ball(&operand, left / 2.0)
     {
-        (outcome, ball_error) = (sum_of(&operand, &ball, max_tolerance, options)?, finer);
+        let second = sum_of(&operand, &ball, max_tolerance, options).ok();
+        if let Some(second) =
+            second.filter(|own| finer + own.max_displacement < ball_error + outcome.max_displacement)
+        {
+            (outcome, ball_error) = (second, finer);
+        }
     }
     let mut outcome = outcome.after(solid);
     let bound = ball_error + outcome.max_displacement;
