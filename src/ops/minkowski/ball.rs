@@ -14,10 +14,11 @@ use crate::mesh::surface::Surface;
 pub const MAX_ROWS: usize = 160;
 
 /// The largest triangles are in the middle of a side. Their edges span √2 rows of π/2n each, so their circumradius is
-/// r = π/(√6 n), and they lie r²/2 below their corners. Half of that is the error. This is that error times n².
-const ERROR_OF_ONE_ROW: f64 = FRAC_PI_2 * FRAC_PI_2 / 6.0;
+/// r = π/(√6 n), and they lie r²/2 below their corners. Half of that is the error. This is that error times n², and
+/// 4% more for the terms of higher order. It only chooses the rows: the error of each ball is measured.
+const ERROR_OF_ONE_ROW: f64 = 1.04 * FRAC_PI_2 * FRAC_PI_2 / 6.0;
 
-/// The error with so many rows, as a share of the radius. It is a slight overestimate.
+/// The error with so many rows, as a share of the radius.
 pub fn error_of(rows: usize) -> f64 {
     ERROR_OF_ONE_ROW / (rows * rows) as f64
 }
