@@ -78,8 +78,9 @@ fn with_tool([solid, mut tool]: [Mesh; 2], erodes: bool, options: &Options) -> R
         let limit = if concave { MAX_CONCAVE_CONVOLUTION } else { MAX_CONVOLUTION };
         let excess = sum::convolution_size([first, second]) / limit;
         if excess > 1.0 {
-            // The size grows at least with the square root of a tool's triangles, as its edges do in any one direction.
-            let triangles = (second.solid().roles.len() as f64 / excess.powi(2)) as usize;
+            // The size grows with about the square root of a tool's triangles, as its edges do in any one direction. A
+            // coarser tool has sharper edges, so the count is that for half of the limit.
+            let triangles = (second.solid().roles.len() as f64 / (2.0 * excess).powi(2)) as usize;
             return Err(Error::TooDetailed { operand: 1, triangles: triangles.max(4), concave });
         }
         diagonal = diagonal.min(first.solid().bounds.diagonal());

@@ -21,6 +21,13 @@ fn ell() -> Mesh {
     joined(&[cuboid([0.0; 3], [3.0, 1.0, 1.0]), cuboid([0.0; 3], [1.0, 3.0, 1.0])])
 }
 
+/// A row of separate ones.
+fn tetrahedra(count: u32) -> Mesh {
+    let corners = [[0.0; 3], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
+    let one = |at: u32| tetrahedron(corners.map(|[x, y, z]| [x + 2.0 * f64::from(at), y, z]));
+    joined(&Vec::from_iter((0..count).filter_map(one)))
+}
+
 fn messages(outcome: &Outcome) -> String {
     outcome.warnings.iter().map(|warning| format!("{}\n", warning.message)).collect()
 }
@@ -117,14 +124,8 @@ fn the_error_that_a_refusal_names_is_accepted() {
     };
     assert!(least < 3e-4 && offset(far, 0.01, Some(least), &single(|_| ())).is_ok());
     // Each tip would get a quarter of the ball's faces.
-    let corner = |at: u32| {
-        tetrahedron(
-            [[0.0; 3], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]]
-                .map(|[x, y, z]| [x + 2.0 * f64::from(at), y, z]),
-        )
-    };
-    let many = joined(&Vec::from_iter((0..4000).filter_map(corner)));
-    let Err(Error::TooFine { least, .. }) = offset(many, 0.1, Some(1e-5), &Options::default()) else {
+    let Err(Error::TooFine { least, .. }) = offset(tetrahedra(4000), 0.1, Some(1e-5), &Options::default())
+    else {
         panic!()
     };
     assert!((1e-4..1e-3).contains(&least), "{least}");
@@ -218,4 +219,15 @@ fn a_distance_far_beyond_the_solid_gives_a_ball_or_nothing_or_a_refusal() {
     let Err(Error::TooFar { most, .. }) = by(1e308) else { panic!() };
     assert_near(valid(by(most)).volume / most.powi(3), 4.19, 0.02);
     assert!(by(-1e308).unwrap().mesh.is_empty());
+}
+
+#[test]
+fn a_pair_that_is_too_concave_is_refused_with_room_to_spare() {
+    // Each pair of tetrahedra gives at least 8 faces, so this is over 1.4 times the limit.
+    let Err(Error::TooDetailed { operand: 1, triangles, concave: true, .. }) =
+        minkowski(tetrahedra(600), vec![tetrahedra(600)], &Options::default())
+    else {
+        panic!()
+    };
+    assert!((4..4 * 600 / 7).contains(&triangles), "{triangles}");
 }
