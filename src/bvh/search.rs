@@ -129,6 +129,13 @@ impl Bvh {
         self.search(query, |_| false, |_| ControlFlow::Break(())).is_break()
     }
 
+    /// Whether `test` is true of some item that may meet the query.
+    #[inline(always)]
+    pub fn any_passes(&self, query: &Query, mut test: impl FnMut(usize) -> bool) -> bool {
+        let visit = |item| if test(item) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
+        self.search(query, |_| false, visit).is_break()
+    }
+
     /// As [`any`](Self::any), for a box.
     pub fn overlaps_box(&self, bounds: &Bounds) -> bool {
         with_lanes!(lanes => !self.search_in(lanes, &Query::within(*bounds), &|_| false, |_, _| false))

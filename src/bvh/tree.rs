@@ -1,6 +1,5 @@
 //! The nodes of the BVH.
 
-use std::ops::ControlFlow::{Break, Continue};
 use std::ops::Range;
 
 use super::boxes::{BoxGroup, LocalFrame};
@@ -101,9 +100,7 @@ impl IndirectBvh {
     /// Whether `test` is true of some item that may meet the query.
     #[inline(always)]
     pub fn any(&self, query: &Query, mut test: impl FnMut(usize) -> bool) -> bool {
-        let visit =
-            |position: usize| if test(self.items[position] as usize) { Break(()) } else { Continue(()) };
-        self.bvh.search(query, |_| false, visit).is_break()
+        self.bvh.any_passes(query, |position| test(self.items[position] as usize))
     }
 
     /// See [`Bvh::search_outward`].

@@ -37,7 +37,7 @@ pub struct Outcome {
 }
 
 impl Outcome {
-    /// Adds what there is to tell of an `earlier` operation, whose result this one took as an operand.
+    /// Adds the figures and warnings of an `earlier` operation, whose result this one took as an operand.
     pub(crate) fn after(self, earlier: Self) -> Self {
         Self {
             max_displacement: earlier.max_displacement + self.max_displacement,

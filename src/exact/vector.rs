@@ -54,7 +54,7 @@ pub fn centroid([a, b, c]: [Vector; 3]) -> Vector {
     scale(add(add(a, b), c), 1.0 / 3.0)
 }
 
-/// There must be a point. The sum is of differences, so that it keeps its digits far from the origin.
+/// The mean of one or more points. It sums their differences, which keep their digits far from the origin.
 pub fn mean(points: &[Vector]) -> Vector {
     let sum = points.iter().fold([0.0; 3], |sum, &point| add(sum, sub(point, points[0])));
     add(points[0], scale(sum, 1.0 / points.len() as f64))

@@ -104,8 +104,6 @@ impl BvhSurface {
 
     /// Whether `test` is true of some face that may meet the query.
     pub fn any_near(&self, query: &Query, mut test: impl FnMut(FaceId) -> bool) -> bool {
-        use std::ops::ControlFlow::{Break, Continue};
-        let visit = |position| if test(FaceId::new(position)) { Break(()) } else { Continue(()) };
-        self.bvh.search(query, |_| false, visit).is_break()
+        self.bvh.any_passes(query, |position| test(FaceId::new(position)))
     }
 }

@@ -106,8 +106,8 @@ fn cut_along(arrangement: &mut FaceArrangement, piece: &Piece, splitter: &Segmen
 }
 
 /// Replaces `segments[first..]` by their parts in the positive half, followed by those in the negative half.
-/// Parts that lie on the line are imprinted on the halves. Returns where the negative half's start, and whether a
-/// self-intersecting face may run against the line.
+/// Parts that lie on the line are imprinted on the halves. Returns the position of the negative half's first
+/// segment, and whether the segment of a self-intersecting face may run along the line in the opposite direction.
 #[inline(always)]
 fn distribute(
     arrangement: &mut FaceArrangement,

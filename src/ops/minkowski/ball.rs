@@ -5,9 +5,9 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use super::operand::hull_of;
+use super::operand::{hull_of, radii};
 use crate::exact::nearest_integer;
-use crate::exact::vector::{Vector, dot, length, normal, scale, unit};
+use crate::exact::vector::{scale, unit};
 use crate::mesh::surface::Surface;
 
 /// The most rows in a side. The ball then has 8 times their square as many faces.
@@ -43,9 +43,7 @@ pub fn ball(radius: f64, rows: usize) -> Option<(Surface, f64)> {
         }
     }
     let ball = hull_of(points)?;
-    let height = |corners: [Vector; 3]| dot(unit(normal(corners)).unwrap_or_default(), corners[0]);
-    let inner = ball.faces().map(|face| height(ball.corners(face))).fold(f64::INFINITY, f64::min);
-    let outer = ball.points.iter().map(|&point| length(point)).fold(0.0, f64::max);
+    let [inner, outer] = radii(&ball, [0.0; 3]);
     Some((ball, (radius - inner).max(outer - radius)))
 }
 

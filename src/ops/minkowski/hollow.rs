@@ -53,7 +53,7 @@ pub fn hollow(solid: Mesh, hollow: &Hollow, options: &Options) -> Result<Outcome
     let mut shape = united(solid, 0, &intermediate(options))?;
     let solid = shape.mesh.clone();
     shape.mesh = solid.without_attributes();
-    // The core is rounded to the output's numbers at once, so that the difference leaves it as it is.
+    // The core is the offset inward. It is rounded to the output's numbers at once, so the difference leaves it as it is.
     let mut core = offset_of(shape, -wall, *error, &Options { exact_volume: false, ..options.clone() })?;
     let mut cutters = vec![std::mem::take(&mut core.mesh)];
     if !drains.is_empty() {
@@ -83,33 +83,37 @@ pub fn hollow(solid: Mesh, hollow: &Hollow, options: &Options) -> Result<Outcome
     Ok(outcome.after(core))
 }
 
-/// The faces of each shell, and the volume that it encloses, for the shells with volumes of one sign.
-fn shells_with(sign: Sign, surface: &Surface) -> Vec<(Vec<FaceId>, f64)> {
-    let edges = EdgeTable::of(&surface.triangles, surface.points.len());
-    let measure = |faces: &[FaceId]| {
-        let (own, volume) = signed_volume(faces.iter().map(|&face| surface.corners(face)));
-        (own == sign).then(|| (faces.to_vec(), volume.abs()))
-    };
-    Shells::of(&edges, surface.triangles.len()).faces().iter().filter_map(measure).collect()
-}
+/// The faces of a shell, and the volume that it encloses.
+type Shell = (Vec<FaceId>, f64);
 
-fn surface_of_shells(sign: Sign, surface: &Surface) -> Surface {
-    surface.part(&Vec::from_iter(shells_with(sign, surface).into_iter().flat_map(|(faces, _)| faces)))
+/// The outer shells of a valid solid, and those of its cavities.
+fn shells_of(surface: &Surface) -> [Vec<Shell>; 2] {
+    let edges = EdgeTable::of(&surface.triangles, surface.points.len());
+    let [mut outer, mut cavities] = [Vec::new(), Vec::new()];
+    for faces in Shells::of(&edges, surface.triangles.len()).faces().iter() {
+        match signed_volume(faces.iter().map(|&face| surface.corners(face))) {
+            (Sign::Positive, volume) => outer.push((faces.to_vec(), volume)),
+            (Sign::Negative, volume) => cavities.push((faces.to_vec(), volume.abs())),
+            (Sign::Zero, _) => {}
+        }
+    }
+    [outer, cavities]
 }
 
 /// The outside of a solid, and its cavities: its own, and the `core`.
 fn ends_of_drains(solid: &Mesh, core: &Mesh) -> [BvhSurface; 2] {
     let surface = Surface::of(solid);
-    let mut cavities = surface_of_shells(Sign::Negative, &surface);
+    let [outside, mut cavities] = shells_of(&surface)
+        .map(|shells| surface.part(&Vec::from_iter(shells.into_iter().flat_map(|(faces, _)| faces))));
     cavities.reverse();
     cavities.append(&Surface::of(core));
-    [surface_of_shells(Sign::Positive, &surface), cavities].map(BvhSurface::new)
+    [outside, cavities].map(BvhSurface::new)
 }
 
 /// A closed cavity would trap resin or powder.
 fn warn_of_closed_cavities(outcome: &mut Outcome) {
     let surface = Surface::of(&outcome.mesh);
-    let cavities = shells_with(Sign::Negative, &surface);
+    let [_, cavities] = shells_of(&surface);
     if let Some((faces, volume)) = cavities.iter().max_by(|a, b| a.1.total_cmp(&b.1)) {
         let (near, volume) = (place(surface.corners(faces[0])[0]), amount(*volume));
         let (what, which) = match cavities.len() {

@@ -20,7 +20,7 @@ const MAX_GROWTH: f64 = 1e9;
 /// The least error, in ulp of the output and in steps of the grid.
 const MIN_ULPS: f64 = 4.0;
 
-/// So many of those are kept back from the error for rounding and mending, but never over half of it.
+/// The part of the error that is reserved for rounding and mending, in the same unit. It is at most half of the error.
 const RESERVED_ULPS: f64 = 80.0;
 
 /// The default tolerance is at most this share of the error that the ball leaves. Snapping moves by a few tolerances.
@@ -154,7 +154,7 @@ impl Budget {
     }
 }
 
-/// The next number with two significant digits.
+/// A slightly greater number that has two significant digits.
 fn rounded_up(value: f64) -> f64 {
     format!("{:.1e}", 1.05 * value).parse().unwrap_or(value)
 }

@@ -1,4 +1,4 @@
-//! Makes valid solids on one grid of the operands of a sum.
+//! Turns the operands of a sum into valid solids on one grid.
 //!
 //! A boolean can take a mesh that crosses itself, but a sum needs the edges along those crossings. So each operand is
 //! first united with itself, which also fixes its damage and closes the cracks between its bodies.
@@ -24,7 +24,7 @@ use crate::validate::BvhSurface;
 /// The numbers of `f64` within 2⁵¹ of this point are just the integers.
 const INTEGER_RANGE: Vector = [1.5 * power_of_two(52); 3];
 
-/// A tool's hull may be so many times the tolerance from it, as a result may be from its inputs.
+/// The most that a tool's hull may be from the tool, in tolerances. A result may be as far from its inputs.
 const MAX_TOLERANCES: f64 = 32.0;
 
 pub struct GridSolid {
@@ -156,7 +156,7 @@ impl GridSolid {
             (None, Grid::Auto) => (2.0 * rounding).min(MAX_SHARE * solid.bounds.diagonal()),
             _ => 0.0,
         };
-        let Some(hull) = hull_of(solid.surface.points.clone()).filter(|_| tolerance > 0.0) else {
+        let Some(hull) = (tolerance > 0.0).then(|| hull_of(solid.surface.points.clone())).flatten() else {
             return self;
         };
         let hull = Self::convex(hull, step);
@@ -176,18 +176,25 @@ pub fn hull_of(points: Vec<Vector>) -> Option<Surface> {
     Some(hull)
 }
 
+/// The distances from a point within a convex surface to its nearest plane and to its furthest corner.
+pub fn radii(convex: &Surface, centre: Vector) -> [f64; 2] {
+    let height =
+        |corners: [Vector; 3]| dot(unit(normal(corners)).unwrap_or_default(), sub(corners[0], centre));
+    [
+        convex.faces().map(|face| height(convex.corners(face))).fold(f64::INFINITY, f64::min),
+        convex.points.iter().map(|&point| distance(point, centre)).fold(0.0, f64::max),
+    ]
+}
+
 /// A bound on how far a point of the hull is from the solid, unless that is too far for the `tolerance`.
 ///
 /// Let the surface lie at most t deep in the hull, and let a point of the solid be r from the hull's planes and R from
 /// its furthest corner. Shrunk about that point by t/r, the hull lies within the solid. So the bound is tR/r. A notch in
 /// a thin plate has a small t, but no small bound.
 fn distance_to_hull(solid: &Solid, hull: &BvhSurface, tolerance: f64) -> Option<f64> {
-    let (depth, surface) = (depth_within(&solid.surface, hull, tolerance)?, &hull.surface);
-    let centre = mean(&surface.points).map(nearest_integer);
-    let height =
-        |corners: [Vector; 3]| dot(unit(normal(corners)).unwrap_or_default(), sub(corners[0], centre));
-    let inner = surface.faces().map(|face| height(surface.corners(face))).fold(f64::INFINITY, f64::min);
-    let outer = surface.points.iter().map(|&point| distance(point, centre)).fold(0.0, f64::max);
+    let depth = depth_within(&solid.surface, hull, tolerance)?;
+    let centre = mean(&hull.surface.points).map(nearest_integer);
+    let [inner, outer] = radii(&hull.surface, centre);
     let is_filled = inner > depth && solid.winding_at(centre) > 0;
     Some(depth * outer / inner).filter(|&bound| is_filled && bound <= MAX_TOLERANCES * tolerance)
 }
