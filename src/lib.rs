@@ -44,9 +44,9 @@ pub use engine::options::{Grid, Operation, Options, Progress, Stage};
 pub use engine::outcome::{Outcome, Warning};
 pub use exact::{Arithmetic, Tiers};
 pub use formats::{
-    Format, Loaded, LoadedScene, Place, ReadError, ReadErrorKind, ReadOptions, UnknownFormat, WriteError,
-    WriteOptions, Written, read, read_from, read_scene, read_scene_from, write, write_parts_to,
-    write_scene_to, write_to,
+    DrawingFormat, DrawingOptions, Format, Loaded, LoadedScene, Place, ReadError, ReadErrorKind, ReadOptions,
+    UnknownFormat, WriteError, WriteOptions, Written, read, read_from, read_scene, read_scene_from, write,
+    write_drawing_to, write_parts_to, write_scene_to, write_to,
 };
 pub use mesh::precision::Precision;
 pub use mesh::transform::{Transform, TransformError};
@@ -54,6 +54,7 @@ pub use mesh::{Mesh, MeshError};
 pub use ops::boolean::boolean;
 pub use ops::minkowski::{Drain, Hollow, erode, hollow, minkowski, offset};
 pub use ops::surfaces::{Trim, cut_by_surface, thicken, trim};
+pub use planar::Region;
 pub use preview::{Picture, PictureFormat, PreviewError, PreviewOptions, Projection, Up, preview};
 pub use recipe::{Recipe, RecipeError, RecipeErrorKind};
 pub use scene::{Scene, SceneError};
@@ -77,11 +78,15 @@ pub use validate::{Defects, Inspection, inspect};
 pub mod query {
     pub use crate::ops::Answers;
     pub use crate::ops::clash::{Clash, Contact, clash};
-    pub use crate::ops::clip::{clip_curves, clip_segments};
+    pub use crate::ops::clip::{PatchContainment, clip_curves, clip_patches, clip_segments};
+    pub use crate::ops::compare::{Comparison, DeviationMap, Farthest, compare, deviation_map};
     pub use crate::ops::contains::{Method, contains};
     pub use crate::ops::cut::cut;
     pub use crate::ops::decompose::{ConvexPart, DEFAULT_MAX_PLANES, decompose};
+    pub use crate::ops::distance::{Clearance, distance};
     pub use crate::ops::error::QueryError;
     pub use crate::ops::hull::hull;
     pub use crate::ops::locator::Containment;
+    pub use crate::ops::parts::{Part, Parts, parts};
+    pub use crate::ops::section::{Section, Sections, layers, section};
 }

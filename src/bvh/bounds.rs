@@ -85,9 +85,14 @@ impl Bounds {
         sub(self.high, self.low)
     }
 
+    #[inline(always)]
+    pub fn nearest_point(&self, point: Vector) -> Vector {
+        [0, 1, 2].map(|axis| greater(self.low[axis], lesser(point[axis], self.high[axis])))
+    }
+
     /// It is 0 for a point in the box.
     pub fn distance_to(&self, point: Vector) -> f64 {
-        distance(point, [0, 1, 2].map(|axis| greater(self.low[axis], lesser(point[axis], self.high[axis]))))
+        distance(point, self.nearest_point(point))
     }
 
     /// The longest side.

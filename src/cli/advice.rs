@@ -58,7 +58,7 @@ pub fn explain_for_object(
     sources: &[Source],
     precision: Precision,
 ) -> anyhow::Error {
-    let subject = format!("{}: the object {object:?}", sources[0]);
+    let subject = sources[0].object(object);
     match error.operand() {
         Some(_) => with_advice(&format!("{subject} "), error, sources, precision),
         None => with_advice(&format!("{subject}: "), error, sources, precision),

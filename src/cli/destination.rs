@@ -70,6 +70,12 @@ impl Destination {
         Some((metadata.dev(), metadata.ino(), name))
     }
 
+    /// Whether answers that are printed would be mixed with what is written here.
+    pub fn is_standard_output(&self) -> bool {
+        self.path.as_os_str() == "-"
+            || Self::new(Path::new("-")).is_ok_and(|stdout| self.collides_with(&stdout))
+    }
+
     pub fn is_terminal(&self) -> bool {
         matches!(&self.kind, Kind::Open(file) if file.is_terminal())
     }

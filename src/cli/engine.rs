@@ -1,22 +1,17 @@
 //! Shared by the commands that run the engine: its options, and the writing of its outcome.
 
-use std::path::PathBuf;
-use std::time::{Duration, Instant};
-
 use anyhow::{Context, Result, ensure};
-use clap::ValueHint;
 use meshbool::{
     Arithmetic, Format, Grid, LoadedScene, Mesh, Options, Outcome, Precision, Progress, Scene, SceneError,
     Stage, Warning, WriteOptions,
 };
-use rayon::prelude::*;
-use serde_json::{Map, Value, json};
 
 use super::advice::{explain, explain_for_object};
 use super::destination::{Destination, StagedFiles};
 use super::input::Source;
 use super::output::{Closedness, Output, OutputArgs};
-use super::{Exit, console, input, inspection, numbers, progress, text, units};
+use super::report::{Report, ReportArgs};
+use super::{Exit, console, input, inspection, numbers, progress, units};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Geometry")]
@@ -53,9 +48,42 @@ pub struct EngineArgs {
     /// If rounding cannot be made valid, write the closed mesh with a warning instead of failing
     #[arg(long)]
     keep_invalid: bool,
-    /// Write one JSON object on the inputs, the output, the grid, the warnings and the times
-    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, help_heading = "Output")]
-    report: Option<PathBuf>,
+    #[command(flatten)]
+    pub report: ReportArgs,
+}
+
+impl EngineArgs {
+    pub fn options(&self) -> Result<Options> {
+        ensure!(
+            !(self.strict && self.repair),
+            "--strict refuses what --repair would fix\n  give only one of them"
+        );
+        ensure!(
+            self.repair || self.thickness.is_none(),
+            "--thickness is for the sheets that --repair finds\n  add --repair, or use `meshbool thicken`"
+        );
+        let mut options = Options::default();
+        options.grid = self.grid;
+        options.tolerance = self.tolerance;
+        options.repair = self.repair;
+        options.thickness = self.thickness;
+        options.strict = self.strict;
+        options.manifold = self.manifold;
+        options.prefer_manifold = !self.no_manifold;
+        options.simplify = self.simplify;
+        options.keep_invalid = self.keep_invalid;
+        options.arithmetic = if self.arithmetic == "gmp" { Arithmetic::Gmp } else { Arithmetic::Auto };
+        options.progress = Some(Progress::new(show_stage));
+        Ok(options)
+    }
+}
+
+/// The options for a result that is written in `format`.
+pub fn for_format(mut options: Options, format: Format) -> Options {
+    options.precision = precision_of(format);
+    // The other formats tell touching solids apart by their indices.
+    options.prefer_manifold &= format == Format::Stl;
+    options
 }
 
 pub const EACH_HELP: &str = "Operate on each object of the first input apart, and keep the names, hierarchy and \
@@ -78,53 +106,16 @@ pub fn tolerance(word: &str) -> Result<f64, &'static str> {
 pub struct Job {
     options: Options,
     output: Output,
-    report: Option<Destination>,
-    /// The inputs as the report describes them.
-    inputs: Vec<Value>,
-    seconds: Vec<(&'static str, f64)>,
+    report: Report,
     pub closedness: Closedness,
 }
 
 impl Job {
     /// Checks the options and the destinations, so that a mistake is reported before any input is read.
     pub fn prepare(args: &EngineArgs, output: &OutputArgs) -> Result<Self> {
-        ensure!(
-            !(args.strict && args.repair),
-            "--strict refuses what --repair would fix\n  give only one of them"
-        );
-        ensure!(
-            args.repair || args.thickness.is_none(),
-            "--thickness is for the sheets that --repair finds\n  add --repair, or use `meshbool thicken`"
-        );
-        let output = output.prepare()?;
-        let report = args.report.as_deref().map(Destination::new).transpose()?;
-        if let Some(report) = &report {
-            ensure!(
-                !report.collides_with(output.destination()),
-                "the mesh and the report would both go to {report}\n  give -o or --report another file"
-            );
-        }
-        let mut options = Options::default();
-        options.grid = args.grid;
-        options.tolerance = args.tolerance;
-        options.repair = args.repair;
-        options.thickness = args.thickness;
-        options.strict = args.strict;
-        options.manifold = args.manifold;
-        options.prefer_manifold = !args.no_manifold;
-        options.simplify = args.simplify;
-        options.keep_invalid = args.keep_invalid;
-        options.arithmetic = if args.arithmetic == "gmp" { Arithmetic::Gmp } else { Arithmetic::Auto };
-
-        options.progress = Some(Progress::new(show_stage));
-        Ok(Self {
-            options,
-            output,
-            report,
-            inputs: Vec::new(),
-            seconds: Vec::new(),
-            closedness: Closedness::Closed,
-        })
+        let (options, output) = (args.options()?, output.prepare()?);
+        let report = args.report.prepare(Some(output.destination()))?;
+        Ok(Self { options, output, report, closedness: Closedness::Closed })
     }
 
     /// Reads and records the inputs. Returns their meshes, and the format of the first.
@@ -141,14 +132,8 @@ impl Job {
         Ok(meshes)
     }
 
-    /// Records the time spent reading, and inspects the inputs if a report is wanted.
     pub fn record_inputs(&mut self, sources: &[Source], meshes: &[Mesh]) {
-        self.seconds.push(("read", console::elapsed().as_secs_f64()));
-        if self.report.is_some() {
-            let describe =
-                |(source, mesh): (&Source, _)| inspection::json(source.path(), &meshbool::inspect(mesh));
-            self.inputs = (sources, meshes).into_par_iter().map(describe).collect();
-        }
+        self.report.record_inputs(sources.iter().zip(meshes));
     }
 
     /// Runs `work` in the precision of the output format, and writes its outcome. `sources` name the
@@ -198,7 +183,11 @@ impl Job {
 
     /// Whether the mesh or the report is written to `other`.
     pub fn writes_to(&self, other: &Destination) -> bool {
-        self.report.iter().chain([self.output.destination()]).any(|own| own.collides_with(other))
+        self.report
+            .destination()
+            .into_iter()
+            .chain([self.output.destination()])
+            .any(|own| own.collides_with(other))
     }
 
     /// Runs `work` in the precision that `format` holds.
@@ -208,10 +197,7 @@ impl Job {
         format: Format,
         work: impl FnOnce(&Options) -> Result<Outcome>,
     ) -> Result<Outcome> {
-        let mut options = self.options.clone();
-        options.precision = precision_of(format);
-        // The other formats tell touching solids apart by their indices.
-        options.prefer_manifold &= format == Format::Stl;
+        let options = for_format(self.options.clone(), format);
         work(&options).map_err(|error| match error.downcast() {
             Ok(error) => explain(&error, sources, options.precision),
             Err(other) => other,
@@ -226,49 +212,11 @@ impl Job {
         write_options: &WriteOptions,
         stage_more: impl FnOnce(&mut StagedFiles) -> Result<()>,
     ) -> Result<Exit> {
-        let Self { output, report, inputs, mut seconds, closedness, .. } = self;
-        let Outcome {
-            mesh,
-            grid,
-            max_displacement,
-            offset_error,
-            visible_change,
-            tiers,
-            seconds: stages,
-            ..
-        } = outcome;
-        console::detail(format_args!("grid: {}", text::number(grid)));
-        console::detail(format_args!("largest displacement: {}", text::number(max_displacement)));
-        if let Some(error) = offset_error {
-            console::detail(format_args!("largest error of the offset: {}", text::number(error)));
-        }
-        console::detail(format_args!(
-            "predicates: {} by the filter, {} in fixed width, {} in GMP",
-            tiers.filter, tiers.fixed, tiers.gmp
-        ));
-        seconds.extend(stages.iter().map(|&(stage, seconds)| (stage.name(), seconds)));
-        let start = Instant::now();
-        output.write_result(mesh, scene, write_options, closedness, |mesh, files| {
+        let Self { output, mut report, closedness, .. } = self;
+        report.record_outcome(&outcome);
+        output.write_result(outcome.mesh, scene, write_options, closedness, |mesh, files| {
             stage_more(files)?;
-            seconds.push(("write", start.elapsed().as_secs_f64()));
-            let seconds = totals(&seconds);
-            for &(stage, seconds) in &seconds {
-                console::detail(format_args!("{stage:>9}: {}", text::duration(Duration::from_secs_f64(seconds))));
-            }
-            let Some(report) = &report else { return Ok(()) };
-            let mut content = json!({
-                "inputs": inputs,
-                "output": inspection::json(output.destination().path(), &meshbool::inspect(mesh)),
-                "grid": grid,
-                "max_displacement": max_displacement,
-                "visible_change": visible_change,
-                "warnings": console::warnings(),
-                "seconds": Map::from_iter(seconds.iter().map(|&(stage, seconds)| (stage.into(), seconds.into()))),
-            });
-            if let Some(error) = offset_error {
-                content["offset_error"] = error.into();
-            }
-            files.write_bytes(report, format!("{content}\n").as_bytes())
+            report.stage(|| inspection::json(output.destination().path(), &meshbool::inspect(mesh)), files)
         })
     }
 }
@@ -285,18 +233,6 @@ pub fn print_warnings(warnings: &[Warning], sources: &[Source]) {
             None => console::warn(&warning.message),
         }
     }
-}
-
-/// Sums the times of each stage, in the order in which the stages first ran.
-fn totals(times: &[(&'static str, f64)]) -> Vec<(&'static str, f64)> {
-    let mut totals: Vec<(&str, f64)> = Vec::new();
-    for &(stage, seconds) in times {
-        match totals.iter_mut().find(|(name, _)| *name == stage) {
-            Some((_, total)) => *total += seconds,
-            None => totals.push((stage, seconds)),
-        }
-    }
-    totals
 }
 
 /// Shows a stage on the progress bar, which has one more step before the stages for reading, and one after

@@ -12,7 +12,9 @@ use anyhow::{Context, Result, ensure};
 use meshbool::{Format, Loaded, LoadedScene, Mesh, ReadOptions};
 use rayon::prelude::*;
 
-use super::{console, progress, signals, text};
+use super::{console, progress, signals, text, units};
+
+pub const MATCH_UNITS_HELP: &str = "Convert each input to the first one's units and axes: metres with Y up for glTF, else millimetres with Z up";
 
 pub const HELP: &str =
     "A mesh file, a named pipe, - for standard input, or @LIST for a file with a path a line";
@@ -65,6 +67,20 @@ impl Source {
         read().with_context(|| self.to_string())
     }
 
+    /// Reads the name and the mesh of each object. Returns the format too.
+    pub fn read_objects(&self, reading: Reading) -> Result<(Vec<(String, Mesh)>, Format)> {
+        // The objects of an OBJ file are among its attributes.
+        let attributes =
+            reading.attributes || !Format::from_path(self.path()).is_some_and(Format::holds_scenes);
+        let loaded = read_scenes(std::slice::from_ref(self), Reading { attributes, ..reading })?.remove(0);
+        Ok((loaded.scene.into_objects().with_context(|| self.to_string())?, loaded.format))
+    }
+
+    /// The name of one of its objects in a message.
+    pub fn object(&self, name: &str) -> String {
+        format!("{self}: the object {name:?}")
+    }
+
     /// All objects of a scene that was read from here, as one mesh.
     pub fn flatten(&self, loaded: LoadedScene) -> Result<Loaded> {
         loaded.flatten().with_context(|| self.to_string())
@@ -76,10 +92,16 @@ impl Source {
 pub struct Reading {
     pub attributes: bool,
     pub units: Units,
+    pub point_clouds: bool,
 }
 
 impl Reading {
-    pub const SHAPE: Self = Self { attributes: false, units: Units::Unchanged };
+    /// The shape alone, which `--match-units` converts to these `units`.
+    pub fn shape_in(units: Units, match_units: bool) -> Self {
+        Self { units: if match_units { units } else { Units::Unchanged }, ..Self::SHAPE }
+    }
+
+    pub const SHAPE: Self = Self { attributes: false, units: Units::Unchanged, point_clouds: false };
 }
 
 /// The units and axes that inputs are converted to.
@@ -161,7 +183,7 @@ fn read_together(sources: &[Source], options: &ReadOptions) -> Vec<Result<Loaded
 
 fn read_in_units(sources: &[Source], reading: Reading) -> Vec<Result<LoadedScene>> {
     let mut options = ReadOptions::default();
-    options.attributes = reading.attributes;
+    (options.attributes, options.point_clouds) = (reading.attributes, reading.point_clouds);
     let mut results = Vec::new();
     options.units = match (reading.units, sources.first()) {
         (Units::Of(format), _) => Some(format),
@@ -228,6 +250,16 @@ pub fn flatten_all(sources: &[Source], scenes: Vec<LoadedScene>) -> Result<Vec<L
 /// As [`read_scenes`], with each source as one mesh.
 pub fn read_all(sources: &[Source], reading: Reading) -> Result<Vec<Loaded>> {
     flatten_all(sources, read_scenes(sources, reading)?)
+}
+
+/// Reads meshes that are to be measured against each other, and warns if their units seem to differ.
+pub fn read_to_measure(sources: &[Source], reading: Reading) -> Result<Vec<Mesh>> {
+    let inputs = read_all(sources, reading)?;
+    if reading.units == Units::Unchanged {
+        let files = sources.iter().zip(&inputs).map(|(source, input)| (source as _, input.format));
+        units::warn_if_conventions_differ(files, None);
+    }
+    Ok(inputs.into_iter().map(|input| input.mesh).collect())
 }
 
 /// Reads the shape of the input of a command that takes just one.

@@ -12,14 +12,18 @@ mod console;
 mod destination;
 mod engine;
 mod heap;
+mod help;
 mod input;
 mod inspection;
 mod numbers;
 mod output;
+mod parts_output;
 mod pinning;
 mod progress;
 mod query;
+mod report;
 mod rows;
+mod series;
 mod signals;
 mod text;
 mod threads;
@@ -48,7 +52,7 @@ Exit codes: 0 is success, 1 is \"no\" to a question, 2 is an error, with nothing
 
 /// Exact mesh booleans, written as files that are valid solids in the very numbers they hold
 #[derive(Parser)]
-#[command(name = "meshbool", version, max_term_width = 110, after_help = AFTER_HELP)]
+#[command(name = "meshbool", version, max_term_width = 110, help_template = help::template(), after_help = AFTER_HELP)]
 struct Cli {
     #[command(subcommand)]
     command: Command,

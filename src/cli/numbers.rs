@@ -2,10 +2,23 @@
 
 use std::ffi::OsString;
 
+use meshbool::query::QueryError;
+
 /// One finite number.
 pub fn finite(word: &str) -> Result<f64, String> {
     let number = word.trim().parse().ok().filter(|number: &f64| number.is_finite());
     number.ok_or_else(|| format!("{word:?} is not a finite number"))
+}
+
+/// One finite number above 0.
+pub fn positive(word: &str) -> Result<f64, &'static str> {
+    finite(word).ok().filter(|&distance| distance > 0.0).ok_or("it must be a distance above 0")
+}
+
+/// The four coefficients of a plane.
+pub fn plane(words: &str) -> Result<[f64; 4], String> {
+    let plane = vector(words)?;
+    if plane[..3] == [0.0; 3] { Err(QueryError::BadPlane.to_string()) } else { Ok(plane) }
 }
 
 /// Exactly `N` finite numbers with commas between them.

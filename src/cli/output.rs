@@ -1,13 +1,13 @@
 //! Writing a command's mesh: the output options, the choice of format, and the summary line.
 
 use std::fmt::Display;
-use std::io::{self, IsTerminal};
+use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use clap::ValueHint;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use meshbool::{Format, LoadedScene, Mesh, Scene, WriteOptions};
+use meshbool::{Format, LoadedScene, Mesh, Scene, WriteOptions, Written};
 use rayon::prelude::*;
 
 use super::console::{self, Verbosity};
@@ -15,7 +15,7 @@ use super::destination::{Destination, StagedFiles};
 use super::input::{self, Reading, Source, Units};
 use super::{Exit, progress, text, units};
 
-const FORMATS: [&str; 6] = ["stl", "obj", "ply", "off", "3mf", "glb"];
+pub const FORMATS: [&str; 6] = ["stl", "obj", "ply", "off", "3mf", "glb"];
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
@@ -37,7 +37,7 @@ pub struct OutputArgs {
     match_units: bool,
     /// Exit 1, and write nothing, when the result is empty
     #[arg(long)]
-    fail_empty: bool,
+    pub fail_empty: bool,
 }
 
 impl OutputArgs {
@@ -50,14 +50,26 @@ impl OutputArgs {
         self.prepare_at(self.output.as_deref().unwrap_or(Path::new("-")))
     }
 
+    /// OUT, if it was given.
+    pub fn path(&self) -> Option<&Path> {
+        self.output.as_deref()
+    }
+
+    /// How the inputs are read by a command that writes no mesh. `--match-units` gives them these `units`.
+    pub fn reading_without_mesh(&self, units: Units) -> Reading {
+        Reading::shape_in(units, self.match_units)
+    }
+
     /// As [`prepare`](Self::prepare), for a further mesh that is written with the same options.
     pub fn prepare_at(&self, path: &Path) -> Result<Output> {
         let output = Output::new(path, self.format, self.ascii)?;
         let matched = output.format.map_or(Units::OfFirstInput, Units::Of);
-        let units = if self.match_units { matched } else { Units::Unchanged };
         Ok(Output {
             fail_empty: self.fail_empty,
-            reading: Reading { attributes: !self.no_attributes, units },
+            reading: Reading {
+                attributes: !self.no_attributes,
+                ..Reading::shape_in(matched, self.match_units)
+            },
             ..output
         })
     }
@@ -91,12 +103,13 @@ impl Output {
         Ok(output)
     }
 
-    pub fn destination(&self) -> &Destination {
-        &self.destination
+    /// The same output, to another path.
+    pub fn at(&self, path: &Path) -> Result<Self> {
+        Ok(Self { destination: Destination::new(path)?, ..*self })
     }
 
-    pub fn fails_if_empty(&self) -> bool {
-        self.fail_empty
+    pub fn destination(&self) -> &Destination {
+        &self.destination
     }
 
     /// How the mesh will be written, given the format of the first input.
@@ -138,19 +151,28 @@ impl Output {
         options: &WriteOptions,
         files: &mut StagedFiles,
     ) -> Result<()> {
-        let written =
-            files.write(&self.destination, |out| match scene.filter(|_| options.format.holds_scenes()) {
-                Some(scene) => Ok(meshbool::write_scene_to(scene, out, options)?),
-                None => Ok(meshbool::write_to(mesh, out, options)?),
-            })?;
+        self.stage_with(files, |out| match scene.filter(|_| options.format.holds_scenes()) {
+            Some(scene) => Ok(meshbool::write_scene_to(scene, out, options)?),
+            None => Ok(meshbool::write_to(mesh, out, options)?),
+        })
+        .map(|warnings| self.warn(&warnings))
+    }
+
+    /// Returns the warnings of `write`.
+    pub fn stage_with(
+        &self,
+        files: &mut StagedFiles,
+        write: impl FnOnce(&mut dyn Write) -> Result<Written>,
+    ) -> Result<Vec<String>> {
+        let written = files.write(&self.destination, write)?;
         for (path, bytes) in &written.side_files {
             files.write_bytes(&Destination::new(path)?, bytes)?;
         }
-        written
-            .warnings
-            .iter()
-            .for_each(|warning| console::warn(format_args!("{}: {warning}", self.destination)));
-        Ok(())
+        Ok(written.warnings)
+    }
+
+    pub fn warn(&self, warnings: &[String]) {
+        warnings.iter().for_each(|warning| console::warn(format_args!("{}: {warning}", self.destination)));
     }
 
     /// Writes a command's result and prints the summary line. `stage_more` may add files to commit with it.
@@ -162,12 +184,8 @@ impl Output {
         closedness: Closedness,
         stage_more: impl FnOnce(&Mesh, &mut StagedFiles) -> Result<()>,
     ) -> Result<Exit> {
-        if mesh.is_empty() {
-            if self.fail_empty {
-                console::note("the result is empty, so nothing is written");
-                return Ok(Exit::No);
-            }
-            console::warn("the result is empty");
+        if mesh.is_empty() && stops_when_empty(self.fail_empty, "the result is empty") {
+            return Ok(Exit::No);
         }
         progress::show("writing", 0.9);
         let mut files = StagedFiles::default();
@@ -190,6 +208,15 @@ impl Output {
     }
 }
 
+/// Says why there is no result, and returns whether the command is to exit 1 and write nothing.
+pub fn stops_when_empty(fail_empty: bool, cause: impl Display) -> bool {
+    match fail_empty {
+        true => console::note(format_args!("{cause}, so nothing is written")),
+        false => console::warn(cause),
+    }
+    fail_empty
+}
+
 /// The part of the summary line that is about the mesh.
 fn describe(mesh: &Mesh, closedness: Closedness) -> String {
     let triangles = text::count(mesh.triangles().len(), "triangle");
@@ -210,8 +237,8 @@ pub enum Closedness {
 const MIN_TRIANGLES_PER_TASK: usize = 1 << 14;
 
 /// Whether each edge is traversed equally often in both directions, by a checksum in which opposite
-/// half-edges cancel. Only the summary line depends on this, so a hash collision is harmless.
-fn edges_balance(mesh: &Mesh) -> bool {
+/// half-edges cancel. This only decides whether a volume is shown, so a hash collision is harmless.
+pub fn edges_balance(mesh: &Mesh) -> bool {
     let mix = |x: u64| (x ^ x >> 32).wrapping_mul(0x9E37_79B9_7F4A_7C15);
     let hash = |i: u32| mesh.points()[i as usize].iter().fold(1, |hash, x| mix(hash ^ (x + 0.0).to_bits()));
     let edge = |from: u64, to: u64| from.wrapping_mul(mix(to)).wrapping_sub(to.wrapping_mul(mix(from)));

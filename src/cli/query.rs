@@ -5,6 +5,7 @@ use meshbool::query::{Answers, QueryError};
 use meshbool::{Options, Precision};
 
 use super::advice::explain;
+use super::destination::Destination;
 use super::engine::{print_warnings, tolerance};
 use super::input::Source;
 
@@ -36,6 +37,15 @@ pub fn ensure_one_stdin<'a>(sources: impl IntoIterator<Item = &'a Source>) -> Re
     Ok(())
 }
 
+/// Fails if one of the `outputs` would be mixed with the answers that a command prints.
+pub fn ensure_answers_apart<'a>(outputs: impl IntoIterator<Item = &'a Destination>) -> Result<()> {
+    ensure!(
+        !outputs.into_iter().any(Destination::is_standard_output),
+        "the answers and a file would both go to standard output\n  give the file a name in place of -"
+    );
+    Ok(())
+}
+
 /// Prints a query's warnings and returns its items, or explains its error.
 pub fn items_or_error<T>(result: Result<Answers<T>, QueryError>, sources: &[Source]) -> Result<Vec<T>> {
     let answers = result.map_err(|error| explain_query_error(error, sources, Precision::F64))?;
@@ -53,6 +63,10 @@ pub fn explain_query_error(error: QueryError, sources: &[Source], precision: Pre
             "{source} {error}\n  nearly every face would give a part\n  \
              use a coarser mesh or `meshbool hull`, or raise --max-planes"
         ),
+        // The height is rounded up, so that it is accepted.
+        (QueryError::TooManyLayers { least, .. }, [source]) => {
+            anyhow!("{source} {error}\n  give --layers {:.1e} or more", 1.1 * least)
+        }
         _ => error.into(),
     }
 }

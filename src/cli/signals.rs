@@ -21,12 +21,10 @@ static TEMP_FILES: OnceLock<Box<TempFileNode>> = OnceLock::new();
 
 /// Registers the file at `path` for removal if the process is interrupted or aborts.
 pub fn remove_on_signal(path: &Path) -> io::Result<()> {
-    let mut node =
-        Box::new(TempFileNode { path: CString::new(path.as_os_str().as_bytes())?, next: OnceLock::new() });
-    let mut slot = &TEMP_FILES;
-    while let Err(refused) = slot.set(node) {
-        (node, slot) = (refused, &slot.wait().next);
-    }
+    static LAST: Mutex<&OnceLock<Box<TempFileNode>>> = Mutex::new(&TEMP_FILES);
+    let node = TempFileNode { path: CString::new(path.as_os_str().as_bytes())?, next: OnceLock::new() };
+    let mut last = LAST.lock().unwrap_or_else(PoisonError::into_inner);
+    *last = &last.get_or_init(|| Box::new(node)).next;
     Ok(())
 }
 

@@ -80,6 +80,26 @@ pub fn normal([a, b, c]: [Vector; 3]) -> Vector {
     cross(sub(b, a), sub(c, a))
 }
 
+/// The corners of a triangle, from the start of its longest edge, and three orthogonal unit vectors: along that edge,
+/// towards the third corner, and along the normal. `None` if the corners are one point.
+pub fn triangle_frame(corners: [Vector; 3]) -> Option<([Vector; 3], [Vector; 3])> {
+    let lengths = [(0, 1), (1, 2), (2, 0)].map(|(from, to)| distance(corners[from], corners[to]));
+    let first = (0..3).max_by(|&i, &j| lengths[i].total_cmp(&lengths[j]))?;
+    let [a, b, c] = [0, 1, 2].map(|corner| corners[(first + corner) % 3]);
+    let along = unit(sub(b, a))?;
+    Some(([a, b, c], frame(along, sub(c, a))))
+}
+
+/// A right-handed frame whose first axis is the unit vector `first`, and whose second leans towards `second`.
+pub fn frame(first: Vector, second: Vector) -> [Vector; 3] {
+    let mut other_axis = [0.0; 3];
+    other_axis[(major_axis(first) + 1) % 3] = 1.0;
+    // The frame is made orthogonal twice, since the cross product of nearly parallel vectors is inaccurate, or is 0.
+    let across = [cross(first, second), other_axis].into_iter().find_map(|up| unit(cross(up, first)));
+    let across = across.unwrap_or(other_axis);
+    [first, across, cross(first, across)]
+}
+
 /// The axis of the largest coordinate, in magnitude.
 #[inline(always)]
 pub fn major_axis(a: Vector) -> usize {

@@ -110,9 +110,6 @@ impl MeshBuilder {
     /// The caller must have checked that all points are finite and all vertex indices are in range.
     pub fn finish(mut self, warnings: &mut Vec<String>) -> Result<Mesh, ReadError> {
         self.check_limits()?;
-        if self.triangles.is_empty() && !self.points.is_empty() {
-            return Err(ReadError::point_cloud(self.points.len()));
-        }
         if self.skipped > 0 {
             warnings.push(format!("faces with fewer than three corners were skipped: {}", self.skipped));
         }

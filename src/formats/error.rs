@@ -82,7 +82,7 @@ impl ReadError {
 
     pub(crate) fn point_cloud(points: usize) -> Self {
         Self::new(ReadErrorKind::NoFaces, format!("it has {points} points but no faces: it is a point cloud"))
-            .remedy("reconstruct a surface from it first, or export it with its faces")
+            .remedy("reconstruct a surface from it first, export it with its faces, or wrap it with `meshbool hull`")
     }
 
     /// Sets the error's place, unless it already has one.

@@ -1,4 +1,4 @@
-//! Mesh files.
+//! Mesh files, and 2D drawings.
 //!
 //! Reading takes a path or a stream and gives a `Scene` or a `Mesh`, whose coordinates are finite and whose
 //! indices are in range, with warnings. A mesh need not be closed or manifold. Writing takes either and gives
@@ -9,6 +9,7 @@
 mod builder;
 mod chunks;
 mod detect;
+mod drawing;
 mod dropped;
 mod error;
 mod fit;
@@ -31,6 +32,7 @@ use std::fmt;
 use std::path::Path;
 use std::str::FromStr;
 
+pub use drawing::{DrawingFormat, DrawingOptions, write_drawing_to};
 pub use error::{Place, ReadError, ReadErrorKind, UnknownFormat, WriteError};
 pub use read::{Loaded, LoadedScene, ReadOptions, read, read_from, read_scene, read_scene_from};
 pub use write::{WriteOptions, Written, write, write_parts_to, write_scene_to, write_to};

@@ -25,11 +25,13 @@ pub struct ReadOptions {
     /// Convert to the units and axes of this format. glTF counts in metres with Y up, and every other format is
     /// taken as millimetres with Z up. By default nothing is converted.
     pub units: Option<Format>,
+    /// Take an OBJ, PLY or OFF file that has only points as a mesh with no triangles. By default it is an error.
+    pub point_clouds: bool,
 }
 
 impl Default for ReadOptions {
     fn default() -> Self {
-        Self { attributes: true, folder: None, units: None }
+        Self { attributes: true, folder: None, units: None, point_clouds: false }
     }
 }
 
@@ -130,6 +132,10 @@ fn load_bytes(bytes: Vec<u8>, options: &ReadOptions, layers: usize) -> Result<Lo
 
 fn load(mut source: Source, options: &ReadOptions, layers: usize) -> Result<LoadedScene, ReadError> {
     let (length, mut warnings) = (source.length, Vec::new());
+    let scene_of = |mesh: Mesh| match mesh.is_empty() && !mesh.points.is_empty() && !options.point_clouds {
+        true => Err(ReadError::point_cloud(mesh.points.len())),
+        false => Ok(Scene::from(mesh)),
+    };
     let (format, scene) = match detect(&source.prefix[..source.prefix.len().min(PREFIX_BYTES)], length)? {
         Content::Gzip => return load_bytes(gunzip(source.into_bytes()?)?, options, layers + 1),
         Content::WideText(wide) => {
@@ -139,12 +145,12 @@ fn load(mut source: Source, options: &ReadOptions, layers: usize) -> Result<Load
         Content::BinaryStl => {
             (Format::Stl, stl::read_binary(&mut source.stream(), length, &mut warnings)?.into())
         }
-        Content::TextStl => (Format::Stl, stl::read_text(&source.into_bytes()?, &mut warnings)?.into()),
+        Content::TextStl => (Format::Stl, scene_of(stl::read_text(&source.into_bytes()?, &mut warnings)?)?),
         Content::Obj => {
-            (Format::Obj, obj::read(&mut source.stream(), length, options, &mut warnings)?.into())
+            (Format::Obj, scene_of(obj::read(&mut source.stream(), length, options, &mut warnings)?)?)
         }
-        Content::Ply => (Format::Ply, ply::read(&source.into_bytes()?, options, &mut warnings)?.into()),
-        Content::Off => (Format::Off, off::read(&source.into_bytes()?, options, &mut warnings)?.into()),
+        Content::Ply => (Format::Ply, scene_of(ply::read(&source.into_bytes()?, options, &mut warnings)?)?),
+        Content::Off => (Format::Off, scene_of(off::read(&source.into_bytes()?, options, &mut warnings)?)?),
         Content::Zip => (Format::ThreeMf, threemf::read(&source.into_bytes()?, options, &mut warnings)?),
         Content::Gltf => (Format::Glb, gltf::read(&source.into_bytes()?, options, &mut warnings)?),
     };

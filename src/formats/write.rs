@@ -98,15 +98,15 @@ pub fn write_scene_to(
     Ok(written)
 }
 
-/// Writes several meshes as the objects `part_1`, `part_2`, ... of one OBJ file. Other formats are refused.
+/// Writes several meshes as the objects `part_1`, `part_2`, ... of one OBJ, 3MF or GLB file. The other formats get them as
+/// one mesh.
 pub fn write_parts_to(
     parts: &[Mesh],
     mut out: impl Write,
     options: &WriteOptions,
 ) -> Result<Written, WriteError> {
     if options.format != Format::Obj {
-        let cause = "only OBJ is written with separate parts".into();
-        return Err(WriteError::Unsupported { format: options.format, cause });
+        return write_scene_to(&Scene::from_parts(parts.iter().cloned()), out, options);
     }
     let mut written = Written::default();
     obj::write(parts, true, &mut out, options, &mut written)?;

@@ -193,6 +193,24 @@ impl Mesh {
         Mesh { points, triangles, precision: self.precision.clone(), attributes: attributes.map(Box::new) }
     }
 
+    /// As [`select_faces`](Self::select_faces), with the materials and groups that those triangles use.
+    pub(crate) fn part(&self, faces: &[usize]) -> Mesh {
+        let mut part = self.select_faces(faces);
+        if let Some(all) = self.attributes.as_deref() {
+            part.attach_lists(&all.materials, &all.groups);
+        }
+        part
+    }
+
+    /// Gives a mesh whose indices refer to these lists its own lists of the materials and groups that it uses.
+    pub(crate) fn attach_lists(&mut self, materials: &[Material], groups: &[String]) {
+        if let Some(lists) = self.attributes.as_deref_mut() {
+            lists.materials = only_used(materials, &mut lists.face_materials);
+            lists.groups = only_used(groups, &mut lists.face_groups);
+        }
+        self.attributes.take_if(|lists| **lists == Attributes::default());
+    }
+
     /// A copy of the shape alone.
     pub(crate) fn without_attributes(&self) -> Mesh {
         let Self { points, triangles, precision, .. } = self;
@@ -250,6 +268,15 @@ pub fn renumber_used<'a>(indices: impl Iterator<Item = &'a mut u32>) -> Vec<u32>
     used.dedup();
     indices.into_iter().for_each(|index| *index = used.partition_point(|old| old < index) as u32);
     used
+}
+
+/// The `items` that some face refers to, in their original order. `faces` is renumbered to match.
+pub fn only_used<T: Clone>(items: &[T], faces: &mut Vec<Option<u32>>) -> Vec<T> {
+    let used = renumber_used(faces.iter_mut().flatten());
+    if used.is_empty() {
+        *faces = Vec::new();
+    }
+    used.into_iter().map(|index| items[index as usize].clone()).collect()
 }
 
 /// For each name in `theirs`, the positions in `ours` of the items with that name.

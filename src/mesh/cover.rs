@@ -3,10 +3,7 @@
 //! Each of the others is thickened into a convex cell, and the cells are subtracted from the triangle in turn.
 //! The work is in floats, so the distance must not be below their rounding errors.
 
-use super::surface::edges;
-use crate::exact::vector::{
-    Vector, cross, distance, dot, greater, lerp, major_axis, max_norm, scale, sub, unit,
-};
+use crate::exact::vector::{Vector, cross, dot, greater, lerp, max_norm, scale, sub, triangle_frame, unit};
 
 /// The test gives up when the triangle has fallen into this many parts.
 const MAX_PARTS: usize = 256;
@@ -31,15 +28,7 @@ pub fn is_covered(triangle: [Vector; 3], others: &[[Vector; 3]], radius: f64) ->
 /// The triangle, with its sides moved out by a quarter of the radius and its plane by three quarters. Its sharp
 /// corners are cut off, so each corner moves out by at most half the radius, and √(¼ + 9/16) is under 1.
 fn cell_around(corners: [Vector; 3], radius: f64) -> Option<[HalfSpace; 8]> {
-    let lengths = edges(corners).map(|[from, to]| distance(from, to));
-    let first = (0..3).max_by(|&i, &j| lengths[i].total_cmp(&lengths[j]))?;
-    let [a, b, c] = [0, 1, 2].map(|corner| corners[(first + corner) % 3]);
-    // The frame is made orthogonal twice, since a sliver's normal is inaccurate, or is missing.
-    let along = unit(sub(b, a))?;
-    let mut other_axis = [0.0; 3];
-    other_axis[(major_axis(along) + 1) % 3] = 1.0;
-    let across = [cross(along, sub(c, a)), other_axis].into_iter().find_map(|up| unit(cross(up, along)))?;
-    let up = cross(along, across);
+    let ([a, b, c], [along, across, up]) = triangle_frame(corners)?;
     let outward = |from: Vector, to: Vector| unit(cross(sub(to, from), up)).unwrap_or(across);
 
     let error = 2.0 * f64::EPSILON * corners.map(max_norm).into_iter().fold(0.0, greater);

@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::Answers;
 use super::error::QueryError;
+use super::proximity::{SearchTree, close_faces, held_vertex, representatives};
 use crate::bvh::{IndirectBvh, Query};
 use crate::engine::assemble::{Settings, unrounded_mesh};
 use crate::engine::contact::{Tolerance, level_axes};
@@ -13,15 +14,9 @@ use crate::engine::prepare::{FaceRole, OperandId, Prepared, Solid, prepare_whole
 use crate::engine::select::CsgTree;
 use crate::engine::split::Operands;
 use crate::engine::traverse::traverse;
-use crate::exact::vector::{
-    Vector, barycentric, centroid, cross, distance, distance_to_segment, distance_to_triangle, dot, lerp,
-    normal, sub, unit,
-};
+use crate::exact::vector::{Vector, centroid, distance, distance_to_triangle, lerp};
 use crate::mesh::Mesh;
-use crate::mesh::disjoint_sets::DisjointSets;
 use crate::mesh::id::{FaceId, Id};
-use crate::validate::triangle_pair::intersect;
-use crate::validate::winding::RayOrigin;
 
 /// How often a face of an overlap is halved in the search for a deep point.
 const MAX_BISECTIONS: u32 = 8;
@@ -56,6 +51,8 @@ pub struct Clash {
     pub contact: Contact,
     /// The volume that they share; 0 if they touch.
     pub volume: f64,
+    /// The least distance between them. It is above 0 only if they touch within the tolerance, and not exactly.
+    pub gap: f64,
 }
 
 /// The pairs of parts that meet, in the order of their indices.
@@ -86,14 +83,12 @@ pub(crate) fn clash_among(
     let only_level_faces =
         |solid: &Solid| solid.surface.faces().all(|face| level_axes(&solid.surface.corners(face)) != 0);
     let is_axis_aligned: Vec<bool> = solids.par_iter().map(only_level_faces).collect();
-    let holds = |outer: usize, inner: usize| {
-        representatives[inner].iter().any(|&point| solids[outer].winding(&RayOrigin::at(point)).front > 0)
-    };
+    let holds = |outer: usize, inner: usize| held_vertex(&solids[outer], &representatives[inner]).is_some();
 
     // Each pair is handled by its part with more faces, which is then copied only once for all its partners.
     let rank = |part: usize| (solids[part].roles.len(), std::cmp::Reverse(part));
     let clashes_of = |&major: &usize| {
-        let (mut clashes, mut pair) = (Vec::new(), Vec::new());
+        let (mut clashes, mut pair, mut tree) = (Vec::new(), Vec::new(), None);
         index.for_each(&Query::within(grown_bounds(major)), |item| {
             let minor = present[item];
             let parts = [major.min(minor), major.max(minor)];
@@ -101,32 +96,39 @@ pub(crate) fn clash_among(
                 return;
             }
             let nested = holds(major, minor) || holds(minor, major);
-            let meet_within = |distance| nested || come_within(&solids[major], &solids[minor], distance);
+            let meet_within = |limit| nested || close_faces(&solids[major], &solids[minor], limit).is_some();
             let margin = search_radii[major].max(search_radii[minor]);
             if !meet_within(margin) {
                 return;
+            }
+            // The margin was computed for the least precise of all parts. This distance is for these two
+            // alone.
+            let radius = tolerance.between_solids([major, minor].map(OperandId::new));
+            let limit = if is_axis_aligned[major] && is_axis_aligned[minor] {
+                radius.axis_aligned
+            } else {
+                radius.slanted
+            };
+            if limit < margin && !meet_within(limit) {
+                return;
+            }
+            if limit > 0.0 && !meet_within(0.0) {
+                let tree = tree.get_or_insert_with(|| SearchTree::new(&solids[major]));
+                let [p, q] = tree.nearest_pair(&SearchTree::new(&solids[minor]));
+                let gap = step.to_units(distance(p, q));
+                return clashes.push(Clash { parts, contact: Contact::Touch, volume: 0.0, gap });
             }
             if pair.is_empty() {
                 pair.push(solids[major].clone());
             }
             pair.truncate(1);
             pair.push(solids[minor].clone());
-            // The margin was computed for the least precise of all parts. This distance is for these two
-            // alone.
-            let radius = tolerance.between_solids([major, minor].map(OperandId::new));
-            let distance = if is_axis_aligned[major] && is_axis_aligned[minor] {
-                radius.axis_aligned
-            } else {
-                radius.slanted
-            };
-            if distance < margin && !meet_within(distance) {
-                return;
-            }
-            let shared = shared_volume(&pair, distance);
+            let shared = shared_volume(&pair, limit);
             clashes.push(Clash {
                 parts,
                 contact: if shared.is_some() { Contact::Overlap } else { Contact::Touch },
                 volume: step.to_units(step.to_units(step.to_units(shared.unwrap_or(0.0)))),
+                gap: 0.0,
             });
         });
         clashes
@@ -134,21 +136,6 @@ pub(crate) fn clash_among(
     let mut items: Vec<Clash> = present.par_iter().with_max_len(1).flat_map_iter(clashes_of).collect();
     items.sort_by_key(|clash| clash.parts);
     Ok(Answers { items, warnings })
-}
-
-/// One vertex of each connected component of the surface. If two surfaces do not meet, that vertex tells
-/// whether its whole component is inside the other solid.
-fn representatives(solid: &Solid) -> Vec<Vector> {
-    let mut sets = DisjointSets::new(solid.surface.points.len());
-    let faces =
-        || solid.surface.triangles.iter().zip(&solid.roles).filter(|(_, role)| **role != FaceRole::Redundant);
-    for (&[a, b, c], _) in faces() {
-        sets.join(a, b);
-        sets.join(a, c);
-    }
-    let mut chosen = vec![None; solid.surface.points.len()];
-    faces().for_each(|(&[corner, ..], _)| chosen[sets.find(corner)] = Some(solid.surface.points[corner]));
-    chosen.into_iter().flatten().collect()
 }
 
 /// The volume of the intersection, or `None` if neither solid reaches more than `depth` into the other.
@@ -189,41 +176,4 @@ fn strays_from(solid: &Solid, corners: [Vector; 3], limit: f64, bisections: u32)
     bisections > 0
         && distance(a, b) > limit
         && halves.into_iter().any(|half| strays_from(solid, half, limit, bisections - 1))
-}
-
-/// Whether two surfaces meet, or come within `distance` of each other.
-fn come_within(major: &Solid, minor: &Solid, distance: f64) -> bool {
-    let any_face = |solid: &Solid, query: &Query, test: &dyn Fn([Vector; 3]) -> bool| {
-        solid.any_near(query, |face| {
-            solid.roles[face] != FaceRole::Redundant && test(solid.surface.corners(face))
-        })
-    };
-    any_face(minor, &Query::within(major.bounds.grown(distance)), &|ours| {
-        any_face(major, &Query::near(&ours, distance).with_slabs(normal(ours)), &|theirs| {
-            intersect(ours, theirs)
-                || distance > 0.0
-                    && (is_within_distance(ours, theirs, distance)
-                        || is_within_distance(theirs, ours, distance))
-        })
-    })
-}
-
-/// Whether a corner or an edge of one triangle comes within `distance` of another that it does not meet.
-fn is_within_distance([a, b, c]: [Vector; 3], other @ [p, q, r]: [Vector; 3], distance: f64) -> bool {
-    let is_over = |corner: Vector| {
-        unit(normal(other)).is_some_and(|up| dot(up, sub(corner, p)).abs() <= distance)
-            && barycentric(other, corner).iter().all(|&weight| weight >= 0.0)
-    };
-    let passes = |[from, to]: [Vector; 2], [start, end]: [Vector; 2]| {
-        // The lines are closest where the first meets the plane of the second and their common normal.
-        let along = sub(end, start);
-        let across = unit(cross(sub(to, from), along)).map_or([0.0; 3], |common| cross(common, along));
-        let share = dot(across, sub(start, from)) / dot(across, sub(to, from));
-        distance_to_segment(start, end, from) <= distance
-            || (0.0..=1.0).contains(&share)
-                && distance_to_segment(start, end, lerp(from, to, share)) <= distance
-    };
-    [[a, b], [b, c], [c, a]].into_iter().any(|edge| {
-        is_over(edge[0]) || [[p, q], [q, r], [r, p]].into_iter().any(|theirs| passes(edge, theirs))
-    })
 }

@@ -9,7 +9,7 @@ pub enum QueryError {
     /// An input is no solid, or a stage of the boolean failed.
     #[error(transparent)]
     Engine(#[from] Error),
-    /// A point, a segment or a curve cannot be used. `index` counts from 0, and the message from 1.
+    /// A point, a segment, a curve or a patch cannot be used. `index` counts from 0, and the message from 1.
     #[error("{kind} {} {cause}", index + 1)]
     #[non_exhaustive]
     BadItem { kind: &'static str, index: usize, cause: &'static str },
@@ -26,6 +26,10 @@ pub enum QueryError {
     #[error("is too curved to decompose: its faces lie in more than {limit} planes")]
     #[non_exhaustive]
     TooManyPlanes { limit: usize },
+    /// The solid would have more layers than the limit. With layers of the height `least` it would not.
+    #[error("would have more than {limit} layers")]
+    #[non_exhaustive]
+    TooManyLayers { limit: usize, least: f64 },
 }
 
 /// Refuses the first of the `items` for which `fault` gives a cause.

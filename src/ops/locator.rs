@@ -4,7 +4,7 @@ use super::boolean::boolean;
 use super::polygon::{CuttingPlane, ExactVertex, Polygon, edge_planes};
 use crate::bvh::{Bounds, Query};
 use crate::engine::error::Error;
-use crate::engine::options::{Operation, Options};
+use crate::engine::options::{Grid, Operation, Options};
 use crate::engine::outcome::Warning;
 use crate::engine::prepare::{FaceRole, OperandLog, Solid, close};
 use crate::exact::vector::{Vector, normal};
@@ -51,10 +51,9 @@ pub struct PointLocator {
     pub warnings: Vec<Warning>,
 }
 
-/// The mesh on a grid that also holds the `queries`. Only bits more than 330 places below the highest are
+/// The surface on a grid that also holds the `queries`. Only bits more than 330 places below the highest are
 /// lost.
-fn on_lossless_grid(mesh: &Mesh, queries: &[Vector]) -> (Surface, GridStep) {
-    let mut surface = Surface::of(mesh);
+pub fn on_lossless_grid(mut surface: Surface, queries: &[Vector]) -> (Surface, GridStep) {
     surface.compact();
     let points = || surface.points.iter().chain(queries);
     let step = GridStep::lossless(points()).coarsened_to_hold(Bounds::of(points().copied()).max_norm());
@@ -78,8 +77,28 @@ impl PointLocator {
         })
     }
 
+    /// As [`new`](Self::new), with no face that is only in part on the boundary. A mesh that crosses itself is first united
+    /// with itself, on a grid that moves none of its vertices.
+    pub fn without_crossings(mesh: &Mesh, queries: &[Vector], options: &Options) -> Result<Self, Error> {
+        let given = Self::new(mesh, queries, options)?;
+        if !given.solid.roles.contains(&FaceRole::SelfIntersecting) {
+            return Ok(given);
+        }
+        let exact = Options { grid: Grid::Exact, arithmetic: options.arithmetic, ..Options::default() };
+        let united = boolean(Operation::Union, vec![given.in_model_units(|_| true).into_mesh()], &exact)?;
+        Ok(Self { warnings: given.warnings, ..Self::unrounded(&united.mesh, queries)? })
+    }
+
+    /// The faces whose role `is_wanted`.
+    pub fn in_model_units(&self, is_wanted: impl Fn(FaceRole) -> bool) -> Surface {
+        let mut surface = self.solid.surface.clone();
+        surface.retain(|face, _| is_wanted(self.solid.roles[face]));
+        surface.points.iter_mut().for_each(|point| *point = self.step.point_to_units(*point));
+        surface
+    }
+
     fn unrounded(mesh: &Mesh, queries: &[Vector]) -> Result<Self, Error> {
-        let (surface, step) = on_lossless_grid(mesh, queries);
+        let (surface, step) = on_lossless_grid(Surface::of(mesh), queries);
         let mut log = OperandLog::new(0, step);
         let solid = Solid::prepare(surface, None, &mut log)?;
         Ok(Self { solid, step, warnings: log.notes.warnings })
@@ -87,7 +106,7 @@ impl PointLocator {
 
     /// For a mesh with holes. Every face counts as boundary, and rays must not be used.
     pub fn open(mesh: &Mesh, queries: &[Vector]) -> Self {
-        let (mut surface, step) = on_lossless_grid(mesh, queries);
+        let (mut surface, step) = on_lossless_grid(Surface::of(mesh), queries);
         close::drop_zero_area_faces(&mut surface);
         close::reverse_flipped_faces(&mut surface);
         Self { solid: Solid::unchecked(BvhSurface::new(surface)), step, warnings: Vec::new() }

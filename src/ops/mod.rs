@@ -1,20 +1,26 @@
 //! The operations that users call, a file or a folder for each. They take and return
 //! [`Mesh`](crate::mesh::Mesh)es, and are built from the engine's stages and the exact predicates.
 //!
-//! [`locator`], [`polygon`] and [`fraction`] are helpers that several of them share.
+//! [`locator`], [`polygon`], [`proximity`] and [`fraction`] are helpers that several of them share.
 
 pub mod boolean;
 pub mod clash;
 pub mod clip;
+pub mod compare;
 pub mod contains;
 pub mod cut;
 pub mod decompose;
+pub mod distance;
 pub mod error;
 mod fraction;
 pub mod hull;
 pub mod locator;
 pub mod minkowski;
+pub mod parts;
+mod place;
 mod polygon;
+mod proximity;
+pub mod section;
 pub mod surfaces;
 
 use crate::engine::outcome::Warning;

@@ -1,4 +1,4 @@
-//! Polygons in a plane: triangulating them, and splitting convex ones.
+//! Polygons in a plane: triangulating them, splitting convex ones, and tracing outlines.
 //!
 //! - [`triangulate_region`] takes directed edges that do not cross, with holes and isolated points. It gives
 //!   a constrained Delaunay triangulation, or the best of all triangulations for a small polygon.
@@ -7,11 +7,13 @@
 //! - [`triangulate_polygon`] takes one ring as a file gives it. That ring may cross itself, which no
 //!   constrained triangulation allows, so it starts from ear clipping and then shares the Delaunay flips.
 //! - [`split_convex`] cuts a convex polygon along a line.
+//! - [`Region`] joins the edges around a part of the plane into closed outlines.
 //!
 //! Exact orientation decides which triangles are allowed. Floats only choose among those, so a triangulation
 //! is Delaunay only up to rounding. Every given edge is kept whole, even where that takes a triangle of no
 //! area, or overlapping triangles for a polygon that crosses itself.
 
+mod constrained;
 mod convex;
 mod ear_clipping;
 mod kd_tree;
@@ -23,7 +25,8 @@ mod small_polygon;
 mod tests;
 mod triangulation;
 
+pub use constrained::{triangulate_region, triangulate_rings, triangulate_winding};
 pub use convex::{Exit, split_convex};
 pub use polygon::triangulate_polygon;
 pub use projection::{Kernel, Projection};
-pub use region::{triangulate_region, triangulate_rings, triangulate_winding};
+pub use region::{Point2, Region};

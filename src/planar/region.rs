@@ -1,155 +1,187 @@
-//! The constrained Delaunay triangulation of a region, which may have holes, slits and isolated points.
+//! Parts of the plane, as closed outlines.
 
-use super::projection::{Explicit, Kernel, Projection};
-use super::small_polygon::triangulate_small_loops;
-use super::triangulation::{EdgesCross, Triangulation};
-use crate::bvh::{Bounds, morton_code};
-use crate::exact::vector::{Vector, other_axes, project};
-use crate::exact::{Sign, nearest_integer, power_of_two};
-use crate::mesh::id::{Id, VertexId};
-use crate::mesh::surface::{Triangle, reversed};
+use std::cmp::Ordering;
+
+use crate::bvh::Bounds;
+use crate::exact::vector::{Vector, distance, dot, normal, sub};
+use crate::exact::{Sign, orient2d};
+use crate::mesh::edges::{EdgeTable, HalfEdge, imbalance};
+use crate::mesh::id::{Id, VertexId, define_id};
+use crate::mesh::lists::Lists;
 use crate::mesh::weld::first_of_equals;
 
-enum FillRule {
-    /// The region lies on the left of each edge.
-    Left,
-    /// The region is what an odd number of edges separate from infinity.
-    EvenOdd,
-    /// Each triangle is there as often as the edges wind around it, and clockwise if they wind that way.
-    Winding,
+pub type Point2 = [f64; 2];
+
+define_id! { EdgeId }
+
+/// A part of the plane that is bounded by straight edges. It may have holes and several pieces.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Region {
+    outlines: Vec<Vec<Point2>>,
 }
 
-/// Adds triangles that tile the region on the left of the directed `edges`, and that have every one of the
-/// `isolated` vertices. The vertices must be distinct points.
-pub fn triangulate_region<K: Kernel>(
-    projection: Projection<K>,
-    points: &[K::Point],
-    edges: &[[VertexId; 2]],
-    isolated: &[VertexId],
-    out: &mut Vec<Triangle>,
-) -> Result<(), EdgesCross> {
-    let start = out.len();
-    triangulate_small_loops(projection, points, edges, isolated, out).or_else(|_| {
-        out.truncate(start);
-        constrained_delaunay(projection, points, edges, isolated, FillRule::Left, out)
-    })
+impl Region {
+    /// The corners of each closed outline, with the region on its left: around a hole it runs clockwise. Outlines may touch
+    /// at points. They go by rising area, so each comes before the one around it, as a cutter needs them.
+    pub fn outlines(&self) -> &[Vec<[f64; 2]>] {
+        &self.outlines
+    }
+
+    /// Whether there are no outlines.
+    pub fn is_empty(&self) -> bool {
+        self.outlines.is_empty()
+    }
+
+    /// The area, without that of the holes.
+    pub fn area(&self) -> f64 {
+        self.outlines.iter().map(|outline| signed_area(outline)).sum::<f64>() + 0.0
+    }
+
+    /// The length of all outlines.
+    pub fn perimeter(&self) -> f64 {
+        let sides = self.outlines.iter().flat_map(|outline| sides(outline));
+        sides.map(|[from, to]| distance(from, to)).sum::<f64>() + 0.0
+    }
+
+    /// The lowest and the highest coordinates, unless the region is empty.
+    pub fn bounds(&self) -> Option<[[f64; 2]; 2]> {
+        let Bounds { low, high } = Bounds::of(self.outlines.iter().flatten().map(in_space));
+        (!self.is_empty()).then(|| [low, high].map(|[x, y, _]| [x, y]))
+    }
+
+    /// The region on the left of directed edges, which must not cross. As many must end at each point as start there. An edge
+    /// and its reverse cancel.
+    ///
+    /// No corner stays within a straight side. `is_straight` takes the positions of two edges that follow each other, and
+    /// tells whether they lay on one line before their ends were rounded.
+    pub(crate) fn from_edges(edges: &[[Point2; 2]], is_straight: impl Fn(usize, usize) -> bool) -> Self {
+        let points: Vec<Vector> = edges.as_flattened().iter().map(in_space).collect();
+        let vertices = first_of_equals(&points);
+        let halves = EdgeId::enumerate(vertices.as_chunks().0).map(|(edge, &ends)| HalfEdge::new(ends, edge));
+        let table = EdgeTable::group(halves.filter(|half| half.ends[0] != half.ends[1]), points.len());
+        let mut kept = Vec::with_capacity(edges.len());
+        for edge in table.iter() {
+            let excess = imbalance(edge);
+            kept.extend(
+                edge.iter()
+                    .filter(|half| half.ascending == (excess > 0))
+                    .take(excess.unsigned_abs() as usize),
+            );
+        }
+
+        let outline = |cycle: Vec<HalfEdge<EdgeId>>| {
+            let turns = cycle.iter().zip(cycle.iter().cycle().skip(1));
+            let turns = turns.filter(|(before, after)| !is_straight(before.face.index(), after.face.index()));
+            let corners = without_collinear(turns.map(|(_, after)| edges[after.face.index()][0]).collect());
+            (corners.len() > 2).then(|| (signed_area(&corners).abs(), corners))
+        };
+        let next = successors(&kept, edges.as_flattened());
+        let mut outlines: Vec<_> =
+            simple_cycles(&kept, next, points.len()).into_iter().filter_map(outline).collect();
+        outlines.sort_by(|a, b| a.partial_cmp(b).unwrap_or(Ordering::Equal));
+        Self { outlines: outlines.into_iter().map(|(_, corners)| corners).collect() }
+    }
 }
 
-/// Counter-clockwise triangles over what an odd number of `rings` enclose. Rings and triangles hold positions
-/// in `points`, where the first of equal points stands for all. Where a corner lies within an edge, a
-/// triangle of no area runs along that edge, in its ring's direction.
-///
-/// Rings may run either way and may touch. Returns `None` if they cross, or reach beyond 2¹⁰⁰⁰.
-pub fn triangulate_rings(points: &[[f64; 2]], rings: &[Vec<u32>]) -> Option<Vec<[u32; 3]>> {
-    let points: Vec<Vector> = points.iter().map(|&[x, y]| [x, y, 0.0]).collect();
-    let firsts = first_of_equals(&points);
-    let ends = rings.iter().flat_map(|ring| ring.iter().zip(ring.iter().cycle().skip(1)));
-    let edges: Vec<_> = ends.map(|(&from, &to)| [firsts[from as usize], firsts[to as usize]]).collect();
-    if Bounds::of(points.iter().copied()).max_norm() > power_of_two(1000) {
-        return None;
-    }
-    let mut triangles = Vec::new();
-    if !edges.is_empty() {
-        constrained_delaunay(Projection::XY, &points, &edges, &[], FillRule::EvenOdd, &mut triangles).ok()?;
-    }
-    Some(triangles.into_iter().map(|triangle| triangle.map(|corner| corner.0)).collect())
+fn in_space(&[x, y]: &Point2) -> Vector {
+    [x, y, 0.0]
 }
 
-/// Triangles whose directed edges add up to `edges`, which must form closed loops. Seen along `axis`, they
-/// cover each point as often as the loops wind around it.
-///
-/// Returns `None` if, in that view, two edges cross or two vertices coincide.
-pub fn triangulate_winding(points: &[Vector], axis: usize, edges: &[[VertexId; 2]]) -> Option<Vec<Triangle>> {
-    let key = |&vertex: &VertexId| (project(points[vertex], axis).map(|x| (x + 0.0).to_bits()), vertex);
-    let mut places: Vec<_> = edges.as_flattened().iter().map(key).collect();
-    places.sort_unstable();
-    if places.windows(2).any(|pair| pair[0].0 == pair[1].0 && pair[0].1 != pair[1].1) {
-        return None;
-    }
-    let (projection, mut triangles) =
-        (Projection { kernel: Explicit, axis, orientation: Sign::Positive }, Vec::new());
-    if !edges.is_empty() {
-        constrained_delaunay(projection, points, edges, &[], FillRule::Winding, &mut triangles).ok()?;
-    }
-    Some(triangles)
+fn sides(outline: &[Point2]) -> impl Iterator<Item = [Vector; 2]> {
+    outline.iter().zip(outline.iter().cycle().skip(1)).map(|(from, to)| [in_space(from), in_space(to)])
 }
 
-fn constrained_delaunay<K: Kernel>(
-    projection: Projection<K>,
-    points: &[K::Point],
-    edges: &[[VertexId; 2]],
-    isolated: &[VertexId],
-    rule: FillRule,
-    out: &mut Vec<Triangle>,
-) -> Result<(), EdgesCross> {
-    // The triangulation numbers its vertices by their positions in this list.
-    let mut vertices: Vec<VertexId> = edges.as_flattened().iter().chain(isolated).copied().collect();
-    vertices.sort_unstable();
-    vertices.dedup();
-    let mut own: Vec<&K::Point> = vertices.iter().map(|&vertex| &points[vertex]).collect();
-    let bounds = Bounds::of(own.iter().map(|point| K::interval(point).centre));
-    let order = insertion_order::<K>(&own, &bounds);
-    let enclosing = enclosing_triangle(projection, &bounds);
-    own.extend(&enclosing);
-    let outer = [0, 1, 2].map(|corner| VertexId::new(vertices.len() + corner));
+fn signed_area(outline: &[Point2]) -> f64 {
+    sides(outline).map(|[from, to]| normal([in_space(&outline[0]), from, to])[2]).sum::<f64>() / 2.0
+}
 
-    let mut mesh = Triangulation::new(projection, own, &[outer]);
-    mesh.insert_all(order);
-    for edge in edges {
-        let [mut from, to] = edge.map(|end| VertexId::new(vertices.partition_point(|&other| other < end)));
-        while from != to {
-            let reached = mesh.constrain(from, to)?;
-            if reached != to {
-                // The edge passes through a vertex. A triangle of no area keeps the whole edge in the result,
-                // so that the face on its other side still fits.
-                out.push([from, to, reached].map(|vertex| vertices[vertex]));
+/// For each edge, the position of the one that follows it. Where outlines touch, that is the sharpest turn to the left.
+fn successors(edges: &[HalfEdge<EdgeId>], points: &[Point2]) -> Vec<Option<usize>> {
+    let leaving: Lists<VertexId, usize> =
+        Lists::new(points.len(), edges.iter().enumerate().map(|(at, edge)| (edge.directed()[0], at)));
+    let mut is_taken = vec![false; edges.len()];
+    let successor = |edge: &HalfEdge<EdgeId>| {
+        let [from, to] = edge.directed().map(|end| points[end]);
+        let end = |at: usize| points[edges[at].directed()[1]];
+        // The clockwise angle from the way back is under a half turn, a half turn, more, or a whole turn.
+        let sector = |at: usize| match orient2d(to, from, end(at)) {
+            Sign::Negative => 0,
+            Sign::Positive => 2,
+            Sign::Zero => {
+                let [back, onward] = [from, end(at)].map(|point| sub(in_space(&point), in_space(&to)));
+                if dot(back, onward) < 0.0 { 1 } else { 3 }
             }
-            from = reached;
+        };
+        let free = leaving.of(edge.directed()[1]).iter().copied().filter(|&at| !is_taken[at]);
+        let next =
+            free.min_by(|&a, &b| sector(a).cmp(&sector(b)).then(orient2d(to, end(a), end(b)).ordering()));
+        next.inspect(|&at| is_taken[at] = true)
+    };
+    edges.iter().map(successor).collect()
+}
+
+/// The cycles that `next` makes of the edges, each split wherever it comes back to a vertex.
+fn simple_cycles(
+    edges: &[HalfEdge<EdgeId>],
+    mut next: Vec<Option<usize>>,
+    vertices: usize,
+) -> Vec<Vec<HalfEdge<EdgeId>>> {
+    let (mut cycles, mut path, mut position_on_path) = (Vec::new(), Vec::new(), vec![None; vertices]);
+    for mut at in 0..edges.len() {
+        while let Some(following) = next[at].take() {
+            let [from, to] = edges[at].directed();
+            position_on_path[from] = Some(path.len());
+            path.push(edges[at]);
+            if let Some(start) = position_on_path[to] {
+                let cycle = path.split_off(start);
+                cycle.iter().for_each(|edge| position_on_path[edge.directed()[0]] = None);
+                cycles.push(cycle);
+            }
+            at = following;
         }
     }
-    mesh.flip_towards_delaunay();
-    let mut emit = |corners: Triangle| {
-        if let [Some(&a), Some(&b), Some(&c)] = corners.map(|corner| vertices.get(corner.index())) {
-            out.push([a, b, c]);
+    debug_assert!(path.is_empty(), "the edges form closed loops");
+    cycles
+}
+
+/// The corners at which an outline turns, from its lowest. That one is extreme, so it stays.
+fn without_collinear(mut corners: Vec<Point2>) -> Vec<Point2> {
+    let lowest = (0..corners.len()).reduce(|a, b| if corners[b] < corners[a] { b } else { a });
+    corners.rotate_left(lowest.unwrap_or(0));
+    let mut kept: Vec<Point2> = Vec::with_capacity(corners.len() + 1);
+    for &corner in corners.iter().chain(corners.first()) {
+        while matches!(kept[..], [.., a, b] if orient2d(a, b, corner) == Sign::Zero) {
+            kept.pop();
         }
-    };
-    match rule {
-        FillRule::Left => mesh.for_each_on_left(emit),
-        FillRule::EvenOdd => mesh.for_each_with_winding(outer[0], |corners, winding| {
-            if winding % 2 != 0 {
-                emit(corners);
-            }
-        }),
-        FillRule::Winding => mesh.for_each_with_winding(outer[0], |corners, winding| {
-            (0..winding.unsigned_abs())
-                .for_each(|_| emit(if winding > 0 { corners } else { reversed(corners) }));
-        }),
+        kept.push(corner);
     }
-    Ok(())
+    kept.pop();
+    kept
 }
 
-/// A biased randomised insertion order: pseudo-random rounds that grow fourfold, each sorted along a Morton
-/// curve. Walks are then short, and few flips follow each insertion.
-fn insertion_order<K: Kernel>(points: &[&K::Point], bounds: &Bounds) -> Vec<VertexId> {
-    let cells_per_unit = 1024.0 / bounds.size();
-    let key = |vertex: u32| {
-        let round = (vertex + 1).wrapping_mul(0x9e37_79b9).leading_zeros() / 2;
-        let code = morton_code(bounds, cells_per_unit, K::interval(points[vertex as usize]).centre);
-        u64::from((15 - round.min(15)) << 27 | code >> 3) << 32 | u64::from(vertex)
-    };
-    let mut keys: Vec<u64> = (0..points.len() as u32).map(key).collect();
-    keys.sort_unstable();
-    keys.into_iter().map(|key| VertexId(key as u32)).collect()
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-/// Three grid points, counter-clockwise, around `bounds`. The uneven factors make it unlikely that one of
-/// them is collinear with two vertices, which would need exact arithmetic.
-fn enclosing_triangle<K: Kernel>(projection: Projection<K>, bounds: &Bounds) -> [K::Point; 3] {
-    let ([u, v], size) = (other_axes(projection.axis), bounds.size() + 2.0 + 1e-12 * bounds.max_norm());
-    let [a, b, c] = [[-4.1, -3.3], [5.3, -2.9], [-0.7, 6.1]].map(|[x, y]| {
-        let mut corner = bounds.centre();
-        (corner[u], corner[v]) = (corner[u] + x * size, corner[v] + y * size);
-        K::point_at(corner.map(nearest_integer))
-    });
-    if projection.orient([&a, &b, &c]) == Sign::Positive { [a, b, c] } else { [a, c, b] }
+    fn of_cells(cells: &[[i32; 2]]) -> Region {
+        let square = |&[x, y]: &[i32; 2]| {
+            let corners =
+                [[x, y], [x + 1, y], [x + 1, y + 1], [x, y + 1]].map(|corner| corner.map(f64::from));
+            (0..4).map(move |at| [corners[at], corners[(at + 1) % 4]])
+        };
+        Region::from_edges(&Vec::from_iter(cells.iter().flat_map(square)), |_, _| false)
+    }
+
+    #[test]
+    fn squares_that_touch_at_corners_have_an_outline_each() {
+        let region = of_cells(&[[0, 1], [1, 0], [2, 1], [1, 2]]);
+        assert_eq!(region.outlines.iter().map(|outline| signed_area(outline)).collect::<Vec<_>>(), [1.0; 4]);
+    }
+
+    #[test]
+    fn a_hole_that_touches_the_outside_is_an_outline_of_its_own() {
+        let region = of_cells(&[[0, 0], [1, 0], [2, 0], [0, 1], [2, 1], [0, 2], [1, 2]]);
+        assert_eq!(region.outlines[0], [[1.0, 1.0], [1.0, 2.0], [2.0, 2.0], [2.0, 1.0]]);
+        assert_eq!((region.outlines[1].len(), region.area(), region.perimeter()), (6, 7.0, 16.0));
+    }
 }

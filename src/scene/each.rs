@@ -5,13 +5,14 @@
 
 use std::collections::HashMap;
 
-use super::flatten::{Instance, only_used};
+use super::flatten::Instance;
 use super::{Scene, SceneError};
 use crate::bvh::Bounds;
 use crate::engine::error::Error;
 use crate::engine::options::{Grid, Operation, Options};
 use crate::engine::outcome::{Outcome, Warning};
 use crate::mesh::Mesh;
+use crate::mesh::attributes::only_used;
 use crate::mesh::attributes::{Attributes, merge_materials, renumber_used};
 use crate::mesh::transform::Transform;
 use crate::ops::boolean::boolean;

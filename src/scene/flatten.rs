@@ -5,7 +5,6 @@ use std::collections::HashMap;
 
 use super::{ROOT, Role, Scene, SharedMesh};
 use crate::mesh::Mesh;
-use crate::mesh::attributes::{Attributes, renumber_used};
 use crate::mesh::input_precision::InputPrecision;
 use crate::mesh::stitch::{Join, stitch_seams};
 use crate::mesh::transform::{Transform, TransformError};
@@ -32,7 +31,7 @@ impl Scene {
         let instances =
             self.instances(self.nodes_by_priority(), &self.global_transforms(), |node| groups[node]);
         let mut mesh = join(std::mem::take(&mut self.meshes).into(), &instances, self.has_seams)?;
-        self.attach_lists(&mut mesh);
+        mesh.attach_lists(&self.materials, &self.groups);
         mesh.transformed(&self.placement)
     }
 
@@ -79,15 +78,6 @@ impl Scene {
     pub(super) fn joined(&self, instances: &[Instance]) -> Result<Mesh, TransformError> {
         join(self.meshes.as_slice().into(), instances, self.has_seams)
     }
-
-    /// Gives a mesh of the scene its own lists of the materials and groups that it uses.
-    pub(super) fn attach_lists(&self, mesh: &mut Mesh) {
-        if let Some(lists) = mesh.attributes.as_deref_mut() {
-            lists.materials = only_used(&self.materials, &mut lists.face_materials);
-            lists.groups = only_used(&self.groups, &mut lists.face_groups);
-        }
-        mesh.attributes.take_if(|lists| **lists == Attributes::default());
-    }
 }
 
 /// If `meshes` are owned, the last instance of each takes it instead of copying it.
@@ -127,13 +117,4 @@ fn join(
         stitch_seams(&mut joined, Join::All);
     }
     Ok(joined)
-}
-
-/// The `items` that some face refers to, in their original order. `faces` is renumbered to match.
-pub(super) fn only_used<T: Clone>(items: &[T], faces: &mut Vec<Option<u32>>) -> Vec<T> {
-    let used = renumber_used(faces.iter_mut().flatten());
-    if used.is_empty() {
-        *faces = Vec::new();
-    }
-    used.into_iter().map(|index| items[index as usize].clone()).collect()
 }

@@ -14,7 +14,7 @@ use serde_json::Value;
 
 use crate::engine::error::Error;
 use crate::mesh::Mesh;
-use crate::mesh::attributes::{Material, renumber_used};
+use crate::mesh::attributes::{Material, merge_materials, renumber_used};
 use crate::mesh::paint::Slicer;
 use crate::mesh::transform::{Transform, TransformError};
 
@@ -135,6 +135,26 @@ impl From<Mesh> for Scene {
 }
 
 impl Scene {
+    /// A scene with the objects `part_1`, `part_2`, ...
+    pub fn from_parts(parts: impl IntoIterator<Item = Mesh>) -> Self {
+        let mut scene = Self { makes_groups: false, ..Self::default() };
+        for (mut mesh, number) in parts.into_iter().zip(1..) {
+            if let Some(lists) = mesh.attributes.as_deref_mut() {
+                let materials = merge_materials(&mut scene.materials, &std::mem::take(&mut lists.materials));
+                lists
+                    .face_materials
+                    .iter_mut()
+                    .flatten()
+                    .for_each(|index| *index = materials[*index as usize]);
+                lists.face_groups.iter_mut().flatten().for_each(|index| *index += scene.groups.len() as u32);
+                scene.groups.append(&mut lists.groups);
+            }
+            let mesh = Some(scene.add_mesh(mesh, Arc::default()));
+            scene.nodes.push(Node { label: Label::named(format!("part_{number}")), mesh, ..Node::default() });
+        }
+        scene
+    }
+
     /// The scene carried by `transform`. Names, hierarchy and shared meshes stay.
     #[must_use]
     pub fn transformed(mut self, transform: &Transform) -> Self {

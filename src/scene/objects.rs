@@ -34,7 +34,7 @@ impl Scene {
         let objects = self.objects(&transforms, true)?;
         let mesh = |nodes: &Vec<usize>| {
             let mut mesh = self.joined(&self.instances(nodes.iter().copied(), &transforms, |_| None))?;
-            self.attach_lists(&mut mesh);
+            mesh.attach_lists(&self.materials, &self.groups);
             mesh.transformed(&self.placement)
         };
         let meshes: Vec<Mesh> = objects.par_iter().map(mesh).collect::<Result<_, _>>()?;

@@ -1,12 +1,11 @@
 //! `clash`: the interference check.
 
 use std::path::PathBuf;
-use std::slice;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use clap::ValueHint;
 use meshbool::query::{self, Contact, QueryError};
-use meshbool::{Format, Grid, Options, Precision, Warning};
+use meshbool::{Grid, Options, Precision, Warning};
 use serde_json::json;
 
 use crate::cli::advice::{explain, explain_for_object};
@@ -34,8 +33,7 @@ pub struct Clash {
     /// The integer grid that inputs are rounded to: `exact` loses no bit, and STEP is in model units
     #[arg(long, value_name = "auto|exact|STEP", default_value = "auto", value_parser = engine::grid)]
     grid: Grid,
-    /// Convert each input to the first one's units and axes: metres with Y up for glTF, else millimetres with Z up
-    #[arg(long)]
+    #[arg(long, help = input::MATCH_UNITS_HELP)]
     match_units: bool,
     #[command(flatten)]
     repair: RepairArgs,
@@ -58,14 +56,16 @@ impl Clash {
                 let [a, b] = clash.parts.map(|part| &names[part].in_json);
                 format!(
                     "{}\n",
-                    json!({"a": a, "b": b, "contact": clash.contact.name(), "volume": clash.volume})
+                    json!({"a": a, "b": b, "contact": clash.contact.name(), "volume": clash.volume, "gap": clash.gap})
                 )
             } else if clash.contact == Contact::Overlap {
                 format!("{a} and {b} overlap: volume {}\n", text::number(clash.volume))
-            } else if console::shows(Verbosity::Normal) {
-                format!("{a} and {b} touch\n")
-            } else {
+            } else if !console::shows(Verbosity::Normal) {
                 String::new()
+            } else if clash.gap > 0.0 {
+                format!("{a} and {b} touch: gap {}\n", text::number(clash.gap))
+            } else {
+                format!("{a} and {b} touch\n")
             }
         };
         console::answer(clashes.iter().map(line).collect::<String>())?;
@@ -81,13 +81,8 @@ impl Clash {
     }
 
     fn among_files(&self, sources: &[Source], options: &Options) -> Result<Findings> {
-        let units = if self.match_units { Units::OfFirstInput } else { Units::Unchanged };
-        let inputs = input::read_all(sources, Reading { units, ..Reading::SHAPE })?;
-        if !self.match_units {
-            let files = sources.iter().zip(&inputs).map(|(source, input)| (source as _, input.format));
-            units::warn_if_conventions_differ(files, None);
-        }
-        let parts: Vec<_> = inputs.into_iter().map(|input| input.mesh).collect();
+        let parts =
+            input::read_to_measure(sources, Reading::shape_in(Units::OfFirstInput, self.match_units))?;
         units::warn_if_mixed(sources, &parts);
         progress::show("comparing", 0.3);
         let name = |source: &Source| PartName {
@@ -107,14 +102,7 @@ struct PartName {
 type Findings = (Vec<PartName>, Vec<query::Clash>);
 
 fn within_assembly(source: &Source, options: &Options) -> Result<Findings> {
-    // The objects of an OBJ file are among its attributes.
-    let reading = Reading {
-        attributes: !Format::from_path(source.path()).is_some_and(Format::holds_scenes),
-        ..Reading::SHAPE
-    };
-    let scene = input::read_scenes(slice::from_ref(source), reading)?.remove(0).scene;
-    let (names, parts): (Vec<_>, Vec<_>) =
-        scene.into_objects().with_context(|| source.to_string())?.into_iter().unzip();
+    let (names, parts): (Vec<_>, Vec<_>) = source.read_objects(Reading::SHAPE)?.0.into_iter().unzip();
     ensure!(
         parts.len() > 1,
         "a clash takes two inputs or more, or one with several objects, and {source} has {}\n  \
@@ -134,7 +122,7 @@ fn within_assembly(source: &Source, options: &Options) -> Result<Findings> {
     })?;
     for Warning { operand, message, .. } in &answers.warnings {
         match operand {
-            Some(part) => console::warn(format_args!("{source}: the object {:?}: {message}", names[*part])),
+            Some(part) => console::warn(format_args!("{}: {message}", source.object(&names[*part]))),
             None => console::warn(format_args!("{source}: {message}")),
         }
     }

@@ -5,11 +5,12 @@ use std::slice;
 
 use anyhow::{Context, Result, ensure};
 use clap::{Arg, ArgAction, ArgMatches, Command, ValueHint};
-use meshbool::Transform;
+use meshbool::{Format, Mesh, Transform};
 
-use crate::cli::numbers::{finite, vector};
+use crate::cli::input::Units;
+use crate::cli::numbers::{finite, positive, vector};
 use crate::cli::output::{Closedness, OutputArgs};
-use crate::cli::{Exit, input, units};
+use crate::cli::{Exit, console, input, units};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -17,7 +18,8 @@ Examples:
   meshbool convert scan.ply -o scan.stl
   meshbool convert inches.stl --scale 25.4 -o millimetres.3mf
   meshbool convert figure.glb --match-units -o print.3mf
-  meshbool convert left.obj --mirror 1,0,0 --translate -40,0,0 -o right.obj")]
+  meshbool convert left.obj --mirror 1,0,0 --translate -40,0,0 -o right.obj
+  meshbool convert figure.obj --fit 80 --center --drop -o print.stl")]
 pub struct Convert {
     #[arg(help = input::HELP, value_hint = ValueHint::FilePath)]
     input: PathBuf,
@@ -29,20 +31,40 @@ pub struct Convert {
 
 impl Convert {
     pub fn run(self) -> Result<Exit> {
-        let Placement { transform, has_scale } = self.placement;
-        ensure!(transform.is_invertible(), "together, the transforms pass the range of 64-bit floats");
+        let Placement { steps, has_scale } = self.placement;
+        let is_invertible =
+            |step: &Step| !matches!(step, Step::Fixed(transform) if !transform.is_invertible());
+        ensure!(steps.iter().all(is_invertible), "together, the transforms pass the range of 64-bit floats");
         let output = self.output.prepare()?;
         let source = input::single_source(self.input)?;
         let loaded = input::read_scenes(slice::from_ref(&source), output.reading)?.remove(0);
-        // `--scale` is the manual way to convert units, so the warning would be wrong after it.
+        // `--scale` and `--fit` are the manual ways to convert units, so the warning would be wrong after them.
         if !has_scale {
             output.warn_of_units(slice::from_ref(&source), [loaded.format].into_iter());
         }
         let options = output.options(loaded.format)?;
         let keeps_objects = options.format.holds_scenes() && output.reading.attributes;
-        let scene = keeps_objects.then(|| loaded.scene.clone().transformed(&transform));
-        let mesh =
-            source.flatten(loaded)?.mesh.transformed(&transform).with_context(|| source.to_string())?;
+        let mut scene = keeps_objects.then(|| loaded.scene.clone());
+        let is_y_up = match output.reading.units {
+            Units::Of(format) => format == Format::Glb,
+            _ => loaded.format == Format::Glb && options.format == Format::Glb,
+        };
+        if is_y_up && steps.iter().any(|step| matches!(step, Step::Drop)) {
+            console::warn(
+                "--drop moves along z, and glTF has Y up\n  to drop along y: --rotate 90,0,0 --drop --rotate -90,0,0",
+            );
+        }
+        let mut mesh = source.flatten(loaded)?.mesh;
+        // Each step is applied before the next is measured, so that `--drop` leaves exactly 0.
+        for step in steps {
+            let transform = step.for_mesh(&mesh);
+            ensure!(
+                transform.is_invertible(),
+                "{source} cannot be scaled to that size: it has no extent, or too little or too much"
+            );
+            scene = scene.map(|scene| scene.transformed(&transform));
+            mesh = mesh.transformed(&transform).with_context(|| source.to_string())?;
+        }
         if options.format.holds_f32() {
             units::warn_if_f32_too_coarse(&source, &mesh);
         }
@@ -50,39 +72,82 @@ impl Convert {
     }
 }
 
-/// The product of all transform options. clap's derive would lose their order, so the traits are written out.
+/// The transform options, in their order. clap's derive would lose that, so the traits are written out.
 struct Placement {
-    transform: Transform,
+    steps: Vec<Step>,
     has_scale: bool,
+}
+
+#[derive(Clone, Copy)]
+enum Step {
+    Fixed(Transform),
+    Fit(f64),
+    Center,
+    Drop,
+}
+
+impl Step {
+    fn for_mesh(self, mesh: &Mesh) -> Transform {
+        match self {
+            Self::Fixed(transform) => transform,
+            Self::Fit(size) => Transform::fit(mesh, size),
+            Self::Center => Transform::center(mesh),
+            Self::Drop => Transform::drop_to_floor(mesh),
+        }
+    }
 }
 
 /// The definition of one command-line option, such as `--translate`.
 struct TransformOption {
     name: &'static str,
-    value: &'static str,
+    /// `None` for a flag.
+    value: Option<&'static str>,
     help: &'static str,
-    parse: fn(&str) -> Result<Transform, String>,
+    parse: fn(&str) -> Result<Step, String>,
 }
 
-const TRANSFORM_OPTIONS: [TransformOption; 4] = [
+const TRANSFORM_OPTIONS: [TransformOption; 7] = [
     TransformOption {
         name: "translate",
-        value: "X,Y,Z",
+        value: Some("X,Y,Z"),
         help: "Shift by this offset",
-        parse: |words| vector(words).map(Transform::translate),
+        parse: |words| vector(words).map(Transform::translate).map(Step::Fixed),
     },
     TransformOption {
         name: "rotate",
-        value: "X,Y,Z",
+        value: Some("X,Y,Z"),
         help: "Turn about x, then y, then z, in degrees; quarter turns are exact",
-        parse: |words| vector(words).map(Transform::rotate),
+        parse: |words| vector(words).map(Transform::rotate).map(Step::Fixed),
     },
-    TransformOption { name: "scale", value: "S|X,Y,Z", help: "Stretch about the origin", parse: scale },
+    TransformOption {
+        name: "scale",
+        value: Some("S|X,Y,Z"),
+        help: "Stretch about the origin",
+        parse: |words| scale(words).map(Step::Fixed),
+    },
     TransformOption {
         name: "mirror",
-        value: "X,Y,Z",
+        value: Some("X,Y,Z"),
         help: "Reflect in the plane through the origin with this normal; the solid still faces outward",
-        parse: mirror,
+        parse: |words| mirror(words).map(Step::Fixed),
+    },
+    TransformOption {
+        name: "fit",
+        value: Some("SIZE"),
+        help: "Scale about the origin, so that the longest side of the bounds is SIZE",
+        parse: |word| Ok(Step::Fit(positive(word)?)),
+    },
+    TransformOption {
+        name: "center",
+        value: None,
+        help: "Put the middle of the bounds at the origin",
+        parse: |_| Ok(Step::Center),
+    },
+    TransformOption {
+        name: "drop",
+        value: None,
+        help: "Put the lowest point at z = 0",
+        parse: |_| Ok(Step::Drop),
     },
 ];
 
@@ -105,13 +170,12 @@ impl clap::Args for Placement {
     fn augment_args(command: Command) -> Command {
         command.next_help_heading("Transforms, applied in the order given").args(TRANSFORM_OPTIONS.map(
             |option| {
-                Arg::new(option.name)
-                    .long(option.name)
-                    .value_name(option.value)
-                    .help(option.help)
-                    .value_parser(option.parse)
-                    .action(ArgAction::Append)
-                    .allow_hyphen_values(true)
+                let arg = Arg::new(option.name).long(option.name).help(option.help);
+                let arg = arg.value_parser(option.parse).action(ArgAction::Append);
+                match option.value {
+                    Some(value) => arg.value_name(value).allow_hyphen_values(true),
+                    None => arg.num_args(0).default_missing_value(""),
+                }
             },
         ))
     }
@@ -126,11 +190,17 @@ impl clap::FromArgMatches for Placement {
         let given = |option: &TransformOption| {
             Some(matches.indices_of(option.name)?.zip(matches.get_many(option.name)?))
         };
-        let mut transforms: Vec<(usize, &Transform)> =
-            TRANSFORM_OPTIONS.iter().filter_map(given).flatten().collect();
-        transforms.sort_by_key(|&(position, _)| position);
-        let transform = transforms.iter().fold(Transform::IDENTITY, |all, (_, next)| all.then(next));
-        Ok(Self { transform, has_scale: matches.contains_id("scale") })
+        let mut given: Vec<(usize, &Step)> = TRANSFORM_OPTIONS.iter().filter_map(given).flatten().collect();
+        given.sort_by_key(|&(position, _)| position);
+        // Fixed transforms in a row are multiplied, so that the points are rounded once.
+        let mut steps = Vec::new();
+        for (_, &step) in given {
+            match (steps.last_mut(), step) {
+                (Some(Step::Fixed(all)), Step::Fixed(next)) => *all = all.then(&next),
+                _ => steps.push(step),
+            }
+        }
+        Ok(Self { steps, has_scale: matches.contains_id("scale") || matches.contains_id("fit") })
     }
 
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {

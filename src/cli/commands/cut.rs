@@ -4,12 +4,11 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use clap::ValueHint;
-use meshbool::query::{self, QueryError};
-use meshbool::{Format, Mesh, Side};
+use meshbool::{Format, Mesh, Side, query};
 
 use crate::cli::engine::{EngineArgs, Job, print_warnings};
 use crate::cli::input::Units;
-use crate::cli::output::{Output, OutputArgs};
+use crate::cli::output::{Output, OutputArgs, stops_when_empty};
 use crate::cli::query::explain_query_error;
 use crate::cli::{Exit, console, input, numbers, text};
 
@@ -23,7 +22,7 @@ pub struct Cut {
     #[arg(help = input::HELP, value_hint = ValueHint::FilePath)]
     input: PathBuf,
     /// OUT gets the half where Ax + By + Cz + D <= 0; 0,0,1,-5 keeps what is below z = 5
-    #[arg(long, value_name = "A,B,C,D", value_parser = plane, allow_hyphen_values = true, group = "cutter")]
+    #[arg(long, value_name = "A,B,C,D", value_parser = numbers::plane, allow_hyphen_values = true, group = "cutter")]
     plane: Option<[f64; 4]>,
     /// OUT gets the half behind the faces of this open mesh, whose rim must lie outside the solid
     #[arg(long, value_name = "SHEET", value_hint = ValueHint::FilePath, group = "cutter")]
@@ -35,11 +34,6 @@ pub struct Cut {
     output: OutputArgs,
     #[command(flatten)]
     engine: EngineArgs,
-}
-
-fn plane(words: &str) -> Result<[f64; 4], String> {
-    let plane = numbers::vector(words)?;
-    if plane[..3] == [0.0; 3] { Err(QueryError::BadPlane.to_string()) } else { Ok(plane) }
 }
 
 impl Cut {
@@ -86,13 +80,11 @@ impl Cut {
 
         upper.warnings.retain(|warning| !below.warnings.contains(warning));
         print_warnings(&upper.warnings, &sources);
-        if upper.mesh.is_empty() {
-            let cutter = if self.plane.is_some() { "plane" } else { "sheet" };
-            if above.fails_if_empty() {
-                console::note(format_args!("nothing lies above the {cutter}, so nothing is written"));
-                return Ok(Exit::No);
-            }
-            console::warn(format_args!("nothing lies above the {cutter}"));
+        let cutter = if self.plane.is_some() { "plane" } else { "sheet" };
+        if upper.mesh.is_empty()
+            && stops_when_empty(self.output.fail_empty, format_args!("nothing lies above the {cutter}"))
+        {
+            return Ok(Exit::No);
         }
         let exit = job.write_outcome(below, None, &write_options, |files| {
             above.stage(&upper.mesh, None, &above_write_options, files)

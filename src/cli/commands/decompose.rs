@@ -2,25 +2,29 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result};
 use clap::ValueHint;
 use meshbool::query::{self, DEFAULT_MAX_PLANES};
 use meshbool::{Format, Grid, Mesh};
 
-use crate::cli::destination::StagedFiles;
+use crate::cli::destination::Destination;
 use crate::cli::output::Output;
+use crate::cli::parts_output::PartsOutput;
 use crate::cli::query::{RepairArgs, items_or_error};
+use crate::cli::series::Series;
 use crate::cli::{Exit, console, engine, input, progress, text};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
-  meshbool decompose bracket.stl -o colliders.obj")]
+  meshbool decompose bracket.stl -o colliders.obj
+  meshbool decompose bracket.stl -o collider-{}.stl")]
 pub struct Decompose {
     #[arg(help = input::HELP, value_hint = ValueHint::FilePath)]
     input: PathBuf,
-    /// The OBJ file to write; - or none for standard output
-    #[arg(short, long, value_name = "OUT.obj", value_hint = ValueHint::FilePath)]
+    /// The OBJ, 3MF or GLB file to write, with an object for each part; - or none for OBJ on standard output. {} in it
+    /// stands for a part's number, and gives each a file, in any format
+    #[arg(short, long, value_name = "OUT", value_hint = ValueHint::FilePath)]
     output: Option<PathBuf>,
     /// Refuse a body that is not convex and has faces in more planes than this
     #[arg(long, value_name = "N", default_value_t = DEFAULT_MAX_PLANES)]
@@ -35,16 +39,21 @@ pub struct Decompose {
 impl Decompose {
     pub fn run(self) -> Result<Exit> {
         let path = self.output.as_deref().unwrap_or(Path::new("-"));
-        let output = Output::new(path, Some(Format::Obj), false)?;
-        let (destination, write_options) = (output.destination(), output.options(Format::Obj)?);
-        ensure!(
-            !destination.is_file() || Format::from_path(path) == Some(Format::Obj),
-            "{destination} cannot hold the parts: they are written as the objects of an OBJ file\n  end the name in .obj"
-        );
+        let is_file = Series::of(path).is_some() || Destination::new(path)?.is_file();
+        let format = if is_file { Format::from_path(path) } else { Some(Format::Obj) };
+        let holds_parts =
+            |format: &Format| Series::of(path).is_some() || *format == Format::Obj || format.holds_scenes();
+        let format = format.filter(holds_parts).with_context(|| {
+            format!(
+                "{} cannot hold the parts apart\n  end the name in .obj, .3mf or .glb, or give each part a file: -o part-{{}}.stl",
+                text::path(path)
+            )
+        })?;
+        let output = PartsOutput::new(path, |path| Output::new(path, Some(format), false))?;
         let sources = [input::single_source(self.input)?];
         let mesh = input::read_shape(&sources[0])?;
         let mut options = self.repair.options();
-        options.grid = self.grid;
+        (options.grid, options.precision) = (self.grid, engine::precision_of(format));
         progress::show("splitting", 0.3);
         let parts = items_or_error(query::decompose(mesh, self.max_planes, &options), &sources)?;
         let parts: Vec<Mesh> =
@@ -53,12 +62,11 @@ impl Decompose {
             console::warn("the result is empty");
         }
 
-        let mut files = StagedFiles::default();
-        files.write(destination, |out| Ok(meshbool::write_parts_to(&parts, out, &write_options)?))?;
-        files.commit()?;
+        output.stage(&parts, Format::Obj, |_| Ok(()))?.commit()?;
         progress::finish();
         console::note(format_args!(
-            "wrote {destination}: {}, volume {}, {}",
+            "wrote {}: {}, volume {}, {}",
+            output.names(parts.len()),
             text::count(parts.len(), "convex part"),
             text::number(parts.iter().map(Mesh::volume).sum()),
             text::duration(console::elapsed())

@@ -16,7 +16,7 @@ use crate::cli::{Exit, progress, units};
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
-  meshbool hull scan.ply -o collider.obj
+  meshbool hull cloud.ply -o collider.obj
   meshbool hull left.stl right.stl --points pins.csv -o bracket.stl")]
 pub struct Hull {
     #[arg(value_name = "INPUT", required_unless_present = "points", help = input::HELP, value_hint = ValueHint::FilePath)]
@@ -31,7 +31,7 @@ pub struct Hull {
 impl Hull {
     pub fn run(self) -> Result<Exit> {
         let mut output = self.output.prepare()?;
-        output.reading.attributes = false;
+        (output.reading.attributes, output.reading.point_clouds) = (false, true);
         let sources = if self.inputs.is_empty() { Vec::new() } else { input::sources(&self.inputs)? };
         let list = self.points.map(Source);
         ensure_one_stdin(sources.iter().chain(&list))?;
@@ -51,9 +51,9 @@ impl Hull {
     }
 }
 
-/// The points that faces use.
+/// The points that faces use, or all points of a point cloud.
 fn used_points(mesh: &Mesh) -> impl Iterator<Item = [f64; 3]> {
-    let mut used = vec![false; mesh.points().len()];
+    let mut used = vec![mesh.is_empty(); mesh.points().len()];
     mesh.triangles().as_flattened().iter().for_each(|&corner| used[corner as usize] = true);
     mesh.points().iter().zip(used).filter_map(|(&point, used)| used.then_some(point))
 }

@@ -1,15 +1,15 @@
 //! `info` and `check`: what a mesh is, and whether it is a valid solid.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Result, bail, ensure};
 use clap::ValueHint;
-use meshbool::{Format, Inspection, Loaded, Mesh};
+use meshbool::{Format, Inspection, Mesh};
 use rayon::prelude::*;
 
 use crate::cli::console::{self, Verbosity};
 use crate::cli::destination::{Destination, StagedFiles};
-use crate::cli::input::{self, Source};
+use crate::cli::input::{self, Reading, Source};
 use crate::cli::output::Output;
 use crate::cli::{Exit, inspection, progress, text};
 
@@ -25,8 +25,8 @@ pub struct Info {
 
 impl Info {
     pub fn run(self) -> Result<Exit> {
-        self.args.run(|source, inspection| {
-            format!("{source}: {}\n{}", inspection::verdict(inspection), inspection::table(inspection))
+        self.args.run(|name, inspection| {
+            format!("{name}: {}\n{}", inspection::verdict(inspection), inspection::table(inspection))
         })
     }
 }
@@ -48,9 +48,8 @@ impl Check {
     pub fn run(self) -> Result<Exit> {
         let defects = self.defects.map(|path| Output::new(&path, None, false)).transpose()?;
         if let Some(defects) = &defects {
-            let shared = defects.destination().collides_with(&Destination::new(Path::new("-"))?);
             ensure!(
-                !shared,
+                !defects.destination().is_standard_output(),
                 "the answers and the faces would both go to standard output\n  give --defects a file"
             );
             let is_replaced = |input: &&PathBuf| {
@@ -65,14 +64,14 @@ impl Check {
             }
         }
         let (mut answer, mut faulty) = (Exit::Success, Vec::new());
-        let read = self.args.run(|source, inspection| {
+        let read = self.args.run(|name, inspection| {
             if !inspection.valid {
                 answer = Exit::No;
                 faulty.extend(defects.is_some().then(|| inspection.faulty.clone()));
             } else if !console::shows(Verbosity::Normal) {
                 return String::new();
             }
-            format!("{source}: {}\n", inspection::verdict(inspection))
+            format!("{name}: {}\n", inspection::verdict(inspection))
         })?;
         if let Some(defects) = defects.filter(|_| read == Exit::Success) {
             let (faces, mut files) = (joined(&faulty)?, StagedFiles::default());
@@ -104,28 +103,29 @@ struct InspectArgs {
     /// Print one JSON object a line, an input each
     #[arg(long)]
     json: bool,
+    /// Judge each object of an input apart, such as the parts of an assembly, which may touch or overlap
+    #[arg(long)]
+    each: bool,
 }
 
 impl InspectArgs {
     /// Inspects each input in order, and prints its JSON or the text from `describe`. An unreadable input
     /// prints an error and does not stop the others. At most one mesh a thread is in memory at a time.
-    fn run(&self, mut describe: impl FnMut(&Source, &Inspection) -> String) -> Result<Exit> {
+    fn run(&self, mut describe: impl FnMut(&str, &Inspection) -> String) -> Result<Exit> {
         let sources = input::sources(&self.inputs)?;
         let (mut exit, at_once) = (Exit::Success, rayon::current_num_threads());
         for (chunk_index, chunk) in sources.chunks(at_once).enumerate() {
             progress::show("inspecting", (chunk_index * at_once) as f64 / sources.len() as f64);
-            let inspect = |read: Result<Loaded>| read.map(|loaded| meshbool::inspect(&loaded.mesh));
-            let results: Vec<_> =
-                input::read_each(chunk, input::Reading::SHAPE).into_par_iter().map(inspect).collect();
-            for (source, result) in chunk.iter().zip(results) {
+            for (source, result) in chunk.iter().zip(self.inspect(chunk)) {
                 match result {
-                    Ok(inspection) => {
-                        let description = describe(source, &inspection);
-                        console::answer(if self.json {
-                            format!("{}\n", inspection::json(source.path(), &inspection))
-                        } else {
-                            description
-                        })?;
+                    Ok(inspections) => {
+                        for (object, inspection) in inspections {
+                            let name = object.as_ref().map_or(source.to_string(), |name| source.object(name));
+                            let (description, mut facts) =
+                                (describe(&name, &inspection), inspection::json(source.path(), &inspection));
+                            object.into_iter().for_each(|name| facts["object"] = name.into());
+                            console::answer(if self.json { format!("{facts}\n") } else { description })?;
+                        }
                     }
                     Err(error) => {
                         console::error(&error);
@@ -136,4 +136,19 @@ impl InspectArgs {
         }
         Ok(exit)
     }
+
+    fn inspect(&self, sources: &[Source]) -> Vec<Result<Inspections>> {
+        if !self.each {
+            let meshes = input::read_each(sources, Reading::SHAPE).into_par_iter();
+            return meshes.map(|read| Ok(vec![(None, meshbool::inspect(&read?.mesh))])).collect();
+        }
+        let inspect = |(name, mesh): (String, Mesh)| (Some(name), meshbool::inspect(&mesh));
+        sources
+            .iter()
+            .map(|source| Ok(source.read_objects(Reading::SHAPE)?.0.into_par_iter().map(inspect).collect()))
+            .collect()
+    }
 }
+
+/// The inspection of one input, or those of its objects with their names.
+type Inspections = Vec<(Option<String>, Inspection)>;

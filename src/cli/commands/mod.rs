@@ -1,20 +1,24 @@
 //! The subcommands. Each has a file with its arguments, its examples and its `run`, which returns the exit code.
 //!
-//! Doc comments on the variants below and on the arguments are the text of `--help`.
+//! Doc comments on the variants below and on the arguments are the text of `--help`. `help.rs` groups the commands.
 
 mod boolean;
 mod clash;
 mod clip;
+mod compare;
 mod completions;
 mod contains;
 mod convert;
 mod cut;
 mod decompose;
+mod distance;
 mod eval;
 mod hull;
 mod inspect;
 mod offsets;
+mod parts;
 mod preview;
+mod section;
 mod surfaces;
 
 use anyhow::Result;
@@ -26,24 +30,32 @@ use super::Exit;
 #[derive(clap::Subcommand)]
 #[command(defer = true)]
 pub enum Command {
-    /// Keep what lies in any input; with one input, resolve its own overlaps
+    /// Keep what lies in any input; of one input, resolve its overlaps
     #[command(after_help = boolean::UNION_EXAMPLES)]
     Union(boolean::Boolean),
-    /// Keep what lies in every input
+    /// Keep what lies in every input (also: intersect)
     #[command(visible_alias = "intersect", after_help = boolean::INTERSECTION_EXAMPLES)]
     Intersection(boolean::Boolean),
-    /// Keep the first input minus all the others
+    /// Keep the first input minus all the others (also: subtract)
     #[command(visible_alias = "subtract", after_help = boolean::DIFFERENCE_EXAMPLES)]
     Difference(boolean::Boolean),
     /// Keep what lies in an odd number of inputs
     #[command(after_help = boolean::XOR_EXAMPLES)]
     Xor(boolean::Boolean),
-    /// Evaluate a tree of operations from OpenSCAD's .csg format, and round it once
+    /// Evaluate a tree of operations in OpenSCAD's .csg format
     Eval(eval::Eval),
-    /// Make a valid solid of a damaged mesh; the same as `union --repair`
-    Repair(boolean::Repair),
-    /// Cut the faces of any mesh by solids, and keep what lies outside them; an open mesh stays open
+    /// Split a solid by a plane or a sheet into capped halves
+    Cut(cut::Cut),
+    /// Cut away the faces of any mesh that lie in solids
     Trim(surfaces::Trim),
+    /// Draw the outlines in a plane or in layers, as SVG or DXF
+    Section(section::Section),
+    /// List or write a solid's separate pieces, or drop small ones
+    Parts(parts::Parts),
+    /// Split a solid into few convex parts
+    Decompose(decompose::Decompose),
+    /// Make a valid solid of a damaged mesh
+    Repair(boolean::Repair),
     /// Make a solid of a surface, by adding faces behind it
     Thicken(surfaces::Thicken),
     /// Grow or shrink a solid by a distance
@@ -52,29 +64,29 @@ pub enum Command {
     Hollow(offsets::Hollow),
     /// Sweep a tool over a solid: their Minkowski sum, or the erosion
     Minkowski(offsets::Minkowski),
-    /// Write a mesh in another format or move it; open meshes too
+    /// Write the convex hull of meshes and point clouds
+    Hull(hull::Hull),
+    /// Change a mesh's format, size or place
     Convert(convert::Convert),
+    /// Draw meshes as a PNG or an SVG, with their defects in red
+    Preview(preview::Preview),
     /// Tell each mesh's size, volume, topology and defects
     Info(inspect::Info),
-    /// Exit 1 unless every mesh is a valid solid, judged exactly on the coordinates in its file
+    /// Exit 1 unless every mesh is a valid solid
     Check(inspect::Check),
-    /// List the pairs of files, or of one file's objects, that overlap or touch; exit 1 if any two overlap
+    /// Tell how far two surfaces differ, and where; exit 1 if they do
+    Compare(compare::Compare),
+    /// Tell the clearance between two solids, and where it is least
+    Distance(distance::Distance),
+    /// List the parts that overlap or touch; exit 1 if any overlap
     Clash(clash::Clash),
-    /// Print `inside`, `outside` or `boundary` for each point
+    /// Tell whether points lie inside, outside or on the boundary
     Contains(contains::Contains),
-    /// Print the parameter intervals `t0 t1 t0 t1 ...` of each segment or curve that lie in a solid
+    /// Tell where segments, Bézier curves and patches meet a solid
     Clip(clip::Clip),
-    /// Split a solid by a plane or a sheet into capped halves
-    Cut(cut::Cut),
-    /// Write the convex hull of meshes and points
-    Hull(hull::Hull),
-    /// Split a solid into few convex parts that tile it, one OBJ object each
-    Decompose(decompose::Decompose),
-    /// Draw meshes as a shaded PNG, or as an SVG of their visible lines; defects show in red
-    Preview(preview::Preview),
-    /// Print the script that completes meshbool's commands and options in a shell
+    /// Print the completion script for a shell
     Completions(completions::Completions),
-    /// Print the man page, or write one for each command into a folder
+    /// Print the man page, or write one for each command
     Man(completions::Man),
 }
 
@@ -101,6 +113,10 @@ impl Command {
             Self::Cut(command) => command.run(),
             Self::Hull(command) => command.run(),
             Self::Decompose(command) => command.run(),
+            Self::Section(command) => command.run(),
+            Self::Parts(command) => command.run(),
+            Self::Compare(command) => command.run(),
+            Self::Distance(command) => command.run(),
             Self::Preview(command) => command.run(),
             Self::Completions(command) => command.run(),
             Self::Man(command) => command.run(),

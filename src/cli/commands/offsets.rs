@@ -7,12 +7,9 @@ use clap::ValueHint;
 use meshbool::Drain;
 
 use crate::cli::engine::{EngineArgs, Job};
+use crate::cli::numbers::positive;
 use crate::cli::output::OutputArgs;
 use crate::cli::{Exit, input, numbers};
-
-fn positive(word: &str) -> Result<f64, &'static str> {
-    numbers::finite(word).ok().filter(|&distance| distance > 0.0).ok_or("it must be a distance above 0")
-}
 
 fn drain(words: &str) -> Result<Drain, String> {
     let [x, y, z, diameter] = numbers::vector(words)?;

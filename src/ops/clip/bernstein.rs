@@ -2,6 +2,8 @@
 
 use rug::Integer;
 
+use crate::exact::power_of_two;
+
 /// A parameter range is halved at most this often.
 pub const MAX_DEPTH: u32 = 44;
 
@@ -16,7 +18,7 @@ impl Span {
     pub const WHOLE: Self = Self { start: 0.0, depth: 0 };
 
     pub fn at(self, share: f64) -> f64 {
-        self.start + share / (1u64 << self.depth) as f64
+        self.start + share * power_of_two(-(self.depth as i32))
     }
 
     pub fn halves(self) -> [Self; 2] {
@@ -51,6 +53,24 @@ impl Bernstein {
             row[left] <<= left as u32;
         }
         [Self(first), Self(row)]
+    }
+
+    /// The halves of a polynomial in two parameters, whose coefficients are rows of this `width`. The first parameter goes
+    /// from row to row, and the second along a row.
+    pub fn halves_along(mut self, parameter: usize, width: usize) -> [Self; 2] {
+        let rows = self.0.len() / width;
+        let ([lines, count], [line_stride, stride]) =
+            if parameter == 0 { ([width, rows], [1, width]) } else { ([rows, width], [width, 1]) };
+        let mut first = vec![Integer::new(); self.0.len()];
+        for line in 0..lines {
+            let places = (0..count).map(|at| line * line_stride + at * stride);
+            let [low, high] =
+                Self(places.clone().map(|at| std::mem::take(&mut self.0[at])).collect()).halves();
+            places
+                .zip(low.0.into_iter().zip(high.0))
+                .for_each(|(at, values)| (first[at], self.0[at]) = values);
+        }
+        [Self(first), self]
     }
 
     /// The value at `t`, which is taken to 62 binary places.

@@ -1,19 +1,11 @@
-//! Niizeki and Yamaguchi's subdivision of a rational Bézier curve.
-//!
-//! In homogeneous coordinates a curve lies in the hull of its control points whatever the signs of the
-//! weights, also where it passes through infinity. Pieces whose hull misses the surface are dropped.
-
-use rug::Integer;
+//! Niizeki and Yamaguchi's subdivision of a rational Bézier curve. Pieces whose hull misses the surface are dropped.
 
 use super::bernstein::{Bernstein, MAX_DEPTH, Span};
 use super::joined;
+use super::net::{ControlNet, projected};
 use crate::bvh::{Bounds, Query};
 use crate::exact::vector::{Vector, major_axis, sub};
-use crate::exact::{
-    AxisProjection, FilteredPlane, Plane, Point, Sign, collinear, lowest_bit, nearest_integer, orient3d,
-    power_of_two,
-};
-use crate::ops::fraction::exactly;
+use crate::exact::{AxisProjection, FilteredPlane, Plane, Point, Sign, collinear, nearest_integer, orient3d};
 use crate::ops::locator::{Containment, PointLocator};
 use crate::ops::polygon::{ExactVertex, edge_planes};
 use crate::validate::winding::RayOrigin;
@@ -27,60 +19,6 @@ const PARAMETER_SCALE: f64 = 1e12;
 
 /// Closer breaks are merged, since a crossing at an edge is found once for each face there.
 const RESOLUTION: f64 = 1e-11;
-
-/// The polynomials `x·w`, `y·w`, `z·w` and `w`, on the grid.
-#[derive(Clone)]
-struct SubCurve([Bernstein; 4]);
-
-impl SubCurve {
-    fn halves(self) -> [Self; 2] {
-        let [[x0, x1], [y0, y1], [z0, z1], [w0, w1]] = self.0.map(Bernstein::halves);
-        [Self([x0, y0, z0, w0]), Self([x1, y1, z1, w1])]
-    }
-
-    fn controls(&self) -> impl Iterator<Item = [&Integer; 4]> {
-        (0..self.0[3].0.len()).map(|index| self.0.each_ref().map(|coordinate| &coordinate.0[index]))
-    }
-
-    /// The plane's equation along the piece, times the weight.
-    fn height_over(&self, plane: &Plane) -> Bernstein {
-        let coefficients = plane.coefficients();
-        let height = |control: [&Integer; 4]| Integer::from(Integer::dot(coefficients.iter().zip(control)));
-        Bernstein(self.controls().map(height).collect())
-    }
-
-    /// A box around the piece, unless its hull reaches infinity.
-    fn bounds(&self) -> Option<Bounds> {
-        if self.0[3].changes_sign() {
-            return None;
-        }
-        let mut bounds = Bounds::EMPTY;
-        for control in self.controls().filter(|control| control.iter().any(|&x| *x != 0)) {
-            bounds = bounds.union(&Bounds::at(projected(control)?));
-        }
-        Some(bounds.grown(power_of_two(-48) * bounds.max_norm()))
-    }
-
-    /// A point is outside a slab where it is on the same side of both planes, whatever the sign of its
-    /// weight.
-    fn misses(&self, bounds: &Bounds) -> bool {
-        (0..3).any(|axis| {
-            let level = |at| self.height_over(&Plane::Axis { axis, at, reversed: false }).0;
-            let heights = [level(bounds.low[axis]), level(bounds.high[axis])].concat();
-            heights.iter().all(|height| *height > 0) || heights.iter().all(|height| *height < 0)
-        })
-    }
-}
-
-/// `None` at infinity, and so far out that no solid reaches there.
-fn projected([x, y, z, weight]: [&Integer; 4]) -> Option<Vector> {
-    let (divisor, shift) = weight.to_f64_exp();
-    let point = [x, y, z].map(|coordinate| {
-        let (digits, bits) = coordinate.to_f64_exp();
-        libm::scalbn(digits / divisor, bits as i32 - shift as i32)
-    });
-    point.iter().all(|x| x.abs() < power_of_two(400)).then_some(point)
-}
 
 /// The line or the plane that a curve lies in. A sample point must stay in it when rounded, because the curve
 /// may lie in a face's plane.
@@ -120,7 +58,7 @@ impl AffineHull {
 
 pub struct Curve<'a> {
     locator: &'a PointLocator,
-    whole: SubCurve,
+    whole: ControlNet,
     affine_hull: AffineHull,
 }
 
@@ -128,17 +66,11 @@ impl<'a> Curve<'a> {
     /// Some weight must not be 0.
     pub fn new(locator: &'a PointLocator, controls: &[[f64; 4]]) -> Self {
         let place = |&[x, y, z, _]: &[f64; 4]| locator.step.nearest_point([x, y, z]);
-        let lowest = controls.iter().filter_map(|control| lowest_bit(control[3])).min().unwrap_or(0);
-        let weighted = |control: &[f64; 4], axis: usize| {
-            let coordinate = place(control).get(axis).copied().unwrap_or(1.0);
-            ((exactly(control[3]) >> lowest) * exactly(coordinate)).into_numer_denom().0
-        };
-        let coordinate = |axis| Bernstein(controls.iter().map(|control| weighted(control, axis)).collect());
         let weighted_points: Vec<Vector> =
             controls.iter().filter(|control| control[3] != 0.0).map(place).collect();
         Self {
             locator,
-            whole: SubCurve([0, 1, 2, 3].map(coordinate)),
+            whole: ControlNet::new(controls, locator.step),
             affine_hull: AffineHull::of(&weighted_points),
         }
     }
@@ -157,7 +89,7 @@ impl<'a> Curve<'a> {
         joined(breaks.windows(2).map(|pair| [pair[0], pair[1]]).filter(|&interval| self.is_in(interval)))
     }
 
-    fn find_breaks(&self, piece: SubCurve, span: Span, breaks: &mut Vec<f64>) {
+    fn find_breaks(&self, piece: ControlNet, span: Span, breaks: &mut Vec<f64>) {
         let solid = &self.locator.solid;
         if let Some(bounds) = piece.bounds() {
             let (mut faces, mut small) = (Vec::new(), 0);
@@ -176,7 +108,7 @@ impl<'a> Curve<'a> {
         } else if span.depth >= MAX_DEPTH {
             return breaks.push(span.at(0.5));
         }
-        for (half, span) in piece.halves().into_iter().zip(span.halves()) {
+        for (half, span) in piece.halves(Bernstein::halves).into_iter().zip(span.halves()) {
             self.find_breaks(half, span, breaks);
         }
     }
@@ -197,7 +129,7 @@ impl<'a> Curve<'a> {
 }
 
 /// Breaks a piece where it meets a face's plane or, if it lies in that plane, the lines of the face's edges.
-fn break_at(piece: &SubCurve, span: Span, face: [Vector; 3], breaks: &mut Vec<f64>) {
+fn break_at(piece: &ControlNet, span: Span, face: [Vector; 3], breaks: &mut Vec<f64>) {
     let height = piece.height_over(&Plane::of(face));
     if !height.is_zero() {
         return height.roots(span, breaks);

@@ -1,10 +1,14 @@
-//! Finds the parts of segments and curves that lie in a solid.
+//! Finds the parts of segments and curves that lie in a solid, and where patches lie.
 //!
 //! A path is broken wherever it meets the surface. One point then classifies each interval between two
 //! breaks.
 
 mod bernstein;
 mod curve;
+mod net;
+mod patch;
+
+pub use patch::PatchContainment;
 
 use rayon::prelude::*;
 use rug::Rational;
@@ -24,6 +28,9 @@ use curve::Curve;
 
 /// The work on a curve grows with the cube of this.
 const MAX_CONTROL_POINTS: usize = 100;
+
+/// The work on a patch grows with the cube of this.
+const MAX_PATCH_DEGREE: usize = 20;
 
 /// For each segment, the intervals `[t0, t1]` of `0..=1` that lie in the solid or on its boundary, in order.
 ///
@@ -54,16 +61,51 @@ pub fn clip_curves(
     check_items("curve", curves, |controls| match controls.len() {
         0 | 1 => Some("has fewer than 2 control points"),
         count if count > MAX_CONTROL_POINTS => Some("has more than 100 control points"),
-        _ if controls.iter().all(|control| control[3] == 0.0) => Some("has no weight but 0"),
-        _ => not_finite(controls.as_flattened())
-            .or_else(|| controls.iter().find_map(|&[x, y, z, _]| out_of_reach(&[x, y, z], size))),
+        _ => bad_controls(controls, size),
     })?;
-    let mut queries: Vec<Vector> = curves.iter().flatten().map(|&[x, y, z, _]| [x, y, z]).collect();
-    // Points on the curves are rounded to the grid, so the grid is made finer than `f64` can resolve.
-    queries.push([power_of_two(libm::ilogb(size).max(-900) - 60); 3]);
-    let locator = PointLocator::new(mesh, &queries, options)?;
+    let locator = PointLocator::new(mesh, &grid_points(curves.iter().flatten(), size), options)?;
     let clip = |controls: &Vec<[f64; 4]>| Curve::new(&locator, controls).clip();
     Ok(Answers { items: curves.par_iter().map(clip).collect(), warnings: locator.warnings })
+}
+
+/// Where each rational Bézier patch lies. A patch is its rows of control points, which are as in [`clip_curves`]. The
+/// parameter u goes from row to row, and v along a row.
+///
+/// A patch that comes within 10⁻⁹ of its own size or the solid's, whichever is less, may count as meeting the boundary.
+pub fn clip_patches(
+    mesh: &Mesh,
+    patches: &[Vec<Vec<[f64; 4]>>],
+    options: &Options,
+) -> Result<Answers<PatchContainment>, QueryError> {
+    let size = Bounds::of(mesh.points.iter().copied()).size();
+    check_items("patch", patches, |rows| match [rows.len(), rows.first().map_or(0, Vec::len)] {
+        [_, width] if rows.iter().any(|row| row.len() != width) => Some("has rows of different lengths"),
+        shape if shape.iter().any(|count| !(2..=MAX_PATCH_DEGREE + 1).contains(count)) => {
+            Some("has a degree that is not from 1 to 20")
+        }
+        _ => bad_controls(&rows.concat(), size),
+    })?;
+    let points = grid_points(patches.iter().flatten().flatten(), size);
+    let locator = PointLocator::without_crossings(mesh, &points, options)?;
+    let found: Vec<_> = patches.par_iter().map(|rows| patch::locate(&locator, rows)).collect();
+    let cause = "cannot be resolved: its weights are extremely unequal, or make it 0/0 along a curve";
+    check_items("patch", &found, |found| found.is_none().then_some(cause))?;
+    Ok(Answers { items: found.into_iter().flatten().collect(), warnings: locator.warnings })
+}
+
+/// Why the control points of a curve or a patch cannot be used, if they cannot.
+fn bad_controls(controls: &[[f64; 4]], size: f64) -> Option<&'static str> {
+    let unweighted = controls.iter().all(|control| control[3] == 0.0).then_some("has no weight but 0");
+    unweighted
+        .or_else(|| not_finite(controls.as_flattened()))
+        .or_else(|| controls.iter().find_map(|&[x, y, z, _]| out_of_reach(&[x, y, z], size)))
+}
+
+/// The points that the grid must hold. Points on a curve are rounded to the grid, so one more makes it finer than `f64` can
+/// resolve.
+fn grid_points<'a>(controls: impl Iterator<Item = &'a [f64; 4]>, size: f64) -> Vec<Vector> {
+    let fine = [power_of_two(libm::ilogb(size).max(-900) - 60); 3];
+    controls.map(|&[x, y, z, _]| [x, y, z]).chain([fine]).collect()
 }
 
 /// Why a point cannot be used, if it cannot. One grid must hold both it and the details of a solid of this

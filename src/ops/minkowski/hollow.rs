@@ -2,21 +2,17 @@
 
 use super::drain::{Drain, bore};
 use super::offset::{check, check_length, offset_of};
-use super::operand::{intermediate, united};
 use super::warn;
 use crate::engine::error::Error;
 use crate::engine::options::{Operation, Options};
 use crate::engine::outcome::{Outcome, amount, place};
-use crate::exact::Sign;
 use crate::mesh::Mesh;
-use crate::mesh::edges::EdgeTable;
-use crate::mesh::id::FaceId;
 use crate::mesh::input_precision::InputPrecision;
 use crate::mesh::lattice::Radix;
 use crate::mesh::surface::Surface;
-use crate::ops::boolean::boolean;
+use crate::ops::boolean::{boolean, intermediate, united};
+use crate::ops::parts::shells_of;
 use crate::validate::BvhSurface;
-use crate::validate::shells::{Shells, signed_volume};
 
 /// How [`hollow`] works. Start from [`Hollow::new`] and set what differs.
 #[derive(Clone, Debug, PartialEq)]
@@ -81,23 +77,6 @@ pub fn hollow(solid: Mesh, hollow: &Hollow, options: &Options) -> Result<Outcome
         warn_of_closed_cavities(&mut outcome);
     }
     Ok(outcome.after(core))
-}
-
-/// The faces of a shell, and the volume that it encloses.
-type Shell = (Vec<FaceId>, f64);
-
-/// The outer shells of a valid solid, and those of its cavities.
-fn shells_of(surface: &Surface) -> [Vec<Shell>; 2] {
-    let edges = EdgeTable::of(&surface.triangles, surface.points.len());
-    let [mut outer, mut cavities] = [Vec::new(), Vec::new()];
-    for faces in Shells::of(&edges, surface.triangles.len()).faces().iter() {
-        match signed_volume(faces.iter().map(|&face| surface.corners(face))) {
-            (Sign::Positive, volume) => outer.push((faces.to_vec(), volume)),
-            (Sign::Negative, volume) => cavities.push((faces.to_vec(), volume.abs())),
-            (Sign::Zero, _) => {}
-        }
-    }
-    [outer, cavities]
 }
 
 /// The outside of a solid, and its cavities: its own, and the `core`.

@@ -18,7 +18,8 @@ use crate::engine::outcome::{Outcome, Warning};
 use crate::engine::sum::{self, Inputs};
 use crate::exact::vector::scale;
 use crate::mesh::Mesh;
-use operand::{GridSolid, intermediate, on_one_grid, united};
+use crate::ops::boolean::{intermediate, united};
+use operand::{GridSolid, on_one_grid};
 
 /// The most faces that the convolution of two solids may have.
 const MAX_CONVOLUTION: f64 = 1e7;

@@ -1,7 +1,7 @@
 //! Offsets, as the sum or the erosion with a polyhedron that is within the allowed error of a ball.
 
 use super::ball::{MAX_ROWS, ball, error_of, rows_for};
-use super::operand::{GridSolid, intermediate, on_one_grid, united};
+use super::operand::{GridSolid, on_one_grid};
 use super::{MAX_CONVOLUTION, sum_of, warn};
 use crate::bvh::Bounds;
 use crate::engine::error::Error;
@@ -10,6 +10,7 @@ use crate::engine::options::Options;
 use crate::engine::outcome::{Outcome, amount};
 use crate::engine::sum::convolution_size;
 use crate::mesh::Mesh;
+use crate::ops::boolean::{intermediate, united};
 
 /// The default error, as a share of the distance.
 const DEFAULT_ERROR: f64 = 0.01;

@@ -15,7 +15,6 @@ use crate::engine::sum::{MAX_REACH, Operand};
 use crate::exact::vector::{Vector, add, centroid, distance, dot, mean, normal, sub, unit};
 use crate::exact::{GridStep, nearest_integer, power_of_two};
 use crate::mesh::Mesh;
-use crate::mesh::precision::Precision;
 use crate::mesh::surface::Surface;
 use crate::ops::boolean::boolean;
 use crate::ops::hull::convex_hull;
@@ -35,29 +34,6 @@ pub struct GridSolid {
     pub step: GridStep,
     /// How far it may be from the mesh that was given, in model units.
     pub displacement: f64,
-}
-
-/// The options for a result that is not written.
-pub fn intermediate(options: &Options) -> Options {
-    let (manifold, prefer_manifold, exact_volume, keep_invalid) = Default::default();
-    Options {
-        precision: Precision::F64,
-        manifold,
-        prefer_manifold,
-        exact_volume,
-        keep_invalid,
-        ..options.clone()
-    }
-}
-
-/// The union of a mesh with itself. It keeps the precision of the mesh's numbers.
-pub fn united(mesh: Mesh, operand: usize, options: &Options) -> Result<Outcome, Error> {
-    let (precision, options) = (mesh.input_precision(), Options { progress: None, ..options.clone() });
-    let mut outcome =
-        boolean(Operation::Union, vec![mesh], &options).map_err(|error| error.with_operand(|_| operand))?;
-    outcome.warnings.iter_mut().for_each(|warning| warning.operand = Some(operand));
-    outcome.mesh.precision = Some(precision);
-    Ok(outcome)
 }
 
 /// Quantises valid solids. The grid also holds a tool that reaches as far as `radius`.

@@ -1,0 +1,181 @@
+//! Niizeki and Yamaguchi's subdivision of a rational Bézier patch (1994, section 6.2).
+//!
+//! A piece is dropped once its bounding figure is shown to miss every face, and is halved otherwise. The search ends at the
+//! first corner of a piece that lies on a face, within the tolerance. If all pieces are dropped, the patch is wholly on one
+//! side of the boundary, since it is connected. So `Inside` and `Outside` are proven, and `Crosses` is within the tolerance.
+
+use super::bernstein::Span;
+use super::net::{ControlNet, box_around, projected};
+use crate::bvh::Query;
+use crate::engine::prepare::{FaceRole, Solid};
+use crate::exact::power_of_two;
+use crate::exact::vector::{Vector, cross, distance, dot, frame, greater, lesser, max_norm, mean, sub, unit};
+use crate::ops::locator::PointLocator;
+use crate::ops::proximity::{FramedTriangle, RESOLUTION};
+
+/// A point of the patch is on the boundary if it is within this share of the size of the patch or the solid.
+const TOLERANCE: f64 = power_of_two(-32);
+
+/// A piece is halved at most this often in one parameter.
+const MAX_DEPTH: u32 = 100;
+
+/// The search gives up after it has made this many control points, and this many more for each face of the solid.
+const MAX_WORK: usize = 1 << 23;
+const MAX_WORK_PER_FACE: usize = 1 << 10;
+
+/// Where a patch lies, relative to a solid.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum PatchContainment {
+    /// The whole patch is in the interior of the solid.
+    Inside,
+    /// No point of the patch is in the solid or on its boundary.
+    Outside,
+    /// The patch meets the boundary. It may pass through it, or only touch it.
+    #[non_exhaustive]
+    Crosses {
+        /// The parameters `[u, v]` of one point on the boundary.
+        at: [f64; 2],
+    },
+}
+
+struct Piece {
+    net: ControlNet,
+    spans: [Span; 2],
+}
+
+struct Search<'a> {
+    solid: &'a Solid,
+    /// The number of rows of control points, and the number in a row.
+    shape: [usize; 2],
+    tolerance: f64,
+}
+
+/// `None` if the search gives up. That takes weights which make the patch 0/0 along a whole curve, or are extremely unequal.
+pub fn locate(locator: &PointLocator, rows: &[Vec<[f64; 4]>]) -> Option<PatchContainment> {
+    let (solid, controls) = (&locator.solid, rows.concat());
+    if solid.is_empty() {
+        return Some(PatchContainment::Outside);
+    }
+    let net = ControlNet::new(&controls, locator.step);
+    let size = net.bounds().map_or(f64::INFINITY, |bounds| bounds.size()).min(solid.bounds.size());
+    let tolerance = greater(TOLERANCE * size, 8.0 * RESOLUTION * solid.bounds.max_norm());
+    let search = Search { solid, shape: [rows.len(), rows[0].len()], tolerance };
+
+    let (mut pending, mut is_inside) = (vec![Piece { net, spans: [Span::WHOLE; 2] }], None);
+    let mut work_left = MAX_WORK + MAX_WORK_PER_FACE * solid.roles.len();
+    while let Some(piece) = pending.pop() {
+        work_left = work_left.checked_sub(controls.len() + piece.depth() as usize)?;
+        match piece.net.hull() {
+            Some(hull) => match search.face_near(&hull) {
+                None => {
+                    is_inside.get_or_insert_with(|| solid.winding_at(hull[0]) > 0);
+                    continue;
+                }
+                Some(face) => {
+                    if let Some(at) = search.corner_on(&piece, &face) {
+                        return Some(PatchContainment::Crosses { at });
+                    }
+                }
+            },
+            None if piece.net.misses(&solid.bounds) => {
+                is_inside = Some(false);
+                continue;
+            }
+            None => {}
+        }
+        let parameter = search.parameter_to_halve(&piece);
+        if piece.spans[parameter].depth < MAX_DEPTH {
+            pending.extend(piece.halves(parameter, search.shape[1]).into_iter().rev());
+        } else if piece.has_weights_of_one_sign() {
+            return None;
+        }
+        // What is left is a parameter at which the patch is 0/0. It has no point there.
+    }
+    is_inside.map(|is_inside| if is_inside { PatchContainment::Inside } else { PatchContainment::Outside })
+}
+
+impl Piece {
+    fn depth(&self) -> u32 {
+        self.spans[0].depth + self.spans[1].depth
+    }
+
+    /// Whether all weights are above 0, or all are below.
+    fn has_weights_of_one_sign(&self) -> bool {
+        let weights = &self.net.0[3];
+        !weights.changes_sign() && weights.0.iter().all(|weight| *weight != 0)
+    }
+
+    fn halves(self, parameter: usize, width: usize) -> [Self; 2] {
+        let [first, second] = self.net.halves(|polynomial| polynomial.halves_along(parameter, width));
+        let mut spans = [self.spans; 2];
+        [spans[0][parameter], spans[1][parameter]] = self.spans[parameter].halves();
+        [Self { net: first, spans: spans[0] }, Self { net: second, spans: spans[1] }]
+    }
+}
+
+impl Search<'_> {
+    /// A face of the boundary that is not shown to miss the hull of these points, by the separating axis test.
+    fn face_near(&self, hull: &[Vector]) -> Option<FramedTriangle> {
+        let (bounds, centre, mut found) = (box_around(hull), mean(hull), None);
+        if !bounds.overlaps(&self.solid.bounds) {
+            return None;
+        }
+        let own_axes = self.axes_of(hull);
+        self.solid.any_near(&Query::within(bounds.intersection(&self.solid.bounds)), |face| {
+            let triangle = FramedTriangle::new(self.solid.surface.corners(face));
+            // The margin covers the rounding of the hull and of the products, so any unit vector is a sound axis.
+            let margin =
+                RESOLUTION * triangle.corners.map(max_norm).into_iter().fold(bounds.max_norm(), greater);
+            let separates = |axis: Vector| {
+                let [ours, theirs] = [hull, &triangle.corners].map(|points| {
+                    let heights = points.iter().map(|&point| dot(axis, point));
+                    heights.fold([f64::MAX, f64::MIN], |[low, high], at| [lesser(low, at), greater(high, at)])
+                });
+                ours[0] - theirs[1] > margin || theirs[0] - ours[1] > margin
+            };
+            let mut axes =
+                [triangle.axes[2]].into_iter().chain(own_axes).chain(triangle.sides().map(|side| side.1));
+            let misses = self.solid.roles[face] == FaceRole::Redundant
+                || axes.any(separates)
+                || unit(sub(centre, triangle.nearest_point(centre))).is_some_and(separates);
+            found = (!misses).then_some(triangle);
+            !misses
+        });
+        found
+    }
+
+    /// About the normal of a piece, and two directions in it.
+    fn axes_of(&self, hull: &[Vector]) -> [Vector; 3] {
+        let (last, end_of_row) = (hull.len() - 1, self.shape[1].min(hull.len()) - 1);
+        let normal = cross(sub(hull[last], hull[0]), sub(hull[last - end_of_row], hull[end_of_row]));
+        frame(unit(normal).unwrap_or([0.0, 0.0, 1.0]), sub(hull[end_of_row], hull[0]))
+    }
+
+    /// The parameters of the corner of a piece that is nearest to the face, if that is within the tolerance. The corners of
+    /// the net are points of the patch.
+    fn corner_on(&self, piece: &Piece, face: &FramedTriangle) -> Option<[f64; 2]> {
+        let [rows, width] = self.shape;
+        let corners = [[0, 0], [0, 1], [1, 0], [1, 1]].into_iter().filter_map(|[u, v]| {
+            let point = projected(piece.net.controls().nth(u * (rows - 1) * width + v * (width - 1))?)?;
+            Some((face.distance(point), [piece.spans[0].at(u as f64), piece.spans[1].at(v as f64)]))
+        });
+        corners
+            .filter(|corner| corner.0 <= self.tolerance)
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+            .map(|corner| corner.1)
+    }
+
+    /// The parameter along which the net is longer. Where a weight may be 0, the two take turns.
+    fn parameter_to_halve(&self, piece: &Piece) -> usize {
+        let Some(points) = piece.net.hull().filter(|_| piece.has_weights_of_one_sign()) else {
+            return usize::from(piece.spans[1].depth < piece.spans[0].depth);
+        };
+        let [rows, width] = self.shape;
+        let across_rows = points.iter().zip(&points[width..]).map(|(&a, &b)| distance(a, b));
+        let along_rows =
+            points.chunks(width).flat_map(|row| row.windows(2)).map(|pair| distance(pair[0], pair[1]));
+        let longest = [across_rows.fold(0.0, greater), along_rows.fold(0.0, greater)];
+        usize::from(longest[1] * (width - 1) as f64 > longest[0] * (rows - 1) as f64)
+    }
+}
