@@ -68,6 +68,13 @@ fn subtract(polygon: Vec<Vector>, cell: &[HalfSpace]) -> Vec<Vec<Vector>> {
 /// The part of a convex polygon where `height` is not negative.
 pub fn clipped(polygon: &[Vector], height: impl Fn(Vector) -> f64) -> Vec<Vector> {
     let mut kept = Vec::with_capacity(polygon.len() + 1);
+    clip_into(polygon, height, &mut kept);
+    kept
+}
+
+/// As [`clipped`], adding the corners to `kept`.
+#[inline]
+pub fn clip_into(polygon: &[Vector], height: impl Fn(Vector) -> f64, kept: &mut Vec<Vector>) {
     for (&from, &to) in polygon.iter().zip(polygon.iter().cycle().skip(1)) {
         let (here, there) = (height(from), height(to));
         if here >= 0.0 {
@@ -77,7 +84,6 @@ pub fn clipped(polygon: &[Vector], height: impl Fn(Vector) -> f64) -> Vec<Vector
             kept.push(lerp(from, to, here / (here - there)));
         }
     }
-    kept
 }
 
 #[cfg(test)]

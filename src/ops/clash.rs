@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::Answers;
 use super::error::QueryError;
-use super::proximity::{SearchTree, close_faces, held_vertex, representatives};
+use super::proximity::{NearestPair, SearchTree, close_faces, held_vertex, representatives};
 use crate::bvh::{IndirectBvh, Query};
 use crate::engine::assemble::{Settings, unrounded_mesh};
 use crate::engine::contact::{Tolerance, level_axes};
@@ -114,8 +114,7 @@ pub(crate) fn clash_among(
             }
             if limit > 0.0 && !meet_within(0.0) {
                 let tree = tree.get_or_insert_with(|| SearchTree::new(&solids[major]));
-                let [p, q] = tree.nearest_pair(&SearchTree::new(&solids[minor]));
-                let gap = step.to_units(distance(p, q));
+                let gap = step.to_units(NearestPair::of([tree, &SearchTree::new(&solids[minor])]).distance);
                 return clashes.push(Clash { parts, contact: Contact::Touch, volume: 0.0, gap });
             }
             if pair.is_empty() {

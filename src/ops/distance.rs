@@ -3,15 +3,19 @@
 use super::error::QueryError;
 use super::locator::PointLocator;
 use super::proximity::{
-    RESOLUTION, SearchTree, close_faces, held_vertex, nearest_points, normalised, representatives,
+    NearestPair, RESOLUTION, SearchTree, close_faces, held_vertex, nearest_points, normalised,
+    representatives,
 };
 use crate::bvh::Bounds;
 use crate::engine::error::Error;
 use crate::engine::options::Options;
-use crate::engine::outcome::Warning;
+use crate::engine::outcome::{Warning, amount};
 use crate::engine::prepare::{FaceRole, Solid};
-use crate::exact::vector::{self, Vector, scale};
+use crate::exact::vector::{Vector, scale};
 use crate::mesh::Mesh;
+
+/// An error above this share of the distance gets a warning.
+const NOTABLE_ERROR: f64 = 2e-3;
 
 /// How far apart two solids are.
 #[derive(Clone, Debug)]
@@ -21,6 +25,9 @@ pub struct Clearance {
     pub distance: f64,
     /// A point of each solid, at that distance from the other. `None` if a solid is empty.
     pub points: Option<[[f64; 3]; 2]>,
+    /// The true distance is at most this much less. It is about 10⁻¹⁴ of the coordinates, unless very many faces are about
+    /// equally near.
+    pub error: f64,
     /// How much of the distance may come from rounding the coordinates to 32-bit or 64-bit floats.
     pub rounding: f64,
     /// What was fixed in the inputs, and anything else that may surprise.
@@ -54,23 +61,30 @@ pub fn distance(a: &Mesh, b: &Mesh, options: &Options) -> Result<Clearance, Quer
     let ((first, mut warnings), (second, more)) = (first?, second?);
     warnings.extend(more);
     if first.triangles.is_empty() || second.triangles.is_empty() {
-        return Ok(Clearance { distance: f64::INFINITY, points: None, rounding: 0.0, warnings });
+        return Ok(Clearance { distance: f64::INFINITY, points: None, error: 0.0, rounding: 0.0, warnings });
     }
 
     let (solids, unit) = normalised([first, second]);
-    let (points, distance) = match common_point(&solids) {
-        Some(point) => ([point; 2], 0.0),
+    let (points, distance, error) = match common_point(&solids) {
+        Some(point) => ([point; 2], 0.0, 0.0),
         None => {
             let (first, second) = rayon::join(|| SearchTree::new(&solids[0]), || SearchTree::new(&solids[1]));
-            let [p, q] = first.nearest_pair(&second);
+            let NearestPair { points, distance, error, .. } = NearestPair::of([&first, &second]);
             // A gap that is too narrow for floats to measure is still a gap.
-            ([p, q], (unit * vector::distance(p, q)).max(f64::MIN_POSITIVE))
+            (points, (unit * distance).max(f64::MIN_POSITIVE), unit * error)
         }
     };
     let points = points.map(|point| scale(point, unit).map(|x| x + 0.0));
     let relative = a.input_precision().relative + b.input_precision().relative;
     let rounding = relative * Bounds::of(points).max_norm() + RESOLUTION * unit;
-    Ok(Clearance { distance, points: Some(points), rounding, warnings })
+    if error > rounding.max(NOTABLE_ERROR * distance) {
+        let message = format!(
+            "very many faces are about equally near, so the distance may be up to {} less",
+            amount(error)
+        );
+        warnings.push(Warning { operand: None, message });
+    }
+    Ok(Clearance { distance, points: Some(points), error, rounding, warnings })
 }
 
 /// A point that lies in both solids, if exact predicates show that there is one.

@@ -54,7 +54,8 @@ impl Distance {
         print_warnings(&clearance.warnings, sources);
         report.end_stage("measure");
 
-        let facts = json!({"distance": clearance.distance, "points": clearance.points});
+        let facts =
+            json!({"distance": clearance.distance, "points": clearance.points, "error": clearance.error});
         let unmet = self.at_least.filter(|&least| !clearance.is_at_least(least));
         let answer = match clearance.points.map(|points| points.map(text::point)) {
             _ if self.json => facts.to_string(),

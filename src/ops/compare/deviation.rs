@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::hausdorff::Search;
+use super::hausdorff::{Search, Target};
 use super::precision;
 use crate::exact::vector::{Vector, scale};
 use crate::mesh::Mesh;
@@ -10,7 +10,7 @@ use crate::mesh::attributes::WHITE;
 use crate::mesh::edges::is_closed;
 use crate::mesh::id::{FaceId, Id};
 use crate::mesh::surface::{BATCH, Surface, corners_of};
-use crate::ops::proximity::{RESOLUTION, SearchTree, normalised};
+use crate::ops::proximity::{RESOLUTION, normalised};
 
 /// The colours of the largest deviation, outside and inside. People who confuse red and green can tell them apart.
 const RED: [f64; 4] = [0.8, 0.1, 0.1, 1.0];
@@ -49,20 +49,17 @@ pub fn deviation_map(reference: &Mesh, mut mesh: Mesh) -> DeviationMap {
 
 /// The signed deviation to show at each corner, as a share of the range, and that range.
 fn shares_of_range(reference: &Mesh, mesh: &Mesh) -> (Vec<[f64; 3]>, f64) {
-    let mut welded = Surface::of(reference);
-    welded.weld();
-    let encloses = is_closed(&welded.triangles, welded.points.len());
-    let (solids, unit) = normalised([welded, Surface::of(mesh)]);
-    let tree = SearchTree::new(&solids[0]);
+    let (solids, unit) = normalised([reference, mesh].map(Surface::of));
+    let encloses = || is_closed(&solids[0].surface.triangles, solids[0].surface.points.len());
+    let (target, encloses) = rayon::join(|| Target::new(&solids[0]), encloses);
     let signed = |point: Vector, guess: &mut FaceId| {
-        let nearest = tree.nearest(point, *guess);
+        let nearest = target.tree.nearest(point, *guess);
         *guess = nearest.face;
         let is_behind =
             if encloses { solids[0].winding_at(point) != 0 } else { nearest.triangle.height(point) < 0.0 };
         if is_behind { -nearest.distance } else { nearest.distance }
     };
-    // The faces are visited in the order of their BVH, so that each is near the last. The batches are fixed, so that ties are
-    // decided alike at any number of threads.
+    // The batches are fixed, so that ties are decided alike at any number of threads.
     let surface = &solids[1].surface;
     let measure = |points: &[Vector]| {
         let mut guess = FaceId(0);
@@ -74,7 +71,7 @@ fn shares_of_range(reference: &Mesh, mesh: &Mesh) -> (Vec<[f64; 3]>, f64) {
     let least_range = largest(&at_vertices).max(noise / NOTABLE_SHARE).max(RESOLUTION / NOTABLE_SHARE);
 
     let examine = |triangles: &[[_; 3]]| {
-        let mut search = Search::new(&tree, 0.0);
+        let mut search = Search::new(&target, 0.0);
         let values = |&triangle: &[_; 3]| {
             let at_corners = triangle.map(|corner| at_vertices[corner]);
             (search.distance, search.farthest) = (largest(&at_corners) + NOTABLE_SHARE * least_range, None);

@@ -4,6 +4,8 @@
 //! so over a convex piece it is greatest at a corner: that is an upper bound for the piece. A piece is dropped once its upper
 //! bound is within the [`ACCURACY`] of the lower bound, and is split otherwise.
 //!
+//! An [`Overlay`] gives a second upper bound, from several faces together.
+//!
 //! Any split is correct. Halving alone would go on down to the accuracy along every edge of the other surface, so a piece is
 //! split where its nearest face changes.
 
@@ -12,7 +14,9 @@ use std::ops::ControlFlow;
 use rayon::prelude::*;
 
 use super::Farthest;
-use crate::exact::vector::{Vector, dot, lerp, mean, sub};
+use super::overlay::{Neighbours, Overlay};
+use crate::engine::prepare::Solid;
+use crate::exact::vector::{Vector, dot, length, lerp, mean, sub};
 use crate::mesh::cover::clipped;
 use crate::mesh::id::{FaceId, Id};
 use crate::mesh::surface::BATCH;
@@ -30,10 +34,24 @@ const MAX_GUIDED_SPLITS: u8 = 8;
 /// A convex polygon.
 type Piece = Vec<Vector>;
 
+/// A surface that distances are measured to.
+pub struct Target<'a> {
+    pub tree: SearchTree<'a>,
+    neighbours: Neighbours<'a>,
+}
+
+impl<'a> Target<'a> {
+    pub fn new(solid: &'a Solid) -> Self {
+        let (tree, neighbours) = rayon::join(|| SearchTree::new(solid), || Neighbours::of(&solid.surface));
+        Self { tree, neighbours }
+    }
+}
+
 /// Searches faces of one surface for the point that is farthest from another. Coordinates must be about 1 at most.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub struct Search<'a> {
-    other: &'a SearchTree<'a>,
+    other: &'a Target<'a>,
+    overlay: Overlay,
     /// The lower bound: only points that are farther are looked for.
     pub distance: f64,
     /// The point at that distance and its nearest face, if this search has found it.
@@ -43,17 +61,18 @@ pub struct Search<'a> {
 }
 
 /// The Hausdorff distance and its place. A distance under the resolution counts as 0.
-pub fn farthest_of_two(trees: &[SearchTree; 2]) -> (f64, Option<Farthest>) {
+pub fn farthest_of_two(solids: &[Solid; 2]) -> (f64, Option<Farthest>) {
+    let targets: [Target; 2] = rayon::join(|| Target::new(&solids[0]), || Target::new(&solids[1])).into();
     let mut best = (RESOLUTION, None);
     let keep = |best: &mut (f64, _), operand: usize, search: Search| {
         if let Some((point, face)) = search.farthest.filter(|_| search.distance > best.0) {
-            let nearest = search.other.measure(face, point).triangle.nearest_point(point);
+            let nearest = search.other.tree.measure(face, point).triangle.nearest_point(point);
             *best = (search.distance, Some(Farthest { operand, point, nearest }));
         }
     };
     for operand in [0, 1] {
         let (points, mut search) =
-            (&trees[operand].solid.surface.points, Search::new(&trees[1 - operand], best.0));
+            (&solids[operand].surface.points, Search::new(&targets[1 - operand], best.0));
         for &point in points.iter().step_by(points.len().div_ceil(SAMPLES)) {
             search.measure(point);
         }
@@ -61,10 +80,10 @@ pub fn farthest_of_two(trees: &[SearchTree; 2]) -> (f64, Option<Farthest>) {
     }
     for operand in [0, 1] {
         // Each batch starts from the same bound, so the result does not depend on the number of threads.
-        let (surface, start) = (&trees[operand].solid.surface, Search::new(&trees[1 - operand], best.0));
+        let (surface, start) = (&solids[operand].surface, Search::new(&targets[1 - operand], best.0));
         let count = surface.triangles.len();
         let search_batch = |faces: Vec<usize>| {
-            let mut search = start;
+            let mut search = start.clone();
             faces.into_iter().for_each(|face| search.examine(surface.corners(FaceId::new(face))));
             search
         };
@@ -79,8 +98,8 @@ pub fn farthest_of_two(trees: &[SearchTree; 2]) -> (f64, Option<Farthest>) {
 }
 
 impl<'a> Search<'a> {
-    pub fn new(other: &'a SearchTree<'a>, distance: f64) -> Self {
-        Self { other, distance, farthest: None, guess: FaceId(0) }
+    pub fn new(other: &'a Target<'a>, distance: f64) -> Self {
+        Self { other, overlay: Overlay::default(), distance, farthest: None, guess: FaceId(0) }
     }
 
     fn limit(&self) -> f64 {
@@ -99,27 +118,40 @@ impl<'a> Search<'a> {
     }
 
     fn measure(&mut self, point: Vector) -> FramedTriangle {
-        let nearest = self.other.nearest(point, self.guess);
+        let nearest = self.other.tree.nearest(point, self.guess);
         self.record(point, &nearest);
         nearest.triangle
     }
 
     /// Raises the lower bound until no point of the triangle is beyond it by more than the accuracy.
-    pub fn examine(&mut self, triangle: [Vector; 3]) {
-        let mut pending =
-            Vec::from_iter(self.split(&triangle, true).into_iter().flatten().map(|piece| (piece, 1)));
+    pub fn examine(&mut self, corners: [Vector; 3]) {
+        let triangle = FramedTriangle::new(corners);
+        let mut pending = Vec::from_iter(
+            self.split(&corners, &triangle, true).into_iter().flatten().map(|piece| (piece, 1)),
+        );
         while let Some((piece, splits)) = pending.pop() {
-            let halves = self.split(&piece, splits < MAX_GUIDED_SPLITS).into_iter().flatten();
+            let halves = self.split(&piece, &triangle, splits < MAX_GUIDED_SPLITS).into_iter().flatten();
             pending.extend(halves.map(|half| (half, (splits + 1) % (MAX_GUIDED_SPLITS + 1))));
         }
     }
 
-    /// The two parts of a piece, or `None` if it can be dropped.
-    fn split(&mut self, piece: &[Vector], is_guided: bool) -> Option<[Piece; 2]> {
-        let centre = mean(piece);
+    fn is_overlaid(&mut self, piece: &[Vector], triangle: &FramedTriangle) -> bool {
+        self.overlay.is_within(piece, triangle, self.limit(), &self.other.neighbours, &mut self.guess)
+    }
+
+    /// The two parts of a piece of the `triangle`, or `None` if it can be dropped. The cheaper bounds are tried first.
+    fn split(&mut self, piece: &[Vector], triangle: &FramedTriangle, is_guided: bool) -> Option<[Piece; 2]> {
+        let (centre, tree) = (mean(piece), &self.other.tree);
+        let last = tree.solid.surface.corners(self.guess)[0];
+        if piece.iter().all(|&corner| length(sub(corner, last)) <= self.limit())
+            || self.is_overlaid(piece, triangle)
+        {
+            return None;
+        }
         let will_do =
             |found: &NearestFace| found.distance <= self.limit() && self.covers(&found.triangle, piece);
-        let nearest = match self.other.nearest_or(centre, self.guess, will_do) {
+        let walked_to = self.guess;
+        let nearest = match tree.nearest_or(centre, self.guess, will_do) {
             ControlFlow::Continue(nearest) => nearest,
             ControlFlow::Break(found) => {
                 self.guess = found.face;
@@ -127,6 +159,9 @@ impl<'a> Search<'a> {
             }
         };
         self.record(centre, &nearest);
+        if nearest.face != walked_to && self.is_overlaid(piece, triangle) {
+            return None;
+        }
         let face = &nearest.triangle;
         let stray = piece.iter().copied().filter(|&corner| face.distance(corner) > self.limit());
         if let Some(parts) = is_guided.then(|| split_at_side(piece, centre, face, stray)).flatten() {

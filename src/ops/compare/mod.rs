@@ -2,10 +2,11 @@
 
 mod deviation;
 mod hausdorff;
+mod overlay;
 
 pub use deviation::{DeviationMap, deviation_map};
 
-use super::proximity::{RESOLUTION, SearchTree, normalised};
+use super::proximity::{RESOLUTION, normalised};
 use crate::bvh::Bounds;
 use crate::engine::contact::MAX_SHARE;
 use crate::engine::quantise::GRID_ERROR;
@@ -46,8 +47,7 @@ pub fn compare(a: &Mesh, b: &Mesh) -> Comparison {
         return Comparison { distance, farthest: None, precision: 0.0 };
     }
     let (solids, unit) = normalised([a, b].map(Surface::of));
-    let trees = rayon::join(|| SearchTree::new(&solids[0]), || SearchTree::new(&solids[1])).into();
-    let (distance, farthest) = hausdorff::farthest_of_two(&trees);
+    let (distance, farthest) = hausdorff::farthest_of_two(&solids);
     let to_units = |point| scale(point, unit).map(|x| x + 0.0);
     let in_units = |found: Farthest| Farthest {
         point: to_units(found.point),

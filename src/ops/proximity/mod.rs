@@ -5,12 +5,14 @@
 
 mod contact;
 mod framed_triangle;
+mod nearest_pair;
 mod oriented_box;
 mod search;
 
 pub use contact::{close_faces, held_vertex, representatives};
 pub use framed_triangle::{FramedTriangle, nearest_points};
-pub use oriented_box::OrientedBox;
+pub use nearest_pair::NearestPair;
+use oriented_box::OrientedBox;
 pub use search::{NearestFace, SearchTree};
 
 use crate::bvh::Bounds;
@@ -23,7 +25,7 @@ use crate::validate::BvhSurface;
 /// Distances that differ by less than this share of the largest coordinate count as equal. It is 128 roundings.
 pub const RESOLUTION: f64 = power_of_two(-46);
 
-/// Indexes two surfaces in a unit of length in which their largest coordinate is about 1. Returns that unit too. It is a
+/// Welds and indexes two surfaces, in a unit of length in which their largest coordinate is about 1. Returns that unit too. It is a
 /// power of two, so no digit changes.
 pub fn normalised(mut surfaces: [Surface; 2]) -> ([Solid; 2], f64) {
     surfaces.iter_mut().for_each(Surface::compact);
@@ -31,6 +33,7 @@ pub fn normalised(mut surfaces: [Surface; 2]) -> ([Solid; 2], f64) {
     let unit = power_of_two(libm::ilogb(largest).clamp(-1000, 1000));
     let index = |mut surface: Surface| {
         surface.points.iter_mut().for_each(|point| *point = scale(*point, 1.0 / unit));
+        surface.weld();
         Solid::unchecked(BvhSurface::new(surface))
     };
     let [first, second] = surfaces;

@@ -3,7 +3,6 @@
 //! Around a piece of a smooth surface, such a box is as thick as the square of its size. A box along the coordinate axes
 //! is as thick as it is wide, which is too loose to tell which of many faces at nearly one distance is the nearest.
 
-use super::FramedTriangle;
 use crate::bvh::Bounds;
 use crate::exact::power_of_two;
 use crate::exact::vector::{Vector, abs, add, dot, greater, length, max_norm, scale, sub};
@@ -14,7 +13,7 @@ const MARGIN: f64 = power_of_two(-48);
 #[derive(Clone, Copy)]
 pub struct OrientedBox {
     centre: Vector,
-    axes: [Vector; 3],
+    pub axes: [Vector; 3],
     /// Half of each side.
     radii: Vector,
 }
@@ -27,10 +26,6 @@ impl OrientedBox {
         let [x, y, z] = bounds.centre();
         let centre = add(add(scale(axes[0], x), scale(axes[1], y)), scale(axes[2], z));
         Self { centre, axes, radii: scale(bounds.grown(MARGIN * bounds.max_norm()).extents(), 0.5) }
-    }
-
-    pub fn of(triangle: &FramedTriangle) -> Self {
-        Self::around(triangle.corners, triangle.axes)
     }
 
     pub fn size(&self) -> f64 {
@@ -50,7 +45,12 @@ impl OrientedBox {
         greater(one_way(self, other), one_way(other, self))
     }
 
-    /// The distance to a box with the same axes.
+    /// As [`distance_to_box`](Self::distance_to_box), for a box with the same axes.
+    #[inline]
+    pub fn distance_to_parallel(&self, other: &Self) -> f64 {
+        self.gap(other.centre, other.radii)
+    }
+
     #[inline]
     fn gap(&self, centre: Vector, radii: Vector) -> f64 {
         let [x, y, z] = sub(abs(in_frame(&self.axes, sub(centre, self.centre))), add(self.radii, radii));

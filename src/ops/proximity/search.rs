@@ -1,23 +1,23 @@
-//! Branch and bound over a solid's BVH, with an oriented box for each node.
+//! Finds the face that is nearest to a point, by branch and bound over a BVH with an oriented box for each node.
 
 use std::ops::ControlFlow;
 
 use rayon::prelude::*;
 
-use super::{FramedTriangle, OrientedBox, RESOLUTION, nearest_points};
+use super::{FramedTriangle, OrientedBox};
 use crate::bvh::{Bounds, Bvh, LANES, Node};
 use crate::engine::prepare::{FaceRole, Solid};
-use crate::exact::vector::{Vector, add, distance, dot, frame, length, normal, scale, sub, unit};
+use crate::exact::vector::{Vector, add, dot, frame, length, normal, sub, unit};
 use crate::mesh::id::{FaceId, Id};
 use crate::mesh::surface::edges;
 
-/// The axes of a node's box come from at most this many of its faces.
+/// The long edge of a node is chosen from at most this many of its faces.
 const SAMPLES: usize = 16;
 
 /// The faces of a solid, without the redundant ones. There must be some.
 pub struct SearchTree<'a> {
     pub solid: &'a Solid,
-    boxes: Vec<OrientedBox>,
+    pub(super) boxes: Vec<OrientedBox>,
 }
 
 #[derive(Clone, Copy)]
@@ -27,27 +27,17 @@ pub struct NearestFace {
     pub distance: f64,
 }
 
-/// The nearest points that a search of two trees has found so far.
-struct NearestPair {
-    points: [Vector; 2],
-    /// Only a pair that is nearer than this replaces them. Otherwise all pairs across two parallel plates would be tried.
-    to_beat: f64,
-    resolution: f64,
-}
-
 impl<'a> SearchTree<'a> {
     pub fn new(solid: &'a Solid) -> Self {
         let corners = |face: usize| solid.surface.corners(FaceId::new(face));
+        // A box lies along the mean normal and a long edge. All faces count for the normal, since those of slivers are noisy.
         let box_of = |node: &Node| {
-            // The box lies along the mean normal and the longest edge.
-            let (mut up, mut longest) = ([0.0; 3], [0.0; 3]);
-            for triangle in node.items().step_by(node.items().len().div_ceil(SAMPLES).max(1)).map(corners) {
-                let own = normal(triangle);
-                up = add(up, scale(own, 1f64.copysign(dot(unit(own).unwrap_or_default(), up))));
-                for edge in edges(triangle).map(|[from, to]| sub(to, from)) {
-                    longest = if dot(edge, edge) > dot(longest, longest) { edge } else { longest };
-                }
-            }
+            let add_aligned =
+                |sum: Vector, own: Vector| if dot(own, sum) < 0.0 { sub(sum, own) } else { add(sum, own) };
+            let up = node.items().map(|face| normal(corners(face))).fold([0.0; 3], add_aligned);
+            let samples = node.items().step_by(node.items().len().div_ceil(SAMPLES).max(1));
+            let sides = samples.flat_map(|face| edges(corners(face))).map(|[from, to]| sub(to, from));
+            let longest = sides.max_by(|&a, &b| dot(a, a).total_cmp(&dot(b, b))).unwrap_or_default();
             OrientedBox::around(
                 node.items().flat_map(corners),
                 frame(unit(up).unwrap_or([0.0, 0.0, 1.0]), longest),
@@ -56,13 +46,13 @@ impl<'a> SearchTree<'a> {
         Self { solid, boxes: solid.bvh.nodes().par_iter().with_min_len(8).map(box_of).collect() }
     }
 
-    fn faces(&self, leaf: Node) -> impl Iterator<Item = FaceId> {
+    pub(super) fn faces(&self, leaf: Node) -> impl Iterator<Item = FaceId> {
         leaf.items().map(FaceId::new).filter(|&face| self.solid.roles[face] != FaceRole::Redundant)
     }
 
     /// The children of a node with their distances, the nearest first.
     #[inline]
-    fn children_by(
+    pub(super) fn children_by(
         &self,
         node: Node,
         distance: impl Fn(&OrientedBox) -> f64,
@@ -132,46 +122,5 @@ impl<'a> SearchTree<'a> {
             }
         }
         ControlFlow::Continue(())
-    }
-
-    /// A point of this surface and one of the other, such that no two are nearer.
-    pub fn nearest_pair(&self, other: &Self) -> [Vector; 2] {
-        let resolution = RESOLUTION * self.solid.bounds.union(&other.solid.bounds).max_norm();
-        let mut nearest = NearestPair { points: [[0.0; 3]; 2], to_beat: f64::INFINITY, resolution };
-        self.descend_both(other, [Bvh::ROOT; 2], &mut nearest);
-        nearest.points
-    }
-
-    fn descend_both(&self, other: &Self, [ours, theirs]: [usize; 2], nearest: &mut NearestPair) {
-        let [our_node, their_node] = [self.solid.bvh.nodes()[ours], other.solid.bvh.nodes()[theirs]];
-        let [our_box, their_box] = [&self.boxes[ours], &other.boxes[theirs]];
-        if our_node.is_leaf() && their_node.is_leaf() {
-            let ours = self.faces_within(our_node, their_box, nearest.to_beat);
-            let theirs = other.faces_within(their_node, our_box, nearest.to_beat);
-            for (a, b) in ours.iter().flat_map(|a| theirs.iter().map(move |b| (a, b))) {
-                if a.1.distance_to_box(&b.1) < nearest.to_beat {
-                    let points @ [p, q] = nearest_points([a.0, b.0]);
-                    if distance(p, q) < nearest.to_beat {
-                        (nearest.points, nearest.to_beat) = (points, distance(p, q) - nearest.resolution);
-                    }
-                }
-            }
-            return;
-        }
-        let opens_ours = their_node.is_leaf() || !our_node.is_leaf() && our_box.size() >= their_box.size();
-        let (tree, node, fixed) =
-            if opens_ours { (self, our_node, their_box) } else { (other, their_node, our_box) };
-        for (gap, child) in tree.children_by(node, |own| own.distance_to_box(fixed)) {
-            if gap < nearest.to_beat {
-                self.descend_both(other, if opens_ours { [child, theirs] } else { [ours, child] }, nearest);
-            }
-        }
-    }
-
-    /// The faces of a leaf that may be nearer than `limit` to a box, each with its own box.
-    fn faces_within(&self, leaf: Node, other: &OrientedBox, limit: f64) -> Vec<([Vector; 3], OrientedBox)> {
-        let with_box = |corners| (corners, OrientedBox::of(&FramedTriangle::new(corners)));
-        let faces = self.faces(leaf).map(|face| with_box(self.solid.surface.corners(face)));
-        faces.filter(|(_, own)| own.distance_to_box(other) < limit).collect()
     }
 }
