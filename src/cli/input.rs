@@ -73,7 +73,9 @@ impl Source {
         let attributes =
             reading.attributes || !Format::from_path(self.path()).is_some_and(Format::holds_scenes);
         let loaded = read_scenes(std::slice::from_ref(self), Reading { attributes, ..reading })?.remove(0);
-        Ok((loaded.scene.into_objects().with_context(|| self.to_string())?, loaded.format))
+        let mut objects = loaded.scene.into_objects().with_context(|| self.to_string())?;
+        objects.iter_mut().filter(|_| !reading.attributes).for_each(|(_, mesh)| mesh.clear_attributes());
+        Ok((objects, loaded.format))
     }
 
     /// The name of one of its objects in a message.

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use meshbool::{Format, Mesh};
 
 use super::destination::{Destination, StagedFiles};
@@ -21,6 +21,17 @@ impl PartsOutput {
     pub fn new(path: &Path, prepare: impl FnOnce(&Path) -> Result<Output>) -> Result<Self> {
         let series = Series::of(path);
         Ok(Self { first: prepare(&series.as_ref().map_or(path.into(), |series| series.path(1, 1)))?, series })
+    }
+
+    /// Fails if parts that are written in this format would be one mesh.
+    pub fn ensure_keeps_apart(&self, format: Format) -> Result<()> {
+        ensure!(
+            self.series.is_some() || format == Format::Obj || format.holds_scenes(),
+            "{} cannot hold the parts apart\n  write .obj, .3mf or .glb, or give each part a file: -o part-{{}}.{}",
+            self.first.destination(),
+            format.extension()
+        );
+        Ok(())
     }
 
     /// The file that holds one of `count` parts. Their numbers start at 1.

@@ -100,6 +100,12 @@ pub fn frame(first: Vector, second: Vector) -> [Vector; 3] {
     [first, across, cross(first, across)]
 }
 
+/// The coordinates of a vector in a frame.
+#[inline(always)]
+pub fn in_frame(axes: &[Vector; 3], vector: Vector) -> Vector {
+    [dot(axes[0], vector), dot(axes[1], vector), dot(axes[2], vector)]
+}
+
 /// The axis of the largest coordinate, in magnitude.
 #[inline(always)]
 pub fn major_axis(a: Vector) -> usize {

@@ -211,6 +211,11 @@ impl Mesh {
         self.attributes.take_if(|lists| **lists == Attributes::default());
     }
 
+    /// Keeps the shape alone: no UVs, normals, colours, materials or groups.
+    pub fn clear_attributes(&mut self) {
+        self.attributes = None;
+    }
+
     /// A copy of the shape alone.
     pub(crate) fn without_attributes(&self) -> Mesh {
         let Self { points, triangles, precision, .. } = self;

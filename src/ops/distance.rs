@@ -35,9 +35,9 @@ pub struct Clearance {
 }
 
 impl Clearance {
-    /// Whether the solids are this far apart, allowing for the [`rounding`](Self::rounding). Solids that meet are not.
+    /// Whether the solids are this far apart, allowing for the [`rounding`](Self::rounding) up to 0.1% of the distance.
     pub fn is_at_least(&self, distance: f64) -> bool {
-        self.distance >= distance || self.distance > 0.0 && self.distance + self.rounding >= distance
+        self.distance + self.rounding.min(1e-3 * distance) >= distance
     }
 }
 

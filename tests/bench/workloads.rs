@@ -67,6 +67,28 @@ pub const WORKLOADS: &[Workload] = &[
     }),
     tenfold("offset", SCAN, |size| boolean("offset --distance 0.05", [scan(size)])),
     tenfold("hollow", SCAN, |size| boolean("hollow --wall 0.05", [scan(size)])),
+    // Hollow balls of a thousand triangles each.
+    tenfold("parts", SCAN, |size| {
+        let place = |at: usize| [at % 10, at / 10 % 10, at / 100].map(|step| 3.0 * step as f64);
+        let hollow = joined(&[ball(1000), cuboid([0.1; 3], [-0.1; 3])]);
+        boolean(
+            "parts",
+            [joined(&Vec::from_iter((0..size / 1000).map(|at| moved(hollow.clone(), place(at)))))],
+        )
+    }),
+    tenfold("section", SCAN, |size| {
+        format!("section {} --layers 0.01 -o layer-{{}}.svg", saved([scan(size)]).concat())
+    }),
+    tenfold("distance", SCAN, |size| {
+        format!(
+            "distance {}",
+            saved([scan(size / 2), moved(turned(scan(size / 2), TILTED), [3.0, 0.0, 0.0])]).join(" ")
+        )
+    }),
+    // The two lie close everywhere and have different triangles, so no face can be skipped.
+    tenfold("compare", SCAN, |size| {
+        format!("compare {} --within 1", saved([scan(size * 2 / 5), scan(size * 3 / 5)]).join(" "))
+    }),
     tenfold("contains", POINTS, |size| {
         meshbool::write(&scan(size / 10), "scan.stl").unwrap();
         format!("contains scan.stl --points {}", points(size, |point| point.map(|x| 1.2 * x)))
@@ -76,13 +98,18 @@ pub const WORKLOADS: &[Workload] = &[
     tenfold("hull-sphere", POINTS, |size| format!("hull --points {} -o out.ply", points(size, onto_sphere))),
 ];
 
-fn boolean(command: &str, operands: impl IntoIterator<Item = Mesh>) -> String {
+/// Writes each mesh as STL, and gives the names.
+fn saved(meshes: impl IntoIterator<Item = Mesh>) -> Vec<String> {
     let save = |(number, mesh): (usize, Mesh)| {
         let name = format!("{number}.stl");
         meshbool::write(&mesh, &name).unwrap();
         name
     };
-    let names: Vec<String> = operands.into_iter().enumerate().map(save).collect();
+    meshes.into_iter().enumerate().map(save).collect()
+}
+
+fn boolean(command: &str, operands: impl IntoIterator<Item = Mesh>) -> String {
+    let names = saved(operands);
     if names.len() <= 2 {
         return format!("{command} {} -o out.stl", names.join(" "));
     }

@@ -1,6 +1,7 @@
 //! The integration tests, in one binary.
 
 mod cli;
+mod everyday;
 mod formats;
 mod formats_attributes;
 mod formats_damaged;

@@ -3,12 +3,14 @@
 use crate::cli::Scratch;
 use crate::oracle::Solid;
 
-/// Runs a page's `sh` blocks in order, in one folder. A `make` block becomes its Makefile.
+/// Runs a page's `sh` blocks in order, in one folder. A `make` block becomes its Makefile, and a `text` block must be what
+/// the block before it prints.
 pub fn follow(page: &str) -> Scratch {
-    let scratch = Scratch::new();
+    let (scratch, mut printed) = (Scratch::new(), String::new());
     for block in page.split("```").skip(1).step_by(2) {
         match block.split_once('\n').unwrap() {
-            ("sh", script) => drop(scratch.run(script)),
+            ("sh", script) => printed = scratch.run(script).stdout,
+            ("text", shown) => assert_eq!(printed, shown),
             ("make", rules) => std::fs::write(scratch.path("Makefile"), rules).unwrap(),
             _ => {}
         }
@@ -65,4 +67,10 @@ fn the_page_on_offsets_runs() {
     let scratch = follow(include_str!("../../docs/offsets.md"));
     scratch.run("meshbool check grown.stl rounded.stl filleted.stl resin.stl swept.stl places.stl");
     assert_eq!(["swept.stl", "places.stl"].map(|name| scratch.mesh(name).volume()), [34560.0, 640.0]);
+}
+
+#[test]
+fn the_page_of_everyday_steps_runs() {
+    follow(include_str!("../../docs/everyday.md"))
+        .run("meshbool check part-1.stl part-2.stl clean.stl; test -s layer-5.svg");
 }

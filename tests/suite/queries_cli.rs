@@ -3,6 +3,7 @@
 use serde_json::json;
 
 use crate::cli::Scratch;
+use crate::pipelines::follow;
 
 #[test]
 fn points_come_from_arguments_and_lists_and_may_be_negative() {
@@ -32,7 +33,7 @@ fn bad_questions_are_refused_with_the_way_out() {
 fn only_an_overlap_fails_the_clash_check() {
     let scratch = Scratch::new();
     scratch.run("meshbool convert cube.stl --translate 20,5,0 -o next.stl");
-    let touch = json!({"a": "cube.stl", "b": "next.stl", "contact": "touch", "volume": 0.0});
+    let touch = json!({"a": "cube.stl", "b": "next.stl", "contact": "touch", "volume": 0.0, "gap": 0.0});
     assert_eq!(scratch.json("meshbool clash cube.stl next.stl --json"), [touch]);
     let printed = scratch.exits(1, "meshbool clash -q next.stl cube.stl pin.ply");
     assert_eq!(printed.stdout, "cube.stl and pin.ply overlap: volume 320\n");
@@ -59,13 +60,7 @@ fn an_open_mesh_and_a_list_of_its_points_have_the_same_hull() {
 
 #[test]
 fn the_page_of_queries_runs_and_prints_what_it_shows() {
-    let (scratch, mut printed) = (Scratch::new(), String::new());
-    for block in include_str!("../../docs/queries.md").split("```").skip(1).step_by(2) {
-        match block.split_once('\n').unwrap() {
-            ("sh", script) => printed = scratch.run(script).stdout,
-            (_, shown) => assert_eq!(printed, shown),
-        }
-    }
+    let scratch = follow(include_str!("../../docs/queries.md"));
     scratch.run("meshbool check bowl.stl lid.stl spire.stl; test $(grep -c '^o ' colliders.obj) = 4");
 }
 

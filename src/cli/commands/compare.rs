@@ -61,10 +61,10 @@ impl Compare {
         let mut meshes = input::read_to_measure(sources, reading)?;
         report.record_inputs(sources.iter().zip(&meshes));
         progress::show("comparing", 0.3);
-        let comparison = query::compare(&meshes[0], &meshes[1]);
+        let comparison = query::compare(&meshes[0], &meshes[1], self.within);
         report.end_stage("measure");
 
-        let within = self.within.unwrap_or(comparison.precision);
+        let within = comparison.within;
         let exit = if comparison.distance > within { Exit::No } else { Exit::Success };
         let volumes = [&meshes[0], &meshes[1]].map(|mesh| edges_balance(mesh).then(|| mesh.volume()));
         let farthest = comparison.farthest;
@@ -76,11 +76,8 @@ impl Compare {
             "nearest": farthest.map(|own| own.nearest),
             "within": within,
         });
-        let answer = if self.json {
-            facts.to_string()
-        } else {
-            describe(sources, &meshes, &comparison, within, volumes)
-        };
+        let answer =
+            if self.json { facts.to_string() } else { describe(sources, &meshes, &comparison, volumes) };
 
         let (mut files, mut summary) = (StagedFiles::default(), None);
         if let Some((output, options)) = output.as_ref().zip(write_options) {
@@ -123,7 +120,6 @@ fn describe(
     sources @ [a, b]: &[Source; 2],
     meshes: &[Mesh],
     comparison: &Comparison,
-    within: f64,
     volumes: [Option<f64>; 2],
 ) -> String {
     let Some(farthest) = comparison.farthest else {
@@ -132,6 +128,7 @@ fn describe(
             false => format!("{a} and {b} differ: {} is empty", sources[usize::from(meshes[1].is_empty())]),
         };
     };
+    let within = comparison.within;
     let verdict = if comparison.distance > within { "differ by more than" } else { "agree within" };
     let [within, distance] = [within, comparison.distance].map(text::number);
     let [first, second] = volumes.map(|volume| volume.map_or("none (open)".into(), text::number));

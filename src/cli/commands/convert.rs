@@ -49,7 +49,8 @@ impl Convert {
             Units::Of(format) => format == Format::Glb,
             _ => loaded.format == Format::Glb && options.format == Format::Glb,
         };
-        if is_y_up && steps.iter().any(|step| matches!(step, Step::Drop)) {
+        let is_turned = steps.iter().any(|step| matches!(step, Step::Fixed(own) if own.rows()[2][1] != 0.0));
+        if is_y_up && !is_turned && steps.iter().any(|step| matches!(step, Step::Drop)) {
             console::warn(
                 "--drop moves along z, and glTF has Y up\n  to drop along y: --rotate 90,0,0 --drop --rotate -90,0,0",
             );
@@ -134,7 +135,7 @@ const TRANSFORM_OPTIONS: [TransformOption; 7] = [
     TransformOption {
         name: "fit",
         value: Some("SIZE"),
-        help: "Scale about the origin, so that the longest side of the bounds is SIZE",
+        help: "Scale about the origin, so that the longest side of the bounds is SIZE, in the output's units",
         parse: |word| Ok(Step::Fit(positive(word)?)),
     },
     TransformOption {

@@ -41,15 +41,11 @@ impl Decompose {
         let path = self.output.as_deref().unwrap_or(Path::new("-"));
         let is_file = Series::of(path).is_some() || Destination::new(path)?.is_file();
         let format = if is_file { Format::from_path(path) } else { Some(Format::Obj) };
-        let holds_parts =
-            |format: &Format| Series::of(path).is_some() || *format == Format::Obj || format.holds_scenes();
-        let format = format.filter(holds_parts).with_context(|| {
-            format!(
-                "{} cannot hold the parts apart\n  end the name in .obj, .3mf or .glb, or give each part a file: -o part-{{}}.stl",
-                text::path(path)
-            )
+        let format = format.with_context(|| {
+            format!("cannot tell a format from the name {}\n  end it in .obj, .3mf or .glb", text::path(path))
         })?;
         let output = PartsOutput::new(path, |path| Output::new(path, Some(format), false))?;
+        output.ensure_keeps_apart(format)?;
         let sources = [input::single_source(self.input)?];
         let mesh = input::read_shape(&sources[0])?;
         let mut options = self.repair.options();

@@ -12,7 +12,7 @@ use crate::cli::engine::{self, print_warnings};
 use crate::cli::input::{self, Reading, Units};
 use crate::cli::query::{RepairArgs, ensure_answers_apart, explain_query_error};
 use crate::cli::report::ReportArgs;
-use crate::cli::{Exit, console, progress, text, units};
+use crate::cli::{Exit, console, progress, text};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -46,7 +46,6 @@ impl Distance {
         let sources @ [a, b] = &[input::single_source(self.a)?, input::single_source(self.b)?];
         let meshes =
             input::read_to_measure(sources, Reading::shape_in(Units::OfFirstInput, self.match_units))?;
-        units::warn_if_mixed(sources, &meshes);
         report.record_inputs(sources.iter().zip(&meshes));
         progress::show("measuring", 0.3);
         let clearance = query::distance(&meshes[0], &meshes[1], &self.repair.options())

@@ -91,6 +91,7 @@ impl Parts {
         let format =
             first.map(|first| first.options(input_format)).transpose()?.map_or(Format::Obj, |own| own.format);
 
+        output.as_ref().filter(|_| self.each).map(|output| output.ensure_keeps_apart(format)).transpose()?;
         let mut parts = split(objects, &source, &for_format(options, format), &mut report)?;
         let cause = self.filter(&mut parts);
         if parts.is_empty() && stops_when_empty(self.output.fail_empty, cause) {

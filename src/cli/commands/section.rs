@@ -192,7 +192,7 @@ impl Section {
         let Some([low, high]) = bounds.map(|bounds| bounds.map(text::point)) else {
             return "the result is empty".into();
         };
-        let cutter = if self.layers.is_some() { "no layer's middle meets" } else { "the plane misses" };
+        let cutter = if self.layers.is_some() { "no layer's middle cuts" } else { "the plane does not cut" };
         format!("the result is empty: {cutter} the solid, which lies from {low} to {high}")
     }
 }

@@ -32,6 +32,9 @@ const MAX_CONTROL_POINTS: usize = 100;
 /// The work on a patch grows with the cube of this.
 const MAX_PATCH_DEGREE: usize = 20;
 
+/// With weights that differ more, most of a patch would have parameters that 64-bit floats cannot tell apart.
+const MAX_WEIGHT_RATIO: f64 = 1e12;
+
 /// For each segment, the intervals `[t0, t1]` of `0..=1` that lie in the solid or on its boundary, in order.
 ///
 /// Each end is the `f64` nearest to the exact one. A touch at a single point gives no interval.
@@ -83,12 +86,19 @@ pub fn clip_patches(
         shape if shape.iter().any(|count| !(2..=MAX_PATCH_DEGREE + 1).contains(count)) => {
             Some("has a degree that is not from 1 to 20")
         }
-        _ => bad_controls(&rows.concat(), size),
+        _ => {
+            let weights =
+                || rows.iter().flatten().map(|control| control[3].abs()).filter(|&weight| weight > 0.0);
+            let ratio = weights().fold(0.0, f64::max) / weights().fold(f64::INFINITY, f64::min);
+            let unequal = (ratio > MAX_WEIGHT_RATIO)
+                .then_some("has a weight that is not 0, and under 1e-12 of another");
+            bad_controls(&rows.concat(), size).or(unequal)
+        }
     })?;
     let points = grid_points(patches.iter().flatten().flatten(), size);
     let locator = PointLocator::without_crossings(mesh, &points, options)?;
     let found: Vec<_> = patches.par_iter().map(|rows| patch::locate(&locator, rows)).collect();
-    let cause = "cannot be resolved: its weights are extremely unequal, or make it 0/0 along a curve";
+    let cause = "cannot be resolved: its weights make it 0/0 along a curve, or nearly so";
     check_items("patch", &found, |found| found.is_none().then_some(cause))?;
     Ok(Answers { items: found.into_iter().flatten().collect(), warnings: locator.warnings })
 }

@@ -16,8 +16,9 @@ use crate::ops::proximity::{FramedTriangle, RESOLUTION};
 /// A point of the patch is on the boundary if it is within this share of the size of the patch or the solid.
 const TOLERANCE: f64 = power_of_two(-32);
 
-/// A piece is halved at most this often in one parameter.
-const MAX_DEPTH: u32 = 100;
+/// A piece in which a weight may be 0 is halved at most this often in each parameter. What is then left of it is taken for a place
+/// where the patch is 0/0, and has no point. The first search is shallow, so that it finds a crossing clear of such places.
+const MAX_DEPTHS: [u32; 2] = [20, 60];
 
 /// The search gives up after it has made this many control points, and this many more for each face of the solid.
 const MAX_WORK: usize = 1 << 23;
@@ -51,48 +52,21 @@ struct Search<'a> {
     tolerance: f64,
 }
 
-/// `None` if the search gives up. That takes weights which make the patch 0/0 along a whole curve, or are extremely unequal.
+/// `None` if the search gives up. That takes weights which make the patch 0/0 along a whole curve, or nearly so.
 pub fn locate(locator: &PointLocator, rows: &[Vec<[f64; 4]>]) -> Option<PatchContainment> {
-    let (solid, controls) = (&locator.solid, rows.concat());
+    let solid = &locator.solid;
     if solid.is_empty() {
         return Some(PatchContainment::Outside);
     }
-    let net = ControlNet::new(&controls, locator.step);
+    let net = ControlNet::new(&rows.concat(), locator.step);
     let size = net.bounds().map_or(f64::INFINITY, |bounds| bounds.size()).min(solid.bounds.size());
     let tolerance = greater(TOLERANCE * size, 8.0 * RESOLUTION * solid.bounds.max_norm());
     let search = Search { solid, shape: [rows.len(), rows[0].len()], tolerance };
-
-    let (mut pending, mut is_inside) = (vec![Piece { net, spans: [Span::WHOLE; 2] }], None);
-    let mut work_left = MAX_WORK + MAX_WORK_PER_FACE * solid.roles.len();
-    while let Some(piece) = pending.pop() {
-        work_left = work_left.checked_sub(controls.len() + piece.depth() as usize)?;
-        match piece.net.hull() {
-            Some(hull) => match search.face_near(&hull) {
-                None => {
-                    is_inside.get_or_insert_with(|| solid.winding_at(hull[0]) > 0);
-                    continue;
-                }
-                Some(face) => {
-                    if let Some(at) = search.corner_on(&piece, &face) {
-                        return Some(PatchContainment::Crosses { at });
-                    }
-                }
-            },
-            None if piece.net.misses(&solid.bounds) => {
-                is_inside = Some(false);
-                continue;
-            }
-            None => {}
-        }
-        let parameter = search.parameter_to_halve(&piece);
-        if piece.spans[parameter].depth < MAX_DEPTH {
-            pending.extend(piece.halves(parameter, search.shape[1]).into_iter().rev());
-        } else if piece.has_weights_of_one_sign() {
-            return None;
-        }
-        // What is left is a parameter at which the patch is 0/0. It has no point there.
+    let [shallow, deep] = MAX_DEPTHS;
+    match search.run(net.clone(), shallow)? {
+        (found, true) => found,
+        (_, false) => search.run(net, deep)?.0,
     }
-    is_inside.map(|is_inside| if is_inside { PatchContainment::Inside } else { PatchContainment::Outside })
 }
 
 impl Piece {
@@ -115,6 +89,50 @@ impl Piece {
 }
 
 impl Search<'_> {
+    /// The answer, unless the pieces disagree, and whether a deeper search would give the same. `None` if it takes too much work.
+    fn run(&self, net: ControlNet, max_depth: u32) -> Option<(Option<PatchContainment>, bool)> {
+        let (mut pending, mut is_final) = (vec![Piece { net, spans: [Span::WHOLE; 2] }], true);
+        let (mut has_inside, mut has_outside) = (false, false);
+        let mut work_left = MAX_WORK + MAX_WORK_PER_FACE * self.solid.roles.len();
+        while let Some(piece) = pending.pop() {
+            work_left = work_left.checked_sub(self.shape[0] * self.shape[1] + piece.depth() as usize)?;
+            let hull = piece.net.hull();
+            match hull.as_ref().map(|hull| (hull[0], self.face_near(hull))) {
+                Some((point, None)) => {
+                    *(if self.solid.winding_at(point) > 0 { &mut has_inside } else { &mut has_outside }) =
+                        true;
+                    continue;
+                }
+                Some((_, Some(face))) => {
+                    if let Some(at) = self.corner_on(&piece, &face) {
+                        return Some((Some(PatchContainment::Crosses { at }), true));
+                    }
+                }
+                None if piece.net.misses(&self.solid.bounds) => {
+                    has_outside = true;
+                    continue;
+                }
+                None => {}
+            }
+            let (parameter, depth) = match hull.filter(|_| piece.has_weights_of_one_sign()) {
+                Some(points) => (self.longer_parameter(&points), 0),
+                None => {
+                    let [u, v] = piece.spans.map(|span| span.depth);
+                    (usize::from(v < u), u.min(v))
+                }
+            };
+            if depth >= max_depth {
+                is_final = false;
+                continue;
+            }
+            let [first, second] = piece.halves(parameter, self.shape[1]);
+            let is_second_easier = second.has_weights_of_one_sign() && !first.has_weights_of_one_sign();
+            pending.extend(if is_second_easier { [first, second] } else { [second, first] });
+        }
+        let side = if has_inside { PatchContainment::Inside } else { PatchContainment::Outside };
+        Some(((has_inside != has_outside).then_some(side), is_final))
+    }
+
     /// A face of the boundary that is not shown to miss the hull of these points, by the separating axis test.
     fn face_near(&self, hull: &[Vector]) -> Option<FramedTriangle> {
         let (bounds, centre, mut found) = (box_around(hull), mean(hull), None);
@@ -166,11 +184,8 @@ impl Search<'_> {
             .map(|corner| corner.1)
     }
 
-    /// The parameter along which the net is longer. Where a weight may be 0, the two take turns.
-    fn parameter_to_halve(&self, piece: &Piece) -> usize {
-        let Some(points) = piece.net.hull().filter(|_| piece.has_weights_of_one_sign()) else {
-            return usize::from(piece.spans[1].depth < piece.spans[0].depth);
-        };
+    /// The parameter along which a net of these points is longer.
+    fn longer_parameter(&self, points: &[Vector]) -> usize {
         let [rows, width] = self.shape;
         let across_rows = points.iter().zip(&points[width..]).map(|(&a, &b)| distance(a, b));
         let along_rows =

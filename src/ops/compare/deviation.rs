@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::hausdorff::{Search, Target};
+use super::overlay::Noise;
 use super::precision;
 use crate::exact::vector::{Vector, scale};
 use crate::mesh::Mesh;
@@ -50,13 +51,19 @@ pub fn deviation_map(reference: &Mesh, mut mesh: Mesh) -> DeviationMap {
 /// The signed deviation to show at each corner, as a share of the range, and that range.
 fn shares_of_range(reference: &Mesh, mesh: &Mesh) -> (Vec<[f64; 3]>, f64) {
     let (solids, unit) = normalised([reference, mesh].map(Surface::of));
+    let noise = precision([reference, mesh], solids.each_ref().map(|solid| solid.bounds), unit) / unit;
     let encloses = || is_closed(&solids[0].surface.triangles, solids[0].surface.points.len());
-    let (target, encloses) = rayon::join(|| Target::new(&solids[0]), encloses);
+    let (target, encloses) =
+        rayon::join(|| Target::new(&solids[0], Noise { flatness: noise, floor: noise }), encloses);
     let signed = |point: Vector, guess: &mut FaceId| {
         let nearest = target.tree.nearest(point, *guess);
         *guess = nearest.face;
-        let is_behind =
-            if encloses { solids[0].winding_at(point) != 0 } else { nearest.triangle.height(point) < 0.0 };
+        let is_behind = match nearest.triangle.height(point) {
+            _ if encloses => solids[0].winding_at(point) != 0,
+            // Beside a sharp edge, the two faces are equally near, and one of them has the point on the wrong side.
+            height if height.abs() < 0.99 * nearest.distance => solids[0].signed_distance(point) < Some(0.0),
+            height => height < 0.0,
+        };
         if is_behind { -nearest.distance } else { nearest.distance }
     };
     // The batches are fixed, so that ties are decided alike at any number of threads.
@@ -67,7 +74,6 @@ fn shares_of_range(reference: &Mesh, mesh: &Mesh) -> (Vec<[f64; 3]>, f64) {
     };
     let at_vertices: Vec<f64> = surface.points.par_chunks(BATCH).flat_map_iter(measure).collect();
     let largest = |values: &[f64]| values.iter().fold(0.0, |most: f64, value| most.max(value.abs()));
-    let noise = precision([reference, mesh], solids.each_ref().map(|solid| solid.bounds), unit) / unit;
     let least_range = largest(&at_vertices).max(noise / NOTABLE_SHARE).max(RESOLUTION / NOTABLE_SHARE);
 
     let examine = |triangles: &[[_; 3]]| {

@@ -14,7 +14,7 @@ use std::ops::ControlFlow;
 use rayon::prelude::*;
 
 use super::Farthest;
-use super::overlay::{Neighbours, Overlay};
+use super::overlay::{Neighbours, Noise, Overlay, Verdict};
 use crate::engine::prepare::Solid;
 use crate::exact::vector::{Vector, dot, length, lerp, mean, sub};
 use crate::mesh::cover::clipped;
@@ -41,8 +41,9 @@ pub struct Target<'a> {
 }
 
 impl<'a> Target<'a> {
-    pub fn new(solid: &'a Solid) -> Self {
-        let (tree, neighbours) = rayon::join(|| SearchTree::new(solid), || Neighbours::of(&solid.surface));
+    pub fn new(solid: &'a Solid, noise: Noise) -> Self {
+        let (tree, neighbours) =
+            rayon::join(|| SearchTree::new(solid), || Neighbours::of(&solid.surface, noise));
         Self { tree, neighbours }
     }
 }
@@ -61,8 +62,9 @@ pub struct Search<'a> {
 }
 
 /// The Hausdorff distance and its place. A distance under the resolution counts as 0.
-pub fn farthest_of_two(solids: &[Solid; 2]) -> (f64, Option<Farthest>) {
-    let targets: [Target; 2] = rayon::join(|| Target::new(&solids[0]), || Target::new(&solids[1])).into();
+pub fn farthest_of_two(solids: &[Solid; 2], noise: Noise) -> (f64, Option<Farthest>) {
+    let targets: [Target; 2] =
+        rayon::join(|| Target::new(&solids[0], noise), || Target::new(&solids[1], noise)).into();
     let mut best = (RESOLUTION, None);
     let keep = |best: &mut (f64, _), operand: usize, search: Search| {
         if let Some((point, face)) = search.farthest.filter(|_| search.distance > best.0) {
@@ -135,18 +137,31 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn is_overlaid(&mut self, piece: &[Vector], triangle: &FramedTriangle) -> bool {
-        self.overlay.is_within(piece, triangle, self.limit(), &self.other.neighbours, &mut self.guess)
+    /// Breaks with the answer of [`split`](Self::split), if the overlay gives one.
+    fn try_overlay(
+        &mut self,
+        piece: &[Vector],
+        triangle: &FramedTriangle,
+        is_guided: bool,
+    ) -> ControlFlow<Option<[Piece; 2]>> {
+        match self.overlay.bound(piece, triangle, self.limit(), &self.other.neighbours, &mut self.guess) {
+            Verdict::Within => ControlFlow::Break(None),
+            Verdict::Overhangs { origin, outward } if is_guided && is_cut(piece, origin, outward) => {
+                ControlFlow::Break(Some(split_by_plane(piece, origin, outward)))
+            }
+            _ => ControlFlow::Continue(()),
+        }
     }
 
     /// The two parts of a piece of the `triangle`, or `None` if it can be dropped. The cheaper bounds are tried first.
     fn split(&mut self, piece: &[Vector], triangle: &FramedTriangle, is_guided: bool) -> Option<[Piece; 2]> {
         let (centre, tree) = (mean(piece), &self.other.tree);
         let last = tree.solid.surface.corners(self.guess)[0];
-        if piece.iter().all(|&corner| length(sub(corner, last)) <= self.limit())
-            || self.is_overlaid(piece, triangle)
-        {
+        if piece.iter().all(|&corner| length(sub(corner, last)) <= self.limit()) {
             return None;
+        }
+        if let ControlFlow::Break(parts) = self.try_overlay(piece, triangle, is_guided) {
+            return parts;
         }
         let will_do =
             |found: &NearestFace| found.distance <= self.limit() && self.covers(&found.triangle, piece);
@@ -159,8 +174,10 @@ impl<'a> Search<'a> {
             }
         };
         self.record(centre, &nearest);
-        if nearest.face != walked_to && self.is_overlaid(piece, triangle) {
-            return None;
+        if nearest.face != walked_to
+            && let ControlFlow::Break(parts) = self.try_overlay(piece, triangle, is_guided)
+        {
+            return parts;
         }
         let face = &nearest.triangle;
         let stray = piece.iter().copied().filter(|&corner| face.distance(corner) > self.limit());
@@ -175,6 +192,13 @@ impl<'a> Search<'a> {
         }
         is_guided.then(|| split_between(piece, worst, [face, &rival])).flatten().or_else(|| halve(piece))
     }
+}
+
+/// Whether a piece has corners on both sides of the plane through `origin`, beyond rounding.
+fn is_cut(piece: &[Vector], origin: Vector, normal: Vector) -> bool {
+    [-1.0, 1.0]
+        .iter()
+        .all(|sign| piece.iter().any(|&corner| sign * dot(normal, sub(corner, origin)) > RESOLUTION))
 }
 
 /// The parts of a piece behind and in front of the plane through `origin`.
@@ -197,8 +221,7 @@ fn split_at_side(
     for (origin, outward) in face.sides() {
         let height = |point: Vector| dot(outward, sub(point, origin));
         let overhang = stray.clone().map(height).fold(0.0, f64::max);
-        if overhang > most && height(centre) <= RESOLUTION && piece.iter().any(|&at| height(at) < -RESOLUTION)
-        {
+        if overhang > most && height(centre) <= RESOLUTION && is_cut(piece, origin, outward) {
             (most, chosen) = (overhang, Some((origin, outward)));
         }
     }

@@ -1,6 +1,7 @@
 //! Compares two surfaces: how far apart they are at most, and where.
 
 mod deviation;
+mod facets;
 mod hausdorff;
 mod overlay;
 
@@ -14,6 +15,7 @@ use crate::exact::GridStep;
 use crate::exact::vector::scale;
 use crate::mesh::Mesh;
 use crate::mesh::surface::Surface;
+use overlay::Noise;
 
 /// How two surfaces differ.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -24,8 +26,8 @@ pub struct Comparison {
     pub distance: f64,
     /// Where that distance is reached. `None` if it is 0 or infinite.
     pub farthest: Option<Farthest>,
-    /// The distance that the rounding of the two meshes' numbers may explain.
-    pub precision: f64,
+    /// The distance up to which the surfaces count as the same.
+    pub within: f64,
 }
 
 /// The point of two surfaces that is farthest from the other.
@@ -41,21 +43,26 @@ pub struct Farthest {
 }
 
 /// The Hausdorff distance between the faces of two meshes, as they stand. They may be open or damaged.
-pub fn compare(a: &Mesh, b: &Mesh) -> Comparison {
+///
+/// They count as the same `within` a distance. `None` is what the rounding of their numbers may explain. A distance that is under
+/// both may be found less accurately, if it is on a flat side of many triangles.
+pub fn compare(a: &Mesh, b: &Mesh, within: Option<f64>) -> Comparison {
     if a.is_empty() || b.is_empty() {
         let distance = if a.is_empty() == b.is_empty() { 0.0 } else { f64::INFINITY };
-        return Comparison { distance, farthest: None, precision: 0.0 };
+        return Comparison { distance, farthest: None, within: within.unwrap_or(0.0) };
     }
     let (solids, unit) = normalised([a, b].map(Surface::of));
-    let (distance, farthest) = hausdorff::farthest_of_two(&solids);
+    let precision = precision([a, b], solids.each_ref().map(|solid| solid.bounds), unit);
+    let within = within.unwrap_or(precision);
+    let noise = Noise { flatness: precision / unit, floor: precision.min(within) / unit };
+    let (distance, farthest) = hausdorff::farthest_of_two(&solids, noise);
     let to_units = |point| scale(point, unit).map(|x| x + 0.0);
     let in_units = |found: Farthest| Farthest {
         point: to_units(found.point),
         nearest: to_units(found.nearest),
         ..found
     };
-    let precision = precision([a, b], solids.each_ref().map(|solid| solid.bounds), unit);
-    Comparison { distance: unit * distance, farthest: farthest.map(in_units), precision }
+    Comparison { distance: unit * distance, farthest: farthest.map(in_units), within }
 }
 
 /// The sum of both meshes' errors and that of the grid, as for the default tolerance of a boolean. `bounds` are in `unit`s.

@@ -2,8 +2,8 @@
 
 use crate::bvh::Bounds;
 use crate::exact::vector::{
-    Vector, add, cross, dot, frame, greater, lerp, lesser, nearest_parameter, scale, sub, triangle_frame,
-    unit,
+    Vector, add, cross, dot, frame, greater, in_frame, lerp, lesser, nearest_parameter, scale, sub,
+    triangle_frame, unit,
 };
 use crate::mesh::surface::edges;
 
@@ -26,8 +26,7 @@ impl FramedTriangle {
 
     #[inline]
     fn local(&self, point: Vector) -> Vector {
-        let offset = sub(point, self.corners[0]);
-        [dot(self.axes[0], offset), dot(self.axes[1], offset), dot(self.axes[2], offset)]
+        in_frame(&self.axes, sub(point, self.corners[0]))
     }
 
     /// The point of the triangle that is nearest to a point. Both are in the frame.

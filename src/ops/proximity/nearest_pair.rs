@@ -12,7 +12,8 @@ use crate::exact::vector::{Vector, distance};
 const TESTS_PER_ROUND: usize = 1 << 20;
 
 /// After so many rounds, this error is allowed, as a share of the distance. Most searches end within the first round.
-const ERRORS: [(usize, f64); 7] = [(4, 1e-7), (5, 1e-6), (6, 1e-5), (7, 1e-4), (24, 1e-3), (40, 1e-2), (48, 1.0)];
+const ERRORS: [(usize, f64); 7] =
+    [(4, 1e-7), (5, 1e-6), (6, 1e-5), (7, 1e-4), (24, 1e-3), (40, 1e-2), (48, 1.0)];
 
 /// A test of two triangles counts as this many tests of boxes.
 const TRIANGLE_TEST: usize = 16;
@@ -46,7 +47,9 @@ impl NearestPair {
 
     fn count(&mut self, tests: usize) {
         self.tests += tests;
-        if let Some(&(_, share)) = ERRORS.iter().rfind(|(rounds, _)| self.tests > rounds * self.tests_per_round) {
+        if let Some(&(_, share)) =
+            ERRORS.iter().rfind(|(rounds, _)| self.tests > rounds * self.tests_per_round)
+        {
             self.error = self.error.max(share * self.distance);
         }
     }

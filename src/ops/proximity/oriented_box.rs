@@ -5,7 +5,7 @@
 
 use crate::bvh::Bounds;
 use crate::exact::power_of_two;
-use crate::exact::vector::{Vector, abs, add, dot, greater, length, max_norm, scale, sub};
+use crate::exact::vector::{Vector, abs, add, dot, greater, in_frame, length, max_norm, scale, sub};
 
 /// A box is grown by this share of its coordinates, which is 32 roundings.
 const MARGIN: f64 = power_of_two(-48);
@@ -56,9 +56,4 @@ impl OrientedBox {
         let [x, y, z] = sub(abs(in_frame(&self.axes, sub(centre, self.centre))), add(self.radii, radii));
         length([greater(x, 0.0), greater(y, 0.0), greater(z, 0.0)])
     }
-}
-
-#[inline]
-fn in_frame(axes: &[Vector; 3], vector: Vector) -> Vector {
-    [dot(axes[0], vector), dot(axes[1], vector), dot(axes[2], vector)]
 }

@@ -70,10 +70,12 @@ fn a_success_ends_with_one_line() {
 fn every_command_has_examples_completions_and_a_man_page() {
     let scratch = Scratch::new();
     let help = scratch.run("meshbool --help").stdout;
-    let listed =
-        help.lines().skip_while(|&line| line != "Commands:").skip(1).take_while(|line| !line.is_empty());
+    let listed = help.lines().take_while(|&line| line != "Options:").filter(|line| line.starts_with("  "));
     let commands: Vec<_> = listed.filter_map(|line| line[2..].split(' ').next()).collect();
-    assert!(commands.contains(&"convert"));
+    assert!(
+        commands.starts_with(&["union", "intersection", "difference", "xor"])
+            && commands.contains(&"convert")
+    );
     let script =
         scratch.run("meshbool man .; meshbool completions bash | bash -n; meshbool completions fish").stdout;
     for command in commands.into_iter().filter(|command| !["", "help"].contains(command)) {

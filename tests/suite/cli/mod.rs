@@ -2,6 +2,7 @@
 
 mod boolean;
 mod convert;
+mod everyday;
 mod inspect;
 mod offsets;
 mod replace;

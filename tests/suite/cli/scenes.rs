@@ -82,7 +82,7 @@ fn clash_names_the_objects_of_one_assembly() {
     let found = scratch.exits(1, "meshbool clash assembly.gltf --json").stdout;
     assert_eq!(
         found.trim(),
-        json!({ "a": "crate", "b": "lid", "contact": "overlap", "volume": 0.5 }).to_string()
+        json!({ "a": "crate", "b": "lid", "contact": "overlap", "volume": 0.5, "gap": 0.0 }).to_string()
     );
     file["nodes"][2]["name"] = "-".into();
     fs::write(scratch.path("assembly.gltf"), file.to_string()).unwrap();

@@ -6,7 +6,7 @@
 
 mod chains;
 mod damage;
-mod distance;
+pub mod distance;
 mod invariance;
 mod sums;
 mod transcript;
