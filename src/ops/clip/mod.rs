@@ -91,7 +91,7 @@ pub fn clip_patches(
                 || rows.iter().flatten().map(|control| control[3].abs()).filter(|&weight| weight > 0.0);
             let ratio = weights().fold(0.0, f64::max) / weights().fold(f64::INFINITY, f64::min);
             let unequal = (ratio > MAX_WEIGHT_RATIO)
-                .then_some("has a weight that is not 0, and under 1e-12 of another");
+                .then_some("has a weight under 1e-12 of another: make it 0, or larger");
             bad_controls(&rows.concat(), size).or(unequal)
         }
     })?;

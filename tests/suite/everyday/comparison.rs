@@ -3,7 +3,7 @@
 use std::array::from_fn;
 
 use fastrand::Rng;
-use meshbool::{Format, Mesh, Transform, inspect, query};
+use meshbool::{Format, Mesh, Transform, query};
 
 use super::{distance, placed, some_turn};
 use crate::formats::{load, saved, saved_text, with_threads};
@@ -112,10 +112,9 @@ fn a_gap_is_found_between_slivers_that_cross_many_others() {
     let (mut gapped, turn) = (fan(100), some_turn(&mut Rng::with_seed(5)));
     let disc = placed(&soup(fan(0)), &turn);
     assert_eq!(query::compare(&disc, &placed(&soup(gapped.clone()), &turn), None).distance, 0.0);
-    let [a, b, c] = gapped.remove(200);
-    // The farthest point is on the rim, equally far from both long sides.
-    let half_width = 2.0 * inspect(&soup([[a, b, c]])).area / (distance(a, b) + distance(a, c));
-    assert_distance(&disc, &placed(&soup(gapped), &turn), half_width);
+    // The farthest point is in the middle of the gap in the rim.
+    let [_, b, c] = gapped.remove(200);
+    assert_distance(&disc, &placed(&soup(gapped), &turn), distance(b, c) / 2.0);
 }
 
 #[test]
