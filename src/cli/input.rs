@@ -14,7 +14,8 @@ use rayon::prelude::*;
 
 use super::{console, progress, signals, text, units};
 
-pub const MATCH_UNITS_HELP: &str = "Convert each input to the first one's units and axes: metres with Y up for glTF, else millimetres with Z up";
+pub const MATCH_UNITS_HELP: &str = "Convert each input to the first one's units and axes: metres with Y up for \
+                                    glTF, else millimetres with Z up";
 
 pub const HELP: &str =
     "A mesh file, a named pipe, - for standard input, or @LIST for a file with a path a line";

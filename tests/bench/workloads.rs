@@ -85,7 +85,7 @@ pub const WORKLOADS: &[Workload] = &[
             saved([scan(size / 2), moved(turned(scan(size / 2), TILTED), [3.0, 0.0, 0.0])]).join(" ")
         )
     }),
-    // The two lie close everywhere and have different triangles, so no face can be skipped.
+    // The two lie close everywhere and have different triangles.
     tenfold("compare", SCAN, |size| {
         format!("compare {} --within 1", saved([scan(size * 2 / 5), scan(size * 3 / 5)]).join(" "))
     }),

@@ -1,6 +1,6 @@
 //! A region as the DXF of AutoCAD 2000, the first version with LWPOLYLINE and with units.
 //!
-//! A file is a list of pairs: a group code on one line, and a value on the next. AutoCAD opens this version only with all of
+//! A file is a list of pairs: a group code on one line, and a value on the next. This version requires all of
 //! its tables, blocks and dictionaries, although nothing here uses them. Nothing depends on the time, so the same region
 //! gives the same bytes.
 
@@ -29,7 +29,7 @@ const TABLES: [(&str, Records); 9] = [
     ("VIEW", ("", &[], &[])),
     ("UCS", ("", &[], &[])),
     ("APPID", ("RegApp", &["ACAD"], &[])),
-    ("DIMSTYLE", ("", &[], &[])),
+    ("DIMSTYLE", ("DimStyle", &["Standard"], &[])),
     ("BLOCK_RECORD", ("Block", &SPACES, &[])),
 ];
 
@@ -91,17 +91,18 @@ impl Writer {
         result
     }
 
-    /// Gives the object that has been started a new handle, which is returned, and an owner.
-    fn identify(&mut self, owner: usize) -> usize {
+    /// Starts an object with these pairs, and gives it an owner and a new handle, which is returned.
+    fn object(&mut self, start: &[(u16, &str)], owner: usize) -> usize {
+        self.pairs(start);
         self.last_handle += 1;
-        self.handle(5, self.last_handle);
+        // In a dimension style, the usual code has another meaning.
+        self.handle(if start == [(0, "DIMSTYLE")] { 105 } else { 5 }, self.last_handle);
         self.handle(330, owner);
         self.last_handle
     }
 
     fn entity(&mut self, kind: &str, owner: usize, subclass: &str) {
-        self.pair(0, kind);
-        self.identify(owner);
+        self.object(&[(0, kind)], owner);
         self.pairs(&[(100, "AcDbEntity"), (8, "0"), (100, subclass)]);
     }
 
@@ -119,16 +120,14 @@ impl Writer {
 
     /// Returns the handles of the records.
     fn table(&mut self, kind: &str, (subclass, names, pairs): Records) -> Vec<usize> {
-        self.pairs(&[(0, "TABLE"), (2, kind)]);
-        let table = self.identify(0);
+        let table = self.object(&[(0, "TABLE"), (2, kind)], 0);
         self.pair(100, "AcDbSymbolTable");
         self.pair(70, names.len());
         if kind == "DIMSTYLE" {
             self.pairs(&[(100, "AcDbDimStyleTable"), (71, "0")]);
         }
         let record = |name: &&str| {
-            self.pair(0, kind);
-            let handle = self.identify(table);
+            let handle = self.object(&[(0, kind)], table);
             let subclass = format!("AcDb{subclass}TableRecord");
             self.pairs(&[(100, "AcDbSymbolTableRecord"), (100, &subclass), (2, name), (70, "0")]);
             self.pairs(pairs);
@@ -155,12 +154,10 @@ impl Writer {
 
     /// The root dictionary, and its one entry: an empty dictionary of groups.
     fn dictionaries(&mut self) {
-        self.pair(0, "DICTIONARY");
-        let root = self.identify(0);
+        let root = self.object(&[(0, "DICTIONARY")], 0);
         self.pairs(&[(100, "AcDbDictionary"), (3, "ACAD_GROUP")]);
         self.handle(350, root + 1);
-        self.pair(0, "DICTIONARY");
-        self.identify(root);
+        self.object(&[(0, "DICTIONARY")], root);
         self.pair(100, "AcDbDictionary");
     }
 }

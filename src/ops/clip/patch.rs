@@ -16,8 +16,9 @@ use crate::ops::proximity::{FramedTriangle, RESOLUTION};
 /// A point of the patch is on the boundary if it is within this share of the size of the patch or the solid.
 const TOLERANCE: f64 = power_of_two(-32);
 
-/// A piece in which a weight may be 0 is halved at most this often in each parameter. What is then left of it is taken for a place
-/// where the patch is 0/0, and has no point. The first search is shallow, so that it finds a crossing clear of such places.
+/// A piece in which a weight may be 0 is halved at most this often in each parameter. What is then left of it is taken
+/// for a place where the patch is 0/0, and has no point. The first search is shallow, so that it finds a crossing clear of
+/// such places.
 const MAX_DEPTHS: [u32; 2] = [20, 60];
 
 /// The search gives up after it has made this many control points, and this many more for each face of the solid.

@@ -25,8 +25,8 @@ use crate::validate::BvhSurface;
 /// Distances that differ by less than this share of the largest coordinate count as equal. It is 128 roundings.
 pub const RESOLUTION: f64 = power_of_two(-46);
 
-/// Welds and indexes two surfaces, in a unit of length in which their largest coordinate is about 1. Returns that unit too. It is a
-/// power of two, so no digit changes.
+/// Welds and indexes two surfaces, in a unit of length in which their largest coordinate is about 1. Returns that unit
+/// too. It is a power of two, so no digit changes.
 pub fn normalised(mut surfaces: [Surface; 2]) -> ([Solid; 2], f64) {
     surfaces.iter_mut().for_each(Surface::compact);
     let largest = Bounds::of(surfaces.iter().flat_map(|surface| surface.points.iter().copied())).max_norm();
