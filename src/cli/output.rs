@@ -15,7 +15,7 @@ use super::destination::{Destination, StagedFiles};
 use super::input::{self, Reading, Source, Units};
 use super::{Exit, progress, text, units};
 
-pub const FORMATS: [&str; 6] = ["stl", "obj", "ply", "off", "3mf", "glb"];
+const FORMATS: [&str; 6] = ["stl", "obj", "ply", "off", "3mf", "glb"];
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]

@@ -19,8 +19,7 @@ pub struct PartsOutput {
 impl PartsOutput {
     /// `prepare` checks one path.
     pub fn new(path: &Path, prepare: impl FnOnce(&Path) -> Result<Output>) -> Result<Self> {
-        let series = Series::of(path);
-        Ok(Self { first: prepare(&series.as_ref().map_or(path.into(), |series| series.path(1, 1)))?, series })
+        Ok(Self { first: prepare(&Series::first_or_only(path))?, series: Series::of(path) })
     }
 
     /// Fails if parts that are written in this format would be one mesh.

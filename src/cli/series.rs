@@ -14,6 +14,11 @@ impl Series {
         memchr::memmem::find(path.as_os_str().as_bytes(), b"{}").map(|_| Self(path.to_owned()))
     }
 
+    /// The path to check before the count is known: the first of a series, or else `path` itself.
+    pub fn first_or_only(path: &Path) -> PathBuf {
+        Self(path.to_owned()).path(1, 1)
+    }
+
     /// The path of one of `count` files. Numbers start at 1, and have leading zeros so that the names sort.
     pub fn path(&self, number: usize, count: usize) -> PathBuf {
         let digits = format!("{number:0width$}", width = count.to_string().len());

@@ -1,7 +1,7 @@
 //! The operations that users call, a file or a folder for each. They take and return
 //! [`Mesh`](crate::mesh::Mesh)es, and are built from the engine's stages and the exact predicates.
 //!
-//! [`locator`], [`polygon`], [`proximity`] and [`fraction`] are helpers that several of them share.
+//! [`locator`], [`polygon`], [`proximity`], [`typed_plane`] and [`fraction`] are helpers that several of them share.
 
 pub mod boolean;
 pub mod clash;
@@ -22,6 +22,7 @@ mod polygon;
 mod proximity;
 pub mod section;
 pub mod surfaces;
+mod typed_plane;
 
 use crate::engine::outcome::Warning;
 

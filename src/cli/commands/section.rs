@@ -154,7 +154,7 @@ impl Section {
             series.is_some() || self.layers.is_none(),
             "each layer needs a file of its own\n  put {{}} into OUT for its number, as in -o layer-{{}}.svg"
         );
-        let first = Destination::new(&series.as_ref().map_or(path.into(), |series| series.path(1, 1)))?;
+        let first = Destination::new(&Series::first_or_only(path))?;
         let chosen = self.format.as_ref().map_or(path.into(), |format| path.with_extension(format));
         let format = DrawingFormat::from_path(chosen).or((!first.is_file()).then_some(DrawingFormat::Svg));
         let format = format.with_context(|| {

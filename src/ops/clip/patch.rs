@@ -100,8 +100,9 @@ impl Search<'_> {
             let hull = piece.net.hull();
             match hull.as_ref().map(|hull| (hull[0], self.face_near(hull))) {
                 Some((point, None)) => {
-                    *(if self.solid.winding_at(point) > 0 { &mut has_inside } else { &mut has_outside }) =
-                        true;
+                    let is_inside = self.solid.winding_at(point) > 0;
+                    has_inside |= is_inside;
+                    has_outside |= !is_inside;
                     continue;
                 }
                 Some((_, Some(face))) => {

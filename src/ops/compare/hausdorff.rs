@@ -163,10 +163,10 @@ impl<'a> Search<'a> {
         if let ControlFlow::Break(parts) = self.try_overlay(piece, triangle, is_guided) {
             return parts;
         }
-        let will_do =
+        let is_near_enough =
             |found: &NearestFace| found.distance <= self.limit() && self.covers(&found.triangle, piece);
         let walked_to = self.guess;
-        let nearest = match tree.nearest_or(centre, self.guess, will_do) {
+        let nearest = match tree.nearest_or(centre, self.guess, is_near_enough) {
             ControlFlow::Continue(nearest) => nearest,
             ControlFlow::Break(found) => {
                 self.guess = found.face;
@@ -180,17 +180,17 @@ impl<'a> Search<'a> {
             return parts;
         }
         let face = &nearest.triangle;
-        let stray = piece.iter().copied().filter(|&corner| face.distance(corner) > self.limit());
-        if let Some(parts) = is_guided.then(|| split_at_side(piece, centre, face, stray)).flatten() {
+        let uncovered = piece.iter().copied().filter(|&corner| face.distance(corner) > self.limit());
+        if let Some(parts) = is_guided.then(|| split_at_side(piece, centre, face, uncovered)).flatten() {
             return Some(parts);
         }
         let worst =
             (0..piece.len()).max_by(|&i, &j| face.distance(piece[i]).total_cmp(&face.distance(piece[j])))?;
-        let rival = self.measure(piece[worst]);
-        if self.covers(face, piece) || self.covers(&rival, piece) {
+        let worst_face = self.measure(piece[worst]);
+        if self.covers(face, piece) || self.covers(&worst_face, piece) {
             return None;
         }
-        is_guided.then(|| split_between(piece, worst, [face, &rival])).flatten().or_else(|| halve(piece))
+        is_guided.then(|| split_between(piece, worst, [face, &worst_face])).flatten().or_else(|| halve(piece))
     }
 }
 
@@ -210,17 +210,17 @@ fn split_by_plane(piece: &[Vector], origin: Vector, normal: Vector) -> [Piece; 2
     })
 }
 
-/// Splits above the edge of `face` that a `stray` corner is farthest beyond, if the centre is not beyond it too.
+/// Splits above the edge of `face` that an `uncovered` corner is farthest beyond, if the centre is not beyond it too.
 fn split_at_side(
     piece: &[Vector],
     centre: Vector,
     face: &FramedTriangle,
-    stray: impl Iterator<Item = Vector> + Clone,
+    uncovered: impl Iterator<Item = Vector> + Clone,
 ) -> Option<[Piece; 2]> {
     let (mut most, mut chosen) = (RESOLUTION, None);
     for (origin, outward) in face.sides() {
         let height = |point: Vector| dot(outward, sub(point, origin));
-        let overhang = stray.clone().map(height).fold(0.0, f64::max);
+        let overhang = uncovered.clone().map(height).fold(0.0, f64::max);
         if overhang > most && height(centre) <= RESOLUTION && is_cut(piece, origin, outward) {
             (most, chosen) = (overhang, Some((origin, outward)));
         }

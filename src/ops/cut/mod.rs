@@ -4,8 +4,8 @@ mod lattice;
 
 use super::boolean::boolean;
 use super::error::QueryError;
-use super::fraction::{nearest_float, shortest_decimal};
 use super::hull::convex_hull;
+use super::typed_plane::{level, unit_normal};
 use crate::bvh::Bounds;
 use crate::engine::error::Error;
 use crate::engine::goal::Goal;
@@ -25,8 +25,7 @@ use lattice::Lattice;
 /// Each coefficient stands for its shortest decimal, so `[0.1, 0.2, 0.0, -0.3]` passes exactly through (1, 1,
 /// 0).
 pub fn cut(mut mesh: Mesh, plane: [f64; 4], options: &Options) -> Result<Outcome, QueryError> {
-    let [a, b, c, _] = plane;
-    let up = unit([a, b, c]).filter(|_| plane.iter().all(|x| x.is_finite())).ok_or(QueryError::BadPlane)?;
+    let up = unit_normal(plane)?;
     // The plane is decimal, so the grid is too unless the solid needs a binary one.
     let radix = Some(Radix::of(&mesh.points).max(Radix::Decimal));
     mesh.precision = Some(InputPrecision { radix, ..mesh.input_precision() });
@@ -69,8 +68,8 @@ fn tetrahedron(plane @ [a, b, c, d]: [f64; 4], up: Vector, bounds: &Bounds, step
     let foot = sub(centre, scale(up, height.clamp(-2.0 * radius, 2.0 * radius)));
 
     let axis = major_axis(up);
-    let level = [a, b, c].iter().filter(|&&x| x != 0.0).count() == 1;
-    let lattice = (!misses && !level).then(|| Lattice::of(plane, step)).flatten();
+    let level = level(plane).filter(|_| !misses);
+    let lattice = (!misses && level.is_none()).then(|| Lattice::of(plane, step)).flatten();
     let lattice =
         lattice.filter(|lattice| lattice.is_held_within(max_norm(foot) + 8.0 * (radius + lattice.spacing())));
     let size = 8.0 * (radius + lattice.as_ref().map_or(0.0, Lattice::spacing));
@@ -85,8 +84,8 @@ fn tetrahedron(plane @ [a, b, c, d]: [f64; 4], up: Vector, bounds: &Bounds, step
             Some(lattice) => lattice.point_near(wanted),
             None => wanted.map(nearest_integer),
         });
-        if level && !misses {
-            corner[axis] = nearest_float(&(shortest_decimal(-d) / shortest_decimal(plane[axis])));
+        if let Some((axis, at)) = level {
+            corner[axis] = at;
         }
         corner
     });

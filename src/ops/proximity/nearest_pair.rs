@@ -1,8 +1,8 @@
 //! Finds the nearest points of two surfaces, by branch and bound over pairs of nodes.
 //!
 //! Where two surfaces run side by side, as a shaft does in its bore, nearly all pairs of faces across the gap tie but for
-//! their rounding. Finding the very nearest may then take quadratic time. So the search gives up digits as its work grows,
-//! and says how many.
+//! their rounding. Finding the very nearest may then take quadratic time. So the search allows a larger error as its work
+//! grows, and returns a bound on that error.
 
 use super::{OrientedBox, RESOLUTION, SearchTree, nearest_points};
 use crate::bvh::{Bvh, Node};

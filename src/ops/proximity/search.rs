@@ -78,18 +78,18 @@ impl<'a> SearchTree<'a> {
         nearest
     }
 
-    /// As [`nearest`](Self::nearest), but it breaks off at a face on its way that `will_do`.
+    /// As [`nearest`](Self::nearest), but it breaks off at a face on its way that `is_near_enough`.
     pub fn nearest_or(
         &self,
         point: Vector,
         guess: FaceId,
-        will_do: impl Fn(&NearestFace) -> bool,
+        is_near_enough: impl Fn(&NearestFace) -> bool,
     ) -> ControlFlow<NearestFace, NearestFace> {
         let mut nearest = self.measure(guess, point);
-        if will_do(&nearest) {
+        if is_near_enough(&nearest) {
             return ControlFlow::Break(nearest);
         }
-        self.descend(Bvh::ROOT, point, &mut nearest, &will_do)?;
+        self.descend(Bvh::ROOT, point, &mut nearest, &is_near_enough)?;
         ControlFlow::Continue(nearest)
     }
 
@@ -98,13 +98,13 @@ impl<'a> SearchTree<'a> {
         node: usize,
         point: Vector,
         nearest: &mut NearestFace,
-        will_do: &impl Fn(&NearestFace) -> bool,
+        is_near_enough: &impl Fn(&NearestFace) -> bool,
     ) -> ControlFlow<NearestFace> {
         let node = self.solid.bvh.nodes()[node];
         if !node.is_leaf() {
             for (gap, child) in self.children_by(node, |own| own.distance_to(point)) {
                 if gap < nearest.distance {
-                    self.descend(child, point, nearest, will_do)?;
+                    self.descend(child, point, nearest, is_near_enough)?;
                 }
             }
             return ControlFlow::Continue(());
@@ -113,7 +113,7 @@ impl<'a> SearchTree<'a> {
             let bounds = Bounds::of_triangle(self.solid.surface.corners(face));
             if face != nearest.face && length(sub(point, bounds.nearest_point(point))) < nearest.distance {
                 let own = self.measure(face, point);
-                if will_do(&own) {
+                if is_near_enough(&own) {
                     return ControlFlow::Break(own);
                 }
                 if own.distance < nearest.distance {

@@ -62,7 +62,7 @@ pub struct Sections {
 /// The boundary counts as a part of the solid, so a plane along a face gives that face. A plane across an axis is moved onto
 /// a face that is within the [`tolerance`](Options::tolerance) of it.
 pub fn section(mesh: Mesh, plane: [f64; 4], options: &Options) -> Result<Sections, QueryError> {
-    SectionPlane::new(plane).ok_or(QueryError::BadPlane)?;
+    SectionPlane::new(plane)?;
     Ok(Sections::of(mesh, options)?.in_planes(vec![plane]))
 }
 

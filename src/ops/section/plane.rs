@@ -2,9 +2,11 @@
 
 use rug::Rational;
 
-use crate::exact::vector::{Vector, abs, cross, dot, major_axis, max_norm, unit};
+use crate::exact::vector::{Vector, abs, cross, dot, max_norm, unit};
 use crate::exact::{Sign, power_of_two};
+use crate::ops::error::QueryError;
 use crate::ops::fraction::{nearest_float, shortest_decimal};
+use crate::ops::typed_plane::{level, unit_normal};
 use crate::planar::Point2;
 
 pub struct SectionPlane {
@@ -21,19 +23,18 @@ pub enum Kind {
 }
 
 impl SectionPlane {
-    /// Each coefficient stands for its shortest decimal. `None` if they make no plane.
-    pub fn new(plane @ [a, b, c, d]: [f64; 4]) -> Option<Self> {
-        let normal = unit([a, b, c]).filter(|_| plane.iter().all(|x| x.is_finite()))?;
+    /// Each coefficient stands for its shortest decimal.
+    pub fn new(plane @ [a, b, c, _]: [f64; 4]) -> Result<Self, QueryError> {
+        let normal = unit_normal(plane)?;
         // The drawing's y is as near to the z axis as it can be, and in a plan it is the y axis.
         let right = unit(cross([0.0, 0.0, 1.0], normal)).unwrap_or([normal[2], 0.0, 0.0]);
-        let axis = major_axis([a, b, c]);
-        let kind = if [a, b, c].iter().filter(|&&x| x != 0.0).count() == 1 {
-            Kind::Level { axis, at: nearest_float(&(shortest_decimal(-d) / shortest_decimal(plane[axis]))) }
+        let kind = if let Some((axis, at)) = level(plane) {
+            Kind::Level { axis, at }
         } else {
             let exact = plane.map(|x| shortest_decimal(x) / shortest_decimal(max_norm([a, b, c])));
             Kind::Slanted { rounded: exact.each_ref().map(nearest_float), exact: Box::new(exact) }
         };
-        Some(Self { axes: [right, cross(normal, right), normal], kind })
+        Ok(Self { axes: [right, cross(normal, right), normal], kind })
     }
 
     /// A multiple of a point's height over the plane. Its sign is exact, with each coordinate taken as its shortest decimal.
