@@ -48,13 +48,15 @@ pub struct Parts {
 ///
 /// The mesh is united with itself first. So bodies that overlap or lie flush are one part, with a warning.
 pub fn parts(mesh: Mesh, options: &Options) -> Result<Parts, Error> {
-    let given = (!options.repair).then(|| count_components(Surface::of(&mesh)));
+    let given = count_components(Surface::of(&mesh));
     let mut outcome = boolean(Operation::Union, vec![mesh], options)?;
     let mesh = std::mem::take(&mut outcome.mesh);
     let surface = Surface::of(&mesh);
     let [outer, cavities] = shells_of(&surface);
-    if let Some(given) = given.filter(|&given| given > outer.len() + cavities.len() && !outer.is_empty()) {
-        let message = format!("joined those of its {given} shells that overlap or touch");
+    let left = outer.len() + cavities.len();
+    if (1..given).contains(&left) {
+        let message =
+            format!("joined those of its {given} shells that overlap or touch, which leaves {left}");
         outcome.warnings.push(Warning { operand: Some(0), message });
     }
 

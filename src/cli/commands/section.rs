@@ -96,7 +96,9 @@ impl Section {
 
         let (count, mut files) = (sections.len(), StagedFiles::default());
         let (mut all_facts, mut answers, mut empty, mut area) = (Vec::new(), String::new(), 0, 0.0);
+        let mut moved = 0f64;
         for (section, number) in sections.zip(1..) {
+            moved = moved.max(section.moved);
             progress::show("cutting", 0.5 + 0.5 * number as f64 / count as f64);
             (empty, area) = (empty + usize::from(section.region.is_empty()), area + section.region.area());
             let mut path = None;
@@ -119,6 +121,13 @@ impl Section {
                 answers += &self.line(&section, number);
             }
             all_facts.extend(report.destination().map(|_| facts));
+        }
+        // The default tolerance moves a plane only by the rounding of the input.
+        let message = format!("the tolerance moved a plane by {}, onto a face", text::number(moved));
+        match self.tolerance {
+            _ if moved == 0.0 => {}
+            Some(_) => console::warn(message),
+            None => console::detail(message),
         }
         if empty == count && stops_when_empty(self.fail_empty, self.why_empty(bounds)) {
             return Ok(Exit::No);
@@ -197,12 +206,13 @@ impl Section {
     }
 }
 
-fn facts(Outlines { plane, region, .. }: &Outlines, file: Option<&Path>) -> Value {
+fn facts(Outlines { plane, region, moved, .. }: &Outlines, file: Option<&Path>) -> Value {
     json!({
         "area": region.area(),
         "perimeter": region.perimeter(),
         "loops": region.outlines().len(),
         "plane": plane,
+        "moved": moved,
         "bounds": region.bounds(),
         "file": file.map(Path::to_string_lossy),
     })

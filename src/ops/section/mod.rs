@@ -43,6 +43,8 @@ pub struct Section {
     /// The outlines, as seen from the side that `[a, b, c]` points to. The z axis points up in that view, or else the y axis.
     /// The origin is the point of the plane that is nearest to the model's, so a layer keeps its x and y.
     pub region: Region,
+    /// How far the plane was moved from [`plane`](Self::plane), onto a face within the tolerance.
+    pub moved: f64,
 }
 
 /// The sections of a solid, which are cut as they are asked for.
@@ -111,8 +113,8 @@ impl Sections {
     }
 
     /// The corners of the faces that may meet the plane. A level plane is first moved onto the nearest face in such a plane,
-    /// if that is within the tolerance.
-    fn faces_near(&self, plane: &mut SectionPlane) -> Vec<[Vector; 3]> {
+    /// if that is within the tolerance. Returns how far it moved too.
+    fn faces_near(&self, plane: &mut SectionPlane) -> (Vec<[Vector; 3]>, f64) {
         let surface = &self.solid.surface;
         let Kind::Level { axis, at } = &mut plane.kind else {
             let sides: Vec<Sign> =
@@ -121,7 +123,7 @@ impl Sections {
                 let [a, b, c] = surface.triangles[face].map(|corner| sides[corner]);
                 a != b || b != c || c == Sign::Zero
             };
-            return surface.faces().filter(meets).map(|face| surface.corners(face)).collect();
+            return (surface.faces().filter(meets).map(|face| surface.corners(face)).collect(), 0.0);
         };
         let (mut slab, mut faces) = (self.solid.bounds, Vec::new());
         (slab.low[*axis], slab.high[*axis]) = (*at - self.tolerance, *at + self.tolerance);
@@ -131,15 +133,17 @@ impl Sections {
         }
         let levels = faces.iter().map(|corners| corners.map(|corner| corner[*axis]));
         let levels = levels.filter(|&[a, b, c]| a == b && b == c && (a - *at).abs() <= self.tolerance);
+        let asked = *at;
         *at = levels
             .map(|[level, ..]| level)
             .min_by(|a, b| (a - *at).abs().total_cmp(&(b - *at).abs()))
             .unwrap_or(*at);
-        faces
+        (faces, if *at == asked { 0.0 } else { (*at - asked).abs() })
     }
 
-    fn region_in(&self, mut plane: SectionPlane) -> Region {
-        let faces = self.faces_near(&mut plane);
+    /// The region in a plane, and how far that plane was moved.
+    fn region_in(&self, mut plane: SectionPlane) -> (Region, f64) {
+        let (faces, moved) = self.faces_near(&mut plane);
         // Each edge, and the face whose own plane crosses this one along it.
         let (mut all, mut crossing_faces): (Vec<[Point2; 2]>, Vec<Option<&[Vector; 3]>>) = Default::default();
         for face in &faces {
@@ -153,13 +157,14 @@ impl Sections {
                 crossing_faces.push(Some(face));
             }
         }
-        Region::from_edges(&all, |before, after| {
+        let region = Region::from_edges(&all, |before, after| {
             crossing_faces[before].zip(crossing_faces[after]).is_some_and(|(&[a, b, c], other)| {
                 other
                     .iter()
                     .all(|corner| [a, b, c].contains(corner) || orient3d(a, b, c, *corner) == Sign::Zero)
             })
-        })
+        });
+        (region, moved)
     }
 }
 
@@ -181,9 +186,10 @@ impl Iterator for Sections {
     fn next(&mut self) -> Option<Section> {
         if self.ready.len() == 0 {
             let batch: Vec<_> = self.uncut.by_ref().take(LAYERS_PER_BATCH).collect();
-            let cut = |plane| Section {
-                plane,
-                region: SectionPlane::new(plane).map(|own| self.region_in(own)).unwrap_or_default(),
+            let cut = |plane| {
+                let (region, moved) =
+                    SectionPlane::new(plane).map(|own| self.region_in(own)).unwrap_or_default();
+                Section { plane, region, moved }
             };
             self.ready = batch.into_par_iter().map(cut).collect::<Vec<_>>().into_iter();
         }

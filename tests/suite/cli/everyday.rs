@@ -184,3 +184,17 @@ fn mistakes_are_refused_with_a_way_out() {
         "meshbool distance cube.stl open-box.obj --repair; meshbool section open-box.obj --layers 5 --repair",
     );
 }
+
+#[test]
+fn a_moved_plane_and_joined_bodies_are_told() {
+    let scratch = Scratch::new();
+    let printed = scratch.run("meshbool section cube.stl --plane 0,0,1,-10.25 --tolerance 0.5 --json");
+    assert!(printed.stdout.contains("\"moved\":0.25") && printed.stderr.contains("moved a plane by 0.25"));
+    scratch.save("two.stl", &joined(&[cube(0.0, 2.0), cube(1.0, 3.0)]));
+    assert!(
+        scratch
+            .run("meshbool parts two.stl --repair")
+            .stderr
+            .contains("2 shells that overlap or touch, which leaves 1")
+    );
+}
