@@ -56,7 +56,7 @@ pub use ops::minkowski::{Drain, Hollow, erode, hollow, minkowski, offset};
 pub use ops::surfaces::{Trim, cut_by_surface, thicken, trim};
 pub use planar::Region;
 pub use preview::{Picture, PictureFormat, PreviewError, PreviewOptions, Projection, Up, preview};
-pub use recipe::{Recipe, RecipeError, RecipeErrorKind};
+pub use recipe::{Drawing, Recipe, RecipeError, RecipeErrorKind};
 pub use scene::{Scene, SceneError};
 pub use validate::{Defects, Inspection, inspect};
 

@@ -132,7 +132,7 @@ impl Job {
         Ok(meshes)
     }
 
-    pub fn record_inputs(&mut self, sources: &[Source], meshes: &[Mesh]) {
+    pub fn record_inputs<'a>(&mut self, sources: &'a [Source], meshes: impl IntoIterator<Item = &'a Mesh>) {
         self.report.record_inputs(sources.iter().zip(meshes));
     }
 

@@ -16,6 +16,7 @@ mod help;
 mod input;
 mod inspection;
 mod numbers;
+mod openscad;
 mod output;
 mod parts_output;
 mod pinning;

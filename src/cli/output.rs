@@ -6,8 +6,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use clap::ValueHint;
-use clap::builder::{PossibleValuesParser, TypedValueParser};
-use meshbool::{Format, LoadedScene, Mesh, Scene, WriteOptions, Written};
+use meshbool::{DrawingFormat, Format, LoadedScene, Mesh, Scene, WriteOptions, Written};
 use rayon::prelude::*;
 
 use super::console::{self, Verbosity};
@@ -15,7 +14,7 @@ use super::destination::{Destination, StagedFiles};
 use super::input::{self, Reading, Source, Units};
 use super::{Exit, progress, text, units};
 
-const FORMATS: [&str; 6] = ["stl", "obj", "ply", "off", "3mf", "glb"];
+pub const FORMATS: [&str; 6] = ["stl", "obj", "ply", "off", "3mf", "glb"];
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
@@ -24,8 +23,8 @@ pub struct OutputArgs {
     #[arg(short, long, value_name = "OUT", value_hint = ValueHint::FilePath)]
     output: Option<PathBuf>,
     /// The format to write [default: OUT's extension, or on standard output the first input's format]
-    #[arg(long, ignore_case = true, value_parser = PossibleValuesParser::new(FORMATS).try_map(|name| name.parse::<Format>()))]
-    format: Option<Format>,
+    #[arg(long, ignore_case = true, value_parser = FORMATS)]
+    format: Option<String>,
     /// Write the text form of STL and PLY
     #[arg(long)]
     ascii: bool,
@@ -55,6 +54,14 @@ impl OutputArgs {
         self.output.as_deref()
     }
 
+    /// The format that `--format`, or else OUT's extension, names, if that is one for drawings.
+    pub fn drawing_format(&self) -> Option<DrawingFormat> {
+        match &self.format {
+            Some(name) => DrawingFormat::from_path(Path::new("OUT").with_extension(name)),
+            None => DrawingFormat::from_path(self.path()?),
+        }
+    }
+
     /// How the inputs are read by a command that writes no mesh. `--match-units` gives them these `units`.
     pub fn reading_without_mesh(&self, units: Units) -> Reading {
         Reading::shape_in(units, self.match_units)
@@ -62,7 +69,7 @@ impl OutputArgs {
 
     /// As [`prepare`](Self::prepare), for a further mesh that is written with the same options.
     pub fn prepare_at(&self, path: &Path) -> Result<Output> {
-        let output = Output::new(path, self.format, self.ascii)?;
+        let output = Output::new(path, self.format.as_deref().map(str::parse).transpose()?, self.ascii)?;
         let matched = output.format.map_or(Units::OfFirstInput, Units::Of);
         Ok(Output {
             fail_empty: self.fail_empty,
@@ -110,6 +117,11 @@ impl Output {
 
     pub fn destination(&self) -> &Destination {
         &self.destination
+    }
+
+    /// Whether it is a stream that no format was named for.
+    pub fn has_no_format(&self) -> bool {
+        self.format.is_none()
     }
 
     /// How the mesh will be written, given the format of the first input.

@@ -28,3 +28,9 @@ pub const MAX_INSTANCES: usize = 1_000_000;
 
 /// Sets of UVs on one glTF primitive. Later ones are left out, with a warning.
 pub const MAX_UV_SETS: usize = 8;
+
+/// The corners in one drawing or one text, once its curves are divided.
+pub const MAX_FIGURE_POINTS: usize = 10_000_000;
+
+/// The samples of a height map. Each gives four triangles.
+pub const MAX_HEIGHTS: usize = 2048 * 2048;

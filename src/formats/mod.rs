@@ -9,15 +9,18 @@
 mod builder;
 mod chunks;
 mod detect;
-mod drawing;
+pub(crate) mod drawing;
 mod dropped;
 mod error;
 mod fit;
+pub(crate) mod font;
 mod gltf;
+pub(crate) mod height_map;
 mod limits;
 mod memory;
 mod obj;
 mod off;
+pub(crate) mod pixels;
 mod ply;
 mod read;
 pub(crate) mod scene;
@@ -27,6 +30,7 @@ mod stl;
 mod text;
 mod threemf;
 mod write;
+mod xml;
 
 use std::fmt;
 use std::path::Path;

@@ -27,11 +27,13 @@ pub struct ReadOptions {
     pub units: Option<Format>,
     /// Take an OBJ, PLY or OFF file that has only points as a mesh with no triangles. By default it is an error.
     pub point_clouds: bool,
+    /// Font files, and folders of them, for the text in a [`Recipe`](crate::Recipe). They go before the system's fonts.
+    pub fonts: Vec<PathBuf>,
 }
 
 impl Default for ReadOptions {
     fn default() -> Self {
-        Self { attributes: true, folder: None, units: None, point_clouds: false }
+        Self { attributes: true, folder: None, units: None, point_clouds: false, fonts: Vec::new() }
     }
 }
 
@@ -85,7 +87,7 @@ pub fn read_scene(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Loade
     let mut file = File::open(path)?;
     let metadata = file.metadata()?;
     let folder = options.folder.as_deref().or(path.parent()).map(Path::to_owned);
-    let options = ReadOptions { folder, ..*options };
+    let options = ReadOptions { folder, ..options.clone() };
     if !metadata.is_file() || metadata.len() == 0 {
         return read_scene_from(file, &options);
     }

@@ -184,7 +184,7 @@ impl Transform {
     }
 
     /// Whether the map takes each axis to an axis.
-    fn keeps_axes(&self) -> bool {
+    pub(crate) fn keeps_axes(&self) -> bool {
         self.rows.iter().all(|row| row[..3].iter().filter(|&&x| x != 0.0).count() == 1)
     }
 

@@ -1,5 +1,7 @@
 //! The constrained Delaunay triangulation of a region, which may have holes, slits and isolated points.
 
+use std::cell::RefCell;
+
 use super::projection::{Explicit, Kernel, Projection};
 use super::small_polygon::triangulate_small_loops;
 use super::triangulation::{EdgesCross, Triangulation};
@@ -74,6 +76,34 @@ pub fn triangulate_winding(points: &[Vector], axis: usize, edges: &[[VertexId; 2
     Some(triangles)
 }
 
+/// The `segments` that have the inside on just one side, directed with it on their left. They must meet only at their ends.
+///
+/// A point walks through the whole plane, from infinity. `cross` is called whenever it passes from the left of a segment to the
+/// right, and tells whether it is then inside.
+pub(super) fn boundary_by_walk(
+    points: &[Vector],
+    segments: &[[VertexId; 2]],
+    mut cross: impl FnMut([VertexId; 2]) -> bool,
+) -> Vec<[VertexId; 2]> {
+    if segments.is_empty() {
+        return Vec::new();
+    }
+    let walk = |mesh: Triangulation<Explicit>, vertices: &[VertexId]| {
+        let own = |ends: [VertexId; 2]| ends.map(|end| vertices[end]);
+        let boundary = mesh.boundary_by_walk(VertexId::new(vertices.len()), |ends| cross(own(ends)));
+        boundary.into_iter().map(own).collect()
+    };
+    with_constraints(
+        Projection::XY,
+        points,
+        segments,
+        &[],
+        |_| debug_assert!(false, "a segment holds a vertex"),
+        walk,
+    )
+    .expect("the segments do not cross")
+}
+
 fn constrained_delaunay<K: Kernel>(
     projection: Projection<K>,
     points: &[K::Point],
@@ -82,7 +112,45 @@ fn constrained_delaunay<K: Kernel>(
     rule: FillRule,
     out: &mut Vec<Triangle>,
 ) -> Result<(), EdgesCross> {
-    // The triangulation numbers its vertices by their positions in this list.
+    let out = RefCell::new(out);
+    // Where an edge passes through a vertex, a triangle of no area keeps the whole edge in the result, so that the face on
+    // its other side still fits.
+    let keep = |triangle| out.borrow_mut().push(triangle);
+    with_constraints(projection, points, edges, isolated, keep, |mut mesh, vertices| {
+        let (mut out, outside) = (out.borrow_mut(), VertexId::new(vertices.len()));
+        mesh.flip_towards_delaunay();
+        let mut emit = |corners: Triangle| {
+            if let [Some(&a), Some(&b), Some(&c)] = corners.map(|corner| vertices.get(corner.index())) {
+                out.push([a, b, c]);
+            }
+        };
+        match rule {
+            FillRule::Left => mesh.for_each_on_left(emit),
+            FillRule::EvenOdd => mesh.for_each_with_winding(outside, |corners, winding| {
+                if winding % 2 != 0 {
+                    emit(corners);
+                }
+            }),
+            FillRule::Winding => mesh.for_each_with_winding(outside, |corners, winding| {
+                (0..winding.unsigned_abs())
+                    .for_each(|_| emit(if winding > 0 { corners } else { reversed(corners) }));
+            }),
+        }
+    })
+}
+
+/// Triangulates a triangle around all vertices so that it has the `edges`, and passes that to `work`. The triangulation numbers
+/// its vertices by their positions in the list that comes with it. The three outer corners follow.
+///
+/// Where an edge passes through a vertex, `passes` gets the rest of the edge, and that vertex.
+fn with_constraints<K: Kernel, T>(
+    projection: Projection<K>,
+    points: &[K::Point],
+    edges: &[[VertexId; 2]],
+    isolated: &[VertexId],
+    mut passes: impl FnMut(Triangle),
+    work: impl FnOnce(Triangulation<K>, &[VertexId]) -> T,
+) -> Result<T, EdgesCross> {
     let mut vertices: Vec<VertexId> = edges.as_flattened().iter().chain(isolated).copied().collect();
     vertices.sort_unstable();
     vertices.dedup();
@@ -100,32 +168,12 @@ fn constrained_delaunay<K: Kernel>(
         while from != to {
             let reached = mesh.constrain(from, to)?;
             if reached != to {
-                // The edge passes through a vertex. A triangle of no area keeps the whole edge in the result,
-                // so that the face on its other side still fits.
-                out.push([from, to, reached].map(|vertex| vertices[vertex]));
+                passes([from, to, reached].map(|vertex| vertices[vertex]));
             }
             from = reached;
         }
     }
-    mesh.flip_towards_delaunay();
-    let mut emit = |corners: Triangle| {
-        if let [Some(&a), Some(&b), Some(&c)] = corners.map(|corner| vertices.get(corner.index())) {
-            out.push([a, b, c]);
-        }
-    };
-    match rule {
-        FillRule::Left => mesh.for_each_on_left(emit),
-        FillRule::EvenOdd => mesh.for_each_with_winding(outer[0], |corners, winding| {
-            if winding % 2 != 0 {
-                emit(corners);
-            }
-        }),
-        FillRule::Winding => mesh.for_each_with_winding(outer[0], |corners, winding| {
-            (0..winding.unsigned_abs())
-                .for_each(|_| emit(if winding > 0 { corners } else { reversed(corners) }));
-        }),
-    }
-    Ok(())
+    Ok(work(mesh, &vertices))
 }
 
 /// A biased randomised insertion order: pseudo-random rounds that grow fourfold, each sorted along a Morton

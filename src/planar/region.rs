@@ -56,31 +56,48 @@ impl Region {
     /// tells whether they lay on one line before their ends were rounded.
     pub(crate) fn from_edges(edges: &[[Point2; 2]], is_straight: impl Fn(usize, usize) -> bool) -> Self {
         let points: Vec<Vector> = edges.as_flattened().iter().map(in_space).collect();
-        let vertices = first_of_equals(&points);
-        let halves = EdgeId::enumerate(vertices.as_chunks().0).map(|(edge, &ends)| HalfEdge::new(ends, edge));
-        let table = EdgeTable::group(halves.filter(|half| half.ends[0] != half.ends[1]), points.len());
-        let mut kept = Vec::with_capacity(edges.len());
-        for edge in table.iter() {
-            let excess = imbalance(edge);
-            kept.extend(
-                edge.iter()
-                    .filter(|half| half.ascending == (excess > 0))
-                    .take(excess.unsigned_abs() as usize),
-            );
-        }
-
         let outline = |cycle: Vec<HalfEdge<EdgeId>>| {
             let turns = cycle.iter().zip(cycle.iter().cycle().skip(1));
             let turns = turns.filter(|(before, after)| !is_straight(before.face.index(), after.face.index()));
-            let corners = without_collinear(turns.map(|(_, after)| edges[after.face.index()][0]).collect());
-            (corners.len() > 2).then(|| (signed_area(&corners).abs(), corners))
+            without_collinear(turns.map(|(_, after)| edges[after.face.index()][0]).collect())
         };
-        let next = successors(&kept, edges.as_flattened());
-        let mut outlines: Vec<_> =
-            simple_cycles(&kept, next, points.len()).into_iter().filter_map(outline).collect();
-        outlines.sort_by(|a, b| a.partial_cmp(b).unwrap_or(Ordering::Equal));
+        Self::of_outlines(cycles(&points, first_of_equals(&points).as_chunks().0).into_iter().map(outline))
+    }
+
+    /// The outlines must not cross, and must have the region on their left. Those of under three corners are dropped.
+    pub(crate) fn of_outlines(outlines: impl IntoIterator<Item = Vec<Point2>>) -> Self {
+        let polygons = outlines.into_iter().filter(|corners| corners.len() > 2);
+        let mut outlines: Vec<_> = polygons.map(|corners| (signed_area(&corners).abs(), corners)).collect();
+        outlines.sort_by(|a, b| {
+            a.0.total_cmp(&b.0).then_with(|| a.1.partial_cmp(&b.1).unwrap_or(Ordering::Equal))
+        });
         Self { outlines: outlines.into_iter().map(|(_, corners)| corners).collect() }
     }
+
+    pub(crate) fn into_outlines(self) -> Vec<Vec<Point2>> {
+        self.outlines
+    }
+}
+
+/// Joins directed edges into loops that visit no vertex twice. As many must end at each vertex as start there. An edge and its
+/// reverse cancel. Only x and y count.
+pub fn loops_of(points: &[Vector], edges: &[[VertexId; 2]]) -> Vec<Vec<VertexId>> {
+    let starts = |cycle: Vec<HalfEdge<EdgeId>>| cycle.iter().map(|edge| edge.directed()[0]).collect();
+    cycles(points, edges).into_iter().map(starts).collect()
+}
+
+/// As [`loops_of`], with the position of each edge.
+fn cycles(points: &[Vector], edges: &[[VertexId; 2]]) -> Vec<Vec<HalfEdge<EdgeId>>> {
+    let halves = EdgeId::enumerate(edges).map(|(edge, &ends)| HalfEdge::new(ends, edge));
+    let table = EdgeTable::group(halves.filter(|half| half.ends[0] != half.ends[1]), points.len());
+    let mut kept = Vec::with_capacity(edges.len());
+    for edge in table.iter() {
+        let excess = imbalance(edge);
+        kept.extend(
+            edge.iter().filter(|half| half.ascending == (excess > 0)).take(excess.unsigned_abs() as usize),
+        );
+    }
+    simple_cycles(&kept, successors(&kept, points), points.len())
 }
 
 fn in_space(&[x, y]: &Point2) -> Vector {
@@ -91,18 +108,20 @@ fn sides(outline: &[Point2]) -> impl Iterator<Item = [Vector; 2]> {
     outline.iter().zip(outline.iter().cycle().skip(1)).map(|(from, to)| [in_space(from), in_space(to)])
 }
 
-fn signed_area(outline: &[Point2]) -> f64 {
+/// It is positive if the outline runs counter-clockwise.
+pub fn signed_area(outline: &[Point2]) -> f64 {
     sides(outline).map(|[from, to]| normal([in_space(&outline[0]), from, to])[2]).sum::<f64>() / 2.0
 }
 
 /// For each edge, the position of the one that follows it. Where outlines touch, that is the sharpest turn to the left.
-fn successors(edges: &[HalfEdge<EdgeId>], points: &[Point2]) -> Vec<Option<usize>> {
+fn successors(edges: &[HalfEdge<EdgeId>], points: &[Vector]) -> Vec<Option<usize>> {
+    let flat = |vertex: VertexId| [points[vertex][0], points[vertex][1]];
     let leaving: Lists<VertexId, usize> =
         Lists::new(points.len(), edges.iter().enumerate().map(|(at, edge)| (edge.directed()[0], at)));
     let mut is_taken = vec![false; edges.len()];
     let successor = |edge: &HalfEdge<EdgeId>| {
-        let [from, to] = edge.directed().map(|end| points[end]);
-        let end = |at: usize| points[edges[at].directed()[1]];
+        let [from, to] = edge.directed().map(flat);
+        let end = |at: usize| flat(edges[at].directed()[1]);
         // The clockwise angle from the way back is under a half turn, a half turn, more, or a whole turn.
         let sector = |at: usize| match orient2d(to, from, end(at)) {
             Sign::Negative => 0,

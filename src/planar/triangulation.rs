@@ -396,4 +396,32 @@ impl<'a, K: Kernel> Triangulation<'a, K> {
             }
         }
     }
+
+    /// The constraints that have the inside on their left only. The walk is depth first, from the vertex `outside`, and calls
+    /// `cross` for each constraint that it passes from left to right, on its way back too.
+    pub fn boundary_by_walk(
+        &self,
+        outside: VertexId,
+        mut cross: impl FnMut([VertexId; 2]) -> bool,
+    ) -> Vec<[VertexId; 2]> {
+        let ends = |edge: HalfEdgeId| [self.start(edge), self.end(edge)];
+        let (first, mut is_inside) = (self.outgoing[outside], vec![None; self.edges.len() / 4]);
+        is_inside[first.triangle()] = Some(false);
+        // Each entry is a half-edge to leave its triangle by, and whether that is the way back.
+        let mut stack = Vec::from([first, first.next(), first.previous()].map(|edge| (edge, false)));
+        while let Some((edge, is_return)) = stack.pop() {
+            let HalfEdge { twin, constrained, .. } = self.edges[edge];
+            if is_return {
+                cross(ends(edge));
+            } else if twin != HalfEdgeId::NONE && is_inside[twin.triangle()].is_none() {
+                is_inside[twin.triangle()] =
+                    if constrained { Some(cross(ends(edge))) } else { is_inside[edge.triangle()] };
+                stack.extend(constrained.then_some((twin, true)));
+                stack.extend([(twin.next(), false), (twin.previous(), false)]);
+            }
+        }
+        let is_on_left = |edge: HalfEdgeId| is_inside[edge.triangle()] == Some(true);
+        let halves = HalfEdgeId::range(0..self.edges.len()).filter(|edge| edge.0 % 4 < 3);
+        halves.filter(|&edge| is_on_left(edge) && !is_on_left(self.twin(edge))).map(ends).collect()
+    }
 }

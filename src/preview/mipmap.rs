@@ -5,8 +5,8 @@ use std::sync::LazyLock;
 
 use rayon::prelude::*;
 
-use super::decode::Image;
 use crate::exact::vector::{Vector, add, scale};
+use crate::formats::pixels::Image;
 use crate::mesh::colour::{to_linear, to_srgb};
 
 /// Steps in the table from linear light to sRGB. With this many, every 8-bit value survives the round trip.

@@ -11,7 +11,6 @@
 
 mod appearance;
 mod camera;
-mod decode;
 mod hidden;
 mod intersections;
 mod light;

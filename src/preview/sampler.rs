@@ -3,9 +3,9 @@
 
 use std::array::from_fn;
 
-use super::decode::Image;
 use super::mipmap::Mipmap;
 use crate::exact::vector::{Vector, add, lerp, scale};
+use crate::formats::pixels::Image;
 use crate::mesh::attributes::Material;
 
 /// The most probes for one footprint. A footprint that is more elongated than this is blurred across.

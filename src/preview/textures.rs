@@ -5,8 +5,8 @@ use std::path::Path;
 
 use rayon::prelude::*;
 
-use super::decode::EncodedImage;
 use super::mipmap::Mipmap;
+use crate::formats::pixels::EncodedImage;
 use crate::mesh::attributes::{Attributes, Material, Texture};
 
 /// The most pixels in one image: 8,192 by 8,192.

@@ -4,7 +4,6 @@ use std::cell::Cell;
 use std::sync::Arc;
 
 use super::RecipeError;
-use super::lexer::unescaped;
 use super::node::{ALL_DIGITS, Resolution};
 use super::syntax::{Literal, Statement, Value};
 
@@ -111,7 +110,12 @@ impl<'a> Arguments<'a> {
         let Literal::Text(raw) = value.literal else {
             return Err(self.type_error(value, "a string in quotes"));
         };
-        Ok(unescaped(raw))
+        Ok(raw.decoded())
+    }
+
+    /// It is empty if the parameter is not given.
+    pub fn string_or_empty(&self, name: &str) -> Parsed<String> {
+        Ok(self.read(name, Self::string)?.unwrap_or_default())
     }
 
     /// A number that does not count towards the input precision, such as an index or a colour.

@@ -1,97 +1,216 @@
-//! Booleans of 2D shapes, and polygon filling. The shapes are extruded to prisms for the 3D engine, and the
-//! top faces of its result are the 2D result.
-
-use rayon::prelude::*;
+//! Booleans of 2D shapes: the grid and the tolerance for [`overlay`], and the warnings about what that tolerance changed.
 
 use super::RecipeError;
-use super::sweep::{convex_polygon, prism, welded};
+use super::evaluate::total_precision;
+use super::flat::Flat;
 use crate::bvh::Bounds;
-use crate::engine;
+use crate::engine::contact::MAX_SHARE;
 use crate::engine::error::Error;
-use crate::engine::options::{Operation, Options};
-use crate::engine::outcome::Outcome;
+use crate::engine::options::{Grid, Options};
+use crate::engine::outcome::{Outcome, Warning, amount, place};
+use crate::engine::quantise::GRID_ERROR;
 use crate::engine::select::CsgTree;
-use crate::exact::vector::Vector;
-use crate::exact::{Sign, orient2d};
-use crate::mesh::Mesh;
+use crate::exact::vector::{Vector, max_norm};
+use crate::exact::{GridStep, power_of_two};
+use crate::mesh::cover::clipped;
 use crate::mesh::input_precision::InputPrecision;
-use crate::mesh::surface::corners_of;
-use crate::ops::boolean::boolean;
-use crate::planar::{triangulate_polygon, triangulate_rings};
-use crate::validate::inspect;
+use crate::planar::overlay::{
+    Loops, MAX_STEPS, Overlay, Tolerance, any_operand, fine_step, overlay, with_given_corners,
+};
+use crate::planar::{Region, signed_area};
+use crate::validate::counted;
 
-/// Evaluates `tree` on the 2D `shapes`.
-///
-/// The root of the tree must be an intersection with one more operand, a slab that is added here. The slab's
-/// top face cuts through the prisms, which is far less work than resolving all their coplanar caps.
-pub fn combine(tree: &CsgTree, shapes: &[Mesh], options: &Options) -> Result<Outcome, Error> {
-    let Some(height) = prism_height(shapes, options) else { return Ok(Outcome::default()) };
-    let bounds = Bounds::of(shapes.iter().flat_map(|shape| shape.points.iter().copied()));
-    let Bounds { low, high } = bounds.grown(height + bounds.size() / 8.0);
-    let [[left, front, _], [right, back, _]] =
-        [low, high].map(|corner| corner.map(|x| x.clamp(f64::MIN, f64::MAX)));
-    let slab_base = convex_polygon([[left, front], [right, front], [right, back], [left, back]]);
-    let mut prisms: Vec<Mesh> = shapes.par_iter().map(|shape| prism(shape, [-height, height])).collect();
-    prisms
-        .push(Mesh { precision: Some(InputPrecision::UNROUNDED), ..prism(&slab_base, [-height / 2.0, 0.0]) });
-    let outcome = engine::evaluate(tree, prisms, options)?;
-    Ok(Outcome { mesh: top_faces(outcome.mesh, -height / 4.0), ..outcome })
+/// A shape that reaches this many times further than the result can is clipped, so that a huge cutter does not coarsen the grid.
+const MAX_REACH: f64 = 1024.0;
+
+/// A shape that has fewer steps of the grid across it than this gets a warning.
+const MIN_STEPS: f64 = power_of_two(16);
+
+/// Evaluates `tree` on the `shapes`. The outcome has no mesh.
+pub fn combine(tree: &CsgTree, shapes: Vec<Flat>, options: &Options) -> Result<(Flat, Outcome), RecipeError> {
+    let (mut operands, mut errors) = (Vec::new(), Vec::new());
+    let influences = tree.influence_bounds(shapes.iter().map(Flat::bounds));
+    for (shape, influence) in shapes.into_iter().zip(influences) {
+        let loops = clipped_to(shape.region.into(), influence);
+        let bounds = bounds_of(std::slice::from_ref(&loops));
+        errors.push(OperandError { precision: shape.precision, bounds, noise: noise(&bounds, options) });
+        operands.push(loops);
+    }
+    let step = choose_step(&bounds_of(&operands), options.grid)?;
+    let tolerance = ShapeTolerance::new(errors, options)?;
+    let result = overlay(&operands, step, &tolerance, tree.membership())?;
+
+    let mut warnings = Vec::new();
+    let present = || tolerance.operands.iter().filter(|own| !own.bounds.is_empty());
+    let least_noise = present().map(|own| own.noise).reduce(f64::min).unwrap_or(0.0).max(2.0 * step.size());
+    if result.snapped > least_noise {
+        let before = overlay(&operands, step, &least_noise, tree.membership())?;
+        warnings.extend(changes(&before.region, &result).map(|change| format!("the tolerance {change}")));
+    }
+    let smallest = present().map(|own| own.bounds.size()).fold(f64::INFINITY, f64::min);
+    if step.to_steps(smallest) < if matches!(options.grid, Grid::Step(_)) { 16.0 } else { MIN_STEPS } {
+        let (step, smallest) = (amount(step.size()), amount(smallest));
+        warnings.push(format!(
+            "a grid of step {step} is coarse for the smallest 2D shape, which is {smallest} wide"
+        ));
+    }
+    let precision = total_precision(tolerance.operands.into_iter().map(|own| (own.precision, own.bounds)));
+    let (region, mut outcome) = finished(result, &operands, step, options);
+    outcome.warnings = warnings.into_iter().map(|message| Warning { operand: None, message }).collect();
+    Ok((Flat { region, precision }, outcome))
 }
 
-/// A height within the smallest shape's width, so that extruding does not change the automatic grid. It is
-/// raised to 8 times the tolerance if necessary. `None` if all shapes are empty.
-fn prism_height(shapes: &[Mesh], options: &Options) -> Option<f64> {
-    let smallest =
-        shapes.iter().map(|shape| size(&shape.points)).filter(|&size| size > 0.0).reduce(f64::min)?;
-    Some((smallest / 2.0).max(8.0 * options.tolerance.unwrap_or(0.0)).min(f64::MAX / 4.0))
-}
-
-/// The faces of a vertical prism that lie wholly above z = `above`, as a 2D shape.
-fn top_faces(mut solid: Mesh, above: f64) -> Mesh {
-    solid.triangles.retain(|&triangle| corners_of(&solid.points, triangle).iter().all(|&[.., z]| z > above));
-    solid.points.iter_mut().for_each(|point| point[2] = 0.0);
-    welded(solid)
-}
-
-/// The 2D shape inside `rings`, by the even-odd rule.
-pub fn fill(rings: &[Vec<[f64; 2]>], options: &Options) -> Result<Mesh, RecipeError> {
-    let (mut corners, mut indices) = (Vec::<[f64; 2]>::new(), Vec::<Vec<u32>>::new());
-    for ring in rings.iter().filter(|ring| ring.len() >= 3) {
-        indices.push((corners.len() as u32..).take(ring.len()).collect());
-        corners.extend(ring);
-    }
-    let points: Vec<Vector> = corners.iter().map(|&[x, y]| [x, y, 0.0]).collect();
-    let triangles = triangulate_rings(&corners, &indices).unwrap_or_default();
-    let plain = welded(Mesh { points: points.clone(), triangles, ..Mesh::default() });
-    if !plain.is_empty() && inspect(&prism(&plain, [0.0, size(&points)])).valid {
-        return Ok(plain);
-    }
-    // The rings cross. The even-odd interior is the XOR of the triangles of any triangulation of each ring.
-    let mut ring_triangles = Vec::new();
-    for ring in &indices {
-        triangulate_polygon(&points, ring, |triangle| {
-            let [a, b, c] = triangle.map(|corner| corners[ring[corner] as usize]);
-            match orient2d(a, b, c) {
-                Sign::Positive => ring_triangles.push(convex_polygon([a, b, c])),
-                Sign::Negative => ring_triangles.push(convex_polygon([a, c, b])),
-                Sign::Zero => {}
-            }
-        });
-    }
-    let options = Options { tolerance: Some(0.0), ..options.clone() };
-    let Some(height) = prism_height(&ring_triangles, &options) else { return Ok(Mesh::default()) };
-    let prisms = ring_triangles
+/// The union of loops that all come from one shape. The outcome has no mesh.
+pub fn unite(parts: &[Loops], options: &Options) -> Result<(Region, Outcome), RecipeError> {
+    if !parts
         .iter()
-        .map(|triangle| Mesh { precision: Some(InputPrecision::UNROUNDED), ..prism(triangle, [0.0, height]) })
-        .collect();
-    match boolean(Operation::Xor, prisms, &options) {
-        Ok(outcome) => Ok(top_faces(outcome.mesh, height / 2.0)),
-        Err(error) => {
-            Err(RecipeError::malformed(format!("the polygon cannot be filled: a part of it {error}")))
+        .flat_map(|part| &part.corners)
+        .all(|corners| corners.as_flattened().iter().all(|x| x.is_finite()))
+    {
+        return Err(RecipeError::malformed("the outlines reach beyond the range of f64"));
+    }
+    let bounds = bounds_of(parts);
+    let step = choose_step(&bounds, Grid::Auto)?;
+    let result = overlay(parts, step, &noise(&bounds, options), any_operand())?;
+    Ok(finished(result, parts, step, options))
+}
+
+fn finished(result: Overlay, operands: &[Loops], step: GridStep, options: &Options) -> (Region, Outcome) {
+    let outcome = Outcome { grid: step.size(), max_displacement: result.displacement, ..Outcome::default() };
+    match options.grid {
+        Grid::Exact => (with_given_corners(result.region, operands, step), outcome),
+        _ => (result.region, outcome),
+    }
+}
+
+fn bounds_of(operands: &[Loops]) -> Bounds {
+    Bounds::of(operands.iter().flat_map(|loops| loops.corners.iter().flatten()).map(|&[x, y]| [x, y, 0.0]))
+}
+
+fn choose_step(bounds: &Bounds, grid: Grid) -> Result<GridStep, RecipeError> {
+    let reach = if bounds.is_empty() { 1.0 } else { bounds.max_norm() };
+    let Grid::Step(size) = grid else { return Ok(fine_step(reach)) };
+    match GridStep::of(size) {
+        None => Err(RecipeError::engine(Error::BadOption { what: "grid step", value: size }, "")),
+        Some(step) if step.to_steps(reach) < MAX_STEPS / 8.0 => Ok(step),
+        Some(_) => {
+            Err(RecipeError::engine(Error::GridTooFine { operand: 0, reach, step: size }, "the drawing "))
         }
     }
 }
 
-fn size(points: &[Vector]) -> f64 {
-    Bounds::of(points.iter().copied()).size()
+/// The loops, or their part near the box outside which they cannot change the result.
+fn clipped_to(mut loops: Loops, influence: Bounds) -> Loops {
+    if influence.is_empty() {
+        loops.corners.clear();
+    } else if bounds_of(std::slice::from_ref(&loops)).max_norm() > MAX_REACH * influence.max_norm() {
+        let Bounds { low, high } = influence.grown(influence.max_norm());
+        for corners in &mut loops.corners {
+            let mut polygon: Vec<Vector> = corners.iter().map(|&[x, y]| [x, y, 0.0]).collect();
+            for axis in 0..2 {
+                polygon = clipped(&polygon, |point| point[axis] - low[axis]);
+                polygon = clipped(&polygon, |point| high[axis] - point[axis]);
+            }
+            *corners = polygon.into_iter().map(|[x, y, _]| [x, y]).collect();
+        }
+    }
+    loops
+}
+
+/// What the engine's own grid would do to a shape of this size. The shape may come from a solid, and is likely to become one.
+fn noise(bounds: &Bounds, options: &Options) -> f64 {
+    match options.grid == Grid::Exact || bounds.is_empty() {
+        true => 0.0,
+        false => {
+            (GRID_ERROR * power_of_two(-30) * bounds.size()).min(options.tolerance.unwrap_or(f64::INFINITY))
+        }
+    }
+}
+
+struct OperandError {
+    precision: InputPrecision,
+    bounds: Bounds,
+    noise: f64,
+}
+
+/// The distance that the user gave, or else the sum of both shapes' errors, as between solids.
+struct ShapeTolerance {
+    given: Option<f64>,
+    operands: Vec<OperandError>,
+    /// The largest error of any shape.
+    worst: f64,
+}
+
+impl ShapeTolerance {
+    fn new(operands: Vec<OperandError>, options: &Options) -> Result<Self, RecipeError> {
+        if let Some(value) = options.tolerance.filter(|distance| !(distance.is_finite() && *distance >= 0.0))
+        {
+            return Err(RecipeError::engine(Error::BadOption { what: "tolerance", value }, ""));
+        }
+        let error = |OperandError { precision, bounds, noise }: &OperandError| {
+            let placed = precision.placement_error(bounds.centre(), bounds.diagonal());
+            precision.slanted + precision.relative * bounds.max_norm() + placed + noise
+        };
+        let worst = operands.iter().filter(|own| !own.bounds.is_empty()).map(error).fold(0.0, f64::max);
+        Ok(Self {
+            given: options.tolerance.or((options.grid == Grid::Exact).then_some(0.0)),
+            operands,
+            worst,
+        })
+    }
+}
+
+impl Tolerance for ShapeTolerance {
+    fn radius(&self, operand: usize) -> f64 {
+        self.given
+            .unwrap_or_else(|| (2.0 * self.worst).min(MAX_SHARE * self.operands[operand].bounds.diagonal()))
+    }
+
+    fn between(&self, pair: [usize; 2], [from, to]: [Vector; 2]) -> f64 {
+        let [a, b] = pair.map(|operand| &self.operands[operand]);
+        if pair[0] == pair[1] {
+            return a.noise;
+        }
+        self.given.unwrap_or_else(|| {
+            let (edge, is_level) = (Bounds::of([from, to]), from[0] == to[0] || from[1] == to[1]);
+            let own = |OperandError { precision, .. }: &OperandError| {
+                let absolute = if is_level { precision.axis_aligned } else { precision.slanted };
+                absolute + precision.relative * max_norm(from).max(max_norm(to))
+            };
+            let placed =
+                a.precision.placement_error_against(&b.precision, edge.centre(), edge.diagonal() / 2.0);
+            let limit = MAX_SHARE * a.bounds.diagonal().min(b.bounds.diagonal());
+            (own(a) + own(b) + placed + a.noise.min(b.noise)).min(limit)
+        })
+    }
+}
+
+/// Clauses on the parts, holes and gaps that snapping took away.
+fn changes(before: &Region, after: &Overlay) -> impl Iterator<Item = String> {
+    // These are the thin parts, the thin holes, and the other parts less the other holes.
+    let count = |region: &Region| {
+        region.outlines().iter().fold([0isize; 3], |mut counts, outline| {
+            let area = signed_area(outline);
+            let width = 2.0 * area.abs() / Region::of_outlines([outline.clone()]).perimeter();
+            match width <= 2.0 * after.snapped {
+                true => counts[usize::from(area < 0.0)] += 1,
+                false => counts[2] += area.signum() as isize,
+            }
+            counts
+        })
+    };
+    let (old, new) = (count(before), count(&after.region));
+    let [parts, holes, pieces] = [0, 1, 2].map(|kind| old[kind] - new[kind]);
+    let (near, width) = (place(after.snapped_at), 2.0 * after.snapped);
+    let lost = [
+        ("removed", "thin part", parts.max(0) - pieces.min(0)),
+        ("filled", "thin void", holes),
+        ("closed", "narrow gap", pieces),
+    ];
+    lost.into_iter().filter(|&(.., count)| count > 0).map(move |(verb, noun, count)| {
+        format!(
+            "{verb} {}, at most {width:.1e} wide; it moved an edge furthest near {near}",
+            counted(count as usize, noun)
+        )
+    })
 }

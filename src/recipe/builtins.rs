@@ -1,31 +1,49 @@
 //! OpenSCAD's built-in modules: their names, parameters and defaults.
 
-use std::path::PathBuf;
-
 use super::RecipeError;
 use super::arguments::{Arguments, Parsed};
-use super::node::{Extrusion, Kind, Resolution, Revolution, Shape};
+use super::node::{Corner, Extrusion, Kind, Offset, Resize, Resolution, Revolution, Shape};
+use super::request::{self, Request};
 use super::syntax::{Literal, Value};
 use crate::mesh::transform::Transform;
 
-/// Modules that can appear in an exported `.csg` file, but are not supported.
-const UNSUPPORTED: &[&str] =
-    &["fill", "minkowski", "offset", "projection", "resize", "roof", "surface", "text"];
+/// Modules of releases after 2021.01, which can appear in an exported `.csg` file.
+const UNSUPPORTED: &[&str] = &["fill", "roof"];
 
 const RENDER_IN_OPENSCAD: &str =
     "have OpenSCAD render this part as a solid (openscad -o part.stl part.scad), and import that";
 
-/// A resolved statement: a finished node, or an import whose file is still to be read.
-pub enum Builtin {
-    Node(Kind),
-    Import { file: PathBuf, centred: bool },
+/// The parameters with which old designs name a drawing to extrude.
+const DRAWING: [&str; 4] = ["file", "layer", "origin", "timestamp"];
+
+/// A resolved statement: a finished node, or a shape that is still to be read. With both, the shape is the first child.
+pub struct Builtin {
+    pub kind: Option<Kind>,
+    pub request: Option<Request>,
 }
 
 /// Looks up the statement's name and reads its arguments.
 pub fn resolve(arguments: &mut Arguments, resolution: Resolution) -> Parsed<Builtin> {
+    let request = match arguments.statement.name {
+        "import" => request::import(arguments, resolution)?,
+        "surface" => request::surface(arguments)?,
+        "text" => request::text(arguments, resolution)?,
+        _ => {
+            let kind = node(arguments, resolution)?;
+            // The `scale` of a linear_extrude is that of its top.
+            let is_scaled = matches!(kind, Kind::Revolve(_));
+            let request =
+                arguments.get("file").map(|_| request::file(arguments, resolution, is_scaled, false));
+            return Ok(Builtin { kind: Some(kind), request: request.transpose()? });
+        }
+    };
+    Ok(Builtin { kind: None, request: Some(request) })
+}
+
+fn node(arguments: &mut Arguments, resolution: Resolution) -> Parsed<Kind> {
     let name = arguments.statement.name;
     let mut plain = |kind| arguments.bind(&[], &["convexity"]).map(|()| kind);
-    let kind = match name {
+    Ok(match name {
         "union" | "group" => plain(Kind::Union)?,
         "difference" => plain(Kind::Difference)?,
         "intersection" => plain(Kind::Intersection)?,
@@ -55,7 +73,13 @@ pub fn resolve(arguments: &mut Arguments, resolution: Resolution) -> Parsed<Buil
         "polygon" => Kind::Shape(polygon(arguments)?),
         "linear_extrude" => Kind::Extrude(extrusion(arguments, resolution)?),
         "rotate_extrude" => Kind::Revolve(revolution(arguments, resolution)?),
-        "import" => return import(arguments),
+        "minkowski" => arguments.bind(&["convexity"], &[]).map(|()| Kind::Minkowski)?,
+        "offset" => Kind::Offset(offset(arguments, resolution)?),
+        "resize" => Kind::Resize(resize(arguments)?),
+        "projection" => {
+            arguments.bind(&["cut"], &["convexity"])?;
+            Kind::Projection { cut: arguments.flag("cut")? }
+        }
         _ => {
             let error = match UNSUPPORTED.contains(&name) {
                 true => RecipeError::unsupported(format_args!("`{name}`")).remedy(RENDER_IN_OPENSCAD),
@@ -63,12 +87,7 @@ pub fn resolve(arguments: &mut Arguments, resolution: Resolution) -> Parsed<Buil
             };
             return Err(arguments.locate(error, arguments.statement.offset));
         }
-    };
-    Ok(Builtin::Node(kind))
-}
-
-fn unsupported<T>(arguments: &Arguments, what: &str, value: &Value) -> Parsed<T> {
-    Err(arguments.locate(RecipeError::unsupported(what).remedy(RENDER_IN_OPENSCAD), value.offset))
+    })
 }
 
 fn colour(arguments: &mut Arguments) -> Parsed<Kind> {
@@ -180,50 +199,55 @@ fn polygon(arguments: &mut Arguments) -> Parsed<Shape> {
     }))
 }
 
-/// Refuses the `file` parameter, with which old designs name a 2D drawing to extrude.
-fn refuse_drawing(arguments: &Arguments) -> Parsed<()> {
-    let file = arguments.statement.arguments.iter().find(|given| given.name == Some("file"));
-    file.map_or(Ok(()), |file| unsupported(arguments, "extruding a DXF or SVG `file`", &file.value))
-}
-
 fn extrusion(arguments: &mut Arguments, resolution: Resolution) -> Parsed<Extrusion> {
-    refuse_drawing(arguments)?;
-    arguments.bind(&["height"], &["center", "scale", "slices", "twist", "convexity", "h"])?;
-    if let Some(twist) = arguments.get("twist")
-        && arguments.number(twist)? != 0.0
-    {
-        return unsupported(arguments, "`twist`", twist);
-    }
+    arguments.bind(
+        &["height"],
+        &[&["center", "scale", "slices", "twist", "convexity", "h"][..], &DRAWING].concat(),
+    )?;
     let height = arguments.get("height").or(arguments.get("h"));
     Ok(Extrusion {
         height: height.map_or(Ok(100.0), |height| arguments.geometric_number(height))?,
         scale: arguments.factors("scale", 2)?,
         centred: arguments.flag("center")?,
+        twist: arguments.read("twist", Arguments::geometric_number)?.unwrap_or(0.0),
         slices: arguments.read("slices", Arguments::number)?,
         resolution,
     })
 }
 
 fn revolution(arguments: &mut Arguments, resolution: Resolution) -> Parsed<Revolution> {
-    refuse_drawing(arguments)?;
-    arguments.bind(&["angle"], &["start", "convexity"])?;
+    arguments.bind(&["angle"], &[&["start", "convexity", "scale"][..], &DRAWING].concat())?;
     let degrees = arguments.read("angle", Arguments::geometric_number)?.unwrap_or(360.0);
     Ok(Revolution { degrees, start: arguments.read("start", Arguments::geometric_number)?, resolution })
 }
 
-/// OpenSCAD exports the parameters for 2D drawings with every import. They are accepted and ignored.
-fn import(arguments: &mut Arguments) -> Parsed<Builtin> {
-    arguments
-        .bind(&["file", "layer", "convexity", "origin", "scale"], &["center", "dpi", "id", "timestamp"])?;
-    let Some(value) = arguments.get("file") else {
-        return Err(
-            arguments.locate(RecipeError::malformed("`import` needs a file"), arguments.statement.offset)
-        );
+/// If both are given, `r` is used.
+fn offset(arguments: &mut Arguments, resolution: Resolution) -> Parsed<Offset> {
+    arguments.bind(&["r"], &["delta", "chamfer"])?;
+    let [radius, delta] = ["r", "delta"].map(|name| arguments.read(name, Arguments::geometric_number));
+    Ok(match (radius?, delta?, arguments.flag("chamfer")?) {
+        (None, Some(distance), true) => Offset { distance, corner: Corner::Chamfer },
+        (None, Some(distance), false) => Offset { distance, corner: Corner::Sharp },
+        (radius, ..) => Offset { distance: radius.unwrap_or(1.0), corner: Corner::Round(resolution) },
+    })
+}
+
+fn resize(arguments: &mut Arguments) -> Parsed<Resize> {
+    arguments.bind(&["newsize", "auto", "convexity"], &[])?;
+    let size = arguments.read("newsize", |arguments, size| arguments.vector(size, 1, [0.0; 3]))?;
+    // OpenSCAD exports these flags as numbers.
+    let flag = |value: &Value| match value.literal {
+        Literal::Bool(flag) => Ok(flag),
+        Literal::Number(number, _) => Ok(number != 0.0),
+        _ => Err(arguments.type_error(value, "true or false")),
     };
-    let file = PathBuf::from(arguments.string(value)?);
-    if file.extension().is_some_and(|end| end.eq_ignore_ascii_case("dxf") || end.eq_ignore_ascii_case("svg"))
-    {
-        return unsupported(arguments, "`import` of a DXF or SVG drawing", value);
-    }
-    Ok(Builtin::Import { file, centred: arguments.flag("center")? })
+    let flags = match arguments.get("auto") {
+        None => Vec::new(),
+        Some(list @ Value { literal: Literal::List(_), .. }) => arguments.list(list, flag)?,
+        Some(all) => vec![flag(all)?; 3],
+    };
+    Ok(Resize {
+        size: size.unwrap_or_default(),
+        automatic: [0, 1, 2].map(|axis| flags.get(axis) == Some(&true)),
+    })
 }

@@ -4,9 +4,10 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::node::{Kind, Node, Shape};
+use super::node::Node;
 use crate::engine::error::Error;
 use crate::formats::ReadError;
+use crate::planar::overlay::{MAX_CROSSINGS, TooManyCrossings};
 
 /// How many characters of a line are shown on either side of the caret.
 const CONTEXT: usize = 48;
@@ -74,11 +75,11 @@ impl fmt::Debug for SourceLocation {
 pub enum RecipeErrorKind {
     /// The text is not well formed, or a node has invalid values.
     Malformed,
-    /// The recipe uses an OpenSCAD feature that is not supported, such as `minkowski` or a variable.
+    /// The recipe uses an OpenSCAD feature that is not supported, such as `roof` or a variable.
     Unsupported,
-    /// The recipe exceeds the limit on nesting, on segments or on triangles.
+    /// The recipe exceeds a limit, such as that on nesting, on segments or on triangles.
     TooLarge,
-    /// An imported file cannot be read.
+    /// An imported file or a font cannot be read.
     Import(ReadError),
     /// The engine refuses a shape, or finds no result.
     Engine(Error),
@@ -129,7 +130,7 @@ impl RecipeError {
     /// The error for a feature of the `.scad` language that the exported `.csg` format does not have.
     pub(super) fn needs_flattening(what: impl fmt::Display) -> Self {
         Self::unsupported(what).remedy(
-            "a recipe has only nodes and literal values; to flatten a design: openscad -o part.csg part.scad",
+            "a recipe has only nodes and literal values; give a design as a .scad file, or flatten it: openscad -o part.csg part.scad",
         )
     }
 
@@ -144,15 +145,24 @@ impl RecipeError {
         located
     }
 
-    /// Wraps an engine error. `operand_node` is the node that produced the operand at fault.
-    pub(super) fn engine(error: Error, operand_node: Option<&Node>) -> Self {
-        let subject = operand_node.map(|node| node.kind.name() + " ").unwrap_or_default();
+    pub(super) fn font(name: &Path, error: ReadError) -> Self {
+        let message = format!("cannot set the text in {:?}: {error}", name.display());
+        Self::new(RecipeErrorKind::Import(error), message)
+    }
+
+    pub(super) fn out_of_range(node: &Node) -> Self {
+        Self::malformed(format!("{} reaches beyond the range of f64", node.kind.name())).at_node(node)
+    }
+
+    /// Wraps an engine error, whose message goes after the `subject`.
+    pub(super) fn engine(error: Error, subject: &str) -> Self {
         let message = format!("{subject}{error}");
-        let located = Self::new(RecipeErrorKind::Engine(error), message);
-        match operand_node {
-            Some(node) => located.at_node(node),
-            None => located,
-        }
+        Self::new(RecipeErrorKind::Engine(error), message)
+    }
+
+    /// Wraps an engine error about the operand that `node` produced.
+    pub(super) fn engine_at(error: Error, node: &Node) -> Self {
+        Self::engine(error, &(node.kind.name() + " ")).at_node(node)
     }
 
     pub(super) fn remedy(mut self, remedy: impl Into<String>) -> Self {
@@ -168,9 +178,7 @@ impl RecipeError {
     /// Gives the error the location of `node`, unless it has one already, and the file that `node` imports.
     pub(super) fn at_node(mut self, node: &Node) -> Self {
         self.0.location = self.0.location.or_else(|| node.location.clone());
-        if let Kind::Shape(Shape::Import(import)) = &node.kind {
-            self.0.file = Some(import.path.clone());
-        }
+        self.0.file = node.kind.file().map(Path::to_owned).or(self.0.file);
         self
     }
 }
@@ -189,3 +197,10 @@ impl fmt::Display for RecipeError {
 }
 
 impl std::error::Error for RecipeError {}
+
+impl From<TooManyCrossings> for RecipeError {
+    fn from(_: TooManyCrossings) -> Self {
+        Self::past_limit(MAX_CROSSINGS, "crossings between 2D outlines")
+            .remedy("lower $fn, or split the recipe")
+    }
+}

@@ -1,60 +1,116 @@
 //! `linear_extrude` and `rotate_extrude`, with the same layers as in OpenSCAD 2021.
 
-use super::RecipeError;
 use super::node::{Extrusion, Resolution, Revolution};
-use super::plan::TriangleCounter;
+use super::schedule::TriangleCounter;
 use super::shapes::{check_segment_limit, span};
 use super::sweep::{Sweep, welded};
+use super::{MAX_SLICES, RecipeError};
 use crate::bvh::Bounds;
 use crate::exact::vector::{Vector, length, sub};
 use crate::mesh::Mesh;
 use crate::mesh::surface::reversed;
 use crate::mesh::transform::sin_cos_degrees;
 
+/// The most degrees of twist, which is 10,000 turns.
+const MAX_TWIST: usize = 3_600_000;
+
+/// Diagonals whose lengths differ by less than this share count as equal, as in OpenSCAD.
+const EQUAL_DIAGONALS: f64 = 2e-5;
+
 impl Extrusion {
     pub fn mesh(&self, shape: &Mesh, counter: &TriangleCounter) -> Result<Mesh, RecipeError> {
-        if self.height <= 0.0 {
+        if self.height <= 0.0 || shape.is_empty() {
             return Ok(Mesh::default());
+        }
+        if self.twist.abs() > MAX_TWIST as f64 {
+            return Err(
+                RecipeError::past_limit(MAX_TWIST, "degrees of twist").remedy("stack shorter extrusions")
+            );
         }
         let (scale, [low, high]) =
             (self.scale.map(|factor| factor.max(0.0)), span(self.height, self.centred));
-        let slices = check_segment_limit(self.slices(shape, scale))?;
+        let slices = self.slices(shape, scale);
+        if slices > MAX_SLICES {
+            let error =
+                RecipeError::past_limit(MAX_SLICES, &format!("slices in an extrusion, with {slices}"));
+            return Err(error.remedy(format!("set `slices` to {MAX_SLICES} or less")));
+        }
         let sweep = Sweep::new(shape, slices, false);
         counter.add(sweep.triangle_count())?;
+        let fraction = |layer: usize| layer as f64 / slices as f64;
+        let turns: Vec<_> =
+            (0..=slices).map(|layer| sin_cos_degrees(-self.twist * layer as f64 / slices as f64)).collect();
         let place = |layer: usize, [x, y]: [f64; 2]| {
-            let fraction = layer as f64 / slices as f64;
             let between =
-                |from: f64, to: f64| if layer == slices { to } else { from + (to - from) * fraction };
-            [x * between(1.0, scale[0]), y * between(1.0, scale[1]), between(low, high)]
+                |from: f64, to: f64| if layer == slices { to } else { from + (to - from) * fraction(layer) };
+            let (sin, cos) = turns[layer];
+            [
+                (x * cos - y * sin) * between(1.0, scale[0]),
+                (x * sin + y * cos) * between(1.0, scale[1]),
+                between(low, high),
+            ]
         };
         // A non-planar quad is split along its shorter diagonal, or along the longer if the top is scaled to
         // zero.
         let splits_at_first_corner = |step: usize, [a, b, c, d]: [Vector; 4]| {
             let ends_in_ridge = step + 1 == slices && scale.contains(&0.0);
-            (length(sub(c, a)) < length(sub(d, b))) != ends_in_ridge
+            let [first, second] = [sub(c, a), sub(d, b)].map(|[x, y, _]| length([x, y, 0.0]));
+            let is_first_shorter = match (first - second).abs() > EQUAL_DIAGONALS * first {
+                true => first < second,
+                false => self.twist > 0.0,
+            };
+            is_first_shorter != ends_in_ridge
         };
         let solid = sweep.mesh_with_diagonals(place, splits_at_first_corner);
         Ok(if scale.contains(&0.0) { welded(solid) } else { solid })
     }
 
-    /// The number of slices. One is enough unless x and y scale differently, which makes the walls
-    /// non-planar.
+    /// The number of slices. One is enough unless the walls are not planar.
     fn slices(&self, shape: &Mesh, scale: [f64; 2]) -> usize {
-        let shift = |&[x, y, _]: &Vector| length([x - x * scale[0], y - y * scale[1], 0.0]);
-        let farthest = shape.points.iter().map(shift).fold(0.0, f64::max);
-        let slices = match self.slices.filter(|slices| slices.is_finite() && *slices >= 1.0) {
-            _ if scale[0] == scale[1] => 1.0,
-            Some(slices) => slices,
-            None if farthest < Resolution::NEGLIGIBLE_LENGTH
-                || !self.resolution.segment_count.is_finite() =>
-            {
-                1.0
+        let (Resolution { segment_count, min_angle, min_length }, twist) =
+            (self.resolution, self.twist.abs());
+        let farthest = |[x_factor, y_factor]: [f64; 2]| {
+            shape
+                .points
+                .iter()
+                .map(|&[x, y, _]| length([x * x_factor, y * y_factor, 0.0]))
+                .fold(0.0, f64::max)
+        };
+        let (radius, shift, is_even) =
+            (farthest([1.0; 2]), farthest(scale.map(|x| 1.0 - x)), scale[0] == scale[1]);
+        let is_negligible =
+            |length: f64| length < Resolution::NEGLIGIBLE_LENGTH || !segment_count.is_finite();
+        let along = |across: f64| (libm::hypot(across, self.height) / min_length).ceil();
+        let for_scale = match is_even || is_negligible(shift) {
+            true => 1.0,
+            false if segment_count > 0.0 => segment_count,
+            false => along(shift),
+        };
+        let for_twist = match is_negligible(radius) {
+            true => 1.0,
+            false if segment_count > 0.0 => (twist * segment_count / 360.0).ceil(),
+            false => {
+                let path = radius * spiral_length(twist.to_radians(), if is_even { scale[0] } else { 1.0 });
+                (twist / min_angle).ceil().min(along(path))
             }
-            None if self.resolution.segment_count > 0.0 => self.resolution.segment_count,
-            None => (length([farthest, self.height, 0.0]) / self.resolution.min_length).ceil(),
+        };
+        let slices = match self.slices.filter(|slices| slices.is_finite() && *slices >= 1.0) {
+            _ if is_even && twist == 0.0 => 1.0,
+            Some(slices) => slices,
+            None => for_scale.max(for_twist).max((twist / 120.0).ceil()),
         };
         (slices as usize).max(1)
     }
+}
+
+/// The length of an Archimedean spiral through this `angle`, between the radii 1 and `scale`, scaled to end at radius 1.
+fn spiral_length(angle: f64, scale: f64) -> f64 {
+    if scale == 1.0 || angle == 0.0 {
+        return angle;
+    }
+    let end = angle * scale.max(1.0) / (scale - 1.0).abs();
+    let from_centre = |angle: f64| (angle * libm::hypot(1.0, angle) + libm::asinh(angle)) / 2.0;
+    (from_centre(end) - from_centre(end - angle)) / end
 }
 
 /// A generous bound on the error of a coordinate after some transforms in `f64`, relative to the largest.

@@ -4,7 +4,7 @@
 //! transforms add no slivers. The vertices keep their original coordinates, so they still coincide with those
 //! of other shapes.
 
-use super::sweep::{convex_polygon, welded};
+use super::sweep::welded;
 use crate::bvh::Bounds;
 use crate::exact::GridStep;
 use crate::exact::vector::Vector;
@@ -12,21 +12,29 @@ use crate::exact::{Sign, orient2d};
 use crate::mesh::Mesh;
 use crate::mesh::surface::Surface;
 use crate::ops::hull::convex_hull;
+use crate::planar::overlay::{Fill, Loops};
 
-/// The hull of `points`. It is empty if they span no volume, or in 2D no area.
-pub fn hull_mesh(points: Vec<Vector>, is_2d: bool) -> Mesh {
+/// The hull of `points`. It is empty if they span no volume.
+pub fn hull_mesh(points: Vec<Vector>) -> Mesh {
+    let triangles = convex_hull(&on_grid(&points)).unwrap_or_default();
+    welded(Surface::new(points, triangles).into_mesh())
+}
+
+/// The hull of points in the plane z = 0.
+pub fn hull_outline(points: Vec<Vector>) -> Loops {
+    let corners =
+        monotone_chain(&on_grid(&points)).into_iter().map(|corner| [points[corner][0], points[corner][1]]);
+    Loops { corners: vec![corners.collect()], fill: Fill::Positive }
+}
+
+/// It is empty if all points are equal.
+fn on_grid(points: &[Vector]) -> Vec<Vector> {
     let bounds = Bounds::of(points.iter().copied());
     if bounds.size() == 0.0 {
-        return Mesh::default();
+        return Vec::new();
     }
     let step = GridStep::fitting(bounds.size(), bounds.max_norm(), true);
-    let snapped: Vec<Vector> = points.iter().map(|&point| step.nearest_point(point)).collect();
-    if is_2d {
-        let corners =
-            monotone_chain(&snapped).into_iter().map(|corner| [points[corner][0], points[corner][1]]);
-        return welded(convex_polygon(corners));
-    }
-    welded(Surface::new(points, convex_hull(&snapped).unwrap_or_default()).into_mesh())
+    points.iter().map(|&point| step.nearest_point(point)).collect()
 }
 
 /// The indices of the 2D hull's vertices, counter-clockwise, by Andrew's monotone chain algorithm.

@@ -1,56 +1,124 @@
-//! Reads the files that a recipe imports, each once.
+//! Reads the files and the fonts that a recipe names. Each mesh and each font is read once.
 
 use std::collections::HashMap;
-use std::path::PathBuf;
+use std::collections::hash_map::Entry;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
 use super::RecipeError;
+use super::evaluate::collect_in_order;
+use super::lower::Placeholder;
 use super::node::{Import, Kind, Node, Shape};
+use super::request::Request;
 use crate::bvh::Bounds;
+use crate::formats::drawing::read_drawing;
+use crate::formats::font::{Font, Library};
+use crate::formats::height_map::read_height_map;
 use crate::formats::{ReadOptions, read};
-use crate::mesh::transform::Transform;
 
-pub struct ImportRequest {
-    /// The index of the placeholder for the mesh. The next node is its parent, a placeholder for centring it.
-    pub node: usize,
-    pub file: PathBuf,
-    pub centred: bool,
-}
-
-/// Reads the requested files in parallel, and replaces their placeholder nodes.
+/// Reads what is requested in parallel, and puts it in the placeholder nodes.
 pub fn load(
     nodes: &mut [Node],
-    requests: &[ImportRequest],
+    placeholders: &[Placeholder],
     options: &ReadOptions,
 ) -> Result<(), RecipeError> {
     let folder = options.folder.clone().unwrap_or_default();
-    let (mut numbers, mut files) = (HashMap::new(), Vec::new());
-    let mut number = |request: &ImportRequest| {
-        let path = folder.join(&request.file);
-        *numbers.entry(path.canonicalize().unwrap_or_else(|_| path.clone())).or_insert_with(|| {
-            files.push((path, request.node));
-            files.len() - 1
+    let requests = || placeholders.iter().map(|own| (&own.request, &nodes[own.nodes[0]]));
+    let (meshes, fonts) = (meshes(requests(), &folder, options)?, fonts(requests(), &folder, options)?);
+
+    let shape = |request: &Request| {
+        Ok(match *request {
+            Request::Mesh { ref file, centred } => {
+                Shape::Import { import: Arc::clone(&meshes[file]), centred }
+            }
+            Request::Drawing { ref file, format, ref selection, centred, resolution } => {
+                let path = folder.join(file);
+                let mut figure =
+                    read_drawing(&path, format, selection, &|radius| resolution.segments(radius))
+                        .map_err(|error| RecipeError::import(&path, error))?;
+                if centred {
+                    let centre = Bounds::of(figure.points().map(|[x, y]| [x, y, 0.0])).centre();
+                    figure.map_points(|[x, y]| [x - centre[0], y - centre[1]]);
+                }
+                Shape::Drawing { path, figure }
+            }
+            Request::Surface { ref file, centred, invert } => {
+                let path = folder.join(file);
+                let map =
+                    read_height_map(&path, invert).map_err(|error| RecipeError::import(&path, error))?;
+                Shape::Surface { path, map, centred }
+            }
+            Request::Text(ref text) => Shape::Text(match fonts.get(&text.font[..]) {
+                Some((font, warning)) if !text.content.is_empty() => {
+                    let mut figure = text.figure(font)?;
+                    figure.warnings.extend(warning.clone());
+                    figure
+                }
+                _ => Default::default(),
+            }),
         })
     };
-    let wanted: Vec<usize> = requests.iter().map(&mut number).collect();
-
-    // Materials and textures are looked up in the mesh's folder, not in the recipe's.
-    let options = ReadOptions { folder: None, ..*options };
-    let import = |(path, first_use): (PathBuf, usize)| match read(&path, &options) {
-        Ok(loaded) => Ok(Arc::new(Import { path, loaded })),
-        Err(error) => Err(RecipeError::import(&path, error).at_node(&nodes[first_use])),
+    let located = |own: &Placeholder| {
+        shape(&own.request).map_err(|error: RecipeError| error.at_node(&nodes[own.nodes[0]]))
     };
-    let imports: Vec<_> = files.into_par_iter().with_max_len(1).map(import).collect();
-    let imports = imports.into_iter().collect::<Result<Vec<_>, _>>()?;
-
-    for (request, import) in requests.iter().zip(wanted.into_iter().map(|file| &imports[file])) {
-        nodes[request.node].kind = Kind::Shape(Shape::Import(Arc::clone(import)));
-        if request.centred && !import.loaded.mesh.is_empty() {
-            let centre = Bounds::of(import.loaded.mesh.points.iter().copied()).centre();
-            nodes[request.node + 1].kind = Kind::Transform(Transform::translate(centre.map(|x| -x)));
-        }
+    for (placeholder, shape) in
+        placeholders.iter().zip(collect_in_order(placeholders.par_iter().map(located))?)
+    {
+        let kind = Arc::new(Kind::Shape(shape));
+        placeholder.nodes.iter().for_each(|&node| nodes[node].kind = Arc::clone(&kind));
     }
     Ok(())
+}
+
+/// The meshes, by each path that names them.
+fn meshes<'a, 'b>(
+    requests: impl Iterator<Item = (&'a Request, &'b Node)>,
+    folder: &Path,
+    options: &ReadOptions,
+) -> Result<HashMap<&'a PathBuf, Arc<Import>>, RecipeError> {
+    let (mut numbers, mut files, mut names) = (HashMap::new(), Vec::new(), Vec::new());
+    for (request, node) in requests {
+        let Request::Mesh { file, .. } = request else { continue };
+        let path = folder.join(file);
+        let number =
+            numbers.entry(path.canonicalize().unwrap_or_else(|_| path.clone())).or_insert_with(|| {
+                files.push((path, node));
+                files.len() - 1
+            });
+        names.push((file, *number));
+    }
+    // Materials and textures are looked up in the mesh's folder, not in the recipe's.
+    let options = ReadOptions { folder: None, ..options.clone() };
+    let import = |(path, first_use): (PathBuf, &Node)| match read(&path, &options) {
+        Ok(loaded) => Ok(Arc::new(Import { path, loaded })),
+        Err(error) => Err(RecipeError::import(&path, error).at_node(first_use)),
+    };
+    let imports = collect_in_order(files.into_par_iter().with_max_len(1).map(import))?;
+    Ok(names.into_iter().map(|(file, number)| (file, Arc::clone(&imports[number]))).collect())
+}
+
+/// A font, and the warning if it stands in for another.
+type Found = (Font, Option<String>);
+
+/// The fonts, by each name that a text gives. The system's fonts are listed only if there is any text.
+fn fonts<'a, 'b>(
+    requests: impl Iterator<Item = (&'a Request, &'b Node)>,
+    folder: &Path,
+    options: &ReadOptions,
+) -> Result<HashMap<&'a str, Found>, RecipeError> {
+    let (mut library, mut fonts) = (None, HashMap::new());
+    for (request, node) in requests {
+        let Request::Text(text) = request else { continue };
+        if let (Entry::Vacant(entry), false) = (fonts.entry(&text.font[..]), text.content.is_empty()) {
+            let located = |(name, error): (PathBuf, _)| RecipeError::font(&name, error).at_node(node);
+            let library = match &mut library {
+                Some(library) => library,
+                None => library.insert(Library::new(&options.fonts, folder).map_err(located)?),
+            };
+            entry.insert(library.find(&text.font).map_err(located)?);
+        }
+    }
+    Ok(fonts)
 }

@@ -9,10 +9,25 @@ pub enum Token<'a> {
     Identifier(&'a str),
     /// An unsigned value, and the number of significant digits that it was written with.
     Number(f64, u8),
-    /// The text between the quotes, with escapes not yet decoded.
-    Text(&'a str),
+    Text(Quoted<'a>),
     Punctuation(char),
     End,
+}
+
+/// The text between the quotes of a string.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Quoted<'a> {
+    WithEscapes(&'a str),
+    Verbatim(&'a str),
+}
+
+impl Quoted<'_> {
+    pub fn decoded(self) -> String {
+        match self {
+            Self::WithEscapes(raw) => unescaped(raw),
+            Self::Verbatim(text) => text.to_owned(),
+        }
+    }
 }
 
 /// A lexer with one token of lookahead, which is held in `token`.
@@ -22,11 +37,13 @@ pub struct Lexer<'a> {
     /// The byte offset of `token`. For `End` it is just after the last token, so that errors point there.
     pub start: usize,
     end: usize,
+    /// The end of the token before `token`.
+    consumed: usize,
 }
 
 impl<'a> Lexer<'a> {
     pub fn new(text: &'a Arc<str>) -> Result<Self, RecipeError> {
-        let mut lexer = Self { text, token: Token::End, start: 0, end: 0 };
+        let mut lexer = Self { text, token: Token::End, start: 0, end: 0, consumed: 0 };
         lexer.advance()?;
         Ok(lexer)
     }
@@ -34,6 +51,11 @@ impl<'a> Lexer<'a> {
     /// Attaches the byte `offset` in this text to `error`.
     pub fn locate(&self, error: RecipeError, offset: usize) -> RecipeError {
         error.at(self.text, offset)
+    }
+
+    /// The text that has been consumed from `offset` on.
+    pub fn since(&self, offset: usize) -> &'a str {
+        &self.text[offset..self.consumed]
     }
 
     /// Consumes `symbol` if it is the next token, and returns whether it was.
@@ -46,6 +68,7 @@ impl<'a> Lexer<'a> {
     }
 
     pub fn advance(&mut self) -> Result<(), RecipeError> {
+        self.consumed = self.end;
         let rest = self.skip_whitespace_and_comments()?;
         let Some(first) = rest.chars().next() else {
             (self.token, self.start) = (Token::End, self.end);
@@ -103,10 +126,13 @@ impl<'a> Lexer<'a> {
     }
 
     fn quoted(&self, rest: &'a str) -> Result<(Token<'a>, usize), RecipeError> {
+        if let Some(text) = self.exported_text(rest) {
+            return Ok((Token::Text(Quoted::Verbatim(text)), text.len() + 2));
+        }
         let mut bytes = rest.bytes().enumerate().skip(1);
         while let Some((at, byte)) = bytes.next() {
             match byte {
-                b'"' => return Ok((Token::Text(&rest[1..at]), at + 1)),
+                b'"' => return Ok((Token::Text(Quoted::WithEscapes(&rest[1..at])), at + 1)),
                 b'\\' => _ = bytes.next(),
                 _ => {}
             }
@@ -116,14 +142,31 @@ impl<'a> Lexer<'a> {
             self.start,
         ))
     }
+
+    /// OpenSCAD 2021 exports the string of a `text` node without escapes, so only the arguments after it show where it ends.
+    fn exported_text(&self, rest: &'a str) -> Option<&'a str> {
+        const HEAD: &str = "text(text = ";
+        self.text[..self.start].ends_with(HEAD).then_some(())?;
+        let node = rest[1..].split(HEAD).next()?;
+        let is_exported = |tail: &str| {
+            let mut arguments = tail.splitn(5, ", ").skip(1);
+            let is_next = |name: &str| arguments.next().is_some_and(|own| own.starts_with(name));
+            ["size = ", "spacing = ", "font = "].into_iter().all(is_next)
+                && tail.contains("\", language = \"")
+        };
+        let end = node.match_indices("\", size = ").map(|(at, _)| at).find(|&at| is_exported(&node[at..]))?;
+        // A string whose quotes are all escaped comes from a later release, or was typed.
+        let text = &node[..end];
+        (!text.contains('"') || text.matches('"').count() > text.matches("\\\"").count()).then_some(text)
+    }
 }
 
 fn is_identifier_byte(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || byte == b'_'
 }
 
-/// Decodes the escapes of a `Token::Text`. A backslash that starts no valid escape is kept.
-pub fn unescaped(mut raw: &str) -> String {
+/// Decodes the escapes of a string. A backslash that starts no valid escape is kept.
+fn unescaped(mut raw: &str) -> String {
     let mut text = String::with_capacity(raw.len());
     while let Some((before, after)) = raw.split_once('\\') {
         let coded = |digits: usize| {

@@ -1,12 +1,13 @@
 //! Recipes: CSG trees of primitives, meshes and transforms, with OpenSCAD's semantics.
 //!
-//! The input is text in OpenSCAD's `.csg` format, or a tree built with [`Recipe`]'s constructors. The output
-//! is one mesh. Transforms are pushed down to the leaves, and the tree is evaluated as one n-ary boolean, so
-//! the result is rounded once. Only the children of a hull or an extrusion are evaluated earlier, to f64.
+//! The input is text in OpenSCAD's `.csg` format, or a tree built with [`Recipe`]'s constructors. The output is one mesh, or one
+//! 2D region. Transforms are pushed down to the leaves, and the tree is evaluated as one n-ary boolean, so the result is rounded
+//! once. Only the children of a node that needs their result, such as a hull or an offset, are evaluated earlier, to f64.
 //!
 //! ```text
-//! text -> lexer -> syntax -> lower (with arguments, builtins, imports) -> Recipe
-//! Recipe -> plan -> evaluate (with shapes, boolean_2d, extrude, hull) -> the engine
+//! text -> lexer -> syntax -> lower (with arguments, builtins, request) -> imports (with text) -> Recipe
+//! Recipe -> schedule (with plan) -> evaluate -> build_solid (with shapes, surface, extrude, hull) -> the engine
+//!                                            -> build_flat (with grow_2d, boolean_2d) -> planar::overlay
 //! ```
 //!
 //! Trees are stored as arrays and traversed with explicit stacks, so deep nesting cannot overflow the call
@@ -17,19 +18,27 @@
 
 mod arguments;
 mod boolean_2d;
+mod build_flat;
+mod build_solid;
 mod builtins;
 mod error;
 mod evaluate;
 mod extrude;
+mod flat;
+mod grow_2d;
 mod hull;
 mod imports;
 mod lexer;
 mod lower;
 mod node;
 mod plan;
+mod request;
+mod schedule;
 mod shapes;
+mod surface;
 mod sweep;
 mod syntax;
+mod text;
 
 use std::collections::HashSet;
 use std::path::Path;
@@ -42,20 +51,24 @@ use crate::engine::outcome::Outcome;
 use crate::formats::{Loaded, ReadOptions};
 use crate::mesh::Mesh;
 use crate::mesh::transform::Transform;
+use crate::planar::Region;
 use node::{Extrusion, Kind, Node, Resolution, Revolution, Shape};
 
 /// The deepest nesting of statements in a recipe's text.
 const MAX_NESTING: usize = 10_000;
 
-/// The most segments in one circle, or slices in one extrusion.
+/// The most segments in one circle.
 const MAX_SEGMENTS: usize = 100_000;
+
+/// The most slices in one extrusion.
+const MAX_SLICES: usize = 100_000;
 
 /// The most triangles in all shapes together. The first use of each imported or supplied mesh does not count.
 const MAX_TRIANGLES: usize = 50_000_000;
 
 /// A tree of shapes and operations, with the meaning that OpenSCAD gives them.
 ///
-/// Squares, circles and polygons are 2D, and count only under an extrusion. A shape of no size is empty.
+/// Squares, circles and polygons are 2D, and count in a solid only under an extrusion. A shape of no size is empty.
 ///
 /// ```
 /// use meshbool::{Options, ReadOptions, Recipe, Transform};
@@ -75,14 +88,24 @@ pub struct Recipe {
     nodes: Vec<Node>,
 }
 
+/// The result of a recipe that is 2D.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Drawing {
+    /// The outlines, which [`write_drawing_to`](crate::write_drawing_to) writes as SVG or DXF.
+    pub region: Region,
+    /// The warnings and figures. Its mesh is empty.
+    pub outcome: Outcome,
+}
+
 impl Recipe {
-    /// Parses the text of a `.csg` file, and reads each mesh file that it imports once.
+    /// Parses the text of a `.csg` file, and reads the files and the fonts that it names.
     ///
     /// Import paths are relative to [`ReadOptions::folder`], or else to the current folder.
     pub fn parse(text: &str, options: &ReadOptions) -> Result<Self, RecipeError> {
         let text: Arc<str> = text.strip_prefix('\u{feff}').unwrap_or(text).into();
-        let (mut nodes, requests) = lower::lower(syntax::parse(&text)?, &text)?;
-        imports::load(&mut nodes, &requests, options)?;
+        let (mut nodes, placeholders) = lower::lower(syntax::parse(&text)?, &text)?;
+        imports::load(&mut nodes, &placeholders, options)?;
         Ok(Self { nodes })
     }
 
@@ -91,14 +114,24 @@ impl Recipe {
     /// Unless the tree has an imported or a given mesh, [`Options::simplify`] is implied.
     /// Warnings name their node in their message.
     pub fn evaluate(&self, options: &Options) -> Result<Outcome, RecipeError> {
-        evaluate::evaluate(&self.nodes, options)
+        evaluate::solid(&self.nodes, options)
     }
 
-    /// The files that were imported, each once, in the order of their first use.
+    /// Whether the tree describes a 2D shape and no solid.
+    pub fn is_2d(&self) -> bool {
+        schedule::is_2d(&self.nodes)
+    }
+
+    /// The 2D shape that the tree describes. Solids count only under a projection.
+    pub fn evaluate_2d(&self, options: &Options) -> Result<Drawing, RecipeError> {
+        evaluate::drawing(&self.nodes, options)
+    }
+
+    /// The mesh files that were imported, each once, in the order of their first use.
     pub fn imports(&self) -> impl Iterator<Item = (&Path, &Loaded)> {
         let mut seen = HashSet::new();
-        self.nodes.iter().filter_map(move |node| match &node.kind {
-            Kind::Shape(Shape::Import(import)) if seen.insert(Arc::as_ptr(import)) => {
+        self.nodes.iter().filter_map(move |node| match &*node.kind {
+            Kind::Shape(Shape::Import { import, .. }) if seen.insert(Arc::as_ptr(import)) => {
                 Some((import.path.as_path(), &import.loaded))
             }
             _ => None,
@@ -107,7 +140,7 @@ impl Recipe {
 
     /// A leaf that holds `mesh`. Clones of the recipe share the mesh.
     pub fn mesh(mesh: Mesh) -> Self {
-        Self::shape(Shape::Mesh(Arc::new(mesh)))
+        Self::shape(Shape::Mesh(mesh))
     }
 
     /// The box from the origin to `size`.
@@ -181,16 +214,23 @@ impl Recipe {
     /// Removes every colour node, for an output that keeps no colours. Meshes keep their own attributes.
     #[must_use]
     pub fn unpainted(mut self) -> Self {
-        let painted = self.nodes.iter_mut().filter(|node| matches!(node.kind, Kind::Paint(_)));
-        painted.for_each(|node| node.kind = Kind::Union);
+        let painted = self.nodes.iter_mut().filter(|node| matches!(*node.kind, Kind::Paint(_)));
+        let union = Arc::new(Kind::Union);
+        painted.for_each(|node| node.kind = Arc::clone(&union));
         self
     }
 
     /// Extrudes this 2D recipe from z = 0 to `height`. The top is scaled by `scale` in x and y.
     #[must_use]
     pub fn linear_extrude(self, height: f64, scale: [f64; 2]) -> Self {
-        let extrusion =
-            Extrusion { height, scale, centred: false, slices: None, resolution: Resolution::DEFAULT };
+        let extrusion = Extrusion {
+            height,
+            scale,
+            centred: false,
+            twist: 0.0,
+            slices: None,
+            resolution: Resolution::DEFAULT,
+        };
         Self::with_children(Kind::Extrude(extrusion), [self])
     }
 

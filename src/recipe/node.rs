@@ -1,12 +1,14 @@
 //! The nodes of a recipe.
 
 use std::f64::consts::TAU;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::error::SourceLocation;
 use crate::exact::power_of_two;
 use crate::formats::Loaded;
+use crate::formats::drawing::Figure;
+use crate::formats::height_map::HeightMap;
 use crate::mesh::Mesh;
 use crate::mesh::transform::Transform;
 
@@ -15,7 +17,8 @@ pub const ALL_DIGITS: u8 = 15;
 
 #[derive(Clone, Debug)]
 pub struct Node {
-    pub kind: Kind,
+    /// Copies of a node share it, and are known by that.
+    pub kind: Arc<Kind>,
     /// The number of descendants. They are stored directly before this node.
     pub descendants: usize,
     /// The number of significant digits that the node's numbers seem to be rounded to.
@@ -25,7 +28,7 @@ pub struct Node {
 
 impl Node {
     pub fn new(kind: Kind) -> Self {
-        Self { kind, descendants: 0, digits: ALL_DIGITS, location: None }
+        Self { kind: Arc::new(kind), descendants: 0, digits: ALL_DIGITS, location: None }
     }
 }
 
@@ -36,8 +39,8 @@ pub fn children_backwards(nodes: &[Node], parent: usize) -> impl Iterator<Item =
     std::iter::successors(before(parent), move |&child| before(child - nodes[child].descendants))
 }
 
-/// Every kind but `Intersection` and `Difference` acts on the union of its children.
-#[derive(Clone, Debug)]
+/// Every kind but `Intersection`, `Difference` and `Minkowski` acts on the union of its children.
+#[derive(Debug)]
 pub enum Kind {
     Shape(Shape),
     Union,
@@ -48,9 +51,13 @@ pub enum Kind {
     Hull,
     Extrude(Extrusion),
     Revolve(Revolution),
+    Minkowski,
+    Offset(Offset),
+    Projection { cut: bool },
+    Resize(Resize),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub enum Shape {
     Cube {
         size: [f64; 3],
@@ -71,8 +78,16 @@ pub enum Shape {
         points: Vec<[f64; 3]>,
         faces: Vec<Vec<u32>>,
     },
-    Mesh(Arc<Mesh>),
-    Import(Arc<Import>),
+    Mesh(Mesh),
+    Import {
+        import: Arc<Import>,
+        centred: bool,
+    },
+    Surface {
+        path: PathBuf,
+        map: HeightMap,
+        centred: bool,
+    },
     Square {
         size: [f64; 2],
         centred: bool,
@@ -82,6 +97,11 @@ pub enum Shape {
         resolution: Resolution,
     },
     Polygon(Vec<Vec<[f64; 2]>>),
+    Drawing {
+        path: PathBuf,
+        figure: Figure,
+    },
+    Text(Figure),
 }
 
 #[derive(Debug)]
@@ -96,6 +116,8 @@ pub struct Extrusion {
     pub height: f64,
     pub scale: [f64; 2],
     pub centred: bool,
+    /// In degrees, clockwise from above.
+    pub twist: f64,
     pub slices: Option<f64>,
     pub resolution: Resolution,
 }
@@ -106,6 +128,41 @@ pub struct Revolution {
     pub degrees: f64,
     pub start: Option<f64>,
     pub resolution: Resolution,
+}
+
+/// The parameters of `offset`.
+#[derive(Clone, Copy, Debug)]
+pub struct Offset {
+    pub distance: f64,
+    pub corner: Corner,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Corner {
+    Round(Resolution),
+    Sharp,
+    Chamfer,
+}
+
+/// The parameters of `resize`.
+#[derive(Clone, Copy, Debug)]
+pub struct Resize {
+    /// An axis with no positive size keeps its scale, unless it is `automatic`.
+    pub size: [f64; 3],
+    /// Such an axis is scaled like the one with the largest new size.
+    pub automatic: [bool; 3],
+}
+
+impl Resize {
+    /// The scaling for a shape with these `extents`. A 2D shape has two.
+    pub fn transform(&self, extents: &[f64]) -> Transform {
+        let given =
+            |axis: usize| Some(self.size[axis] / extents.get(axis)?).filter(|&x| x > 0.0 && x.is_finite());
+        let largest = (0..extents.len()).rev().max_by(|&a, &b| self.size[a].total_cmp(&self.size[b]));
+        let follows = |axis: usize| axis < extents.len() && self.automatic[axis] && self.size[axis] == 0.0;
+        let factor = |axis: usize| given(axis).or(largest.filter(|_| follows(axis)).and_then(given));
+        Transform::scale([0, 1, 2].map(|axis| factor(axis).unwrap_or(1.0)))
+    }
 }
 
 /// How finely curves are divided into segments.
@@ -148,8 +205,28 @@ impl Kind {
     /// Whether the node gives a 2D shape, or `None` if that depends on its children.
     pub fn is_2d(&self) -> Option<bool> {
         match self {
-            Self::Shape(Shape::Square { .. } | Shape::Circle { .. } | Shape::Polygon(_)) => Some(true),
+            Self::Shape(Shape::Square { .. } | Shape::Circle { .. } | Shape::Polygon(_))
+            | Self::Shape(Shape::Drawing { .. } | Shape::Text(_))
+            | Self::Offset(_)
+            | Self::Projection { .. } => Some(true),
             Self::Shape(_) | Self::Extrude(_) | Self::Revolve(_) => Some(false),
+            _ => None,
+        }
+    }
+
+    /// Whether the node has to be built before the boolean that it is an operand of.
+    pub fn is_leaf(&self) -> bool {
+        !matches!(
+            self,
+            Self::Union | Self::Intersection | Self::Difference | Self::Transform(_) | Self::Paint(_)
+        )
+    }
+
+    /// The file that the node was read from.
+    pub fn file(&self) -> Option<&Path> {
+        match self {
+            Self::Shape(Shape::Import { import, .. }) => Some(&import.path),
+            Self::Shape(Shape::Drawing { path, .. } | Shape::Surface { path, .. }) => Some(path),
             _ => None,
         }
     }
@@ -164,7 +241,14 @@ impl Kind {
             Self::Shape(Shape::Polyhedron { points, .. }) => finite(points.as_flattened()),
             Self::Shape(Shape::Polygon(rings)) => rings.iter().all(|ring| finite(ring.as_flattened())),
             Self::Transform(transform) => finite(transform.rows().as_flattened()),
-            Self::Extrude(Extrusion { height, scale, .. }) => height.is_finite() && finite(scale),
+            Self::Extrude(Extrusion { height, scale, twist, .. }) => {
+                finite(&[*height, *twist]) && finite(scale)
+            }
+            Self::Offset(offset) => offset.distance.is_finite(),
+            Self::Resize(resize) => finite(&resize.size),
+            Self::Shape(Shape::Drawing { figure, .. } | Shape::Text(figure)) => {
+                figure.points().all(|at| finite(&at))
+            }
             Self::Revolve(Revolution { degrees, start, .. }) => finite(&[*degrees, start.unwrap_or(0.0)]),
             _ => true,
         }
@@ -173,7 +257,10 @@ impl Kind {
     /// The name of the node in messages.
     pub fn name(&self) -> String {
         let noun = match self {
-            Self::Shape(Shape::Import(import)) => return import.path.display().to_string(),
+            Self::Shape(Shape::Import { .. } | Shape::Drawing { .. } | Shape::Surface { .. }) => {
+                return self.file().unwrap_or(Path::new("")).display().to_string();
+            }
+            Self::Shape(Shape::Text(_)) => "text",
             Self::Shape(Shape::Cube { .. }) => "cube",
             Self::Shape(Shape::Sphere { .. }) => "sphere",
             Self::Shape(Shape::Cylinder { .. }) => "cylinder",
@@ -189,6 +276,10 @@ impl Kind {
             Self::Hull => "hull",
             Self::Extrude(_) => "linear_extrude",
             Self::Revolve(_) => "rotate_extrude",
+            Self::Minkowski => "minkowski",
+            Self::Offset(_) => "offset",
+            Self::Projection { .. } => "projection",
+            Self::Resize(_) => "resize",
         };
         format!("the {noun}")
     }

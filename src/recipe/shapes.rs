@@ -2,14 +2,14 @@
 
 use super::node::Shape;
 use super::sweep::{Sweep, convex_polygon, prism, welded};
-use super::{MAX_SEGMENTS, RecipeError, boolean_2d};
-use crate::engine::options::Options;
+use super::{MAX_SEGMENTS, RecipeError, surface};
+use crate::bvh::Bounds;
 use crate::exact::vector::{Vector, cross, dot, length, major_axis, sub};
 use crate::mesh::Mesh;
-use crate::mesh::transform::sin_cos_degrees;
-use crate::planar::triangulate_polygon;
+use crate::mesh::transform::{Transform, TransformError, sin_cos_degrees};
+use crate::planar::{Point2, triangulate_polygon};
 
-/// Refuses too many segments in a circle, or slices in an extrusion.
+/// Refuses too many segments in a circle.
 pub fn check_segment_limit(segments: usize) -> Result<usize, RecipeError> {
     let error = || RecipeError::past_limit(MAX_SEGMENTS, "segments").remedy("lower $fn, or raise $fs");
     (segments <= MAX_SEGMENTS).then_some(segments).ok_or_else(error)
@@ -25,14 +25,14 @@ impl Shape {
     pub fn supplied_mesh(&self) -> Option<&Mesh> {
         match self {
             Self::Mesh(mesh) => Some(mesh),
-            Self::Import(import) => Some(&import.loaded.mesh),
+            Self::Import { import, .. } => Some(&import.loaded.mesh),
             _ => None,
         }
     }
 
     /// Whether the user supplied the shape's faces, so that their defects are worth reporting.
     pub fn has_listed_faces(&self) -> bool {
-        matches!(self, Self::Mesh(_) | Self::Import(_) | Self::Polyhedron { .. })
+        matches!(self, Self::Mesh(_) | Self::Import { .. } | Self::Polyhedron { .. })
     }
 
     /// An estimate of the shape's triangle count, found without building the mesh.
@@ -49,19 +49,38 @@ impl Shape {
             }
             Self::Polyhedron { faces, .. } => faces.iter().map(|face| face.len().saturating_sub(2)).sum(),
             Self::Polygon(rings) => rings.iter().map(Vec::len).sum(),
-            Self::Mesh(_) | Self::Import(_) => self.supplied_mesh().map_or(0, |mesh| mesh.triangles.len()),
+            Self::Drawing { figure, .. } | Self::Text(figure) => figure.points().count(),
+            Self::Surface { map, .. } => 4 * map.heights.len(),
+            Self::Mesh(_) | Self::Import { .. } => {
+                self.supplied_mesh().map_or(0, |mesh| mesh.triangles.len())
+            }
         })
     }
 
-    /// Builds the mesh. The shape's numbers must be finite. A shape with no size is empty.
-    pub fn mesh(&self, options: &Options) -> Result<Mesh, RecipeError> {
-        Ok(match *self {
-            Self::Cube { size: [x, y, z], centred } if x.min(y).min(z) > 0.0 => {
-                prism(&rectangle([x, y], centred), span(z, centred))
-            }
+    /// What reading a solid's file had to tell. Those of a mesh file go to the caller with the mesh.
+    pub fn warnings(&self) -> &[String] {
+        match self {
+            Self::Surface { map, .. } => &map.warnings,
+            _ => &[],
+        }
+    }
+
+    /// The corners of a square or a circle. The shape's numbers must be finite. A shape with no size has none.
+    pub fn outline(&self) -> Vec<Point2> {
+        match *self {
             Self::Square { size: [x, y], centred } if x.min(y) > 0.0 => rectangle([x, y], centred),
             Self::Circle { radius, resolution } if radius > 0.0 => {
                 circle(radius, resolution.segments(radius))
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    /// Builds the mesh of a solid. The shape's numbers must be finite. A shape with no size is empty.
+    pub fn mesh(&self) -> Result<Mesh, TransformError> {
+        Ok(match *self {
+            Self::Cube { size: [x, y, z], centred } if x.min(y).min(z) > 0.0 => {
+                prism(&convex_polygon(rectangle([x, y], centred)), span(z, centred))
             }
             Self::Sphere { radius, resolution } if radius > 0.0 => {
                 sphere(radius, resolution.segments(radius))
@@ -75,27 +94,29 @@ impl Shape {
                 if bottom.min(top) == 0.0 { welded(solid) } else { solid }
             }
             Self::Polyhedron { ref points, ref faces } => polyhedron(points, faces),
-            Self::Polygon(ref rings) => boolean_2d::fill(rings, options)?,
+            Self::Surface { ref map, centred, .. } => surface::solid(map, centred),
+            Self::Import { ref import, centred: true } if !import.loaded.mesh.is_empty() => {
+                let centre = Bounds::of(import.loaded.mesh.points.iter().copied()).centre();
+                import.loaded.mesh.clone().transformed(&Transform::translate(centre.map(|x| -x)))?
+            }
             _ => self.supplied_mesh().cloned().unwrap_or_default(),
         })
     }
 }
 
-fn rectangle(size: [f64; 2], centred: bool) -> Mesh {
+fn rectangle(size: [f64; 2], centred: bool) -> Vec<Point2> {
     let [[left, right], [front, back]] = size.map(|length| span(length, centred));
-    convex_polygon([[left, front], [right, front], [right, back], [left, back]])
+    vec![[left, front], [right, front], [right, back], [left, back]]
 }
 
-fn circle(radius: f64, segments: usize) -> Mesh {
-    convex_polygon((0..segments).map(|corner| {
-        let (sin, cos) = sin_cos_degrees(360.0 * corner as f64 / segments as f64);
-        [radius * cos, radius * sin]
-    }))
+fn circle(radius: f64, segments: usize) -> Vec<Point2> {
+    let turns = (0..segments).map(|corner| sin_cos_degrees(360.0 * corner as f64 / segments as f64));
+    turns.map(|(sin, cos)| [radius * cos, radius * sin]).collect()
 }
 
 /// The solid through circles about the z axis, each given as its radius and its height, from the lowest up.
 fn sweep_circles(circles: &[(f64, f64)], segments: usize) -> Mesh {
-    Sweep::new(&circle(1.0, segments), circles.len() - 1, false).mesh(|layer, [x, y]| {
+    Sweep::new(&convex_polygon(circle(1.0, segments)), circles.len() - 1, false).mesh(|layer, [x, y]| {
         let (radius, z) = circles[layer];
         [radius * x, radius * y, z]
     })

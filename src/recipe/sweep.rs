@@ -1,6 +1,6 @@
 //! Sweeps a 2D shape through a series of layers. Cubes, cylinders, spheres and extrusions are built this way.
 //!
-//! A 2D shape is a mesh in the plane z = 0, with triangles that face +z and do not overlap.
+//! Here a 2D shape is a mesh in the plane z = 0, with triangles that face +z and do not overlap.
 
 use crate::exact::vector::Vector;
 use crate::mesh::Mesh;

@@ -8,7 +8,7 @@
 
 use std::sync::Arc;
 
-use super::lexer::{Lexer, Token};
+use super::lexer::{Lexer, Quoted, Token};
 use super::{MAX_NESTING, RecipeError};
 
 /// Bounds the parser's recursion. No node takes lists that are more than two deep.
@@ -35,6 +35,8 @@ const KEYWORDS: &[&str] = &[
 pub struct Statement<'a> {
     pub name: &'a str,
     pub offset: usize,
+    /// The text from the name to the closing bracket of the arguments.
+    pub source: &'a str,
     pub modifiers: Modifiers,
     pub arguments: Vec<Argument<'a>>,
     /// The index of the first later statement that is not a descendant of this one.
@@ -68,7 +70,7 @@ pub enum Literal<'a> {
     Bool(bool),
     /// The value, and the number of significant digits that it was written with.
     Number(f64, u8),
-    Text(&'a str),
+    Text(Quoted<'a>),
     List(Box<[Value<'a>]>),
 }
 
@@ -157,7 +159,7 @@ impl<'a> Parser<'a> {
             return Err(self.expected("`(`"));
         }
         let arguments = self.items(')', Self::argument)?;
-        Ok(Statement { name, offset, modifiers, arguments, end: 0 })
+        Ok(Statement { name, offset, source: self.0.since(offset), modifiers, arguments, end: 0 })
     }
 
     /// Parses comma-separated items, and consumes the `closer` after them.

@@ -128,6 +128,34 @@ impl CsgTree {
         self.leaves.iter().map(|&leaf| boxes[leaf]).collect()
     }
 
+    /// Follows a point that starts outside all operands. The function is told of each operand that the point enters or leaves,
+    /// and answers whether it is then in the result.
+    pub fn membership(&self) -> impl FnMut(usize, bool) -> bool {
+        // For each node, how many of its children hold the point, or for an intersection how many do not.
+        let mut counts = vec![0i32; self.nodes.len()];
+        for node in self.nodes.iter().skip(1).filter(|node| !node.complemented) {
+            counts[node.parent] += i32::from(self.nodes[node.parent].operator == Operator::Intersection);
+        }
+        let holds = |node: CsgNodeId, count: i32| match self.nodes[node].operator {
+            Operator::Operand | Operator::Union => count > 0,
+            Operator::Intersection => count == 0,
+            Operator::Xor => count % 2 != 0,
+        };
+        move |operand, enters| {
+            let mut counts_up = enters;
+            for node in self.path_to_root(self.leaves[operand]) {
+                let CsgNode { operator, complemented, .. } = self.nodes[node];
+                let before = holds(node, counts[node]);
+                counts[node] += if counts_up != (operator == Operator::Intersection) { 1 } else { -1 };
+                if holds(node, counts[node]) == before {
+                    break;
+                }
+                counts_up = before == complemented;
+            }
+            holds(Self::ROOT, counts[Self::ROOT])
+        }
+    }
+
     /// For each operand, whether it adds to the result: it is complemented an even number of times.
     pub fn positive_operands(&self) -> Vec<bool> {
         let mut is_positive = Vec::with_capacity(self.nodes.len());

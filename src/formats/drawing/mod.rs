@@ -1,12 +1,15 @@
-//! Writes a 2D region as a drawing, to scale. One unit is a millimetre.
+//! 2D drawings, to scale: a region is written, and a [`Figure`] is read. One unit is a millimetre.
 
 mod dxf;
+pub(super) mod figure;
 mod svg;
 
 use std::io::{self, Write};
 use std::path::Path;
 
-use crate::planar::Region;
+use super::{ReadError, text};
+use crate::planar::{Point2, Region};
+pub(crate) use figure::Figure;
 
 /// A file format for 2D outlines.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -51,8 +54,36 @@ pub fn write_drawing_to(region: &Region, mut out: impl Write, options: &DrawingO
     // Viewers refuse a page of no size.
     let page = options.page.or_else(|| region.bounds()).unwrap_or([[0.0; 2], [1.0; 2]]);
     out.write_all(&match options.format {
-        DrawingFormat::Svg => svg::file(region, page),
-        DrawingFormat::Dxf => dxf::file(region, page),
+        DrawingFormat::Svg => svg::write::file(region, page),
+        DrawingFormat::Dxf => dxf::write::file(region, page),
     })?;
     out.flush()
+}
+
+/// What to take from a drawing, and where to put it. These are the arguments of OpenSCAD's `import`.
+#[derive(Clone, Debug)]
+pub(crate) struct Selection {
+    /// Empty for all layers.
+    pub layer: String,
+    /// For SVG: the element to take, or empty for all.
+    pub id: String,
+    /// For DXF: this point goes to the origin, and the drawing is then scaled.
+    pub origin: Point2,
+    pub scale: f64,
+    /// For SVG: how many units without a name go to an inch.
+    pub dpi: f64,
+}
+
+/// `segments` gives the number of segments in a circle of some radius.
+pub(crate) fn read_drawing(
+    path: &Path,
+    format: DrawingFormat,
+    selection: &Selection,
+    segments: &dyn Fn(f64) -> usize,
+) -> Result<Figure, ReadError> {
+    let text = text::decode(text::read_file(path)?)?;
+    match format {
+        DrawingFormat::Svg => svg::read::figure(&text, selection),
+        DrawingFormat::Dxf => dxf::read::figure(&text, selection, segments),
+    }
 }

@@ -8,12 +8,31 @@ pub(super) mod number;
 pub(super) mod print;
 mod scanner;
 
+use std::path::Path;
+
+use super::scene::image::open_regular_file;
+use super::{ReadError, memory};
 pub(super) use scanner::{Scanner, count_lines};
 
 /// Decodes a name as UTF-8 if it is valid, and otherwise as Latin-1, which maps distinct bytes to distinct
 /// text.
 pub(super) fn decode_name(bytes: &[u8]) -> String {
     str::from_utf8(bytes).map_or_else(|_| bytes.iter().copied().map(char::from).collect(), str::to_owned)
+}
+
+/// The bytes of a file as text without a byte-order mark, and with a line feed for each line end.
+pub(super) fn decode(bytes: Vec<u8>) -> Result<String, ReadError> {
+    let bytes = match encoding::WideEncoding::detect(&bytes) {
+        Some(wide) => wide.to_utf8(&bytes)?,
+        None => bytes,
+    };
+    Ok(decode_name(bytes.strip_prefix(encoding::UTF8_BOM).unwrap_or(&bytes))
+        .replace("\r\n", "\n")
+        .replace('\r', "\n"))
+}
+
+pub(super) fn read_file(path: &Path) -> Result<Vec<u8>, ReadError> {
+    memory::read_all(open_regular_file(path)?)
 }
 
 /// Text from a file, quoted, escaped and shortened for use in a message.

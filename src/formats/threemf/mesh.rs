@@ -1,10 +1,10 @@
 //! Reads the `<mesh>` of a 3MF object.
 
 use super::unit::Unit;
-use super::xml::{Element, Xml};
 use super::{BAMBU_PAINT, PRUSA_PAINT};
 use crate::formats::memory::ByteBudget;
 use crate::formats::scene::LeftOut;
+use crate::formats::xml::{Element, Xml};
 use crate::formats::{ReadError, memory};
 use crate::mesh::Mesh;
 use crate::mesh::paint::{Paint, Slicer};

@@ -15,7 +15,9 @@ mod unit;
 mod write;
 mod write_mesh;
 mod write_properties;
-mod xml;
+
+use super::ReadError;
+use super::xml::{Element, Xml};
 
 pub(super) use read::read;
 pub(super) use write::write;
@@ -43,3 +45,11 @@ const BAMBU_PAINT: [&str; LAYERS] = ["paint_color", "paint_supports", "paint_sea
 
 /// glTF's codes for the texture wrap modes, with 3MF's names for them.
 const TILE_STYLES: [(u64, &str); 3] = [(10497, "wrap"), (33648, "mirror"), (33071, "clamp")];
+
+/// The namespace of the drafts, which early exporters wrote.
+const DRAFT_CORE: &str = "http://schemas.microsoft.com/3dmanufacturing/2013/01";
+
+/// Returns the reader of an XML part, and its root element.
+fn open_part<'a>(text: &'a str, part: &'a str) -> Result<(Xml<'a>, Element<'a>), ReadError> {
+    Xml::open(text, Some(part), &[CORE, MATERIALS, TRIANGLE_SETS, DRAFT_CORE])
+}

@@ -7,7 +7,7 @@ use percent_encoding::percent_decode_str;
 use zip::ZipArchive;
 use zip::result::ZipError;
 
-use super::xml::Xml;
+use super::open_part;
 use super::{MODEL_RELATIONSHIP, USUAL_MODEL_PART};
 use crate::formats::ReadError;
 use crate::formats::limits::max_unpacked;
@@ -47,7 +47,7 @@ impl<'a> Package<'a> {
     pub fn root_model(&mut self) -> Result<String, ReadError> {
         const RELATIONSHIPS: &str = "_rels/.rels";
         if let Some(text) = self.text(RELATIONSHIPS)? {
-            let (mut xml, root) = Xml::open(&text, RELATIONSHIPS)?;
+            let (mut xml, root) = open_part(&text, RELATIONSHIPS)?;
             while let Some(relationship) = xml.child(&root)? {
                 if relationship.text("Type").as_deref() == Some(MODEL_RELATIONSHIP) {
                     return Ok(relationship.text("Target").unwrap_or_default());

@@ -3,15 +3,16 @@
 use std::collections::HashMap;
 
 use super::mesh::{MeshReader, ObjectMesh};
+use super::open_part;
 use super::package::{Package, part_key};
 use super::parts::PartReader;
 use super::read_properties::PropertyReader;
 use super::settings::{self, ObjectSettings, UNREAD};
 use super::unit::Unit;
-use super::xml::{Element, Xml};
 use super::{CORE, MATERIALS, METADATA, PRODUCTION, TRIANGLE_SETS};
 use crate::formats::scene::graph::{GraphNode, expand, no_faces};
 use crate::formats::scene::{LeftOut, warn_once};
+use crate::formats::xml::{Element, Xml};
 use crate::formats::{ReadError, ReadOptions, memory};
 use crate::mesh::transform::Transform;
 use crate::scene::{Label, Scene};
@@ -109,7 +110,7 @@ impl Reader<'_> {
         let name = self.parts[number].clone();
         let missing = || ReadError::malformed(format!("the model part {name:?} is not in the package"));
         let text = self.package.text(&name)?.ok_or_else(missing)?;
-        let (mut xml, model) = Xml::open(&text, &name)?;
+        let (mut xml, model) = open_part(&text, &name)?;
         if model.name() != "model" {
             return Err(model.malformed("stands where a 3MF model should"));
         }

@@ -7,8 +7,9 @@ use std::collections::BTreeMap;
 use std::fmt::Write;
 use std::ops::Range;
 
+use super::open_part;
 use super::package::Package;
-use super::xml::{Element, Xml, escaped};
+use crate::formats::xml::{Element, Xml, escaped};
 use crate::formats::{ReadError, memory};
 use crate::mesh::paint::Slicer;
 
@@ -89,7 +90,7 @@ pub(super) fn read(package: &mut Package) -> Result<BTreeMap<u32, ObjectSettings
     // Where both files describe an object, the later one counts.
     for slicer in [Slicer::Prusa, Slicer::Bambu] {
         let Some(text) = package.text(part_name(slicer))? else { continue };
-        let (mut xml, config) = Xml::open(&text, part_name(slicer))?;
+        let (mut xml, config) = open_part(&text, part_name(slicer))?;
         while let Some(element) = xml.child_named(&config, "object")? {
             let mut object = ObjectSettings { slicer, ..ObjectSettings::default() };
             while let Some(child) = xml.child(&element)? {

@@ -2,9 +2,9 @@
 
 use std::array::from_fn;
 
-use super::xml::Element;
 use crate::bvh::Bounds;
 use crate::formats::ReadError;
+use crate::formats::xml::Element;
 use crate::mesh::Mesh;
 use crate::mesh::transform::Transform;
 

@@ -10,12 +10,12 @@ use super::objects::{Objects, Reference};
 use super::settings::{self, CommonSettings, ObjectSettings, PartKind, PartSettings, PartShape};
 use super::write_mesh::{MeshObject, start_object};
 use super::write_properties::PropertyWriter;
-use super::xml::escaped;
 use super::{
     BAMBU_PAINT, CORE, MATERIALS, MODEL_RELATIONSHIP, PRUSA_PAINT, RELATIONSHIPS, SLIC3R, TRIANGLE_SETS,
     USUAL_MODEL_PART, filaments,
 };
 use crate::formats::text::print;
+use crate::formats::xml::escaped;
 use crate::formats::{Format, WriteError, dropped};
 use crate::mesh::paint::{Paint, Slicer};
 use crate::mesh::surface::has_three_corners;

@@ -7,10 +7,10 @@ use std::io::{self, Write};
 
 use super::TILE_STYLES;
 use super::mesh::PropertyIndices;
-use super::xml::escaped;
 use crate::formats::Format;
 use crate::formats::dropped::MORE_UVS;
 use crate::formats::scene::image::Images;
+use crate::formats::xml::escaped;
 use crate::mesh::attributes::{Attributes, Material, WHITE};
 
 /// Resource ids, counted from the first after the objects'. Each texture takes two, for itself and its coordinates.

@@ -1,4 +1,4 @@
-//! Reads an XML part element by element, with errors that name the part and the line.
+//! Reads XML element by element, with errors that name the line, and the part if it is in a package.
 
 use std::borrow::Cow;
 use std::fmt::Display;
@@ -7,19 +7,16 @@ use quick_xml::events::{BytesStart, Event};
 use quick_xml::name::{QName, ResolveResult};
 use quick_xml::{NsReader, XmlVersion};
 
-use super::{CORE, MATERIALS, TRIANGLE_SETS};
-use crate::formats::text::{number, quoted};
+use crate::formats::text::{count_lines, number, quoted};
 use crate::formats::{Place, ReadError};
 
-/// The limit on nesting. The 3MF schema needs seven levels.
+/// The limit on nesting. The 3MF schema needs seven levels, and drawings have a few dozen.
 const MAX_DEPTH: usize = 256;
-
-/// The namespace of the drafts, which early exporters wrote.
-const DRAFT_CORE: &str = "http://schemas.microsoft.com/3dmanufacturing/2013/01";
 
 pub(super) struct Xml<'a> {
     reader: NsReader<&'a [u8]>,
     source: Source<'a>,
+    namespaces: &'a [&'a str],
     /// How many elements are open.
     depth: usize,
 }
@@ -27,7 +24,7 @@ pub(super) struct Xml<'a> {
 #[derive(Clone, Copy)]
 struct Source<'a> {
     text: &'a str,
-    part: &'a str,
+    part: Option<&'a str>,
 }
 
 pub(super) struct Element<'a> {
@@ -40,18 +37,26 @@ pub(super) struct Element<'a> {
 }
 
 impl Source<'_> {
+    fn line(self, offset: u64) -> u64 {
+        count_lines(&self.text.as_bytes()[..self.text.len().min(offset as usize)]) + 1
+    }
+
     fn malformed(self, offset: u64, cause: impl Display) -> ReadError {
-        let before = &self.text.as_bytes()[..self.text.len().min(offset as usize)];
-        let line = memchr::memchr_iter(b'\n', before).count() as u64 + 1;
-        ReadError::malformed(format!("in the part {:?}, {cause}", self.part)).at(Place::Line(line))
+        let part = self.part.map(|part| format!("in the part {part:?}, ")).unwrap_or_default();
+        ReadError::malformed(format!("{part}{cause}")).at(Place::Line(self.line(offset)))
     }
 }
 
 impl<'a> Xml<'a> {
-    /// Returns the reader and the root element.
-    pub fn open(text: &'a str, part: &'a str) -> Result<(Self, Element<'a>), ReadError> {
+    /// Returns the reader and the root element. An element of any other than these `namespaces` has no name.
+    pub fn open(
+        text: &'a str,
+        part: Option<&'a str>,
+        namespaces: &'a [&'a str],
+    ) -> Result<(Self, Element<'a>), ReadError> {
         let text = text.trim_start_matches('\u{feff}');
-        let mut xml = Self { reader: NsReader::from_str(text), source: Source { text, part }, depth: 0 };
+        let mut xml =
+            Self { reader: NsReader::from_str(text), source: Source { text, part }, namespaces, depth: 0 };
         let root = xml.next_at(0)?.ok_or_else(|| xml.source.malformed(0, "there is no XML element"))?;
         Ok((xml, root))
     }
@@ -110,10 +115,8 @@ impl<'a> Xml<'a> {
                     continue;
                 }
                 Event::Eof if level > 0 => {
-                    return Err(ReadError::truncated(format!(
-                        "inside the XML of the part {:?}",
-                        source.part
-                    )));
+                    let part = source.part.map(|part| format!(" of the part {part:?}")).unwrap_or_default();
+                    return Err(ReadError::truncated(format!("inside the XML{part}")));
                 }
                 Event::Eof => break,
                 _ => continue,
@@ -121,9 +124,7 @@ impl<'a> Xml<'a> {
             self.depth = inside.unwrap_or(level);
             if level == depth {
                 let is_known = match self.reader.resolver().resolve_element(start.name()).0 {
-                    ResolveResult::Bound(space) => {
-                        matches!(space.0, CORE | MATERIALS | TRIANGLE_SETS | DRAFT_CORE)
-                    }
+                    ResolveResult::Bound(space) => self.namespaces.contains(&space.0),
                     ResolveResult::Unbound | ResolveResult::Unknown(_) => true,
                 };
                 return Ok(Some(Element { start, is_known, inside, source, offset }));
@@ -141,6 +142,11 @@ impl Element<'_> {
 
     pub fn local_name(&self) -> &str {
         self.start.local_name().into_inner()
+    }
+
+    /// The line of the start tag. Finding it reads the text up to there.
+    pub fn line(&self) -> u64 {
+        self.source.line(self.offset)
     }
 
     /// Whether this byte is anywhere in the start tag.

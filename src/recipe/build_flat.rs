@@ -1,0 +1,160 @@
+//! Builds the leaves that are 2D shapes, and runs their booleans.
+
+use rayon::prelude::*;
+
+use super::build_solid::precision_of;
+use super::evaluate::{Evaluator, collect_in_order, total_precision, with_digits_of};
+use super::flat::Flat;
+use super::node::{Kind, Shape};
+use super::plan::{Leaf, Plan};
+use super::schedule::Task;
+use super::{RecipeError, boolean_2d, grow_2d, hull};
+use crate::engine::outcome::{Outcome, place};
+use crate::exact::{Sign, orient2d};
+use crate::formats::drawing::Figure;
+use crate::mesh::Mesh;
+use crate::mesh::id::VertexId;
+use crate::mesh::input_precision::InputPrecision;
+use crate::mesh::surface::{edges, reversed};
+use crate::mesh::transform::Transform;
+use crate::mesh::weld::first_of_equals;
+use crate::ops::error::QueryError;
+use crate::ops::section::section;
+use crate::planar::overlay::{Fill, Loops};
+use crate::planar::{Region, loops_of};
+use crate::validate::counted;
+
+impl Evaluator<'_> {
+    pub fn build_flat(&self, task: &Task) -> Result<Flat, RecipeError> {
+        let (node, options) = (&self.nodes[task.node], &self.inner_options);
+        let recorded = |(region, outcome): (Region, Outcome), precision| {
+            self.record(task.node, outcome);
+            Flat { region, precision }
+        };
+        let united = |parts: &[Loops], precision| Ok(recorded(boolean_2d::unite(parts, options)?, precision));
+        match &*node.kind {
+            Kind::Shape(Shape::Polygon(rings)) => {
+                united(&[Loops { corners: rings.clone(), fill: Fill::EvenOdd }], InputPrecision::UNROUNDED)
+            }
+            Kind::Shape(Shape::Drawing { figure, .. } | Shape::Text(figure)) => {
+                self.check_figure(task.node, figure)?;
+                united(&figure.parts, InputPrecision::UNROUNDED)
+            }
+            Kind::Shape(shape) => Ok(Flat::of_outline(shape.outline())),
+            Kind::Offset(offset) => {
+                let flat = self.one_flat(task.node, &task.plans[0])?;
+                united(&[grow_2d::offset(&flat, offset, &self.counter)?], flat.precision)
+            }
+            Kind::Minkowski => {
+                // As in OpenSCAD, empty children are skipped.
+                task.plans.iter().try_fold(Flat::default(), |sum, plan| {
+                    let term = self.one_flat(task.node, plan)?;
+                    if sum.region.is_empty() || term.region.is_empty() {
+                        return Ok(if sum.region.is_empty() { term } else { sum });
+                    }
+                    Ok(recorded(
+                        grow_2d::sum([&sum, &term], node, options)?,
+                        sum.precision.coarser(&term.precision),
+                    ))
+                })
+            }
+            Kind::Resize(resize) => {
+                let flat = self.one_flat(task.node, &task.plans[0])?;
+                let transform = resize.transform(&flat.bounds().extents()[..2]);
+                let Flat { region, precision } = flat.transformed(&transform, node)?;
+                united(&[region.into()], precision)
+            }
+            Kind::Projection { cut: false } => {
+                let solids = self.solids_to_unite(task.node, &task.plans[0])?;
+                united(&solids.par_iter().map(shadow).collect::<Vec<_>>(), precision_of(&solids))
+            }
+            Kind::Projection { cut: true } => {
+                let solid = self.one_solid(task.node, &task.plans[0])?;
+                let precision = solid.input_precision();
+                let mut sections =
+                    section(solid, [0.0, 0.0, 1.0, 0.0], options).map_err(|error| match error {
+                        QueryError::Engine(error) => {
+                            RecipeError::engine(error, "the solid of the projection ")
+                        }
+                        other => RecipeError::malformed(other.to_string()),
+                    })?;
+                let (region, moved) = sections.next().map(|cut| (cut.region, cut.moved)).unwrap_or_default();
+                sections.outcome.max_displacement += moved;
+                self.record(task.node, sections.outcome);
+                united(&[region.into()], precision)
+            }
+            _ => {
+                let plan = &task.plans[0];
+                let parts =
+                    if plan.is_union { self.flats(plan)? } else { vec![self.one_flat(task.node, plan)?] };
+                let precision =
+                    total_precision(parts.iter().map(|part| (part.precision.clone(), part.bounds())));
+                united(&[hull::hull_outline(parts.iter().flat_map(Flat::corners).collect())], precision)
+            }
+        }
+    }
+
+    /// Passes on the warnings from reading a figure, and refuses an outline that does not close unless it may be repaired.
+    fn check_figure(&self, node: usize, figure: &Figure) -> Result<(), RecipeError> {
+        figure.warnings.iter().for_each(|warning| self.warn(node, warning.clone()));
+        let Some(open) = figure.first_open else { return Ok(()) };
+        let [from, to] = open.ends.map(|[x, y]| place([x, y, 0.0]).replace(", 0)", ")"));
+        let outlines = counted(figure.open_count, "open outline");
+        let first = format!("the one at its line {} runs from {from} to {to}", open.line);
+        if !self.options.repair {
+            let message = format!("{} has {outlines}: {first}", self.nodes[node].kind.name());
+            return Err(RecipeError::malformed(message)
+                .remedy("close it in the drawing, or add --repair to join the ends by a straight line"));
+        }
+        self.warn(node, format!("closed {outlines} by a straight line: {first}"));
+        Ok(())
+    }
+
+    /// The plan's shape.
+    pub fn one_flat(&self, owner: usize, plan: &Plan) -> Result<Flat, RecipeError> {
+        let mut leaves = self.flats(plan)?;
+        let is_in_place =
+            |leaf: &Leaf| leaf.placement.transform == Transform::IDENTITY && leaf.placement.error.is_none();
+        if plan.is_union && leaves.len() < 2 && plan.leaves.iter().all(is_in_place) {
+            return Ok(leaves.pop().unwrap_or_default());
+        }
+        let (flat, outcome) = boolean_2d::combine(&plan.tree, leaves, &self.inner_options)?;
+        self.record(owner, outcome);
+        Ok(flat)
+    }
+
+    /// The plan's leaves, transformed.
+    pub fn flats(&self, plan: &Plan) -> Result<Vec<Flat>, RecipeError> {
+        collect_in_order(plan.leaves.par_iter().map(|leaf| {
+            let (node, placement, mut flat) = (&self.nodes[leaf.node], &leaf.placement, self.take(leaf).flat);
+            if placement.singular {
+                return Ok(Flat::default());
+            }
+            flat.precision = with_digits_of(node, flat.precision.clone(), || flat.bounds());
+            let mut flat = flat.transformed(&placement.transform, node)?;
+            flat.precision.placement = placement.error.clone();
+            Ok(flat)
+        }))
+    }
+}
+
+/// What the faces of a mesh cover, seen from above. They are all turned to face up, so the mesh need not be closed, and the
+/// edges that do not cancel are its silhouette.
+fn shadow(mesh: &Mesh) -> Loops {
+    let points: Vec<_> = mesh.points.iter().map(|&[x, y, _]| [x + 0.0, y + 0.0, 0.0]).collect();
+    let (firsts, flat) =
+        (first_of_equals(&points), |vertex: VertexId| [points[vertex][0], points[vertex][1]]);
+    let facing_up = mesh.triangles.iter().filter_map(|triangle| {
+        let corners @ [a, b, c] = triangle.map(|corner| firsts[corner as usize]);
+        match orient2d(flat(a), flat(b), flat(c)) {
+            Sign::Positive => Some(corners),
+            Sign::Negative => Some(reversed(corners)),
+            Sign::Zero => None,
+        }
+    });
+    let loops = loops_of(&points, &facing_up.flat_map(edges).collect::<Vec<_>>());
+    Loops {
+        corners: loops.into_iter().map(|own| own.into_iter().map(flat).collect()).collect(),
+        fill: Fill::Positive,
+    }
+}
