@@ -37,13 +37,10 @@ pub(super) struct Element<'a> {
 }
 
 impl Source<'_> {
-    fn line(self, offset: u64) -> u64 {
-        count_lines(&self.text.as_bytes()[..self.text.len().min(offset as usize)]) + 1
-    }
-
     fn malformed(self, offset: u64, cause: impl Display) -> ReadError {
+        let line = count_lines(&self.text.as_bytes()[..self.text.len().min(offset as usize)]) + 1;
         let part = self.part.map(|part| format!("in the part {part:?}, ")).unwrap_or_default();
-        ReadError::malformed(format!("{part}{cause}")).at(Place::Line(self.line(offset)))
+        ReadError::malformed(format!("{part}{cause}")).at(Place::Line(line))
     }
 }
 
@@ -144,9 +141,11 @@ impl Element<'_> {
         self.start.local_name().into_inner()
     }
 
-    /// The line of the start tag. Finding it reads the text up to there.
-    pub fn line(&self) -> u64 {
-        self.source.line(self.offset)
+    /// The line of the start tag. `known` is an earlier offset with its line, and is moved on to this tag.
+    pub fn line_after(&self, known: &mut (usize, u64)) -> u64 {
+        let offset = self.offset as usize;
+        *known = (offset, known.1 + count_lines(&self.source.text.as_bytes()[known.0..offset]));
+        known.1
     }
 
     /// Whether this byte is anywhere in the start tag.

@@ -11,7 +11,7 @@ use super::schedule::Task;
 use super::{RecipeError, boolean_2d, grow_2d, hull};
 use crate::engine::outcome::{Outcome, place};
 use crate::exact::{Sign, orient2d};
-use crate::formats::drawing::Figure;
+use crate::formats::drawing::OpenOutline;
 use crate::mesh::Mesh;
 use crate::mesh::id::VertexId;
 use crate::mesh::input_precision::InputPrecision;
@@ -37,7 +37,7 @@ impl Evaluator<'_> {
                 united(&[Loops { corners: rings.clone(), fill: Fill::EvenOdd }], InputPrecision::UNROUNDED)
             }
             Kind::Shape(Shape::Drawing { figure, .. } | Shape::Text(figure)) => {
-                self.check_figure(task.node, figure)?;
+                figure.warnings.iter().for_each(|warning| self.warn(task.node, warning.clone()));
                 united(&figure.parts, InputPrecision::UNROUNDED)
             }
             Kind::Shape(shape) => Ok(Flat::of_outline(shape.outline())),
@@ -94,17 +94,23 @@ impl Evaluator<'_> {
         }
     }
 
-    /// Passes on the warnings from reading a figure, and refuses an outline that does not close unless it may be repaired.
-    fn check_figure(&self, node: usize, figure: &Figure) -> Result<(), RecipeError> {
-        figure.warnings.iter().for_each(|warning| self.warn(node, warning.clone()));
-        let Some(open) = figure.first_open else { return Ok(()) };
-        let [from, to] = open.ends.map(|[x, y]| place([x, y, 0.0]).replace(", 0)", ")"));
-        let outlines = counted(figure.open_count, "open outline");
-        let first = format!("the one at its line {} runs from {from} to {to}", open.line);
+    /// Refuses a drawing with an outline that does not close, unless it may be repaired. The profile of a rotate_extrude is
+    /// often left open along the axis, which closes it.
+    fn check_closed(&self, plan: &Plan, &Leaf { node, ref placement, .. }: &Leaf) -> Result<(), RecipeError> {
+        let Kind::Shape(Shape::Drawing { figure, .. }) = &*self.nodes[node].kind else { return Ok(()) };
+        let is_profile = plan.owner.is_some_and(|owner| matches!(*self.nodes[owner].kind, Kind::Revolve(_)));
+        let is_on_axis =
+            |&[x, y]: &[f64; 2]| placement.transform.apply([x, y, 0.0])[0].abs() <= OpenOutline::MAX_GAP;
+        let mut open = figure.open.iter().filter(|open| !(is_profile && open.ends.iter().all(is_on_axis)));
+        let Some(first) = open.next() else { return Ok(()) };
+        let [from, to] = first.ends_in_file.map(|[x, y]| place([x, y, 0.0]).replace(", 0)", ")"));
+        let outlines = counted(1 + open.count(), "open outline");
+        let first = format!("at its line {}, one runs from {from} to {to}", first.line);
         if !self.options.repair {
             let message = format!("{} has {outlines}: {first}", self.nodes[node].kind.name());
             return Err(RecipeError::malformed(message)
-                .remedy("close it in the drawing, or add --repair to join the ends by a straight line"));
+                .remedy("close it in the drawing, or add --repair to join the ends by a straight line")
+                .at_node(&self.nodes[node]));
         }
         self.warn(node, format!("closed {outlines} by a straight line: {first}"));
         Ok(())
@@ -127,6 +133,7 @@ impl Evaluator<'_> {
     pub fn flats(&self, plan: &Plan) -> Result<Vec<Flat>, RecipeError> {
         collect_in_order(plan.leaves.par_iter().map(|leaf| {
             let (node, placement, mut flat) = (&self.nodes[leaf.node], &leaf.placement, self.take(leaf).flat);
+            self.check_closed(plan, leaf)?;
             if placement.singular {
                 return Ok(Flat::default());
             }

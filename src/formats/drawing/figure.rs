@@ -12,17 +12,21 @@ use crate::planar::overlay::Loops;
 #[derive(Clone, Debug, Default)]
 pub struct Figure {
     pub parts: Vec<Loops>,
-    /// How many outlines do not close. In `parts`, each is closed by a straight line.
-    pub open_count: usize,
-    pub first_open: Option<OpenOutline>,
+    /// The outlines that do not close. In `parts`, each is closed by a straight line.
+    pub open: Vec<OpenOutline>,
     pub warnings: Vec<String>,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub struct OpenOutline {
-    /// In the coordinates of the file.
     pub ends: [Point2; 2],
+    pub ends_in_file: [Point2; 2],
     pub line: u64,
+}
+
+impl OpenOutline {
+    /// Ends that are this near count as one. OpenSCAD joins those in neighbouring cells of a grid of 1/1024.
+    pub const MAX_GAP: f64 = 1.0 / 512.0;
 }
 
 impl Figure {
@@ -32,12 +36,9 @@ impl Figure {
 
     pub fn map_points(&mut self, map: impl Fn(Point2) -> Point2) {
         let points = self.parts.iter_mut().flat_map(|part| part.corners.iter_mut().flatten());
-        points.for_each(|point| *point = map(*point));
-    }
-
-    pub(super) fn note_open(&mut self, outline: impl FnOnce() -> OpenOutline) {
-        self.open_count += 1;
-        self.first_open.get_or_insert_with(outline);
+        points
+            .chain(self.open.iter_mut().flat_map(|open| &mut open.ends))
+            .for_each(|point| *point = map(*point));
     }
 
     /// `counts` has the number of each kind of element that is not read.

@@ -9,7 +9,7 @@ use std::path::Path;
 
 use super::{ReadError, text};
 use crate::planar::{Point2, Region};
-pub(crate) use figure::Figure;
+pub(crate) use figure::{Figure, OpenOutline};
 
 /// A file format for 2D outlines.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -11,9 +11,6 @@ use crate::planar::Point2;
 use crate::planar::overlay::{Fill, Loops};
 use crate::validate::counted;
 
-/// OpenSCAD joins ends that lie in neighbouring cells of a grid of 1/1024.
-const MAX_GAP: f64 = 1.0 / 512.0;
-
 /// A gap under this share of the drawing's size is the rounding of its numbers, and gets no warning.
 const ROUNDING: f64 = 1e-5;
 
@@ -32,7 +29,7 @@ pub fn outlines(paths: &[Path], unit: f64) -> Figure {
     let ends = paths.iter().flat_map(|path| [path.points[0], path.points[path.points.len() - 1]]);
     let ends: Vec<Vector> = ends.map(|[x, y]| [x + 0.0, y + 0.0, 0.0]).collect();
     let mut figure = Figure::default();
-    let (partners, gaps) = pair_up(&ends, MAX_GAP * unit);
+    let (partners, gaps) = pair_up(&ends, OpenOutline::MAX_GAP * unit);
     let size = Bounds::of(paths.iter().flat_map(|path| &path.points).map(|&[x, y]| [x, y, 0.0])).size();
     let notable: Vec<f64> = gaps.into_iter().filter(|&gap| gap > ROUNDING * size).collect();
     if let Some(widest) = notable.iter().copied().reduce(f64::max) {
@@ -54,7 +51,7 @@ pub fn outlines(paths: &[Path], unit: f64) -> Figure {
         }
         if next.is_none() {
             let ends = [start, last].map(|end| [ends[end][0], ends[end][1]]);
-            figure.note_open(|| OpenOutline { ends, line: paths[start / 2].line });
+            figure.open.push(OpenOutline { ends, ends_in_file: ends, line: paths[start / 2].line });
             outline.push(ends[1]);
         }
         corners.extend((outline.len() > 2).then_some(outline));

@@ -33,7 +33,7 @@ pub fn figure(text: &str, selection: &Selection) -> Result<Figure, ReadError> {
     }
     let placement = page::placement(&root, selection.dpi)?;
     let (is_in_layer, has_id) = (selection.layer.is_empty(), selection.id.is_empty());
-    let mut reader = Reader::default();
+    let mut reader = Reader { known_line: (0, 1), ..Reader::default() };
     let context = Context { placement, is_in_layer, has_id, ..Context::default() };
     reader.element(&mut xml, &root, context, selection)?;
 
@@ -83,6 +83,8 @@ struct Reader {
     figure: Figure,
     counter: PointCounter,
     layers: BTreeSet<String>,
+    /// An offset in the text, and its line.
+    known_line: (usize, u64),
     has_found_id: bool,
     left_out: BTreeMap<String, usize>,
     hidden: usize,
@@ -151,6 +153,7 @@ impl Reader {
         subpaths: Vec<Subpath>,
         context: Context,
     ) -> Result<(), ReadError> {
+        let place = |[x, y]: Point2| Point2::from(<(f64, f64)>::from(context.placement * Point::new(x, y)));
         let (mut filled, mut strokes) = (Vec::new(), Vec::new());
         for Subpath { mut points, is_closed } in subpaths {
             points.dedup();
@@ -158,7 +161,8 @@ impl Reader {
                 [] | [_] => {}
                 _ if is_closed => filled.push(points),
                 [first, _, .., last] if !context.may_have_stroke => {
-                    self.figure.note_open(|| OpenOutline { ends: [first, last], line: element.line() });
+                    let (ends_in_file, line) = ([first, last], element.line_after(&mut self.known_line));
+                    self.figure.open.push(OpenOutline { ends: ends_in_file.map(place), ends_in_file, line });
                     filled.push(points);
                 }
                 _ => strokes.push(self.stroke(element, &points)?),
@@ -167,7 +171,7 @@ impl Reader {
         self.hidden += usize::from(context.is_hidden);
         for (mut corners, fill) in [(filled, Fill::EvenOdd), (strokes, Fill::NonZero)] {
             for point in corners.iter_mut().flatten() {
-                *point = <(f64, f64)>::from(context.placement * Point::new(point[0], point[1])).into();
+                *point = place(*point);
                 if !point.iter().all(|x| x.is_finite()) {
                     return Err(element.malformed("reaches beyond the range of f64"));
                 }
