@@ -2,13 +2,15 @@
 
 use std::ops::Range;
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 
 use super::boxes::{BoxGroup, LocalFrame};
 use super::lanes::LANES;
 use super::tree::MAX_DEPTH;
 use super::{Bounds, Bvh, IndirectBvh, Node, SlabBounds};
-use crate::exact::vector::{Vector, length, normal, sub};
+use crate::exact::vector::{Vector, add, length, normal, sub};
 
 /// Work on fewer items than this is not worth handing to another thread.
 const BATCH: usize = 4096;
@@ -92,11 +94,29 @@ impl TreeShape {
                 boxes[index].set(lane, &union);
             }
         }
-        Bvh { frame, nodes, boxes, slab_bounds: Vec::new(), flat_nodes: Vec::new() }
+        Bvh {
+            frame,
+            nodes: Arc::new(nodes),
+            boxes: Arc::new(boxes),
+            slab_bounds: Vec::new(),
+            flat_nodes: Vec::new(),
+        }
     }
 }
 
 impl Bvh {
+    /// The BVH of the same triangles after a `shift`, which now have these `corners`. Adding the shift to the corners, and to the
+    /// centres of their boxes, must be exact.
+    pub fn moved(&self, shift: Vector, corners: impl Fn(usize) -> [Vector; 3] + Sync) -> Self {
+        let frame = LocalFrame { origin: add(self.frame.origin, shift), ..self.frame };
+        let (nodes, boxes) = (Arc::clone(&self.nodes), Arc::clone(&self.boxes));
+        let mut moved = Self { frame, nodes, boxes, slab_bounds: Vec::new(), flat_nodes: Vec::new() };
+        if self.has_any_slabs() {
+            moved.add_slab_bounds(corners);
+        }
+        moved
+    }
+
     /// Adds [`SlabBounds`] to the nodes whose boxes separate their triangles badly.
     pub fn add_slab_bounds(&mut self, corners: impl Fn(usize) -> [Vector; 3] + Sync) {
         let mut areas = vec![0.0; self.nodes.len()];

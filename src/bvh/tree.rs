@@ -1,6 +1,7 @@
 //! The nodes of the BVH.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::boxes::{BoxGroup, LocalFrame};
 use super::{Bounds, Query, SlabBounds};
@@ -13,12 +14,13 @@ pub(super) const MAX_DEPTH: usize = 32;
 #[derive(Clone, Debug)]
 pub struct Bvh {
     pub(super) frame: LocalFrame,
-    pub(super) nodes: Vec<Node>,
+    /// Moved copies of the items share the nodes and the boxes, which are in the frame.
+    pub(super) nodes: Arc<Vec<Node>>,
     /// For each node, the boxes of its children, or of its items if it is a leaf.
-    pub(super) boxes: Vec<BoxGroup>,
+    pub(super) boxes: Arc<Vec<BoxGroup>>,
     /// Empty, or one entry for each node.
     pub(super) slab_bounds: Vec<Option<Box<SlabBounds>>>,
-    /// See [`flat_nodes`](Self::thin_nodes).
+    /// See [`flat_nodes`](Self::flat_nodes).
     pub(super) flat_nodes: Vec<usize>,
 }
 

@@ -85,7 +85,7 @@ impl Evaluator<'_> {
         {
             return Ok(Mesh { precision, ..leaves.pop().unwrap_or_default() });
         }
-        let simplify = self.simplify || !self.keeps_faces(plan);
+        let simplify = self.simplifies(&leaves) || !self.keeps_faces(plan);
         let outcome = self.combine(plan, leaves, &Options { simplify, ..self.inner_options.clone() })?;
         Ok(Mesh { precision, ..self.record(owner, outcome) })
     }

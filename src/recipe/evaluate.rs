@@ -18,14 +18,18 @@ use crate::mesh::input_precision::{HALF_DIAGONAL, InputPrecision};
 use crate::mesh::lattice::last_place;
 use crate::mesh::precision::Precision;
 
+/// Simplifying doubles the memory that a result needs, so it is implied only up to this many triangles of leaves.
+const MAX_SIMPLIFIED: usize = 4_000_000;
+
 /// The index of a node, and a warning about it.
 type NodeWarning = (usize, String);
 
 pub fn solid(nodes: &[Node], options: &Options) -> Result<Outcome, RecipeError> {
     let schedule = Schedule::new(nodes, false);
     let evaluator = Evaluator::after_tasks(nodes, &schedule, options)?;
-    let options = Options { simplify: evaluator.simplify, strict: false, ..options.clone() };
-    let outcome = evaluator.combine(&schedule.root, evaluator.solids(&schedule.root)?, &options)?;
+    let leaves = evaluator.solids(&schedule.root)?;
+    let options = Options { simplify: evaluator.simplifies(&leaves), strict: false, ..options.clone() };
+    let outcome = evaluator.combine(&schedule.root, leaves, &options)?;
     Ok(evaluator.finish(outcome, &schedule.root))
 }
 
@@ -86,8 +90,7 @@ pub struct Evaluator<'a> {
     pub nodes: &'a [Node],
     pub options: &'a Options,
     pub inner_options: Options,
-    /// Whether vertices that do not shape the solid may be dropped.
-    pub simplify: bool,
+    has_supplied_mesh: bool,
     pub counter: TriangleCounter,
     slots: Vec<Mutex<Slot>>,
     /// By task: how far its result may be from its shapes, in its own coordinates.
@@ -128,8 +131,7 @@ impl<'a> Evaluator<'a> {
             nodes,
             options,
             inner_options: inner_options(options),
-            // The user did not choose the vertices of primitives, so redundant ones can be dropped.
-            simplify: options.simplify || shapes().all(|shape| shape.supplied_mesh().is_none()),
+            has_supplied_mesh: shapes().any(|shape| shape.supplied_mesh().is_some()),
             counter: TriangleCounter::for_shapes(nodes, schedule)?,
             slots: tasks
                 .iter()
@@ -178,6 +180,12 @@ impl<'a> Evaluator<'a> {
         Arc::unwrap_or_clone(built)
     }
 
+    /// Whether to drop the vertices of these leaves that do not shape the solid. The user did not choose those of primitives.
+    pub fn simplifies(&self, leaves: &[Mesh]) -> bool {
+        let is_small = || leaves.iter().map(|leaf| leaf.triangles.len()).sum::<usize>() <= MAX_SIMPLIFIED;
+        self.options.simplify || (!self.has_supplied_mesh && is_small())
+    }
+
     pub fn warn(&self, node: usize, message: String) {
         locked(&self.notes).warnings.push((node, message));
     }
@@ -185,7 +193,9 @@ impl<'a> Evaluator<'a> {
     /// Keeps the figures and warnings of a step towards `node`, and returns its mesh.
     pub fn record(&self, node: usize, outcome: Outcome) -> Mesh {
         let mut notes = locked(&self.notes);
-        notes.warnings.extend(outcome.warnings.into_iter().map(|warning| (node, warning.message)));
+        // The operands of such a step are generated, or were checked by a boolean of their own.
+        let about_result = outcome.warnings.into_iter().filter(|warning| warning.operand.is_none());
+        notes.warnings.extend(about_result.map(|warning| (node, warning.message)));
         *notes.displacements.entry(node).or_default() += outcome.max_displacement;
         notes.visible_change = notes.visible_change.max(outcome.visible_change);
         outcome.mesh

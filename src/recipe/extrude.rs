@@ -97,7 +97,8 @@ impl Extrusion {
         let slices = match self.slices.filter(|slices| slices.is_finite() && *slices >= 1.0) {
             _ if is_even && twist == 0.0 => 1.0,
             Some(slices) => slices,
-            None => for_scale.max(for_twist).max((twist / 120.0).ceil()),
+            None if twist == 0.0 => for_scale,
+            None => for_twist.max((twist / 120.0).ceil()),
         };
         (slices as usize).max(1)
     }

@@ -111,7 +111,7 @@ impl Recipe {
 
     /// The solid that the tree describes, rounded once to a valid mesh.
     ///
-    /// Unless the tree has an imported or a given mesh, [`Options::simplify`] is implied.
+    /// Unless the tree has an imported or a given mesh, or millions of triangles, [`Options::simplify`] is implied.
     /// Warnings name their node in their message.
     pub fn evaluate(&self, options: &Options) -> Result<Outcome, RecipeError> {
         evaluate::solid(&self.nodes, options)

@@ -9,11 +9,13 @@
 //!   shells, and [`two_sided`] counts a face that is stored both ways once. These choices are heuristics.
 //! - [`roles`] only marks the faces that cross others of their operand: the split stage cuts them. Where very many
 //!   do, each shell becomes a solid of its own, or else [`buried`] finds the faces that need no cutting.
+//! - [`copies`] finds the operands that need none of this, since they are moved copies of another.
 //! - [`open`] takes an operand as the surface that it is, and [`thicken`] gives it a thickness.
 
 mod buried;
 mod checked;
 pub mod close;
+mod copies;
 mod inside_out;
 mod open;
 mod repair;
@@ -33,17 +35,18 @@ use rayon::prelude::*;
 
 use super::error::Error;
 use super::goal::Goal;
-use super::options::Options;
+use super::options::{Grid, Options};
 use super::outcome::{Notes, Warning, amount, place};
 use super::quantise::{Quantised, QuantisedOperand, quantise};
 use crate::exact::GridStep;
 use crate::exact::vector::Vector;
 use crate::mesh::Mesh;
 use crate::mesh::id::define_id;
-use crate::mesh::input_precision::InputPrecision;
+use crate::mesh::input_precision::{HALF_DIAGONAL, InputPrecision};
 use crate::mesh::surface::Surface;
 use crate::validate::counted;
 use checked::Checked;
+use copies::MovedCopy;
 use repair::Repair;
 
 /// A grid that changes an operand's volume by more than this fraction gets a warning.
@@ -75,7 +78,9 @@ pub struct Prepared {
 
 pub fn prepare(quantised: Quantised, goal: Goal, options: &Options) -> Result<Prepared, Error> {
     let repair = Repair::of(options, quantised.step);
-    prepare_each(quantised, |surface, log| match goal {
+    let slack = if options.grid == Grid::Auto && options.tolerance != Some(0.0) { 1.0 } else { 0.0 };
+    let copies = if goal == Goal::Solid { copies::find(&quantised.operands, slack) } else { Vec::new() };
+    prepare_each(quantised, copies, |surface, log| match goal {
         _ if !goal.is_surface(log.operand) => Ok(Checked::of(surface, repair, log)?.into_solids()),
         Goal::Thickened(thickness) => open::thickened(surface, thickness, options, log),
         Goal::Trimmed { cap } => open::to_trim(surface, cap, log),
@@ -87,15 +92,23 @@ pub fn prepare(quantised: Quantised, goal: Goal, options: &Options) -> Result<Pr
 pub fn prepare_whole(operands: Vec<Mesh>, options: &Options) -> Result<Prepared, Error> {
     let quantised = quantise(operands, Goal::Solid, options)?;
     let repair = Repair::of(options, quantised.step);
-    prepare_each(quantised, |surface, log| Ok(vec![Solid::prepare(surface, repair, log)?]))
+    prepare_each(quantised, Vec::new(), |surface, log| Ok(vec![Solid::prepare(surface, repair, log)?]))
 }
 
+/// `copies` has an entry for each operand that is to be taken for a moved copy, or no entries.
 fn prepare_each(
     Quantised { step, operands }: Quantised,
+    copies: Vec<Option<MovedCopy>>,
     solids_of: impl Fn(Surface, &mut OperandLog) -> Result<Vec<Solid>, Error> + Sync,
 ) -> Result<Prepared, Error> {
-    let grid_displacement = operands.iter().map(|operand| operand.displacement).fold(0.0, f64::max);
-    let prepare_operand = |(operand, quantised): (usize, QuantisedOperand)| {
+    let copy_at = |operand: usize| copies.get(operand).copied().flatten();
+    let error_of = |copy: Option<MovedCopy>| {
+        if copy.is_some_and(|copy| !copy.is_exact) { step.to_units(2.0 * HALF_DIAGONAL) } else { 0.0 }
+    };
+    let displacements =
+        operands.iter().enumerate().map(|(operand, own)| own.displacement + error_of(copy_at(operand)));
+    let grid_displacement = displacements.fold(0.0, f64::max);
+    let prepare_operand = |operand: usize, quantised: QuantisedOperand, original: Option<&[Solid]>| {
         let mut log =
             OperandLog { has_merged_points: quantised.has_merged_points, ..OperandLog::new(operand, step) };
         if quantised.volume_change > NOTABLE_VOLUME_CHANGE {
@@ -104,15 +117,35 @@ fn prepare_each(
                 "a grid of step {size} is too coarse: parts collapse, and the volume changes by {percent:.0}%"
             ));
         }
-        Ok((solids_of(quantised.surface, &mut log)?, quantised.precision, log))
+        let Some((copy, original)) = copy_at(operand).zip(original) else {
+            return Ok((solids_of(quantised.surface, &mut log)?, quantised.precision, log));
+        };
+        drop(quantised.surface);
+        let solids = original.iter().map(|solid| solid.moved(copy.shift, copy.later)).collect();
+        Ok((solids, quantised.precision.plus(error_of(Some(copy))), log))
     };
     // Collecting the results first gives the error of the first operand, at any number of threads.
-    let results: Vec<Result<_, Error>> = operands.into_par_iter().enumerate().map(prepare_operand).collect();
+    let (moved, originals): (Vec<_>, Vec<_>) =
+        operands.into_iter().enumerate().partition(|own| copy_at(own.0).is_some());
+    let mut results: Vec<(usize, Result<_, Error>)> = originals
+        .into_par_iter()
+        .map(|(operand, own)| (operand, prepare_operand(operand, own, None)))
+        .collect();
+    // The copies of a damaged mesh are prepared one by one, so that each warning gives its own place.
+    let sound_original = |copy: MovedCopy| {
+        let (solids, _, log) =
+            results[results.partition_point(|own| own.0 < copy.original)].1.as_ref().ok()?;
+        (log.notes.warnings.is_empty() && log.max_tolerance == f64::INFINITY).then_some(&solids[..])
+    };
+    let place =
+        |(operand, own)| (operand, prepare_operand(operand, own, copy_at(operand).and_then(sound_original)));
+    results.extend(moved.into_par_iter().map(place).collect::<Vec<_>>());
+    results.sort_by_key(|own| own.0);
     let (solids, solid_counts, precisions, max_tolerances, notes) = Default::default();
     let mut all =
         Prepared { step, solids, solid_counts, precisions, max_tolerances, grid_displacement, notes };
     all.solids.reserve(results.len());
-    for result in results {
+    for (_, result) in results {
         let (solids, precision, log) = result?;
         all.solid_counts.push(solids.len());
         all.solids.extend(solids);

@@ -7,7 +7,7 @@ use crate::bvh::{Bounds, IndirectBvh};
 use crate::engine::error::Error;
 use crate::engine::quantise::is_quantised;
 use crate::exact::collinear;
-use crate::exact::vector::{Vector, dot, normal};
+use crate::exact::vector::{Vector, add, dot, normal};
 use crate::mesh::edges::is_closed;
 use crate::mesh::id::{FaceId, Id, SourceFace, VertexId};
 use crate::mesh::surface::Surface;
@@ -137,6 +137,42 @@ impl Solid {
             not_proven_embedded: Vec::new(),
             nearly_intersecting: None,
             bodies: None,
+        }
+    }
+
+    /// The same solid after a whole number of steps, with nothing tested again. It shares the BVH. Its sources are numbered
+    /// `later` by this much.
+    pub(super) fn moved(&self, shift: Vector, later: u32) -> Self {
+        let Self {
+            sorted: BvhSurface { surface, bvh, bounds },
+            kind,
+            roles,
+            not_proven_embedded,
+            nearly_intersecting,
+            bodies,
+        } = self;
+        let surface = Surface {
+            points: surface.points.iter().map(|&point| add(point, shift)).collect(),
+            triangles: surface.triangles.clone(),
+            sources: surface
+                .sources
+                .iter()
+                .map(|source| SourceFace::new(FaceId(source.face().0 + later)))
+                .collect(),
+        };
+        let moved = |bounds: &Bounds| Bounds { low: add(bounds.low, shift), high: add(bounds.high, shift) };
+        let bvh = bvh.moved(shift, |face| surface.corners(FaceId::new(face)));
+        let bodies_moved = |own: &Bodies| Bodies {
+            of_face: own.of_face.clone(),
+            bounds: own.bounds.iter().map(moved).collect(),
+        };
+        Self {
+            sorted: BvhSurface { surface, bvh, bounds: moved(bounds) },
+            kind: *kind,
+            roles: roles.clone(),
+            not_proven_embedded: not_proven_embedded.clone(),
+            nearly_intersecting: nearly_intersecting.clone(),
+            bodies: bodies.as_ref().map(bodies_moved),
         }
     }
 
