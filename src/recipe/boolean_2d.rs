@@ -33,7 +33,7 @@ pub fn combine(tree: &CsgTree, shapes: Vec<Flat>, options: &Options) -> Result<(
     for (shape, influence) in shapes.into_iter().zip(influences) {
         let loops = clipped_to(shape.region.into(), influence);
         let bounds = bounds_of(std::slice::from_ref(&loops));
-        errors.push(OperandError { precision: shape.precision, bounds, noise: noise(&bounds, options) });
+        errors.push(OperandError { precision: shape.precision, bounds, noise: noise(&bounds, 0.0, options) });
         operands.push(loops);
     }
     let step = choose_step(&bounds_of(&operands), options.grid)?;
@@ -42,7 +42,7 @@ pub fn combine(tree: &CsgTree, shapes: Vec<Flat>, options: &Options) -> Result<(
 
     let mut warnings = Vec::new();
     let present = || tolerance.operands.iter().filter(|own| !own.bounds.is_empty());
-    let least_noise = present().map(|own| own.noise).reduce(f64::min).unwrap_or(0.0).max(2.0 * step.size());
+    let least_noise = tolerance.noise().max(2.0 * step.size());
     if result.snapped > least_noise {
         let before = overlay(&operands, step, &least_noise, tree.membership())?;
         warnings.extend(changes(&before.region, &result).map(|change| format!("the tolerance {change}")));
@@ -62,6 +62,15 @@ pub fn combine(tree: &CsgTree, shapes: Vec<Flat>, options: &Options) -> Result<(
 
 /// The union of loops that all come from one shape. The outcome has no mesh.
 pub fn unite(parts: &[Loops], options: &Options) -> Result<(Region, Outcome), RecipeError> {
+    unite_from_grid(parts, 0.0, options)
+}
+
+/// As [`unite`], for loops that come from a solid on a grid of this step.
+pub fn unite_from_grid(
+    parts: &[Loops],
+    solid_step: f64,
+    options: &Options,
+) -> Result<(Region, Outcome), RecipeError> {
     if !parts
         .iter()
         .flat_map(|part| &part.corners)
@@ -71,7 +80,7 @@ pub fn unite(parts: &[Loops], options: &Options) -> Result<(Region, Outcome), Re
     }
     let bounds = bounds_of(parts);
     let step = choose_step(&bounds, Grid::Auto)?;
-    let result = overlay(parts, step, &noise(&bounds, options), any_operand())?;
+    let result = overlay(parts, step, &noise(&bounds, solid_step, options), any_operand())?;
     Ok(finished(result, parts, step, options))
 }
 
@@ -118,12 +127,11 @@ fn clipped_to(mut loops: Loops, influence: Bounds) -> Loops {
 }
 
 /// What the engine's own grid would do to a shape of this size. The shape may come from a solid, and is likely to become one.
-fn noise(bounds: &Bounds, options: &Options) -> f64 {
+fn noise(bounds: &Bounds, solid_step: f64, options: &Options) -> f64 {
     match options.grid == Grid::Exact || bounds.is_empty() {
         true => 0.0,
-        false => {
-            (GRID_ERROR * power_of_two(-30) * bounds.size()).min(options.tolerance.unwrap_or(f64::INFINITY))
-        }
+        false => (GRID_ERROR * solid_step.max(power_of_two(-30) * bounds.size()))
+            .min(options.tolerance.unwrap_or(f64::INFINITY)),
     }
 }
 
@@ -161,6 +169,11 @@ impl ShapeTolerance {
 }
 
 impl Tolerance for ShapeTolerance {
+    fn noise(&self) -> f64 {
+        let present = self.operands.iter().filter(|own| !own.bounds.is_empty());
+        present.map(|own| own.noise).reduce(f64::min).unwrap_or(0.0)
+    }
+
     fn radius(&self, operand: usize) -> f64 {
         self.given
             .unwrap_or_else(|| (2.0 * self.worst).min(MAX_SHARE * self.operands[operand].bounds.diagonal()))

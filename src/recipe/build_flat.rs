@@ -80,8 +80,9 @@ impl Evaluator<'_> {
                     })?;
                 let (region, moved) = sections.next().map(|cut| (cut.region, cut.moved)).unwrap_or_default();
                 sections.outcome.max_displacement += moved;
+                let cut = boolean_2d::unite_from_grid(&[region.into()], sections.outcome.grid, options)?;
                 self.record(task.node, sections.outcome);
-                united(&[region.into()], precision)
+                Ok(recorded(cut, precision))
             }
             _ => {
                 let plan = &task.plans[0];

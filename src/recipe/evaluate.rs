@@ -165,7 +165,7 @@ impl<'a> Evaluator<'a> {
         let counted = built.and_then(|built| {
             let copies = if matches!(*node.kind, Kind::Shape(_)) { 0 } else { task.uses - 1 };
             let size = built.mesh.triangles.len() + built.flat.corners().count();
-            self.counter.add(size.saturating_mul(copies)).map(|()| built)
+            self.counter.add_copies(size, copies).map(|()| built)
         });
         counted.map_err(|error| error.at_node(node))
     }

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::node::{ALL_DIGITS, Kind, Node, children_backwards};
 use crate::engine::select::{CsgNodeId, CsgTree, Operator};
 use crate::exact::vector::{cross, dot, max_norm};
@@ -101,9 +103,10 @@ struct Visit {
 }
 
 impl Plan {
-    /// The plan for `top`, or for the union of its children if it is the `owner`.
+    /// The plan for `top`, or for the union of its children if it is the `owner`. Equal nodes have equal `identities`.
     pub fn new(
         nodes: &[Node],
+        identities: &[u32],
         top: usize,
         owner: Option<usize>,
         is_2d: bool,
@@ -112,6 +115,7 @@ impl Plan {
         let mut plan = Self { owner, tree: CsgTree::default(), is_union: true, leaves: Vec::new() };
         let mut stack =
             vec![Visit { node: top, placement: Placement::NONE, parent: None, complemented: false }];
+        let mut placed = FxHashSet::default();
         while let Some(mut visit) = stack.pop() {
             let node = &nodes[visit.node];
             let is_owner = owner == Some(visit.node);
@@ -125,6 +129,17 @@ impl Plan {
                 let parent = visit
                     .parent
                     .map_or_else(|| plan.tree.add(None, Operator::Union, false), |(csg_node, _)| csg_node);
+                // A second copy in the same place changes nothing, and every one of its faces would be coplanar with another.
+                let Placement { transform, singular, .. } = visit.placement;
+                if !placed.insert((
+                    parent,
+                    visit.complemented,
+                    identities[visit.node],
+                    transform.to_bits(),
+                    singular,
+                )) {
+                    continue;
+                }
                 plan.tree.add(Some(parent), Operator::Operand, visit.complemented);
                 plan.leaves.push(Leaf { node: visit.node, task: 0, placement: visit.placement });
                 continue;

@@ -34,7 +34,7 @@ impl Schedule {
         let (identities, mut omissions) = (identities(nodes), Vec::new());
         let (mut tasks, mut numbers) = (Vec::<Task>::new(), FxHashMap::default());
         let mut plan = |top: usize, owner: Option<usize>, is_2d: bool, tasks: &mut Vec<Task>| {
-            let mut plan = Plan::new(nodes, top, owner, is_2d, &mut omissions);
+            let mut plan = Plan::new(nodes, &identities, top, owner, is_2d, &mut omissions);
             for leaf in &mut plan.leaves {
                 leaf.task = *numbers.entry((identities[leaf.node], is_2d)).or_insert_with(|| {
                     tasks.push(Task { node: leaf.node, is_2d, plans: Vec::new(), uses: 0 });
@@ -110,18 +110,25 @@ pub struct TriangleCounter(AtomicUsize);
 impl TriangleCounter {
     /// Counts all shapes before any is built. Other leaves are added later, once their size is known.
     pub fn for_shapes(nodes: &[Node], schedule: &Schedule) -> Result<Self, RecipeError> {
-        let (counter, mut used) = (Self(AtomicUsize::new(0)), HashSet::new());
+        let (counter, mut meshes, mut tasks) = (Self(AtomicUsize::new(0)), HashSet::new(), HashSet::new());
         let plans = std::iter::once(&schedule.root).chain(schedule.tasks.iter().flat_map(|task| &task.plans));
-        for node in plans.flat_map(|plan| &plan.leaves).map(|leaf| &nodes[leaf.node]) {
+        for leaf in plans.flat_map(|plan| &plan.leaves) {
+            let node = &nodes[leaf.node];
             let Kind::Shape(shape) = &*node.kind else { continue };
-            if !shape.supplied_mesh().is_some_and(|mesh| used.insert(std::ptr::from_ref(mesh))) {
-                shape
-                    .triangle_count()
-                    .and_then(|triangles| counter.add(triangles))
-                    .map_err(|error| error.at_node(node))?;
+            let is_copy = !tasks.insert(leaf.task);
+            if !shape.supplied_mesh().is_some_and(|mesh| meshes.insert(std::ptr::from_ref(mesh))) {
+                let add = |triangles| {
+                    if is_copy { counter.add_copies(triangles, 1) } else { counter.add(triangles) }
+                };
+                shape.triangle_count().and_then(add).map_err(|error| error.at_node(node))?;
             }
         }
         Ok(counter)
+    }
+
+    /// A copy counts half, since a moved one shares its BVH.
+    pub fn add_copies(&self, triangles: usize, copies: usize) -> Result<(), RecipeError> {
+        self.add(triangles.saturating_mul(copies) / 2)
     }
 
     pub fn add(&self, triangles: usize) -> Result<(), RecipeError> {

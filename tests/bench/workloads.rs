@@ -89,6 +89,22 @@ pub const WORKLOADS: &[Workload] = &[
     tenfold("compare", SCAN, |size| {
         format!("compare {} --within 1", saved([scan(size * 2 / 5), scan(size * 3 / 5)]).join(" "))
     }),
+    // Rings of 60 corners that overlap their neighbours, as the letters of a script do.
+    tenfold("outlines", (10_000, "rings"), |size| {
+        let ring = "difference() { circle(6); circle(4); }";
+        recipe(
+            "union($fn = 30) {",
+            size,
+            |at| format!("translate([{}, {}]) {ring}", at % 100 * 11, at / 100 * 13),
+            "svg",
+        )
+    }),
+    tenfold("copies", (200, "spheres"), |size| {
+        let dimple = |at| {
+            format!("translate([{}, {}, 9.9]) sphere(5, $fn = 500);", 6 + at % 15 * 11, 6 + at / 15 * 11)
+        };
+        recipe("difference() { cube([170, 170, 5]);", size, dimple, "stl")
+    }),
     tenfold("contains", POINTS, |size| {
         meshbool::write(&scan(size / 10), "scan.stl").unwrap();
         format!("contains scan.stl --points {}", points(size, |point| point.map(|x| 1.2 * x)))
@@ -106,6 +122,12 @@ fn saved(meshes: impl IntoIterator<Item = Mesh>) -> Vec<String> {
         name
     };
     meshes.into_iter().enumerate().map(save).collect()
+}
+
+/// `head` opens a node, which gets `count` children.
+fn recipe(head: &str, count: usize, child: impl Fn(usize) -> String, format: &str) -> String {
+    fs::write("design.csg", format!("{head} {} }}", (0..count).map(child).collect::<String>())).unwrap();
+    format!("eval design.csg -o out.{format}")
 }
 
 fn boolean(command: &str, operands: impl IntoIterator<Item = Mesh>) -> String {

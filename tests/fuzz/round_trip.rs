@@ -2,7 +2,8 @@
 
 use libfuzzer_sys::Corpus;
 use meshbool::{
-    Format, Mesh, ReadOptions, WriteOptions, read_from, read_scene_from, write_scene_to, write_to,
+    DrawingFormat, DrawingOptions, Format, Mesh, Options, ReadOptions, Recipe, WriteOptions, read_from,
+    read_scene_from, write_drawing_to, write_scene_to, write_to,
 };
 
 /// Meshes of other formats stay out of the corpus, which keeps each target at its own reader.
@@ -57,4 +58,20 @@ fn read_options() -> ReadOptions {
 
 fn corners(mesh: &Mesh) -> impl Iterator<Item = [f64; 3]> {
     mesh.triangles().as_flattened().iter().map(|&index| mesh.points()[index as usize])
+}
+
+/// A 2D `recipe` that reads the file `name` must give a region that can be written, or an error with a place.
+pub fn region_from(name: &str, bytes: &[u8], recipe: &str) {
+    let (folder, mut reading, mut options) =
+        (tempfile::tempdir().unwrap(), ReadOptions::default(), Options::default());
+    std::fs::write(folder.path().join(name), bytes).unwrap();
+    (reading.folder, options.repair) = (Some(folder.path().into()), true);
+    match Recipe::parse(recipe, &reading).and_then(|recipe| recipe.evaluate_2d(&options)) {
+        Ok(drawing) => {
+            assert!(drawing.region.outlines().concat().as_flattened().iter().all(|x| x.is_finite()));
+            write_drawing_to(&drawing.region, std::io::sink(), &DrawingOptions::new(DrawingFormat::Svg))
+                .unwrap();
+        }
+        Err(error) => assert!(error.position().is_some(), "{error}"),
+    }
 }

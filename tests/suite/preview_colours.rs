@@ -21,7 +21,7 @@ const GREY: Rgb = [160; 3];
 /// The corners of the square that most tests draw.
 const SQUARE: [[f64; 2]; 4] = [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]];
 
-fn png([width, height]: [u32; 2], texel: impl Fn(u32, u32) -> Rgb) -> Vec<u8> {
+pub fn png([width, height]: [u32; 2], texel: impl Fn(u32, u32) -> Rgb) -> Vec<u8> {
     let mut bytes = Vec::new();
     let mut encoder = png::Encoder::new(&mut bytes, width, height);
     encoder.set_color(png::ColorType::Rgb);

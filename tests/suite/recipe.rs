@@ -30,11 +30,11 @@ pub fn has_volume(text: &str, expected: f64) {
     assert!((volume - expected).abs() <= 1e-7 * expected, "{text}: {volume}, not {expected}");
 }
 
-fn bounds(text: &str) -> [[f64; 3]; 2] {
+pub fn bounds(text: &str) -> [[f64; 3]; 2] {
     inspect(&solid(text)).bounds.unwrap()
 }
 
-fn regular_area(radius: f64, corners: u32) -> f64 {
+pub fn regular_area(radius: f64, corners: u32) -> f64 {
     f64::from(corners) / 2.0 * radius * radius * (TAU / f64::from(corners)).sin()
 }
 
@@ -146,10 +146,12 @@ fn hulls_take_the_results_of_their_children() {
 fn polyhedra_run_clockwise_and_are_mended() {
     let corner = "polyhedron([[0, 0, 0], [6, 0, 0], [0, 1, 0], [0, 0, 1]], ";
     has_volume(&format!("{corner}[[0, 1, 2], [0, 3, 1, 1], [1, 3, 2], [2, 3, 0]]);"), 1.0);
-    let flipped = outcome(&format!("\n  {corner}[[2, 1, 0], [0, 3, 1], [1, 3, 2], [2, 3, 0]]);").repeat(3));
+    let copy =
+        |z| format!("translate([0, 0, {z}])\n  {corner}[[2, 1, 0], [0, 3, 1], [1, 3, 2], [2, 3, 0]]);");
+    let flipped = outcome(&[0, 2, 4].map(copy).concat());
     let messages: Vec<_> = flipped.warnings.iter().map(|warning| &warning.message).collect();
     assert_eq!(messages, ["the polyhedron at line 2, column 3, and 2 more: turned 1 flipped face"]);
-    assert_eq!(flipped.mesh.volume(), 1.0);
+    assert_eq!(flipped.mesh.volume(), 3.0);
 }
 
 #[test]
@@ -232,4 +234,65 @@ fn random_trees_equal_their_chains_of_booleans() {
         }
     }
     assert!(present > 45);
+}
+
+#[test]
+fn a_minkowski_adds_its_children_in_turn_and_skips_empty_ones() {
+    let notched = "difference() { cube([4, 4, 1]); translate([1, 1, -1]) cube(9); }";
+    has_volume(&format!("minkowski() {{ {notched} group(); cube(); }}"), 2.0 * (25.0 - 9.0));
+    has_volume("minkowski() { cube(); cube([2, 1, 1]); translate([5, 0, 0]) cube(); }", 4.0 * 3.0 * 3.0);
+    has_volume("minkowski() { cube(0); cube(2); }", 8.0);
+    assert_eq!(
+        bounds("minkowski() { cube(); translate([5, 0, 0]) cube(); }"),
+        [[5.0, 0.0, 0.0], [7.0, 2.0, 2.0]]
+    );
+}
+
+#[test]
+fn a_resize_scales_the_result_of_its_children_about_the_origin() {
+    let half = "intersection() { translate([1, 0, 0]) cube([8, 1, 4]); cube(3); }";
+    assert_eq!(bounds(&format!("resize([4, 0, 3]) {half}")), [[2.0, 0.0, 0.0], [6.0, 1.0, 3.0]]);
+    assert_eq!(bounds(&format!("resize([4, 0, 3], auto = [0, 1, 0]) {half}"))[1], [6.0, 2.0, 3.0]);
+    assert_eq!(bounds("linear_extrude(1) resize([0, 10, 50], true) square([2, 1]);")[1], [20.0, 10.0, 1.0]);
+    assert!(solid("resize([1, 1, 1]) group();").is_empty());
+}
+
+#[test]
+fn a_twist_turns_clockwise_in_as_many_slices_as_openscad_takes() {
+    let twisted = |arguments: &str| solid(&format!("linear_extrude({arguments}) square([10, 5]);"));
+    assert!(twisted("10, twist = 90").points().contains(&[5.0, -10.0, 10.0]));
+    assert!(twisted("10, twist = 90, scale = [1, 2]").points().contains(&[5.0, -20.0, 10.0]));
+    for (arguments, slices) in [
+        ("10, twist = 90", 8),
+        ("10, twist = 90, slices = 3.7", 3),
+        ("50, twist = -100, $fn = 10", 3),
+        ("10, twist = 90, $fa = 1", 11),
+        ("10, twist = 90, $fa = 1, $fs = 0.5, scale = 2", 35),
+        ("16, twist = 90, scale = [1, 2], $fn = 12", 3),
+    ] {
+        let mut levels: Vec<f64> = twisted(arguments).points().iter().map(|point| point[2]).collect();
+        levels.sort_by(f64::total_cmp);
+        levels.dedup();
+        assert_eq!(levels.len() - 1, slices, "{arguments}");
+    }
+}
+
+#[test]
+fn copies_of_a_large_shape_give_the_solid_that_separate_shapes_do() {
+    // A different `$fa` changes no vertex. With it, and a turn by one segment, the spheres are no copies of each other.
+    let row = |as_copies: bool| {
+        let ball = |at: u32| {
+            let turn = if as_copies { 0 } else { 5 * at };
+            format!(
+                "translate([{}, 0.3, 0]) rotate({turn}) sphere(5, $fn = 72, $fa = {});",
+                f64::from(at) / 0.7,
+                1 + turn
+            )
+        };
+        solid(&format!("difference() {{ cube([9, 9, 4]); {} }}", (0..4).map(ball).collect::<String>()))
+            .volume()
+    };
+    assert!((row(true) / row(false) - 1.0).abs() < 1e-7);
+    let once = solid("sphere(5, $fn = 72);");
+    assert_eq!(solid(&"sphere(5, $fn = 72);".repeat(20_000)).triangles(), once.triangles());
 }

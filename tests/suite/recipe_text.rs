@@ -33,9 +33,12 @@ fn comments_blocks_and_odd_numbers_are_read() {
 fn refusals_name_the_cause_and_point_at_it() {
     // Each ¦ stands where the caret belongs.
     for (marked, words) in [
-        ("cube();\n\t¦minkowski() {}", "`minkowski` is not supported"),
-        ("linear_extrude(twist = ¦9) square();", "`twist`"),
-        ("import(¦\"a.DXF\");", "DXF"),
+        ("cube();\n\t¦roof() {}", "`roof` is not supported"),
+        ("cube(); ¦linear_extrude(twist = 1e7, slices = 2) square();", "3600000 degrees of twist"),
+        ("¦linear_extrude(twist = 2e6, $fn = 30) square();", "100000 slices in an extrusion, with 166667"),
+        ("¦import(\"a.DXF\");", "a.DXF: no such file"),
+        ("import(\"a.svg\", dpi = ¦0);", "above 0"),
+        ("¦surface();", "needs a file"),
         ("¦x = 3;", "variable `x`"),
         ("cube(¦side);", "openscad -o"),
         ("cube(¦max(1, 2));", "function `max`"),
@@ -81,7 +84,8 @@ fn limits_are_refused_before_the_work() {
         format!("cube({});", "[".repeat(100_000)),
         "cylinder($fn = 1e30);".into(),
         "sphere($fn = 99999);".into(),
-        "sphere($fn = 1000);".repeat(51),
+        (0..100).map(|x| format!("translate([{x}, 0]) sphere($fn = 1000);")).collect(),
+        "linear_extrude() offset(1, $fn = 1e6) square();".into(),
         "rotate_extrude($fn = 99999) translate([2, 0]) circle($fn = 999);".into(),
         "linear_extrude(scale = [1, 2], slices = 1e9) square();".into(),
     ] {
@@ -96,7 +100,9 @@ fn limits_are_refused_before_the_work() {
 const TOKENS: &str = "difference ( $fn = 6 ) { color ( \"red\" ) cube ( [ 4 , 3 , 2 ] , true ) ; # rotate ( 30 ) \
     hull ( ) { sphere ( d = 2 ) ; translate ( [ 1 , 0.5 , 1 ] ) cylinder ( 2 , 1 , 0 ) ; } \
     linear_extrude ( 2 , scale = [ 0.5 , 1 ] ) polygon ( [ [ 0 , 0 ] , [ 3 , 0 ] , [ 2 , 1 ] , [ 0 , 2 ] ] ) ; \
-    rotate_extrude ( angle = 90 ) scale ( 0.5 ) intersection ( ) { square ( 3 ) ; circle ( 2 ) ; } }";
+    rotate_extrude ( angle = 90 ) scale ( 0.5 ) intersection ( ) { square ( 3 ) ; circle ( 2 ) ; } \
+    resize ( [ 2 , 0 ] , true ) linear_extrude ( 1 , twist = 20 ) offset ( delta = 0.2 ) \
+    minkowski ( ) { square ( 1 ) ; projection ( ) cylinder ( 1 , 0.5 , 1 ) ; } }";
 
 #[test]
 fn blanks_and_comments_between_tokens_change_nothing() {

@@ -18,6 +18,9 @@ pub trait Tolerance: Sync {
 
     /// The tolerance along an edge of one of these operands, which may be the same.
     fn between(&self, operands: [usize; 2], edge: [Vector; 2]) -> f64;
+
+    /// A corner that is this near to a straight side is dropped.
+    fn noise(&self) -> f64;
 }
 
 /// The same distance everywhere.
@@ -27,6 +30,10 @@ impl Tolerance for f64 {
     }
 
     fn between(&self, _: [usize; 2], _: [Vector; 2]) -> f64 {
+        *self
+    }
+
+    fn noise(&self) -> f64 {
         *self
     }
 }

@@ -94,7 +94,11 @@ pub fn overlay(
         is_inside
     });
 
-    let (outlines, straightened) = straighten::outlines(loops_of(&graph.points, &boundary), &graph.points);
+    let (outlines, straightened) = straighten::outlines(
+        loops_of(&graph.points, &boundary),
+        &graph.points,
+        step.to_steps(tolerance.noise()),
+    );
     let to_units =
         |outline: Vec<Point2>| outline.into_iter().map(|at| at.map(|x| step.to_units(x))).collect();
     Ok(Overlay {

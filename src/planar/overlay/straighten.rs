@@ -14,7 +14,7 @@ use crate::mesh::id::VertexId;
 use crate::planar::{Point2, Region};
 
 /// In steps. Rounding moves a corner and the line through two others by under 0.71 each.
-const STRAIGHT: f64 = 1.5;
+const ROUNDING: f64 = 1.5;
 
 /// The corners of all outlines, in steps.
 struct Corners(Vec<Vector>, IndirectBvh);
@@ -25,12 +25,12 @@ impl Corners {
         Self(points, index)
     }
 
-    /// How many corners, but for its ends, are near enough to a side to hinder a move by `STRAIGHT`.
-    fn near(&self, ends @ [from, to]: [Vector; 2]) -> usize {
+    /// How many corners, but for its ends, are near enough to a side to hinder a move by `distance`.
+    fn near(&self, ends @ [from, to]: [Vector; 2], distance: f64) -> usize {
         let (Self(points, index), mut count) = (self, 0);
-        index.for_each(&Query::along(&ends, 3.0 * STRAIGHT), |at| {
+        index.for_each(&Query::along(&ends, 3.0 * distance), |at| {
             count += usize::from(
-                !ends.contains(&points[at]) && distance_to_segment(from, to, points[at]) <= 3.0 * STRAIGHT,
+                !ends.contains(&points[at]) && distance_to_segment(from, to, points[at]) <= 3.0 * distance,
             );
         });
         count
@@ -43,7 +43,7 @@ pub fn with_given_corners(region: Region, operands: &[Loops], step: GridStep) ->
     let corners = Corners::new(region.outlines().iter().flatten().map(on_grid).collect());
     let mut sides =
         region.outlines().iter().flat_map(|outline| outline.iter().zip(outline.iter().cycle().skip(1)));
-    if sides.any(|(from, to)| corners.near([from, to].map(on_grid)) > 0) {
+    if sides.any(|(from, to)| corners.near([from, to].map(on_grid), ROUNDING) > 0) {
         return region;
     }
     let key = |point: &Point2| on_grid(point).map(f64::to_bits);
@@ -55,16 +55,17 @@ pub fn with_given_corners(region: Region, operands: &[Loops], step: GridStep) ->
     Region::of_outlines(region.outlines().iter().map(restored))
 }
 
-/// Drops the corners that lie within a straight side but for rounding. Edges that are not in the result leave them there. A
+/// Drops the corners that lie within a straight side but for rounding or `noise`. Edges that are not in the result leave them there. A
 /// corner at which outlines touch stays. Returns the outlines, and how far they moved, in steps.
-pub fn outlines(loops: Vec<Vec<VertexId>>, points: &[Vector]) -> (Vec<Vec<Point2>>, f64) {
+pub fn outlines(loops: Vec<Vec<VertexId>>, points: &[Vector], noise: f64) -> (Vec<Vec<Point2>>, f64) {
+    let straight = noise.max(ROUNDING);
     let (all, mut uses) = (loops.concat(), vec![0u32; points.len()]);
     all.iter().for_each(|&vertex| uses[vertex] += 1);
     let corners = LazyCell::new(|| Corners::new(all.iter().map(|&vertex| points[vertex]).collect()));
     let flat = |vertex: VertexId| [points[vertex][0], points[vertex][1]];
     let height = |[a, b, c]: [VertexId; 3]| distance_to_segment(points[a], points[c], points[b]);
     let is_alone = |side: &[VertexId]| {
-        corners.near([side[0], side[side.len() - 1]].map(|end| points[end])) == side.len() - 2
+        corners.near([side[0], side[side.len() - 1]].map(|end| points[end]), straight) == side.len() - 2
     };
 
     let mut moved = 0f64;
@@ -74,7 +75,7 @@ pub fn outlines(loops: Vec<Vec<VertexId>>, points: &[Vector]) -> (Vec<Vec<Point2
         path.rotate_left(least.unwrap_or(0));
         path.push(path[0]);
         let is_corner =
-            |&at: &usize| uses[path[at]] > 1 || height([path[at - 1], path[at], path[at + 1]]) > STRAIGHT;
+            |&at: &usize| uses[path[at]] > 1 || height([path[at - 1], path[at], path[at + 1]]) > straight;
         let mut ahead: Vec<usize> =
             (1..path.len() - 1).filter(is_corner).chain([path.len() - 1]).rev().collect();
         let (mut kept, mut from) = (Vec::new(), 0);
@@ -82,7 +83,7 @@ pub fn outlines(loops: Vec<Vec<VertexId>>, points: &[Vector]) -> (Vec<Vec<Point2
         while let Some(&to) = ahead.last() {
             let heights = (from + 1..to).map(|at| (height([path[from], path[at], path[to]]), at));
             let (highest, at) = heights.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
-            if highest > STRAIGHT {
+            if highest > straight {
                 ahead.push(at);
                 continue;
             }

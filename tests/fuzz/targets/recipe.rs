@@ -6,14 +6,16 @@ use meshbool::{ReadOptions, Recipe};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| -> Corpus {
     let text = String::from_utf8_lossy(bytes);
-    // Without slashes or escapes, an import cannot leave the folder of the seeds.
-    if text.contains("import") && text.contains(['/', '\\']) {
+    // Without slashes or escapes, a path cannot leave the folder of the seeds.
+    if ["import", "file", "surface", "text"].iter().any(|word| text.contains(word))
+        && text.contains(['/', '\\'])
+    {
         return Corpus::Reject;
     }
     let mut options = ReadOptions::default();
     options.folder = Some(concat!(env!("CARGO_MANIFEST_DIR"), "/seeds/off").into());
     match Recipe::parse(&text, &options) {
-        Ok(recipe) => assert!(recipe.imports().count() <= text.matches("import").count()),
+        Ok(recipe) => assert!(recipe.imports().count() <= text.matches('"').count() / 2),
         Err(error) => {
             let (line, column) = error.position().expect("every refusal has a place");
             let text = text.replace("\r\n", "\n");
