@@ -6,9 +6,12 @@
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
+use rayon::prelude::*;
+
+use super::overlay::{Fill, Loops, TooManyCrossings, any_operand, fine_step, overlay, reach_of};
 use super::region::{Point2, signed_area};
 use crate::bvh::Bounds;
-use crate::exact::{Sign, orient2d};
+use crate::exact::{GridStep, Sign, orient2d};
 
 /// How two moved edges are linked.
 #[derive(Clone, Copy, Debug)]
@@ -46,20 +49,99 @@ pub fn is_convex(outline: &[Point2]) -> bool {
     turns_only(outline, Sign::Positive)
 }
 
-/// The raw curve of a simple outline, whose region grows by `distance`.
-pub fn offset_curve(outline: &[Point2], distance: f64, join: Join) -> Vec<Point2> {
-    // The curve of an outline that closes up would cross itself quadratically often.
+fn extents(outline: &[Point2]) -> Point2 {
     let [width, height, _] = Bounds::of(outline.iter().map(|&[x, y]| [x, y, 0.0])).extents();
-    let area = signed_area(outline);
-    if area * distance < 0.0
-        && width.min(height) <= 2.0 * distance.abs()
-        && turns_only(outline, Sign::of(area))
-    {
-        return Vec::new();
+    [width, height]
+}
+
+/// The raw curves of a region's offset, without the rectangles that crowd on the inner side of a fine curve.
+///
+/// Those rectangles cross each other quadratically often. So each run of them is united first, by halves.
+pub struct RawOffset {
+    distance: f64,
+    curves: Vec<Vec<Point2>>,
+    /// The paths whose edges have such rectangles. Each turns by under a right angle, so that no rectangle crosses it.
+    runs: Vec<Vec<Point2>>,
+}
+
+/// Uniting fewer rectangles than this beforehand gains nothing.
+const MIN_RUN: usize = 16;
+
+impl RawOffset {
+    /// The region grows by `distance`.
+    pub fn new(outlines: &[Vec<Point2>], distance: f64, join: Join) -> Self {
+        let mut raw = Self { distance, curves: Vec::new(), runs: Vec::new() };
+        outlines.iter().for_each(|outline| raw.add(outline, join));
+        raw
     }
-    let mut curve = Vec::with_capacity(outline.len());
-    corners(outline).for_each(|corner| add_corner(corner, distance, join, &mut curve));
-    curve
+
+    fn add(&mut self, outline: &[Point2], join: Join) {
+        let ([width, height], area, distance) = (extents(outline), signed_area(outline), self.distance);
+        let closes_up = area * distance < 0.0 && width.min(height) <= 2.0 * distance.abs();
+        if distance == 0.0 || (closes_up && turns_only(outline, Sign::of(area))) {
+            return self.curves.extend((distance == 0.0).then(|| outline.to_vec()));
+        }
+        let (mut curve, mut came_back, mut run_direction) = (Vec::with_capacity(outline.len()), false, None);
+        for corner @ [before, here, _] in corners(outline) {
+            let (known, goes_back) = (curve.len(), add_corner(corner, distance, join, &mut curve));
+            if !(std::mem::replace(&mut came_back, goes_back) && goes_back) {
+                run_direction = None;
+                continue;
+            }
+            // The curve goes back to both ends of this edge, so the edge's rectangle is a loop of its own.
+            curve.drain(known - 1..=known);
+            let edge = moved(here, before, -1.0);
+            let continues = |first: &Point2| first[0] * edge[0] + first[1] * edge[1] > 0.0;
+            match self.runs.last_mut().zip(run_direction.filter(continues)) {
+                Some((run, _)) => run.push(here),
+                None => {
+                    self.runs.push(vec![before, here]);
+                    run_direction = Some(edge);
+                }
+            }
+        }
+        self.curves.push(curve);
+    }
+
+    /// A bound on all coordinates.
+    pub fn reach(&self) -> f64 {
+        reach_of(&self.curves) + self.distance.abs()
+    }
+
+    /// The loops must be filled on this step. The runs were united on it, and their paths must cancel exactly.
+    pub fn into_loops(mut self) -> Result<(Loops, GridStep), TooManyCrossings> {
+        let step = fine_step(self.reach());
+        let bands: Result<Vec<_>, _> =
+            self.runs.par_iter().map(|run| band(run, self.distance, step)).collect();
+        for mut outline in bands?.into_iter().flatten() {
+            if self.distance < 0.0 {
+                outline.reverse();
+            }
+            self.curves.push(outline);
+        }
+        Ok((Loops { corners: self.curves, fill: Fill::Positive }, step))
+    }
+}
+
+/// Loops that wind positively around just the rectangles beside a path.
+fn band(path: &[Point2], distance: f64, step: GridStep) -> Result<Vec<Vec<Point2>>, TooManyCrossings> {
+    let rectangle = |(&from, &to): (&Point2, &Point2)| {
+        let ([x, y], _) = along(from, to);
+        let [start, end] = [from, to].map(|corner| moved(corner, [y, -x], distance));
+        if distance > 0.0 { vec![from, start, end, to] } else { vec![from, to, end, start] }
+    };
+    if path.len() <= MIN_RUN {
+        return Ok(path.iter().zip(&path[1..]).map(rectangle).collect());
+    }
+    let middle = path.len() / 2;
+    let corners = [band(&path[..=middle], distance, step)?, band(&path[middle..], distance, step)?].concat();
+    Ok(overlay(&[Loops { corners, fill: Fill::Positive }], step, &0.0, any_operand())?.region.into_outlines())
+}
+
+/// The direction and the length of an edge.
+fn along(from: Point2, to: Point2) -> (Point2, f64) {
+    let length = libm::hypot(to[0] - from[0], to[1] - from[1]);
+    (moved(to, from, -1.0).map(|x| x / length), length)
 }
 
 /// The raw curve of all points within `radius` of an open path. It must have two points or more, and no edge of no length.
@@ -73,12 +155,14 @@ pub fn stroke_curve(path: &[Point2], radius: f64, join: Join, cap: Join) -> Vec<
     curve
 }
 
-fn add_corner([before, corner, after]: [Point2; 3], distance: f64, join: Join, curve: &mut Vec<Point2>) {
-    let [(along_in, length_in), (along_out, length_out)] =
-        [[before, corner], [corner, after]].map(|[from, to]| {
-            let (edge, length) = (moved(to, from, -1.0), libm::hypot(to[0] - from[0], to[1] - from[1]));
-            (edge.map(|x| x / length), length)
-        });
+/// Returns whether the curve goes back through the corner. It then gets three points.
+fn add_corner(
+    [before, corner, after]: [Point2; 3],
+    distance: f64,
+    join: Join,
+    curve: &mut Vec<Point2>,
+) -> bool {
+    let [(along_in, length_in), (along_out, length_out)] = [along(before, corner), along(corner, after)];
     let [start, end] = [along_in, along_out].map(|[x, y]| [y, -x]);
     let (sin, cos) = (start[0] * end[1] - start[1] * end[0], start[0] * end[0] + start[1] * end[1]);
     let angle = libm::atan2(sin.abs(), cos);
@@ -86,11 +170,12 @@ fn add_corner([before, corner, after]: [Point2; 3], distance: f64, join: Join, c
     let [first, last] = [start, end].map(|normal| moved(corner, normal, distance));
     if orient2d(before, corner, after).opposes(Sign::of(distance)) {
         // If the edges' rectangles overlap only in the halves next to this corner, the loop through it changes nothing.
-        match cos > 0.0 && 2.0 * (distance * sin).abs() <= length_in.min(length_out) {
+        let is_slight = cos > 0.0 && 2.0 * (distance * sin).abs() <= length_in.min(length_out);
+        match is_slight {
             true => curve.push(mitre()),
             false => curve.extend([first, corner, last]),
         }
-        return;
+        return !is_slight;
     }
     match join {
         _ if angle < STRAIGHT => curve.push(mitre()),
@@ -110,6 +195,7 @@ fn add_corner([before, corner, after]: [Point2; 3], distance: f64, join: Join, c
             curve.push(last);
         }
     }
+    false
 }
 
 /// A convex polygon to add to outlines.
@@ -117,6 +203,7 @@ pub struct ConvexTool {
     /// Each corner with the direction of the edge that leaves it, by rising angle.
     corners: Vec<(f64, Point2)>,
     centre: Point2,
+    extents: Point2,
 }
 
 fn direction(from: Point2, to: Point2) -> f64 {
@@ -130,12 +217,17 @@ impl ConvexTool {
         corners.sort_by(|a, b| a.0.total_cmp(&b.0));
         let centre =
             outline.iter().fold([0.0; 2], |sum, &corner| moved(sum, corner, 1.0 / outline.len() as f64));
-        Self { corners, centre }
+        Self { corners, centre, extents: extents(outline) }
     }
 
     /// The raw curve of the Minkowski sum. Each edge is moved by the tool's corner that is extreme on its outer side.
     pub fn sum_curve(&self, outline: &[Point2]) -> Vec<Point2> {
         let (count, mut curve) = (self.corners.len(), Vec::with_capacity(outline.len()));
+        // A hole that the tool does not fit into closes up.
+        let [width, height] = extents(outline);
+        if signed_area(outline) < 0.0 && (width <= self.extents[0] || height <= self.extents[1]) {
+            return curve;
+        }
         for [before, corner, after] in corners(outline) {
             let angles = [direction(before, corner), direction(corner, after)];
             let [first, last] = angles.map(|angle| self.corners.partition_point(|own| own.0 < angle) % count);

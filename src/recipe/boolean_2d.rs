@@ -12,16 +12,18 @@ use crate::engine::quantise::GRID_ERROR;
 use crate::engine::select::CsgTree;
 use crate::exact::vector::{Vector, max_norm};
 use crate::exact::{GridStep, power_of_two};
-use crate::mesh::cover::clipped;
 use crate::mesh::input_precision::InputPrecision;
 use crate::planar::overlay::{
-    Loops, MAX_STEPS, Overlay, Tolerance, any_operand, fine_step, overlay, with_given_corners,
+    Loops, MAX_STEPS, Overlay, Tolerance, any_operand, fine_step, overlay, reach_of, with_given_corners,
 };
-use crate::planar::{Region, signed_area};
+use crate::planar::{Point2, Region, signed_area};
 use crate::validate::counted;
 
 /// A shape that reaches this many times further than the result can is clipped, so that a huge cutter does not coarsen the grid.
 const MAX_REACH: f64 = 1024.0;
+
+/// An area of any larger shape would overflow.
+const MAX_COORDINATE: f64 = 1e150;
 
 /// A shape that has fewer steps of the grid across it than this gets a warning.
 const MIN_STEPS: f64 = power_of_two(16);
@@ -36,7 +38,7 @@ pub fn combine(tree: &CsgTree, shapes: Vec<Flat>, options: &Options) -> Result<(
         errors.push(OperandError { precision: shape.precision, bounds, noise: noise(&bounds, 0.0, options) });
         operands.push(loops);
     }
-    let step = choose_step(&bounds_of(&operands), options.grid)?;
+    let step = choose_step(&operands, options.grid)?;
     let tolerance = ShapeTolerance::new(errors, options)?;
     let result = overlay(&operands, step, &tolerance, tree.membership())?;
 
@@ -62,26 +64,30 @@ pub fn combine(tree: &CsgTree, shapes: Vec<Flat>, options: &Options) -> Result<(
 
 /// The union of loops that all come from one shape. The outcome has no mesh.
 pub fn unite(parts: &[Loops], options: &Options) -> Result<(Region, Outcome), RecipeError> {
-    unite_from_grid(parts, 0.0, options)
+    unite_on(parts, None, 0.0, options)
 }
 
-/// As [`unite`], for loops that come from a solid on a grid of this step.
-pub fn unite_from_grid(
+/// As [`unite`], on a given `step`, or for loops that come from a solid on a grid of `solid_step`.
+pub fn unite_on(
     parts: &[Loops],
+    step: Option<GridStep>,
     solid_step: f64,
     options: &Options,
 ) -> Result<(Region, Outcome), RecipeError> {
-    if !parts
-        .iter()
-        .flat_map(|part| &part.corners)
-        .all(|corners| corners.as_flattened().iter().all(|x| x.is_finite()))
-    {
-        return Err(RecipeError::malformed("the outlines reach beyond the range of f64"));
-    }
     let bounds = bounds_of(parts);
-    let step = choose_step(&bounds, Grid::Auto)?;
+    let step = step.map_or_else(|| choose_step(parts, Grid::Auto), Ok)?;
     let result = overlay(parts, step, &noise(&bounds, solid_step, options), any_operand())?;
     Ok(finished(result, parts, step, options))
+}
+
+/// `reach` is the largest coordinate.
+pub fn check_reach(reach: f64) -> Result<f64, RecipeError> {
+    let error = || {
+        RecipeError::malformed(format!(
+            "the outlines reach beyond {MAX_COORDINATE:e}, the range of a 2D boolean"
+        ))
+    };
+    (reach <= MAX_COORDINATE).then_some(reach).ok_or_else(error)
 }
 
 fn finished(result: Overlay, operands: &[Loops], step: GridStep, options: &Options) -> (Region, Outcome) {
@@ -96,8 +102,8 @@ fn bounds_of(operands: &[Loops]) -> Bounds {
     Bounds::of(operands.iter().flat_map(|loops| loops.corners.iter().flatten()).map(|&[x, y]| [x, y, 0.0]))
 }
 
-fn choose_step(bounds: &Bounds, grid: Grid) -> Result<GridStep, RecipeError> {
-    let reach = if bounds.is_empty() { 1.0 } else { bounds.max_norm() };
+fn choose_step(operands: &[Loops], grid: Grid) -> Result<GridStep, RecipeError> {
+    let reach = check_reach(reach_of(operands.iter().flat_map(|loops| &loops.corners)))?;
     let Grid::Step(size) = grid else { return Ok(fine_step(reach)) };
     match GridStep::of(size) {
         None => Err(RecipeError::engine(Error::BadOption { what: "grid step", value: size }, "")),
@@ -115,15 +121,28 @@ fn clipped_to(mut loops: Loops, influence: Bounds) -> Loops {
     } else if bounds_of(std::slice::from_ref(&loops)).max_norm() > MAX_REACH * influence.max_norm() {
         let Bounds { low, high } = influence.grown(influence.max_norm());
         for corners in &mut loops.corners {
-            let mut polygon: Vec<Vector> = corners.iter().map(|&[x, y]| [x, y, 0.0]).collect();
             for axis in 0..2 {
-                polygon = clipped(&polygon, |point| point[axis] - low[axis]);
-                polygon = clipped(&polygon, |point| high[axis] - point[axis]);
+                *corners = clipped(&clipped(corners, axis, low[axis], 1.0), axis, high[axis], -1.0);
             }
-            *corners = polygon.into_iter().map(|[x, y, _]| [x, y]).collect();
         }
     }
     loops
+}
+
+/// The part of a loop on one `side` of a line across an axis. New corners lie exactly on the line, however long their edge is.
+fn clipped(corners: &[Point2], axis: usize, at: f64, side: f64) -> Vec<Point2> {
+    let (mut kept, is_kept) = (Vec::new(), |corner: Point2| side * (corner[axis] - at) >= 0.0);
+    for (&from, &to) in corners.iter().zip(corners.iter().cycle().skip(1)) {
+        kept.extend(is_kept(from).then_some(from));
+        if is_kept(from) != is_kept(to) {
+            let [near, far] =
+                if (from[axis] - at).abs() < (to[axis] - at).abs() { [from, to] } else { [to, from] };
+            let (mut crossing, share) = ([at; 2], (at - near[axis]) / (far[axis] - near[axis]));
+            crossing[1 - axis] = near[1 - axis] + share * (far[1 - axis] - near[1 - axis]);
+            kept.push(crossing);
+        }
+    }
+    kept
 }
 
 /// What the engine's own grid would do to a shape of this size. The shape may come from a solid, and is likely to become one.

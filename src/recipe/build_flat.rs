@@ -43,10 +43,10 @@ impl Evaluator<'_> {
             Kind::Shape(shape) => Ok(Flat::of_outline(shape.outline())),
             Kind::Offset(offset) => {
                 let flat = self.one_flat(task.node, &task.plans[0])?;
-                united(&[grow_2d::offset(&flat, offset, &self.counter)?], flat.precision)
+                Ok(recorded(grow_2d::offset(&flat, offset, &self.counter, options)?, flat.precision))
             }
             Kind::Minkowski => {
-                // As in OpenSCAD, empty children are skipped.
+                // Empty children are skipped, as among solids.
                 task.plans.iter().try_fold(Flat::default(), |sum, plan| {
                     let term = self.one_flat(task.node, plan)?;
                     if sum.region.is_empty() || term.region.is_empty() {
@@ -80,7 +80,7 @@ impl Evaluator<'_> {
                     })?;
                 let (region, moved) = sections.next().map(|cut| (cut.region, cut.moved)).unwrap_or_default();
                 sections.outcome.max_displacement += moved;
-                let cut = boolean_2d::unite_from_grid(&[region.into()], sections.outcome.grid, options)?;
+                let cut = boolean_2d::unite_on(&[region.into()], None, sections.outcome.grid, options)?;
                 self.record(task.node, sections.outcome);
                 Ok(recorded(cut, precision))
             }

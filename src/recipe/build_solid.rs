@@ -16,7 +16,6 @@ use crate::mesh::Mesh;
 use crate::mesh::attributes::Material;
 use crate::mesh::colour::clamp_to_unit;
 use crate::mesh::input_precision::InputPrecision;
-use crate::ops::minkowski::minkowski;
 use crate::validate::inspect;
 
 impl Evaluator<'_> {
@@ -54,22 +53,6 @@ impl Evaluator<'_> {
         Ok(Mesh { precision: Some(precision), ..solid })
     }
 
-    /// As in OpenSCAD, empty children are skipped.
-    fn sum_of_solids(&self, task: &Task) -> Result<Mesh, RecipeError> {
-        let mut terms =
-            task.plans.iter().map(|plan| self.one_solid(task.node, plan)).collect::<Result<Vec<_>, _>>()?;
-        terms.retain(|term| !term.is_empty());
-        if terms.len() < 2 {
-            return Ok(terms.pop().unwrap_or_default());
-        }
-        let (precision, tools) = (precision_of(&terms), terms.split_off(1));
-        let sum = minkowski(terms.remove(0), tools, &self.inner_options).map_err(|error| {
-            let child = error.operand().map(|operand| format!("child {} of ", operand + 1));
-            RecipeError::engine(error, &format!("{}the minkowski ", child.unwrap_or_default()))
-        })?;
-        Ok(Mesh { precision: Some(precision), ..self.record(task.node, sum) })
-    }
-
     /// Meshes whose union is the plan's solid. They are not checked.
     pub fn solids_to_unite(&self, owner: usize, plan: &Plan) -> Result<Vec<Mesh>, RecipeError> {
         if plan.is_union { self.solids(plan) } else { Ok(vec![self.one_solid(owner, plan)?]) }
@@ -77,7 +60,17 @@ impl Evaluator<'_> {
 
     /// The plan's solid, in f64. A single generated leaf is taken as it is.
     pub fn one_solid(&self, owner: usize, plan: &Plan) -> Result<Mesh, RecipeError> {
-        let mut leaves = self.solids(plan)?;
+        self.one_solid_of(owner, plan, self.solids(plan)?, &self.inner_options)
+    }
+
+    /// As [`one_solid`](Self::one_solid), given the plan's `leaves`.
+    pub fn one_solid_of(
+        &self,
+        owner: usize,
+        plan: &Plan,
+        mut leaves: Vec<Mesh>,
+        options: &Options,
+    ) -> Result<Mesh, RecipeError> {
         let precision = Some(precision_of(&leaves));
         if plan.is_union
             && leaves.len() < 2
@@ -86,7 +79,7 @@ impl Evaluator<'_> {
             return Ok(Mesh { precision, ..leaves.pop().unwrap_or_default() });
         }
         let simplify = self.simplifies(&leaves) || !self.keeps_faces(plan);
-        let outcome = self.combine(plan, leaves, &Options { simplify, ..self.inner_options.clone() })?;
+        let outcome = self.combine(plan, leaves, &Options { simplify, ..options.clone() })?;
         Ok(Mesh { precision, ..self.record(owner, outcome) })
     }
 
@@ -95,7 +88,7 @@ impl Evaluator<'_> {
         plan.owner.is_none_or(|owner| matches!(*self.nodes[owner].kind, Kind::Resize(_)))
     }
 
-    fn has_listed_faces(&self, node: usize) -> bool {
+    pub fn has_listed_faces(&self, node: usize) -> bool {
         matches!(&*self.nodes[node].kind, Kind::Shape(shape) if shape.has_listed_faces())
     }
 
@@ -108,14 +101,17 @@ impl Evaluator<'_> {
     /// The mesh of a leaf, transformed and coloured. It carries its input precision.
     fn placed_solid(&self, plan: &Plan, operand: usize, leaf: &Leaf) -> Result<Mesh, RecipeError> {
         let (node, placement, mut mesh) = (&self.nodes[leaf.node], &leaf.placement, self.take(leaf).mesh);
-        // A solid under a singular transform has no volume, but it still counts for a hull or a shadow.
+        // A solid under a singular transform has no volume, but it still counts for a hull, a shadow or a sum.
         let owner = plan.owner.map(|owner| &*self.nodes[owner].kind);
-        let needs_no_volume =
-            plan.is_union && matches!(owner, Some(Kind::Hull | Kind::Projection { cut: false }));
+        let needs_no_volume = plan.is_union
+            && matches!(owner, Some(Kind::Hull | Kind::Minkowski | Kind::Projection { cut: false }));
         if placement.singular && !needs_no_volume {
             return Ok(Mesh::default());
         }
-        if self.options.strict && self.has_listed_faces(leaf.node) && !needs_no_volume {
+        if self.options.strict
+            && self.has_listed_faces(leaf.node)
+            && (!needs_no_volume || matches!(owner, Some(Kind::Minkowski)))
+        {
             refuse_invalid(&mesh, operand, node)?;
         }
         mesh.precision =
@@ -144,7 +140,8 @@ impl Evaluator<'_> {
         {
             let Some(node) = operand.map(|operand| plan.leaves[operand].node) else { continue };
             // Warnings about generated primitives are reported only if the user chose the grid step.
-            if self.has_listed_faces(node) || matches!(options.grid, Grid::Step(_)) {
+            if self.has_listed_faces(node) || (plan.owner.is_none() && matches!(options.grid, Grid::Step(_)))
+            {
                 self.warn(node, message);
             }
         }

@@ -30,10 +30,7 @@ pub fn resolve(arguments: &mut Arguments, resolution: Resolution) -> Parsed<Buil
         "text" => request::text(arguments, resolution)?,
         _ => {
             let kind = node(arguments, resolution)?;
-            // The `scale` of a linear_extrude is that of its top.
-            let is_scaled = matches!(kind, Kind::Revolve(_));
-            let request =
-                arguments.get("file").map(|_| request::file(arguments, resolution, is_scaled, false));
+            let request = arguments.get("file").map(|_| request::file(arguments, resolution, false));
             return Ok(Builtin { kind: Some(kind), request: request.transpose()? });
         }
     };

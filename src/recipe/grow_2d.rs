@@ -10,7 +10,7 @@ use super::{RecipeError, boolean_2d};
 use crate::engine::options::Options;
 use crate::engine::outcome::Outcome;
 use crate::mesh::surface::corners_of;
-use crate::planar::offset::{ConvexTool, Join, offset_curve};
+use crate::planar::offset::{ConvexTool, Join, RawOffset};
 use crate::planar::overlay::{Fill, Loops};
 use crate::planar::{Point2, Region};
 
@@ -20,8 +20,12 @@ const MITRE_LIMIT: f64 = 1e6;
 /// The most pairs of a corner of one shape and a corner of the other, in a sum where neither is convex.
 const MAX_CONCAVE_PAIRS: usize = 2_000_000;
 
-/// The raw curves of an offset.
-pub fn offset(shape: &Flat, offset: &Offset, counter: &TriangleCounter) -> Result<Loops, RecipeError> {
+pub fn offset(
+    shape: &Flat,
+    offset: &Offset,
+    counter: &TriangleCounter,
+    options: &Options,
+) -> Result<(Region, Outcome), RecipeError> {
     let join = match offset.corner {
         Corner::Sharp => Join::Mitre(MITRE_LIMIT),
         Corner::Chamfer => Join::Chamfer,
@@ -32,11 +36,10 @@ pub fn offset(shape: &Flat, offset: &Offset, counter: &TriangleCounter) -> Resul
             Join::Round((segments as f64).max(PI / libm::acos(0.75)))
         }
     };
-    let curve = |outline: &Vec<Point2>| match offset.distance {
-        0.0 => outline.clone(),
-        distance => offset_curve(outline, distance, join),
-    };
-    Ok(Loops { corners: shape.region.outlines().iter().map(curve).collect(), fill: Fill::Positive })
+    let raw = RawOffset::new(shape.region.outlines(), offset.distance, join);
+    boolean_2d::check_reach(raw.reach())?;
+    let (loops, step) = raw.into_loops()?;
+    boolean_2d::unite_on(&[loops], Some(step), 0.0, options)
 }
 
 /// The Minkowski sum of two shapes that are not empty. If neither is convex, it is the union of the sums with each triangle of

@@ -16,7 +16,8 @@ use crate::planar::overlay::{Fill, Loops};
 
 /// The hull of `points`. It is empty if they span no volume.
 pub fn hull_mesh(points: Vec<Vector>) -> Mesh {
-    let triangles = convex_hull(&on_grid(&points)).unwrap_or_default();
+    // A hull that is flat on the grid still matters to a minkowski.
+    let triangles = convex_hull(&on_grid(&points)).or_else(|| convex_hull(&points)).unwrap_or_default();
     welded(Surface::new(points, triangles).into_mesh())
 }
 

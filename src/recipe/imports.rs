@@ -12,7 +12,6 @@ use super::evaluate::collect_in_order;
 use super::lower::Placeholder;
 use super::node::{Import, Kind, Node, Shape};
 use super::request::Request;
-use crate::bvh::Bounds;
 use crate::formats::drawing::read_drawing;
 use crate::formats::font::{Font, Library};
 use crate::formats::height_map::read_height_map;
@@ -33,15 +32,10 @@ pub fn load(
             Request::Mesh { ref file, centred } => {
                 Shape::Import { import: Arc::clone(&meshes[file]), centred }
             }
-            Request::Drawing { ref file, format, ref selection, centred, resolution } => {
+            Request::Drawing { ref file, format, ref selection, resolution } => {
                 let path = folder.join(file);
-                let mut figure =
-                    read_drawing(&path, format, selection, &|radius| resolution.segments(radius))
-                        .map_err(|error| RecipeError::import(&path, error))?;
-                if centred {
-                    let centre = Bounds::of(figure.points().map(|[x, y]| [x, y, 0.0])).centre();
-                    figure.map_points(|[x, y]| [x - centre[0], y - centre[1]]);
-                }
+                let figure = read_drawing(&path, format, selection, &|radius| resolution.segments(radius))
+                    .map_err(|error| RecipeError::import(&path, error))?;
                 Shape::Drawing { path, figure }
             }
             Request::Surface { ref file, centred, invert } => {

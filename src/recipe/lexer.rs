@@ -43,7 +43,9 @@ pub struct Lexer<'a> {
 
 impl<'a> Lexer<'a> {
     pub fn new(text: &'a Arc<str>) -> Result<Self, RecipeError> {
-        let mut lexer = Self { text, token: Token::End, start: 0, end: 0, consumed: 0 };
+        // Before an export to standard output, OpenSCAD 2021 prints a backslash for each unknown escape in the design.
+        let end = text.len() - text.trim_start_matches('\\').len();
+        let mut lexer = Self { text, token: Token::End, start: 0, end, consumed: 0 };
         lexer.advance()?;
         Ok(lexer)
     }

@@ -6,7 +6,7 @@
 //!
 //! ```text
 //! text -> lexer -> syntax -> lower (with arguments, builtins, request) -> imports (with text) -> Recipe
-//! Recipe -> schedule (with plan) -> evaluate -> build_solid (with shapes, surface, extrude, hull) -> the engine
+//! Recipe -> schedule (with plan) -> evaluate -> build_solid (with shapes, surface, extrude, hull, minkowski) -> the engine
 //!                                            -> build_flat (with grow_2d, boolean_2d) -> planar::overlay
 //! ```
 //!
@@ -30,6 +30,7 @@ mod hull;
 mod imports;
 mod lexer;
 mod lower;
+mod minkowski;
 mod node;
 mod plan;
 mod request;

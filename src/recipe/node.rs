@@ -156,8 +156,12 @@ pub struct Resize {
 impl Resize {
     /// The scaling for a shape with these `extents`. A 2D shape has two.
     pub fn transform(&self, extents: &[f64]) -> Transform {
-        let given =
-            |axis: usize| Some(self.size[axis] / extents.get(axis)?).filter(|&x| x > 0.0 && x.is_finite());
+        let given = |axis: usize| {
+            extents
+                .get(axis)
+                .filter(|&&old| old > 0.0 && self.size[axis] > 0.0)
+                .map(|old| self.size[axis] / old)
+        };
         let largest = (0..extents.len()).rev().max_by(|&a, &b| self.size[a].total_cmp(&self.size[b]));
         let follows = |axis: usize| axis < extents.len() && self.automatic[axis] && self.size[axis] == 0.0;
         let factor = |axis: usize| given(axis).or(largest.filter(|_| follows(axis)).and_then(given));

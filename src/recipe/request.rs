@@ -13,22 +13,9 @@ use crate::formats::font::Writing;
 
 /// A shape that is still to be read. Paths are as they were written.
 pub enum Request {
-    Mesh {
-        file: PathBuf,
-        centred: bool,
-    },
-    Drawing {
-        file: PathBuf,
-        format: DrawingFormat,
-        selection: Selection,
-        centred: bool,
-        resolution: Resolution,
-    },
-    Surface {
-        file: PathBuf,
-        centred: bool,
-        invert: bool,
-    },
+    Mesh { file: PathBuf, centred: bool },
+    Drawing { file: PathBuf, format: DrawingFormat, selection: Selection, resolution: Resolution },
+    Surface { file: PathBuf, centred: bool, invert: bool },
     Text(Text),
 }
 
@@ -41,17 +28,12 @@ fn path(arguments: &Arguments) -> Parsed<PathBuf> {
 pub fn import(arguments: &mut Arguments, resolution: Resolution) -> Parsed<Request> {
     arguments
         .bind(&["file", "layer", "convexity", "origin", "scale"], &["center", "dpi", "id", "timestamp"])?;
-    file(arguments, resolution, true, arguments.flag("center")?)
+    file(arguments, resolution, arguments.flag("center")?)
 }
 
 /// The mesh or the drawing that `file` names. OpenSCAD exports the parameters for drawings with a mesh too, where they are
 /// ignored.
-pub fn file(
-    arguments: &Arguments,
-    resolution: Resolution,
-    is_scaled: bool,
-    centred: bool,
-) -> Parsed<Request> {
+pub fn file(arguments: &Arguments, resolution: Resolution, centred: bool) -> Parsed<Request> {
     let file = path(arguments)?;
     let Some(format) = DrawingFormat::from_path(&file) else { return Ok(Request::Mesh { file, centred }) };
     let positive = |arguments: &Arguments, value: &Value| match arguments.number(value)? {
@@ -63,10 +45,12 @@ pub fn file(
         layer: arguments.string_or_empty("layer")?,
         id: arguments.string_or_empty("id")?,
         origin: origin.unwrap_or_default(),
-        scale: if is_scaled { arguments.read("scale", positive)?.unwrap_or(1.0) } else { 1.0 },
+        // The `scale` of a linear_extrude is a pair, whose first also applies to its drawing.
+        scale: arguments.factors::<2>("scale", 2)?[0],
+        centred,
         dpi: arguments.read("dpi", positive)?.unwrap_or(72.0),
     };
-    Ok(Request::Drawing { file, format, selection, centred, resolution })
+    Ok(Request::Drawing { file, format, selection, resolution })
 }
 
 pub fn surface(arguments: &mut Arguments) -> Parsed<Request> {

@@ -79,7 +79,7 @@ impl Text {
         };
         let mut pen =
             [-self.horizontal.point_of(across), self.vertical.map_or(0.0, |vertical| -vertical.point_of(up))];
-        for Glyph { mut outlines, offset, advance } in line.glyphs.into_iter().filter(|_| self.size > 0.0) {
+        for Glyph { mut outlines, offset, advance } in line.glyphs.into_iter().filter(|_| self.size != 0.0) {
             for point in outlines.iter_mut().flatten() {
                 *point = [0, 1]
                     .map(|axis| EM * self.size * (point[axis] + METRIC_SHARE * (pen[axis] + offset[axis])));

@@ -241,6 +241,19 @@ fn a_minkowski_adds_its_children_in_turn_and_skips_empty_ones() {
     let notched = "difference() { cube([4, 4, 1]); translate([1, 1, -1]) cube(9); }";
     has_volume(&format!("minkowski() {{ {notched} group(); cube(); }}"), 2.0 * (25.0 - 9.0));
     has_volume("minkowski() { cube(); cube([2, 1, 1]); translate([5, 0, 0]) cube(); }", 4.0 * 3.0 * 3.0);
+    for flat in [
+        "linear_extrude(1e-9) square(10);",
+        "hull() { cube([10, 1, 1e-9]); translate([0, 9, 0]) cube([10, 1, 1e-9]); }",
+    ] {
+        has_volume(&format!("minkowski() {{ {flat} cube(2); }}"), 288.0);
+        has_volume(&format!("rotate(3) minkowski() {{ cube(2); rotate([90, 0, 0]) {flat} }}"), 288.0);
+    }
+    let mut exact = Options::default();
+    exact.grid = meshbool::Grid::Exact;
+    let sum = Recipe::parse("minkowski() { cube(30); cube(0.1); }", &ReadOptions::default())
+        .unwrap()
+        .evaluate(&exact);
+    assert_eq!(sum.unwrap().mesh.bounds().unwrap()[1], [30.1; 3]);
     has_volume("minkowski() { cube(0); cube(2); }", 8.0);
     assert_eq!(
         bounds("minkowski() { cube(); translate([5, 0, 0]) cube(); }"),

@@ -142,6 +142,7 @@ fn svg_shapes_are_filled_and_open_paths_are_stroked() {
         (r#"<path d="M0 0c1 0 2 0 3 0s1 0 1 0V2z"/>"#, 4.0),
         (r#"<line x2="10" style="stroke:red; stroke-width:2"/>"#, 24.0),
         (r#"<polyline points="0 0 10 0 10 10" stroke-width="2" stroke-linecap="butt"/>"#, 40.0),
+        (r#"<rect width="2" height="3" rx="auto" transform="none"/><path d="none"/>"#, 6.0),
         (r#"<defs><circle r="9"/></defs><rect width="1in" height="1"/>"#, 96.0),
     ] {
         let drawing = imported("a.svg", svg(PAGE, body).as_bytes(), "").unwrap();
@@ -154,15 +155,26 @@ fn svg_shapes_are_filled_and_open_paths_are_stroked() {
 fn an_svg_has_layers_and_says_what_is_not_as_a_browser_draws_it() {
     let body = r##"<g inkscape:groupmode="layer" inkscape:label="cut"><rect id="a" width="1" height="1"/>
         <rect x="2" width="1" height="2"/></g><g display="none"><rect x="4" width="1" height="4"/></g>
-        <text>A</text><use href="#a"/>"##;
+        <text>A</text><rect width="100%" height="100%"/><svg x="5"/><use href="#a"/>"##;
     let read = |arguments| imported("a.svg", svg(PAGE, body).as_bytes(), arguments).unwrap();
     assert_eq!(["id = \"a\"", "\"cut\"", "\"other\""].map(|own| read(own).region.area()), [1.0, 3.0, 7.0]);
     let said = warnings(&read("\"other\", scale = 2"));
-    for words in
-        ["left out 1 <text>, 1 <use>", "1 shape that a browser does not draw", "no layer", "only to DXF"]
-    {
+    for words in [
+        "left out 1 <rect> with a length in % or em, 1 <text>, 1 <use>",
+        "inner <svg>",
+        "1 shape that a browser does not draw",
+        "no layer",
+        "only to DXF",
+    ] {
         assert!(said.contains(words), "{said}");
     }
+    let declared = r#"<!DOCTYPE svg [<!ENTITY ns "http://www.w3.org/2000/svg">]><svg xmlns="&ns;" viewBox="0 -72 72 72">
+        <style>path { stroke: red }</style><path d="M0 0H9V9"/></svg>"#;
+    let said = warnings(&imported("a.svg", declared.as_bytes(), "").unwrap());
+    assert!(
+        said.contains("1 open path as lines of width 1") && said.contains("moved by 50.8 in y"),
+        "{said}"
+    );
     let error =
         imported("a.svg", svg(PAGE, "\n<path d=\"M0 0L1\"/>").as_bytes(), "").unwrap_err().to_string();
     assert!(error.contains("a.svg: line 3: <path> has damaged path data"), "{error}");

@@ -26,6 +26,7 @@ fn modifiers_choose_what_counts() {
 fn comments_blocks_and_odd_numbers_are_read() {
     has_volume("\u{feff}// a\r/* b * / */ ; { cube /**/ (size = [.5, 2., +1e+1,], center = undef); }", 10.0);
     has_volume("difference() { { cube(2); cube(); } }", 7.0);
+    has_volume("\\\\cube(2);", 8.0);
     assert!(solid("// nothing").is_empty());
 }
 
@@ -38,6 +39,9 @@ fn refusals_name_the_cause_and_point_at_it() {
         ("¦linear_extrude(twist = 2e6, $fn = 30) square();", "100000 slices in an extrusion, with 166667"),
         ("¦import(\"a.DXF\");", "a.DXF: no such file"),
         ("import(\"a.svg\", dpi = ¦0);", "above 0"),
+        ("minkowski() { cube(); scale([1, 1, 0]) ¦cube(); }", "give it a thickness"),
+        ("¦resize([1e308, 1, 1]) cube(1e-10);", "range"),
+        ("linear_extrude() ¦offset(1e300) square();", "range"),
         ("¦surface();", "needs a file"),
         ("¦x = 3;", "variable `x`"),
         ("cube(¦side);", "openscad -o"),

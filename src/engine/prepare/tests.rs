@@ -138,3 +138,21 @@ fn a_body_stays_one_shell_whatever_ends_on_its_edges() {
     assert_eq!(closed.iter().map(|part| part.volume()).sum::<f64>(), 2000.0);
     assert_eq!(open.iter().map(|part| part.triangles.len()).collect::<Vec<_>>(), [1]);
 }
+
+#[test]
+fn a_moved_copy_shares_the_bvh_of_its_original_and_is_searched_in_its_own_place() {
+    let row = joined((0..400).map(|at| cube(f64::from(3 * at), f64::from(3 * at + 2))));
+    let operands = [[0.0; 3], [7.0 / 3.0, 0.1, -40.0], [9.0, 0.0, 0.0]]
+        .map(|shift| row.clone().transformed(&crate::mesh::transform::Transform::translate(shift)).unwrap());
+    let mut operands = operands.to_vec();
+    operands[2].points[5][1] += 0.001;
+    let (goal, options) = (crate::engine::goal::Goal::Solid, Options::default());
+    let quantised = crate::engine::quantise::quantise(operands, goal, &options).unwrap();
+    let super::Prepared { solids, step, .. } = super::prepare(quantised, goal, &options).unwrap();
+    let shares = |other: usize| std::ptr::eq(solids[0].bvh.nodes(), solids[other].bvh.nodes());
+    assert_eq!([shares(1), shares(2)], [true, false]);
+    let windings =
+        [[34.0, 31.0, -9.0], [31.0; 3]].map(|point| solids[1].winding_at(step.nearest_point(point)));
+    assert_eq!(windings, [1, 0]);
+    assert!(solids[1].surface.sources.iter().all(|source| (4800..9600).contains(&source.face().0)));
+}

@@ -8,6 +8,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use super::{ReadError, text};
+use crate::bvh::Bounds;
 use crate::planar::{Point2, Region};
 pub(crate) use figure::{Figure, OpenOutline};
 
@@ -72,6 +73,8 @@ pub(crate) struct Selection {
     pub scale: f64,
     /// For SVG: how many units without a name go to an inch.
     pub dpi: f64,
+    /// Whether the middle of the figure's box goes to the origin.
+    pub centred: bool,
 }
 
 /// `segments` gives the number of segments in a circle of some radius.
@@ -82,8 +85,13 @@ pub(crate) fn read_drawing(
     segments: &dyn Fn(f64) -> usize,
 ) -> Result<Figure, ReadError> {
     let text = text::decode(text::read_file(path)?)?;
-    match format {
-        DrawingFormat::Svg => svg::read::figure(&text, selection),
-        DrawingFormat::Dxf => dxf::read::figure(&text, selection, segments),
+    let mut figure = match format {
+        DrawingFormat::Svg => svg::read::figure(&svg::entities::expanded(text)?, selection)?,
+        DrawingFormat::Dxf => dxf::read::figure(&text, selection, segments)?,
+    };
+    if selection.centred {
+        let centre = Bounds::of(figure.points().map(|[x, y]| [x, y, 0.0])).centre();
+        figure.map_points(|[x, y]| [x - centre[0], y - centre[1]]);
     }
+    Ok(figure)
 }

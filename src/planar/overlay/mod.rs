@@ -67,6 +67,12 @@ pub fn fine_step(max_norm: f64) -> GridStep {
     GridStep::fitting((max_norm * power_of_two(-15)).max(f64::MIN_POSITIVE), max_norm, true)
 }
 
+/// The largest coordinate, which is infinite if any is not finite. With no corners it is 1.
+pub fn reach_of<'a>(loops: impl IntoIterator<Item = &'a Vec<Point2>>) -> f64 {
+    let coordinates = loops.into_iter().flat_map(|corners| corners.as_flattened());
+    coordinates.map(|x| if x.is_nan() { f64::INFINITY } else { x.abs() }).reduce(f64::max).unwrap_or(1.0)
+}
+
 /// The boolean of the operands. Their coordinates must be under [`MAX_STEPS`] steps.
 ///
 /// `toggle` is told of each operand that a moving point enters (`true`) or leaves, and answers whether the point is now in

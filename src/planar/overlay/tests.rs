@@ -3,7 +3,7 @@ use fastrand::Rng;
 use super::*;
 use crate::exact::vector::distance_to_segment;
 use crate::exact::{Sign, orient2d};
-use crate::planar::offset::{ConvexTool, Join, offset_curve};
+use crate::planar::offset::{ConvexTool, Join, RawOffset};
 
 fn sides(loops: &[Vec<Point2>]) -> impl Iterator<Item = [Point2; 2]> + Clone {
     loops
@@ -70,14 +70,30 @@ fn on_any_grid_the_outlines_do_not_cross_and_hold_the_points_that_the_operands_d
     assert!(compared > 20_000);
 }
 
+/// A closed curve of many short edges, which bends both ways.
+fn random_curve(rng: &mut Rng) -> Vec<Point2> {
+    let (waves, depth) = (f64::from(rng.u8(2..6)), 5.0 * rng.f64());
+    let point = |at: u32| {
+        let angle = std::f64::consts::TAU * f64::from(at) / 500.0;
+        [angle.cos(), angle.sin()].map(|x| 10.0 + x * (6.0 + depth * (waves * angle).sin()))
+    };
+    (0..500).map(point).collect()
+}
+
 #[test]
 fn a_round_offset_holds_the_points_within_its_distance() {
     let mut rng = Rng::with_seed(2);
     for round in 0..200 {
-        let shape = filled(vec![random_loop(&mut rng, 20), random_loop(&mut rng, 20)], Fill::EvenOdd);
+        let first = if round % 4 == 0 { random_curve(&mut rng) } else { random_loop(&mut rng, 20) };
+        let shape = filled(vec![first, random_loop(&mut rng, 20)], Fill::EvenOdd);
         let by = (rng.f64() - 0.4) * 5.0;
-        let curves = shape.iter().map(|outline| offset_curve(outline, by, Join::Round(64.0))).collect();
-        let result = filled(curves, Fill::Positive);
+        let (loops, step) = RawOffset::new(&shape, by, Join::Round(64.0)).into_loops().unwrap();
+        let result = overlay(&[loops], step, &0.0, any_operand()).unwrap().region.into_outlines();
+        // A crack along the shape's own outline would have corners there.
+        assert!(
+            result.iter().flatten().all(|&corner| distance(&shape, corner) > 0.99 * by.abs()),
+            "round {round}"
+        );
         for _ in 0..100 {
             let point = [0; 2].map(|_| rng.f64() * 26.0 - 3.0);
             let signed = distance(&shape, point) * f64::from(1 - 2 * winding(&shape, point));

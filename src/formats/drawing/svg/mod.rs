@@ -1,5 +1,6 @@
 //! SVG.
 
+pub mod entities;
 mod page;
 mod path;
 pub mod read;

@@ -26,8 +26,9 @@ pub fn pixels(length: Length) -> Option<f64> {
     Some(length.number * unit)
 }
 
-/// The map from the root element's coordinates to the model's. Without a `viewBox`, a unit is a millimetre.
-pub fn placement(root: &Element, dpi: f64) -> Result<Affine, ReadError> {
+/// The map from the root element's coordinates to the model's. Without a `viewBox`, a unit is a millimetre. Also returns how
+/// much higher that puts the figure than it is on the page.
+pub fn placement(root: &Element, dpi: f64) -> Result<(Affine, f64), ReadError> {
     let view: Option<ViewBox> = parsed(root, "viewBox")?;
     let millimetres = |name: &str, in_view: f64| {
         Ok::<_, ReadError>(match parsed::<Length>(root, name)? {
@@ -39,7 +40,7 @@ pub fn placement(root: &Element, dpi: f64) -> Result<Affine, ReadError> {
     };
     let width = millimetres("width", view.map_or(0.0, |view| view.w))?;
     let height = millimetres("height", view.map_or(0.0, |view| view.h))?;
-    let Some(view) = view else { return Ok(Affine::new([1.0, 0.0, 0.0, -1.0, 0.0, height])) };
+    let Some(view) = view else { return Ok((Affine::new([1.0, 0.0, 0.0, -1.0, 0.0, height]), 0.0)) };
 
     let AspectRatio { align, slice, .. } = parsed(root, "preserveAspectRatio")?.unwrap_or_default();
     let (x, y) = (width / view.w, height / view.h);
@@ -57,5 +58,5 @@ pub fn placement(root: &Element, dpi: f64) -> Result<Affine, ReadError> {
     let (left, top) =
         ((cell % 3) as f64 * (width - x * view.w) / 2.0, (cell / 3) as f64 * (height - y * view.h) / 2.0);
     // OpenSCAD adds the y of the `viewBox` where SVG subtracts it. Designs are placed to suit that.
-    Ok(Affine::new([x, 0.0, 0.0, -y, left - x * view.x, height - top - y * view.y]))
+    Ok((Affine::new([x, 0.0, 0.0, -y, left - x * view.x, height - top - y * view.y]), -2.0 * y * view.y))
 }

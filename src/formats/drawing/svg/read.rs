@@ -10,7 +10,8 @@ use svgtypes::Transform;
 
 use super::page;
 use super::path::Subpath;
-use super::shapes::{attribute, length, outlines, parsed};
+use super::shapes::{attribute, has_relative_length, outlines, parsed};
+use crate::engine::outcome::amount;
 use crate::formats::ReadError;
 use crate::formats::drawing::figure::{OpenOutline, PointCounter, no_such_layer};
 use crate::formats::drawing::{Figure, Selection};
@@ -28,23 +29,24 @@ const ROUND: Join = Join::Round(64.0);
 
 pub fn figure(text: &str, selection: &Selection) -> Result<Figure, ReadError> {
     let (mut xml, root) = Xml::open(text, None, NAMESPACES)?;
-    if root.local_name() != "svg" {
-        return Err(root.malformed("is not the root of an SVG drawing"));
+    if root.name() != "svg" {
+        return Err(root.malformed("is not the root of an SVG drawing, or has another namespace"));
     }
-    let placement = page::placement(&root, selection.dpi)?;
+    let (placement, shift) = page::placement(&root, selection.dpi)?;
     let (is_in_layer, has_id) = (selection.layer.is_empty(), selection.id.is_empty());
     let mut reader = Reader { known_line: (0, 1), ..Reader::default() };
-    let context = Context { placement, is_in_layer, has_id, ..Context::default() };
+    let may_have_stroke = text.contains("<style") && text.contains("stroke");
+    let context = Context { placement, is_in_layer, has_id, may_have_stroke, ..Context::default() };
     reader.element(&mut xml, &root, context, selection)?;
 
-    let Reader { mut figure, layers, has_found_id, left_out, hidden, stroked, .. } = reader;
+    let Reader { mut figure, layers, has_found_id, left_out, hidden, stroked, pages, .. } = reader;
     if !is_in_layer && !layers.contains(&selection.layer) {
         // OpenSCAD 2021 reads all layers of an SVG file, so a design may name any.
         let mut whole = self::figure(text, &Selection { layer: String::new(), ..selection.clone() })?;
         whole.warnings.push(format!("{}, so all of it is taken", no_such_layer(&selection.layer, &layers)));
         return Ok(whole);
     }
-    figure.warn_of_left_out(&left_out, "in the drawing program, unlink clones and convert text to paths");
+    figure.warn_of_left_out(&left_out, "in the drawing program, convert them to paths");
     let mut warn = |applies: bool, message: String| figure.warnings.extend(applies.then_some(message));
     warn(
         hidden > 0,
@@ -54,6 +56,12 @@ pub fn figure(text: &str, selection: &Selection) -> Result<Figure, ReadError> {
         stroked > 0,
         format!("took {} as lines of width 1, as OpenSCAD does", counted(stroked, "open path")),
     );
+    warn(pages > 1, "ignored the place and the scale of an inner <svg>".into());
+    let off_page = format!(
+        "moved by {} in y from its place on the page, as OpenSCAD does for this viewBox",
+        amount(shift)
+    );
+    warn(shift != 0.0 && !selection.centred, off_page);
     let is_moved = selection.origin != [0.0; 2] || selection.scale != 1.0;
     warn(is_moved, "`origin` and `scale` apply only to DXF: use translate and scale".into());
     if figure.parts.is_empty() {
@@ -74,7 +82,7 @@ struct Context {
     is_in_layer: bool,
     has_id: bool,
     is_hidden: bool,
-    /// Whether it has a stroke or the width of one, or a class that may give it one.
+    /// Whether it has a stroke or the width of one, or a class or a style sheet that may give it one.
     may_have_stroke: bool,
 }
 
@@ -88,6 +96,8 @@ struct Reader {
     has_found_id: bool,
     left_out: BTreeMap<String, usize>,
     hidden: usize,
+    /// The `svg` elements.
+    pages: usize,
     /// The open paths that have no stroke width of their own.
     stroked: usize,
 }
@@ -110,7 +120,7 @@ impl Reader {
         selection: &Selection,
     ) -> Result<(), ReadError> {
         let name = element.name();
-        if matches!(name, "" | "defs" | "metadata") && element.local_name() != "svg" {
+        if matches!(name, "" | "defs" | "metadata") {
             return Ok(());
         }
         let [mode, id] = element.values(["inkscape:groupmode", "id"])?;
@@ -132,10 +142,16 @@ impl Reader {
             },
         };
         self.layers.extend(layer);
+        self.pages += usize::from(name == "svg");
         self.has_found_id |= context.has_id;
         if context.is_in_layer && context.has_id {
             if let Some(subpaths) = outlines(element, &mut self.counter)? {
-                self.shape(element, subpaths, context)?;
+                match has_relative_length(element)? {
+                    true => {
+                        *self.left_out.entry(format!("<{name}> with a length in % or em")).or_default() += 1
+                    }
+                    false => self.shape(element, subpaths, context)?,
+                }
             } else if matches!(name, "use" | "text" | "flowRoot" | "image") {
                 *self.left_out.entry(format!("<{name}>")).or_default() += 1;
                 return Ok(());
@@ -182,8 +198,8 @@ impl Reader {
     }
 
     fn stroke(&mut self, element: &Element, path: &[Point2]) -> Result<Vec<Point2>, ReadError> {
-        let width = property(element, "stroke-width")?.map(|value| length(element, "stroke-width", &value));
-        let width = width.transpose()?.filter(|&width| width > 0.0);
+        let width = property(element, "stroke-width")?.and_then(|value| page::pixels(value.parse().ok()?));
+        let width = width.filter(|&width| width > 0.0);
         self.stroked += usize::from(width.is_none());
         let join = match property(element, "stroke-linejoin")?.as_deref() {
             Some("round") => ROUND,

@@ -25,15 +25,23 @@ pub fn attribute(element: &Element, name: &str) -> Result<Option<String>, ReadEr
         .map(|raw| quick_xml::escape::unescape(raw).unwrap_or(raw.into()).into()))
 }
 
+/// As [`attribute`], but a keyword that leaves the value to others counts as missing.
+fn specified(element: &Element, name: &str) -> Result<Option<String>, ReadError> {
+    Ok(attribute(element, name)?
+        .filter(|value| !["auto", "none", "inherit"].contains(&&value[..]) || name == "preserveAspectRatio"))
+}
+
 pub fn parsed<T: FromStr>(element: &Element, name: &str) -> Result<Option<T>, ReadError> {
-    attribute(element, name)?
+    specified(element, name)?
         .map(|value| value.parse().map_err(|_| invalid(element, name, &value)))
         .transpose()
 }
 
-pub fn length(element: &Element, name: &str, value: &str) -> Result<f64, ReadError> {
-    let length = value.parse::<Length>().map_err(|_| invalid(element, name, value))?;
-    pixels(length).ok_or_else(|| invalid(element, name, value).remedy("give the length as a plain number"))
+/// Whether a length of the element is a share of the page or of a font's size.
+pub fn has_relative_length(element: &Element) -> Result<bool, ReadError> {
+    let names = ["x", "y", "width", "height", "r", "rx", "ry", "cx", "cy", "x1", "y1", "x2", "y2"];
+    let is_relative = |value: &str| value.parse().is_ok_and(|length| pixels(length).is_none());
+    Ok(element.values(names)?.into_iter().flatten().any(is_relative))
 }
 
 fn invalid(element: &Element, name: &str, value: &str) -> ReadError {
@@ -42,14 +50,14 @@ fn invalid(element: &Element, name: &str, value: &str) -> ReadError {
 
 /// `None` if the element is no shape.
 pub fn outlines(element: &Element, counter: &mut PointCounter) -> Result<Option<Vec<Subpath>>, ReadError> {
-    let given = |name: &str| attribute(element, name)?.map(|value| length(element, name, &value)).transpose();
+    let given = |name: &str| parsed::<Length>(element, name).map(|length| length.and_then(pixels));
     let pair = |x: &str, y: &str| Ok::<_, ReadError>([given(x)?.unwrap_or(0.0), given(y)?.unwrap_or(0.0)]);
     let radii = || {
         let (x, y) = (given("rx")?, given("ry")?);
         Ok::<_, ReadError>([x.or(y), y.or(x)].map(|radius| radius.unwrap_or(0.0)))
     };
     let (points, is_closed) = match element.name() {
-        "path" => return subpaths(element, &attribute(element, "d")?.unwrap_or_default(), counter).map(Some),
+        "path" => return subpaths(element, &specified(element, "d")?.unwrap_or_default(), counter).map(Some),
         "rect" => (rectangle(pair("x", "y")?, pair("width", "height")?, radii()?), true),
         "circle" => (ellipse(pair("cx", "cy")?, pair("r", "r")?), true),
         "ellipse" => (ellipse(pair("cx", "cy")?, radii()?), true),
