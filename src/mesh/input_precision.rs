@@ -30,6 +30,8 @@ pub struct InputPrecision {
     pub placement: Option<Arc<PlacementError>>,
     /// The kind of grid to use, if the numbers are not to decide that.
     pub radix: Option<Radix>,
+    /// The grid is chosen as if the mesh were at most this large. A result may be huge and yet have small features.
+    pub max_size: f64,
 }
 
 /// The error of a transform whose numbers were rounded. It moves all that is below it alike, so it counts
@@ -47,8 +49,14 @@ pub struct PlacementError {
 
 impl InputPrecision {
     /// That of numbers that were typed, or computed in `f64`.
-    pub const UNROUNDED: Self =
-        Self { relative: F64_ERROR, axis_aligned: 0.0, slanted: 0.0, placement: None, radix: None };
+    pub const UNROUNDED: Self = Self {
+        relative: F64_ERROR,
+        axis_aligned: 0.0,
+        slanted: 0.0,
+        placement: None,
+        radix: None,
+        max_size: f64::INFINITY,
+    };
 
     pub fn of(points: &[Vector]) -> Self {
         let rounding = lattice::rounding(points);
@@ -64,7 +72,13 @@ impl InputPrecision {
     pub fn mapped(self, max_norm: f64, stretch: f64, keeps_axes: bool) -> Self {
         let carried = |absolute: f64| stretch * (absolute + self.relative * max_norm);
         let axis_aligned = carried(if keeps_axes { self.axis_aligned } else { self.slanted });
-        Self { relative: F64_ERROR, axis_aligned, slanted: carried(self.slanted), ..self }
+        Self {
+            relative: F64_ERROR,
+            axis_aligned,
+            slanted: carried(self.slanted),
+            max_size: stretch * self.max_size,
+            ..self
+        }
     }
 
     /// Adds an error to all faces.
@@ -78,6 +92,7 @@ impl InputPrecision {
             relative: self.relative.max(other.relative),
             axis_aligned: self.axis_aligned.max(other.axis_aligned),
             slanted: self.slanted.max(other.slanted),
+            max_size: self.max_size.min(other.max_size),
             ..Self::UNROUNDED
         }
     }

@@ -1,7 +1,7 @@
 //! Booleans of 2D shapes: the grid and the tolerance for [`overlay`], and the warnings about what that tolerance changed.
 
 use super::RecipeError;
-use super::evaluate::total_precision;
+use super::evaluate::{MAX_SIZE_RATIO, total_precision};
 use super::flat::Flat;
 use crate::bvh::Bounds;
 use crate::engine::contact::MAX_SHARE;
@@ -35,7 +35,8 @@ pub fn combine(tree: &CsgTree, shapes: Vec<Flat>, options: &Options) -> Result<(
     for (shape, influence) in shapes.into_iter().zip(influences) {
         let loops = clipped_to(shape.region.into(), influence);
         let bounds = bounds_of(std::slice::from_ref(&loops));
-        errors.push(OperandError { precision: shape.precision, bounds, noise: noise(&bounds, 0.0, options) });
+        let noise = noise(&bounds, Origin::from(&shape.precision), options);
+        errors.push(OperandError { precision: shape.precision, bounds, noise });
         operands.push(loops);
     }
     let step = choose_step(&operands, options.grid)?;
@@ -49,7 +50,9 @@ pub fn combine(tree: &CsgTree, shapes: Vec<Flat>, options: &Options) -> Result<(
         let before = overlay(&operands, step, &least_noise, tree.membership())?;
         warnings.extend(changes(&before.region, &result).map(|change| format!("the tolerance {change}")));
     }
-    let smallest = present().map(|own| own.bounds.size()).fold(f64::INFINITY, f64::min);
+    let smallest = present()
+        .map(|own| own.bounds.size().min(own.precision.max_size / MAX_SIZE_RATIO))
+        .fold(f64::INFINITY, f64::min);
     if step.to_steps(smallest) < if matches!(options.grid, Grid::Step(_)) { 16.0 } else { MIN_STEPS } {
         let (step, smallest) = (amount(step.size()), amount(smallest));
         warnings.push(format!(
@@ -63,21 +66,27 @@ pub fn combine(tree: &CsgTree, shapes: Vec<Flat>, options: &Options) -> Result<(
 }
 
 /// The union of loops that all come from one shape. The outcome has no mesh.
-pub fn unite(parts: &[Loops], options: &Options) -> Result<(Region, Outcome), RecipeError> {
-    unite_on(parts, None, 0.0, options)
+pub fn unite(parts: &[Loops], origin: Origin, options: &Options) -> Result<(Region, Outcome), RecipeError> {
+    let step = origin.step.map_or_else(|| choose_step(parts, Grid::Auto), Ok)?;
+    let result = overlay(parts, step, &noise(&bounds_of(parts), origin, options), any_operand())?;
+    Ok(finished(result, parts, step, options))
 }
 
-/// As [`unite`], on a given `step`, or for loops that come from a solid on a grid of `solid_step`.
-pub fn unite_on(
-    parts: &[Loops],
-    step: Option<GridStep>,
-    solid_step: f64,
-    options: &Options,
-) -> Result<(Region, Outcome), RecipeError> {
-    let bounds = bounds_of(parts);
-    let step = step.map_or_else(|| choose_step(parts, Grid::Auto), Ok)?;
-    let result = overlay(parts, step, &noise(&bounds, solid_step, options), any_operand())?;
-    Ok(finished(result, parts, step, options))
+/// What is known of the shape that some loops come from.
+#[derive(Clone, Copy)]
+pub struct Origin {
+    /// See [`InputPrecision::max_size`].
+    pub max_size: f64,
+    /// The step of the solid that they were cut from, or 0.
+    pub solid_step: f64,
+    /// The step that they must be filled on.
+    pub step: Option<GridStep>,
+}
+
+impl From<&InputPrecision> for Origin {
+    fn from(precision: &InputPrecision) -> Self {
+        Self { max_size: precision.max_size, solid_step: 0.0, step: None }
+    }
 }
 
 /// `reach` is the largest coordinate.
@@ -146,10 +155,10 @@ fn clipped(corners: &[Point2], axis: usize, at: f64, side: f64) -> Vec<Point2> {
 }
 
 /// What the engine's own grid would do to a shape of this size. The shape may come from a solid, and is likely to become one.
-fn noise(bounds: &Bounds, solid_step: f64, options: &Options) -> f64 {
+fn noise(bounds: &Bounds, Origin { max_size, solid_step, .. }: Origin, options: &Options) -> f64 {
     match options.grid == Grid::Exact || bounds.is_empty() {
         true => 0.0,
-        false => (GRID_ERROR * solid_step.max(power_of_two(-30) * bounds.size()))
+        false => (GRID_ERROR * solid_step.max(power_of_two(-30) * bounds.size().min(max_size)))
             .min(options.tolerance.unwrap_or(f64::INFINITY)),
     }
 }

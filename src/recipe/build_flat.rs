@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::boolean_2d::Origin;
 use super::build_solid::precision_of;
 use super::evaluate::{Evaluator, collect_in_order, total_precision, with_digits_of};
 use super::flat::Flat;
@@ -31,7 +32,9 @@ impl Evaluator<'_> {
             self.record(task.node, outcome);
             Flat { region, precision }
         };
-        let united = |parts: &[Loops], precision| Ok(recorded(boolean_2d::unite(parts, options)?, precision));
+        let united = |parts: &[Loops], precision| {
+            Ok(recorded(boolean_2d::unite(parts, Origin::from(&precision), options)?, precision))
+        };
         match &*node.kind {
             Kind::Shape(Shape::Polygon(rings)) => {
                 united(&[Loops { corners: rings.clone(), fill: Fill::EvenOdd }], InputPrecision::UNROUNDED)
@@ -80,7 +83,8 @@ impl Evaluator<'_> {
                     })?;
                 let (region, moved) = sections.next().map(|cut| (cut.region, cut.moved)).unwrap_or_default();
                 sections.outcome.max_displacement += moved;
-                let cut = boolean_2d::unite_on(&[region.into()], None, sections.outcome.grid, options)?;
+                let origin = Origin { solid_step: sections.outcome.grid, ..Origin::from(&precision) };
+                let cut = boolean_2d::unite(&[region.into()], origin, options)?;
                 self.record(task.node, sections.outcome);
                 Ok(recorded(cut, precision))
             }
@@ -90,7 +94,10 @@ impl Evaluator<'_> {
                     if plan.is_union { self.flats(plan)? } else { vec![self.one_flat(task.node, plan)?] };
                 let precision =
                     total_precision(parts.iter().map(|part| (part.precision.clone(), part.bounds())));
-                united(&[hull::hull_outline(parts.iter().flat_map(Flat::corners).collect())], precision)
+                united(
+                    &[hull::hull_outline(parts.iter().flat_map(Flat::corners).collect())],
+                    InputPrecision { max_size: f64::INFINITY, ..precision },
+                )
             }
         }
     }

@@ -46,7 +46,9 @@ impl Evaluator<'_> {
             }
             _ => {
                 let parts = self.solids_to_unite(task.node, &task.plans[0])?;
-                (hull::hull_mesh(parts.iter().flat_map(used_points).collect()), precision_of(&parts))
+                // A hull has no small features, whatever it is made of.
+                let precision = InputPrecision { max_size: f64::INFINITY, ..precision_of(&parts) };
+                (hull::hull_mesh(parts.iter().flat_map(used_points).collect()), precision)
             }
         };
         let solid = Mesh::new(solid.points, solid.triangles).map_err(|_| RecipeError::out_of_range(node))?;

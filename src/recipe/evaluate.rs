@@ -21,6 +21,10 @@ use crate::mesh::precision::Precision;
 /// Simplifying doubles the memory that a result needs, so it is implied only up to this many triangles of leaves.
 const MAX_SIMPLIFIED: usize = 4_000_000;
 
+/// A result gets the grid of a shape that is at most this many times as large as its smallest leaf. Designs invert a part by
+/// subtracting it from a huge cube.
+pub const MAX_SIZE_RATIO: f64 = 4096.0;
+
 /// The index of a node, and a warning about it.
 type NodeWarning = (usize, String);
 
@@ -236,7 +240,8 @@ pub fn total_precision(leaves: impl Iterator<Item = (InputPrecision, Bounds)>) -
         InputPrecision::UNROUNDED,
         |total, (precision, bounds)| {
             let error = precision.placement_error(bounds.centre(), bounds.diagonal() / 2.0);
-            total.coarser(&precision.plus(error))
+            let max_size = precision.max_size.min(MAX_SIZE_RATIO * bounds.size());
+            total.coarser(&InputPrecision { max_size, ..precision.plus(error) })
         },
     )
 }

@@ -2,6 +2,8 @@
 
 use std::f64::consts::PI;
 
+use super::boolean_2d::Origin;
+use super::evaluate::total_precision;
 use super::flat::Flat;
 use super::node::{Corner, Node, Offset};
 use super::schedule::TriangleCounter;
@@ -39,7 +41,7 @@ pub fn offset(
     let raw = RawOffset::new(shape.region.outlines(), offset.distance, join);
     boolean_2d::check_reach(raw.reach())?;
     let (loops, step) = raw.into_loops()?;
-    boolean_2d::unite_on(&[loops], Some(step), 0.0, options)
+    boolean_2d::unite(&[loops], Origin { step: Some(step), ..Origin::from(&shape.precision) }, options)
 }
 
 /// The Minkowski sum of two shapes that are not empty. If neither is convex, it is the union of the sums with each triangle of
@@ -47,8 +49,10 @@ pub fn offset(
 pub fn sum(mut shapes: [&Flat; 2], node: &Node, options: &Options) -> Result<(Region, Outcome), RecipeError> {
     shapes.sort_by_key(|shape| (shape.convex_outline().is_none(), shape.corners().count()));
     let [tool, shape] = shapes;
+    let origin =
+        Origin::from(&total_precision(shapes.into_iter().map(|own| (own.precision.clone(), own.bounds()))));
     if let Some(outline) = tool.convex_outline() {
-        return sum_with_parts(&shape.region, &[outline.to_vec()], options);
+        return sum_with_parts(&shape.region, &[outline.to_vec()], origin, options);
     }
     if tool.corners().count().saturating_mul(shape.corners().count()) > MAX_CONCAVE_PAIRS {
         return Err(RecipeError::past_limit(
@@ -62,26 +66,33 @@ pub fn sum(mut shapes: [&Flat; 2], node: &Node, options: &Options) -> Result<(Re
     let mut triangles: Vec<Vec<Point2>> = mesh.triangles.iter().map(triangle).collect();
     // The sums of neighbours cover nearly the same, so their union has few corners.
     triangles.sort_by(|a, b| a[0][0].total_cmp(&b[0][0]));
-    sum_with_parts(&shape.region, &triangles, options)
+    sum_with_parts(&shape.region, &triangles, origin, options)
 }
 
 /// Unites the sums by halves, so that most hidden edges are dropped before they cross others.
 fn sum_with_parts(
     shape: &Region,
     convex_parts: &[Vec<Point2>],
+    origin: Origin,
     options: &Options,
 ) -> Result<(Region, Outcome), RecipeError> {
     if convex_parts.len() < 2 {
         let tools = convex_parts.iter().map(|part| ConvexTool::new(part));
         let curves =
             tools.flat_map(|tool| shape.outlines().iter().map(move |outline| tool.sum_curve(outline)));
-        return boolean_2d::unite(&[Loops { corners: curves.collect(), fill: Fill::Positive }], options);
+        return boolean_2d::unite(
+            &[Loops { corners: curves.collect(), fill: Fill::Positive }],
+            origin,
+            options,
+        );
     }
     let (first, second) = convex_parts.split_at(convex_parts.len() / 2);
-    let halves =
-        rayon::join(|| sum_with_parts(shape, first, options), || sum_with_parts(shape, second, options));
+    let halves = rayon::join(
+        || sum_with_parts(shape, first, origin, options),
+        || sum_with_parts(shape, second, origin, options),
+    );
     let ((first, first_outcome), (second, second_outcome)) = (halves.0?, halves.1?);
-    let (region, mut outcome) = boolean_2d::unite(&[first.into(), second.into()], options)?;
+    let (region, mut outcome) = boolean_2d::unite(&[first.into(), second.into()], origin, options)?;
     outcome.max_displacement += first_outcome.max_displacement.max(second_outcome.max_displacement);
     Ok((region, outcome))
 }

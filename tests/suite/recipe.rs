@@ -309,3 +309,16 @@ fn copies_of_a_large_shape_give_the_solid_that_separate_shapes_do() {
     let once = solid("sphere(5, $fn = 72);");
     assert_eq!(solid(&"sphere(5, $fn = 72);".repeat(20_000)).triangles(), once.triangles());
 }
+
+#[test]
+fn a_part_that_is_inverted_in_a_huge_cube_keeps_its_digits() {
+    for (shape, extrude) in [("cube", ""), ("square", "linear_extrude(8.125)")] {
+        let outside = format!(
+            "minkowski() {{ difference() {{ {shape}(2e8, true); {shape}(10.125); }} {shape}(2, true); }}"
+        );
+        let eroded = format!(
+            "{extrude} minkowski() {{ difference() {{ {shape}(1e8, true); {outside} }} {shape}(0.5); }}"
+        );
+        has_volume(&eroded, 8.625 * 8.625 * if extrude.is_empty() { 8.625 } else { 8.125 });
+    }
+}

@@ -119,7 +119,10 @@ fn strip(operands: Vec<Mesh>) -> Vec<Input> {
 fn choose_step(inputs: &[Input], grid: Grid, may_thicken: bool) -> Result<GridStep, Error> {
     let fitting = |decimal: bool| {
         let max_norm = inputs.iter().map(|input| input.bounds.max_norm()).fold(0.0, f64::max);
-        let sizes = inputs.iter().map(|input| input.bounds.size()).filter(|&size| size > 0.0);
+        let sizes = inputs
+            .iter()
+            .map(|input| input.bounds.size().min(input.precision.max_size))
+            .filter(|&size| size > 0.0);
         GridStep::fitting(sizes.reduce(f64::min).unwrap_or(1.0), max_norm, decimal)
     };
     match grid {
