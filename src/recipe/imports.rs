@@ -44,6 +44,7 @@ pub fn load(
                     read_height_map(&path, invert).map_err(|error| RecipeError::import(&path, error))?;
                 Shape::Surface { path, map, centred }
             }
+            Request::Nothing => Shape::NoFile,
             Request::Text(ref text) => Shape::Text(match fonts.get(&text.font[..]) {
                 Some((font, warning)) if !text.content.is_empty() => {
                     let mut figure = text.figure(font)?;

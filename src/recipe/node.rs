@@ -102,6 +102,8 @@ pub enum Shape {
         figure: Figure,
     },
     Text(Figure),
+    /// An import or a surface whose file name is empty. It is left out.
+    NoFile,
 }
 
 #[derive(Debug)]
@@ -163,7 +165,7 @@ impl Resize {
                 .map(|old| self.size[axis] / old)
         };
         let largest = (0..extents.len()).rev().max_by(|&a, &b| self.size[a].total_cmp(&self.size[b]));
-        let follows = |axis: usize| axis < extents.len() && self.automatic[axis] && self.size[axis] == 0.0;
+        let follows = |axis: usize| axis < extents.len() && self.automatic[axis] && self.size[axis] <= 0.0;
         let factor = |axis: usize| given(axis).or(largest.filter(|_| follows(axis)).and_then(given));
         Transform::scale([0, 1, 2].map(|axis| factor(axis).unwrap_or(1.0)))
     }
@@ -213,6 +215,7 @@ impl Kind {
             | Self::Shape(Shape::Drawing { .. } | Shape::Text(_))
             | Self::Offset(_)
             | Self::Projection { .. } => Some(true),
+            Self::Shape(Shape::NoFile) => None,
             Self::Shape(_) | Self::Extrude(_) | Self::Revolve(_) => Some(false),
             _ => None,
         }
@@ -265,6 +268,7 @@ impl Kind {
                 return self.file().unwrap_or(Path::new("")).display().to_string();
             }
             Self::Shape(Shape::Text(_)) => "text",
+            Self::Shape(Shape::NoFile) => "import",
             Self::Shape(Shape::Cube { .. }) => "cube",
             Self::Shape(Shape::Sphere { .. }) => "sphere",
             Self::Shape(Shape::Cylinder { .. }) => "cylinder",

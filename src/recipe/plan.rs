@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::node::{ALL_DIGITS, Kind, Node, children_backwards};
+use super::node::{ALL_DIGITS, Kind, Node, Shape, children_backwards};
 use crate::engine::select::{CsgNodeId, CsgTree, Operator};
 use crate::exact::vector::{cross, dot, max_norm};
 use crate::mesh::input_precision::{HALF_DIAGONAL, PlacementError};
@@ -183,6 +183,7 @@ fn reason_to_omit(kind: &Kind, is_2d: bool) -> Option<&'static str> {
     match kind.is_2d() {
         Some(true) if !is_2d => Some("is a 2D shape, which needs a linear_extrude or a rotate_extrude"),
         Some(false) if is_2d => Some(SOLID_AMONG_2D),
+        _ if matches!(kind, Kind::Shape(Shape::NoFile)) => Some("has an empty file name"),
         _ => (!kind.is_finite()).then_some("has a number that is not finite"),
     }
 }

@@ -13,16 +13,32 @@ use crate::formats::font::Writing;
 
 /// A shape that is still to be read. Paths are as they were written.
 pub enum Request {
-    Mesh { file: PathBuf, centred: bool },
-    Drawing { file: PathBuf, format: DrawingFormat, selection: Selection, resolution: Resolution },
-    Surface { file: PathBuf, centred: bool, invert: bool },
+    Mesh {
+        file: PathBuf,
+        centred: bool,
+    },
+    Drawing {
+        file: PathBuf,
+        format: DrawingFormat,
+        selection: Selection,
+        resolution: Resolution,
+    },
+    Surface {
+        file: PathBuf,
+        centred: bool,
+        invert: bool,
+    },
     Text(Text),
+    /// The file name is empty, as it is in a design where a file is optional.
+    Nothing,
 }
 
-fn path(arguments: &Arguments) -> Parsed<PathBuf> {
+/// `None` for an empty name.
+fn path(arguments: &Arguments) -> Parsed<Option<PathBuf>> {
     let (name, offset) = (arguments.statement.name, arguments.statement.offset);
     let missing = || arguments.locate(RecipeError::malformed(format!("`{name}` needs a file")), offset);
-    Ok(arguments.read("file", Arguments::string)?.ok_or_else(missing)?.into())
+    let file = arguments.read("file", Arguments::string)?.ok_or_else(missing)?;
+    Ok((!file.is_empty()).then(|| file.into()))
 }
 
 pub fn import(arguments: &mut Arguments, resolution: Resolution) -> Parsed<Request> {
@@ -34,7 +50,7 @@ pub fn import(arguments: &mut Arguments, resolution: Resolution) -> Parsed<Reque
 /// The mesh or the drawing that `file` names. OpenSCAD exports the parameters for drawings with a mesh too, where they are
 /// ignored.
 pub fn file(arguments: &Arguments, resolution: Resolution, centred: bool) -> Parsed<Request> {
-    let file = path(arguments)?;
+    let Some(file) = path(arguments)? else { return Ok(Request::Nothing) };
     let Some(format) = DrawingFormat::from_path(&file) else { return Ok(Request::Mesh { file, centred }) };
     let positive = |arguments: &Arguments, value: &Value| match arguments.number(value)? {
         number if number > 0.0 && number.is_finite() => Ok(number),
@@ -55,11 +71,8 @@ pub fn file(arguments: &Arguments, resolution: Resolution, centred: bool) -> Par
 
 pub fn surface(arguments: &mut Arguments) -> Parsed<Request> {
     arguments.bind(&["file", "center", "convexity"], &["invert", "timestamp"])?;
-    Ok(Request::Surface {
-        file: path(arguments)?,
-        centred: arguments.flag("center")?,
-        invert: arguments.flag("invert")?,
-    })
+    let Some(file) = path(arguments)? else { return Ok(Request::Nothing) };
+    Ok(Request::Surface { file, centred: arguments.flag("center")?, invert: arguments.flag("invert")? })
 }
 
 pub fn text(arguments: &mut Arguments, resolution: Resolution) -> Parsed<Request> {

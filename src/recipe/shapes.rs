@@ -38,6 +38,7 @@ impl Shape {
     /// An estimate of the shape's triangle count, found without building the mesh.
     pub fn triangle_count(&self) -> Result<usize, RecipeError> {
         Ok(match self {
+            Self::NoFile => 0,
             Self::Cube { .. } => 12,
             Self::Square { .. } => 2,
             Self::Circle { radius, resolution } => check_segment_limit(resolution.segments(*radius))?,

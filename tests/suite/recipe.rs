@@ -184,8 +184,10 @@ fn flush_primitives_leave_no_needless_vertex() {
 
 #[test]
 fn what_openscad_leaves_out_is_left_out_with_a_warning() {
-    let mixed = outcome("cube(2); circle(); linear_extrude() sphere(); translate([nan, 0, 0]) cube(9);");
-    assert_eq!((mixed.mesh.volume(), mixed.warnings.len()), (8.0, 3));
+    let mixed = outcome(
+        "cube(2); circle(); linear_extrude() sphere(); translate([nan, 0, 0]) cube(9); import(\"\");",
+    );
+    assert_eq!((mixed.mesh.volume(), mixed.warnings.len()), (8.0, 4));
 }
 
 #[test]

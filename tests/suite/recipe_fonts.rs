@@ -131,6 +131,7 @@ fn a_font_is_found_by_its_name_or_its_file_and_a_stand_in_is_named() {
         ("fonts/600.ttf", 600, None),
         ("Block:style=Italic", 512, Some("Block:style=Regular")),
         ("Stone:style=Bold", 600, Some("Block:style=Bold")),
+        ("Block-Bold", 512, Some("Block:style=Regular")),
         ("None", 700, Some("Liberation Sans:style=Regular")),
     ] {
         let (_, [.., top], said) = set(&scratch, &format!("\"A\", font = \"{name}\""));

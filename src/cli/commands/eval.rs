@@ -177,8 +177,10 @@ impl Eval {
         let parse = || Recipe::parse(&String::from_utf8_lossy(&bytes), &options);
         let Some(design) = design else { return Ok(parse()?) };
         // A design that is a recipe as it stands needs no OpenSCAD, and keeps all its digits.
-        if let Some(Ok(recipe)) = self.definitions.is_empty().then(parse) {
-            return Ok(recipe);
+        match self.definitions.is_empty().then(parse) {
+            Some(Err(error)) if !matches!(error.kind(), RecipeErrorKind::Import(_)) => {}
+            Some(parsed) => return Ok(parsed?),
+            None => {}
         }
         let (flattened, sources) =
             (openscad::flatten(design, &self.definitions)?, openscad::Sources::of(design));

@@ -42,7 +42,7 @@ pub enum Command {
     /// Keep what lies in an odd number of inputs
     #[command(after_help = boolean::XOR_EXAMPLES)]
     Xor(boolean::Boolean),
-    /// Evaluate a tree of operations in OpenSCAD's .csg format
+    /// Render an OpenSCAD design, or a tree of operations as .csg
     Eval(eval::Eval),
     /// Split a solid by a plane or a sheet into capped halves
     Cut(cut::Cut),

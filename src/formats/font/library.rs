@@ -46,7 +46,8 @@ impl Wanted {
                 ("" | "weight", "bold") => wanted.weight = 700,
                 ("" | "weight", "black" | "heavy") => wanted.weight = 900,
                 // fontconfig ignores what it does not know. No style has this name, so there will be a warning.
-                _ => wanted.name = Some(format!(":{property}")),
+                ("", _) => wanted.name = Some(format!(":{property}")),
+                _ => {}
             }
         }
         wanted
@@ -127,7 +128,10 @@ impl Library {
 
     /// The families in the order in which to try them. Each alias edits the list in turn.
     fn with_aliases(&self, asked: Vec<String>) -> Vec<String> {
-        let mut families: Vec<String> = asked.iter().map(|family| generic_name(family).into()).collect();
+        // For fontconfig, a hyphen ends the family and starts a size.
+        let without_size =
+            |family: &String| generic_name(family.split('-').next().unwrap_or_default()).into();
+        let mut families: Vec<String> = asked.iter().map(without_size).collect();
         for Alias { alias, prefer, accept, default } in &self.aliases {
             // The rule that makes an unknown family sans-serif goes after those that classify the known ones.
             if alias == GENERIC[0] && !families.iter().any(|family| GENERIC.contains(&&family[..])) {
