@@ -75,6 +75,9 @@ fn from_text(text: &str) -> Result<HeightMap, ReadError> {
         rows.push((heights, line));
         check_size(columns, rows.len()).map_err(at_line)?;
     }
+    if rows.is_empty() {
+        return Err(ReadError::truncated("before its first height"));
+    }
     let short: Vec<u64> = rows.iter().filter(|(row, _)| row.len() < columns).map(|&(_, line)| line).collect();
     let warning =
         |line| format!("filled up {} with zeros, from line {line}", counted(short.len(), "short row"));

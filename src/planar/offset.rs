@@ -44,6 +44,12 @@ fn turns_only(outline: &[Point2], side: Sign) -> bool {
     corners(outline).all(|[a, b, c]| !orient2d(a, b, c).opposes(side))
 }
 
+/// How many full turns the corners of some outlines make in all, to either side. A raw curve grows with that.
+pub fn total_turns(outlines: &[Vec<Point2>]) -> f64 {
+    let turn = |[a, b, c]: [Point2; 3]| ((direction(b, c) - direction(a, b) + 3.0 * PI) % TAU - PI).abs();
+    outlines.iter().flat_map(|outline| corners(outline)).map(turn).sum::<f64>() / TAU
+}
+
 /// Whether a simple outline is that of a convex region.
 pub fn is_convex(outline: &[Point2]) -> bool {
     turns_only(outline, Sign::Positive)

@@ -56,7 +56,7 @@ impl Evaluator<'_> {
                         return Ok(if sum.region.is_empty() { term } else { sum });
                     }
                     Ok(recorded(
-                        grow_2d::sum([&sum, &term], node, options)?,
+                        grow_2d::sum([&sum, &term], node, &self.counter, options)?,
                         sum.precision.coarser(&term.precision),
                     ))
                 })

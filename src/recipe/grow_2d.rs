@@ -12,7 +12,7 @@ use super::{RecipeError, boolean_2d};
 use crate::engine::options::Options;
 use crate::engine::outcome::Outcome;
 use crate::mesh::surface::corners_of;
-use crate::planar::offset::{ConvexTool, Join, RawOffset};
+use crate::planar::offset::{ConvexTool, Join, RawOffset, total_turns};
 use crate::planar::overlay::{Fill, Loops};
 use crate::planar::{Point2, Region};
 
@@ -34,7 +34,7 @@ pub fn offset(
         Corner::Round(resolution) => {
             // OpenSCAD keeps a segment within a quarter of the radius from its arc.
             let segments = check_segment_limit(resolution.segments(offset.distance.abs()))?;
-            counter.add(segments.saturating_mul(shape.region.outlines().len()))?;
+            counter.add((segments as f64 * total_turns(shape.region.outlines())) as usize)?;
             Join::Round((segments as f64).max(PI / libm::acos(0.75)))
         }
     };
@@ -46,12 +46,18 @@ pub fn offset(
 
 /// The Minkowski sum of two shapes that are not empty. If neither is convex, it is the union of the sums with each triangle of
 /// the simpler one.
-pub fn sum(mut shapes: [&Flat; 2], node: &Node, options: &Options) -> Result<(Region, Outcome), RecipeError> {
+pub fn sum(
+    mut shapes: [&Flat; 2],
+    node: &Node,
+    counter: &TriangleCounter,
+    options: &Options,
+) -> Result<(Region, Outcome), RecipeError> {
     shapes.sort_by_key(|shape| (shape.convex_outline().is_none(), shape.corners().count()));
     let [tool, shape] = shapes;
     let origin =
         Origin::from(&total_precision(shapes.into_iter().map(|own| (own.precision.clone(), own.bounds()))));
     if let Some(outline) = tool.convex_outline() {
+        counter.add((outline.len() as f64 * total_turns(shape.region.outlines())) as usize)?;
         return sum_with_parts(&shape.region, &[outline.to_vec()], origin, options);
     }
     if tool.corners().count().saturating_mul(shape.corners().count()) > MAX_CONCAVE_PAIRS {

@@ -231,6 +231,8 @@ fn a_surface_stands_on_a_base_under_its_heights() {
     assert!(
         scratch.run("meshbool eval -e 'surface(\"short.dat\");' -o out.stl").stderr.contains("1 short row")
     );
+    fs::write(scratch.path("none.dat"), "").unwrap();
+    scratch.refuses("meshbool eval -e 'surface(\"none.dat\");' -o out.stl", &["none.dat", "cut off"]);
     fs::write(scratch.path("commas.dat"), "1 1\n1,5 1\n").unwrap();
     scratch.refuses(
         "meshbool eval -e 'surface(\"commas.dat\");' -o out.stl",
