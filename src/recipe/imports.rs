@@ -13,7 +13,7 @@ use super::lower::Placeholder;
 use super::node::{Import, Kind, Node, Shape};
 use super::request::Request;
 use crate::formats::drawing::read_drawing;
-use crate::formats::font::{Font, Library};
+use crate::formats::font::{Font, Library, is_font_file, read_font};
 use crate::formats::height_map::read_height_map;
 use crate::formats::{ReadOptions, read};
 
@@ -97,7 +97,7 @@ fn meshes<'a, 'b>(
 /// A font, and the warning if it stands in for another.
 type Found = (Font, Option<String>);
 
-/// The fonts, by each name that a text gives. The system's fonts are listed only if there is any text.
+/// The fonts, by each name that a text gives. The system's fonts are listed only if a text needs one.
 fn fonts<'a, 'b>(
     requests: impl Iterator<Item = (&'a Request, &'b Node)>,
     folder: &Path,
@@ -108,9 +108,14 @@ fn fonts<'a, 'b>(
         let Request::Text(text) = request else { continue };
         if let (Entry::Vacant(entry), false) = (fonts.entry(&text.font[..]), text.content.is_empty()) {
             let located = |(name, error): (PathBuf, _)| RecipeError::font(&name, error).at_node(node);
+            if is_font_file(&text.font) {
+                let path = folder.join(&text.font);
+                entry.insert((read_font(&path).map_err(|error| located((path, error)))?, None));
+                continue;
+            }
             let library = match &mut library {
                 Some(library) => library,
-                None => library.insert(Library::new(&options.fonts, folder).map_err(located)?),
+                None => library.insert(Library::new(&options.fonts).map_err(located)?),
             };
             entry.insert(library.find(&text.font).map_err(located)?);
         }

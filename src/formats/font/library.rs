@@ -58,8 +58,6 @@ pub struct Library {
     /// The fonts that were given come first.
     faces: Database,
     aliases: Vec<Alias>,
-    /// Where a font that is named by its file is found.
-    folder: PathBuf,
 }
 
 /// Names are compared without case and spaces.
@@ -67,13 +65,21 @@ fn key(name: &str) -> String {
     name.chars().filter(|letter| !letter.is_whitespace()).flat_map(char::to_lowercase).collect()
 }
 
-fn is_font_file(name: &str) -> bool {
+/// Whether the name of a font is that of a file.
+pub fn is_font_file(name: &str) -> bool {
     [".ttf", ".otf", ".ttc", ".otc"].iter().any(|extension| key(name).ends_with(extension))
+}
+
+/// The first face of a file.
+pub fn read_font(path: &Path) -> Result<Font, ReadError> {
+    let mut faces = Database::new();
+    load_file(&mut faces, path)?;
+    Ok(best(&faces, faces.faces().take(1), &Wanted::of(""))?.0)
 }
 
 impl Library {
     /// Reads the names of the fonts in the `given` files and folders, in `OPENSCAD_FONT_PATH`, and in the system.
-    pub fn new(given: &[PathBuf], folder: &Path) -> Result<Self, (PathBuf, ReadError)> {
+    pub fn new(given: &[PathBuf]) -> Result<Self, (PathBuf, ReadError)> {
         let mut faces = Database::new();
         for path in given {
             match path.is_dir() {
@@ -88,17 +94,11 @@ impl Library {
         let file = std::env::var_os("FONTCONFIG_FILE").unwrap_or_else(|| "/etc/fonts/fonts.conf".into());
         // A system without fontconfig has no aliases.
         _ = config.merge_config(Path::new(&file));
-        Ok(Self { faces, aliases: config.aliases, folder: folder.to_owned() })
+        Ok(Self { faces, aliases: config.aliases })
     }
 
-    /// The font for a name or a file, and a warning if it is not the one that was asked for.
+    /// The font for a name, and a warning if it is not the one that was asked for.
     pub fn find(&self, name: &str) -> Result<(Font, Option<String>), (PathBuf, ReadError)> {
-        if is_font_file(name) {
-            let (mut faces, path) = (Database::new(), self.folder.join(name));
-            let font = load_file(&mut faces, &path)
-                .and_then(|()| best(&faces, faces.faces().take(1), &Wanted::of("")));
-            return font.map(|(font, _)| (font, None)).map_err(|error| (path, error));
-        }
         let name = if name.trim().is_empty() { DEFAULT_FAMILY } else { name };
         let (families, properties) = name.split_once(':').unwrap_or((name, ""));
         let asked: Vec<String> = families.split(',').map(|family| key(&family.replace('\\', ""))).collect();

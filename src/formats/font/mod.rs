@@ -13,7 +13,7 @@ use skrifa::{FontRef, GlyphId, MetadataProvider};
 use super::ReadError;
 use super::drawing::figure::{PointCounter, add_bezier};
 use crate::planar::Point2;
-pub use library::Library;
+pub use library::{Library, is_font_file, read_font};
 
 /// One face of a font file.
 #[derive(Clone)]
