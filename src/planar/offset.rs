@@ -46,7 +46,7 @@ fn turns_only(outline: &[Point2], side: Sign) -> bool {
 
 /// How many full turns the corners of some outlines make in all, to either side. A raw curve grows with that.
 pub fn total_turns(outlines: &[Vec<Point2>]) -> f64 {
-    let turn = |[a, b, c]: [Point2; 3]| ((direction(b, c) - direction(a, b) + 3.0 * PI) % TAU - PI).abs();
+    let turn = |[a, b, c]: [Point2; 3]| turn_between([direction(a, b), direction(b, c)]).abs();
     outlines.iter().flat_map(|outline| corners(outline)).map(turn).sum::<f64>() / TAU
 }
 
@@ -216,6 +216,11 @@ fn direction(from: Point2, to: Point2) -> f64 {
     libm::atan2(to[1] - from[1] + 0.0, to[0] - from[0])
 }
 
+/// The angle from one direction to another, from -π to π.
+fn turn_between([from, to]: [f64; 2]) -> f64 {
+    (to - from + 3.0 * PI) % TAU - PI
+}
+
 impl ConvexTool {
     /// The outline must be convex, and run counter-clockwise.
     pub fn new(outline: &[Point2]) -> Self {
@@ -239,8 +244,7 @@ impl ConvexTool {
             let [first, last] = angles.map(|angle| self.corners.partition_point(|own| own.0 < angle) % count);
             let at = |position: usize| moved(corner, self.corners[position % count].1, 1.0);
             // A slight turn is judged by the same angles as the tool's corners, so that rounding cannot skip one.
-            let turn = (angles[1] - angles[0] + 3.0 * PI) % TAU - PI;
-            let is_convex = match turn.abs() < FRAC_PI_2 {
+            let is_convex = match turn_between(angles).abs() < FRAC_PI_2 {
                 true => (angles[1] >= angles[0]) == ((angles[1] - angles[0]).abs() < PI),
                 false => orient2d(before, corner, after) != Sign::Negative,
             };

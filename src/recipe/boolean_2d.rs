@@ -2,7 +2,7 @@
 
 use super::RecipeError;
 use super::evaluate::{MAX_SIZE_RATIO, total_precision};
-use super::flat::Flat;
+use super::shape_2d::Shape2d;
 use crate::bvh::Bounds;
 use crate::engine::contact::MAX_SHARE;
 use crate::engine::error::Error;
@@ -29,13 +29,17 @@ const MAX_COORDINATE: f64 = 1e150;
 const MIN_STEPS: f64 = power_of_two(16);
 
 /// Evaluates `tree` on the `shapes`. The outcome has no mesh.
-pub fn combine(tree: &CsgTree, shapes: Vec<Flat>, options: &Options) -> Result<(Flat, Outcome), RecipeError> {
+pub fn combine(
+    tree: &CsgTree,
+    shapes: Vec<Shape2d>,
+    options: &Options,
+) -> Result<(Shape2d, Outcome), RecipeError> {
     let (mut operands, mut errors) = (Vec::new(), Vec::new());
-    let influences = tree.influence_bounds(shapes.iter().map(Flat::bounds));
+    let influences = tree.influence_bounds(shapes.iter().map(Shape2d::bounds));
     for (shape, influence) in shapes.into_iter().zip(influences) {
         let loops = clipped_to(shape.region.into(), influence);
         let bounds = bounds_of(std::slice::from_ref(&loops));
-        let noise = noise(&bounds, Origin::from(&shape.precision), options);
+        let noise = noise(&bounds, Provenance::from(&shape.precision), options);
         errors.push(OperandError { precision: shape.precision, bounds, noise });
         operands.push(loops);
     }
@@ -62,19 +66,23 @@ pub fn combine(tree: &CsgTree, shapes: Vec<Flat>, options: &Options) -> Result<(
     let precision = total_precision(tolerance.operands.into_iter().map(|own| (own.precision, own.bounds)));
     let (region, mut outcome) = finished(result, &operands, step, options);
     outcome.warnings = warnings.into_iter().map(|message| Warning { operand: None, message }).collect();
-    Ok((Flat { region, precision }, outcome))
+    Ok((Shape2d { region, precision }, outcome))
 }
 
 /// The union of loops that all come from one shape. The outcome has no mesh.
-pub fn unite(parts: &[Loops], origin: Origin, options: &Options) -> Result<(Region, Outcome), RecipeError> {
-    let step = origin.step.map_or_else(|| choose_step(parts, Grid::Auto), Ok)?;
-    let result = overlay(parts, step, &noise(&bounds_of(parts), origin, options), any_operand())?;
+pub fn unite(
+    parts: &[Loops],
+    provenance: Provenance,
+    options: &Options,
+) -> Result<(Region, Outcome), RecipeError> {
+    let step = provenance.step.map_or_else(|| choose_step(parts, Grid::Auto), Ok)?;
+    let result = overlay(parts, step, &noise(&bounds_of(parts), provenance, options), any_operand())?;
     Ok(finished(result, parts, step, options))
 }
 
 /// What is known of the shape that some loops come from.
 #[derive(Clone, Copy)]
-pub struct Origin {
+pub struct Provenance {
     /// See [`InputPrecision::max_size`].
     pub max_size: f64,
     /// The step of the solid that they were cut from, or 0.
@@ -83,7 +91,7 @@ pub struct Origin {
     pub step: Option<GridStep>,
 }
 
-impl From<&InputPrecision> for Origin {
+impl From<&InputPrecision> for Provenance {
     fn from(precision: &InputPrecision) -> Self {
         Self { max_size: precision.max_size, solid_step: 0.0, step: None }
     }
@@ -155,7 +163,7 @@ fn clipped(corners: &[Point2], axis: usize, at: f64, side: f64) -> Vec<Point2> {
 }
 
 /// What the engine's own grid would do to a shape of this size. The shape may come from a solid, and is likely to become one.
-fn noise(bounds: &Bounds, Origin { max_size, solid_step, .. }: Origin, options: &Options) -> f64 {
+fn noise(bounds: &Bounds, Provenance { max_size, solid_step, .. }: Provenance, options: &Options) -> f64 {
     match options.grid == Grid::Exact || bounds.is_empty() {
         true => 0.0,
         false => (GRID_ERROR * solid_step.max(power_of_two(-30) * bounds.size().min(max_size)))

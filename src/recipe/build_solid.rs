@@ -37,12 +37,12 @@ impl Evaluator<'_> {
             }
             Kind::Minkowski => return self.sum_of_solids(task),
             Kind::Extrude(extrusion) => {
-                let flat = self.one_flat(task.node, &task.plans[0])?;
-                (extrusion.mesh(&flat.triangulated(node)?, &self.counter)?, flat.precision)
+                let shape = self.one_shape_2d(task.node, &task.plans[0])?;
+                (extrusion.mesh(&shape.triangulated(node)?, &self.counter)?, shape.precision)
             }
             Kind::Revolve(revolution) => {
-                let flat = self.one_flat(task.node, &task.plans[0])?;
-                (revolution.mesh(&flat.triangulated(node)?, &self.counter)?, flat.precision)
+                let shape = self.one_shape_2d(task.node, &task.plans[0])?;
+                (revolution.mesh(&shape.triangulated(node)?, &self.counter)?, shape.precision)
             }
             _ => {
                 let parts = self.solids_to_unite(task.node, &task.plans[0])?;
@@ -103,17 +103,13 @@ impl Evaluator<'_> {
     /// The mesh of a leaf, transformed and coloured. It carries its input precision.
     fn placed_solid(&self, plan: &Plan, operand: usize, leaf: &Leaf) -> Result<Mesh, RecipeError> {
         let (node, placement, mut mesh) = (&self.nodes[leaf.node], &leaf.placement, self.take(leaf).mesh);
-        // A solid under a singular transform has no volume, but it still counts for a hull, a shadow or a sum.
-        let owner = plan.owner.map(|owner| &*self.nodes[owner].kind);
-        let needs_no_volume = plan.is_union
-            && matches!(owner, Some(Kind::Hull | Kind::Minkowski | Kind::Projection { cut: false }));
-        if placement.singular && !needs_no_volume {
+        // A solid under a singular transform has no volume, but it still counts for a hull or a shadow. A sum has to refuse it.
+        let owner = plan.owner.filter(|_| plan.is_union).map(|owner| &*self.nodes[owner].kind);
+        let needs_no_volume = matches!(owner, Some(Kind::Hull | Kind::Projection { cut: false }));
+        if placement.singular && !needs_no_volume && !matches!(owner, Some(Kind::Minkowski)) {
             return Ok(Mesh::default());
         }
-        if self.options.strict
-            && self.has_listed_faces(leaf.node)
-            && (!needs_no_volume || matches!(owner, Some(Kind::Minkowski)))
-        {
+        if self.options.strict && self.has_listed_faces(leaf.node) && !needs_no_volume {
             refuse_invalid(&mesh, operand, node)?;
         }
         mesh.precision =

@@ -5,10 +5,10 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rayon::prelude::*;
 
-use super::flat::Flat;
 use super::node::{ALL_DIGITS, Kind, Node};
 use super::plan::{Leaf, Omission, Plan, SOLID_AMONG_2D};
 use super::schedule::{Schedule, Task, TriangleCounter};
+use super::shape_2d::Shape2d;
 use super::{Drawing, RecipeError};
 use crate::bvh::Bounds;
 use crate::engine::options::{Grid, Options};
@@ -40,9 +40,9 @@ pub fn solid(nodes: &[Node], options: &Options) -> Result<Outcome, RecipeError> 
 pub fn drawing(nodes: &[Node], options: &Options) -> Result<Drawing, RecipeError> {
     let schedule = Schedule::new(nodes, true);
     let evaluator = Evaluator::after_tasks(nodes, &schedule, options)?;
-    let (flat, outcome) =
-        super::boolean_2d::combine(&schedule.root.tree, evaluator.flats(&schedule.root)?, options)?;
-    Ok(Drawing { region: flat.region, outcome: evaluator.finish(outcome, &schedule.root) })
+    let (shape, outcome) =
+        super::boolean_2d::combine(&schedule.root.tree, evaluator.shapes_2d(&schedule.root)?, options)?;
+    Ok(Drawing { region: shape.region, outcome: evaluator.finish(outcome, &schedule.root) })
 }
 
 /// Options for the booleans that a leaf is built from. They run in local coordinates, so the user's grid step does not apply.
@@ -71,7 +71,7 @@ pub fn collect_in_order<T: Send>(
 #[derive(Clone, Default)]
 pub struct Built {
     pub mesh: Mesh,
-    pub flat: Flat,
+    pub shape: Shape2d,
 }
 
 /// A task's result, until the last leaf has taken it.
@@ -163,12 +163,12 @@ impl<'a> Evaluator<'a> {
     fn build(&self, task: &Task) -> Result<Built, RecipeError> {
         let node = &self.nodes[task.node];
         let built = match task.is_2d {
-            true => self.build_flat(task).map(|flat| Built { flat, ..Built::default() }),
+            true => self.build_2d(task).map(|shape| Built { shape, ..Built::default() }),
             false => self.build_solid(task).map(|mesh| Built { mesh, ..Built::default() }),
         };
         let counted = built.and_then(|built| {
             let copies = if matches!(*node.kind, Kind::Shape(_)) { 0 } else { task.uses - 1 };
-            let size = built.mesh.triangles.len() + built.flat.corners().count();
+            let size = built.mesh.triangles.len() + built.shape.corners().count();
             self.counter.add_copies(size, copies).map(|()| built)
         });
         counted.map_err(|error| error.at_node(node))

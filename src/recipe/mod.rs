@@ -7,7 +7,7 @@
 //! ```text
 //! text -> lexer -> syntax -> lower (with arguments, builtins, request) -> imports (with text) -> Recipe
 //! Recipe -> schedule (with plan) -> evaluate -> build_solid (with shapes, surface, extrude, hull, minkowski) -> the engine
-//!                                            -> build_flat (with grow_2d, boolean_2d) -> planar::overlay
+//!                                            -> build_2d (with grow_2d, boolean_2d) -> planar::overlay
 //! ```
 //!
 //! Trees are stored as arrays and traversed with explicit stacks, so deep nesting cannot overflow the call
@@ -18,13 +18,12 @@
 
 mod arguments;
 mod boolean_2d;
-mod build_flat;
+mod build_2d;
 mod build_solid;
 mod builtins;
 mod error;
 mod evaluate;
 mod extrude;
-mod flat;
 mod grow_2d;
 mod hull;
 mod imports;
@@ -35,6 +34,7 @@ mod node;
 mod plan;
 mod request;
 mod schedule;
+mod shape_2d;
 mod shapes;
 mod surface;
 mod sweep;

@@ -46,12 +46,6 @@ impl Alignment {
     }
 }
 
-/// The lowest and the highest coordinate of a glyph along an axis.
-fn span(glyph: &Glyph, axis: usize) -> [f64; 2] {
-    let coordinates = || glyph.outlines.iter().flatten().map(|point| point[axis]);
-    [f64::min, f64::max].map(|extreme| coordinates().reduce(extreme).unwrap_or(0.0))
-}
-
 impl Text {
     pub fn figure(&self, font: &Font) -> Result<Figure, RecipeError> {
         let steps = (check_segment_limit(self.resolution.segments(self.size))? / 8 + 1).max(2);
@@ -69,7 +63,7 @@ impl Text {
 
         let length =
             |axis: usize| self.spacing * line.glyphs.iter().map(|glyph| glyph.advance[axis]).sum::<f64>();
-        let spans = |axis: usize| line.glyphs.iter().map(move |glyph| span(glyph, axis));
+        let spans = |axis: usize| line.glyphs.iter().map(move |glyph| glyph.span(axis));
         let (across, up) = match line.is_vertical {
             true => ([0.0, spans(0).map(|[left, right]| right - left).fold(0.0, f64::max)], [0.0, length(1)]),
             false => (

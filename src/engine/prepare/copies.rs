@@ -24,8 +24,8 @@ const MAX_REACH: f64 = power_of_two(47);
 pub struct MovedCopy {
     pub original: usize,
     pub shift: Vector,
-    /// How much later the copy's faces are numbered.
-    pub later: u32,
+    /// The number of the copy's first face, less that of the original's.
+    pub face_offset: u32,
     /// Whether its own points were just those of the moved original.
     pub is_exact: bool,
 }
@@ -54,11 +54,11 @@ pub fn find(operands: &[QuantisedOperand], slack: f64) -> Vec<Option<MovedCopy>>
         let shift = add(first, sum.map(|x| nearest_integer(x / from.points.len() as f64)));
         let misfit = shifts().map(|own| max_norm(sub(own, shift))).fold(0.0, f64::max);
         let is_near = from.points.iter().chain(&to.points).all(|&point| max_norm(point) < MAX_REACH);
-        let later = to.sources[0].face().0 - from.sources[0].face().0;
+        let face_offset = to.sources[0].face().0 - from.sources[0].face().0;
         (misfit <= slack && is_near && from.triangles == to.triangles).then_some(MovedCopy {
             original: original?,
             shift,
-            later,
+            face_offset,
             is_exact: misfit == 0.0,
         })
     };

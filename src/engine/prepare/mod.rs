@@ -121,10 +121,9 @@ fn prepare_each(
             return Ok((solids_of(quantised.surface, &mut log)?, quantised.precision, log));
         };
         drop(quantised.surface);
-        let solids = original.iter().map(|solid| solid.moved(copy.shift, copy.later)).collect();
+        let solids = original.iter().map(|solid| solid.moved(copy.shift, copy.face_offset)).collect();
         Ok((solids, quantised.precision.plus(error_of(Some(copy))), log))
     };
-    // Collecting the results first gives the error of the first operand, at any number of threads.
     let (moved, originals): (Vec<_>, Vec<_>) =
         operands.into_iter().enumerate().partition(|own| copy_at(own.0).is_some());
     let mut results: Vec<(usize, Result<_, Error>)> = originals
@@ -140,6 +139,7 @@ fn prepare_each(
     let place =
         |(operand, own)| (operand, prepare_operand(operand, own, copy_at(operand).and_then(sound_original)));
     results.extend(moved.into_par_iter().map(place).collect::<Vec<_>>());
+    // Collecting the results first gives the error of the first operand, at any number of threads.
     results.sort_by_key(|own| own.0);
     let (solids, solid_counts, precisions, max_tolerances, notes) = Default::default();
     let mut all =

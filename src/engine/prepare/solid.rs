@@ -140,9 +140,9 @@ impl Solid {
         }
     }
 
-    /// The same solid after a whole number of steps, with nothing tested again. It shares the BVH. Its sources are numbered
-    /// `later` by this much.
-    pub(super) fn moved(&self, shift: Vector, later: u32) -> Self {
+    /// The same solid after a whole number of steps, with nothing tested again. It shares the BVH. `face_offset` is added
+    /// to its sources.
+    pub(super) fn moved(&self, shift: Vector, face_offset: u32) -> Self {
         let Self {
             sorted: BvhSurface { surface, bvh, bounds },
             kind,
@@ -157,7 +157,7 @@ impl Solid {
             sources: surface
                 .sources
                 .iter()
-                .map(|source| SourceFace::new(FaceId(source.face().0 + later)))
+                .map(|source| SourceFace::new(FaceId(source.face().0 + face_offset)))
                 .collect(),
         };
         let moved = |bounds: &Bounds| Bounds { low: add(bounds.low, shift), high: add(bounds.high, shift) };

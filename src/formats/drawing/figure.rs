@@ -67,22 +67,17 @@ impl PointCounter {
     }
 }
 
-/// Continues a path by a Bézier curve, in equal steps of its parameter. `controls` has the points after the path's last.
+/// Continues a path by a Bézier curve, in equal steps of its parameter. `controls` has up to three points after the path's last.
 pub fn add_bezier<const N: usize>(path: &mut Vec<Point2>, controls: [Point2; N], steps: usize) {
     let start = path.last().copied().unwrap_or_default();
     path.extend((1..steps).map(|step| {
         // This is de Casteljau's algorithm.
-        let (t, mut first, mut rest) = (step as f64 / steps as f64, start, controls);
-        for count in (0..N).rev() {
-            let mut before = first;
-            for point in &mut rest[..=count] {
-                let between = [0, 1].map(|axis| before[axis] + t * (point[axis] - before[axis]));
-                before = std::mem::replace(point, between);
-            }
-            first = rest[0];
-            rest.rotate_left(1);
+        let (t, mut row) = (step as f64 / steps as f64, [start; 4]);
+        row[1..=N].copy_from_slice(&controls);
+        for at in (1..=N).rev().flat_map(|count| 0..count) {
+            row[at] = [0, 1].map(|axis| row[at][axis] + t * (row[at + 1][axis] - row[at][axis]));
         }
-        first
+        row[0]
     }));
     path.extend(controls.last());
 }

@@ -47,6 +47,14 @@ pub struct Glyph {
     pub advance: Point2,
 }
 
+impl Glyph {
+    /// The lowest and the highest coordinate of the outlines along an axis.
+    pub fn span(&self, axis: usize) -> [f64; 2] {
+        let coordinates = || self.outlines.iter().flatten().map(|point| point[axis]);
+        [f64::min, f64::max].map(|extreme| coordinates().reduce(extreme).unwrap_or(0.0))
+    }
+}
+
 impl Font {
     /// Each Bézier curve gets `steps` segments. The outlines are not hinted.
     pub fn shape(&self, text: &str, writing: &Writing, steps: usize) -> Result<Line, ReadError> {
@@ -91,16 +99,15 @@ impl Font {
                 .draw(settings, &mut pen)
                 .map_err(|_| damaged())?;
             pen.within_limit?;
-            let [mut offset, mut advance] =
+            let [offset, advance] =
                 [[position.x_offset, position.y_offset], [position.x_advance, position.y_advance]]
                     .map(|pair| pair.map(|x| f64::from(x) / em));
+            let mut glyph = Glyph { outlines: pen.outlines, offset, advance };
             if let Some(cell) = cell.filter(|_| advance[1] != 0.0) {
-                let heights = || pen.outlines.iter().flatten().map(|point| point[1]);
-                let span =
-                    heights().reduce(f64::min).unwrap_or(0.0) + heights().reduce(f64::max).unwrap_or(0.0);
-                (offset[1], advance[1]) = (-(cell + span) / 2.0, -cell);
+                let [bottom, top] = glyph.span(1);
+                (glyph.offset[1], glyph.advance[1]) = (-(cell + (bottom + top)) / 2.0, -cell);
             }
-            line.glyphs.push(Glyph { outlines: pen.outlines, offset, advance });
+            line.glyphs.push(glyph);
         }
         line.missing.sort_unstable();
         line.missing.dedup();

@@ -2,13 +2,13 @@
 
 use rayon::prelude::*;
 
-use super::boolean_2d::Origin;
+use super::boolean_2d::Provenance;
 use super::build_solid::precision_of;
 use super::evaluate::{Evaluator, collect_in_order, total_precision, with_digits_of};
-use super::flat::Flat;
 use super::node::{Kind, Shape};
 use super::plan::{Leaf, Plan};
 use super::schedule::Task;
+use super::shape_2d::Shape2d;
 use super::{RecipeError, boolean_2d, grow_2d, hull};
 use crate::engine::outcome::{Outcome, place};
 use crate::exact::{Sign, orient2d};
@@ -26,14 +26,14 @@ use crate::planar::{Region, loops_of};
 use crate::validate::counted;
 
 impl Evaluator<'_> {
-    pub fn build_flat(&self, task: &Task) -> Result<Flat, RecipeError> {
+    pub fn build_2d(&self, task: &Task) -> Result<Shape2d, RecipeError> {
         let (node, options) = (&self.nodes[task.node], &self.inner_options);
         let recorded = |(region, outcome): (Region, Outcome), precision| {
             self.record(task.node, outcome);
-            Flat { region, precision }
+            Shape2d { region, precision }
         };
         let united = |parts: &[Loops], precision| {
-            Ok(recorded(boolean_2d::unite(parts, Origin::from(&precision), options)?, precision))
+            Ok(recorded(boolean_2d::unite(parts, Provenance::from(&precision), options)?, precision))
         };
         match &*node.kind {
             Kind::Shape(Shape::Polygon(rings)) => {
@@ -43,15 +43,15 @@ impl Evaluator<'_> {
                 figure.warnings.iter().for_each(|warning| self.warn(task.node, warning.clone()));
                 united(&figure.parts, InputPrecision::UNROUNDED)
             }
-            Kind::Shape(shape) => Ok(Flat::of_outline(shape.outline())),
+            Kind::Shape(shape) => Ok(Shape2d::of_outline(shape.outline())),
             Kind::Offset(offset) => {
-                let flat = self.one_flat(task.node, &task.plans[0])?;
-                Ok(recorded(grow_2d::offset(&flat, offset, &self.counter, options)?, flat.precision))
+                let shape = self.one_shape_2d(task.node, &task.plans[0])?;
+                Ok(recorded(grow_2d::offset(&shape, offset, &self.counter, options)?, shape.precision))
             }
             Kind::Minkowski => {
                 // Empty children are skipped, as among solids.
-                task.plans.iter().try_fold(Flat::default(), |sum, plan| {
-                    let term = self.one_flat(task.node, plan)?;
+                task.plans.iter().try_fold(Shape2d::default(), |sum, plan| {
+                    let term = self.one_shape_2d(task.node, plan)?;
                     if sum.region.is_empty() || term.region.is_empty() {
                         return Ok(if sum.region.is_empty() { term } else { sum });
                     }
@@ -62,9 +62,9 @@ impl Evaluator<'_> {
                 })
             }
             Kind::Resize(resize) => {
-                let flat = self.one_flat(task.node, &task.plans[0])?;
-                let transform = resize.transform(&flat.bounds().extents()[..2]);
-                let Flat { region, precision } = flat.transformed(&transform, node)?;
+                let shape = self.one_shape_2d(task.node, &task.plans[0])?;
+                let transform = resize.transform(&shape.bounds().extents()[..2]);
+                let Shape2d { region, precision } = shape.transformed(&transform, node)?;
                 united(&[region.into()], precision)
             }
             Kind::Projection { cut: false } => {
@@ -83,19 +83,23 @@ impl Evaluator<'_> {
                     })?;
                 let (region, moved) = sections.next().map(|cut| (cut.region, cut.moved)).unwrap_or_default();
                 sections.outcome.max_displacement += moved;
-                let origin = Origin { solid_step: sections.outcome.grid, ..Origin::from(&precision) };
-                let cut = boolean_2d::unite(&[region.into()], origin, options)?;
+                let provenance =
+                    Provenance { solid_step: sections.outcome.grid, ..Provenance::from(&precision) };
+                let cut = boolean_2d::unite(&[region.into()], provenance, options)?;
                 self.record(task.node, sections.outcome);
                 Ok(recorded(cut, precision))
             }
             _ => {
                 let plan = &task.plans[0];
-                let parts =
-                    if plan.is_union { self.flats(plan)? } else { vec![self.one_flat(task.node, plan)?] };
+                let parts = if plan.is_union {
+                    self.shapes_2d(plan)?
+                } else {
+                    vec![self.one_shape_2d(task.node, plan)?]
+                };
                 let precision =
                     total_precision(parts.iter().map(|part| (part.precision.clone(), part.bounds())));
                 united(
-                    &[hull::hull_outline(parts.iter().flat_map(Flat::corners).collect())],
+                    &[hull::hull_outline(parts.iter().flat_map(Shape2d::corners).collect())],
                     InputPrecision { max_size: f64::INFINITY, ..precision },
                 )
             }
@@ -125,30 +129,31 @@ impl Evaluator<'_> {
     }
 
     /// The plan's shape.
-    pub fn one_flat(&self, owner: usize, plan: &Plan) -> Result<Flat, RecipeError> {
-        let mut leaves = self.flats(plan)?;
+    pub fn one_shape_2d(&self, owner: usize, plan: &Plan) -> Result<Shape2d, RecipeError> {
+        let mut leaves = self.shapes_2d(plan)?;
         let is_in_place =
             |leaf: &Leaf| leaf.placement.transform == Transform::IDENTITY && leaf.placement.error.is_none();
         if plan.is_union && leaves.len() < 2 && plan.leaves.iter().all(is_in_place) {
             return Ok(leaves.pop().unwrap_or_default());
         }
-        let (flat, outcome) = boolean_2d::combine(&plan.tree, leaves, &self.inner_options)?;
+        let (shape, outcome) = boolean_2d::combine(&plan.tree, leaves, &self.inner_options)?;
         self.record(owner, outcome);
-        Ok(flat)
+        Ok(shape)
     }
 
     /// The plan's leaves, transformed.
-    pub fn flats(&self, plan: &Plan) -> Result<Vec<Flat>, RecipeError> {
+    pub fn shapes_2d(&self, plan: &Plan) -> Result<Vec<Shape2d>, RecipeError> {
         collect_in_order(plan.leaves.par_iter().map(|leaf| {
-            let (node, placement, mut flat) = (&self.nodes[leaf.node], &leaf.placement, self.take(leaf).flat);
+            let (node, placement, mut shape) =
+                (&self.nodes[leaf.node], &leaf.placement, self.take(leaf).shape);
             self.check_closed(plan, leaf)?;
             if placement.singular {
-                return Ok(Flat::default());
+                return Ok(Shape2d::default());
             }
-            flat.precision = with_digits_of(node, flat.precision.clone(), || flat.bounds());
-            let mut flat = flat.transformed(&placement.transform, node)?;
-            flat.precision.placement = placement.error.clone();
-            Ok(flat)
+            shape.precision = with_digits_of(node, shape.precision.clone(), || shape.bounds());
+            let mut shape = shape.transformed(&placement.transform, node)?;
+            shape.precision.placement = placement.error.clone();
+            Ok(shape)
         }))
     }
 }

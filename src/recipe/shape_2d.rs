@@ -12,18 +12,18 @@ use crate::planar::offset::is_convex;
 use crate::planar::{Point2, Region, triangulate_rings};
 
 #[derive(Clone)]
-pub struct Flat {
+pub struct Shape2d {
     pub region: Region,
     pub precision: InputPrecision,
 }
 
-impl Default for Flat {
+impl Default for Shape2d {
     fn default() -> Self {
         Self::of_outline(Vec::new())
     }
 }
 
-impl Flat {
+impl Shape2d {
     /// The outline must be simple, and run counter-clockwise.
     pub fn of_outline(mut corners: Vec<Point2>) -> Self {
         corners.dedup();
