@@ -64,6 +64,7 @@ impl Evaluator<'_> {
             Kind::Resize(resize) => {
                 let shape = self.one_shape_2d(task.node, &task.plans[0])?;
                 let transform = resize.transform(&shape.bounds().extents()[..2]);
+                self.record_scaling(task.node, &transform);
                 let Shape2d { region, precision } = shape.transformed(&transform, node)?;
                 united(&[region.into()], precision)
             }

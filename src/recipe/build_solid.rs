@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::evaluate::{Evaluator, collect_in_order, total_precision, with_digits_of};
-use super::node::{Kind, Node};
+use super::node::{Kind, Node, Shape};
 use super::plan::{Leaf, Plan};
 use super::schedule::Task;
 use super::{RecipeError, hull};
@@ -33,6 +33,7 @@ impl Evaluator<'_> {
             Kind::Resize(resize) => {
                 let mesh = self.one_solid(task.node, &task.plans[0])?;
                 let transform = resize.transform(&Bounds::of(used_points(&mesh)).extents());
+                self.record_scaling(task.node, &transform);
                 return mesh.transformed(&transform).map_err(|_| RecipeError::out_of_range(node));
             }
             Kind::Minkowski => return self.sum_of_solids(task),
@@ -60,7 +61,7 @@ impl Evaluator<'_> {
         if plan.is_union { self.solids(plan) } else { Ok(vec![self.one_solid(owner, plan)?]) }
     }
 
-    /// The plan's solid, in f64. A single generated leaf is taken as it is.
+    /// The plan's solid, in f64. A single leaf is taken as it is, if a boolean could have nothing to report on it.
     pub fn one_solid(&self, owner: usize, plan: &Plan) -> Result<Mesh, RecipeError> {
         self.one_solid_of(owner, plan, self.solids(plan)?, &self.inner_options)
     }
@@ -74,10 +75,15 @@ impl Evaluator<'_> {
         options: &Options,
     ) -> Result<Mesh, RecipeError> {
         let precision = Some(precision_of(&leaves));
-        if plan.is_union
-            && leaves.len() < 2
-            && !plan.leaves.iter().any(|leaf| self.has_listed_faces(leaf.node))
-        {
+        // A generated leaf whose faces are kept goes through a later boolean. Any other must be convex.
+        let needs_no_check = |leaf: &Leaf| {
+            let is_convex = matches!(
+                *self.nodes[leaf.node].kind,
+                Kind::Hull | Kind::Shape(Shape::Cube { .. } | Shape::Sphere { .. } | Shape::Cylinder { .. })
+            );
+            is_convex || (self.keeps_faces(plan) && !self.has_listed_faces(leaf.node))
+        };
+        if plan.is_union && leaves.len() < 2 && plan.leaves.iter().all(needs_no_check) {
             return Ok(Mesh { precision, ..leaves.pop().unwrap_or_default() });
         }
         let simplify = self.simplifies(&leaves) || !self.keeps_faces(plan);

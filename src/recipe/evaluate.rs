@@ -17,6 +17,7 @@ use crate::mesh::Mesh;
 use crate::mesh::input_precision::{HALF_DIAGONAL, InputPrecision};
 use crate::mesh::lattice::last_place;
 use crate::mesh::precision::Precision;
+use crate::mesh::transform::Transform;
 
 /// Simplifying doubles the memory that a result needs, so it is implied only up to this many triangles of leaves.
 const MAX_SIMPLIFIED: usize = 4_000_000;
@@ -151,10 +152,8 @@ impl<'a> Evaluator<'a> {
             let results = collect_in_order(level.par_iter().map(|&task| evaluator.build(&tasks[task])))?;
             for (task, built) in level.into_iter().zip(results) {
                 locked(&evaluator.slots[task]).built = Arc::new(built);
-                let own = locked(&evaluator.notes).displacements.remove(&tasks[task].node).unwrap_or(0.0);
-                let inherited: f64 =
-                    tasks[task].plans.iter().map(|plan| evaluator.displacement_of_leaves(plan)).sum();
-                evaluator.displacements[task] = own + inherited;
+                evaluator.displacements[task] =
+                    locked(&evaluator.notes).displacements.remove(&tasks[task].node).unwrap_or(0.0);
             }
         }
         Ok(evaluator)
@@ -162,6 +161,8 @@ impl<'a> Evaluator<'a> {
 
     fn build(&self, task: &Task) -> Result<Built, RecipeError> {
         let node = &self.nodes[task.node];
+        let inherited = task.plans.iter().map(|plan| self.displacement_of_leaves(plan)).sum();
+        locked(&self.notes).displacements.insert(task.node, inherited);
         let built = match task.is_2d {
             true => self.build_2d(task).map(|shape| Built { shape, ..Built::default() }),
             false => self.build_solid(task).map(|mesh| Built { mesh, ..Built::default() }),
@@ -197,12 +198,17 @@ impl<'a> Evaluator<'a> {
     /// Keeps the figures and warnings of a step towards `node`, and returns its mesh.
     pub fn record(&self, node: usize, outcome: Outcome) -> Mesh {
         let mut notes = locked(&self.notes);
-        // The operands of such a step are generated, or were checked by a boolean of their own.
+        // The operands of such a step are convex and generated, or had a boolean of their own, which gave these warnings.
         let about_result = outcome.warnings.into_iter().filter(|warning| warning.operand.is_none());
         notes.warnings.extend(about_result.map(|warning| (node, warning.message)));
         *notes.displacements.entry(node).or_default() += outcome.max_displacement;
         notes.visible_change = notes.visible_change.max(outcome.visible_change);
         outcome.mesh
+    }
+
+    /// Records that what was built so far towards `node` is now scaled, and its displacement with it.
+    pub fn record_scaling(&self, node: usize, scaling: &Transform) {
+        *locked(&self.notes).displacements.entry(node).or_default() *= scaling.stretch();
     }
 
     fn displacement_of_leaves(&self, plan: &Plan) -> f64 {

@@ -55,14 +55,16 @@ impl Evaluator<'_> {
             (fine_step(children.iter().map(reach).sum()).size(), self.inner_options.clone());
         let mut needs_fine_grid = options.grid == Grid::Exact;
         let leaves = task.plans.iter().flat_map(|plan| &plan.leaves).zip(children.iter().flatten());
-        // A mesh that was supplied may be open or inside out, so its volume tells nothing.
-        for (leaf, mesh) in leaves.filter(|(leaf, mesh)| {
-            !mesh.is_empty() && (leaf.placement.singular || !self.has_listed_faces(leaf.node))
-        }) {
+        for (leaf, mesh) in leaves.filter(|(_, mesh)| !mesh.is_empty()) {
             let doubled_area = |&triangle: &[u32; 3]| length(normal(corners_of(&mesh.points, triangle)));
             let thickness = 4.0 * mesh.volume().abs() / mesh.triangles.iter().map(doubled_area).sum::<f64>();
             let (node, size) = (&self.nodes[leaf.node], bounds(mesh).size());
-            if leaf.placement.singular || thickness < (MIN_STEPS * step).min(THIN * size) {
+            // A supplied mesh with no volume may just be open, which its own boolean reports.
+            let is_flat = thickness < (MIN_STEPS * step).min(THIN * size);
+            if is_flat && !leaf.placement.singular && self.has_listed_faces(leaf.node) {
+                continue;
+            }
+            if leaf.placement.singular || is_flat {
                 let error =
                     RecipeError::malformed(format!("{} is too flat for a minkowski", node.kind.name()));
                 let least = amount(1e3 * step);

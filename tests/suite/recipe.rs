@@ -245,6 +245,8 @@ fn a_minkowski_adds_its_children_in_turn_and_skips_empty_ones() {
     has_volume("minkowski() { cube(); cube([2, 1, 1]); translate([5, 0, 0]) cube(); }", 4.0 * 3.0 * 3.0);
     for flat in [
         "linear_extrude(1e-9) square(10);",
+        "scale([10, 10, 1e-9]) polyhedron([[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 0, 1]],
+            [[0, 1, 2, 3], [1, 0, 4], [2, 1, 4], [3, 2, 4], [0, 3, 4]]);",
         "hull() { cube([10, 1, 1e-9]); translate([0, 9, 0]) cube([10, 1, 1e-9]); }",
     ] {
         has_volume(&format!("minkowski() {{ {flat} cube(2); }}"), 288.0);
@@ -322,5 +324,26 @@ fn a_part_that_is_inverted_in_a_huge_cube_keeps_its_digits() {
             "{extrude} minkowski() {{ difference() {{ {shape}(1e8, true); {outside} }} {shape}(0.5); }}"
         );
         has_volume(&eroded, 8.625 * 8.625 * if extrude.is_empty() { 8.625 } else { 8.125 });
+    }
+}
+
+#[test]
+fn what_moves_under_a_sum_a_cut_or_a_resize_is_reported() {
+    let pair = "linear_extrude(4) polygon([[0, 0], [3.33333, 0], [3.33333, 4], [0, 4], [3.33334, 0], [7, 0], [7, 4], [3.33334, 4]],
+        [[0, 1, 2, 3], [4, 5, 6, 7]]);";
+    for text in
+        [format!("minkowski() {{ {pair} cube(); }}"), format!("linear_extrude(1) projection(true) {pair}")]
+    {
+        let warnings = outcome(&text).warnings;
+        assert!(
+            warnings.iter().any(|warning| warning.message.contains("closed 1 narrow gap")),
+            "{text}: {warnings:?}"
+        );
+    }
+    for (outer, shape) in [("", "cube"), ("linear_extrude(1)", "square")] {
+        let text = format!(
+            "{outer} resize([6000, 0], true) {{ {shape}(3.33333); translate([3.33334, 0]) {shape}(3.33333); }}"
+        );
+        assert!(outcome(&text).max_displacement > 900.0 * 0.5e-5, "{text}");
     }
 }
