@@ -53,9 +53,9 @@ impl Slab {
         Self { direction, low: low - margin, high: high + margin }
     }
 
-    /// A slab that holds every point within `margin`, on each axis, of a triangle.
+    /// A slab that holds every point within `margin`, on each axis, of the hull of `corners`.
     #[inline(always)]
-    pub fn around(corners: &[Vector; 3], normal: Vector, margin: f64) -> Self {
+    pub fn around(corners: &[Vector], normal: Vector, margin: f64) -> Self {
         Self::of(corners, normal, Query::near(corners, margin).margin)
     }
 

@@ -2,23 +2,48 @@
 //!
 //! The first touch of a page costs more than most of what is then done with it. So with glibc all threads share
 //! one heap, which is never trimmed: what one stage frees, the next one reuses. Its first pages are faulted in
-//! many at a time, and the rest are transparent huge pages. An allocator and these C calls are `unsafe`.
-//! docs/contributing.md gives the measured gain.
+//! many at a time, and the rest are transparent huge pages. Each thread reuses the small blocks that it frees, without a lock.
+//! An allocator and these C calls are `unsafe`. docs/contributing.md gives the measured gain.
 
 use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+use std::ptr::null_mut;
 
 use super::signals::out_of_memory;
 
 pub use tuning::prepare;
 
-/// glibc keeps free blocks of up to this many bytes in a cache for each thread.
-const MAX_CACHED: usize = 1024;
+/// Blocks of up to this many bytes are small. Their sizes are rounded up to a multiple of `GRAIN`.
+const MAX_SMALL: usize = 1024;
+const GRAIN: usize = 16;
+
+/// A thread keeps at most this many bytes of free blocks of each small size. glibc keeps only seven blocks, and locks the heap for
+/// any more.
+const MAX_KEPT: usize = 64 << 10;
+
+/// Free blocks of one size. Each holds the address of the next.
+struct FreeList {
+    first: Cell<*mut u8>,
+    bytes: Cell<usize>,
+}
+
+thread_local! {
+    static FREE_LISTS: [FreeList; MAX_SMALL / GRAIN + 1] =
+        const { [const { FreeList { first: Cell::new(null_mut()), bytes: Cell::new(0) } }; MAX_SMALL / GRAIN + 1] };
+}
 
 /// A failure ends the program with a message.
 struct Allocator;
 
 #[global_allocator]
 static ALLOCATOR: Allocator = Allocator;
+
+/// The layout that the system is asked for in place of a small one.
+#[inline(always)]
+fn small_layout(layout: Layout) -> Option<Layout> {
+    let is_small = layout.size() <= MAX_SMALL && layout.align() <= GRAIN;
+    is_small.then(|| Layout::from_size_align(layout.size().next_multiple_of(GRAIN), GRAIN).ok())?
+}
 
 #[inline(always)]
 fn ready_for_use(block: *mut u8, size: usize) -> *mut u8 {
@@ -29,17 +54,29 @@ fn ready_for_use(block: *mut u8, size: usize) -> *mut u8 {
     block
 }
 
-// SAFETY: every block comes from `System` and goes back to it, and no call unwinds.
+// SAFETY: every block comes from `System`, and goes back to it or to a free list, with the same layout. A block in a list is
+// not in use, and has the room and the alignment for an address. No call unwinds.
 unsafe impl GlobalAlloc for Allocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        ready_for_use(unsafe { System.alloc(layout) }, layout.size())
+        let small = small_layout(layout);
+        let take = |size: usize| {
+            FREE_LISTS.with(|lists| {
+                let FreeList { first, bytes } = &lists[size / GRAIN];
+                let block = Some(first.get()).filter(|block| !block.is_null())?;
+                first.set(unsafe { block.cast::<*mut u8>().read() });
+                bytes.set(bytes.get() - size);
+                Some(block)
+            })
+        };
+        small.and_then(|small| take(small.size())).unwrap_or_else(|| {
+            ready_for_use(unsafe { System.alloc(small.unwrap_or(layout)) }, layout.size())
+        })
     }
 
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        if size > MAX_CACHED {
+        if layout.size().min(size) > MAX_SMALL {
             return ready_for_use(unsafe { System.realloc(block, layout, size) }, size);
         }
-        // `realloc` always locks the heap, where `malloc` and `free` use the thread's cache.
         // SAFETY: the caller promises that the new layout is valid, and both blocks hold the bytes copied.
         unsafe {
             let moved = self.alloc(Layout::from_size_align_unchecked(size, layout.align()));
@@ -50,7 +87,21 @@ unsafe impl GlobalAlloc for Allocator {
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        unsafe { System.dealloc(block, layout) }
+        let small = small_layout(layout);
+        let keep = |size: usize| {
+            FREE_LISTS.with(|lists| {
+                let FreeList { first, bytes } = &lists[size / GRAIN];
+                let has_room = bytes.get() < MAX_KEPT;
+                if has_room {
+                    unsafe { block.cast::<*mut u8>().write(first.replace(block)) };
+                    bytes.set(bytes.get() + size);
+                }
+                has_room
+            })
+        };
+        if !small.is_some_and(|small| keep(small.size())) {
+            unsafe { System.dealloc(block, small.unwrap_or(layout)) }
+        }
     }
 }
 

@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::flat_vertices;
 use super::weld::weld;
 use crate::engine::contact::Contacts;
 use crate::engine::prepare::t_junctions::TJunctions;
@@ -45,6 +46,8 @@ pub struct VertexOrigins {
     pub of_input: Vec<Vec<VertexId>>,
     /// Whether the vertex is a corner of an input face that is at least partly kept.
     pub is_input_corner: Vec<bool>,
+    /// Whether the vertex may be removed, if it does not shape the solid. The graph then holds all its faces.
+    pub is_removable: Vec<bool>,
     /// Whether the vertex is new on some face, or lies on two operands.
     pub is_new_or_shared: Vec<bool>,
 }
@@ -59,24 +62,25 @@ struct OutlineEdges {
 }
 
 impl BoundaryGraph {
-    /// Takes the selection's outlines, and adds the whole faces that lie beside those or are in contact. With
-    /// `all_faces` it adds every whole face. Each that it adds becomes [`FaceStatus::Outlined`].
+    /// Takes the selection's outlines, and adds the whole faces that lie beside those or are in contact. To
+    /// `simplify`, it adds all faces at the vertices that may be needless. Each that it adds becomes [`FaceStatus::Outlined`].
     pub fn new(
         operands: Operands,
         selection: &mut Selection,
         contacts: Option<&Contacts>,
-        all_faces: bool,
+        simplify: bool,
     ) -> Self {
         let in_contact: Vec<_> =
             contacts.into_iter().flat_map(Contacts::faces).map(|face| (face.operand, face.face)).collect();
         let in_contact = Lists::new(operands.0.len(), in_contact.iter().copied());
         let solids = operands.0.par_iter().zip(&mut selection.statuses).enumerate();
-        let neighbours: Vec<_> = solids
+        let (neighbours, may_be_needless): (Vec<_>, Vec<_>) = solids
             .map(|(operand, (solid, statuses))| {
                 let operand = OperandId::new(operand);
-                outline_neighbours(operand, solid, statuses, in_contact.of(operand), all_faces)
+                let (is_affected, may_be_needless) = affected_vertices(solid, statuses, in_contact.of(operand), simplify);
+                (outline_neighbours(operand, solid, statuses, &is_affected), may_be_needless)
             })
-            .collect();
+            .unzip();
         let split =
             std::mem::take(&mut selection.outlines).into_iter().map(|outlines| (outlines, Vec::new()));
         let all_outlines: Vec<_> = split.chain(neighbours).collect();
@@ -88,7 +92,7 @@ impl BoundaryGraph {
         let outline_edges = OutlineEdges::of(all_outlines, vertices);
         let (edges, origins) = rayon::join(
             || group_and_stitch(operands, &points, &outline_edges.inner),
-            || VertexOrigins::of(operands, &outline_edges, &points),
+            || VertexOrigins::of(operands, &outline_edges, &points, &may_be_needless),
         );
         debug_assert!(edges.is_closed() || operands.has_surface(), "the outlines fit together");
         let OutlineEdges { regions, outer: outer_edges, isolated, .. } = outline_edges;
@@ -129,17 +133,19 @@ impl OutlineEdges {
 }
 
 impl VertexOrigins {
-    fn of(operands: Operands, edges: &OutlineEdges, points: &[FilteredPoint]) -> Self {
+    fn of(operands: Operands, edges: &OutlineEdges, points: &[FilteredPoint], may_be_needless: &[Vec<bool>]) -> Self {
         let mut of_input: Vec<_> =
             operands.0.iter().map(|solid| vec![VertexId::NONE; solid.surface.points.len()]).collect();
         let (mut is_input_corner, mut is_new_or_shared) =
             (vec![false; points.len()], vec![false; points.len()]);
-        let mut last_operand = vec![OperandId::NONE; points.len()];
+        let (mut last_operand, mut is_removable) = (vec![OperandId::NONE; points.len()], vec![true; points.len()]);
         edges.vertices_of_regions().for_each(|(region, vertex)| {
             let (face, interval) = (edges.regions[region].face, &points[vertex].interval);
-            let corner = || operands.corners(face).iter().position(|&corner| corner == interval.centre);
+            let is_there = |&corner: &VertexId| operands[face.operand].surface.points.get(corner.index()) == Some(&interval.centre);
+            let corner = || operands.vertices(face).into_iter().find(is_there);
             if let Some(corner) = interval.is_exact().then(corner).flatten() {
-                of_input[face.operand][operands.triangle(face)[corner]] = vertex;
+                of_input[face.operand][corner] = vertex;
+                is_removable[vertex] &= may_be_needless[face.operand].get(corner.index()) == Some(&true);
                 is_input_corner[vertex] = true;
             } else {
                 is_new_or_shared[vertex] = true;
@@ -147,8 +153,26 @@ impl VertexOrigins {
             let other = std::mem::replace(&mut last_operand[vertex], face.operand);
             is_new_or_shared[vertex] |= (other != OperandId::NONE) & (other != face.operand);
         });
-        Self { of_input, is_input_corner, is_new_or_shared }
+        Self { of_input, is_input_corner, is_removable, is_new_or_shared }
     }
+}
+
+/// For each vertex, whether its edges may have to be split or merged. To `simplify`, also whether it may be needless.
+fn affected_vertices(solid: &Solid, statuses: &[FaceStatus], in_contact: &[FaceId], simplify: bool) -> (Vec<bool>, Vec<bool>) {
+    let triangles = &solid.surface.triangles;
+    let mut is_affected = if simplify { flat_vertices::find(&solid.surface) } else { vec![false; solid.surface.points.len()] };
+    for (triangle, _) in triangles.iter().zip(statuses).filter(|(_, status)| !status.is_whole()) {
+        triangle.iter().for_each(|&corner| is_affected[corner] = true);
+    }
+    in_contact.iter().flat_map(|&face| triangles[face]).for_each(|corner| is_affected[corner] = true);
+    if !simplify {
+        return (is_affected, Vec::new());
+    }
+    let may_be_needless = is_affected.clone();
+    for triangle in triangles.iter().filter(|triangle| triangle.iter().any(|&corner| may_be_needless[corner])) {
+        triangle.iter().for_each(|&corner| is_affected[corner] = true);
+    }
+    (is_affected, may_be_needless)
 }
 
 /// The outlines of the whole faces that may share an edge with a face that is not whole. Such an edge may
@@ -158,15 +182,9 @@ fn outline_neighbours(
     operand: OperandId,
     solid: &Solid,
     statuses: &mut [FaceStatus],
-    in_contact: &[FaceId],
-    all_faces: bool,
+    is_affected: &[bool],
 ) -> (Outlines, Vec<bool>) {
     let (points, triangles) = (&solid.surface.points, &solid.surface.triangles);
-    let mut is_affected = vec![all_faces; points.len()];
-    for (triangle, _) in triangles.iter().zip(&*statuses).filter(|(_, status)| !status.is_whole()) {
-        triangle.iter().for_each(|&corner| is_affected[corner] = true);
-    }
-    in_contact.iter().flat_map(|&face| triangles[face]).for_each(|corner| is_affected[corner] = true);
     let (mut outlines, mut is_outer) = (Outlines::default(), Vec::new());
     let mut cache = PointCache::default();
     for ((face, &triangle), status) in FaceId::enumerate(triangles).zip(statuses) {

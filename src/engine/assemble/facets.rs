@@ -57,13 +57,13 @@ struct Incidence {
     edges: [u32; 2],
     degree: u32,
     all_creases: bool,
-    has_shallow_crease: bool,
+    shallow_creases: u32,
     has_non_manifold_edge: bool,
 }
 
 impl Facets {
     pub fn of(operands: Operands, graph: &BoundaryGraph, settings: Settings) -> Self {
-        let is_removable = |vertex: VertexId| settings.simplify || !graph.origins.is_input_corner[vertex];
+        let is_removable = |vertex: VertexId| graph.origins.is_removable[vertex];
         let all_edges: Vec<&[HalfEdge<RegionId>]> = graph.edges.iter().collect();
         let has_surface = operands.has_surface();
         let kind_of = |edge: &&[HalfEdge<RegionId>]| match edge {
@@ -83,7 +83,7 @@ impl Facets {
             edges: [0; 2],
             degree: 0,
             all_creases: true,
-            has_shallow_crease: false,
+            shallow_creases: 0,
             has_non_manifold_edge: false,
         };
         let (mut incidences, mut isolated) = (vec![no_edges; graph.points.len()], graph.isolated.clone());
@@ -102,7 +102,7 @@ impl Facets {
                 incidence.edges[incidence.degree as usize % 2] = position;
                 incidence.degree += 1;
                 incidence.all_creases &= kind != EdgeKind::Other;
-                incidence.has_shallow_crease |= kind == EdgeKind::ShallowCrease;
+                incidence.shallow_creases += u32::from(kind == EdgeKind::ShallowCrease);
                 incidence.has_non_manifold_edge |= edge.len() > 2;
             }
         }
@@ -147,8 +147,9 @@ impl Facets {
         isolated.iter_mut().for_each(|(region, _)| *region = of_region[*region]);
 
         let is_candidate = |&vertex: &VertexId| {
-            incidences[vertex].has_shallow_crease
-                && incidences[vertex].all_creases
+            // Three sharp creases make a true corner.
+            let Incidence { shallow_creases, degree, all_creases, .. } = incidences[vertex];
+            shallow_creases > 0 && degree - shallow_creases < 3 && all_creases
                 && is_removable(vertex)
                 && keeps_vertex[vertex]
         };
@@ -167,10 +168,13 @@ impl Facets {
     }
 
     /// For each vertex of the graph, the largest radius of a contact on any of its facets.
-    pub fn radii(&self, graph: &BoundaryGraph, contacts: &Contacts) -> Vec<Radius> {
+    pub fn radii(&self, operands: Operands, graph: &BoundaryGraph, contacts: &Contacts) -> Vec<Radius> {
         let mut of_facet = vec![Radius::default(); graph.regions.len()];
         for (region, &facet) in graph.regions.iter().zip(&self.of_region) {
-            of_facet[facet] = of_facet[facet].max(contacts.radius(region.face));
+            // A region may be a whole quad.
+            for face in [region.face].into_iter().chain(operands.partner(region.face)) {
+                of_facet[facet] = of_facet[facet].max(contacts.radius(face));
+            }
         }
         let mut radii = vec![Radius::default(); graph.points.len()];
         for (facet, &radius) in RegionId::enumerate(&of_facet).filter(|(_, radius)| !radius.is_zero()) {

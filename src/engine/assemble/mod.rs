@@ -19,6 +19,7 @@
 mod boundary_graph;
 mod crossed_faces;
 mod facets;
+mod flat_vertices;
 mod half;
 #[cfg(test)]
 mod tests;
@@ -204,7 +205,7 @@ pub fn unrounded_mesh(operands: Operands, mut selection: Selection, settings: Se
     let mut graph = BoundaryGraph::new(operands, &mut selection, settings.contacts, settings.simplify);
     let facets = Facets::of(operands, &graph, settings);
 
-    let contact_radii = settings.contacts.map(|contacts| facets.radii(&graph, contacts));
+    let contact_radii = settings.contacts.map(|contacts| facets.radii(operands, &graph, contacts));
     // Snapping measures distances far below an `f32` ulp.
     let is_snapped = |vertex: usize| contact_radii.as_ref().is_some_and(|radii| !radii[vertex].is_zero());
     let needs_evaluation = |vertex: usize, interval: &IntervalPoint| {

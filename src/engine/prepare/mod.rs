@@ -10,6 +10,7 @@
 //! - [`roles`] only marks the faces that cross others of their operand: the split stage cuts them. Where very many
 //!   do, each shell becomes a solid of its own, or else [`buried`] finds the faces that need no cutting.
 //! - [`copies`] finds the operands that need none of this, since they are moved copies of another.
+//! - [`quads`] pairs the triangles that the split stage may take as one face.
 //! - [`open`] takes an operand as the surface that it is, and [`thicken`] gives it a thickness.
 
 mod buried;
@@ -18,6 +19,7 @@ pub mod close;
 mod copies;
 mod inside_out;
 mod open;
+mod quads;
 mod repair;
 mod roles;
 mod samples;
@@ -29,6 +31,7 @@ mod tests;
 mod thicken;
 mod two_sided;
 
+pub use quads::QuadHalf;
 pub use solid::{FaceRole, Kind, Solid};
 
 use rayon::prelude::*;

@@ -2,7 +2,7 @@
 
 use std::ops::Deref;
 
-use super::{Checked, OperandLog, Repair, close, roles, t_junctions};
+use super::{Checked, OperandLog, QuadHalf, Repair, close, roles, t_junctions};
 use crate::bvh::{Bounds, IndirectBvh};
 use crate::engine::error::Error;
 use crate::engine::quantise::is_quantised;
@@ -28,6 +28,8 @@ pub struct Solid {
     pub nearly_intersecting: Option<Vec<FaceId>>,
     /// `None` if the solid is one body.
     pub bodies: Option<Bodies>,
+    /// For each face, or empty if no quads are known.
+    pub(super) quad_halves: Vec<Option<QuadHalf>>,
 }
 
 /// What a [`Solid`] stands for in the boolean.
@@ -137,6 +139,7 @@ impl Solid {
             not_proven_embedded: Vec::new(),
             nearly_intersecting: None,
             bodies: None,
+            quad_halves: Vec::new(),
         }
     }
 
@@ -150,6 +153,7 @@ impl Solid {
             not_proven_embedded,
             nearly_intersecting,
             bodies,
+            quad_halves,
         } = self;
         let surface = Surface {
             points: surface.points.iter().map(|&point| add(point, shift)).collect(),
@@ -173,6 +177,7 @@ impl Solid {
             not_proven_embedded: not_proven_embedded.clone(),
             nearly_intersecting: nearly_intersecting.clone(),
             bodies: bodies.as_ref().map(bodies_moved),
+            quad_halves: quad_halves.clone(),
         }
     }
 

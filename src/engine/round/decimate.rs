@@ -65,6 +65,8 @@ fn decimate_submesh(
     precision: Precision,
     threshold: DecimationThreshold,
 ) {
+    // For each face at a vertex, the edge that starts there, and the normal.
+    let mut spokes = Vec::new();
     for from in VertexId::range(0..submesh.points.len()) {
         let star = &submesh.stars[from];
         if !submesh.editable[from] || star.len() > DecimationCandidate::MAX_FACES {
@@ -80,7 +82,18 @@ fn decimate_submesh(
         // straightened bit by bit.
         let earlier = neighbours.clone().chain([from]).map(|at| submesh.displacements[at]).fold(0.0, greater);
         let (limit, allow_slivers) = (limit.min(MAX_SUM * limit - earlier), radius > 0.0);
-        let try_target = |to: VertexId| {
+        spokes.clear();
+        spokes.extend(star.iter().map(|&face| {
+            let corners = corners_of(&submesh.points, starting_at(submesh.triangles[face], from));
+            (sub(corners[1], corners[0]), normal(corners))
+        }));
+        // A face sweeps a tetrahedron, whose width is at least six times its volume over the square of its longest edge. That
+        // rules out most neighbours at little cost.
+        let most = 4.0 * limit * spokes.iter().map(|&(spoke, _)| dot(spoke, spoke)).fold(0.0, greater);
+        let try_target = |(to, &(spoke, _)): (VertexId, &(Vector, Vector))| {
+            if spokes.iter().any(|&(_, normal)| dot(normal, spoke).abs() > most) {
+                return None;
+            }
             let shapes = face_shapes(submesh, from, to, limit);
             if shapes == FaceShapes::Distorted || shapes == FaceShapes::Slivers && !allow_slivers {
                 return None;
@@ -96,7 +109,7 @@ fn decimate_submesh(
             let mut radii = [limit / 8.0, limit].into_iter().filter(|&radius| radius >= shift);
             Some((to, radii.find(|&radius| submesh.stays_within(&change, &undo, radius))?, change))
         };
-        if let Some((to, shift, change)) = neighbours.clone().find_map(try_target) {
+        if let Some((to, shift, change)) = neighbours.clone().zip(&spokes).find_map(try_target) {
             submesh.apply(&change);
             submesh.displacements[to] = (earlier + shift).max(f64::MIN_POSITIVE);
         }

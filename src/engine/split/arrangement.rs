@@ -3,12 +3,13 @@
 use super::implicit::{FilteredPoint, ImplicitPlane, ImplicitPoint, OperandEdge, OperandFace, OperandVertex};
 use super::operands::Operands;
 use super::piece::{Corner, Piece};
-use crate::bvh::SlabBounds;
+use crate::bvh::{FlatSlab, Slab, SlabBounds};
+use crate::engine::prepare::QuadHalf;
 use crate::exact::vector::{Vector, greater, project};
 use crate::exact::{
     AxisProjection, BoundedValue, FilteredPlane, IntervalPoint, Sign, orient2d, orient3d, side,
 };
-use crate::mesh::id::{Id, define_id};
+use crate::mesh::id::{Id, VertexId, define_id};
 
 define_id! {
     /// A point of a [`FaceArrangement`]. The first three are the corners of the face.
@@ -40,6 +41,8 @@ pub struct FaceArrangement<'a> {
     pub operands: Operands<'a>,
     pub face: OperandFace,
     pub corners: [Vector; 3],
+    /// The further corner, if the face is taken together with the other half of its quad.
+    pub fourth_corner: Option<Vector>,
     /// The plane of the face.
     pub plane: FilteredPlane,
     pub projection: AxisProjection,
@@ -58,6 +61,7 @@ impl<'a> FaceArrangement<'a> {
             operands,
             face,
             corners,
+            fourth_corner: None,
             plane,
             projection: AxisProjection { axis: 0, orientation: Sign::Zero },
             points: vec![FilteredPoint::at_vertex(OperandVertex::default(), corners[0]); 3],
@@ -75,6 +79,7 @@ impl<'a> FaceArrangement<'a> {
             (face, positions, FilteredPlane::of_triangle(positions), projection);
         // The first three points and lines are overwritten field by field, which is much faster than pushing
         // them.
+        self.fourth_corner = None;
         self.points.truncate(3);
         self.lines.truncate(3);
         let mut corners = Vec::with_capacity(8);
@@ -98,6 +103,36 @@ impl<'a> FaceArrangement<'a> {
             });
         }
         Piece { corners }
+    }
+
+    /// As [`start`](Self::start), for the whole quad that the face is a `half` of.
+    pub fn start_quad(&mut self, face: OperandFace, half: QuadHalf) -> Piece {
+        let (mut piece, [start, end]) = (self.start(face), half.diagonal());
+        let (OperandFace { operand, .. }, AxisProjection { axis, orientation }) = (face, self.projection);
+        let (triangle, position) = (self.operands.triangle(face), self.operands[operand].surface.points[half.fourth]);
+        self.fourth_corner = Some(position);
+        self.points.push(FilteredPoint::at_vertex(OperandVertex { operand, vertex: half.fourth }, position));
+        let mut corner = |point: usize, ends: [VertexId; 2]| {
+            let edge = OperandEdge::new(operand, ends);
+            let filter = FilteredPlane::of_edge(self.operands.ends(edge), axis);
+            Corner {
+                point: PointId::new(point),
+                line: self.add_line(Line { plane: ImplicitPlane::Edge(edge, axis as u8), filter }),
+                inward: if edge.ends == ends { orientation } else { -orientation },
+                constrained: true,
+                required: true,
+            }
+        };
+        piece.corners[start] = corner(start, [triangle[start], half.fourth]);
+        piece.corners.insert(start + 1, corner(3, [half.fourth, triangle[end]]));
+        piece
+    }
+
+    /// A slab that holds the face or its quad, and all within `margin` of it.
+    #[inline(always)]
+    pub fn slab(&self, margin: f64) -> Slab {
+        let [a, b, c] = self.corners;
+        Slab::around(&[a, b, c, self.fourth_corner.unwrap_or(a)], self.plane.normal, margin)
     }
 
     #[inline(always)]
@@ -181,7 +216,10 @@ impl<'a> FaceArrangement<'a> {
         let has_flat_nodes = || self.operands[self.face.operand].bvh.flat_nodes().next().is_some();
         let is_coplanar =
             |plane: [Vector; 3]| plane.iter().all(|&corner| orient3d(a, b, c, corner) == Sign::Zero);
-        node.flat.is_some_and(|slab| slab.is_slanted() && slab.is_clear_of(self.corners) && has_flat_nodes())
+        let is_clear = |slab: FlatSlab| {
+            slab.is_clear_of(self.corners) && self.fourth_corner.is_none_or(|fourth| slab.is_clear_of([a, b, fourth]))
+        };
+        node.flat.is_some_and(|slab| slab.is_slanted() && is_clear(slab) && has_flat_nodes())
             || node.coplanar_triangle.is_some_and(is_coplanar)
     }
 

@@ -3,7 +3,7 @@
 //! Each nearby face is intersected with the piece's plane, and the result is clipped to the piece. A coplanar
 //! face of another operand gives no segment: the edges within a coplanar overlap change nothing, and its
 //! border is drawn by the faces that leave the plane. A coplanar face of the piece's own operand gives its
-//! three edges.
+//! three edges. The two halves of a quad give one segment.
 
 use std::cell::Cell;
 
@@ -15,7 +15,7 @@ use crate::bvh::{Query, SlabBounds};
 use crate::engine::prepare::{FaceRole, OperandId};
 use crate::exact::vector::{Vector, greater, length, lesser};
 use crate::exact::{BoundedValue, FilteredPlane, IntervalPoint, Sign, orient3d};
-use crate::mesh::id::FaceId;
+use crate::mesh::id::{FaceId, VertexId};
 use crate::mesh::surface::{Triangle, corners_of, edges};
 
 /// What to search for.
@@ -105,7 +105,8 @@ pub fn find_segments(
         let corners @ [a, b, c] = corners_of(&other.surface.points, triangle);
         let plane = &finder.arrangement.plane;
         let heights = [plane.evaluate_at(a), plane.evaluate_at(b), plane.evaluate_at(c)];
-        finder.intersect(&OtherFace { face, role, triangle, corners, heights });
+        let follows_previous = next > 1 && finder.found.candidates[next - 2] + 1 == face.face.0;
+        finder.intersect(&OtherFace { face, role, triangle, corners, heights }, follows_previous);
         finder.found.needs_winding_numbers |=
             role == FaceRole::SelfIntersecting && finder.found.segments.len() > before;
     }
@@ -131,15 +132,35 @@ struct OtherFace {
 }
 
 impl OtherFace {
-    /// Encloses one end of the face's [`plane_section`].
     #[inline(always)]
-    fn interval(&self, plane: &FilteredPlane, (from, to): (usize, usize)) -> IntervalPoint {
-        let ends = [&IntervalPoint::exactly(self.corners[from]), &IntervalPoint::exactly(self.corners[to])];
-        if from == to {
-            *ends[0]
-        } else {
-            IntervalPoint::crossing(plane, ends, [self.heights[from], self.heights[to]])
-        }
+    fn corner(&self, position: usize) -> OtherCorner {
+        OtherCorner { vertex: self.triangle[position], point: self.corners[position], height: self.heights[position] }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct OtherCorner {
+    vertex: VertexId,
+    point: Vector,
+    height: BoundedValue,
+}
+
+/// An end of the intersection of a face with the piece's plane.
+struct SectionEnd {
+    /// The ends of the edge that it lies within, or the same vertex twice.
+    vertices: [VertexId; 2],
+    interval: IntervalPoint,
+}
+
+impl SectionEnd {
+    #[inline(always)]
+    fn between(plane: &FilteredPlane, from: OtherCorner, to: OtherCorner) -> Self {
+        let ends = [&IntervalPoint::exactly(from.point), &IntervalPoint::exactly(to.point)];
+        let interval = match from.vertex == to.vertex {
+            true => *ends[0],
+            false => IntervalPoint::crossing(plane, ends, [from.height, to.height]),
+        };
+        Self { vertices: [from.vertex, to.vertex], interval }
     }
 }
 
@@ -147,8 +168,9 @@ impl OtherFace {
 type LineMask = u64;
 
 impl Finder<'_, '_> {
+    /// `follows_previous` says that the face before this one in its operand was the last candidate.
     #[inline(always)]
-    fn intersect(&mut self, other @ OtherFace { face, role, corners, heights, .. }: &OtherFace) {
+    fn intersect(&mut self, other @ OtherFace { face, role, corners, heights, .. }: &OtherFace, follows_previous: bool) {
         let arrangement = &*self.arrangement;
         let (x, y, z) = (heights[0].value, heights[1].value, heights[2].value);
         let (lowest, highest) = (lesser(lesser(x, y), z), greater(greater(x, y), z));
@@ -183,22 +205,49 @@ impl Finder<'_, '_> {
             return;
         }
 
-        let section = plane_section(signs);
-        let intervals =
-            [other.interval(&arrangement.plane, section[0]), other.interval(&arrangement.plane, section[1])];
-        if let Some(lines) = self.lines_that_may_clip(&intervals) {
-            self.add_section(other, section, &intervals, lines, kind, on);
+        let (section, solid) = (plane_section(signs), &arrangement.operands[face.operand]);
+        let end = |(from, to): (usize, usize)| SectionEnd::between(&arrangement.plane, other.corner(from), other.corner(to));
+        let (mut support, mut has_corner_on_plane) = (*face, on);
+        let ends = match solid.quad_half(face.face) {
+            None => [end(section[0]), end(section[1])],
+            Some(half) => {
+                let (diagonal @ [first, last], point) = (half.diagonal(), solid.surface.points[half.fourth]);
+                let crosses_diagonal = signs[first].opposes(signs[last]);
+                if crosses_diagonal && !half.is_first && follows_previous {
+                    return;
+                }
+                support.face = face.face.min(half.partner(face.face));
+                let fourth = OtherCorner { vertex: half.fourth, point, height: arrangement.plane.evaluate_at(point) };
+                let side = fourth.height.sign().unwrap_or_else(|| exact_side(&arrangement.corners, &point));
+                // The face touches the plane at an end of the diagonal, where the other half's segment ends anyway.
+                if section[0] == section[1] && diagonal.contains(&section[0].0) && (side == Sign::Zero || !has(side)) {
+                    return;
+                }
+                has_corner_on_plane |= crosses_diagonal && side == Sign::Zero;
+                self.found.may_touch_without_segment |= has_corner_on_plane;
+                // Beyond the diagonal, the segment goes on through the other half.
+                let end = |edge: (usize, usize)| match edge == (first, last) {
+                    true if side == Sign::Zero => SectionEnd::between(&arrangement.plane, fourth, fourth),
+                    true if side == signs[first] => SectionEnd::between(&arrangement.plane, fourth, other.corner(last)),
+                    true => SectionEnd::between(&arrangement.plane, other.corner(first), fourth),
+                    false => end(edge),
+                };
+                [end(section[0]), end(section[1])]
+            }
+        };
+        if let Some(lines) = self.lines_that_may_clip(&ends) {
+            self.add_section(support, corners, &ends, lines, kind, has_corner_on_plane);
         }
     }
 
     /// The lines around the piece that may clip a segment. Returns `None` if the intervals show the segment
     /// to be wholly beyond one of them, which is the common case.
     #[inline(always)]
-    fn lines_that_may_clip(&self, [from, to]: &[IntervalPoint; 2]) -> Option<LineMask> {
+    fn lines_that_may_clip(&self, [from, to]: &[SectionEnd; 2]) -> Option<LineMask> {
         let mut lines = 0;
         for (index, &(line, inward)) in self.found.boundary.iter().enumerate() {
             let (plane, inward) = (&self.arrangement.lines[line].filter, inward.unit());
-            let (from, to) = (plane.evaluate(from), plane.evaluate(to));
+            let (from, to) = (plane.evaluate(&from.interval), plane.evaluate(&to.interval));
             if from.is_surely(-inward) & to.is_surely(-inward) {
                 return None;
             }
@@ -212,9 +261,9 @@ impl Finder<'_, '_> {
     #[inline(never)]
     fn add_section(
         &mut self,
-        &OtherFace { face, triangle, ref corners, .. }: &OtherFace,
-        section: [(usize, usize); 2],
-        intervals: &[IntervalPoint; 2],
+        face: OperandFace,
+        corners: &[Vector; 3],
+        section: &[SectionEnd; 2],
         lines: LineMask,
         kind: SegmentKind,
         has_corner_on_plane: bool,
@@ -222,7 +271,7 @@ impl Finder<'_, '_> {
         let arrangement = &mut *self.arrangement;
         let points_before = arrangement.points.len();
         let mut endpoint = |end: usize| {
-            let (operand, ends) = (face.operand, [triangle[section[end].0], triangle[section[end].1]]);
+            let (operand, ends) = (face.operand, section[end].vertices);
             let implicit = if ends[0] == ends[1] {
                 ImplicitPoint::Vertex(OperandVertex { operand, vertex: ends[0] })
             } else {
@@ -231,10 +280,10 @@ impl Finder<'_, '_> {
                     ImplicitPlane::Face(arrangement.face),
                 )
             };
-            Endpoint::at(arrangement.add_point(implicit, intervals[end]))
+            Endpoint::at(arrangement.add_point(implicit, section[end].interval))
         };
         let first = endpoint(0);
-        let ends = [first, if section[0] == section[1] { first } else { endpoint(1) }];
+        let ends = [first, if section[0].vertices == section[1].vertices { first } else { endpoint(1) }];
         let filter = || FilteredPlane::of_triangle(*corners);
         if self.clip_and_add(ImplicitPlane::Face(face), filter, ends, lines, kind) {
             self.found.in_general_position &= kind.separates() & !has_corner_on_plane;

@@ -44,6 +44,19 @@ impl Operands<'_> {
         self[face.operand].surface.triangles[face.face]
     }
 
+    /// A face's vertices, and the fourth of its quad, or else `NONE`. All lie in its plane.
+    #[inline(always)]
+    pub fn vertices(self, face: OperandFace) -> [VertexId; 4] {
+        let [a, b, c] = self.triangle(face);
+        [a, b, c, self[face.operand].quad_half(face.face).map_or(VertexId::NONE, |half| half.fourth)]
+    }
+
+    /// The other half of the face's quad.
+    #[inline(always)]
+    pub fn partner(self, OperandFace { operand, face }: OperandFace) -> Option<OperandFace> {
+        self[operand].quad_half(face).map(|half| OperandFace { operand, face: half.partner(face) })
+    }
+
     #[inline(always)]
     pub fn corners(self, face: OperandFace) -> [Vector; 3] {
         self[face.operand].surface.corners(face.face)
@@ -90,7 +103,7 @@ impl Operands<'_> {
     /// Whether the point lies on the plane by its very definition. If not, it may still lie on it.
     pub fn is_on_by_construction(self, point: &ImplicitPoint, plane: ImplicitPlane) -> bool {
         let has_vertex = |operand: OperandId, vertex: VertexId| match plane {
-            ImplicitPlane::Face(face) => face.operand == operand && self.triangle(face).contains(&vertex),
+            ImplicitPlane::Face(face) => face.operand == operand && self.vertices(face).contains(&vertex),
             ImplicitPlane::Edge(edge, _) => edge.operand == operand && edge.ends.contains(&vertex),
             ImplicitPlane::Axis(..) => false,
         };
@@ -145,8 +158,8 @@ impl Operands<'_> {
         if a.operand != b.operand {
             return None;
         }
-        let other = self.triangle(b);
-        let mut shared = self.triangle(a).into_iter().filter(|corner| other.contains(corner));
+        let other = self.vertices(b);
+        let mut shared = self.vertices(a).into_iter().filter(|at| *at != VertexId::NONE && other.contains(at));
         Some(OperandEdge::new(a.operand, [shared.next()?, shared.next()?]))
     }
 

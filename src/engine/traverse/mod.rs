@@ -25,6 +25,7 @@ use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 
+use super::attributes::AttributeTransfer;
 use super::audit::Audit;
 use super::classify::Classifier;
 use super::contact::{Contacts, Separated, Tolerance, move_flush_cutters, separate_flat_nodes};
@@ -48,7 +49,7 @@ pub struct Selected {
     pub notes: Notes,
 }
 
-pub fn split_classify_select(prepared: Prepared, goal: Goal, tree: &CsgTree, options: &Options) -> Selected {
+pub fn split_classify_select(prepared: Prepared, goal: Goal, tree: &CsgTree, attributes: &AttributeTransfer, options: &Options) -> Selected {
     let tolerance = Tolerance::new(&prepared, options);
     let Prepared { step, mut solids, solid_counts, grid_displacement, notes, .. } = prepared;
     let tree = &tree.with_unions(&solid_counts);
@@ -68,7 +69,10 @@ pub fn split_classify_select(prepared: Prepared, goal: Goal, tree: &CsgTree, opt
         false => separate_flat_nodes(&mut solids, tree, &tolerance),
     };
     audit.add(displacement.to_units(step), step.to_units(largest_tolerance));
-    let selection = traverse(&solids, tree, &tolerance.search_radii());
+    if goal == Goal::Solid && solids.len() > 1 {
+        solids.par_iter_mut().for_each(|solid| solid.find_quads(|a, b| attributes.may_merge(a, b)));
+    }
+    let selection = traverse_with(&solids, tree, &tolerance.search_radii(), options.simplify);
     if !is_trim {
         contacts.find(Operands(&solids), &selection, &tolerance);
     }
@@ -85,6 +89,8 @@ struct Context<'a> {
     influence_bvh: IndirectBvh,
     /// For each operand, how far from its faces to look for nearly coplanar ones.
     search_radii: &'a [f64],
+    /// Whether a quad loses its diagonal wherever it is cut.
+    merges_all_quads: bool,
 }
 
 impl Context<'_> {
@@ -106,6 +112,10 @@ struct TaskOutput {
 
 /// One exact traversal. `search_radii` says, for each solid, how far from it to look for nearly coplanar faces.
 pub fn traverse(solids: &[Solid], tree: &CsgTree, search_radii: &[f64]) -> Selection {
+    traverse_with(solids, tree, search_radii, false)
+}
+
+fn traverse_with(solids: &[Solid], tree: &CsgTree, search_radii: &[f64], merges_all_quads: bool) -> Selection {
     let influences = tree.influence_bounds(
         solids.iter().zip(search_radii).map(|(solid, &search_radius)| solid.bounds.grown(search_radius)),
     );
@@ -122,6 +132,7 @@ pub fn traverse(solids: &[Solid], tree: &CsgTree, search_radii: &[f64]) -> Selec
         influences,
         influence_bvh,
         search_radii,
+        merges_all_quads,
     };
 
     let mut statuses: Vec<_> =

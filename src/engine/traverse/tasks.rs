@@ -6,7 +6,7 @@ use std::ops::Range;
 use crate::bvh::Bvh;
 use crate::engine::prepare::{OperandId, Solid};
 use crate::engine::select::FaceStatus;
-use crate::mesh::id::Id;
+use crate::mesh::id::{FaceId, Id};
 
 /// Some faces under one node of an operand's BVH.
 pub struct Task<'a> {
@@ -33,8 +33,12 @@ pub fn plan<'a>(solids: &[Solid], statuses: &'a mut [Vec<FaceStatus>]) -> Vec<Ta
                 stack.extend(nodes[node].children().rev());
                 continue;
             }
-            for start in faces.clone().step_by(max_faces) {
-                let faces = start..faces.end.min(start + max_faces);
+            let mut start = faces.start;
+            while start < faces.end {
+                let end = faces.end.min(start + max_faces);
+                let parts_quad = solids[operand].quad_half(FaceId::new(end - 1)).is_some_and(|half| half.is_first);
+                let faces = start..end + usize::from(parts_quad);
+                start = faces.end;
                 let statuses;
                 (statuses, rest) = rest.split_at_mut(faces.len());
                 tasks.push(Task { operand: OperandId::new(operand), node, faces, statuses });
