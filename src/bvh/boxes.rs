@@ -2,6 +2,7 @@
 
 use super::Bounds;
 use super::lanes::{LANES, Lanes, Row, bits};
+use super::query::ROUNDING_MARGIN;
 use crate::exact::power_of_two;
 use crate::exact::vector::{Vector, greater, lesser, max_norm, sub};
 
@@ -47,6 +48,13 @@ impl BoxGroup {
         }
     }
 
+    #[inline(always)]
+    pub fn inflated(low: [Row; 3], high: [Row; 3]) -> Self {
+        let mut boxes = Self { low, high };
+        boxes.inflate();
+        boxes
+    }
+
     /// Widens each box by 16 roundings of `f32`. That covers converting it, and a dot product with its
     /// corners.
     #[inline(always)]
@@ -74,8 +82,11 @@ impl BoxGroup {
     /// Half the surface area of all boxes together.
     #[inline(always)]
     pub fn area(&self) -> f32 {
-        let areas: Row = std::array::from_fn(|lane| greater(0.0, self.get(lane).area()));
-        areas.iter().sum()
+        let mut areas = [0.0; LANES];
+        for (lane, area) in areas.iter_mut().enumerate() {
+            *area = greater(0.0, self.get(lane).area());
+        }
+        (areas[0] + areas[4]) + (areas[2] + areas[6]) + ((areas[1] + areas[5]) + (areas[3] + areas[7]))
     }
 
     /// The box around the lanes of a mask, which must not be empty.
@@ -105,6 +116,12 @@ impl BoxGroup {
             [from[y], high[y]],
             [from[z], high[z]],
         ])
+    }
+
+    /// The mask of the boxes that lie within `local_box`.
+    #[inline(always)]
+    pub fn within(&self, lanes: impl Lanes, local_box: &LocalBox) -> u8 {
+        Self { low: self.high, high: self.low }.overlapping(lanes, local_box)
     }
 
     /// For each box, about the square of its largest distance from any of the points. An unused lane gives NaN.
@@ -138,10 +155,21 @@ impl BoxGroup {
 }
 
 impl LocalBox {
+    /// The largest coordinate, in magnitude.
+    #[inline(always)]
+    pub fn max_norm(&self) -> f32 {
+        (0..3).fold(0.0, |largest, axis| greater(largest, greater(-self.low[axis], self.high[axis])))
+    }
+
+    #[inline(always)]
+    pub fn extents(&self) -> [f32; 3] {
+        [self.high[0] - self.low[0], self.high[1] - self.low[1], self.high[2] - self.low[2]]
+    }
+
     /// Half the surface area.
     #[inline(always)]
     pub fn area(&self) -> f32 {
-        let [x, y, z] = [self.high[0] - self.low[0], self.high[1] - self.low[1], self.high[2] - self.low[2]];
+        let [x, y, z] = self.extents();
         x * y + y * z + z * x
     }
 }
@@ -168,6 +196,13 @@ impl LocalFrame {
     pub fn point(&self, point: Vector) -> [f32; 3] {
         let [x, y, z] = sub(point, self.origin);
         [(x * self.scale) as f32, (y * self.scale) as f32, (z * self.scale) as f32]
+    }
+
+    /// A distance in the frame that covers many roundings in `f64` of coordinates up to `max_norm`.
+    #[inline(always)]
+    pub(super) fn rounding_margin(&self, max_norm: f64) -> f32 {
+        // The upper limit spans all that is in the frame, and keeps products finite.
+        lesser(ROUNDING_MARGIN * max_norm * self.scale + power_of_two(-100), power_of_two(43)) as f32
     }
 
     #[inline(always)]

@@ -1,28 +1,23 @@
 //! Builds the BVH: items are sorted along a Morton curve, and split where their codes first differ.
 
 use std::ops::Range;
-
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
 use super::boxes::{BoxGroup, LocalFrame};
-use super::lanes::LANES;
+use super::lanes::{LANES, with_lanes};
 use super::tree::MAX_DEPTH;
-use super::{Bounds, Bvh, IndirectBvh, Node, SlabBounds};
-use crate::exact::vector::{Vector, add, length, normal, sub};
+use super::triangle_group::{Facings, TriangleGroup};
+use super::{Bounds, Bvh, IndirectBvh, Node};
+use crate::exact::power_of_two;
+use crate::exact::vector::{Vector, add, greater, lesser, sub};
 
 /// Work on fewer items than this is not worth handing to another thread.
-const BATCH: usize = 4096;
+pub(super) const BATCH: usize = 4096;
 
 /// From this depth on, ranges are halved by count, so that no tree is deeper than `MAX_DEPTH`.
 const MORTON_DEPTH: usize = MAX_DEPTH - 16;
-
-/// A node is dense if the boxes of its items have this many times the surface area of its own box.
-const DENSE_OVERLAP: f32 = 16.0;
-
-/// Boxes are loose if half their surface area is this many times the doubled area of the triangles in them.
-const LOOSE: f64 = 6.0;
 
 /// A Morton code in the high half, and an item's number in the low half.
 type Key = u64;
@@ -35,10 +30,23 @@ fn key_of(item: u32, code: u32) -> Key {
 impl IndirectBvh {
     /// No box may be empty.
     pub fn of_boxes(count: usize, bounds_of: impl Fn(usize) -> Bounds + Sync) -> Self {
-        let all = (0..count).into_par_iter().with_min_len(BATCH).map(&bounds_of);
-        let bounds = all.reduce(|| Bounds::EMPTY, |a, b| a.union(&b));
-        let Hierarchy { shape, items } = Hierarchy::within(&bounds, count, &bounds_of);
+        let Hierarchy { shape, items } = Hierarchy::of(count, &bounds_of);
         Self { bvh: shape.with_boxes(|position| bounds_of(items[position] as usize)), items }
+    }
+
+    pub fn of_triangles(count: usize, corners: impl Fn(usize) -> [Vector; 3] + Sync) -> Self {
+        let Hierarchy { shape, items } = Hierarchy::of(
+            count,
+            #[inline(always)]
+            |item| Bounds::of_triangle(corners(item)),
+        );
+        Self {
+            bvh: shape.with_triangles(
+                #[inline(always)]
+                |position| corners(items[position] as usize),
+            ),
+            items,
+        }
     }
 }
 
@@ -52,10 +60,17 @@ pub struct Hierarchy {
 /// A BVH that has no boxes yet.
 pub struct TreeShape {
     frame: LocalFrame,
+    /// The largest coordinate of any item.
+    max_norm: f64,
     nodes: Vec<Node>,
 }
 
 impl Hierarchy {
+    fn of(count: usize, bounds_of: impl Fn(usize) -> Bounds + Sync) -> Self {
+        let all = (0..count).into_par_iter().with_min_len(BATCH).map(&bounds_of);
+        Self::within(&all.reduce(|| Bounds::EMPTY, |a, b| a.union(&b)), count, bounds_of)
+    }
+
     /// `bounds` holds all the boxes, and no box may be empty.
     pub fn within(bounds: &Bounds, count: usize, bounds_of: impl Fn(usize) -> Bounds + Sync) -> Self {
         let centre = |key: Key| bounds_of(key as u32 as usize).centre();
@@ -67,27 +82,60 @@ impl Hierarchy {
         let mut keys: Vec<Key> = (0..count).into_par_iter().with_min_len(BATCH).map(key).collect();
         sort_by_code(&mut keys);
         let nodes = split_ranges(&mut keys, &centre);
-        Self { shape: TreeShape { frame, nodes }, items: keys.iter().map(|&key| key as u32).collect() }
+        Self {
+            shape: TreeShape { frame, max_norm: bounds.max_norm(), nodes },
+            items: keys.iter().map(|&key| key as u32).collect(),
+        }
     }
 }
 
 impl TreeShape {
     /// `bounds_at` gives the box of the item at a position. Computing each box again here costs less than the
     /// memory to keep it, above all if the caller has sorted its items meanwhile.
-    pub fn with_boxes(self, bounds_at: impl Fn(usize) -> Bounds + Sync) -> Bvh {
-        let Self { frame, nodes } = self;
+    fn with_boxes(self, bounds_at: impl Fn(usize) -> Bounds + Sync) -> Bvh {
         let boxes_of_items = |node: &Node| {
             let mut boxes = BoxGroup::EMPTY;
             if node.is_leaf() {
                 for (lane, position) in (0..LANES).zip(node.items()) {
-                    boxes.set(lane, &frame.local_box(&bounds_at(position)));
+                    boxes.set(lane, &self.frame.local_box(&bounds_at(position)));
                 }
                 boxes.inflate();
             }
             boxes
         };
-        let mut boxes: Vec<BoxGroup> =
-            nodes.par_iter().with_min_len(BATCH / LANES).map(boxes_of_items).collect();
+        let boxes = self.nodes.par_iter().with_min_len(BATCH / LANES).map(boxes_of_items).collect();
+        self.with_leaves(boxes, Vec::new())
+    }
+
+    /// As [`with_boxes`](Self::with_boxes), for triangles.
+    pub fn with_triangles(self, corners_at: impl Fn(usize) -> [Vector; 3] + Sync) -> Bvh {
+        let (frame, margin) = (&self.frame, self.frame.rounding_margin(self.max_norm));
+        let measure = |node: &Node| match node.is_leaf() {
+            true => with_lanes!(lanes => {
+                let triangles = TriangleGroup::of(frame, node.items(), &corners_at);
+                (triangles.boxes(lanes), triangles.facings(lanes, margin))
+            }),
+            false => (BoxGroup::EMPTY, Facings::default()),
+        };
+        let (mut boxes, mut facings) = (Vec::new(), Vec::new());
+        self.nodes
+            .par_iter()
+            .with_min_len(BATCH / LANES / 2)
+            .map(measure)
+            .unzip_into_vecs(&mut boxes, &mut facings);
+        for (index, node) in self.nodes.iter().enumerate().rev() {
+            for (lane, child) in node.children().enumerate() {
+                let (all, own) = (self.nodes[child].lanes(), facings[child]);
+                (0..6).for_each(|way| facings[index][way] |= u8::from(own[way] == all) << lane);
+            }
+        }
+        let mut bvh = self.with_leaves(boxes, facings);
+        bvh.add_slab_bounds(corners_at);
+        bvh
+    }
+
+    fn with_leaves(self, mut boxes: Vec<BoxGroup>, facings: Vec<Facings>) -> Bvh {
+        let Self { frame, nodes, .. } = self;
         for (index, node) in nodes.iter().enumerate().rev() {
             for (lane, child) in node.children().enumerate() {
                 let union = boxes[child].union();
@@ -98,6 +146,7 @@ impl TreeShape {
             frame,
             nodes: Arc::new(nodes),
             boxes: Arc::new(boxes),
+            facings,
             slab_bounds: Vec::new(),
             flat_nodes: Vec::new(),
         }
@@ -110,68 +159,18 @@ impl Bvh {
     pub fn moved(&self, shift: Vector, corners: impl Fn(usize) -> [Vector; 3] + Sync) -> Self {
         let frame = LocalFrame { origin: add(self.frame.origin, shift), ..self.frame };
         let (nodes, boxes) = (Arc::clone(&self.nodes), Arc::clone(&self.boxes));
-        let mut moved = Self { frame, nodes, boxes, slab_bounds: Vec::new(), flat_nodes: Vec::new() };
+        let mut moved = Self {
+            frame,
+            nodes,
+            boxes,
+            facings: Vec::new(),
+            slab_bounds: Vec::new(),
+            flat_nodes: Vec::new(),
+        };
         if self.has_any_slabs() {
             moved.add_slab_bounds(corners);
         }
         moved
-    }
-
-    /// Adds [`SlabBounds`] to the nodes whose boxes separate their triangles badly.
-    pub fn add_slab_bounds(&mut self, corners: impl Fn(usize) -> [Vector; 3] + Sync) {
-        let mut areas = vec![0.0; self.nodes.len()];
-        let mut is_dense = vec![false; self.nodes.len()];
-        for (index, node) in self.nodes.iter().enumerate().rev() {
-            if node.is_leaf() {
-                areas[index] = self.boxes[index].area();
-            } else {
-                areas[index] = areas[node.children()].iter().sum();
-                is_dense[index] = areas[index] > DENSE_OVERLAP * self.boxes[index].union().area();
-            }
-        }
-        if !is_dense.contains(&true) {
-            return;
-        }
-        // Under a dense node, slabs are worth their cost in the leaves with loose boxes and in their
-        // ancestors.
-
-        for (index, node) in self.nodes.iter().enumerate() {
-            node.children().for_each(|child| is_dense[child] |= is_dense[index]);
-        }
-        let is_loose = |(index, node): (usize, &Node)| {
-            let doubled_area = |item| length(normal(corners(item))) * self.frame.scale * self.frame.scale;
-            is_dense[index]
-                && node.is_leaf()
-                && f64::from(areas[index]) > LOOSE * node.items().map(doubled_area).sum::<f64>()
-        };
-        let mut needs_slabs: Vec<bool> =
-            self.nodes.par_iter().enumerate().with_min_len(BATCH / LANES).map(is_loose).collect();
-        for (index, node) in self.nodes.iter().enumerate().rev().filter(|(index, _)| is_dense[*index]) {
-            needs_slabs[index] |= needs_slabs[node.children()].contains(&true);
-        }
-        let build = |triangles: &mut Vec<[Vector; 3]>, (index, needs_slabs): (usize, bool)| {
-            let node = &self.nodes[index];
-            needs_slabs.then(|| {
-                triangles.clear();
-                triangles.extend(node.items().map(&corners));
-                let (frame, bounds) = (&self.frame, self.bounds(index));
-                let share =
-                    |child: &Node| &triangles[(child.start - node.start) as usize..][..child.items().len()];
-                Box::new(match node.is_leaf() {
-                    true => SlabBounds::of(triangles, triangles.chunks(1), frame, &bounds),
-                    false => SlabBounds::of(
-                        triangles,
-                        self.nodes[node.children()].iter().map(share),
-                        frame,
-                        &bounds,
-                    ),
-                })
-            })
-        };
-        // The largest nodes are numbered together, so only short tasks spread them over the threads.
-        let tasks = needs_slabs.into_par_iter().enumerate().with_min_len(4).with_max_len(32);
-        self.slab_bounds = tasks.map_init(Vec::new, build).collect();
-        self.find_flat_nodes(corners);
     }
 }
 
@@ -188,7 +187,10 @@ pub fn morton_code(bounds: &Bounds, cells_per_unit: f64, point: Vector) -> u32 {
         table
     };
     let offset = sub(point, bounds.low);
-    let spread = |axis: usize| SPREAD[((offset[axis] * cells_per_unit) as u32).min(1023) as usize];
+    // Adding 2⁵² leaves the nearest integer in the lowest bits, which is faster than a cast.
+    let cell =
+        |axis: usize| lesser(1023.0, greater(0.0, offset[axis] * cells_per_unit - 0.4999)) + power_of_two(52);
+    let spread = |axis: usize| SPREAD[cell(axis).to_bits() as usize % 1024];
     spread(0) << 2 | spread(1) << 1 | spread(2)
 }
 

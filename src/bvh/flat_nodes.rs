@@ -45,28 +45,49 @@ impl Bvh {
         self.flat_nodes.iter().filter_map(|&node| Some((node, self.slab_bounds[node].as_ref()?.flat?)))
     }
 
-    /// The descendants of a flat node use its normal, which is more accurate than their own.
     pub(super) fn find_flat_nodes(&mut self, corners: impl Fn(usize) -> [Vector; 3]) {
-        let mut stack = vec![(Self::ROOT, None)];
-        while let Some((index, inherited)) = stack.pop() {
+        let mut stack = vec![Self::ROOT];
+        while let Some(index) = stack.pop() {
             let node = self.nodes[index];
-            if !self.has_slabs(index) || inherited.is_none() && node.items().len() < MIN_TRIANGLES {
+            if !self.has_slabs(index) || node.items().len() < MIN_TRIANGLES {
                 continue;
             }
-            let bounds = self.bounds(index);
+            let size = self.bounds(index).size();
             let fit = |step: usize| {
                 let triangles = || node.items().step_by(step).map(&corners);
-                let up = inherited.or_else(|| unit(triangles().map(normal).fold([0.0; 3], add)))?;
+                let up = unit(triangles().map(normal).fold([0.0; 3], add))?;
                 Some(FlatSlab::of(up, triangles().flatten()))
-                    .filter(|flat| inherited.is_some() || flat.high - flat.low < FLATNESS * bounds.size())
+                    .filter(|flat| flat.high - flat.low < FLATNESS * size)
             };
-            let flat = fit(node.items().len().div_ceil(16)).and_then(|_| fit(1));
-            if let (Some(flat), Some(slabs)) = (flat, &mut self.slab_bounds[index]) {
-                let margin = ROUNDING_MARGIN * bounds.max_norm();
-                slabs.flat = Some(FlatSlab { low: flat.low - margin, high: flat.high + margin, ..flat });
-                self.flat_nodes.extend(inherited.is_none().then_some(index));
+            match fit(node.items().len().div_ceil(8)).and_then(|_| fit(1)) {
+                Some(flat) => {
+                    self.flat_nodes.push(index);
+                    self.add_flat_slabs(index, flat.normal, &corners);
+                }
+                None => stack.extend(node.children()),
             }
-            stack.extend(node.children().map(|child| (child, flat.map(|flat| flat.normal))));
         }
+    }
+
+    /// The descendants of a flat node use its normal, which is more accurate than their own. Returns the node's slab.
+    fn add_flat_slabs(
+        &mut self,
+        index: usize,
+        normal: Vector,
+        corners: &impl Fn(usize) -> [Vector; 3],
+    ) -> FlatSlab {
+        let node = self.nodes[index];
+        let children = node.children().map(|child| self.add_flat_slabs(child, normal, corners));
+        let flat = children.reduce(|a, b| FlatSlab {
+            normal,
+            low: lesser(a.low, b.low),
+            high: greater(a.high, b.high),
+        });
+        let flat = flat.unwrap_or_else(|| FlatSlab::of(normal, node.items().flat_map(corners)));
+        let margin = ROUNDING_MARGIN * self.bounds(index).max_norm();
+        if let Some(slabs) = &mut self.slab_bounds[index] {
+            slabs.flat = Some(FlatSlab { low: flat.low - margin, high: flat.high + margin, normal });
+        }
+        flat
     }
 }

@@ -15,14 +15,19 @@ pub trait Lanes: Copy {
     type Floats: Copy;
 
     fn load(self, row: &Row) -> Self::Floats;
+    fn store(self, values: Self::Floats) -> Row;
     fn splat(self, value: f32) -> Self::Floats;
     fn add(self, a: Self::Floats, b: Self::Floats) -> Self::Floats;
     fn sub(self, a: Self::Floats, b: Self::Floats) -> Self::Floats;
     fn mul(self, a: Self::Floats, b: Self::Floats) -> Self::Floats;
     fn div(self, a: Self::Floats, b: Self::Floats) -> Self::Floats;
+    /// Where `b` is NaN, this and `max` give `a`.
     fn min(self, a: Self::Floats, b: Self::Floats) -> Self::Floats;
     fn max(self, a: Self::Floats, b: Self::Floats) -> Self::Floats;
     fn abs(self, a: Self::Floats) -> Self::Floats;
+    fn sqrt(self, a: Self::Floats) -> Self::Floats;
+    /// `then` in the lanes where the first of the pair is at most the second, and `otherwise` in the rest.
+    fn choose(self, pair: [Self::Floats; 2], then: Self::Floats, otherwise: Self::Floats) -> Self::Floats;
     /// The lanes in which the first of every pair is at most the second.
     fn all_at_most<const K: usize>(self, pairs: [[Self::Floats; 2]; K]) -> u8;
     /// The lanes in which some row holds one of the values.
@@ -37,6 +42,43 @@ pub trait Lanes: Copy {
             self.sub(self.mul(a[2], b[0]), self.mul(a[0], b[2])),
             self.sub(self.mul(a[0], b[1]), self.mul(a[1], b[0])),
         ]
+    }
+
+    #[inline(always)]
+    fn add3(self, a: [Self::Floats; 3], b: [Self::Floats; 3]) -> [Self::Floats; 3] {
+        [self.add(a[0], b[0]), self.add(a[1], b[1]), self.add(a[2], b[2])]
+    }
+
+    #[inline(always)]
+    fn sub3(self, a: [Self::Floats; 3], b: [Self::Floats; 3]) -> [Self::Floats; 3] {
+        [self.sub(a[0], b[0]), self.sub(a[1], b[1]), self.sub(a[2], b[2])]
+    }
+
+    #[inline(always)]
+    fn min3(self, a: [Self::Floats; 3], b: [Self::Floats; 3]) -> [Self::Floats; 3] {
+        [self.min(a[0], b[0]), self.min(a[1], b[1]), self.min(a[2], b[2])]
+    }
+
+    #[inline(always)]
+    fn max3(self, a: [Self::Floats; 3], b: [Self::Floats; 3]) -> [Self::Floats; 3] {
+        [self.max(a[0], b[0]), self.max(a[1], b[1]), self.max(a[2], b[2])]
+    }
+
+    /// The least and the greatest dot product of a direction with three points.
+    #[inline(always)]
+    fn range_along(
+        self,
+        direction: [Self::Floats; 3],
+        [a, b, c]: [[Self::Floats; 3]; 3],
+    ) -> [Self::Floats; 2] {
+        let (a, b, c) = (self.dot(direction, a), self.dot(direction, b), self.dot(direction, c));
+        [self.min(self.min(a, b), c), self.max(self.max(a, b), c)]
+    }
+
+    /// The same direction, with no coordinate beyond about ¼. It is finite if `a` is.
+    #[inline(always)]
+    fn shortened(self, a: [Self::Floats; 3]) -> [Self::Floats; 3] {
+        self.scale(a, self.div(self.splat(0.25), self.max(self.splat(1e-30), self.max_norm(a))))
     }
 
     /// The largest coordinate, in magnitude.
@@ -58,6 +100,11 @@ pub trait Lanes: Copy {
     #[inline(always)]
     fn load3(self, rows: &[Row; 3]) -> [Self::Floats; 3] {
         [self.load(&rows[0]), self.load(&rows[1]), self.load(&rows[2])]
+    }
+
+    #[inline(always)]
+    fn store3(self, values: [Self::Floats; 3]) -> [Row; 3] {
+        [self.store(values[0]), self.store(values[1]), self.store(values[2])]
     }
 
     #[inline(always)]
@@ -139,6 +186,18 @@ impl Lanes for Portable {
         *row
     }
 
+    fn store(self, values: Row) -> Row {
+        values
+    }
+
+    fn choose(self, [a, b]: [Row; 2], then: Row, otherwise: Row) -> Row {
+        from_fn(|lane| if a[lane] <= b[lane] { then[lane] } else { otherwise[lane] })
+    }
+
+    fn sqrt(self, a: Row) -> Row {
+        a.map(f32::sqrt)
+    }
+
     fn splat(self, value: f32) -> Row {
         [value; LANES]
     }
@@ -179,6 +238,21 @@ impl Lanes for pulp::x86::V3 {
     #[inline(always)]
     fn load(self, row: &Row) -> Self::Floats {
         pulp::cast(*row)
+    }
+
+    #[inline(always)]
+    fn store(self, values: Self::Floats) -> Row {
+        pulp::cast(values)
+    }
+
+    #[inline(always)]
+    fn choose(self, [a, b]: [Self::Floats; 2], then: Self::Floats, otherwise: Self::Floats) -> Self::Floats {
+        self.select_f32x8(self.cmp_le_f32x8(a, b), then, otherwise)
+    }
+
+    #[inline(always)]
+    fn sqrt(self, a: Self::Floats) -> Self::Floats {
+        self.sqrt_f32x8(a)
     }
 
     #[inline(always)]

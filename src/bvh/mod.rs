@@ -11,6 +11,8 @@
 mod bounds;
 mod boxes;
 mod build;
+mod columns;
+mod fit_slabs;
 mod flat_nodes;
 mod lanes;
 mod local_query;
@@ -22,6 +24,7 @@ mod slab_bounds;
 #[cfg(test)]
 mod tests;
 mod tree;
+mod triangle_group;
 
 pub use bounds::Bounds;
 pub use boxes::LocalFrame;

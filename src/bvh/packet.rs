@@ -3,13 +3,11 @@
 //! The box around such a leaf overlaps far too much. So each triangle is a query of its own, and the queries
 //! share one walk through the tree.
 
-use std::array::from_fn;
-
+use super::Bvh;
 use super::lanes::{LANES, Lanes, bits};
-use super::local_query::LocalQuery;
 use super::pairs::TaggedTriangles;
-use super::{Bvh, Query};
-use crate::exact::vector::normal;
+use super::slab_bounds::F32_MARGIN;
+use super::triangle_group::TriangleGroup;
 
 /// A byte for each query, with a bit for each child or item of a node.
 type Masks = u64;
@@ -27,55 +25,57 @@ impl Bvh {
         triangles: &impl TaggedTriangles,
         pairs: &mut Vec<[u32; 2]>,
     ) {
-        let items = self.nodes[leaf].items();
-        // Spare lanes repeat the last item, and are never active.
-        let item = |lane: usize| (items.start + lane).min(items.end - 1);
-        let corners: [_; LANES] = from_fn(|lane| triangles.corners(item(lane)));
-        let excluded: [_; LANES] = from_fn(|lane| triangles.excluded_tags(item(lane)));
-        let queries =
-            corners.each_ref().map(|corners| Query::near(corners, 0.0).with_slabs(normal(*corners)));
-        let mut queries = queries.each_ref().map(|query| LocalQuery::new(query, &self.frame));
+        let (items, Some(own_slabs)) = (self.nodes[leaf].items(), self.slabs_at(leaf)) else { return };
+        let group = TriangleGroup::of(&self.frame, items.clone(), &|item| triangles.corners(item))
+            .longest_edges_first(lanes);
+        let margins = lanes.mul(lanes.splat(F32_MARGIN), group.max_norms(lanes));
+        let (margins, mut excluded) = (lanes.store(margins), [[0; 3]; LANES]);
+        excluded.iter_mut().zip(items.clone()).for_each(|(tags, item)| *tags = triangles.excluded_tags(item));
 
         let mut pending = Vec::with_capacity(4 * LANES);
-        pending.push((Self::ROOT, u8::MAX >> (LANES - items.len())));
+        pending.push((Self::ROOT, self.nodes[leaf].lanes()));
         while let Some((index, mut active)) = pending.pop() {
             let (node, boxes, slabs) = (&self.nodes[index], &self.boxes[index], self.slabs_at(index));
             if let Some(centre) = slabs.and_then(|slabs| slabs.fan_centre) {
                 for query in bits(active) {
-                    let is_centre =
-                        |i: usize| (excluded[query][i] != u32::MAX) & (corners[query][i] == centre);
+                    let corners = triangles.corners(items.start + query);
+                    let is_centre = |i: usize| (excluded[query][i] != u32::MAX) & (corners[i] == centre);
                     active &= !(u8::from(is_centre(0) | is_centre(1) | is_centre(2)) << query);
                 }
             }
-            let mut masks = [0; LANES];
+            let mut all: Masks = 0;
             for query in bits(active) {
-                masks[query] = queries[query].overlapping(lanes, boxes);
+                let near = match slabs {
+                    Some(slabs) => slabs.overlapping_hull(lanes, &group.triangle(query), margins[query]),
+                    None => {
+                        let [thickness, width] = &own_slabs.prism(query);
+                        boxes.overlapping_slab(lanes, thickness) & boxes.overlapping_slab(lanes, width)
+                    }
+                };
+                all |= Masks::from(near & boxes.overlapping(lanes, &self.boxes[leaf].get(query)))
+                    << (LANES * query);
             }
             if node.is_leaf() {
+                // Within one leaf, only the pairs of a lower lane with a higher one count.
+                const LATER: Masks = 0x0080_c0e0_f0f8_fcfe;
+                all &= if index == leaf { LATER } else { Masks::MAX };
+                if all == 0 {
+                    continue;
+                }
                 let mut tags = [[0; LANES]; 3];
                 for (lane, other) in (0..LANES).zip(node.items()) {
                     [tags[0][lane], tags[1][lane], tags[2][lane]] = triangles.tags(other);
                 }
                 for query in bits(active) {
-                    let later = if index == leaf { u8::MAX << query << 1 } else { u8::MAX };
-                    masks[query] &= later & !lanes.any_equal(&tags, excluded[query]);
+                    all &= !(Masks::from(lanes.any_equal(&tags, excluded[query])) << (LANES * query));
                 }
-            }
-            for query in bits(non_zero_bytes(Masks::from_le_bytes(masks))) {
-                masks[query] &= match slabs {
-                    Some(slabs) => queries[query].overlapping_prisms(lanes, slabs),
-                    None => queries[query].cull_by_sides(lanes, boxes, masks[query]),
-                };
-            }
-            let mut all = Masks::from_le_bytes(masks);
-            if node.is_leaf() {
                 while all != 0 {
                     let bit = all.trailing_zeros();
                     pairs.push([items.start as u32 + bit / LANES as u32, node.start + bit % LANES as u32]);
                     all &= all - 1;
                 }
             } else {
-                for lane in bits(masks.iter().fold(0, |any, mask| any | mask)) {
+                for lane in bits([32, 16, 8].into_iter().fold(all, |any, shift| any | any >> shift) as u8) {
                     let child = node.first_child as usize + lane;
                     if self.nodes[child].end as usize > items.start {
                         pending.push((child, first_lanes(all >> lane)));
@@ -90,10 +90,4 @@ impl Bvh {
 #[inline(always)]
 fn first_lanes(masks: Masks) -> u8 {
     ((masks & FIRST_LANES).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8
-}
-
-/// A bit for each byte that is not 0.
-#[inline(always)]
-fn non_zero_bytes(masks: Masks) -> u8 {
-    first_lanes([4, 2, 1].into_iter().fold(masks, |any, shift| any | any >> shift))
 }

@@ -25,18 +25,16 @@ pub struct Query<'a> {
 /// The points whose dot product with `direction` lies from `low` to `high`.
 #[derive(Clone, Copy, Debug)]
 pub struct Slab {
-    pub(super) direction: Vector,
+    direction: Vector,
     low: f64,
     high: f64,
 }
 
 impl Slab {
-    /// The slab that holds `points` and a `margin`. `direction` is shortened and rounded so that `f32` holds
-    /// it exactly. That is safe, since the limits are computed for the rounded direction.
+    /// Shortens and rounds a direction, so that `f32` holds it exactly.
     #[inline(always)]
-    pub(super) fn of(points: &[Vector], direction: Vector, margin: f64) -> Self {
+    pub(super) fn direction_of(mut direction: Vector) -> Vector {
         let factor = 0.25 / max_norm(direction);
-        let mut direction = direction;
         for x in &mut direction {
             // The factor overflows if the direction is subnormal.
             let scaled = *x * factor;
@@ -46,6 +44,13 @@ impl Slab {
                 0.0
             };
         }
+        direction
+    }
+
+    /// The slab that holds `points` and a `margin`. Its limits are computed for the rounded direction.
+    #[inline(always)]
+    fn of(points: &[Vector], direction: Vector, margin: f64) -> Self {
+        let direction = Self::direction_of(direction);
         let (mut low, mut high) = (f64::MAX, f64::MIN);
         for &point in points {
             (low, high) = (lesser(low, dot(direction, point)), greater(high, dot(direction, point)));

@@ -1,15 +1,15 @@
 //! Oriented bounds for long, thin, slanting triangles, whose axis-aligned boxes all overlap each other.
 
-use super::boxes::LocalFrame;
-use super::lanes::{LANES, Lanes, Row};
-use super::query::{ROUNDING_MARGIN, Slab, longest_edge};
-use super::{Bounds, FlatSlab, Query};
-use crate::exact::vector::{Vector, cross, greater, max_norm, normal, sub};
-use crate::exact::{Sign, collinear, orient3d, power_of_two};
+use super::boxes::{LocalFrame, LocalSlab};
+use super::lanes::{Lanes, Row};
+use super::query::{ROUNDING_MARGIN, longest_edge};
+use super::{FlatSlab, Query};
+use crate::exact::power_of_two;
+use crate::exact::vector::Vector;
 
 /// An error of 32 unit roundoffs of `f32`, relative to the largest coordinate. That is more than one slab
 /// test can be off by.
-const F32_MARGIN: f32 = power_of_two(-19) as f32;
+pub(super) const F32_MARGIN: f32 = power_of_two(-19) as f32;
 
 /// A polygon with more corners is tested as its box.
 const MAX_CORNERS: usize = 8;
@@ -30,7 +30,7 @@ pub struct SlabBounds {
 
 /// Eight slabs: the points whose dot product with `direction` is within `radius` of `middle`.
 #[derive(Clone, Copy, Debug, Default)]
-struct SlabGroup {
+pub(super) struct SlabGroup {
     direction: [Row; 3],
     middle: Row,
     radius: Row,
@@ -61,9 +61,7 @@ impl LocalPolygon {
             margin =
                 query.bounds.extents().map(|side| side / 2.0 + ROUNDING_MARGIN * query.bounds.max_norm());
         }
-        let local_box = frame.local_box(&query.bounds);
-        let largest =
-            local_box.low.iter().chain(&local_box.high).fold(0.0, |largest, x| greater(largest, x.abs()));
+        let largest = frame.local_box(&query.bounds).max_norm();
         let margin = margin.map(|margin| (margin * frame.scale) as f32 + F32_MARGIN * largest);
         let fits = margin[0] + margin[1] + margin[2] < power_of_two(43) as f32;
         Self { points, count: if fits { count } else { 0 }, margin }
@@ -71,40 +69,18 @@ impl LocalPolygon {
 }
 
 impl SlabBounds {
-    /// `children` gives the triangles of each child.
-    pub(super) fn of<'a>(
-        triangles: &[[Vector; 3]],
-        children: impl Iterator<Item = &'a [[Vector; 3]]>,
-        frame: &LocalFrame,
-        bounds: &Bounds,
+    pub(super) fn new(
+        slabs: [SlabGroup; 2],
+        fan_centre: Option<Vector>,
+        coplanar_triangle: Option<[Vector; 3]>,
     ) -> Self {
-        let mut slabs = [SlabGroup::default(); 2];
-        let margin = ROUNDING_MARGIN * greater(bounds.max_norm(), max_norm(frame.origin));
-        for (lane, triangles) in (0..LANES).zip(children) {
-            let typical = triangles[triangles.len() / 2];
-            let (from, to) = longest_edge(&typical);
-            let thickness = Slab::of(triangles.as_flattened(), normal(typical), margin);
-            let across = cross(thickness.direction, sub(typical[to], typical[from]));
-            for (slabs, slab) in
-                slabs.iter_mut().zip([thickness, Slab::of(triangles.as_flattened(), across, margin)])
-            {
-                let slab = slab.to_local(frame);
-                (0..3).for_each(|axis| slabs.direction[axis][lane] = slab.direction[axis]);
-                slabs.middle[lane] = (slab.low + slab.high) / 2.0;
-                slabs.radius[lane] =
-                    (slab.high - slab.low) / 2.0 + F32_MARGIN * (slab.low.abs() + slab.high.abs());
-            }
-        }
-        let typical @ [a, b, c] = triangles[triangles.len() / 2];
-        let coplanar = triangles.as_flattened().iter().all(|&corner| orient3d(a, b, c, corner) == Sign::Zero);
-        Self {
-            fan_centre: typical
-                .into_iter()
-                .find(|fan_centre| triangles.iter().all(|corners| corners.contains(fan_centre))),
-            coplanar_triangle: (coplanar && !collinear(typical)).then_some(typical),
-            flat: None,
-            slabs,
-        }
+        Self { fan_centre, coplanar_triangle, flat: None, slabs }
+    }
+
+    /// The two slabs of one child.
+    #[inline(always)]
+    pub(super) fn prism(&self, lane: usize) -> [LocalSlab; 2] {
+        [self.slabs[0].get(lane), self.slabs[1].get(lane)]
     }
 
     #[inline(always)]
@@ -118,28 +94,34 @@ impl SlabBounds {
     /// longest edge.
     #[inline(always)]
     pub(super) fn overlapping<L: Lanes>(&self, lanes: L, polygon: &LocalPolygon) -> u8 {
-        let [u, v] = &self.slabs;
-        let (x, y) = (u.height(lanes, &polygon.points[0]), v.height(lanes, &polygon.points[0]));
-        match polygon.count {
-            0 => return u8::MAX,
-            1 => {
-                let (radius_u, radius_v) = (u.radius(lanes, polygon), v.radius(lanes, polygon));
-                return lanes.all_at_most([[lanes.abs(x), radius_u], [lanes.abs(y), radius_v]]);
-            }
-            _ => {}
+        let ([u, v], LocalPolygon { points, count, margin }) = (&self.slabs, polygon);
+        match count {
+            0 => u8::MAX,
+            1 => lanes.all_at_most([
+                [lanes.abs(u.height(lanes, &points[0])), u.radius(lanes, polygon)],
+                [lanes.abs(v.height(lanes, &points[0])), v.radius(lanes, polygon)],
+            ]),
+            3 => self.overlapping_hull(lanes, &points[..3], margin[0]),
+            _ => self.overlapping_hull(lanes, &points[..*count], margin[0]),
         }
-        // The margin is the same on each axis, and a direction's coordinates add up to under 1. So adding the
-        // margin to the radius is enough.
-        let margin = lanes.splat(polygon.margin[0]);
+    }
+
+    /// As [`overlapping`](Self::overlapping), for the hull of two or more points, grown by `margin` on each axis.
+    #[inline(always)]
+    pub(super) fn overlapping_hull<L: Lanes>(&self, lanes: L, points: &[[f32; 3]], margin: f32) -> u8 {
+        let [u, v] = &self.slabs;
+        let (x, y) = (u.height(lanes, &points[0]), v.height(lanes, &points[0]));
+        // A direction's coordinates add up to under 1, so adding the margin to the radius is enough.
+        let margin = lanes.splat(margin);
         let (radius_u, radius_v) =
             (lanes.add(lanes.load(&u.radius), margin), lanes.add(lanes.load(&v.radius), margin));
-        let mut seen = [u.height(lanes, &polygon.points[1]), v.height(lanes, &polygon.points[1])];
+        let mut seen = [u.height(lanes, &points[1]), v.height(lanes, &points[1])];
         let (a, b) = (lanes.sub(y, seen[1]), lanes.sub(seen[0], x));
         let slanted = lanes.add(lanes.mul(lanes.abs(a), radius_u), lanes.mul(lanes.abs(b), radius_v));
         // `MIN_POSITIVE` covers products that underflow, which no relative margin does.
         let radii = [radius_u, radius_v, lanes.add(slanted, lanes.splat(f32::MIN_POSITIVE))];
         let mut least = [x, y, lanes.add(lanes.mul(a, x), lanes.mul(b, y))];
-        let (mut most, mut rest) = (least, polygon.points[..polygon.count].iter().skip(2));
+        let (mut most, mut rest) = (least, points[2..].iter());
         loop {
             let [x, y] = seen;
             let heights = [x, y, lanes.add(lanes.mul(a, x), lanes.mul(b, y))];
@@ -162,6 +144,32 @@ impl SlabBounds {
 }
 
 impl SlabGroup {
+    /// The slabs from `low` to `high`, widened by `margin`. No coordinate of a direction may be beyond about ¼.
+    #[inline(always)]
+    pub fn new<L: Lanes>(
+        lanes: L,
+        direction: [L::Floats; 3],
+        [low, high]: [L::Floats; 2],
+        margin: L::Floats,
+    ) -> Self {
+        let half = lanes.splat(0.5);
+        Self {
+            direction: lanes.store3(direction),
+            middle: lanes.store(lanes.mul(half, lanes.add(low, high))),
+            radius: lanes.store(lanes.add(lanes.mul(half, lanes.sub(high, low)), margin)),
+        }
+    }
+
+    #[inline(always)]
+    fn get(&self, lane: usize) -> LocalSlab {
+        let Self { direction: [x, y, z], middle, radius } = self;
+        LocalSlab {
+            direction: [x[lane], y[lane], z[lane]],
+            low: middle[lane] - radius[lane],
+            high: middle[lane] + radius[lane],
+        }
+    }
+
     #[inline(always)]
     fn height<L: Lanes>(&self, lanes: L, point: &[f32; 3]) -> L::Floats {
         lanes.sub(lanes.dot(lanes.load3(&self.direction), lanes.splat3(point)), lanes.load(&self.middle))

@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::boxes::{BoxGroup, LocalFrame};
+use super::triangle_group::Facings;
 use super::{Bounds, Query, SlabBounds};
 use crate::exact::vector::Vector;
 
@@ -18,6 +19,8 @@ pub struct Bvh {
     pub(super) nodes: Arc<Vec<Node>>,
     /// For each node, the boxes of its children, or of its items if it is a leaf.
     pub(super) boxes: Arc<Vec<BoxGroup>>,
+    /// For each node, which ways its children or triangles faced when it was built. Empty if that is not known.
+    pub(super) facings: Vec<Facings>,
     /// Empty, or one entry for each node.
     pub(super) slab_bounds: Vec<Option<Box<SlabBounds>>>,
     /// See [`flat_nodes`](Self::flat_nodes).
@@ -47,6 +50,16 @@ impl Node {
     pub fn is_leaf(&self) -> bool {
         self.children == 0
     }
+
+    pub(super) fn middle_item(&self) -> usize {
+        self.start.midpoint(self.end) as usize
+    }
+
+    /// The mask of the lanes that its children or items take.
+    #[inline(always)]
+    pub(super) fn lanes(&self) -> u8 {
+        !u8::MAX.unbounded_shl(if self.is_leaf() { self.end - self.start } else { self.children })
+    }
 }
 
 impl Bvh {
@@ -63,6 +76,11 @@ impl Bvh {
     /// A box that holds everything under the node.
     pub fn bounds(&self, node: usize) -> Bounds {
         self.frame.bounds(&self.boxes[node].union())
+    }
+
+    /// See [`LocalFrame::rounding_margin`].
+    pub(super) fn rounding_margin(&self) -> f32 {
+        self.frame.rounding_margin(self.bounds(Self::ROOT).max_norm())
     }
 
     pub fn has_any_slabs(&self) -> bool {
@@ -88,12 +106,6 @@ pub struct IndirectBvh {
 }
 
 impl IndirectBvh {
-    pub fn of_triangles(count: usize, corners: impl Fn(usize) -> [Vector; 3] + Sync) -> Self {
-        let mut index = Self::of_boxes(count, |item| Bounds::of_triangle(corners(item)));
-        index.bvh.add_slab_bounds(|position| corners(index.items[position] as usize));
-        index
-    }
-
     #[inline(always)]
     pub fn for_each(&self, query: &Query, mut visit: impl FnMut(usize)) {
         self.bvh.for_each(query, |position| visit(self.items[position] as usize));

@@ -43,11 +43,10 @@ impl UnsortedBvh {
         surface.triangles = order().map(|&face| surface.triangles[FaceId(face)]).collect();
         surface.sources = order().map(|&face| surface.sources[FaceId(face)]).collect();
         drop(items);
-        let mut bvh = shape.with_boxes(
+        let bvh = shape.with_triangles(
             #[inline(always)]
-            |face| Bounds::of_triangle(surface.corners(FaceId::new(face))),
+            |face| surface.corners(FaceId::new(face)),
         );
-        bvh.add_slab_bounds(|face| surface.corners(FaceId::new(face)));
         BvhSurface { surface, bvh, bounds }
     }
 }

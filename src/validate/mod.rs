@@ -8,7 +8,8 @@
 //! result. [`Validator`] runs them in this order:
 //!
 //! - [`stars`] proves most vertices locally embedded. Faces that share such a vertex cannot cross.
-//! - [`self_intersections`] finds the other pairs of nearby faces, and [`triangle_pair`] tests each.
+//! - [`self_intersections`] passes over the places where the surface is a height field, and finds the other pairs of nearby
+//!   faces. [`separation`] proves most of them apart, and [`triangle_pair`] tests the rest.
 //! - [`patches`] groups the faces that share their winding numbers, and [`winding`] casts one ray for each.
 //!
 //! If the coordinates span more than 330 bits, the rays see them without their lowest bits. Which faces of an
@@ -20,7 +21,10 @@ pub mod non_manifold;
 pub mod orientation;
 pub mod patches;
 mod report;
+#[cfg(test)]
+mod search_tests;
 pub mod self_intersections;
+mod separation;
 pub mod shells;
 pub mod solid_angle;
 pub mod stars;

@@ -6,9 +6,11 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use rayon::prelude::*;
 
 use super::stars::StarKind;
-use super::{BvhSurface, triangle_pair};
-use crate::bvh::{Bvh, Query, SlabBounds, TaggedTriangles};
-use crate::exact::vector::{Vector, normal};
+use super::winding::RayOrigin;
+use super::{BvhSurface, separation, triangle_pair};
+use crate::bvh::{Bvh, LANES, Query, SlabBounds, TaggedTriangles, bits, with_lanes};
+use crate::exact::power_of_two;
+use crate::exact::vector::{Vector, centroid, normal};
 use crate::mesh::id::{FaceId, Id, VertexId};
 use crate::mesh::surface::{Surface, Triangle, corners_of};
 
@@ -23,7 +25,17 @@ pub fn near_pairs(
     stars: &[StarKind],
     wanted: impl Fn(FaceId, FaceId) -> bool + Sync,
 ) -> Vec<[FaceId; 2]> {
-    search(&Faces { points, triangles, stars }, bvh, wanted, Some).unwrap_or_default()
+    search(&Faces { points, triangles, stars, is_whole: false }, bvh, wanted, Some).unwrap_or_default()
+}
+
+/// As [`near_pairs`], for a whole mesh.
+pub fn all_near_pairs(
+    mesh: &BvhSurface,
+    stars: &[StarKind],
+    wanted: impl Fn(FaceId, FaceId) -> bool + Sync,
+) -> Vec<[FaceId; 2]> {
+    let Surface { points, triangles, .. } = &mesh.surface;
+    search(&Faces { points, triangles, stars, is_whole: true }, &mesh.bvh, wanted, Some).unwrap_or_default()
 }
 
 /// All [`near_pairs`], each with whether it crosses. Gives up, and returns `None`, if more than `limit` do. The
@@ -38,7 +50,7 @@ pub fn tested_near_pairs(
         let crosses = triangle_pair::faces_cross_exactly(points, triangles[a], triangles[b]);
         (!crosses || count.fetch_add(1, Ordering::Relaxed) < limit).then_some((pair, crosses))
     };
-    search(&Faces { points, triangles, stars }, bvh, |_, _| true, test)
+    search(&Faces { points, triangles, stars, is_whole: true }, bvh, |_, _| true, test)
 }
 
 /// For each face, whether it crosses another. The faces must have area.
@@ -55,26 +67,44 @@ pub fn crossing_faces(
         }
         Some(())
     };
-    search(&Faces { points, triangles, stars }, bvh, |a, b| !(is_marked(a) && is_marked(b)), mark);
+    search(
+        &Faces { points, triangles, stars, is_whole: true },
+        bvh,
+        |a, b| !(is_marked(a) && is_marked(b)),
+        mark,
+    );
     marks.into_iter().map(AtomicBool::into_inner).collect()
 }
 
 /// What `visit` gives for each near pair, unless it gives `None` for any.
 #[inline(always)]
 fn search<T: Clone + Send>(
-    faces @ Faces { points, triangles, .. }: &Faces,
+    faces @ Faces { points, triangles, stars, is_whole }: &Faces,
     bvh: &Bvh,
     wanted: impl Fn(FaceId, FaceId) -> bool + Sync,
     visit: impl Fn([FaceId; 2]) -> Option<T> + Sync,
 ) -> Option<Vec<T>> {
     const NODES_PER_TASK: usize = 32;
+    let is_closed = *is_whole && !stars.contains(&StarKind::Open);
+    let scale = bvh.frame().scale * power_of_two(-20);
     let task = |(task, nodes): (usize, &[_])| {
         let (mut candidates, mut found) = (Vec::new(), Vec::new());
         for node in (task * NODES_PER_TASK..).take(nodes.len()) {
+            if is_closed && is_in_height_field(faces, bvh, node) {
+                continue;
+            }
+            candidates.clear();
             bvh.add_overlapping_pairs(node, faces, &mut candidates);
-            for [a, b] in candidates.drain(..).map(|pair| pair.map(FaceId)) {
-                if wanted(a, b) && !triangle_pair::are_well_separated(points, triangles[a], triangles[b]) {
-                    found.push(visit([a, b])?);
+            candidates.retain(|&[a, b]| wanted(FaceId(a), FaceId(b)));
+            for group in candidates.chunks(LANES) {
+                let separated =
+                    with_lanes!(lanes => separation::separated(lanes, points, triangles, group, scale));
+                for [a, b] in bits(!separated).map_while(|lane| group.get(lane)).map(|pair| pair.map(FaceId))
+                {
+                    if wanted(a, b) && !triangle_pair::are_well_separated(points, triangles[a], triangles[b])
+                    {
+                        found.push(visit([a, b])?);
+                    }
                 }
             }
         }
@@ -82,6 +112,19 @@ fn search<T: Clone + Send>(
     };
     let tasks = bvh.nodes().par_chunks(NODES_PER_TASK).enumerate().with_max_len(4);
     Some(tasks.map(task).collect::<Option<Vec<_>>>()?.concat())
+}
+
+/// Whether the faces in the leaves under a node are proven to cross nothing, by a [`column`](Bvh::column_around) that the surface
+/// covers once. The surface must be closed.
+fn is_in_height_field(faces: &Faces, bvh: &Bvh, node: usize) -> bool {
+    bvh.column_around(node).is_some_and(|column| {
+        let point = centroid(faces.corners(column.item));
+        let (ray, mut layers) = (RayOrigin::along(column.axis, point), 0);
+        bvh.for_each_along(&column, point, |face| {
+            layers += usize::from(ray.line_pierces(faces.corners(face)).is_some())
+        });
+        layers == 1
+    })
 }
 
 /// Those of the `pairs` that cross. Their faces must have area.
@@ -99,6 +142,8 @@ struct Faces<'a> {
     points: &'a [Vector],
     triangles: &'a [Triangle],
     stars: &'a [StarKind],
+    /// Whether these are all the faces that the stars were classified with.
+    is_whole: bool,
 }
 
 impl TaggedTriangles for Faces<'_> {

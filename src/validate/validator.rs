@@ -55,13 +55,7 @@ impl Validator {
                 && !has_zero_area(surface, &self.stars, a)
                 && !has_zero_area(surface, &self.stars, b)
         };
-        let near = self_intersections::near_pairs(
-            &surface.points,
-            &surface.triangles,
-            &self.sorted.bvh,
-            &self.stars,
-            wanted,
-        );
+        let near = self_intersections::all_near_pairs(&self.sorted, &self.stars, wanted);
         let pairs = self_intersections::crossing_pairs(surface, &near);
         pairs.into_iter().map(|pair| pair.map(|face| self.given_number(face))).collect()
     }
