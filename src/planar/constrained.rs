@@ -2,12 +2,14 @@
 
 use std::cell::RefCell;
 
+use rustc_hash::FxHashMap;
+
 use super::projection::{Explicit, Kernel, Projection};
 use super::small_polygon::triangulate_small_loops;
 use super::triangulation::{EdgesCross, Triangulation};
 use crate::bvh::{Bounds, morton_code};
 use crate::exact::vector::{Vector, other_axes, project};
-use crate::exact::{Sign, nearest_integer, power_of_two};
+use crate::exact::{AxisProjection, Sign, nearest_integer, power_of_two};
 use crate::mesh::id::{Id, VertexId};
 use crate::mesh::surface::{Triangle, reversed};
 use crate::mesh::weld::first_of_equals;
@@ -62,18 +64,37 @@ pub fn triangulate_rings(points: &[[f64; 2]], rings: &[Vec<u32>]) -> Option<Vec<
 ///
 /// Returns `None` if, in that view, two edges cross or two vertices coincide.
 pub fn triangulate_winding(points: &[Vector], axis: usize, edges: &[[VertexId; 2]]) -> Option<Vec<Triangle>> {
-    let key = |&vertex: &VertexId| (project(points[vertex], axis).map(|x| (x + 0.0).to_bits()), vertex);
-    let mut places: Vec<_> = edges.as_flattened().iter().map(key).collect();
-    places.sort_unstable();
-    if places.windows(2).any(|pair| pair[0].0 == pair[1].0 && pair[0].1 != pair[1].1) {
-        return None;
-    }
+    are_distinct(points, axis, edges.as_flattened().iter()).then_some(())?;
     let (projection, mut triangles) =
         (Projection { kernel: Explicit, axis, orientation: Sign::Positive }, Vec::new());
     if !edges.is_empty() {
         constrained_delaunay(projection, points, edges, &[], FillRule::Winding, &mut triangles).ok()?;
     }
     Some(triangles)
+}
+
+/// As [`triangulate_region`], for points that have moved a little. Returns `None` if they no longer bound a region: two of them
+/// coincide in this view, or the edges touch, cross or run the wrong way round.
+pub fn triangulate_moved_region(
+    points: &[Vector],
+    AxisProjection { axis, orientation }: AxisProjection,
+    edges: &[[VertexId; 2]],
+    isolated: &[VertexId],
+) -> Option<Vec<Triangle>> {
+    let (projection, mut triangles) = (Projection { kernel: Explicit, axis, orientation }, Vec::new());
+    are_distinct(points, axis, edges.as_flattened().iter().chain(isolated)).then_some(())?;
+    constrained_delaunay(projection, points, edges, isolated, FillRule::Winding, &mut triangles).ok()?;
+    let runs_forward =
+        |triangle: &Triangle| projection.orient(triangle.map(|corner| &points[corner])) == Sign::Positive;
+    // Where the edges wind twice, a triangle is there twice in a row.
+    (triangles.iter().all(runs_forward) && triangles.is_sorted_by(|a, b| a != b)).then_some(triangles)
+}
+
+/// Whether no two vertices coincide when they are seen along `axis`. A vertex may be listed several times.
+fn are_distinct<'a>(points: &[Vector], axis: usize, vertices: impl Iterator<Item = &'a VertexId>) -> bool {
+    let mut seen = FxHashMap::default();
+    let place = |vertex: VertexId| project(points[vertex], axis).map(|x| (x + 0.0).to_bits());
+    vertices.into_iter().all(|&vertex| *seen.entry(place(vertex)).or_insert(vertex) == vertex)
 }
 
 /// The `segments` that have the inside on just one side, directed with it on their left. They must meet only at their ends.

@@ -28,7 +28,7 @@ mod small_polygon;
 mod tests;
 mod triangulation;
 
-pub use constrained::{triangulate_region, triangulate_rings, triangulate_winding};
+pub use constrained::{triangulate_moved_region, triangulate_region, triangulate_rings, triangulate_winding};
 pub use convex::{Exit, split_convex};
 pub use polygon::triangulate_polygon;
 pub use projection::{Kernel, Projection};

@@ -77,7 +77,8 @@ impl BoundaryGraph {
         let (neighbours, may_be_needless): (Vec<_>, Vec<_>) = solids
             .map(|(operand, (solid, statuses))| {
                 let operand = OperandId::new(operand);
-                let (is_affected, may_be_needless) = affected_vertices(solid, statuses, in_contact.of(operand), simplify);
+                let (is_affected, may_be_needless) =
+                    affected_vertices(solid, statuses, in_contact.of(operand), simplify);
                 (outline_neighbours(operand, solid, statuses, &is_affected), may_be_needless)
             })
             .unzip();
@@ -133,15 +134,23 @@ impl OutlineEdges {
 }
 
 impl VertexOrigins {
-    fn of(operands: Operands, edges: &OutlineEdges, points: &[FilteredPoint], may_be_needless: &[Vec<bool>]) -> Self {
+    fn of(
+        operands: Operands,
+        edges: &OutlineEdges,
+        points: &[FilteredPoint],
+        may_be_needless: &[Vec<bool>],
+    ) -> Self {
         let mut of_input: Vec<_> =
             operands.0.iter().map(|solid| vec![VertexId::NONE; solid.surface.points.len()]).collect();
         let (mut is_input_corner, mut is_new_or_shared) =
             (vec![false; points.len()], vec![false; points.len()]);
-        let (mut last_operand, mut is_removable) = (vec![OperandId::NONE; points.len()], vec![true; points.len()]);
+        let (mut last_operand, mut is_removable) =
+            (vec![OperandId::NONE; points.len()], vec![true; points.len()]);
         edges.vertices_of_regions().for_each(|(region, vertex)| {
             let (face, interval) = (edges.regions[region].face, &points[vertex].interval);
-            let is_there = |&corner: &VertexId| operands[face.operand].surface.points.get(corner.index()) == Some(&interval.centre);
+            let is_there = |&corner: &VertexId| {
+                operands[face.operand].surface.points.get(corner.index()) == Some(&interval.centre)
+            };
             let corner = || operands.vertices(face).into_iter().find(is_there);
             if let Some(corner) = interval.is_exact().then(corner).flatten() {
                 of_input[face.operand][corner] = vertex;
@@ -158,9 +167,15 @@ impl VertexOrigins {
 }
 
 /// For each vertex, whether its edges may have to be split or merged. To `simplify`, also whether it may be needless.
-fn affected_vertices(solid: &Solid, statuses: &[FaceStatus], in_contact: &[FaceId], simplify: bool) -> (Vec<bool>, Vec<bool>) {
+fn affected_vertices(
+    solid: &Solid,
+    statuses: &[FaceStatus],
+    in_contact: &[FaceId],
+    simplify: bool,
+) -> (Vec<bool>, Vec<bool>) {
     let triangles = &solid.surface.triangles;
-    let mut is_affected = if simplify { flat_vertices::find(&solid.surface) } else { vec![false; solid.surface.points.len()] };
+    let mut is_affected =
+        if simplify { flat_vertices::find(&solid.surface) } else { vec![false; solid.surface.points.len()] };
     for (triangle, _) in triangles.iter().zip(statuses).filter(|(_, status)| !status.is_whole()) {
         triangle.iter().for_each(|&corner| is_affected[corner] = true);
     }
@@ -169,7 +184,8 @@ fn affected_vertices(solid: &Solid, statuses: &[FaceStatus], in_contact: &[FaceI
         return (is_affected, Vec::new());
     }
     let may_be_needless = is_affected.clone();
-    for triangle in triangles.iter().filter(|triangle| triangle.iter().any(|&corner| may_be_needless[corner])) {
+    for triangle in triangles.iter().filter(|triangle| triangle.iter().any(|&corner| may_be_needless[corner]))
+    {
         triangle.iter().for_each(|&corner| is_affected[corner] = true);
     }
     (is_affected, may_be_needless)

@@ -149,7 +149,9 @@ impl Facets {
         let is_candidate = |&vertex: &VertexId| {
             // Three sharp creases make a true corner.
             let Incidence { shallow_creases, degree, all_creases, .. } = incidences[vertex];
-            shallow_creases > 0 && degree - shallow_creases < 3 && all_creases
+            shallow_creases > 0
+                && degree - shallow_creases < 3
+                && all_creases
                 && is_removable(vertex)
                 && keeps_vertex[vertex]
         };

@@ -8,7 +8,8 @@ const MAX_ANGLE: f64 = 4e-3;
 
 /// For each vertex, whether its faces lie in about two planes or one. Any other is a corner of the solid.
 pub fn find(surface: &Surface) -> Vec<bool> {
-    let normals: Vec<_> = surface.faces().map(|face| unit(normal(surface.corners(face))).unwrap_or_default()).collect();
+    let normals: Vec<_> =
+        surface.faces().map(|face| unit(normal(surface.corners(face))).unwrap_or_default()).collect();
     // For each vertex, how many planes were seen, and a face in each of the first two.
     let mut planes = vec![(0u8, [0u32; 2]); surface.points.len()];
     for (face, triangle) in (0..).zip(&surface.triangles) {

@@ -6,7 +6,7 @@
 //! 1. [`boundary_graph`] welds the outlines' equal points, and splits their edges at T-junctions.
 //! 2. [`facets`] merges coplanar neighbours, and removes the new vertices that lie within a facet or on a
 //!    straight crease.
-//! 3. Each facet is triangulated once, by [`triangulate_region`]. Pieces are never triangulated themselves,
+//! 3. [`triangulate`] triangulates each facet once. Pieces are never triangulated themselves,
 //!    since their cuts run further than the result needs.
 //! 4. [`whole_faces`] copies the faces that nothing touched.
 //! 5. After a cut by a sheet, [`half`] keeps the faces on one side of it.
@@ -23,12 +23,11 @@ mod flat_vertices;
 mod half;
 #[cfg(test)]
 mod tests;
+mod triangulate;
 mod weld;
 mod whole_faces;
 
 pub use crossed_faces::CrossedFaces;
-
-use std::ops::Range;
 
 use rayon::prelude::*;
 use rug::Rational;
@@ -42,16 +41,16 @@ use super::options::Options;
 use super::outcome::Notes;
 use super::prepare::{BodyId, Kind, Solid};
 use super::select::Selection;
-use super::split::{Facing, OperandFace, Operands};
+use super::split::Operands;
 use super::traverse::Selected;
-use crate::exact::{AxisProjection, GridStep, IntervalPoint, Point, cone_volume, nearest_integer};
+use crate::exact::{GridStep, IntervalPoint, Point, cone_volume, nearest_integer};
 use crate::mesh::edges::is_closed;
 use crate::mesh::id::{FaceId, Id, SourceFace, VertexId};
 use crate::mesh::precision::Precision;
-use crate::mesh::surface::{Surface, Triangle, has_three_corners, starting_at};
-use crate::planar::{Projection, triangulate_region};
-use boundary_graph::{BoundaryGraph, RegionId};
+use crate::mesh::surface::{Surface, Triangle, has_three_corners};
+use boundary_graph::BoundaryGraph;
 use facets::Facets;
+use triangulate::Triangulator;
 
 pub struct Assembled {
     pub mesh: UnroundedMesh,
@@ -73,7 +72,7 @@ pub struct Assembled {
 #[derive(Default)]
 pub struct UnroundedMesh {
     pub surface: Surface,
-    /// How far each point may be from the exact vertex. It is 0 for a grid point.
+    /// How far each point, and the faces at it, may be from the exact result. As a rule it is 0 for a grid point.
     pub errors: Vec<f64>,
     /// The vertices whose faces must be verified after rounding, even if the vertex itself does not move.
     pub unverified: Vec<bool>,
@@ -228,8 +227,18 @@ pub fn unrounded_mesh(operands: Operands, mut selection: Selection, settings: Se
         new_ids: &new_ids,
         count: kept.len(),
     };
-    let (triangles, (mut surface, mut unverified)) = rayon::join(
-        || triangulate_facets(operands, &graph, &facets),
+    // The halves of a cut by a sheet are told apart by their exact faces.
+    let rounding =
+        settings.rounding.filter(|&(_, precision)| precision == Precision::F32 && !operands.has_surface());
+    let triangulator = Triangulator {
+        operands,
+        graph: &graph,
+        facets: &facets,
+        rounding: rounding.map(|(step, _)| step),
+        is_snapped: &is_snapped,
+    };
+    let (triangulated, (mut surface, mut unverified)) = rayon::join(
+        || triangulator.run(),
         || whole_faces::copy(operands, &selection, &shared, settings.grid_points_move()),
     );
 
@@ -241,7 +250,11 @@ pub fn unrounded_mesh(operands: Operands, mut selection: Selection, settings: Se
         unverified[new_id] |= graph.origins.is_new_or_shared[vertex] || settings.grid_points_move();
     }
     let (whole, mut faces) = (surface.triangles.len(), Vec::new());
-    for (triangle, face) in triangles.into_iter().flatten() {
+    for &(vertex, overhang) in triangulated.iter().flat_map(|task| &task.overhangs) {
+        let (error, own) = (&mut errors[new_ids[vertex]], graph.points[vertex].interval.error);
+        *error = error.max(own.iter().sum::<f64>() + overhang);
+    }
+    for (triangle, face) in triangulated.into_iter().flat_map(|task| task.triangles) {
         surface.push(triangle.map(|vertex| new_ids[vertex]), operands.source(face));
         faces.push(face);
     }
@@ -271,58 +284,6 @@ pub fn unrounded_mesh(operands: Operands, mut selection: Selection, settings: Se
         errors,
         unverified,
     }
-}
-
-/// Triangles over the graph's vertices, each with its face, in one list for each task.
-fn triangulate_facets(
-    operands: Operands,
-    graph: &BoundaryGraph,
-    facets: &Facets,
-) -> Vec<Vec<(Triangle, OperandFace)>> {
-    const EDGES_PER_TASK: usize = 256;
-    let (mut tasks, mut first, mut load) = (Vec::new(), 0, 0);
-    for (facet, edges) in facets.edges.iter().enumerate() {
-        load += edges.len();
-        if load >= EDGES_PER_TASK || facet + 1 == facets.edges.count() {
-            tasks.push(first..facet + 1);
-            (first, load) = (facet + 1, 0);
-        }
-    }
-    let run = |task: Range<usize>| {
-        let (mut output, mut triangles) = (Vec::new(), Vec::new());
-        for facet in RegionId::range(task).filter(|&facet| !facets.edges.of(facet).is_empty()) {
-            triangulate_facet(operands, graph, facets, facet, &mut triangles);
-            // A face that comes out unchanged starts at the same corner as it did in the input.
-            let face = graph.regions[facet].face;
-            let first = graph.origins.of_input[face.operand][operands.triangle(face)[0]];
-            output.extend(triangles.drain(..).map(|triangle| (starting_at(triangle, first), face)));
-        }
-        output
-    };
-    tasks.into_par_iter().with_max_len(1).map(run).collect()
-}
-
-fn triangulate_facet(
-    operands: Operands,
-    graph: &BoundaryGraph,
-    facets: &Facets,
-    facet: RegionId,
-    out: &mut Vec<Triangle>,
-) {
-    let (edges, isolated, region) = (facets.edges.of(facet), facets.isolated.of(facet), graph.regions[facet]);
-    if let (&[[a, b], second, third], []) = (edges, isolated) {
-        return out.push([a, b, if second[0] == b { second[1] } else { third[1] }]);
-    }
-    let AxisProjection { axis, orientation } = AxisProjection::of(operands.corners(region.face));
-    let orientation = if region.facing == Facing::Reversed { -orientation } else { orientation };
-    triangulate_region(
-        Projection { kernel: operands, axis, orientation },
-        &graph.points,
-        edges,
-        isolated,
-        out,
-    )
-    .expect("the edges of a facet do not cross");
 }
 
 /// `points` are the exact forms of the surface's first points. The others are grid points.

@@ -30,6 +30,74 @@ fn new_vertices_stay_only_where_they_shape_the_solid() {
     }
 }
 
+fn assembled_with_quads(operation: Operation, operands: &[Mesh]) -> UnroundedMesh {
+    let mut solids: Vec<_> = operands.iter().cloned().map(solid).collect();
+    solids.iter_mut().for_each(|solid| solid.find_quads(|_, _| true));
+    assert!(solids.iter().any(|solid| solid.surface.faces().any(|face| solid.quad_half(face).is_some())));
+    let selection = traverse(&solids, &CsgTree::of(operation, solids.len()), &vec![0.0; solids.len()]);
+    unrounded_mesh(Operands(&solids), selection, Settings { exact_volume: true, ..Settings::PLAIN })
+}
+
+/// A box on a coarse lattice, which may be sheared. Its sides stay flat.
+fn lattice_prism(rng: &mut Rng) -> Mesh {
+    let low = [(); 3].map(|()| f64::from(rng.u8(..3)) * 7.0);
+    let (mut prism, shear) =
+        (cuboid(low, low.map(|x| x + f64::from(rng.u8(1..4)) * 7.0)), f64::from(rng.i8(-1..2)));
+    let (to, from) = (rng.usize(..3), rng.usize(1..3));
+    prism.points.iter_mut().for_each(|point| point[to] += shear * point[(to + from) % 3]);
+    prism
+}
+
+#[test]
+fn quads_give_the_same_solid_as_triangles_and_keep_the_same_untouched_ones() {
+    let mut rng = Rng::with_seed(1);
+    for round in 0..600 {
+        let mut operands: Vec<_> = (0..rng.usize(2..5)).map(|_| lattice_prism(&mut rng)).collect();
+        operands.extend(rng.bool().then(|| lattice_tetrahedron(&mut rng)));
+        let operation =
+            [Operation::Union, Operation::Difference, Operation::Intersection, Operation::Xor][round % 4];
+        let [plain, paired] =
+            [assembled(operation, &operands, false), assembled_with_quads(operation, &operands)];
+        assert!(is_closed(&paired.surface.triangles, paired.surface.points.len()));
+        assert_eq!(
+            (size(&paired), &paired.exact_volume),
+            (size(&plain), &plain.exact_volume),
+            "round {round}"
+        );
+        let inputs: Vec<_> = operands
+            .iter()
+            .map(Surface::of)
+            .flat_map(|own| own.faces().map(move |face| own.corners(face)))
+            .collect();
+        let triangles = |mesh: &UnroundedMesh| {
+            mesh.surface.faces().map(|face| mesh.surface.corners(face)).collect::<Vec<_>>()
+        };
+        let kept = triangles(&paired);
+        for corners in triangles(&plain).into_iter().filter(|corners| inputs.contains(corners)) {
+            let is_at_new_vertex =
+                |own: &[[f64; 3]; 3]| own.iter().any(|at| !inputs.as_flattened().contains(at));
+            let shares_edge =
+                |own: &&[[f64; 3]; 3]| own.iter().filter(|at| corners.contains(at)).count() == 2;
+            let may_have_merged =
+                triangles(&plain).iter().chain(&kept).filter(shares_edge).any(is_at_new_vertex);
+            assert!(
+                may_have_merged || kept.iter().any(|own| own.iter().all(|at| corners.contains(at))),
+                "round {round}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_quad_keeps_the_half_that_nothing_touches() {
+    // The bar passes through one triangle of the cube's top, and one of its bottom.
+    let operands = [cube(0.0, 90.0), cuboid([60.0, 10.0, -7.0], [80.0, 30.0, 99.0])];
+    let UnroundedMesh { surface, .. } = assembled_with_quads(Operation::Difference, &operands);
+    let given = Surface::of(&operands[0]);
+    let is_kept = |&face: &FaceId| surface.faces().any(|own| surface.corners(own) == given.corners(face));
+    assert_eq!(given.faces().filter(is_kept).count(), 10);
+}
+
 #[test]
 fn input_vertices_stay_unless_simplify_is_asked_for() {
     let halves = [cube(0.0, 10.0), cuboid([10.0, 0.0, 0.0], [20.0, 10.0, 10.0])];
