@@ -68,9 +68,9 @@ unsafe impl GlobalAlloc for Allocator {
                 Some(block)
             })
         };
-        small.and_then(|small| take(small.size())).unwrap_or_else(|| {
-            ready_for_use(unsafe { System.alloc(small.unwrap_or(layout)) }, layout.size())
-        })
+        small
+            .and_then(|small| take(small.size()))
+            .unwrap_or_else(|| ready_for_use(unsafe { System.alloc(small.unwrap_or(layout)) }, layout.size()))
     }
 
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {

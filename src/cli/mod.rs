@@ -35,7 +35,7 @@ use std::process::ExitCode;
 use std::sync::{Mutex, PoisonError};
 
 use anyhow::{Result, anyhow};
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use commands::Command;
 use console::Verbosity;
@@ -53,7 +53,7 @@ Exit codes: 0 is success, 1 is \"no\" to a question, 2 is an error, with nothing
 
 /// Exact mesh booleans, written as files that are valid solids in the very numbers they hold
 #[derive(Parser)]
-#[command(name = "meshbool", version, max_term_width = 110, help_template = help::template(), after_help = AFTER_HELP)]
+#[command(name = "meshbool", version, max_term_width = 110, after_help = AFTER_HELP)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -98,7 +98,7 @@ enum Exit {
 pub fn main() -> ExitCode {
     console::start_clock();
     heap::prepare();
-    let Cli { command, general } = Cli::parse_from(numbers::escape_negative_points(std::env::args_os()));
+    let Cli { command, general } = parse_arguments();
     console::set_verbosity(general.verbosity());
     signals::install();
     let result = catch_panics(|| {
@@ -112,6 +112,15 @@ pub fn main() -> ExitCode {
         Exit::Failure
     });
     ExitCode::from(exit as u8)
+}
+
+/// The list of commands takes as long to lay out as a small job does to read. So it is added only if clap has something to print.
+fn parse_arguments() -> Cli {
+    let arguments = || numbers::escape_negative_points(std::env::args_os());
+    Cli::try_parse_from(arguments()).unwrap_or_else(|brief| {
+        let in_full = Cli::command().help_template(help::template()).try_get_matches_from(arguments());
+        in_full.err().unwrap_or(brief).exit()
+    })
 }
 
 /// Turns a panic on any thread into an error. Unwinding removes the temporary files.

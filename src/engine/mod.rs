@@ -66,7 +66,8 @@ fn run_stages(goal: Goal, tree: &CsgTree, operands: Vec<Mesh>, options: &Options
 
     let quantised = timer.run(Stage::Grid, || quantise(operands, goal, options))?;
     let prepared = timer.run(Stage::Solid, || prepare(quantised, goal, options))?;
-    let selected = timer.run(Stage::Split, || split_classify_select(prepared, goal, tree, &attributes, options));
+    let selected =
+        timer.run(Stage::Split, || split_classify_select(prepared, goal, tree, &attributes, options));
     let snap = |assembled| apply_tolerance(assembled, &attributes);
     let assembled =
         timer.run(Stage::Assemble, || assemble(selected, goal, &attributes, options).map(snap))?;

@@ -6,6 +6,8 @@
 use rayon::slice::ParallelSliceMut;
 
 use crate::mesh::Mesh;
+use crate::mesh::surface::edges;
+use crate::mesh::weld::{first_of_equals_by, hash_point};
 
 /// Which boundary edges to join, among those with the same two end positions.
 #[derive(Clone, Copy, PartialEq)]
@@ -18,16 +20,8 @@ pub(crate) enum Join {
 /// Merges the coincident endpoints of matching boundary edges. If any points coincide, unused ones are
 /// dropped.
 pub(crate) fn stitch_seams(mesh: &mut Mesh, join: Join) {
-    let mut order: Vec<_> =
-        mesh.points.iter().map(|point| point.map(|x| (x + 0.0).to_bits())).zip(0..).collect();
-    order.par_sort_unstable();
-    let mut positions = vec![0; order.len()];
-    let mut repeats = false;
-    for equal in order.chunk_by(|a, b| a.0 == b.0) {
-        equal.iter().for_each(|&(_, point)| positions[point as usize] = equal[0].1);
-        repeats |= equal.len() > 1;
-    }
-    if repeats {
+    let positions: Vec<u32> = first_of_equals_by(&mesh.points, hash_point);
+    if positions.iter().zip(0..).any(|(&first, point)| first != point) {
         join_boundary_edges(&mut mesh.triangles, &positions, join);
         drop_unused_points(mesh);
     }
@@ -50,27 +44,34 @@ pub(crate) fn split_non_manifold(points: &[[f64; 3]], triangles: &[[u32; 3]]) ->
 
 /// Whether every edge has exactly two half-edges, in opposite directions.
 pub(crate) fn is_manifold(triangles: &[[u32; 3]]) -> bool {
-    sorted_edges(triangles).chunk_by(|a, b| a.0 == b.0).all(|uses| matches!(uses, [(_, false), (_, true)]))
-}
-
-/// Every half-edge, sorted: its endpoints in ascending order, and whether it runs in that direction.
-fn sorted_edges(triangles: &[[u32; 3]]) -> Vec<([u32; 2], bool)> {
-    let sides = triangles.iter().flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a)]);
-    let mut edges: Vec<_> = sides.map(|(from, to)| ([from.min(to), from.max(to)], from < to)).collect();
+    let mut edges: Vec<_> =
+        triangles.iter().copied().flat_map(edges).map(|[from, to]| (key([from, to]), from < to)).collect();
     edges.par_sort_unstable();
-    edges
+    edges.chunk_by(|a, b| a.0 == b.0).all(|uses| matches!(uses, [(_, false), (_, true)]))
 }
 
-/// The edges that have an odd number of half-edges, each with its endpoints in ascending order.
-pub(crate) fn boundary_edges(triangles: &[[u32; 3]]) -> Vec<[u32; 2]> {
-    let edges = sorted_edges(triangles);
-    edges.chunk_by(|a, b| a.0 == b.0).filter(|uses| uses.len() % 2 == 1).map(|uses| uses[0].0).collect()
+/// The same for both directions of an edge.
+fn key([a, b]: [u32; 2]) -> u64 {
+    u64::from(a.min(b)) << 32 | u64::from(a.max(b))
+}
+
+/// The edges that have an odd number of half-edges and a wanted endpoint, each with its endpoints in ascending order.
+pub(crate) fn boundary_edges(triangles: &[[u32; 3]], is_wanted: impl Fn(u32) -> bool) -> Vec<[u32; 2]> {
+    let wanted = triangles.iter().copied().flat_map(edges).filter(|&[a, b]| is_wanted(a) || is_wanted(b));
+    let mut keys: Vec<u64> = wanted.map(key).collect();
+    keys.par_sort_unstable();
+    keys.chunk_by(|a, b| a == b)
+        .filter(|uses| uses.len() % 2 == 1)
+        .map(|uses| [(uses[0] >> 32) as u32, uses[0] as u32])
+        .collect()
 }
 
 /// `positions` gives coincident points the same number.
 fn join_boundary_edges(triangles: &mut [[u32; 3]], positions: &[u32], join: Join) {
     let position = |point: u32| positions[point as usize];
-    let mut boundary: Vec<_> = boundary_edges(triangles)
+    let mut counts = vec![0u8; positions.iter().max().map_or(0, |&last| last as usize + 1)];
+    positions.iter().for_each(|&at| counts[at as usize] = counts[at as usize].saturating_add(1));
+    let mut boundary: Vec<_> = boundary_edges(triangles, |point| counts[position(point) as usize] > 1)
         .into_iter()
         .map(|[a, b]| if position(a) <= position(b) { [a, b] } else { [b, a] })
         .map(|ends| (ends.map(position), ends))

@@ -1,7 +1,6 @@
 //! Scanline rasteriser for the PNG. Bands of rows are drawn in parallel, each with a z-buffer of 16 samples a
 //! pixel.
 
-use std::array::from_fn;
 use std::f64::consts::FRAC_1_SQRT_2;
 use std::ops::Range;
 
@@ -24,6 +23,9 @@ const SAMPLES_PER_SIDE: usize = 4;
 
 /// Rows of pixels in a band.
 const BAND_ROWS: usize = 8;
+
+/// The z-buffer covers this many columns of a band at a time, so that it stays in the cache.
+const TILE_COLUMNS: usize = 128;
 
 const BACKGROUND: Vector = [255.0; 3];
 
@@ -111,12 +113,17 @@ struct Band {
 }
 
 impl Band {
-    /// Writes a triangle to the samples where it is nearest. Of triangles at equal depth, the first stays.
-    fn rasterise(&self, samples: &mut [Sample], triangle: u32, corners: [Vector; 3], camera: &Camera) {
-        let (width, rows) = (
-            self.width * SAMPLES_PER_SIDE,
-            self.rows.start * SAMPLES_PER_SIDE..self.rows.end * SAMPLES_PER_SIDE,
-        );
+    /// Writes a triangle to the samples of a tile where it is nearest. Of triangles at equal depth, the first stays.
+    fn rasterise(
+        &self,
+        columns: &Range<usize>,
+        samples: &mut [Sample],
+        triangle: u32,
+        corners: [Vector; 3],
+        camera: &Camera,
+    ) {
+        let [columns, rows] = [columns, &self.rows]
+            .map(|pixels| pixels.start * SAMPLES_PER_SIDE..pixels.end * SAMPLES_PER_SIDE);
         let mut corners =
             corners.map(|[x, y, depth]| [x * SAMPLES_PER_SIDE as f64, y * SAMPLES_PER_SIDE as f64, depth]);
         // After sorting, adjacent triangles interpolate their common edge identically, so no sample is
@@ -129,9 +136,9 @@ impl Band {
             let short = if y < middle[1] { at_height(top, middle, y) } else { at_height(middle, bottom, y) };
             let (left, right) = if long[0] < short[0] { (long, short) } else { (short, long) };
             let slope = (right[2] - left[2]) / (right[0] - left[0]);
-            for column in cells(left[0], right[0], 0..width) {
-                let depth = left[2] + slope * (column as f64 + 0.5 - left[0]);
-                let sample = &mut samples[(row - rows.start) * width + column];
+            for column in cells(left[0], right[0], columns.clone()) {
+                let depth = left[2] + slope * (f64::from(column as u32) + 0.5 - left[0]);
+                let sample = &mut samples[(row - rows.start) * columns.len() + column - columns.start];
                 if depth > camera.biased(sample.depth) {
                     *sample = Sample { triangle, depth };
                 }
@@ -184,32 +191,63 @@ struct Scene<'a> {
 impl Scene<'_> {
     /// The colours of a band's pixels, before lines are drawn.
     fn surfaces(&self, band: &Band, triangles: &[u32]) -> Vec<Vector> {
-        let nothing = Sample { triangle: u32::NONE, depth: f64::NEG_INFINITY };
-        let mut samples = vec![nothing; band.rows.len() * band.width * SAMPLES_PER_SIDE * SAMPLES_PER_SIDE];
-        for &triangle in triangles {
-            band.rasterise(&mut samples, triangle, self.triangles[triangle as usize].corners, self.camera);
-        }
-        // A triangle is shaded once for each run of its samples in a pixel, at their mean position.
-        let pixel = |row: usize, column: usize| {
-            let positions: [(u32, Vector); SAMPLES_PER_SIDE * SAMPLES_PER_SIDE] = from_fn(|at| {
-                let (x, y) = (
-                    column * SAMPLES_PER_SIDE + at % SAMPLES_PER_SIDE,
-                    row * SAMPLES_PER_SIDE + at / SAMPLES_PER_SIDE,
-                );
-                let sample =
-                    samples[(y - band.rows.start * SAMPLES_PER_SIDE) * band.width * SAMPLES_PER_SIDE + x];
-                let [x, y] = [x, y].map(|cell| (cell as f64 + 0.5) / SAMPLES_PER_SIDE as f64);
-                (sample.triangle, [x, y, sample.depth])
-            });
-            positions.chunk_by(|a, b| a.0 == b.0).fold([0.0; 3], |sum, run| {
-                let count = run.len() as f64;
-                let mean =
-                    scale(run.iter().fold([0.0; 3], |sum, position| add(sum, position.1)), 1.0 / count);
-                let coverage = count / positions.len() as f64;
-                add(sum, scale(self.colour(run[0].0, mean, coverage), coverage))
-            })
+        let tiles = band.width.div_ceil(TILE_COLUMNS);
+        let tiles_of = |&triangle: &u32| {
+            let Bounds { low, high } = Bounds::of_triangle(self.triangles[triangle as usize].corners);
+            let tile = |x: f64| (x as usize / TILE_COLUMNS).min(tiles - 1) as u32;
+            (tile(low[0])..=tile(high[0])).map(move |tile| (tile, triangle))
         };
-        band.rows.clone().flat_map(|row| (0..band.width).map(move |column| pixel(row, column))).collect()
+        let (mut colours, mut samples) = (vec![BACKGROUND; band.rows.len() * band.width], Vec::new());
+        let in_tiles = Lists::new(tiles, triangles.iter().flat_map(tiles_of));
+        for (tile, triangles) in in_tiles.iter().enumerate().filter(|(_, triangles)| !triangles.is_empty()) {
+            let columns = tile * TILE_COLUMNS..band.width.min((tile + 1) * TILE_COLUMNS);
+            let stride = columns.len() * SAMPLES_PER_SIDE;
+            samples.clear();
+            samples.resize(
+                band.rows.len() * SAMPLES_PER_SIDE * stride,
+                Sample { triangle: u32::NONE, depth: f64::NEG_INFINITY },
+            );
+            for &triangle in triangles {
+                band.rasterise(
+                    &columns,
+                    &mut samples,
+                    triangle,
+                    self.triangles[triangle as usize].corners,
+                    self.camera,
+                );
+            }
+            for (at, row) in band.rows.clone().enumerate() {
+                for column in columns.clone() {
+                    let first = (at * stride + column - columns.start) * SAMPLES_PER_SIDE;
+                    colours[at * band.width + column] =
+                        self.pixel(&samples[first..], stride, [column as f64, row as f64]);
+                }
+            }
+        }
+        colours
+    }
+
+    /// The colour of the pixel at `corner`, whose rows of samples lie `stride` apart. A triangle is shaded once for each run of its
+    /// samples, at their mean position.
+    fn pixel(&self, samples: &[Sample], stride: usize, corner: [f64; 2]) -> Vector {
+        const SIDE: f64 = SAMPLES_PER_SIDE as f64;
+        let shade = |triangle: u32, sum: Vector, count: f64| {
+            let (mean, coverage) =
+                (add(scale(sum, 1.0 / count), [corner[0], corner[1], 0.0]), count / (SIDE * SIDE));
+            scale(self.colour(triangle, mean, coverage), coverage)
+        };
+        let (mut colour, mut triangle, mut sum, mut count) = ([0.0; 3], samples[0].triangle, [0.0; 3], 0.0);
+        for y in 0..SAMPLES_PER_SIDE {
+            for (x, sample) in samples[y * stride..][..SAMPLES_PER_SIDE].iter().enumerate() {
+                if sample.triangle != triangle {
+                    colour = add(colour, shade(triangle, sum, count));
+                    (triangle, sum, count) = (sample.triangle, [0.0; 3], 0.0);
+                }
+                (sum, count) =
+                    (add(sum, [(x as f64 + 0.5) / SIDE, (y as f64 + 0.5) / SIDE, sample.depth]), count + 1.0);
+            }
+        }
+        add(colour, shade(triangle, sum, count))
     }
 
     /// The colour of a triangle around `position`, where it covers the fraction `coverage` of a pixel.

@@ -264,7 +264,7 @@ fn edge_key(ends: [[f64; 3]; 2]) -> EdgeKey {
 fn boundary(mesh: &Mesh) -> Vec<EdgeKey> {
     let key = |ends: [u32; 2]| edge_key(ends.map(|end| mesh.points[end as usize]));
     let mut keys: Vec<_> =
-        boundary_edges(&mesh.triangles).into_iter().map(key).filter(|[a, b]| a != b).collect();
+        boundary_edges(&mesh.triangles, |_| true).into_iter().map(key).filter(|[a, b]| a != b).collect();
     keys.par_sort_unstable();
     keys.chunk_by(EdgeKey::eq).filter(|equal| equal.len() % 2 == 1).map(|equal| equal[0]).collect()
 }

@@ -30,7 +30,7 @@ use rustc_hash::FxHashMap;
 use super::select::Selection;
 use super::split::{OperandFace, Operands};
 use crate::exact::vector::{
-    Vector, barycentric, cross, distance, distance_to_segment, dot, normal, sub, unit, width,
+    Vector, barycentric, cross, distance, distance_to_segment, dot, max_norm, normal, sub, unit, width,
 };
 use crate::mesh::cover::clipped;
 use crate::mesh::surface::edges;
@@ -60,9 +60,11 @@ impl Contacts {
         self.add_all(&parallel, |faces| radius_of_face_contact(operands, faces, tolerance));
         // The rim of each contact between faces is one along edges too, and needs no measuring.
         others.retain(|faces| faces.iter().any(|&face| selection.keeps(face) && self.radius(face).is_zero()));
+        let reach = tolerance.search_radii().into_iter().fold(0.0, f64::max);
         self.add_all(&others, |[a, b]| {
-            radius_of_edge_contact(operands, [a, b], tolerance)
-                .or_else(|| radius_of_edge_contact(operands, [b, a], tolerance))
+            let mut ways =
+                [[a, b], [b, a]].into_iter().filter(|&faces| may_meet_along_edge(operands, faces, reach));
+            ways.find_map(|faces| radius_of_edge_contact(operands, faces, tolerance))
         });
     }
 
@@ -125,6 +127,17 @@ fn radius_of_face_contact(
     let is_within = other.iter().zip(heights).all(|(&corner, height)| height.abs() <= allowed(corner));
     (is_within && lowest <= distance && highest >= -distance)
         .then(|| tolerance.narrowed_to_gap(operands, faces, up, highest.max(-lowest)))
+}
+
+/// A quick test for [`radius_of_edge_contact`], which fails for most pairs. No tolerance is greater than `reach`.
+fn may_meet_along_edge(operands: Operands, [base, other]: [OperandFace; 2], reach: f64) -> bool {
+    let (base, other) = (operands.corners(base), operands.corners(other));
+    let up = normal(base);
+    let limit = 2.0 * reach * max_norm(up);
+    let mut near = other.into_iter().filter(|&corner| dot(up, sub(corner, base[0])).abs() <= limit);
+    let is_on_edge =
+        |corner| edges(base).into_iter().any(|[a, b]| distance_to_segment(a, b, corner) <= reach);
+    near.next().is_some_and(|first| near.next().is_some() || is_on_edge(first))
 }
 
 /// `None` unless, within the tolerance, an edge of the second face lies along the first, or a corner of it lies

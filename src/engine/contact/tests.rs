@@ -18,7 +18,13 @@ fn stored_as_f32(mesh: Mesh) -> Mesh {
 fn faces_in_contact(other: Mesh) -> usize {
     let options = Options::default();
     let prepared = prepare_whole([cube(0.0, 1.0), other].map(stored_as_f32).into(), &options).unwrap();
-    let selected = split_classify_select(prepared, Goal::Solid, &CsgTree::of(Operation::Union, 2), &Default::default(), &options);
+    let selected = split_classify_select(
+        prepared,
+        Goal::Solid,
+        &CsgTree::of(Operation::Union, 2),
+        &Default::default(),
+        &options,
+    );
     selected.contacts.faces().filter(|face| face.operand == OperandId(0)).count()
 }
 

@@ -71,7 +71,9 @@ impl Solid {
         let other_apex = (0..3).find(|at| [second[(at + 1) % 3], second[(at + 2) % 3]] == [end, start])?;
         let corners @ [a, b, c] = corners_of(&self.surface.points, [first[apex], start, end]);
         let fourth = self.surface.points[second[other_apex]];
-        if orient3d(a, b, c, fourth) != Sign::Zero || faces.map(|face| self.roles[face]) != [FaceRole::Boundary; 2] {
+        if orient3d(a, b, c, fourth) != Sign::Zero
+            || faces.map(|face| self.roles[face]) != [FaceRole::Boundary; 2]
+        {
             return None;
         }
         // Boundary faces do not overlap, so the quad is convex if its other diagonal has a corner on each side.

@@ -71,7 +71,11 @@ impl TJunctions {
 
 /// Splits open edges at the vertices that lie exactly on them. Returns the number of T-junctions.
 pub fn stitch_exactly(surface: &mut Surface) -> usize {
-    let edges = EdgeTable::of(&surface.triangles, surface.points.len());
+    stitch_open_edges(surface, &EdgeTable::of(&surface.triangles, surface.points.len()))
+}
+
+/// As [`stitch_exactly`], given the surface's `edges`.
+pub fn stitch_open_edges(surface: &mut Surface, edges: &EdgeTable) -> usize {
     let open: Vec<_> = edges.open().map(|edge| edge[0].ends).collect();
     let position = |vertex: VertexId| surface.points[vertex];
     let junctions = TJunctions::find(&open, position, 0.0, |edge, candidates| {

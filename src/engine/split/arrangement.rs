@@ -109,7 +109,8 @@ impl<'a> FaceArrangement<'a> {
     pub fn start_quad(&mut self, face: OperandFace, half: QuadHalf) -> Piece {
         let (mut piece, [start, end]) = (self.start(face), half.diagonal());
         let (OperandFace { operand, .. }, AxisProjection { axis, orientation }) = (face, self.projection);
-        let (triangle, position) = (self.operands.triangle(face), self.operands[operand].surface.points[half.fourth]);
+        let (triangle, position) =
+            (self.operands.triangle(face), self.operands[operand].surface.points[half.fourth]);
         self.fourth_corner = Some(position);
         self.points.push(FilteredPoint::at_vertex(OperandVertex { operand, vertex: half.fourth }, position));
         let mut corner = |point: usize, ends: [VertexId; 2]| {
@@ -217,7 +218,8 @@ impl<'a> FaceArrangement<'a> {
         let is_coplanar =
             |plane: [Vector; 3]| plane.iter().all(|&corner| orient3d(a, b, c, corner) == Sign::Zero);
         let is_clear = |slab: FlatSlab| {
-            slab.is_clear_of(self.corners) && self.fourth_corner.is_none_or(|fourth| slab.is_clear_of([a, b, fourth]))
+            slab.is_clear_of(self.corners)
+                && self.fourth_corner.is_none_or(|fourth| slab.is_clear_of([a, b, fourth]))
         };
         node.flat.is_some_and(|slab| slab.is_slanted() && is_clear(slab) && has_flat_nodes())
             || node.coplanar_triangle.is_some_and(is_coplanar)

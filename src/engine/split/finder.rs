@@ -134,7 +134,11 @@ struct OtherFace {
 impl OtherFace {
     #[inline(always)]
     fn corner(&self, position: usize) -> OtherCorner {
-        OtherCorner { vertex: self.triangle[position], point: self.corners[position], height: self.heights[position] }
+        OtherCorner {
+            vertex: self.triangle[position],
+            point: self.corners[position],
+            height: self.heights[position],
+        }
     }
 }
 
@@ -170,7 +174,11 @@ type LineMask = u64;
 impl Finder<'_, '_> {
     /// `follows_previous` says that the face before this one in its operand was the last candidate.
     #[inline(always)]
-    fn intersect(&mut self, other @ OtherFace { face, role, corners, heights, .. }: &OtherFace, follows_previous: bool) {
+    fn intersect(
+        &mut self,
+        other @ OtherFace { face, role, corners, heights, .. }: &OtherFace,
+        follows_previous: bool,
+    ) {
         let arrangement = &*self.arrangement;
         let (x, y, z) = (heights[0].value, heights[1].value, heights[2].value);
         let (lowest, highest) = (lesser(lesser(x, y), z), greater(greater(x, y), z));
@@ -206,7 +214,9 @@ impl Finder<'_, '_> {
         }
 
         let (section, solid) = (plane_section(signs), &arrangement.operands[face.operand]);
-        let end = |(from, to): (usize, usize)| SectionEnd::between(&arrangement.plane, other.corner(from), other.corner(to));
+        let end = |(from, to): (usize, usize)| {
+            SectionEnd::between(&arrangement.plane, other.corner(from), other.corner(to))
+        };
         let (mut support, mut has_corner_on_plane) = (*face, on);
         let ends = match solid.quad_half(face.face) {
             None => [end(section[0]), end(section[1])],
@@ -217,10 +227,14 @@ impl Finder<'_, '_> {
                     return;
                 }
                 support.face = face.face.min(half.partner(face.face));
-                let fourth = OtherCorner { vertex: half.fourth, point, height: arrangement.plane.evaluate_at(point) };
+                let fourth =
+                    OtherCorner { vertex: half.fourth, point, height: arrangement.plane.evaluate_at(point) };
                 let side = fourth.height.sign().unwrap_or_else(|| exact_side(&arrangement.corners, &point));
                 // The face touches the plane at an end of the diagonal, where the other half's segment ends anyway.
-                if section[0] == section[1] && diagonal.contains(&section[0].0) && (side == Sign::Zero || !has(side)) {
+                if section[0] == section[1]
+                    && diagonal.contains(&section[0].0)
+                    && (side == Sign::Zero || !has(side))
+                {
                     return;
                 }
                 has_corner_on_plane |= crosses_diagonal && side == Sign::Zero;
@@ -228,7 +242,9 @@ impl Finder<'_, '_> {
                 // Beyond the diagonal, the segment goes on through the other half.
                 let end = |edge: (usize, usize)| match edge == (first, last) {
                     true if side == Sign::Zero => SectionEnd::between(&arrangement.plane, fourth, fourth),
-                    true if side == signs[first] => SectionEnd::between(&arrangement.plane, fourth, other.corner(last)),
+                    true if side == signs[first] => {
+                        SectionEnd::between(&arrangement.plane, fourth, other.corner(last))
+                    }
                     true => SectionEnd::between(&arrangement.plane, other.corner(first), fourth),
                     false => end(edge),
                 };

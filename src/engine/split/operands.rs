@@ -159,7 +159,8 @@ impl Operands<'_> {
             return None;
         }
         let other = self.vertices(b);
-        let mut shared = self.vertices(a).into_iter().filter(|at| *at != VertexId::NONE && other.contains(at));
+        let mut shared =
+            self.vertices(a).into_iter().filter(|at| *at != VertexId::NONE && other.contains(at));
         Some(OperandEdge::new(a.operand, [shared.next()?, shared.next()?]))
     }
 

@@ -114,7 +114,9 @@ impl OutlineBuilder {
         let diagonal = half.diagonal();
         let side = |point: PointId| arrangement.side(&arrangement.lines[diagonal[0]], point).sign;
         let is_within = |point: PointId| {
-            diagonal.iter().all(|&end| arrangement.points[end].interval.is_apart_from(&arrangement.points[point].interval))
+            diagonal.iter().all(|&end| {
+                arrangement.points[end].interval.is_apart_from(&arrangement.points[point].interval)
+            })
         };
         self.edges.iter().filter(|edge| edge.constrained).any(|&PieceEdge { ends: [from, to], .. }| {
             side(from).opposes(side(to)) || side(from) == Sign::Zero && is_within(from)

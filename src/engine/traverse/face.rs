@@ -130,14 +130,20 @@ impl<'a> FaceTraversal<'a> {
 
     /// As [`run`](Self::run), for both halves of a quad. Returns `None`, with nothing done, if its diagonal may have to stay
     /// in the result.
-    pub fn run_quad(&mut self, face: OperandFace, half: QuadHalf, unknown: &[OperandId]) -> Option<FaceStatus> {
+    pub fn run_quad(
+        &mut self,
+        face: OperandFace,
+        half: QuadHalf,
+        unknown: &[OperandId],
+    ) -> Option<FaceStatus> {
         let (piece, earlier) = (self.arrangement.start_quad(face, half), self.found.nearly_touching.len());
         let status = self.run_from(piece, unknown);
         // An edge across the diagonal would have made the assemble stage merge the two halves.
         let may_merge = status != FaceStatus::Outlined
             || self.context.merges_all_quads
             || self.outline.meets_diagonal(&self.arrangement, half);
-        let (pairs, partner) = (&mut self.found.nearly_touching, OperandFace { face: half.partner(face.face), ..face });
+        let (pairs, partner) =
+            (&mut self.found.nearly_touching, OperandFace { face: half.partner(face.face), ..face });
         if !may_merge {
             pairs.truncate(earlier);
             self.outline.clear();
@@ -230,7 +236,8 @@ impl<'a> FaceTraversal<'a> {
             job.may_bisect = false;
         }
         let search_radius = self.search_radius();
-        let query = query.in_slab(*self.state.slab.get_or_insert_with(|| self.arrangement.slab(search_radius)));
+        let query =
+            query.in_slab(*self.state.slab.get_or_insert_with(|| self.arrangement.slab(search_radius)));
 
         let (own, mut origin) = (self.arrangement.face.operand, None);
         while let Some(operand) = job.unknown.next().map(|index| self.unknown[index]) {

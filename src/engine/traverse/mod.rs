@@ -49,7 +49,13 @@ pub struct Selected {
     pub notes: Notes,
 }
 
-pub fn split_classify_select(prepared: Prepared, goal: Goal, tree: &CsgTree, attributes: &AttributeTransfer, options: &Options) -> Selected {
+pub fn split_classify_select(
+    prepared: Prepared,
+    goal: Goal,
+    tree: &CsgTree,
+    attributes: &AttributeTransfer,
+    options: &Options,
+) -> Selected {
     let tolerance = Tolerance::new(&prepared, options);
     let Prepared { step, mut solids, solid_counts, grid_displacement, notes, .. } = prepared;
     let tree = &tree.with_unions(&solid_counts);
@@ -115,7 +121,12 @@ pub fn traverse(solids: &[Solid], tree: &CsgTree, search_radii: &[f64]) -> Selec
     traverse_with(solids, tree, search_radii, false)
 }
 
-fn traverse_with(solids: &[Solid], tree: &CsgTree, search_radii: &[f64], merges_all_quads: bool) -> Selection {
+fn traverse_with(
+    solids: &[Solid],
+    tree: &CsgTree,
+    search_radii: &[f64],
+    merges_all_quads: bool,
+) -> Selection {
     let influences = tree.influence_bounds(
         solids.iter().zip(search_radii).map(|(solid, &search_radius)| solid.bounds.grown(search_radius)),
     );

@@ -56,7 +56,7 @@ pub fn read_binary(
         warnings
             .push(format!("the header counts {declared} triangles, but there are {found}; all were read"));
     }
-    Ok(Mesh { points: welder.into_points(), triangles, ..Mesh::default() })
+    Ok(Mesh { points: welder.into_points()?, triangles, ..Mesh::default() })
 }
 
 /// The records among the bytes that follow the counted ones. Padding and a trailer in text are not records.

@@ -37,7 +37,7 @@ pub fn read_text(text: &[u8], warnings: &mut Vec<String>) -> Result<Mesh, ReadEr
     } else if !is_ended {
         warnings.push("the last solid has no \"endsolid\": the file may be cut off".into());
     }
-    builder.points = welder.into_points();
+    builder.points = welder.into_points()?;
     builder.finish(warnings)
 }
 
@@ -63,7 +63,11 @@ fn skip_name(scanner: &mut Scanner) -> bool {
 }
 
 /// Reads from after `facet` to after `endfacet`. The normal is ignored: corner order sets the orientation.
-fn read_facet(scanner: &mut Scanner, welder: &mut Welder, polygon: &mut Vec<u32>) -> Result<(), ReadError> {
+fn read_facet(
+    scanner: &mut Scanner,
+    welder: &mut Welder<[u64; 3]>,
+    polygon: &mut Vec<u32>,
+) -> Result<(), ReadError> {
     polygon.clear();
     let mut skipped = 0;
     loop {
@@ -79,7 +83,7 @@ fn read_facet(scanner: &mut Scanner, welder: &mut Welder, polygon: &mut Vec<u32>
                 scanner.find_word();
                 *coordinate = scanner.coordinate()?;
             }
-            memory::push(polygon, welder.index(point)?)?;
+            memory::push(polygon, welder.index(point.map(|x| (x + 0.0).to_bits()))?)?;
         } else if polygon.is_empty() && skipped < 12 && !is(b"facet") && !starts_with(word, b"end") {
             skipped += 1;
         } else if polygon.len() < 3 {

@@ -22,7 +22,7 @@ const MIN_PARALLEL_RECORDS: usize = 8 * PARALLEL_CHUNKS * CHUNK_RECORDS;
 pub fn read_records(
     source: &mut dyn Read,
     count: usize,
-    welder: &mut Welder,
+    welder: &mut Welder<[u32; 3]>,
     triangles: &mut Vec<[u32; 3]>,
 ) -> Result<(), ReadError> {
     triangles.try_reserve(count)?;
@@ -56,8 +56,8 @@ pub fn read_records(
 struct Chunk {
     /// The records under a header that counts just them, so that stl_io sees a complete file.
     file: Vec<u8>,
-    /// The decoded triangles that are not yet welded.
-    corners: Vec<[[f32; 3]; 3]>,
+    /// The bits of the decoded triangles that are not yet welded.
+    corners: Vec<[[u32; 3]; 3]>,
     decoding_error: Option<io::Error>,
 }
 
@@ -75,7 +75,10 @@ impl Chunk {
         let mut decode = || {
             for triangle in stl_io::create_stl_reader(&mut Cursor::new(&self.file[..]))? {
                 let [a, b, c] = triangle?.vertices;
-                self.corners.push([a.0, b.0, c.0]);
+                // Adding 0 turns -0 into 0.
+                let bits =
+                    |[x, y, z]: [f32; 3]| [(x + 0.0).to_bits(), (y + 0.0).to_bits(), (z + 0.0).to_bits()];
+                self.corners.push([bits(a.0), bits(b.0), bits(c.0)]);
             }
             Ok(())
         };
@@ -83,21 +86,18 @@ impl Chunk {
     }
 
     /// Moves the decoded triangles to `triangles`, which leaves the chunk empty.
-    fn weld(&mut self, welder: &mut Welder, triangles: &mut Vec<[u32; 3]>) -> Result<(), ReadError> {
+    fn weld(
+        &mut self,
+        welder: &mut Welder<[u32; 3]>,
+        triangles: &mut Vec<[u32; 3]>,
+    ) -> Result<(), ReadError> {
         if let Some(error) = self.decoding_error.take() {
             return Err(error.into());
         }
-        let (mut points, mut indices) = ([[0.0; 3]; BATCH_POINTS], [[0; 3]; BATCH_POINTS / 3]);
+        let mut indices = [[0; 3]; BATCH_POINTS / 3];
         for batch in self.corners.chunks(BATCH_POINTS / 3) {
-            let (points, mut all_finite) = (&mut points[..3 * batch.len()], true);
-            for (wide, &value) in
-                points.as_flattened_mut().iter_mut().zip(batch.as_flattened().as_flattened())
-            {
-                all_finite &= value.is_finite();
-                // Adding 0 turns -0 into 0.
-                *wide = f64::from(value + 0.0);
-            }
-            if !all_finite {
+            let points = batch.as_flattened();
+            if !points.as_flattened().iter().fold(true, |all, &bits| all & f32::from_bits(bits).is_finite()) {
                 return Err(not_finite(triangles.len(), points));
             }
             welder.index_batch(points, indices.as_flattened_mut())?;
@@ -110,9 +110,10 @@ impl Chunk {
 
 /// The error for the first non-finite point in `corners`, which start at the triangle `first`.
 #[cold]
-fn not_finite(first: usize, corners: &[[f64; 3]]) -> ReadError {
-    let bad = corners.iter().position(|corner| corner.iter().any(|x| !x.is_finite())).unwrap_or(0);
-    let (triangle, [x, y, z]) = (first + bad / 3, corners[bad].map(|x| x as f32));
+fn not_finite(first: usize, corners: &[[u32; 3]]) -> ReadError {
+    let bad =
+        corners.iter().position(|corner| corner.iter().any(|&x| !f32::from_bits(x).is_finite())).unwrap_or(0);
+    let (triangle, [x, y, z]) = (first + bad / 3, corners[bad].map(f32::from_bits));
     let cause = format!("triangle {} has a corner that is not finite: ({x:?}, {y:?}, {z:?})", triangle + 1);
     let offset = HEADER_BYTES + triangle * RECORD_BYTES + 12 * (bad % 3 + 1);
     ReadError::malformed(cause).at(Place::Byte(offset as u64))

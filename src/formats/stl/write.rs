@@ -16,7 +16,11 @@ pub fn write_binary(mesh: &Mesh, out: &mut dyn Write) -> io::Result<()> {
             let vector = stl_io::Vector::new;
             stl_io::Triangle { normal: vector(normal), vertices: [vector(a), vector(b), vector(c)] }
         });
-        stl_io::write_stl(&mut WithoutHeader { buffer, to_skip: HEADER_BYTES }, facets)
+        // In a loop of their own, the square roots and the cache misses of several triangles overlap.
+        stl_io::write_stl(
+            &mut WithoutHeader { buffer, to_skip: HEADER_BYTES },
+            facets.collect::<Vec<_>>().iter(),
+        )
     })
 }
 

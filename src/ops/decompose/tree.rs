@@ -10,6 +10,10 @@ use crate::ops::polygon::{CuttingPlane, ExactVertex, Polygon};
 /// About how many edges are tried against planes to make one choice.
 const EFFORT: usize = 100_000;
 
+/// Leaving this many more edges on one side than on the other counts as much as cutting one. A tree that takes off one tooth of a
+/// gear at a time would take quadratic time.
+const LOPSIDED_PER_EDGE: i64 = 64;
+
 /// What is left of a face within a cell.
 pub struct Fragment {
     pub plane: usize,
@@ -70,7 +74,7 @@ fn at_reflex_edges(fragments: &[Fragment], cutters: &[CuttingPlane]) -> Option<u
                 [from, to] => lopsided += from.or_else(|| to) as i64,
             }
         }
-        (added, lopsided.abs())
+        (added + lopsided.abs() / LOPSIDED_PER_EDGE, lopsided.abs())
     };
     sample(edges.iter().map(|edge| edge.0), edges.len()).min_by_key(cost)
 }
