@@ -110,19 +110,19 @@ impl TreeShape {
     /// As [`with_boxes`](Self::with_boxes), for triangles.
     pub fn with_triangles(self, corners_at: impl Fn(usize) -> [Vector; 3] + Sync) -> Bvh {
         let (frame, margin) = (&self.frame, self.frame.rounding_margin(self.max_norm));
-        let measure = |node: &Node| match node.is_leaf() {
-            true => with_lanes!(lanes => {
-                let triangles = TriangleGroup::of(frame, node.items(), &corners_at);
-                (triangles.boxes(lanes), triangles.facings(lanes, margin))
-            }),
-            false => (BoxGroup::EMPTY, Facings::default()),
+        let measure = |((nodes, boxes), facings): ((&[Node], &mut [BoxGroup]), &mut [Facings])| {
+            with_lanes!(lanes => for ((node, boxes), facings) in nodes.iter().zip(boxes).zip(facings) {
+                if node.is_leaf() {
+                    let triangles = TriangleGroup::of(frame, node.items(), &corners_at);
+                    (*boxes, *facings) = (triangles.boxes(lanes), triangles.facings(lanes, margin));
+                }
+            })
         };
-        let (mut boxes, mut facings) = (Vec::new(), Vec::new());
-        self.nodes
-            .par_iter()
-            .with_min_len(BATCH / LANES / 2)
-            .map(measure)
-            .unzip_into_vecs(&mut boxes, &mut facings);
+        const NODES_PER_TASK: usize = 256;
+        let (mut boxes, mut facings) =
+            (vec![BoxGroup::EMPTY; self.nodes.len()], vec![[0; 6]; self.nodes.len()]);
+        let tasks = self.nodes.par_chunks(NODES_PER_TASK).zip(boxes.par_chunks_mut(NODES_PER_TASK));
+        tasks.zip(facings.par_chunks_mut(NODES_PER_TASK)).for_each(measure);
         for (index, node) in self.nodes.iter().enumerate().rev() {
             for (lane, child) in node.children().enumerate() {
                 let (all, own) = (self.nodes[child].lanes(), facings[child]);

@@ -7,6 +7,7 @@ use rug::Rational;
 
 use super::Mesh;
 use super::attributes::Attributes;
+use crate::exact::orient3d;
 use crate::exact::vector::{max_norm, unit};
 
 /// An affine map. The same arguments give the same bits on every machine.
@@ -163,7 +164,8 @@ impl Transform {
     }
 
     fn determinant_sign(&self) -> Option<Ordering> {
-        self.cofactors().map(|(_, determinant)| determinant.cmp0())
+        let [x, y, z] = self.rows.map(|[x, y, z, _]| [x, y, z]);
+        self.rows.as_flattened().iter().all(|x| x.is_finite()).then(|| orient3d([0.0; 3], x, y, z).ordering())
     }
 
     /// The inverse transpose, up to a positive factor that keeps it within the range of f64.

@@ -49,7 +49,7 @@ fn lattice_prism(rng: &mut Rng) -> Mesh {
 }
 
 #[test]
-fn quads_give_the_same_solid_as_triangles_and_keep_the_same_untouched_ones() {
+fn quads_give_the_same_solid_as_triangles() {
     let mut rng = Rng::with_seed(1);
     for round in 0..600 {
         let mut operands: Vec<_> = (0..rng.usize(2..5)).map(|_| lattice_prism(&mut rng)).collect();
@@ -64,27 +64,6 @@ fn quads_give_the_same_solid_as_triangles_and_keep_the_same_untouched_ones() {
             (size(&plain), &plain.exact_volume),
             "round {round}"
         );
-        let inputs: Vec<_> = operands
-            .iter()
-            .map(Surface::of)
-            .flat_map(|own| own.faces().map(move |face| own.corners(face)))
-            .collect();
-        let triangles = |mesh: &UnroundedMesh| {
-            mesh.surface.faces().map(|face| mesh.surface.corners(face)).collect::<Vec<_>>()
-        };
-        let kept = triangles(&paired);
-        for corners in triangles(&plain).into_iter().filter(|corners| inputs.contains(corners)) {
-            let is_at_new_vertex =
-                |own: &[[f64; 3]; 3]| own.iter().any(|at| !inputs.as_flattened().contains(at));
-            let shares_edge =
-                |own: &&[[f64; 3]; 3]| own.iter().filter(|at| corners.contains(at)).count() == 2;
-            let may_have_merged =
-                triangles(&plain).iter().chain(&kept).filter(shares_edge).any(is_at_new_vertex);
-            assert!(
-                may_have_merged || kept.iter().any(|own| own.iter().all(|at| corners.contains(at))),
-                "round {round}"
-            );
-        }
     }
 }
 

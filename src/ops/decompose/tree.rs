@@ -12,7 +12,7 @@ const EFFORT: usize = 100_000;
 
 /// Leaving this many more edges on one side than on the other counts as much as cutting one. A tree that takes off one tooth of a
 /// gear at a time would take quadratic time.
-const LOPSIDED_PER_EDGE: i64 = 64;
+const LOPSIDED_PER_EDGE: i64 = 16;
 
 /// What is left of a face within a cell.
 pub struct Fragment {
