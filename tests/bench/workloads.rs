@@ -1,10 +1,11 @@
 //! What is measured: each workload writes its inputs at a given size, and gives the command for them.
 
 use std::array::from_fn;
+use std::f64::consts::FRAC_PI_2;
 use std::fs;
 
 use fastrand::Rng;
-use meshbool::Mesh;
+use meshbool::{Mesh, Recipe};
 
 use crate::solids::{
     Point, ball, coil, cone, cuboid, cylinder, joined, moved, onto_sphere, part, relief, scan, terrain,
@@ -104,6 +105,19 @@ pub const WORKLOADS: &[Workload] = &[
             format!("translate([{}, {}, 9.9]) sphere(5, $fn = 500);", 6 + at % 15 * 11, 6 + at / 15 * 11)
         };
         recipe("difference() { cube([170, 170, 5]);", size, dimple, "stl")
+    }),
+    tenfold("fine-cylinder", (100_000, "sides"), |size| format!("eval -e cylinder($fn={size}); -o out.stl")),
+    tenfold("gear-parts", (1_000, "teeth"), |size| {
+        let corner = |at: usize| {
+            let (radius, (sine, cosine)) =
+                ([50.0, 53.0][at / 2 % 2], (FRAC_PI_2 * at as f64 / size as f64).sin_cos());
+            [radius * cosine, radius * sine]
+        };
+        let design = format!("linear_extrude(5) polygon({:?});", Vec::from_iter((0..4 * size).map(corner)));
+        let gear =
+            Recipe::parse(&design, &Default::default()).unwrap().evaluate(&Default::default()).unwrap();
+        meshbool::write(&gear.mesh, "gear.obj").unwrap();
+        "decompose gear.obj -o parts.obj".into()
     }),
     tenfold("contains", POINTS, |size| {
         meshbool::write(&scan(size / 10), "scan.stl").unwrap();

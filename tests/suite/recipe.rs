@@ -347,3 +347,23 @@ fn what_moves_under_a_sum_a_cut_or_a_resize_is_reported() {
         assert!(outcome(&text).max_displacement > 900.0 * 0.5e-5, "{text}");
     }
 }
+
+#[test]
+fn a_curve_finer_than_f32_rounds_within_a_few_ulp() {
+    // An exact triangulation of these caps has thousands of ears that rounding turns over.
+    let mut options = Options::default();
+    options.precision = Precision::F32;
+    let recipe =
+        Recipe::parse("translate([40, 40, 0]) cylinder($fn = 6000);", &ReadOptions::default()).unwrap();
+    let Outcome { mesh, warnings, max_displacement, .. } = recipe.evaluate(&options).unwrap();
+    assert!(inspect(&mesh).valid && warnings.is_empty());
+    assert!(max_displacement < 8.0 * 32.0 * f64::from(f32::EPSILON), "{max_displacement}");
+    assert!((mesh.volume() - regular_area(1.0, 6000)).abs() < 1e-4);
+}
+
+#[test]
+fn needless_vertices_go_even_where_nothing_cuts() {
+    let bar = "linear_extrude(1) polygon([[0, 0], [1, 0], [2, 0], [3, 0], [3, 1], [0, 1]]);";
+    assert_eq!(solid(bar).triangles().len(), 12);
+    assert_eq!(solid(&format!("{bar} translate([9, 0, 0]) cube();")).triangles().len(), 24);
+}
