@@ -3,9 +3,10 @@ use fastrand::Rng;
 use super::*;
 use crate::engine::options::Operation;
 use crate::engine::select::CsgTree;
-use crate::engine::test_solids::{cube, cuboid, lattice_tetrahedron, solid};
+use crate::engine::test_solids::{TETRAHEDRON, cube, cuboid, inside_out, joined, lattice_tetrahedron, solid};
 use crate::engine::traverse::traverse;
 use crate::mesh::Mesh;
+use crate::mesh::edges::EdgeTable;
 
 fn assembled(operation: Operation, operands: &[Mesh], simplify: bool) -> UnroundedMesh {
     let solids: Vec<_> = operands.iter().cloned().map(solid).collect();
@@ -35,7 +36,11 @@ fn assembled_with_quads(operation: Operation, operands: &[Mesh]) -> UnroundedMes
     solids.iter_mut().for_each(|solid| solid.find_quads(|_, _| true));
     assert!(solids.iter().any(|solid| solid.surface.faces().any(|face| solid.quad_half(face).is_some())));
     let selection = traverse(&solids, &CsgTree::of(operation, solids.len()), &vec![0.0; solids.len()]);
-    unrounded_mesh(Operands(&solids), selection, Settings { exact_volume: true, ..Settings::PLAIN })
+    unrounded_mesh(
+        Operands(&solids),
+        selection,
+        Settings { simplify: true, exact_volume: true, ..Settings::PLAIN },
+    )
 }
 
 /// A box on a coarse lattice, which may be sheared. Its sides stay flat.
@@ -57,7 +62,7 @@ fn quads_give_the_same_solid_as_triangles() {
         let operation =
             [Operation::Union, Operation::Difference, Operation::Intersection, Operation::Xor][round % 4];
         let [plain, paired] =
-            [assembled(operation, &operands, false), assembled_with_quads(operation, &operands)];
+            [assembled(operation, &operands, true), assembled_with_quads(operation, &operands)];
         assert!(is_closed(&paired.surface.triangles, paired.surface.points.len()));
         assert_eq!(
             (size(&paired), &paired.exact_volume),
@@ -68,13 +73,13 @@ fn quads_give_the_same_solid_as_triangles() {
 }
 
 #[test]
-fn a_quad_keeps_the_half_that_nothing_touches() {
-    // The bar passes through one triangle of the cube's top, and one of its bottom.
-    let operands = [cube(0.0, 90.0), cuboid([60.0, 10.0, -7.0], [80.0, 30.0, 99.0])];
-    let UnroundedMesh { surface, .. } = assembled_with_quads(Operation::Difference, &operands);
-    let given = Surface::of(&operands[0]);
-    let is_kept = |&face: &FaceId| surface.faces().any(|own| surface.corners(own) == given.corners(face));
-    assert_eq!(given.faces().filter(is_kept).count(), 10);
+fn a_diagonal_that_another_shell_touches_stays() {
+    let ridge = [[0.0, 0.0, 10.0], [2.0, 7.0, 15.0], [10.0, 10.0, 10.0], [7.0, 2.0, 15.0]];
+    let ridge = Mesh::new(ridge.into(), TETRAHEDRON.into()).unwrap();
+    let ridge = if ridge.volume() > 0.0 { ridge } else { inside_out(ridge) };
+    let operands = [joined([cube(0.0, 10.0), ridge]), cuboid([3.0, -2.0, 7.0], [14.0, 13.0, 20.0])];
+    let Surface { points, triangles, .. } = assembled_with_quads(Operation::Difference, &operands).surface;
+    assert_eq!(EdgeTable::of(&triangles, points.len()).iter().filter(|edge| edge.len() == 4).count(), 1);
 }
 
 #[test]

@@ -30,7 +30,7 @@ pub struct Triangulator<'a> {
     pub facets: &'a Facets,
     /// The grid, if facets may be triangulated in `f32`.
     pub rounding: Option<GridStep>,
-    /// Snapping needs the exact triangulation at these vertices.
+    /// The vertices on contacts. Their facets keep the exact triangulation, for snapping.
     pub is_snapped: &'a (dyn Fn(usize) -> bool + Sync),
 }
 
@@ -115,9 +115,8 @@ impl Triangulator<'_> {
         isolated: &[VertexId],
         projection: AxisProjection,
     ) -> Option<(Vec<Triangle>, f64)> {
-        let step = self
-            .rounding
-            .filter(|_| edges.len() >= MIN_EDGES_TO_ROUND && !(self.is_snapped)(edges[0][0].index()))?;
+        let is_snapped = || edges.iter().any(|edge| (self.is_snapped)(edge[0].index()));
+        let step = self.rounding.filter(|_| edges.len() >= MIN_EDGES_TO_ROUND && !is_snapped())?;
         let mut vertices: Vec<VertexId> =
             edges.iter().map(|edge| edge[0]).chain(isolated.iter().copied()).collect();
         vertices.sort_unstable();
@@ -139,6 +138,10 @@ impl Triangulator<'_> {
             isolated.iter().copied().map(local).collect(),
         );
         let triangles = triangulate_moved_region(&points, projection, &edges, &isolated)?;
+        // Rounding may take an isolated vertex out of the facet.
+        let mut is_used = vec![false; points.len()];
+        triangles.as_flattened().iter().for_each(|&corner| is_used[corner] = true);
+        (!is_used.contains(&false)).then_some(())?;
         Some((triangles.into_iter().map(|triangle| triangle.map(|corner| vertices[corner])).collect(), shift))
     }
 }

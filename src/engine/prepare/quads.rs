@@ -69,6 +69,8 @@ impl Solid {
         let apex = first.iter().position(|corner| !second.contains(corner))?;
         let [start, end] = [first[(apex + 1) % 3], first[(apex + 2) % 3]];
         let other_apex = (0..3).find(|at| [second[(at + 1) % 3], second[(at + 2) % 3]] == [end, start])?;
+        // Another shell may touch along the diagonal, unless one of its ends is locally embedded.
+        [start, end].iter().any(|end| self.not_proven_embedded.binary_search(end).is_err()).then_some(())?;
         let corners @ [a, b, c] = corners_of(&self.surface.points, [first[apex], start, end]);
         let fourth = self.surface.points[second[other_apex]];
         if orient3d(a, b, c, fourth) != Sign::Zero

@@ -22,7 +22,7 @@ pub struct Solid {
     pub(super) sorted: BvhSurface,
     pub kind: Kind,
     pub roles: Vec<FaceRole>,
-    /// The vertices that are not proven locally embedded.
+    /// The vertices that are not proven locally embedded, in order.
     pub not_proven_embedded: Vec<VertexId>,
     /// The faces that might cross after one more rounding in `f64`. `None` if that was not examined.
     pub nearly_intersecting: Option<Vec<FaceId>>,

@@ -20,15 +20,18 @@ pub struct Splits(FxHashMap<[VertexId; 2], Vec<VertexId>>);
 /// Returns whether any edge was split.
 pub fn split_at_near_vertices(mesh: &mut SnapMesh) -> bool {
     let new_faces = mesh.faces.iter().filter(|face| face.has_new_edges);
-    let mut new_edges: Vec<[VertexId; 2]> = new_faces
-        .flat_map(|face| edges(face.corners))
-        .filter(|&[a, b]| mesh.has_radius(a) && mesh.has_radius(b))
-        .map(|[a, b]| [a.min(b), a.max(b)])
-        .collect();
+    let list_edges = || {
+        let mut new_edges: Vec<[VertexId; 2]> = new_faces
+            .flat_map(|face| edges(face.corners))
+            .filter(|&[a, b]| mesh.has_radius(a) && mesh.has_radius(b))
+            .map(|[a, b]| [a.min(b), a.max(b)])
+            .collect();
+        new_edges.par_sort_unstable_by_key(|&[a, b]| u64::from(a.0) << 32 | u64::from(b.0));
+        new_edges.dedup();
+        new_edges
+    };
+    let (new_edges, (active, bvh)) = rayon::join(list_edges, || mesh.active_vertices());
     mesh.faces.iter_mut().for_each(|face| face.has_new_edges = false);
-    new_edges.par_sort_unstable_by_key(|&[a, b]| u64::from(a.0) << 32 | u64::from(b.0));
-    new_edges.dedup();
-    let (active, bvh) = mesh.active_vertices();
     let near_vertices = |&edge: &[VertexId; 2]| {
         let (ends @ [a, b], radius) = (edge.map(|end| mesh.points[end]), mesh.radius(&edge).slanted);
         let mut near = Vec::new();
@@ -50,6 +53,7 @@ pub fn split_at_near_vertices(mesh: &mut SnapMesh) -> bool {
         new_edges
             .par_iter()
             .with_min_len(256)
+            .with_max_len(1024)
             .filter_map(near_vertices)
             .collect::<Vec<_>>()
             .into_iter()
@@ -70,11 +74,13 @@ impl Splits {
 
     /// Replaces each face by its parts. Returns, for each face afterwards, the position that it had before.
     pub fn apply(mut self, mesh: &mut SnapMesh) -> Vec<usize> {
+        let mut seen = FxHashSet::default();
         for (&[a, b], inner) in &mut self.0 {
             let along =
                 |vertex: VertexId| nearest_parameter(mesh.points[a], mesh.points[b], mesh.points[vertex]);
             // Vertices that are equally far along stay in the order in which they were first added.
-            let mut seen = FxHashSet::default();
+            seen.clear();
+            seen.shrink_to(16);
             inner.retain(|&vertex| seen.insert(vertex));
             inner.sort_by(|&u, &v| along(u).total_cmp(&along(v)));
             inner.iter().for_each(|&vertex| mesh.vertices[vertex].body = BodyId::NONE);
@@ -102,8 +108,12 @@ impl Splits {
         };
         let parts: Vec<_> =
             mesh.faces.par_iter().enumerate().with_min_len(1024).fold(Vec::new, add_parts).collect();
-        let origins;
-        (mesh.faces, origins) = parts.into_iter().flatten().unzip();
+        mesh.faces.clear();
+        let mut origins = Vec::with_capacity(parts.iter().map(Vec::len).sum());
+        for parts in parts {
+            mesh.faces.extend(parts.iter().map(|part| part.0));
+            origins.extend(parts.iter().map(|part| part.1));
+        }
         origins
     }
 

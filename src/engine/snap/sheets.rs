@@ -18,6 +18,9 @@ use crate::mesh::surface::edges;
 /// A face needs only a few of the faces that lie on it. The others are reached through their neighbours.
 const MAX_PARTNERS: usize = 8;
 
+/// A face that is this many radii wide is tilted by well under 0.1 if its corners move by a radius.
+const NARROW: f64 = 64.0;
+
 /// An overlap that is narrower than this share of the radius is an error of the floats.
 const MIN_OVERLAP: f64 = 1e-3;
 
@@ -112,11 +115,22 @@ fn overlapping_pairs(mesh: &SnapMesh) -> Vec<[usize; 2]> {
     };
     let normals: Vec<Option<Vector>> = mesh.faces.par_iter().with_min_len(1024).map(normal_of).collect();
     // A face searches only those that face against its major axis. That leaves out its neighbours, which in a
-    // fan all touch it. The major component of a unit vector is at least 0.57, so 0.3 leaves room for a tilt.
+    // fan all touch it. For each direction, this is the least major component of the faces that search it.
+    let mut least = [1.0f64; 6];
+    for up in normals.iter().flatten() {
+        let axis = major_axis(*up);
+        let least = &mut least[2 * axis + usize::from(up[axis] > 0.0)];
+        *least = least.min(up[axis].abs());
+    }
     let index = |direction: usize| {
         let (axis, sign) = (direction / 2, [1.0, -1.0][direction % 2]);
+        // The two sides of a film are nearly parallel, unless one is so narrow that its normal means little.
+        let is_narrow = |face: &Face| width(&mesh.corners(face)) < NARROW * mesh.layer_radius(face);
+        let faces_that_way = |face: usize, component: f64| {
+            component > least[direction] - 0.1 || component > 0.3 && is_narrow(&mesh.faces[face])
+        };
         let faces: Vec<usize> = (0..normals.len())
-            .filter(|&face| normals[face].is_some_and(|up| sign * up[axis] > 0.3))
+            .filter(|&face| normals[face].is_some_and(|up| faces_that_way(face, sign * up[axis])))
             .collect();
         (IndirectBvh::of_triangles(faces.len(), |item| mesh.corners(&mesh.faces[faces[item]])), faces)
     };
@@ -131,10 +145,11 @@ fn overlapping_pairs(mesh: &SnapMesh) -> Vec<[usize; 2]> {
             |_| false,
             |position| {
                 let other = faces[bvh.items[position] as usize];
-                let theirs = mesh.corners(&mesh.faces[other]);
-                if !is_clear_of_plane(theirs, corners[0], up, radius)
-                    && normals[other].is_some_and(|theirs| dot(up, theirs) < -0.5)
-                    && lies_on(corners, theirs, radius)
+                let is_on = |theirs| {
+                    !is_clear_of_plane(theirs, corners[0], up, radius) && lies_on(corners, theirs, radius)
+                };
+                if normals[other].is_some_and(|theirs| dot(up, theirs) < -0.5)
+                    && is_on(mesh.corners(&mesh.faces[other]))
                     && mesh.may_snap(&own.corners, &mesh.faces[other].corners)
                 {
                     pairs.push([face, other]);
@@ -148,7 +163,14 @@ fn overlapping_pairs(mesh: &SnapMesh) -> Vec<[usize; 2]> {
         );
         pairs
     };
-    normals.par_iter().enumerate().with_min_len(128).fold(Vec::new, add_pairs).collect::<Vec<_>>().concat()
+    normals
+        .par_iter()
+        .enumerate()
+        .with_min_len(128)
+        .with_max_len(1024)
+        .fold(Vec::new, add_pairs)
+        .collect::<Vec<_>>()
+        .concat()
 }
 
 /// Whether two faces overlap, seen along the normal of the wider, and are within `radius` wherever they do.

@@ -70,7 +70,7 @@ impl<'a> FaceArrangement<'a> {
         }
     }
 
-    /// Clears the arrangement for another face, and returns that face as one piece.
+    /// Clears the arrangement for another face, and returns that face, or its quad, as one piece.
     pub fn start(&mut self, face: OperandFace) -> Piece {
         let (operand, positions, triangle) =
             (face.operand, self.operands.corners(face), self.operands.triangle(face));
@@ -102,12 +102,16 @@ impl<'a> FaceArrangement<'a> {
                 required: true,
             });
         }
-        Piece { corners }
+        let mut piece = Piece { corners };
+        if let Some(half) = self.operands[operand].quad_half(face.face) {
+            self.add_fourth_corner(&mut piece, half);
+        }
+        piece
     }
 
-    /// As [`start`](Self::start), for the whole quad that the face is a `half` of.
-    pub fn start_quad(&mut self, face: OperandFace, half: QuadHalf) -> Piece {
-        let (mut piece, [start, end]) = (self.start(face), half.diagonal());
+    #[inline(never)]
+    fn add_fourth_corner(&mut self, piece: &mut Piece, half: QuadHalf) {
+        let (face, [start, end]) = (self.face, half.diagonal());
         let (OperandFace { operand, .. }, AxisProjection { axis, orientation }) = (face, self.projection);
         let (triangle, position) =
             (self.operands.triangle(face), self.operands[operand].surface.points[half.fourth]);
@@ -126,7 +130,6 @@ impl<'a> FaceArrangement<'a> {
         };
         piece.corners[start] = corner(start, [triangle[start], half.fourth]);
         piece.corners.insert(start + 1, corner(3, [half.fourth, triangle[end]]));
-        piece
     }
 
     /// A slab that holds the face or its quad, and all within `margin` of it.

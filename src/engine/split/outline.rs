@@ -8,7 +8,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::arrangement::{FaceArrangement, LineId, PointId};
 use super::implicit::{FilteredPoint, ImplicitPlane, ImplicitPoint, OperandFace};
 use super::piece::{Corner, Piece};
-use crate::engine::prepare::{FaceRole, QuadHalf};
+use crate::engine::prepare::FaceRole;
 use crate::exact::Sign;
 use crate::mesh::id::{Id, define_id};
 
@@ -103,24 +103,6 @@ pub struct OutlineBuilder {
 impl OutlineBuilder {
     pub fn is_empty(&self) -> bool {
         self.edges.is_empty()
-    }
-
-    pub fn clear(&mut self) {
-        self.edges.clear();
-    }
-
-    /// Whether a constrained edge is found to meet the diagonal of the quad that was started with this `half`, between its ends.
-    pub fn meets_diagonal(&self, arrangement: &FaceArrangement, half: QuadHalf) -> bool {
-        let diagonal = half.diagonal();
-        let side = |point: PointId| arrangement.side(&arrangement.lines[diagonal[0]], point).sign;
-        let is_within = |point: PointId| {
-            diagonal.iter().all(|&end| {
-                arrangement.points[end].interval.is_apart_from(&arrangement.points[point].interval)
-            })
-        };
-        self.edges.iter().filter(|edge| edge.constrained).any(|&PieceEdge { ends: [from, to], .. }| {
-            side(from).opposes(side(to)) || side(from) == Sign::Zero && is_within(from)
-        })
     }
 
     pub fn add_piece(&mut self, piece: &Piece, facing: Facing) {

@@ -10,7 +10,7 @@ use super::recent::RecentOperands;
 use super::{Context, TaskOutput};
 use crate::bvh::{Bounds, Query, Slab, SlabBounds};
 use crate::engine::classify::{EarlyClass, Sides, Splitter, VertexCache, WindingCells};
-use crate::engine::prepare::{FaceRole, OperandId, QuadHalf};
+use crate::engine::prepare::{FaceRole, OperandId};
 use crate::engine::select::{Checkpoint, FaceStatus, PartialEvaluator};
 use crate::engine::split::{
     BspLeaf, ChainClipper, FaceArrangement, FoundSegments, OperandFace, OutlineBuilder, Piece, Search,
@@ -121,55 +121,12 @@ impl<'a> FaceTraversal<'a> {
         }
     }
 
-    /// The evaluator must know every operand but the `unknown` ones, and is left as it was.
+    /// Runs a face, or the whole quad that it is the first half of. The evaluator must know every operand but the `unknown` ones,
+    /// and is left as it was.
     pub fn run(&mut self, face: OperandFace, unknown: &[OperandId]) -> FaceStatus {
-        let piece = self.arrangement.start(face);
-        let status = self.run_from(piece, unknown);
-        self.finish(status)
-    }
-
-    /// As [`run`](Self::run), for both halves of a quad. Returns `None`, with nothing done, if its diagonal may have to stay
-    /// in the result.
-    pub fn run_quad(
-        &mut self,
-        face: OperandFace,
-        half: QuadHalf,
-        unknown: &[OperandId],
-    ) -> Option<FaceStatus> {
-        let (piece, earlier) = (self.arrangement.start_quad(face, half), self.found.nearly_touching.len());
-        let status = self.run_from(piece, unknown);
-        // An edge across the diagonal would have made the assemble stage merge the two halves.
-        let may_merge = status != FaceStatus::Outlined
-            || self.context.merges_all_quads
-            || self.outline.meets_diagonal(&self.arrangement, half);
-        let (pairs, partner) =
-            (&mut self.found.nearly_touching, OperandFace { face: half.partner(face.face), ..face });
-        if !may_merge {
-            pairs.truncate(earlier);
-            self.outline.clear();
-            return None;
-        }
-        (earlier..pairs.len()).for_each(|pair| pairs.push([partner, pairs[pair][1]]));
-        let is_near = status.is_whole() && self.state.is_near_other_operand;
-        self.output.near_other_operands.extend(is_near.then_some(partner));
-        Some(self.finish(status))
-    }
-
-    fn finish(&mut self, status: FaceStatus) -> FaceStatus {
-        match status {
-            FaceStatus::Outlined => {
-                self.outline.finish(&self.arrangement, self.state.skipped_operand, &mut self.output.outlines)
-            }
-            FaceStatus::Whole(_) if self.state.is_near_other_operand => {
-                self.output.near_other_operands.push(self.arrangement.face)
-            }
-            _ => {}
-        }
-        status
-    }
-
-    fn run_from(&mut self, piece: Piece, unknown: &[OperandId]) -> FaceStatus {
-        let (face, before) = (self.arrangement.face, self.evaluator.checkpoint());
+        let (piece, before) = (self.arrangement.start(face), self.evaluator.checkpoint());
+        let (partner, earlier_pairs) =
+            (self.context.operands.partner(face), self.found.nearly_touching.len());
         self.state = FaceState::default();
         self.unknown.clear();
         self.unknown.extend_from_slice(unknown);
@@ -191,8 +148,18 @@ impl<'a> FaceTraversal<'a> {
                 Ok(PieceFate::Split) | Err(Dropped) => {}
             }
         }
+        if !self.outline.is_empty() {
+            self.outline.finish(&self.arrangement, self.state.skipped_operand, &mut self.output.outlines);
+            status = FaceStatus::Outlined;
+        } else if status.is_whole() && self.state.is_near_other_operand {
+            self.output.near_other_operands.extend([face].into_iter().chain(partner));
+        }
+        if let Some(partner) = partner {
+            let pairs = &mut self.found.nearly_touching;
+            (earlier_pairs..pairs.len()).for_each(|pair| pairs.push([partner, pairs[pair][1]]));
+        }
         self.evaluator.undo_to(before);
-        if self.outline.is_empty() { status } else { FaceStatus::Outlined }
+        status
     }
 
     /// Passes a classification to the evaluator.

@@ -75,10 +75,11 @@ pub fn split_classify_select(
         false => separate_flat_nodes(&mut solids, tree, &tolerance),
     };
     audit.add(displacement.to_units(step), step.to_units(largest_tolerance));
-    if goal == Goal::Solid && solids.len() > 1 {
+    // A quad that is cut anywhere loses its diagonal, which only simplifying allows.
+    if options.simplify && goal == Goal::Solid && solids.len() > 1 {
         solids.par_iter_mut().for_each(|solid| solid.find_quads(|a, b| attributes.may_merge(a, b)));
     }
-    let selection = traverse_with(&solids, tree, &tolerance.search_radii(), options.simplify);
+    let selection = traverse(&solids, tree, &tolerance.search_radii());
     if !is_trim {
         contacts.find(Operands(&solids), &selection, &tolerance);
     }
@@ -95,8 +96,6 @@ struct Context<'a> {
     influence_bvh: IndirectBvh,
     /// For each operand, how far from its faces to look for nearly coplanar ones.
     search_radii: &'a [f64],
-    /// Whether a quad loses its diagonal wherever it is cut.
-    merges_all_quads: bool,
 }
 
 impl Context<'_> {
@@ -118,15 +117,6 @@ struct TaskOutput {
 
 /// One exact traversal. `search_radii` says, for each solid, how far from it to look for nearly coplanar faces.
 pub fn traverse(solids: &[Solid], tree: &CsgTree, search_radii: &[f64]) -> Selection {
-    traverse_with(solids, tree, search_radii, false)
-}
-
-fn traverse_with(
-    solids: &[Solid],
-    tree: &CsgTree,
-    search_radii: &[f64],
-    merges_all_quads: bool,
-) -> Selection {
     let influences = tree.influence_bounds(
         solids.iter().zip(search_radii).map(|(solid, &search_radius)| solid.bounds.grown(search_radius)),
     );
@@ -143,7 +133,6 @@ fn traverse_with(
         influences,
         influence_bvh,
         search_radii,
-        merges_all_quads,
     };
 
     let mut statuses: Vec<_> =

@@ -101,19 +101,13 @@ impl NodeTraversal<'_, '_, '_> {
         let Task { operand, faces: ref task_faces, ref mut statuses, .. } = self.task;
         let solid = &self.context.operands[operand];
         let untouched = unknown.is_empty().then(|| FaceStatus::Whole(self.face_traversal.evaluator.facing()));
-        let mut of_quad = None;
         for face in FaceId::range(faces.start.max(task_faces.start)..faces.end.min(task_faces.end)) {
-            let own = OperandFace { operand, face };
-            statuses[face.index() - task_faces.start] = match (solid.roles[face], untouched) {
+            let at = face.index() - task_faces.start;
+            statuses[at] = match (solid.roles[face], untouched) {
                 (FaceRole::Redundant, _) => FaceStatus::Dropped,
                 (role, Some(whole)) if role != FaceRole::SelfIntersecting => whole,
-                _ => {
-                    of_quad = solid.quad_half(face).and_then(|half| match half.is_first {
-                        true => self.face_traversal.run_quad(own, half, unknown),
-                        false => of_quad,
-                    });
-                    of_quad.unwrap_or_else(|| self.face_traversal.run(own, unknown))
-                }
+                _ if solid.quad_half(face).is_some_and(|half| !half.is_first) => statuses[at - 1],
+                _ => self.face_traversal.run(OperandFace { operand, face }, unknown),
             };
         }
     }
