@@ -114,7 +114,7 @@ pub fn main() -> ExitCode {
     ExitCode::from(exit as u8)
 }
 
-/// The list of commands takes as long to lay out as a small job does to read. So it is added only if clap has something to print.
+/// Laying out the list of commands would slow every start, so it is added only if clap has something to print.
 fn parse_arguments() -> Cli {
     let arguments = || numbers::escape_negative_points(std::env::args_os());
     Cli::try_parse_from(arguments()).unwrap_or_else(|brief| {

@@ -20,8 +20,8 @@ use crate::planar::{Kernel, Projection, triangulate_moved_region, triangulate_re
 /// A facet with fewer edges has too few ears to matter.
 const MIN_EDGES_TO_ROUND: usize = 256;
 
-/// Suppose that rounding moves each corner of a facet by at most d. Seen along the axis, a triangle of the rounded outline is within d
-/// of the facet, so with its exact corners it is within 2d. In the facet's plane that is at most 2√3 d.
+/// Suppose that rounding moves each corner of a facet by at most d. Seen along the axis, a triangle of the rounded outline is
+/// within d of the facet, so with its exact corners it is within 2d. In the facet's plane that is at most 2√3 d.
 const MAX_OVERHANG: f64 = 3.5;
 
 pub struct Triangulator<'a> {

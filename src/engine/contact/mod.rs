@@ -62,8 +62,9 @@ impl Contacts {
         others.retain(|faces| faces.iter().any(|&face| selection.keeps(face) && self.radius(face).is_zero()));
         let reach = tolerance.search_radii().into_iter().fold(0.0, f64::max);
         self.add_all(&others, |[a, b]| {
-            let mut ways =
-                [[a, b], [b, a]].into_iter().filter(|&faces| may_meet_along_edge(operands, faces, reach));
+            // The search radii do not cover the bodies of one operand.
+            let may_meet = |faces| a.operand == b.operand || may_meet_along_edge(operands, faces, reach);
+            let mut ways = [[a, b], [b, a]].into_iter().filter(|&faces| may_meet(faces));
             ways.find_map(|faces| radius_of_edge_contact(operands, faces, tolerance))
         });
     }

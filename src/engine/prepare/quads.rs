@@ -1,7 +1,7 @@
 //! Pairs the triangles that form a flat, convex quad, such as a side of a box or of a prism.
 //!
-//! The split stage takes such a pair as one face. Otherwise each cut across the quad would be made twice, and would leave a
-//! point on the diagonal that the assemble stage has to remove again.
+//! When simplifying, the split stage takes such a pair as one face. Otherwise each cut across the quad would be made twice,
+//! and would leave a point on the diagonal that the assemble stage has to remove again.
 
 use super::{FaceRole, Solid};
 use crate::exact::vector::project;
