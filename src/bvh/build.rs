@@ -126,7 +126,9 @@ impl TreeShape {
         for (index, node) in self.nodes.iter().enumerate().rev() {
             for (lane, child) in node.children().enumerate() {
                 let (all, own) = (self.nodes[child].lanes(), facings[child]);
-                (0..6).for_each(|way| facings[index][way] |= u8::from(own[way] == all) << lane);
+                (0..6).for_each(|direction| {
+                    facings[index][direction] |= u8::from(own[direction] == all) << lane
+                });
             }
         }
         let mut bvh = self.with_leaves(boxes, facings);
@@ -187,7 +189,8 @@ pub fn morton_code(bounds: &Bounds, cells_per_unit: f64, point: Vector) -> u32 {
         table
     };
     let offset = sub(point, bounds.low);
-    // Adding 2⁵² leaves the nearest integer in the lowest bits, which is faster than a cast.
+    // Adding 2⁵² leaves the nearest integer in the lowest bits, which is faster than a cast. Subtracting almost ½ first makes
+    // that the floor.
     let cell =
         |axis: usize| lesser(1023.0, greater(0.0, offset[axis] * cells_per_unit - 0.4999)) + power_of_two(52);
     let spread = |axis: usize| SPREAD[cell(axis).to_bits() as usize % 1024];

@@ -26,27 +26,28 @@ impl Bvh {
         let leaves = Some(leaves.fold(0u8, |mask, leaf| mask | 1 << (leaf - first_child)))
             .filter(|&mask| mask != 0)?;
         let own = self.boxes[node].union_of(leaves);
-        let (extents, ways) = (own.extents(), (0..6).filter(|&way| facings[way] & leaves == leaves));
+        let (extents, directions) =
+            (own.extents(), (0..6).filter(|&direction| facings[direction] & leaves == leaves));
         // The surface is likeliest to be flat where the box is.
-        let way = ways.reduce(|a, b| if extents[b / 2] < extents[a / 2] { b } else { a })?;
-        let (axis, room) = (way / 2, 0.5 * greater(greater(extents[0], extents[1]), extents[2]));
+        let direction = directions.reduce(|a, b| if extents[b / 2] < extents[a / 2] { b } else { a })?;
+        let (axis, room) = (direction / 2, 0.5 * greater(greater(extents[0], extents[1]), extents[2]));
         let (mut local_box, mut between_ends) = (own, LocalBox { low: [f32::MIN; 3], high: [f32::MAX; 3] });
         for grown in [&mut local_box, &mut between_ends] {
             (grown.low[axis], grown.high[axis]) = (own.low[axis] - room, own.high[axis] + room);
         }
         let item = self.nodes[first_child + leaves.trailing_zeros() as usize].items().start;
-        let is_column = with_lanes!(lanes => self.all_face(lanes, way, &local_box, &between_ends));
+        let is_column = with_lanes!(lanes => self.all_face(lanes, direction, &local_box, &between_ends));
         is_column.then_some(Column { axis, item, local_box })
     }
 
-    /// Whether all triangles whose boxes overlap `near` face this `way`, and lie within `allowed`.
+    /// Whether all triangles whose boxes overlap `near` face this `direction`, and lie within `allowed`.
     #[inline(always)]
-    fn all_face(&self, lanes: impl Lanes, way: usize, near: &LocalBox, allowed: &LocalBox) -> bool {
+    fn all_face(&self, lanes: impl Lanes, direction: usize, near: &LocalBox, allowed: &LocalBox) -> bool {
         let mut traversal = Traversal::new();
         while let Some(index) = traversal.next() {
             let (boxes, node) = (&self.boxes[index], &self.nodes[index]);
-            let doubtful =
-                boxes.overlapping(lanes, near) & !(self.facings[index][way] & boxes.within(lanes, allowed));
+            let doubtful = boxes.overlapping(lanes, near)
+                & !(self.facings[index][direction] & boxes.within(lanes, allowed));
             if node.is_leaf() && doubtful != 0 {
                 return false;
             }

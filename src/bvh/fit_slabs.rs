@@ -29,6 +29,7 @@ impl Bvh {
     pub(super) fn add_slab_bounds(&mut self, corners: impl Fn(usize) -> [Vector; 3] + Sync) {
         let mut areas = vec![0.0; self.nodes.len()];
         let mut is_dense = vec![false; self.nodes.len()];
+        // The macro lets the compiler use the processor's vector instructions for the areas.
         with_lanes!(_lanes => for (index, node) in self.nodes.iter().enumerate().rev() {
             if node.is_leaf() {
                 areas[index] = self.boxes[index].area();

@@ -101,6 +101,7 @@ impl SlabBounds {
                 [lanes.abs(u.height(lanes, &points[0])), u.radius(lanes, polygon)],
                 [lanes.abs(v.height(lanes, &points[0])), v.radius(lanes, polygon)],
             ]),
+            // With a known length, the loop over a triangle's corners is unrolled.
             3 => self.overlapping_hull(lanes, &points[..3], margin[0]),
             _ => self.overlapping_hull(lanes, &points[..*count], margin[0]),
         }

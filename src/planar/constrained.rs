@@ -91,10 +91,14 @@ pub fn triangulate_moved_region(
 }
 
 /// Whether no two vertices coincide when they are seen along `axis`. A vertex may be listed several times.
-fn are_distinct<'a>(points: &[Vector], axis: usize, vertices: impl Iterator<Item = &'a VertexId>) -> bool {
+fn are_distinct<'a>(
+    points: &[Vector],
+    axis: usize,
+    mut vertices: impl Iterator<Item = &'a VertexId>,
+) -> bool {
     let mut seen = FxHashMap::default();
     let place = |vertex: VertexId| project(points[vertex], axis).map(|x| (x + 0.0).to_bits());
-    vertices.into_iter().all(|&vertex| *seen.entry(place(vertex)).or_insert(vertex) == vertex)
+    vertices.all(|&vertex| *seen.entry(place(vertex)).or_insert(vertex) == vertex)
 }
 
 /// The `segments` that have the inside on just one side, directed with it on their left. They must meet only at their ends.

@@ -101,6 +101,7 @@ fn search<T: Clone + Send>(
                     with_lanes!(lanes => separation::separated(lanes, points, triangles, group, scale));
                 for [a, b] in bits(!separated).map_while(|lane| group.get(lane)).map(|pair| pair.map(FaceId))
                 {
+                    // Visiting the earlier pairs may have made this one unwanted.
                     if wanted(a, b) && !triangle_pair::are_well_separated(points, triangles[a], triangles[b])
                     {
                         found.push(visit([a, b])?);

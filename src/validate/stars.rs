@@ -124,14 +124,15 @@ impl StarGroup {
         let (mut low, mut high, mut size) = ([lanes.splat(1.0); 3], [lanes.splat(-1.0); 3], zero);
         for [a, b] in &self.spokes[..self.slots] {
             let normal = lanes.cross(lanes.load3(a), lanes.load3(b));
+            // The factor keeps the squared length finite.
             let normal = lanes.scale(normal, lanes.splat(power_of_two(-40) as f32));
             let normal =
                 lanes.scale(normal, lanes.div(lanes.splat(1.0), lanes.sqrt(lanes.dot(normal, normal))));
             (low, high) = (lanes.min3(low, normal), lanes.max3(high, normal));
             size = lanes.max(size, lanes.max_norm(lanes.load3(a)));
         }
-        let mean = lanes.add3(low, high);
-        let direction = lanes.scale(mean, lanes.div(lanes.splat(0.5), lanes.max_norm(mean)));
+        let middle = lanes.add3(low, high);
+        let direction = lanes.scale(middle, lanes.div(lanes.splat(0.5), lanes.max_norm(middle)));
         let left = lanes.cross(direction, lanes.splat3(&REFERENCE.map(|x| x as f32)));
         // As in `is_embedded`: 16 roundings of a spoke, here in `f32`, and 32 roundings of the centre in
         // `f64`.

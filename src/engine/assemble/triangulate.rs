@@ -84,17 +84,11 @@ impl Triangulator<'_> {
         if let Some((triangles, shift)) =
             self.as_rounded(edges, isolated, AxisProjection { axis, orientation })
         {
-            let is_exact = |triangle: &Triangle| {
+            let runs_forward_unrounded = |triangle: &Triangle| {
                 operands.orient(triangle.map(|at| &graph.points[at]), axis) == orientation
             };
-            if !triangles.iter().all(is_exact) {
-                overhangs.extend(
-                    edges
-                        .iter()
-                        .map(|edge| edge[0])
-                        .chain(isolated.iter().copied())
-                        .map(|at| (at, MAX_OVERHANG * shift)),
-                );
+            if !triangles.iter().all(runs_forward_unrounded) {
+                overhangs.extend(triangles.as_flattened().iter().map(|&at| (at, MAX_OVERHANG * shift)));
             }
             return out.extend(triangles);
         }

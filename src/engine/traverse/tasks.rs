@@ -36,9 +36,9 @@ pub fn plan<'a>(solids: &[Solid], statuses: &'a mut [Vec<FaceStatus>]) -> Vec<Ta
             let mut start = faces.start;
             while start < faces.end {
                 let end = faces.end.min(start + max_faces);
-                let parts_quad =
+                let ends_within_quad =
                     solids[operand].quad_half(FaceId::new(end - 1)).is_some_and(|half| half.is_first);
-                let faces = start..end + usize::from(parts_quad);
+                let faces = start..end + usize::from(ends_within_quad);
                 start = faces.end;
                 let statuses;
                 (statuses, rest) = rest.split_at_mut(faces.len());

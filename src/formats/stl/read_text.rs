@@ -65,7 +65,7 @@ fn skip_name(scanner: &mut Scanner) -> bool {
 /// Reads from after `facet` to after `endfacet`. The normal is ignored: corner order sets the orientation.
 fn read_facet(
     scanner: &mut Scanner,
-    welder: &mut Welder<[u64; 3]>,
+    welder: &mut Welder<u64>,
     polygon: &mut Vec<u32>,
 ) -> Result<(), ReadError> {
     polygon.clear();

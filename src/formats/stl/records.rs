@@ -22,7 +22,7 @@ const MIN_PARALLEL_RECORDS: usize = 8 * PARALLEL_CHUNKS * CHUNK_RECORDS;
 pub fn read_records(
     source: &mut dyn Read,
     count: usize,
-    welder: &mut Welder<[u32; 3]>,
+    welder: &mut Welder<u32>,
     triangles: &mut Vec<[u32; 3]>,
 ) -> Result<(), ReadError> {
     triangles.try_reserve(count)?;
@@ -86,11 +86,7 @@ impl Chunk {
     }
 
     /// Moves the decoded triangles to `triangles`, which leaves the chunk empty.
-    fn weld(
-        &mut self,
-        welder: &mut Welder<[u32; 3]>,
-        triangles: &mut Vec<[u32; 3]>,
-    ) -> Result<(), ReadError> {
+    fn weld(&mut self, welder: &mut Welder<u32>, triangles: &mut Vec<[u32; 3]>) -> Result<(), ReadError> {
         if let Some(error) = self.decoding_error.take() {
             return Err(error.into());
         }
