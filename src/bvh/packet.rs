@@ -3,11 +3,11 @@
 //! The box around such a leaf overlaps far too much. So each triangle is a query of its own, and the queries
 //! share one walk through the tree.
 
-use super::Bvh;
 use super::lanes::{LANES, Lanes, bits};
 use super::pairs::TaggedTriangles;
 use super::slab_bounds::F32_MARGIN;
 use super::triangle_group::TriangleGroup;
+use super::{Bvh, Node};
 
 /// A byte for each query, with a bit for each child or item of a node.
 type Masks = u64;
@@ -43,25 +43,16 @@ impl Bvh {
                     active &= !(u8::from(is_centre(0) | is_centre(1) | is_centre(2)) << query);
                 }
             }
-            let mut all: Masks = 0;
+            // The boxes are cheaper to test than the prisms, and leave many queries with nothing.
+            let (mut all, later) = (Masks::MIN, self.lanes_after(node, items.start));
             for query in bits(active) {
-                let near = match slabs {
-                    Some(slabs) => slabs.overlapping_hull(lanes, &group.triangle(query), margins[query]),
-                    None => {
-                        let [thickness, width] = &own_slabs.prism(query);
-                        boxes.overlapping_slab(lanes, thickness) & boxes.overlapping_slab(lanes, width)
-                    }
-                };
-                all |= Masks::from(near & boxes.overlapping(lanes, &self.boxes[leaf].get(query)))
-                    << (LANES * query);
+                let overlapping = later & boxes.overlapping(lanes, &self.boxes[leaf].get(query));
+                all |= Masks::from(overlapping) << (LANES * query);
             }
-            if node.is_leaf() {
+            if node.is_leaf() && all != 0 {
                 // Within one leaf, only the pairs of a lower lane with a higher one count.
                 const LATER: Masks = 0x0080_c0e0_f0f8_fcfe;
                 all &= if index == leaf { LATER } else { Masks::MAX };
-                if all == 0 {
-                    continue;
-                }
                 let mut tags = [[0; LANES]; 3];
                 for (lane, other) in (0..LANES).zip(node.items()) {
                     [tags[0][lane], tags[1][lane], tags[2][lane]] = triangles.tags(other);
@@ -69,6 +60,18 @@ impl Bvh {
                 for query in bits(active) {
                     all &= !(Masks::from(lanes.any_equal(&tags, excluded[query])) << (LANES * query));
                 }
+            }
+            for query in bits(nonzero_bytes(all)) {
+                let near = match slabs {
+                    Some(slabs) => slabs.overlapping_hull(lanes, &group.triangle(query), margins[query]),
+                    None => {
+                        let [thickness, width] = &own_slabs.prism(query);
+                        boxes.overlapping_slab(lanes, thickness) & boxes.overlapping_slab(lanes, width)
+                    }
+                };
+                all &= !(Masks::from(!near) << (LANES * query));
+            }
+            if node.is_leaf() {
                 while all != 0 {
                     let bit = all.trailing_zeros();
                     pairs.push([items.start as u32 + bit / LANES as u32, node.start + bit % LANES as u32]);
@@ -76,14 +79,26 @@ impl Bvh {
                 }
             } else {
                 for lane in bits([32, 16, 8].into_iter().fold(all, |any, shift| any | any >> shift) as u8) {
-                    let child = node.first_child as usize + lane;
-                    if self.nodes[child].end as usize > items.start {
-                        pending.push((child, first_lanes(all >> lane)));
-                    }
+                    pending.push((node.first_child as usize + lane, first_lanes(all >> lane)));
                 }
             }
         }
     }
+
+    /// The mask of a node's children that hold the item `first` or a later one. For a leaf it is full.
+    #[inline(always)]
+    fn lanes_after(&self, node: &Node, first: usize) -> u8 {
+        if node.items().start >= first {
+            return u8::MAX;
+        }
+        u8::MAX << self.nodes[node.children()].iter().filter(|child| child.items().end <= first).count()
+    }
+}
+
+/// A bit for each byte: whether it has any bit set.
+#[inline(always)]
+fn nonzero_bytes(masks: Masks) -> u8 {
+    first_lanes([4, 2, 1].into_iter().fold(masks, |any, shift| any | any >> shift))
 }
 
 /// A bit for each byte: the lowest bit of that byte. The product moves all eight into its top byte.
