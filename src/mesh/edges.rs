@@ -70,7 +70,7 @@ impl<F: Id> EdgeTable<F> {
     ) -> Self {
         let (mut merged, mut parts) = (Vec::with_capacity(self.0.len() + self.0.len() / 4), Vec::new());
         self.iter().filter(|edge| is_chosen(edge)).flatten().for_each(|&half| subdivide(half, &mut parts));
-        parts.sort_unstable_by_key(|part| {
+        parts.par_sort_unstable_by_key(|part| {
             (u64::from(part.ends[0].0) << 32 | u64::from(part.ends[1].0), part.face)
         });
         let mut parts = parts.into_iter().peekable();

@@ -52,10 +52,9 @@ pub struct VertexOrigins {
     pub is_new_or_shared: Vec<bool>,
 }
 
-/// The edges of all outlines, over the graph's vertices.
+/// The edges of one [`Outlines`], over the graph's vertices and regions.
 #[derive(Default)]
 struct OutlineEdges {
-    regions: Vec<Region>,
     inner: Vec<HalfEdge<RegionId>>,
     outer: Vec<HalfEdge<RegionId>>,
     isolated: Vec<(RegionId, VertexId)>,
@@ -85,43 +84,67 @@ impl BoundaryGraph {
         let split =
             std::mem::take(&mut selection.outlines).into_iter().map(|outlines| (outlines, Vec::new()));
         let all_outlines: Vec<_> = split.chain(neighbours).collect();
-        let (points, vertices) = weld(
-            operands,
-            &all_outlines.iter().flat_map(|(outlines, _)| &outlines.points).collect::<Vec<_>>(),
-        );
-        // This frees the outlines, which are most of the memory in use.
-        let outline_edges = OutlineEdges::of(all_outlines, vertices);
+        let mut all_points = Vec::with_capacity(all_outlines.iter().map(|own| own.0.points.len()).sum());
+        all_outlines.iter().for_each(|(outlines, _)| all_points.extend(&outlines.points));
+        let regions_of = |(outlines, _): &(Outlines, _)| {
+            runs_by_region(&outlines.edges).map(|run| Region::of(&run[0])).collect::<Vec<_>>()
+        };
+        let ((points, vertices), regions): (_, Vec<Vec<Region>>) =
+            rayon::join(|| weld(operands, all_points), || all_outlines.par_iter().map(regions_of).collect());
+
+        let (mut rest, mut first_region) = (&vertices[..], 0);
+        let locate = |((outlines, is_outer), regions): ((Outlines, Vec<bool>), &Vec<Region>)| {
+            let (own, own_first_region);
+            (own, rest) = rest.split_at(outlines.points.len());
+            (own_first_region, first_region) = (first_region, first_region + regions.len());
+            (outlines.edges, is_outer, own, own_first_region)
+        };
+        // This frees the points of the outlines, which are most of the memory in use.
+        let tasks: Vec<_> = all_outlines.into_iter().zip(&regions).map(locate).collect();
+        let parts: Vec<OutlineEdges> = tasks
+            .into_par_iter()
+            .map(|(edges, is_outer, vertices, first)| OutlineEdges::of(&edges, &is_outer, vertices, first))
+            .collect();
+        let regions = regions.concat();
         let (edges, origins) = rayon::join(
-            || group_and_stitch(operands, &points, &outline_edges.inner),
-            || VertexOrigins::of(operands, &outline_edges, &points, &may_be_needless),
+            || group_and_stitch(operands, &points, parts.iter().flat_map(|part| &part.inner).copied()),
+            || VertexOrigins::of(operands, &regions, &parts, &points, &may_be_needless),
         );
         debug_assert!(edges.is_closed() || operands.has_surface(), "the outlines fit together");
-        let OutlineEdges { regions, outer: outer_edges, isolated, .. } = outline_edges;
+        let (mut outer_edges, mut isolated) = (Vec::new(), Vec::new());
+        for part in parts {
+            outer_edges.extend(part.outer);
+            isolated.extend(part.isolated);
+        }
         Self { points, origins, regions, edges, outer_edges, isolated }
     }
 }
 
+impl Region {
+    fn of(&DirectedEdge { face, facing, .. }: &DirectedEdge) -> Self {
+        Self { face, facing }
+    }
+}
+
+/// The edges of each region in turn.
+fn runs_by_region(edges: &[DirectedEdge]) -> impl Iterator<Item = &[DirectedEdge]> {
+    edges.chunk_by(|a, b| Region::of(a) == Region::of(b))
+}
+
 impl OutlineEdges {
-    /// Outlines come with a flag for each edge that says whether it is an outer one, or with no flags if none
-    /// is. `vertices` has the graph's vertex for each point of each of the outlines.
-    fn of(all_outlines: Vec<(Outlines, Vec<bool>)>, vertices: Vec<VertexId>) -> Self {
-        let count = all_outlines.iter().map(|(outlines, _)| outlines.edges.len()).sum();
-        let (mut all, mut vertices) =
-            (Self { inner: Vec::with_capacity(count), ..Self::default() }, &vertices[..]);
-        for (Outlines { points, edges }, is_outer) in all_outlines {
-            for (index, &DirectedEdge { face, facing, ends }) in edges.iter().enumerate() {
-                if all.regions.last() != Some(&Region { face, facing }) {
-                    all.regions.push(Region { face, facing });
-                }
-                let (region, [from, to]) =
-                    (RegionId::new(all.regions.len() - 1), ends.map(|end| vertices[end]));
-                match is_outer.get(index) {
+    /// `is_outer` has a flag for each edge, or is empty if none is an outer one. `vertices` has the graph's vertex
+    /// for each point of the outlines.
+    fn of(edges: &[DirectedEdge], is_outer: &[bool], vertices: &[VertexId], first_region: usize) -> Self {
+        let mut all = Self { inner: Vec::with_capacity(edges.len()), ..Self::default() };
+        let mut is_outer = is_outer.iter();
+        for (region, run) in (first_region..).map(RegionId::new).zip(runs_by_region(edges)) {
+            for [from, to] in run.iter().map(|edge| edge.ends.map(|end| vertices[end])) {
+                match is_outer.next() {
                     _ if from == to => all.isolated.push((region, from)),
                     Some(true) => all.outer.push(HalfEdge::new([from, to], region)),
                     _ => all.inner.push(HalfEdge::new([from, to], region)),
                 }
             }
-            vertices = &vertices[points.len()..];
         }
         all
     }
@@ -136,7 +159,8 @@ impl OutlineEdges {
 impl VertexOrigins {
     fn of(
         operands: Operands,
-        edges: &OutlineEdges,
+        regions: &[Region],
+        parts: &[OutlineEdges],
         points: &[FilteredPoint],
         may_be_needless: &[Vec<bool>],
     ) -> Self {
@@ -146,13 +170,15 @@ impl VertexOrigins {
             (vec![false; points.len()], vec![false; points.len()]);
         let (mut last_operand, mut is_removable) =
             (vec![OperandId::NONE; points.len()], vec![true; points.len()]);
-        edges.vertices_of_regions().for_each(|(region, vertex)| {
-            let (face, interval) = (edges.regions[region].face, &points[vertex].interval);
+        // The points are large, and most are new. So each is read once here, and not for each of its regions.
+        let is_exact: Vec<bool> = points.iter().map(|point| point.interval.is_exact()).collect();
+        parts.iter().flat_map(OutlineEdges::vertices_of_regions).for_each(|(region, vertex)| {
+            let (face, interval) = (regions[region].face, &points[vertex].interval);
             let is_there = |&corner: &VertexId| {
                 operands[face.operand].surface.points.get(corner.index()) == Some(&interval.centre)
             };
             let corner = || operands.vertices(face).into_iter().find(is_there);
-            if let Some(corner) = interval.is_exact().then(corner).flatten() {
+            if let Some(corner) = is_exact[vertex].then(corner).flatten() {
                 of_input[face.operand][corner] = vertex;
                 is_removable[vertex] &= may_be_needless[face.operand].get(corner.index()) == Some(&true);
                 is_input_corner[vertex] = true;
@@ -229,9 +255,9 @@ fn outline_neighbours(
 fn group_and_stitch(
     operands: Operands,
     points: &[FilteredPoint],
-    half_edges: &[HalfEdge<RegionId>],
+    half_edges: impl Iterator<Item = HalfEdge<RegionId>> + Clone,
 ) -> EdgeTable<RegionId> {
-    let edges = EdgeTable::group(half_edges.iter().copied(), points.len());
+    let edges = EdgeTable::group(half_edges, points.len());
     // Where an open surface ends on a face, that face's own edges balance, with or without a T-junction.
     let has_surface = operands.has_surface();
     let may_have_junction = |edge: &[HalfEdge<RegionId>]| has_surface || imbalance(edge) != 0;
@@ -259,7 +285,7 @@ fn group_and_stitch(
         TJunctions::find(&open, |vertex| points[vertex].interval.centre, 2.0 * error, select_on_edge);
     edges.subdivide(may_have_junction, |half, parts| {
         let [mut from, to] = half.directed();
-        for next in junctions.between([from, to]).into_iter().flatten().chain([to]) {
+        for next in junctions.between([from, to]).chain([to]) {
             parts.push(HalfEdge::new([std::mem::replace(&mut from, next), next], half.face));
         }
     })

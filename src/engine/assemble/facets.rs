@@ -14,6 +14,7 @@ use crate::mesh::disjoint_sets::DisjointSets;
 use crate::mesh::edges::HalfEdge;
 use crate::mesh::id::{Id, VertexId};
 use crate::mesh::lists::Lists;
+use crate::mesh::surface::BATCH;
 
 /// About the largest angle of a shallow crease, in radians. It only picks the candidates for decimation.
 const SHALLOW: f64 = 1e-3;
@@ -61,12 +62,15 @@ struct Incidence {
     has_non_manifold_edge: bool,
 }
 
+/// The half-edges between two vertices.
+type Edge<'a> = &'a [HalfEdge<RegionId>];
+
 impl Facets {
     pub fn of(operands: Operands, graph: &BoundaryGraph, settings: Settings) -> Self {
         let is_removable = |vertex: VertexId| graph.origins.is_removable[vertex];
-        let all_edges: Vec<&[HalfEdge<RegionId>]> = graph.edges.iter().collect();
+        let all_edges: Vec<Edge> = graph.edges.iter().collect();
         let has_surface = operands.has_surface();
-        let kind_of = |edge: &&[HalfEdge<RegionId>]| match edge {
+        let kind_of = |edge: &Edge| match edge {
             [a, b] if a.face == b.face => EdgeKind::Dissolved,
             [a, b] if a.ascending != b.ascending && a.ends.into_iter().any(is_removable) => {
                 kind_between(operands, graph, settings, [a.face, b.face])
@@ -77,38 +81,10 @@ impl Facets {
         };
         let kinds: Vec<EdgeKind> = all_edges.par_iter().with_min_len(1024).map(kind_of).collect();
 
-        let mut merged = DisjointSets::new(graph.regions.len());
-        let no_edges = Incidence {
-            neighbours: [VertexId::NONE; 2],
-            edges: [0; 2],
-            degree: 0,
-            all_creases: true,
-            shallow_creases: 0,
-            has_non_manifold_edge: false,
-        };
-        let (mut incidences, mut isolated) = (vec![no_edges; graph.points.len()], graph.isolated.clone());
-        for ((position, edge), &kind) in u32::enumerate(&all_edges).zip(&kinds) {
-            let [a, b] = edge[0].ends;
-            if kind == EdgeKind::Dissolved {
-                for pair in edge.chunks_exact(2) {
-                    merged.join(pair[0].face, pair[1].face);
-                    isolated.extend([(pair[0].face, a), (pair[0].face, b)]);
-                }
-                continue;
-            }
-            for (vertex, neighbour) in [(a, b), (b, a)] {
-                let incidence = &mut incidences[vertex];
-                incidence.neighbours[incidence.degree as usize % 2] = neighbour;
-                incidence.edges[incidence.degree as usize % 2] = position;
-                incidence.degree += 1;
-                incidence.all_creases &= kind != EdgeKind::Other;
-                incidence.shallow_creases += u32::from(kind == EdgeKind::ShallowCrease);
-                incidence.has_non_manifold_edge |= edge.len() > 2;
-            }
-        }
-
-        let of_region: Vec<RegionId> =
-            RegionId::range(0..graph.regions.len()).map(|region| merged.find(region)).collect();
+        let ((of_region, mut isolated), incidences) = rayon::join(
+            || merge_regions(graph, &all_edges, &kinds),
+            || Incidence::of(graph, &all_edges, &kinds),
+        );
         let facets_at = |edge: u32| {
             let mut facets: Vec<RegionId> =
                 all_edges[edge.index()].iter().map(|half| of_region[half.face]).collect();
@@ -130,21 +106,30 @@ impl Facets {
             incidences.par_iter().enumerate().with_min_len(1024).map(keeps).collect();
 
         // Each edge that starts at a remaining vertex is extended through the removed ones.
-        let remaining = all_edges.iter().zip(&kinds).filter(|(_, kind)| **kind != EdgeKind::Dissolved);
-        let mut edges = Vec::with_capacity(2 * all_edges.len() + graph.outer_edges.len());
-        for half in remaining.flat_map(|(edge, _)| *edge).chain(&graph.outer_edges) {
+        let extended = |half: &HalfEdge<RegionId>| {
             let [start, mut end] = half.directed();
             let mut previous = start;
-            if keeps_vertex[start] {
+            keeps_vertex[start].then(|| {
                 while !keeps_vertex[end] {
                     let [a, b] = incidences[end].neighbours;
                     (previous, end) = (end, if a == previous { b } else { a });
                 }
-                edges.push((of_region[half.face], [start, end]));
+                (of_region[half.face], [start, end])
+            })
+        };
+        let extend_batch = |(all_edges, kinds): (&[Edge], &[EdgeKind])| {
+            let mut edges = Vec::with_capacity(2 * all_edges.len());
+            for (edge, _) in all_edges.iter().zip(kinds).filter(|(_, kind)| **kind != EdgeKind::Dissolved) {
+                edge.iter().filter_map(extended).for_each(|edge| edges.push(edge));
             }
-        }
-        isolated.retain(|&(_, vertex)| keeps_vertex[vertex]);
-        isolated.iter_mut().for_each(|(region, _)| *region = of_region[*region]);
+            edges
+        };
+        let list_edges = || {
+            let batches = all_edges.par_chunks(BATCH).zip(kinds.par_chunks(BATCH));
+            let mut edges: Vec<Vec<_>> = batches.map(extend_batch).collect();
+            edges.push(graph.outer_edges.iter().filter_map(extended).collect());
+            Lists::new(graph.regions.len(), edges.iter().flatten().copied())
+        };
 
         let is_candidate = |&vertex: &VertexId| {
             // Three sharp creases make a true corner.
@@ -159,14 +144,16 @@ impl Facets {
         let may_join_shells = |(vertex, incidence): (VertexId, &Incidence)| {
             graph.origins.is_input_corner[vertex] || incidence.has_non_manifold_edge || incidence.degree >= 5
         };
-        Self {
-            edges: Lists::new(graph.regions.len(), edges.iter().copied()),
-            isolated: Lists::new(graph.regions.len(), isolated.iter().copied()),
-            of_region,
-            on_shallow_crease: VertexId::range(0..graph.points.len()).filter(is_candidate).collect(),
-            may_join_shells: VertexId::enumerate(&incidences).map(may_join_shells).collect(),
-            keeps_vertex,
-        }
+        let (edges, (isolated, on_shallow_crease, may_join_shells)) = rayon::join(list_edges, || {
+            isolated.retain(|&(_, vertex)| keeps_vertex[vertex]);
+            let isolated = isolated.iter().map(|&(region, vertex)| (of_region[region], vertex));
+            (
+                Lists::new(graph.regions.len(), isolated),
+                VertexId::range(0..graph.points.len()).filter(is_candidate).collect(),
+                VertexId::enumerate(&incidences).map(may_join_shells).collect(),
+            )
+        });
+        Self { edges, isolated, keeps_vertex, of_region, on_shallow_crease, may_join_shells }
     }
 
     /// For each vertex of the graph, the largest radius of a contact on any of its facets.
@@ -188,9 +175,55 @@ impl Facets {
     }
 }
 
+/// Joins the regions across the dissolved edges. Returns each region's facet, and the graph's isolated points together with
+/// the ends of those edges.
+fn merge_regions(
+    graph: &BoundaryGraph,
+    edges: &[Edge],
+    kinds: &[EdgeKind],
+) -> (Vec<RegionId>, Vec<(RegionId, VertexId)>) {
+    let (mut merged, mut isolated) = (DisjointSets::new(graph.regions.len()), graph.isolated.clone());
+    for (edge, _) in edges.iter().zip(kinds).filter(|(_, kind)| **kind == EdgeKind::Dissolved) {
+        for pair in edge.chunks_exact(2) {
+            merged.join(pair[0].face, pair[1].face);
+            isolated.extend(pair[0].ends.map(|end| (pair[0].face, end)));
+        }
+    }
+    (RegionId::range(0..graph.regions.len()).map(|region| merged.find(region)).collect(), isolated)
+}
+
+impl Incidence {
+    /// That of each vertex.
+    fn of(graph: &BoundaryGraph, edges: &[Edge], kinds: &[EdgeKind]) -> Vec<Self> {
+        let no_edges = Self {
+            neighbours: [VertexId::NONE; 2],
+            edges: [0; 2],
+            degree: 0,
+            all_creases: true,
+            shallow_creases: 0,
+            has_non_manifold_edge: false,
+        };
+        let mut incidences = vec![no_edges; graph.points.len()];
+        let remaining = u32::enumerate(edges).zip(kinds).filter(|(_, kind)| **kind != EdgeKind::Dissolved);
+        for ((position, edge), &kind) in remaining {
+            let [a, b] = edge[0].ends;
+            for (vertex, neighbour) in [(a, b), (b, a)] {
+                let incidence = &mut incidences[vertex];
+                incidence.neighbours[incidence.degree as usize % 2] = neighbour;
+                incidence.edges[incidence.degree as usize % 2] = position;
+                incidence.degree += 1;
+                incidence.all_creases &= kind != EdgeKind::Other;
+                incidence.shallow_creases += u32::from(kind == EdgeKind::ShallowCrease);
+                incidence.has_non_manifold_edge |= edge.len() > 2;
+            }
+        }
+        incidences
+    }
+}
+
 /// Whether each region lies on both sides of the edge. Faces of an open surface that lie on each other are cut alike,
 /// and so share the edges between their pieces.
-fn is_within_each_region(edge: &[HalfEdge<RegionId>]) -> bool {
+fn is_within_each_region(edge: Edge) -> bool {
     edge.chunks(2).all(|pair| matches!(pair, [a, b] if a.face == b.face && a.ascending != b.ascending))
 }
 

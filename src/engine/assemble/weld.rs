@@ -12,7 +12,7 @@ use crate::mesh::id::{Id, VertexId};
 use crate::mesh::weld::{first_of_equals_by, hash_point};
 
 /// Returns the distinct points, and for each given point the vertex that it became.
-pub fn weld(operands: Operands, points: &[&FilteredPoint]) -> (Vec<FilteredPoint>, Vec<VertexId>) {
+pub fn weld(operands: Operands, points: Vec<&FilteredPoint>) -> (Vec<FilteredPoint>, Vec<VertexId>) {
     // Cells with equal hashes are treated as one cell, which costs only a few more comparisons.
     let hash = |point: &&FilteredPoint| {
         ((hash_point(cell_of(operands, point)) >> 32) as u32, point.interval.is_exact())
@@ -55,7 +55,7 @@ pub fn weld(operands: Operands, points: &[&FilteredPoint]) -> (Vec<FilteredPoint
         vertices.push(vertex);
     }
     // The copy below can reuse this memory.
-    drop((hashes, are_exact, firsts_in_cell, equals_first, next_in_cell));
+    drop((points, hashes, are_exact, firsts_in_cell, equals_first, next_in_cell));
     (distinct.par_iter().with_min_len(1024).map(|&&point| point).collect(), vertices)
 }
 

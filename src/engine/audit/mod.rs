@@ -57,8 +57,8 @@ impl Audit {
     }
 
     /// `surface` is the exact result, in steps of the grid.
-    pub fn before_snapping(&mut self, surface: &Surface, step: GridStep) {
-        self.shells = Some(ExactShells::of(surface).into_units(step));
+    pub fn before_snapping(&mut self, surface: Surface, step: GridStep) {
+        self.shells = Some(ExactShells::of(&surface).into_units(step));
     }
 
     /// `surface` is the rounded result.

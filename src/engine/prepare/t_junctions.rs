@@ -38,13 +38,10 @@ impl TJunctions {
         Self(found.into_iter().collect())
     }
 
-    /// The vertices within an edge, in the order from `from` to `to`, if there are any.
-    pub fn between(&self, [from, to]: [VertexId; 2]) -> Option<Vec<VertexId>> {
-        let mut within = self.0.get(&[from.min(to), from.max(to)])?.clone();
-        if from > to {
-            within.reverse();
-        }
-        Some(within)
+    /// The vertices within an edge, in the order from `from` to `to`.
+    pub fn between(&self, [from, to]: [VertexId; 2]) -> impl Iterator<Item = VertexId> {
+        let within = self.0.get(&[from.min(to), from.max(to)]).map_or(&[][..], Vec::as_slice);
+        (0..within.len()).map(move |at| within[if from < to { at } else { within.len() - 1 - at }])
     }
 
     /// Splits each face into a fan over the vertices within its edges. Returns the number of T-junctions.
@@ -57,7 +54,10 @@ impl TJunctions {
         for (whole, source) in faces {
             let mut parts = vec![whole];
             for edge in edges(whole) {
-                let Some(within) = self.between(edge) else { continue };
+                let within: Vec<VertexId> = self.between(edge).collect();
+                if within.is_empty() {
+                    continue;
+                }
                 let Some(part) = parts.iter().position(|&part| edges(part).contains(&edge)) else { continue };
                 let [from, to, apex] = starting_at(parts.swap_remove(part), edge[0]);
                 let path = [&[from][..], &within, &[to]].concat();

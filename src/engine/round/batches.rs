@@ -6,7 +6,9 @@ use rayon::prelude::*;
 
 use super::editable_submesh::EditableSubmesh;
 use super::rounded_mesh::{DELETED, RoundedMesh};
+use crate::exact::vector::{Vector, greater};
 use crate::mesh::id::{FaceId, Id, VertexId, define_id};
+use crate::mesh::surface::Triangle;
 
 const MIN_BATCH_SIZE: usize = 128;
 const MAX_BATCHES: usize = 32;
@@ -25,6 +27,31 @@ impl Batch<'_> {
     /// Whether the vertex is in this batch, with all its faces.
     pub fn owns(&self, vertex: VertexId) -> bool {
         self.batch_of[vertex] == self.id && !self.is_deferred[vertex]
+    }
+}
+
+/// What one batch has changed, by the whole mesh's numbers.
+#[derive(Default)]
+pub struct Edits {
+    pub points: Vec<(VertexId, Vector)>,
+    pub displacements: Vec<(VertexId, f64)>,
+    pub faces: Vec<(FaceId, Triangle)>,
+}
+
+impl Edits {
+    /// Returns whether a point or a face changed. The mesh may then hold deleted faces.
+    fn apply(self, mesh: &mut RoundedMesh) -> bool {
+        self.points.iter().for_each(|&(vertex, point)| mesh.surface.points[vertex] = point);
+        for (vertex, displacement) in self.displacements {
+            mesh.displacements[vertex] = greater(mesh.displacements[vertex], displacement);
+        }
+        for &(face, triangle) in &self.faces {
+            mesh.surface.triangles[face] = triangle;
+            if triangle != DELETED {
+                triangle.iter().for_each(|&corner| mesh.unverified[corner] = true);
+            }
+        }
+        !(self.points.is_empty() && self.faces.is_empty())
     }
 }
 
@@ -47,10 +74,11 @@ pub fn edit_in_batches(
         let (batches, is_deferred) =
             assign_faces(mesh, &faces, &batch_of, pending.len().div_ceil(batch_size));
         let run = |(id, faces)| {
-            edit(mesh, Batch { id: BatchId::new(id), faces, batch_of: &batch_of, is_deferred: &is_deferred })
+            let batch = Batch { id: BatchId::new(id), faces, batch_of: &batch_of, is_deferred: &is_deferred };
+            edit(mesh, batch).into_edits(mesh)
         };
-        let submeshes: Vec<_> = batches.into_par_iter().enumerate().with_max_len(1).map(run).collect();
-        submeshes.into_iter().for_each(|submesh| changed |= submesh.write_back(mesh));
+        let edits: Vec<Edits> = batches.into_par_iter().enumerate().with_max_len(1).map(run).collect();
+        edits.into_iter().for_each(|edits| changed |= edits.apply(mesh));
         pending.iter().for_each(|&vertex| batch_of[vertex] = BatchId::NONE);
         pending.retain(|&vertex| is_deferred[vertex]);
         faces.retain(|&face| {

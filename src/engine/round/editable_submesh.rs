@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 
 use rustc_hash::FxHashMap;
 
-use super::batches::Batch;
+use super::batches::{Batch, Edits};
 use super::rounded_mesh::{DELETED, RoundedMesh, Submesh};
 use crate::bvh::{Bounds, IndirectBvh, Query, SlabBounds};
 use crate::exact::collinear;
@@ -111,27 +111,25 @@ impl EditableSubmesh {
         FaceId::new(self.faces.partition_point(|&other| other < face))
     }
 
-    /// Copies the edits, and nothing else, into the mesh. Returns whether there were any. The mesh may then
-    /// hold deleted faces.
-    pub fn write_back(self, mesh: &mut RoundedMesh) -> bool {
-        let mut changed = false;
+    /// How this differs from the `mesh` that it was copied from.
+    pub fn into_edits(self, mesh: &RoundedMesh) -> Edits {
+        let mut edits = Edits::default();
         for (local, &vertex) in VertexId::enumerate(&self.vertices) {
             if self.editable[local] && mesh.surface.points[vertex] != self.points[local] {
-                (mesh.surface.points[vertex], changed) = (self.points[local], true);
+                edits.points.push((vertex, self.points[local]));
             }
-            mesh.displacements[vertex] = greater(mesh.displacements[vertex], self.displacements[local]);
+            if self.displacements[local] > mesh.displacements[vertex] {
+                edits.displacements.push((vertex, self.displacements[local]));
+            }
         }
         for ((&triangle, &given), &face) in self.triangles.iter().zip(&self.given).zip(&self.faces) {
-            if triangle == given {
-                continue;
-            }
-            (mesh.surface.triangles[face], changed) = (DELETED, true);
-            if triangle != DELETED {
-                mesh.surface.triangles[face] = triangle.map(|corner| self.vertices[corner]);
-                triangle.iter().for_each(|&corner| mesh.unverified[self.vertices[corner]] = true);
+            if triangle != given {
+                let corners =
+                    if triangle == DELETED { DELETED } else { triangle.map(|at| self.vertices[at]) };
+                edits.faces.push((face, corners));
             }
         }
-        changed
+        edits
     }
 
     pub fn corners(&self, face: FaceId) -> [Vector; 3] {

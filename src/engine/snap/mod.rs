@@ -71,11 +71,14 @@ pub fn apply_tolerance(mut assembled: Assembled, attributes: &AttributeTransfer)
     if radii.iter().all(|radius| radius.is_zero()) {
         return assembled;
     }
-    audit.before_snapping(&mesh.surface, *step);
     radii.resize(mesh.surface.points.len(), Radius::default());
     let largest = radii.iter().map(|radius| radius.slanted).fold(0.0, greater);
     let budget = Budget { displacements: &[], limit: MAX_RADII * largest };
-    let snapped = snap(&mut mesh.surface, radii, budget, |source| bodies[source.face()], attributes);
+    let exact = mesh.surface.clone();
+    let (snapped, ()) = rayon::join(
+        || snap(&mut mesh.surface, radii, budget, |source| bodies[source.face()], attributes),
+        || audit.before_snapping(exact, *step),
+    );
     debug_assert!(is_closed(&mesh.surface.triangles, mesh.surface.points.len()));
     audit.add(snapped.largest_shift.to_units(*step), step.to_units(largest));
 
