@@ -43,10 +43,11 @@ impl Bvh {
                     active &= !(u8::from(is_centre(0) | is_centre(1) | is_centre(2)) << query);
                 }
             }
-            // The boxes are cheaper to test than the prisms, and leave many queries with nothing.
-            let (mut all, later) = (Masks::MIN, self.lanes_after(node, items.start));
+            // The boxes are cheaper to test than the prisms, and rule out many queries, so they come first.
+            let searched = self.lanes_from(node, items.start);
+            let mut all: Masks = 0;
             for query in bits(active) {
-                let overlapping = later & boxes.overlapping(lanes, &self.boxes[leaf].get(query));
+                let overlapping = searched & boxes.overlapping(lanes, &self.boxes[leaf].get(query));
                 all |= Masks::from(overlapping) << (LANES * query);
             }
             if node.is_leaf() && all != 0 {
@@ -87,7 +88,7 @@ impl Bvh {
 
     /// The mask of a node's children that hold the item `first` or a later one. For a leaf it is full.
     #[inline(always)]
-    fn lanes_after(&self, node: &Node, first: usize) -> u8 {
+    fn lanes_from(&self, node: &Node, first: usize) -> u8 {
         if node.items().start >= first {
             return u8::MAX;
         }

@@ -92,15 +92,13 @@ impl BoundaryGraph {
         let ((points, vertices), regions): (_, Vec<Vec<Region>>) =
             rayon::join(|| weld(operands, all_points), || all_outlines.par_iter().map(regions_of).collect());
 
-        let (mut rest, mut first_region) = (&vertices[..], 0);
-        let locate = |((outlines, is_outer), regions): ((Outlines, Vec<bool>), &Vec<Region>)| {
-            let (own, own_first_region);
-            (own, rest) = rest.split_at(outlines.points.len());
-            (own_first_region, first_region) = (first_region, first_region + regions.len());
-            (outlines.edges, is_outer, own, own_first_region)
-        };
         // This frees the points of the outlines, which are most of the memory in use.
-        let tasks: Vec<_> = all_outlines.into_iter().zip(&regions).map(locate).collect();
+        let (mut tasks, mut first_point, mut first_region) = (Vec::with_capacity(regions.len()), 0, 0);
+        for ((Outlines { points, edges }, is_outer), regions) in all_outlines.into_iter().zip(&regions) {
+            tasks.push((edges, is_outer, &vertices[first_point..][..points.len()], first_region));
+            first_point += points.len();
+            first_region += regions.len();
+        }
         let parts: Vec<OutlineEdges> = tasks
             .into_par_iter()
             .map(|(edges, is_outer, vertices, first)| OutlineEdges::of(&edges, &is_outer, vertices, first))

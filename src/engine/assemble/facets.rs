@@ -193,7 +193,7 @@ fn merge_regions(
 }
 
 impl Incidence {
-    /// That of each vertex.
+    /// For each vertex of the graph, the edges that meet there and are not dissolved.
     fn of(graph: &BoundaryGraph, edges: &[Edge], kinds: &[EdgeKind]) -> Vec<Self> {
         let no_edges = Self {
             neighbours: [VertexId::NONE; 2],

@@ -30,7 +30,7 @@ impl Batch<'_> {
     }
 }
 
-/// What one batch has changed, by the whole mesh's numbers.
+/// What one batch has changed. The vertex and face ids are those of the whole mesh.
 #[derive(Default)]
 pub struct Edits {
     pub points: Vec<(VertexId, Vector)>,
@@ -42,6 +42,7 @@ impl Edits {
     /// Returns whether a point or a face changed. The mesh may then hold deleted faces.
     fn apply(self, mesh: &mut RoundedMesh) -> bool {
         self.points.iter().for_each(|&(vertex, point)| mesh.surface.points[vertex] = point);
+        // Another batch may have raised the same vertex's displacement.
         for (vertex, displacement) in self.displacements {
             mesh.displacements[vertex] = greater(mesh.displacements[vertex], displacement);
         }

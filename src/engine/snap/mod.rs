@@ -74,6 +74,7 @@ pub fn apply_tolerance(mut assembled: Assembled, attributes: &AttributeTransfer)
     radii.resize(mesh.surface.points.len(), Radius::default());
     let largest = radii.iter().map(|radius| radius.slanted).fold(0.0, greater);
     let budget = Budget { displacements: &[], limit: MAX_RADII * largest };
+    // The audit measures a copy, so that it can run while snapping changes the surface.
     let exact = mesh.surface.clone();
     let (snapped, ()) = rayon::join(
         || snap(&mut mesh.surface, radii, budget, |source| bodies[source.face()], attributes),
