@@ -14,10 +14,13 @@
 //! ```
 
 #![forbid(unsafe_code)]
+// Helpers that only an optional format uses are left in, to keep the conditions few. The full build finds dead code.
+#![cfg_attr(not(all(feature = "fonts", feature = "pictures", feature = "scenes")), allow(dead_code))]
 
 // The layers, from the top down. Each imports only from those below it, and never through this file.
 // docs/method.md explains them, and engine/mod.rs is the place to start reading.
 
+#[cfg(feature = "pictures")]
 mod preview;
 mod recipe;
 
@@ -40,6 +43,7 @@ mod exact;
 
 pub use engine::error::Error;
 pub use engine::goal::Side;
+pub use engine::monitor::Monitor;
 pub use engine::options::{Grid, Operation, Options, Progress, Stage};
 pub use engine::outcome::{Outcome, Warning};
 pub use exact::{Arithmetic, Tiers};
@@ -48,6 +52,7 @@ pub use formats::{
     UnknownFormat, WriteError, WriteOptions, Written, read, read_from, read_scene, read_scene_from, write,
     write_drawing_to, write_parts_to, write_scene_to, write_to,
 };
+pub use mesh::attributes::{Material, Source};
 pub use mesh::precision::Precision;
 pub use mesh::transform::{Transform, TransformError};
 pub use mesh::{Mesh, MeshError};
@@ -55,8 +60,9 @@ pub use ops::boolean::boolean;
 pub use ops::minkowski::{Drain, Hollow, erode, hollow, minkowski, offset};
 pub use ops::surfaces::{Trim, cut_by_surface, thicken, trim};
 pub use planar::Region;
+#[cfg(feature = "pictures")]
 pub use preview::{Picture, PictureFormat, PreviewError, PreviewOptions, Projection, Up, preview};
-pub use recipe::{Drawing, Recipe, RecipeError, RecipeErrorKind};
+pub use recipe::{Drawing, FlatDesign, Recipe, RecipeError, RecipeErrorKind, flatten_design};
 pub use scene::{Scene, SceneError};
 pub use validate::{Defects, Inspection, inspect};
 
@@ -90,3 +96,7 @@ pub mod query {
     pub use crate::ops::parts::{Part, Parts, parts};
     pub use crate::ops::section::{Section, Sections, layers, section};
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;

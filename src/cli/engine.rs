@@ -2,8 +2,8 @@
 
 use anyhow::{Context, Result, ensure};
 use meshbool::{
-    Arithmetic, Format, Grid, LoadedScene, Mesh, Options, Outcome, Precision, Progress, Scene, SceneError,
-    Stage, Warning, WriteOptions,
+    Arithmetic, Format, Grid, LoadedScene, Mesh, Monitor, Options, Outcome, Progress, Scene, SceneError,
+    Warning, WriteOptions,
 };
 
 use super::advice::{explain, explain_for_object};
@@ -19,7 +19,7 @@ pub struct EngineArgs {
     /// The integer grid that inputs are rounded to: `exact` loses no bit, and STEP is in model units
     #[arg(long, value_name = "auto|exact|STEP", default_value = "auto", value_parser = grid, allow_hyphen_values = true)]
     grid: Grid,
-    /// Faces of different bodies that are parallel and this close count as coplanar; 0 turns it off
+    /// Faces of different bodies that are this close count as flush; 0 turns it off
     /// [default: the precision of the inputs, or 0 with --grid exact]
     #[arg(long, value_name = "DIST", value_parser = tolerance, allow_hyphen_values = true)]
     tolerance: Option<f64>,
@@ -73,14 +73,18 @@ impl EngineArgs {
         options.simplify = self.simplify;
         options.keep_invalid = self.keep_invalid;
         options.arithmetic = if self.arithmetic == "gmp" { Arithmetic::Gmp } else { Arithmetic::Auto };
-        options.progress = Some(Progress::new(show_stage));
+        if progress::is_shown() {
+            options.progress = Some(Progress::new(|stage| progress::label(stage.name())));
+            // Reading comes before the operation, and writing after it.
+            options.monitor = Monitor::new(|done| progress::advance_to(0.1 + 0.8 * done));
+        }
         Ok(options)
     }
 }
 
 /// The options for a result that is written in `format`.
 pub fn for_format(mut options: Options, format: Format) -> Options {
-    options.precision = precision_of(format);
+    options.precision = format.precision();
     // The other formats tell touching solids apart by their indices.
     options.prefer_manifold &= format == Format::Stl;
     options
@@ -221,10 +225,6 @@ impl Job {
     }
 }
 
-pub fn precision_of(format: Format) -> Precision {
-    if format.holds_f32() { Precision::F32 } else { Precision::F64 }
-}
-
 /// Prints warnings, each with the name of the input that it is about.
 pub fn print_warnings(warnings: &[Warning], sources: &[Source]) {
     for warning in warnings {
@@ -233,11 +233,4 @@ pub fn print_warnings(warnings: &[Warning], sources: &[Source]) {
             None => console::warn(&warning.message),
         }
     }
-}
-
-/// Shows a stage on the progress bar, which has one more step before the stages for reading, and one after
-/// for writing.
-fn show_stage(stage: Stage) {
-    let before = 1 + Stage::ALL.iter().take_while(|&&earlier| earlier != stage).count();
-    progress::show(stage.name(), before as f64 / (Stage::ALL.len() + 2) as f64);
 }

@@ -16,7 +16,6 @@ mod help;
 mod input;
 mod inspection;
 mod numbers;
-mod openscad;
 mod output;
 mod parts_output;
 mod pinning;

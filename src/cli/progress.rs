@@ -38,10 +38,20 @@ pub fn start() {
 
 /// Sets the bar's label to `work`, and its position to the fraction `done`, from 0 to 1.
 pub fn show(work: impl ToString, done: f64) {
-    if let Some(bar) = BAR.get() {
-        bar.set_position((done * STEPS as f64) as u64);
-        bar.set_message(work.to_string());
-    }
+    advance_to(done);
+    label(work);
+}
+
+pub fn label(work: impl ToString) {
+    BAR.get().inspect(|bar| bar.set_message(work.to_string()));
+}
+
+pub fn advance_to(done: f64) {
+    BAR.get().inspect(|bar| bar.set_position((done * STEPS as f64) as u64));
+}
+
+pub fn is_shown() -> bool {
+    BAR.get().is_some()
 }
 
 /// Keeps the bar off the screen while `print` runs.

@@ -43,14 +43,15 @@ impl AttributeTransfer {
         corners_of(&self.inputs.points, self.inputs.triangles[face])
     }
 
-    /// Whether two coplanar faces may become one facet. They must have the same material, group and paint,
+    /// Whether two coplanar faces may become one facet. They must have the same material, group, paint and source,
     /// and their other attributes must be one linear function.
     pub fn may_merge(&self, a: SourceFace, b: SourceFace) -> bool {
         let Some(attributes) = self.inputs.attributes.as_deref() else { return true };
         if a.is_added_face() || b.is_added_face() {
             return a == b;
         }
-        let Attributes { normals, tangents, colours, face_materials, face_groups, paint, .. } = attributes;
+        let Attributes { normals, tangents, colours, face_materials, face_groups, paint, sources, .. } =
+            attributes;
         let (a, b) = (a.face(), b.face());
         let extends = |pair @ [from, to]: [FaceId; 2]| {
             let weights = self.corners(to).map(|corner| barycentric(self.corners(from), corner));
@@ -60,6 +61,7 @@ impl AttributeTransfer {
                 && extrapolates_to(colours, pair, &weights)
         };
         [face_materials, face_groups].iter().all(|list| list.get(a.index()) == list.get(b.index()))
+            && sources.get(a.index()) == sources.get(b.index())
             && paint.get(a.index()).is_none_or(|own| *own == paint[b] && (a == b || !own.is_subdivided()))
             && extends([a, b])
             && extends([b, a])
@@ -109,6 +111,9 @@ impl AttributeTransfer {
         let inherited = |list: &[Option<u32>]| {
             surface.sources.iter().filter_map(|source| list.get(source.face().index()).copied()).collect()
         };
+        let marked = |source: &SourceFace| {
+            given.sources.get(source.face().index()).map(|mark| mark.filter(|_| !source.is_added_face()))
+        };
         let interpolated = |uvs: &Vec<_>| interpolate_all(uvs, &surface.sources, &weights);
         let mut attributes = Attributes {
             uvs: interpolated(&given.uvs),
@@ -120,6 +125,7 @@ impl AttributeTransfer {
             paint,
             face_materials: inherited(&given.face_materials),
             face_groups: inherited(&given.face_groups),
+            sources: surface.sources.iter().map_while(marked).collect(),
             ..Attributes::default()
         };
         if let Some(cut_faces) = &self.cut_faces {

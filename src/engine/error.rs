@@ -93,6 +93,9 @@ pub enum Error {
     #[error("the result cannot be rounded without changing its shape")]
     #[non_exhaustive]
     Distorted { near: [f64; 3] },
+    /// [`Monitor::cancel`](crate::Monitor::cancel) was called.
+    #[error("the operation was cancelled")]
+    Cancelled,
 }
 
 impl Error {

@@ -16,11 +16,12 @@ mod cut_faces;
 mod displacement;
 pub mod error;
 pub mod goal;
+pub mod monitor;
 pub mod options;
 pub mod outcome;
 pub mod prepare;
 pub mod quantise;
-mod round;
+pub mod round;
 pub mod select;
 mod snap;
 pub mod split;
@@ -64,14 +65,14 @@ fn run_stages(goal: Goal, tree: &CsgTree, operands: Vec<Mesh>, options: &Options
     let mut timer = StageTimer::new(options);
     let attributes = AttributeTransfer::of(&operands, goal, tree);
 
-    let quantised = timer.run(Stage::Grid, || quantise(operands, goal, options))?;
-    let prepared = timer.run(Stage::Solid, || prepare(quantised, goal, options))?;
-    let selected =
-        timer.run(Stage::Split, || split_classify_select(prepared, goal, tree, &attributes, options));
+    let quantised = timer.run(Stage::Grid, |options| quantise(operands, goal, options))?;
+    let prepared = timer.run(Stage::Solid, |options| prepare(quantised, goal, options))?;
+    let selected = timer
+        .run(Stage::Split, |options| split_classify_select(prepared, goal, tree, &attributes, options))?;
     let snap = |assembled| apply_tolerance(assembled, &attributes);
     let assembled =
-        timer.run(Stage::Assemble, || assemble(selected, goal, &attributes, options).map(snap))?;
-    let rounded = timer.run(Stage::Round, || round(assembled, &attributes, options))?;
+        timer.run(Stage::Assemble, |options| assemble(selected, goal, &attributes, options).map(snap))?;
+    let rounded = timer.run(Stage::Round, |options| round(assembled, &attributes, options))?;
 
     Ok(Outcome { seconds: timer.into_seconds(), ..rounded.into_outcome(attributes) })
 }

@@ -1,8 +1,10 @@
 //! What a caller may choose about an operation.
 
 use std::fmt;
+use std::ops::Range;
 use std::sync::Arc;
 
+use super::monitor::Monitor;
 use crate::exact::Arithmetic;
 use crate::mesh::precision::Precision;
 
@@ -63,9 +65,20 @@ impl Stage {
             Self::Round => "round",
         }
     }
+
+    /// The part of an operation's progress that the stage stands for. It is about its usual share of the time.
+    pub(crate) fn span(self) -> Range<f64> {
+        match self {
+            Self::Grid => 0.0..0.05,
+            Self::Solid => 0.05..0.3,
+            Self::Split => 0.3..0.7,
+            Self::Assemble => 0.7..0.85,
+            Self::Round => 0.85..1.0,
+        }
+    }
 }
 
-/// A callback that is called as each stage begins.
+/// A callback that is called as each stage begins. A [`Monitor`] tells the fraction that is done.
 #[derive(Clone)]
 pub struct Progress(pub(crate) Arc<dyn Fn(Stage) + Send + Sync>);
 
@@ -111,10 +124,24 @@ pub struct Options {
     pub keep_invalid: bool,
     /// How the predicates of a boolean are evaluated. Queries that run no boolean ignore it.
     pub arithmetic: Arithmetic,
-    /// The numbers that the result is rounded to.
+    /// The numbers that the result is rounded to. Writing is quickest if they are the [format's](crate::Format::precision).
     pub precision: Precision,
     /// Fill in [`Outcome::exact_volume`](crate::Outcome::exact_volume). It is slow on large results.
     pub exact_volume: bool,
     /// Called as each stage begins.
     pub progress: Option<Progress>,
+    /// Reports the fraction that is done, and cancels the work.
+    pub monitor: Monitor,
+}
+
+impl Options {
+    /// The options for a step that is this `part` of the progress.
+    pub(crate) fn for_part(&self, part: Range<f64>) -> Self {
+        Self { monitor: self.monitor.part(part), ..self.clone() }
+    }
+
+    /// The options for a step that reports no fraction.
+    pub(crate) fn silent(&self) -> Self {
+        Self { monitor: self.monitor.silent(), ..self.clone() }
+    }
 }

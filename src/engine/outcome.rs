@@ -2,7 +2,8 @@
 
 use std::time::Instant;
 
-use super::options::{Options, Progress, Stage};
+use super::error::Error;
+use super::options::{Options, Stage};
 use crate::exact::Tiers;
 use crate::mesh::Mesh;
 
@@ -89,25 +90,34 @@ pub fn place(point: [f64; 3]) -> String {
     format!("({})", point.map(shown).join(", "))
 }
 
-/// Times the stages, and reports each to the progress callback.
+/// Times the stages, reports their progress, and stops between them if the work is cancelled.
 pub struct StageTimer<'a> {
-    progress: Option<&'a Progress>,
+    options: &'a Options,
     seconds: Vec<(Stage, f64)>,
 }
 
 impl<'a> StageTimer<'a> {
     pub fn new(options: &'a Options) -> Self {
-        Self { progress: options.progress.as_ref(), seconds: Vec::new() }
+        Self { options, seconds: Vec::new() }
     }
 
-    pub fn run<T>(&mut self, stage: Stage, work: impl FnOnce() -> T) -> T {
-        if let Some(progress) = self.progress {
+    /// `work` gets the options with the stage's part of the monitor.
+    pub fn run<T>(
+        &mut self,
+        stage: Stage,
+        work: impl FnOnce(&Options) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let options = self.options.for_part(stage.span());
+        options.monitor.reach(0.0)?;
+        if let Some(progress) = &options.progress {
             progress.0(stage);
         }
         let start = Instant::now();
-        let result = work();
+        let result = work(&options);
         self.seconds.push((stage, start.elapsed().as_secs_f64()));
-        result
+        // A stage that was cut short may have failed for that reason.
+        options.monitor.check()?;
+        result.and_then(|value| options.monitor.reach(1.0).map(|()| value))
     }
 
     pub fn into_seconds(self) -> Vec<(Stage, f64)> {

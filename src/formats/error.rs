@@ -3,6 +3,7 @@
 use std::{fmt, io};
 
 use super::Format;
+use crate::engine::error::Error;
 use crate::formats::limits::MAX_COMPRESSION_RATIO;
 
 /// Why a file cannot be read. It prints as the place and the cause, with a remedy on a second line. The
@@ -63,6 +64,15 @@ impl ReadError {
 
     pub(crate) fn unsupported(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
         Self::new(ReadErrorKind::Unsupported, cause).remedy(remedy)
+    }
+
+    /// `things` is a plural, such as "images".
+    #[cfg(not(all(feature = "pictures", feature = "scenes")))]
+    pub(crate) fn without_feature(things: &str, feature: &str) -> Self {
+        Self::unsupported(
+            format!("this build reads no {things}"),
+            format!("turn on the Cargo feature `{feature}`"),
+        )
     }
 
     pub(crate) fn past_limit(limit: impl fmt::Display, of_what: &str) -> Self {
@@ -156,6 +166,10 @@ pub enum WriteError {
     #[error("{format} cannot hold this: {cause}")]
     #[non_exhaustive]
     Unsupported { format: Format, cause: String },
+    /// The mesh is a result, and no rounding to the format's numbers was found that keeps it valid.
+    #[error("{error}{}", if format.holds_f32() { "\n  write OBJ, PLY or OFF, which hold 64-bit floats" } else { "" })]
+    #[non_exhaustive]
+    Invalid { format: Format, error: Error },
     /// The path's extension names no format.
     #[error(transparent)]
     UnknownFormat(#[from] UnknownFormat),

@@ -1,6 +1,6 @@
 //! Fits a scene to what a format can hold.
 
-use super::{Format, gltf};
+use super::Format;
 use crate::mesh::transform::{Transform, TransformError};
 use crate::scene::Scene;
 
@@ -13,7 +13,8 @@ impl Scene {
         match format {
             Format::Glb => {
                 self.apply_placement()?;
-                self.bake_transforms_unless(gltf::holds_transform)?;
+                #[cfg(feature = "scenes")]
+                self.bake_transforms_unless(super::gltf::holds_transform)?;
             }
             Format::ThreeMf => {
                 self.join_pieces()?;
@@ -35,7 +36,7 @@ impl Scene {
 impl Format {
     /// The conversion from this format's units and axes to those of `other`. glTF counts in metres with Y up, and
     /// every other format is taken as millimetres with Z up.
-    pub(crate) fn conversion_to(self, other: Self) -> Transform {
+    pub fn conversion_to(self, other: Self) -> Transform {
         match (self == Self::Glb, other == Self::Glb) {
             (true, false) => Transform::scale([1e3; 3]).then(&Transform::rotate([90.0, 0.0, 0.0])),
             (false, true) => Transform::scale([1e-3; 3]).then(&Transform::rotate([-90.0, 0.0, 0.0])),

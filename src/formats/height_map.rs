@@ -3,7 +3,6 @@
 use std::path::Path;
 
 use super::limits::MAX_HEIGHTS;
-use super::pixels::EncodedImage;
 use super::scene::image::ImageFormat;
 use super::text::{self, quoted};
 use super::{Place, ReadError};
@@ -43,8 +42,14 @@ fn check_size(columns: usize, rows: usize) -> Result<(), ReadError> {
     fits.then_some(()).ok_or_else(|| error().remedy("resample it to 2048 by 2048 or less"))
 }
 
+#[cfg(not(feature = "pictures"))]
+fn from_image(_: Texture, _: bool) -> Result<HeightMap, ReadError> {
+    Err(ReadError::without_feature("images", "pictures"))
+}
+
+#[cfg(feature = "pictures")]
 fn from_image(image: Texture, invert: bool) -> Result<HeightMap, ReadError> {
-    let image = EncodedImage::open(&image).map_err(ReadError::malformed)?;
+    let image = super::pixels::EncodedImage::open(&image).map_err(ReadError::malformed)?;
     let [columns, rows] = image.size;
     check_size(columns, rows)?;
     let height = |texel: &[u8; 3]| {

@@ -13,21 +13,26 @@ pub(crate) mod drawing;
 mod dropped;
 mod error;
 mod fit;
+#[cfg(feature = "fonts")]
 pub(crate) mod font;
+#[cfg(feature = "scenes")]
 mod gltf;
 pub(crate) mod height_map;
 mod limits;
 mod memory;
 mod obj;
 mod off;
+#[cfg(feature = "pictures")]
 pub(crate) mod pixels;
 mod ply;
 mod read;
+mod rounding;
 pub(crate) mod scene;
 mod side_files;
 mod split_vertices;
 mod stl;
 mod text;
+#[cfg(feature = "scenes")]
 mod threemf;
 mod write;
 mod xml;
@@ -36,6 +41,7 @@ use std::fmt;
 use std::path::Path;
 use std::str::FromStr;
 
+use crate::mesh::precision::Precision;
 pub use drawing::{DrawingFormat, DrawingOptions, write_drawing_to};
 pub use error::{Place, ReadError, ReadErrorKind, UnknownFormat, WriteError};
 pub use read::{Loaded, LoadedScene, ReadOptions, read, read_from, read_scene, read_scene_from};
@@ -87,6 +93,11 @@ impl Format {
     /// Whether coordinates are rounded to `f32` when written. The other formats hold `f64`.
     pub fn holds_f32(self) -> bool {
         matches!(self, Self::Stl | Self::Glb)
+    }
+
+    /// The numbers that coordinates are written in.
+    pub fn precision(self) -> Precision {
+        if self.holds_f32() { Precision::F32 } else { Precision::F64 }
     }
 
     /// Whether the format holds a hierarchy of objects, and not only one mesh.

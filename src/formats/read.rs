@@ -7,10 +7,13 @@ use std::path::{Path, PathBuf};
 use flate2::bufread::MultiGzDecoder;
 
 use super::detect::{Content, PREFIX_BYTES, detect};
-use super::{Format, ReadError, ReadErrorKind, gltf, memory, obj, off, ply, stl, threemf};
+use super::{Format, ReadError, ReadErrorKind, memory, obj, off, ply, stl};
+#[cfg(feature = "scenes")]
+use super::{gltf, threemf};
 use crate::formats::limits::{MAX_ENCODING_LAYERS, max_unpacked};
 use crate::formats::scene::graph::bytes_to_flatten;
 use crate::mesh::Mesh;
+use crate::mesh::precision::Precision;
 use crate::scene::Scene;
 
 /// How to read a mesh.
@@ -57,6 +60,8 @@ pub struct LoadedScene {
     pub scene: Scene,
     /// The format that was detected from the content.
     pub format: Format,
+    /// The numbers that the file holds coordinates in: `F32` for glTF, binary STL, and binary PLY with floats.
+    pub precision: Precision,
     /// Irregularities in the file, one sentence each, without the file's name.
     pub warnings: Vec<String>,
 }
@@ -64,7 +69,7 @@ pub struct LoadedScene {
 impl LoadedScene {
     /// What [`read`] gives for the same file.
     pub fn flatten(self) -> Result<Loaded, ReadError> {
-        let Self { scene, format, warnings } = self;
+        let Self { scene, format, warnings, .. } = self;
         memory::ensure_available(bytes_to_flatten(&scene))?;
         let too_large = |error| ReadError::malformed(format!("a transform is too large: {error}"));
         Ok(Loaded { mesh: scene.into_mesh().map_err(too_large)?, format, warnings })
@@ -138,7 +143,10 @@ fn load(mut source: Source, options: &ReadOptions, layers: usize) -> Result<Load
         true => Err(ReadError::point_cloud(mesh.points.len())),
         false => Ok(Scene::from(mesh)),
     };
-    let (format, scene) = match detect(&source.prefix[..source.prefix.len().min(PREFIX_BYTES)], length)? {
+    let content = detect(&source.prefix[..source.prefix.len().min(PREFIX_BYTES)], length)?;
+    let mut precision =
+        if matches!(content, Content::BinaryStl | Content::Gltf) { Precision::F32 } else { Precision::F64 };
+    let (format, scene) = match content {
         Content::Gzip => return load_bytes(gunzip(source.into_bytes()?)?, options, layers + 1),
         Content::WideText(wide) => {
             let text = wide.to_utf8(&source.into_bytes()?)?;
@@ -151,13 +159,21 @@ fn load(mut source: Source, options: &ReadOptions, layers: usize) -> Result<Load
         Content::Obj => {
             (Format::Obj, scene_of(obj::read(&mut source.stream(), length, options, &mut warnings)?)?)
         }
-        Content::Ply => (Format::Ply, scene_of(ply::read(&source.into_bytes()?, options, &mut warnings)?)?),
+        Content::Ply => {
+            let mesh;
+            (mesh, precision) = ply::read(&source.into_bytes()?, options, &mut warnings)?;
+            (Format::Ply, scene_of(mesh)?)
+        }
         Content::Off => (Format::Off, scene_of(off::read(&source.into_bytes()?, options, &mut warnings)?)?),
+        #[cfg(not(feature = "scenes"))]
+        Content::Zip | Content::Gltf => return Err(ReadError::without_feature("3MF or glTF", "scenes")),
+        #[cfg(feature = "scenes")]
         Content::Zip => (Format::ThreeMf, threemf::read(&source.into_bytes()?, options, &mut warnings)?),
+        #[cfg(feature = "scenes")]
         Content::Gltf => (Format::Glb, gltf::read(&source.into_bytes()?, options, &mut warnings)?),
     };
     let conversion = format.conversion_to(options.units.unwrap_or(format));
-    Ok(LoadedScene { scene: Scene::transformed(scene, &conversion), format, warnings })
+    Ok(LoadedScene { scene: Scene::transformed(scene, &conversion), format, precision, warnings })
 }
 
 fn gunzip(packed: Vec<u8>) -> Result<Vec<u8>, ReadError> {

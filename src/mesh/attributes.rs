@@ -1,4 +1,4 @@
-//! UVs, normals, tangents, colours, materials, groups and paint. Values belong to the corners of triangles, not
+//! UVs, normals, tangents, colours, materials, groups, paint and sources. Values belong to the corners of triangles, not
 //! to points, so a texture seam never opens the solid.
 
 use std::collections::HashMap;
@@ -31,6 +31,7 @@ pub struct Attributes {
     /// Indices into `groups`.
     pub face_groups: Vec<Option<u32>>,
     pub paint: Vec<Paint>,
+    pub sources: Vec<Option<Source>>,
     pub materials: Vec<Material>,
     /// Two groups may have the same name.
     pub groups: Vec<String>,
@@ -58,7 +59,8 @@ impl Attributes {
             size_of::<T>() * usize::from(!list.is_empty())
         }
         let corners = size(&self.normals) + size(&self.tangents) + size(&self.colours);
-        let faces = size(&self.face_materials) + size(&self.face_groups) + size(&self.paint);
+        let faces =
+            size(&self.face_materials) + size(&self.face_groups) + size(&self.paint) + size(&self.sources);
         self.uv_sets().map(|uvs| size(uvs)).sum::<usize>() + corners + faces
     }
 
@@ -84,16 +86,29 @@ pub fn interpolate<const N: usize>([a, b, c]: &[[f64; N]; 3], weights: Vector) -
     }
 }
 
+/// A triangle of an operand.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Source {
+    /// The number that the operand was [marked](Mesh::mark_as_operand) with.
+    pub operand: u32,
+    /// An index into the operand's [`triangles`](Mesh::triangles).
+    pub face: u32,
+}
+
+/// A material. One that was read from a file also carries its textures and the rest of its definition.
 #[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Material {
+    /// Two materials may have the same name.
     pub name: String,
     /// sRGB red, green and blue, and alpha, from 0 to 1.
     pub colour: Option<[f64; 4]>,
-    pub texture: Option<Texture>,
+    pub(crate) texture: Option<Texture>,
     /// The rest of its definition in an MTL file.
-    pub mtl: Vec<MtlStatement>,
+    pub(crate) mtl: Vec<MtlStatement>,
     /// The rest of its definition in glTF.
-    pub gltf: Option<GltfMaterial>,
+    pub(crate) gltf: Option<GltfMaterial>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -161,8 +176,10 @@ impl Mesh {
             extend(&mut ours.colours, &theirs.colours, meshes, |_, _| [WHITE; 3]);
             extend(&mut ours.face_materials, &theirs.face_materials, meshes, |_, _| None);
             extend(&mut ours.face_groups, &theirs.face_groups, meshes, |_, _| None);
+            extend(&mut ours.sources, &theirs.sources, meshes, |_, _| None);
             self.attributes = Some(ours);
         }
+        self.guarantee = None;
         let first = self.points.len() as u32;
         self.points.extend_from_slice(&other.points);
         self.triangles.extend(other.triangles.iter().map(|corners| corners.map(|index| first + index)));
@@ -186,11 +203,13 @@ impl Mesh {
             face_materials: select(&lists.face_materials, faces),
             face_groups: select(&lists.face_groups, faces),
             paint: select(&lists.paint, faces),
+            sources: select(&lists.sources, faces),
             materials: Vec::new(),
             groups: Vec::new(),
         });
         let points = vertices.into_iter().map(|vertex| self.points[vertex as usize]).collect();
-        Mesh { points, triangles, precision: self.precision.clone(), attributes: attributes.map(Box::new) }
+        let (precision, attributes) = (self.precision.clone(), attributes.map(Box::new));
+        Mesh { points, triangles, precision, attributes, guarantee: None }
     }
 
     /// As [`select_faces`](Self::select_faces), with the materials and groups that those triangles use.
@@ -211,7 +230,7 @@ impl Mesh {
         self.attributes.take_if(|lists| **lists == Attributes::default());
     }
 
-    /// Keeps the shape alone: no UVs, normals, colours, materials or groups.
+    /// Keeps the shape alone: no UVs, normals, colours, materials, groups or sources.
     pub fn clear_attributes(&mut self) {
         self.attributes = None;
     }
@@ -223,7 +242,7 @@ impl Mesh {
             points: points.clone(),
             triangles: triangles.clone(),
             precision: precision.clone(),
-            attributes: None,
+            ..Self::default()
         }
     }
 

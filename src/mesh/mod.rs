@@ -4,12 +4,14 @@
 //! [`surface::Surface`], which has typed indices and no attributes. Neither promises to be a solid:
 //! `validate` answers that.
 
+mod accessors;
 pub(crate) mod attributes;
 pub(crate) mod colour;
 pub(crate) mod components;
 pub(crate) mod cover;
 pub(crate) mod disjoint_sets;
 pub(crate) mod edges;
+pub(crate) mod guarantee;
 pub(crate) mod id;
 pub(crate) mod input_precision;
 pub(crate) mod lattice;
@@ -24,6 +26,7 @@ pub(crate) mod transform;
 pub(crate) mod weld;
 
 use attributes::Attributes;
+use guarantee::Guarantee;
 use input_precision::InputPrecision;
 
 /// Triangles over shared points, counter-clockwise when seen from outside.
@@ -37,9 +40,10 @@ pub struct Mesh {
     /// `None` if the coordinates themselves show it.
     pub(crate) precision: Option<InputPrecision>,
     pub(crate) attributes: Option<Box<Attributes>>,
+    pub(crate) guarantee: Option<Guarantee>,
 }
 
-/// Why points and triangles do not form a [`Mesh`].
+/// Why points, triangles and attributes do not form a [`Mesh`].
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum MeshError {
@@ -51,6 +55,14 @@ pub enum MeshError {
     #[error("triangle {triangle} names point {index}, but there are only {points}")]
     #[non_exhaustive]
     NoSuchPoint { triangle: usize, index: u32, points: usize },
+    /// The list of an attribute is not empty, and does not have one entry for each triangle.
+    #[error("there are {triangles} triangles, but {count} entries for their {what}")]
+    #[non_exhaustive]
+    WrongCount { what: &'static str, count: usize, triangles: usize },
+    /// A number is not finite, a colour is not from 0 to 1, or an index names nothing.
+    #[error("triangle {triangle} has a value out of range for its {what}")]
+    #[non_exhaustive]
+    BadAttribute { what: &'static str, triangle: usize },
 }
 
 impl Mesh {
@@ -65,6 +77,19 @@ impl Mesh {
             }
         }
         Ok(Self { points, triangles, ..Self::default() })
+    }
+
+    /// As [`new`](Self::new), from `f32` coordinates. The default tolerance allows for their rounding.
+    pub fn from_f32(points: &[[f32; 3]], triangles: Vec<[u32; 3]>) -> Result<Self, MeshError> {
+        Self::new(points.iter().map(|point| point.map(f64::from)).collect(), triangles)
+    }
+
+    /// The [`points`](Self::points) as `f32`, unless that would round one. A result that was made with
+    /// [`Precision::F32`](crate::Precision::F32) always has them, and is valid in them.
+    pub fn points_f32(&self) -> Option<Vec<[f32; 3]>> {
+        let narrow =
+            |point: &[f64; 3]| Some(point.map(|x| x as f32)).filter(|own| own.map(f64::from) == *point);
+        self.points.iter().map(narrow).collect()
     }
 
     /// The coordinates that triangles refer to.

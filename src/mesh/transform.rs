@@ -7,6 +7,7 @@ use rug::Rational;
 
 use super::Mesh;
 use super::attributes::Attributes;
+use super::guarantee::Guarantee;
 use crate::exact::orient3d;
 use crate::exact::vector::{max_norm, unit};
 
@@ -218,6 +219,8 @@ impl Mesh {
             }
             *point = image;
         }
+        let guarantee = self.guarantee.filter(|_| transform.is_invertible());
+        self.guarantee = guarantee.map(|own| Guarantee { is_verified: false, ..own });
         let mirrors = transform.mirrors();
         if let Some(Attributes { normals, tangents, .. }) = self.attributes.as_deref_mut() {
             if let Some(map) = (!normals.is_empty()).then(|| transform.for_normals()).flatten() {

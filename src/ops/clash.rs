@@ -8,6 +8,7 @@ use super::proximity::{NearestPair, SearchTree, close_faces, held_vertex, repres
 use crate::bvh::{IndirectBvh, Query};
 use crate::engine::assemble::{Settings, unrounded_mesh};
 use crate::engine::contact::{Tolerance, level_axes};
+use crate::engine::monitor::Monitor;
 use crate::engine::options::{Operation, Options};
 use crate::engine::outcome::Notes;
 use crate::engine::prepare::{FaceRole, OperandId, Prepared, Solid, prepare_whole};
@@ -69,11 +70,12 @@ pub(crate) fn clash_among(
     options: &Options,
     is_wanted: impl Fn([usize; 2]) -> bool + Sync,
 ) -> Result<Answers<Clash>, QueryError> {
-    let prepared = prepare_whole(parts, options)?;
+    let prepared = prepare_whole(parts, &options.for_part(0.0..0.3))?;
     let tolerance = Tolerance::new(&prepared, options);
     let Prepared { step, solids, notes: Notes { warnings, .. }, .. } = prepared;
     let present: Vec<usize> = (0..solids.len()).filter(|&part| !solids[part].is_empty()).collect();
     if present.len() < 2 {
+        options.monitor.reach(1.0)?;
         return Ok(Answers { items: Vec::new(), warnings });
     }
     let search_radii = tolerance.search_radii();
@@ -92,7 +94,7 @@ pub(crate) fn clash_among(
         index.for_each(&Query::within(grown_bounds(major)), |item| {
             let minor = present[item];
             let parts = [major.min(minor), major.max(minor)];
-            if rank(minor) >= rank(major) || !is_wanted(parts) {
+            if rank(minor) >= rank(major) || !is_wanted(parts) || options.monitor.is_cancelled() {
                 return;
             }
             let nested = holds(major, minor) || holds(minor, major);
@@ -122,7 +124,7 @@ pub(crate) fn clash_among(
             }
             pair.truncate(1);
             pair.push(solids[minor].clone());
-            let shared = shared_volume(&pair, limit);
+            let shared = shared_volume(&pair, limit, &options.monitor.silent());
             clashes.push(Clash {
                 parts,
                 contact: if shared.is_some() { Contact::Overlap } else { Contact::Touch },
@@ -132,14 +134,15 @@ pub(crate) fn clash_among(
         });
         clashes
     };
-    let mut items: Vec<Clash> = present.par_iter().with_max_len(1).flat_map_iter(clashes_of).collect();
+    let mut items: Vec<Clash> = options.monitor.part(0.3..1.0).map(&present, 1, clashes_of)?.concat();
     items.sort_by_key(|clash| clash.parts);
     Ok(Answers { items, warnings })
 }
 
-/// The volume of the intersection, or `None` if neither solid reaches more than `depth` into the other.
-fn shared_volume(pair: &[Solid], depth: f64) -> Option<f64> {
-    let selection = traverse(pair, &CsgTree::of(Operation::Intersection, 2), &[0.0; 2]);
+/// The volume of the intersection, or `None` if neither solid reaches more than `depth` into the other, or if the
+/// work is cancelled.
+fn shared_volume(pair: &[Solid], depth: f64, monitor: &Monitor) -> Option<f64> {
+    let selection = traverse(pair, &CsgTree::of(Operation::Intersection, 2), &[0.0; 2], monitor).ok()?;
     let shared = unrounded_mesh(Operands(pair), selection, Settings::PLAIN).surface;
     let volume = shared.volume().max(0.0);
     // A part that fills a copy of itself is nowhere far from its surface, so the mean thickness counts too.

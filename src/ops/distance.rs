@@ -60,7 +60,9 @@ pub fn distance(a: &Mesh, b: &Mesh, options: &Options) -> Result<Clearance, Quer
     let (first, second) = rayon::join(|| boundary(a, 0), || boundary(b, 1));
     let ((first, mut warnings), (second, more)) = (first?, second?);
     warnings.extend(more);
+    options.monitor.reach(0.5)?;
     if first.triangles.is_empty() || second.triangles.is_empty() {
+        options.monitor.reach(1.0)?;
         return Ok(Clearance { distance: f64::INFINITY, points: None, error: 0.0, rounding: 0.0, warnings });
     }
 
@@ -84,6 +86,7 @@ pub fn distance(a: &Mesh, b: &Mesh, options: &Options) -> Result<Clearance, Quer
         );
         warnings.push(Warning { operand: None, message });
     }
+    options.monitor.reach(1.0)?;
     Ok(Clearance { distance, points: Some(points), error, rounding, warnings })
 }
 

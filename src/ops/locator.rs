@@ -66,7 +66,7 @@ impl PointLocator {
     /// Takes every mesh that a boolean takes. One that is not closed as it stands goes through a union first.
     pub fn new(mesh: &Mesh, queries: &[Vector], options: &Options) -> Result<Self, Error> {
         Self::unrounded(mesh, queries).or_else(|_| {
-            let options = Options { precision: Precision::F64, ..options.clone() };
+            let options = Options { precision: Precision::F64, ..options.silent() };
             let closed = boolean(Operation::Union, vec![mesh.clone()], &options)?;
             let mut warnings = closed.warnings;
             if !options.repair {
@@ -84,7 +84,12 @@ impl PointLocator {
         if !given.solid.roles.contains(&FaceRole::SelfIntersecting) {
             return Ok(given);
         }
-        let exact = Options { grid: Grid::Exact, arithmetic: options.arithmetic, ..Options::default() };
+        let exact = Options {
+            grid: Grid::Exact,
+            arithmetic: options.arithmetic,
+            monitor: options.monitor.silent(),
+            ..Options::default()
+        };
         let united = boolean(Operation::Union, vec![given.in_model_units(|_| true).into_mesh()], &exact)?;
         Ok(Self { warnings: given.warnings, ..Self::unrounded(&united.mesh, queries)? })
     }

@@ -72,7 +72,10 @@ pub fn parts(mesh: Mesh, options: &Options) -> Result<Parts, Error> {
         let mut faces: Vec<FaceId> = shells.iter().flat_map(|(faces, _)| faces).copied().collect();
         faces.sort_unstable();
         let area = faces.iter().map(|&face| surface.area_of(face)).sum();
-        let mesh = mesh.part(&Vec::from_iter(faces.into_iter().map(Id::index)));
+        let mesh = Mesh {
+            guarantee: mesh.guarantee,
+            ..mesh.part(&Vec::from_iter(faces.into_iter().map(Id::index)))
+        };
         Part { volume: mesh.volume(), mesh, area, cavities: shells.len() - 1 }
     };
     let mut items: Vec<Part> = members.into_par_iter().map(part).collect();

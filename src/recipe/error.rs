@@ -134,6 +134,10 @@ impl RecipeError {
         )
     }
 
+    pub(super) fn needs_openscad(message: impl Into<String>) -> Self {
+        Self::new(RecipeErrorKind::Unsupported, message.into())
+    }
+
     pub(super) fn past_limit(limit: usize, what: &str) -> Self {
         Self::new(RecipeErrorKind::TooLarge, format!("this passes the limit of {limit} {what}"))
     }

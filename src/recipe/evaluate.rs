@@ -26,6 +26,9 @@ const MAX_SIMPLIFIED: usize = 4_000_000;
 /// subtracting it from a huge cube.
 pub const MAX_SIZE_RATIO: f64 = 4096.0;
 
+/// The part of the progress that building the leaves stands for.
+const TASKS_SHARE: f64 = 0.3;
+
 /// The index of a node, and a warning about it.
 type NodeWarning = (usize, String);
 
@@ -33,7 +36,11 @@ pub fn solid(nodes: &[Node], options: &Options) -> Result<Outcome, RecipeError> 
     let schedule = Schedule::new(nodes, false);
     let evaluator = Evaluator::after_tasks(nodes, &schedule, options)?;
     let leaves = evaluator.solids(&schedule.root)?;
-    let options = Options { simplify: evaluator.simplifies(&leaves), strict: false, ..options.clone() };
+    let options = Options {
+        simplify: evaluator.simplifies(&leaves),
+        strict: false,
+        ..options.for_part(TASKS_SHARE..1.0)
+    };
     let outcome = evaluator.combine(&schedule.root, leaves, &options)?;
     Ok(evaluator.finish(outcome, &schedule.root))
 }
@@ -41,8 +48,12 @@ pub fn solid(nodes: &[Node], options: &Options) -> Result<Outcome, RecipeError> 
 pub fn drawing(nodes: &[Node], options: &Options) -> Result<Drawing, RecipeError> {
     let schedule = Schedule::new(nodes, true);
     let evaluator = Evaluator::after_tasks(nodes, &schedule, options)?;
-    let (shape, outcome) =
-        super::boolean_2d::combine(&schedule.root.tree, evaluator.shapes_2d(&schedule.root)?, options)?;
+    let (shape, outcome) = super::boolean_2d::combine(
+        &schedule.root.tree,
+        evaluator.shapes_2d(&schedule.root)?,
+        &options.silent(),
+    )?;
+    options.monitor.reach(1.0).map_err(|error| RecipeError::engine(error, ""))?;
     Ok(Drawing { region: shape.region, outcome: evaluator.finish(outcome, &schedule.root) })
 }
 
@@ -54,6 +65,7 @@ fn inner_options(options: &Options) -> Options {
         repair: options.repair,
         thickness: options.thickness,
         arithmetic: options.arithmetic,
+        monitor: options.monitor.silent(),
         simplify: true,
         keep_invalid: true,
         precision: Precision::F64,
@@ -148,8 +160,13 @@ impl<'a> Evaluator<'a> {
                 ..Notes::default()
             }),
         };
+        let monitor = options.monitor.part(0.0..TASKS_SHARE);
+        let counter = monitor.counter(tasks.len());
         for level in schedule.levels(nodes) {
-            let results = collect_in_order(level.par_iter().map(|&task| evaluator.build(&tasks[task])))?;
+            let build = |&task: &usize| counter.step(|| Some(evaluator.build(&tasks[task])));
+            let results = collect_in_order(level.par_iter().filter_map(build));
+            monitor.check().map_err(|error| RecipeError::engine(error, ""))?;
+            let results = results?;
             for (task, built) in level.into_iter().zip(results) {
                 locked(&evaluator.slots[task]).built = Arc::new(built);
                 evaluator.displacements[task] =

@@ -1,6 +1,7 @@
 //! Reads the files and the fonts that a recipe names. Each mesh and each font is read once.
 
 use std::collections::HashMap;
+#[cfg(feature = "fonts")]
 use std::collections::hash_map::Entry;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -13,6 +14,7 @@ use super::lower::Placeholder;
 use super::node::{Import, Kind, Node, Shape};
 use super::request::Request;
 use crate::formats::drawing::read_drawing;
+#[cfg(feature = "fonts")]
 use crate::formats::font::{Font, Library, is_font_file, read_font};
 use crate::formats::height_map::read_height_map;
 use crate::formats::{ReadOptions, read};
@@ -25,7 +27,9 @@ pub fn load(
 ) -> Result<(), RecipeError> {
     let folder = options.folder.clone().unwrap_or_default();
     let requests = || placeholders.iter().map(|own| (&own.request, &nodes[own.nodes[0]]));
-    let (meshes, fonts) = (meshes(requests(), &folder, options)?, fonts(requests(), &folder, options)?);
+    let meshes = meshes(requests(), &folder, options)?;
+    #[cfg(feature = "fonts")]
+    let fonts = fonts(requests(), &folder, options)?;
 
     let shape = |request: &Request| {
         Ok(match *request {
@@ -45,6 +49,7 @@ pub fn load(
                 Shape::Surface { path, map, centred }
             }
             Request::Nothing => Shape::NoFile,
+            #[cfg(feature = "fonts")]
             Request::Text(ref text) => Shape::Text(match fonts.get(&text.font[..]) {
                 Some((font, warning)) if !text.content.is_empty() => {
                     let mut figure = text.figure(font)?;
@@ -95,9 +100,11 @@ fn meshes<'a, 'b>(
 }
 
 /// A font, and the warning if it stands in for another.
+#[cfg(feature = "fonts")]
 type Found = (Font, Option<String>);
 
 /// The fonts, by each name that a text gives. The system's fonts are listed only if a text needs one.
+#[cfg(feature = "fonts")]
 fn fonts<'a, 'b>(
     requests: impl Iterator<Item = (&'a Request, &'b Node)>,
     folder: &Path,

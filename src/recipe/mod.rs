@@ -5,7 +5,7 @@
 //! once. Only the children of a node that needs their result, such as a hull or an offset, are evaluated earlier, to f64.
 //!
 //! ```text
-//! text -> lexer -> syntax -> lower (with arguments, builtins, request) -> imports (with text) -> Recipe
+//! design -> text -> lexer -> syntax -> lower (with arguments, builtins, request) -> imports (with text) -> Recipe
 //! Recipe -> schedule (with plan) -> evaluate -> build_solid (with shapes, surface, extrude, hull, minkowski) -> the engine
 //!                                            -> build_2d (with grow_2d, boolean_2d) -> planar::overlay
 //! ```
@@ -21,6 +21,7 @@ mod boolean_2d;
 mod build_2d;
 mod build_solid;
 mod builtins;
+mod design;
 mod error;
 mod evaluate;
 mod extrude;
@@ -39,12 +40,14 @@ mod shapes;
 mod surface;
 mod sweep;
 mod syntax;
+#[cfg(feature = "fonts")]
 mod text;
 
 use std::collections::HashSet;
 use std::path::Path;
 use std::sync::Arc;
 
+pub use design::{FlatDesign, flatten_design};
 pub use error::{RecipeError, RecipeErrorKind};
 
 use crate::engine::options::Options;

@@ -5,10 +5,12 @@ use std::path::PathBuf;
 use super::RecipeError;
 use super::arguments::{Arguments, Parsed};
 use super::node::Resolution;
-use super::syntax::{Literal, Value};
+use super::syntax::Value;
+#[cfg(feature = "fonts")]
 use super::text::{Alignment, Text};
 use crate::formats::DrawingFormat;
 use crate::formats::drawing::Selection;
+#[cfg(feature = "fonts")]
 use crate::formats::font::Writing;
 
 /// A shape that is still to be read. Paths are as they were written.
@@ -28,6 +30,7 @@ pub enum Request {
         centred: bool,
         invert: bool,
     },
+    #[cfg(feature = "fonts")]
     Text(Text),
     /// The file name is empty, as it is in a design where a file is optional.
     Nothing,
@@ -75,13 +78,19 @@ pub fn surface(arguments: &mut Arguments) -> Parsed<Request> {
     Ok(Request::Surface { file, centred: arguments.flag("center")?, invert: arguments.flag("invert")? })
 }
 
+#[cfg(not(feature = "fonts"))]
+pub fn text(_: &mut Arguments, _: Resolution) -> Parsed<Request> {
+    Err(RecipeError::unsupported("in this build, text").remedy("turn on the Cargo feature `fonts`"))
+}
+
+#[cfg(feature = "fonts")]
 pub fn text(arguments: &mut Arguments, resolution: Resolution) -> Parsed<Request> {
     arguments.bind(
         &["text", "size", "font"],
         &["direction", "language", "script", "halign", "valign", "spacing"],
     )?;
     let content = match arguments.get("text") {
-        Some(&Value { literal: Literal::Number(number, _), .. }) => number.to_string(),
+        Some(&Value { literal: super::syntax::Literal::Number(number, _), .. }) => number.to_string(),
         _ => arguments.string_or_empty("text")?,
     };
     // OpenSCAD exports a word that it does not know as it is, and goes on with the default.

@@ -100,7 +100,7 @@ impl<'a> Sweep<'a> {
             triangles.extend(self.shape.triangles.iter().map(|&triangle| reversed(triangle)));
             triangles.extend(self.shape.triangles.iter().map(|triangle| triangle.map(|corner| top + corner)));
         }
-        Mesh { points, triangles, precision: self.shape.precision.clone(), attributes: None }
+        Mesh { points, triangles, precision: self.shape.precision.clone(), ..Mesh::default() }
     }
 }
 

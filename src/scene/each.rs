@@ -35,7 +35,8 @@ impl Scene {
     ///
     /// Names, hierarchy and transforms stay. An object that the operation would not change stays as it is, open or
     /// damaged too. Each other object is a valid solid in its own coordinates, but objects may overlap each other.
-    /// Call [`fitted_to`](Self::fitted_to) first, so that those coordinates are the ones written.
+    /// Call [`fitted_to`](Self::fitted_to) first and give the format's [`precision`](Options::precision), so that those
+    /// coordinates are the ones written.
     pub fn boolean_each(
         &mut self,
         operation: Operation,
@@ -64,7 +65,8 @@ impl Scene {
         let (mut total, mut changes, mut emptied) = (Outcome::default(), Vec::new(), 0);
         // Without tools, the nodes that share a mesh and a scale share the result too.
         let mut results: HashMap<(usize, u64), Option<Vec<Option<usize>>>> = HashMap::new();
-        for (pieces, name) in objects.iter().zip(self.distinct_names(&objects)) {
+        for (number, (pieces, name)) in objects.iter().zip(self.distinct_names(&objects)).enumerate() {
+            let part = number as f64 / objects.len() as f64..(number + 1) as f64 / objects.len() as f64;
             // Each piece gets a temporary group, by which `add_pieces` finds its faces in the result.
             let (frame, first_spare) = (transforms[pieces[0]], self.groups.len());
             let piece_group = |at: usize| (pieces.len() > 1).then_some((first_spare + at) as u32);
@@ -79,7 +81,7 @@ impl Scene {
                     bounds.grown(options.tolerance.unwrap_or_default() + BOX_MARGIN * bounds.diagonal());
                 let near =
                     tools.iter().zip(&tool_bounds).map(|(tool, at)| at.overlaps(&bounds).then_some(tool));
-                let (tools, options) = (local_tools(near, &frame)?, scaled(options, &frame));
+                let (tools, options) = (local_tools(near, &frame)?, scaled(options, &frame).for_part(part));
                 let failed = |error: Error| SceneError::Engine {
                     object: name.clone(),
                     error: error.with_place(|at| frame.apply(at)),
@@ -95,6 +97,7 @@ impl Scene {
             changes.extend(pieces.iter().zip(meshes.unwrap_or_default()));
         }
 
+        options.monitor.reach(1.0).map_err(|error| SceneError::Engine { object: String::new(), error })?;
         let mut warn = |message| total.warnings.push(Warning { operand: Some(0), message });
         if changes.is_empty() && !tools.is_empty() && !objects.is_empty() {
             warn("none of its objects is changed".into());
@@ -155,7 +158,10 @@ impl Scene {
         self.has_seams |= pieces.len() > 1;
         let add = |(faces, piece): (Vec<usize>, &Instance)| {
             let label = self.meshes[piece.mesh].label.clone();
-            (!faces.is_empty()).then(|| self.add_mesh(result.select_faces(&faces), label))
+            // One piece of several is open, so it cannot be rounded again by itself.
+            let guarantee = result.guarantee.filter(|_| faces.len() == result.triangles.len());
+            (!faces.is_empty())
+                .then(|| self.add_mesh(Mesh { guarantee, ..result.select_faces(&faces) }, label))
         };
         faces.into_iter().zip(pieces).map(add).collect()
     }
@@ -182,7 +188,7 @@ impl Edit {
             }
             let covers = |solids: &[Mesh]| {
                 let shapes = solids.iter().map(Mesh::without_attributes).collect();
-                let outside = trim(object.without_attributes(), shapes, Trim::default(), options);
+                let outside = trim(object.without_attributes(), shapes, Trim::default(), &options.silent());
                 outside.is_ok_and(|outside| outside.mesh.is_empty())
             };
             if self.keeps_inside() && tools.chunks(if needs_all { 1 } else { tools.len() }).all(covers) {
@@ -202,7 +208,7 @@ impl Edit {
     /// repairs its copies, since an open object that no tool meets is no error.
     fn empty_distant_tools(self, object: &Mesh, tools: &mut [Mesh], options: &Options) {
         let lenient =
-            Options { repair: true, strict: false, thickness: None, progress: None, ..options.clone() };
+            Options { repair: true, strict: false, thickness: None, progress: None, ..options.silent() };
         let parts = [object].into_iter().chain(&*tools).map(Mesh::without_attributes).collect();
         // If the test fails, the operation itself gives the reason.
         let Ok(clashes) = clash_among(parts, &lenient, |[first, _]| first == 0) else { return };

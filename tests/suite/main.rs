@@ -10,6 +10,7 @@ mod gltf;
 mod gltf_compressed;
 mod gltf_scenes;
 mod layout;
+mod library;
 mod objects;
 mod oracle;
 mod oracle_engine;

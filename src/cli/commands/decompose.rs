@@ -49,7 +49,7 @@ impl Decompose {
         let sources = [input::single_source(self.input)?];
         let mesh = input::read_shape(&sources[0])?;
         let mut options = self.repair.options();
-        (options.grid, options.precision) = (self.grid, engine::precision_of(format));
+        (options.grid, options.precision) = (self.grid, format.precision());
         progress::show("splitting", 0.3);
         let parts = items_or_error(query::decompose(mesh, self.max_planes, &options), &sources)?;
         let parts: Vec<Mesh> =

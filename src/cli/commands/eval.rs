@@ -17,7 +17,7 @@ use crate::cli::destination::{Destination, StagedFiles};
 use crate::cli::engine::{EngineArgs, Job, print_warnings};
 use crate::cli::input::{Reading, Source, Units};
 use crate::cli::output::{FORMATS, OutputArgs, stops_when_empty};
-use crate::cli::{Exit, console, openscad, progress, signals, text, units};
+use crate::cli::{Exit, console, progress, signals, text, units};
 
 const MESH_IS_NO_RECIPE: &str = "a recipe is a .csg file; to use a mesh in one: import(\"mesh.stl\");";
 
@@ -39,7 +39,7 @@ pub struct Eval {
     #[arg(short, long, value_name = "TEXT", group = "given")]
     expression: Option<String>,
     /// Set a variable of a .scad design; a string needs its quotes
-    #[arg(short = 'D', long = "define", value_name = "NAME=VALUE", value_parser = openscad::definition)]
+    #[arg(short = 'D', long = "define", value_name = "NAME=VALUE", value_parser = definition)]
     definitions: Vec<String>,
     /// A font file, or a folder of them, that `text` may name as it does the system's fonts
     #[arg(long = "font", value_name = "PATH", value_hint = ValueHint::AnyPath)]
@@ -48,6 +48,15 @@ pub struct Eval {
     output: OutputArgs,
     #[command(flatten)]
     engine: EngineArgs,
+}
+
+/// Checks an argument of `-D`.
+fn definition(word: &str) -> Result<String, &'static str> {
+    let is_name =
+        |name: &str| !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || "_$".contains(c));
+    let is_valid =
+        word.split_once('=').is_some_and(|(name, value)| is_name(name.trim()) && !value.trim().is_empty());
+    is_valid.then(|| word.to_owned()).ok_or("it must be NAME=VALUE, such as width=20 or 'label=\"A1\"'")
 }
 
 /// A recipe, and what its errors call it.
@@ -182,12 +191,12 @@ impl Eval {
             Some(parsed) => return Ok(parsed?),
             None => {}
         }
-        let (flattened, sources) =
-            (openscad::flatten(design, &self.definitions)?, openscad::Sources::of(design));
-        sources.warn_of_unused(&self.definitions);
-        options.fonts.extend(sources.fonts);
+        let flat = meshbool::flatten_design(design, &self.definitions)?;
+        flat.notes.iter().for_each(console::note);
+        flat.warnings.iter().for_each(console::warn);
+        options.fonts.extend(flat.fonts);
         name.push_str(", as flattened");
-        Ok(Recipe::parse(&flattened, &options)?)
+        Ok(Recipe::parse(&flat.text, &options)?)
     }
 }
 

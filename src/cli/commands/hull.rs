@@ -6,7 +6,6 @@ use anyhow::Result;
 use clap::ValueHint;
 use meshbool::{Format, Mesh, Options, query};
 
-use crate::cli::engine::precision_of;
 use crate::cli::input::{self, Source};
 use crate::cli::output::{Closedness, OutputArgs};
 use crate::cli::query::{ensure_one_stdin, explain_query_error};
@@ -44,7 +43,7 @@ impl Hull {
 
         progress::show("wrapping", 0.5);
         let mut options = Options::default();
-        options.precision = precision_of(write_options.format);
+        options.precision = write_options.format.precision();
         let hull = query::hull(&points, &options)
             .map_err(|error| explain_query_error(error, &sources, options.precision))?;
         output.write_result(hull, None, &write_options, Closedness::Closed, |_, _| Ok(()))

@@ -10,7 +10,13 @@ use crate::mesh::edges::EdgeTable;
 
 fn assembled(operation: Operation, operands: &[Mesh], simplify: bool) -> UnroundedMesh {
     let solids: Vec<_> = operands.iter().cloned().map(solid).collect();
-    let selection = traverse(&solids, &CsgTree::of(operation, solids.len()), &vec![0.0; solids.len()]);
+    let selection = traverse(
+        &solids,
+        &CsgTree::of(operation, solids.len()),
+        &vec![0.0; solids.len()],
+        &Default::default(),
+    )
+    .unwrap();
     let settings = Settings { simplify, exact_volume: true, ..Settings::PLAIN };
     unrounded_mesh(Operands(&solids), selection, settings)
 }
@@ -35,7 +41,13 @@ fn assembled_with_quads(operation: Operation, operands: &[Mesh]) -> UnroundedMes
     let mut solids: Vec<_> = operands.iter().cloned().map(solid).collect();
     solids.iter_mut().for_each(|solid| solid.find_quads(|_, _| true));
     assert!(solids.iter().any(|solid| solid.surface.faces().any(|face| solid.quad_half(face).is_some())));
-    let selection = traverse(&solids, &CsgTree::of(operation, solids.len()), &vec![0.0; solids.len()]);
+    let selection = traverse(
+        &solids,
+        &CsgTree::of(operation, solids.len()),
+        &vec![0.0; solids.len()],
+        &Default::default(),
+    )
+    .unwrap();
     unrounded_mesh(
         Operands(&solids),
         selection,

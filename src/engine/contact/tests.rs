@@ -25,7 +25,7 @@ fn faces_in_contact(other: Mesh) -> usize {
         &Default::default(),
         &options,
     );
-    selected.contacts.faces().filter(|face| face.operand == OperandId(0)).count()
+    selected.unwrap().contacts.faces().filter(|face| face.operand == OperandId(0)).count()
 }
 
 #[test]

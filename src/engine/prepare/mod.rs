@@ -38,6 +38,7 @@ use rayon::prelude::*;
 
 use super::error::Error;
 use super::goal::Goal;
+use super::monitor::Monitor;
 use super::options::{Grid, Options};
 use super::outcome::{Notes, Warning, amount, place};
 use super::quantise::{Quantised, QuantisedOperand, quantise};
@@ -83,7 +84,7 @@ pub fn prepare(quantised: Quantised, goal: Goal, options: &Options) -> Result<Pr
     let repair = Repair::of(options, quantised.step);
     let slack = if options.grid == Grid::Auto && options.tolerance != Some(0.0) { 1.0 } else { 0.0 };
     let copies = if goal == Goal::Solid { copies::find(&quantised.operands, slack) } else { Vec::new() };
-    prepare_each(quantised, copies, |surface, log| match goal {
+    prepare_each(quantised, copies, &options.monitor, |surface, log| match goal {
         _ if !goal.is_surface(log.operand) => Ok(Checked::of(surface, repair, log)?.into_solids()),
         Goal::Thickened(thickness) => open::thickened(surface, thickness, options, log),
         Goal::Trimmed { cap } => open::to_trim(surface, cap, log),
@@ -95,13 +96,16 @@ pub fn prepare(quantised: Quantised, goal: Goal, options: &Options) -> Result<Pr
 pub fn prepare_whole(operands: Vec<Mesh>, options: &Options) -> Result<Prepared, Error> {
     let quantised = quantise(operands, Goal::Solid, options)?;
     let repair = Repair::of(options, quantised.step);
-    prepare_each(quantised, Vec::new(), |surface, log| Ok(vec![Solid::prepare(surface, repair, log)?]))
+    prepare_each(quantised, Vec::new(), &options.monitor, |surface, log| {
+        Ok(vec![Solid::prepare(surface, repair, log)?])
+    })
 }
 
 /// `copies` has an entry for each operand that is to be taken for a moved copy, or no entries.
 fn prepare_each(
     Quantised { step, operands }: Quantised,
     copies: Vec<Option<MovedCopy>>,
+    monitor: &Monitor,
     solids_of: impl Fn(Surface, &mut OperandLog) -> Result<Vec<Solid>, Error> + Sync,
 ) -> Result<Prepared, Error> {
     let copy_at = |operand: usize| copies.get(operand).copied().flatten();
@@ -129,10 +133,12 @@ fn prepare_each(
     };
     let (moved, originals): (Vec<_>, Vec<_>) =
         operands.into_iter().enumerate().partition(|own| copy_at(own.0).is_some());
+    let counter = monitor.counter(originals.len());
     let mut results: Vec<(usize, Result<_, Error>)> = originals
         .into_par_iter()
-        .map(|(operand, own)| (operand, prepare_operand(operand, own, None)))
+        .filter_map(|(operand, own)| counter.step(|| Some((operand, prepare_operand(operand, own, None)))))
         .collect();
+    monitor.check()?;
     // The copies of a damaged mesh are prepared one by one, so that each warning gives its own place.
     let sound_original = |copy: MovedCopy| {
         let (solids, _, log) =

@@ -9,6 +9,7 @@ use super::snap_faults::snap_faults;
 use super::verify::{Faults, MANY_CROSSINGS, verify};
 use super::{bridges, self_union};
 use crate::engine::attributes::AttributeTransfer;
+use crate::engine::monitor::Monitor;
 use crate::engine::outcome::{Warning, place};
 use crate::exact::vector::centroid;
 use crate::exact::{collinear, power_of_two};
@@ -34,6 +35,8 @@ pub struct Mender<'a> {
     pub attributes: &'a AttributeTransfer,
     /// The mesh before any mending.
     pub given: &'a RoundedMesh,
+    /// Once it is cancelled, the faults are left as they are.
+    pub monitor: &'a Monitor,
 }
 
 impl Mender<'_> {
@@ -89,7 +92,7 @@ impl Mender<'_> {
     /// Changes that make parts touch are allowed from `first_touching_level` on.
     fn mend(self, mesh: &mut RoundedMesh, mut faults: Faults, first_touching_level: u32) -> Faults {
         for level in 0..=LAST_LEVEL {
-            if faults.is_empty() {
+            if faults.is_empty() || self.monitor.is_cancelled() {
                 break;
             }
             let allow_non_manifold = level >= first_touching_level;
@@ -137,7 +140,7 @@ impl Mender<'_> {
     }
 
     fn edit(self, mesh: &mut RoundedMesh, faults: Faults, limits: EditLimits) -> Faults {
-        if faults.is_empty() {
+        if faults.is_empty() || self.monitor.is_cancelled() {
             return faults;
         }
         remeasure(mesh, self.given);
@@ -180,11 +183,12 @@ pub fn mend_surface(
     mesh: &mut RoundedMesh,
     faults: Faults,
     attributes: &AttributeTransfer,
+    monitor: &Monitor,
 ) -> Option<Warning> {
     if faults.is_empty() {
         return None;
     }
-    let mender = Mender { attributes, given: &mesh.clone() };
+    let mender = Mender { attributes, given: &mesh.clone(), monitor };
     let faults = (0..=LAST_LEVEL).fold(faults, |faults, level| {
         mender.edit(mesh, faults, EditLimits { level, allow_non_manifold: true, weld: true })
     });

@@ -38,13 +38,18 @@ use super::options::{Grid, Options};
 use super::outcome::{Notes, Outcome, Warning, place};
 use crate::exact::GridStep;
 use crate::exact::vector::{Vector, max_norm};
+use crate::mesh::Mesh;
 use crate::mesh::edges::is_closed;
+use crate::mesh::guarantee::Guarantee;
 use crate::mesh::surface::Surface;
 use crate::validate::Validator;
 use decimate::DecimationThreshold;
 use mend::{Mender, mend_surface};
 use rounded_mesh::RoundedMesh;
 use verify::verify;
+
+/// A solid that is fewer ulp across than this loses a visible part of its shape to rounding.
+pub const FEW_ULPS: f64 = 4096.0;
 
 pub struct Rounded {
     /// In model units.
@@ -54,12 +59,13 @@ pub struct Rounded {
     displacement: f64,
     exact_volume: Option<String>,
     notes: Notes,
+    guarantee: Option<Guarantee>,
 }
 
 impl Rounded {
     pub fn into_outcome(self, attributes: AttributeTransfer) -> Outcome {
         Outcome {
-            mesh: attributes.apply(self.surface, self.step.size()),
+            mesh: Mesh { guarantee: self.guarantee, ..attributes.apply(self.surface, self.step.size()) },
             grid: self.step.size(),
             max_displacement: self.displacement,
             warnings: self.notes.warnings,
@@ -90,14 +96,15 @@ pub fn round(
         audit.add(decimate::decimate(&mut mesh, &candidates, threshold), 0.0);
     }
 
+    options.monitor.reach(0.3)?;
     let grid_step = threshold.map_or(0.0, |threshold| threshold.grid_step);
     let mut faults = verify(&mut mesh);
     let wants_manifold = options.manifold || options.prefer_manifold;
     let is_solid = mesh.trimmed.is_none();
     if !is_solid {
-        warnings.extend(mend_surface(&mut mesh, std::mem::take(&mut faults), attributes));
+        warnings.extend(mend_surface(&mut mesh, std::mem::take(&mut faults), attributes, &options.monitor));
     } else if !faults.is_empty() || wants_manifold && mesh.may_be_non_manifold() {
-        let mender = Mender { attributes, given: &mesh.clone() };
+        let mender = Mender { attributes, given: &mesh.clone(), monitor: &options.monitor };
         let mend = || match (options.manifold, options.prefer_manifold) {
             (true, _) => mender.make_manifold(&mut mesh, faults, grid_step),
             (false, true) => mender.make_manifold_if_possible(&mut mesh, faults, grid_step, warnings),
@@ -105,6 +112,7 @@ pub fn round(
         };
         (faults, ()) = rayon::join(mend, || audit.before_mending(&mender.given.surface));
     }
+    options.monitor.check()?;
     let mut refuse = |error: Error, near: Vector| {
         let message = format!("{error}, near {}; it is closed, and kept", place(near));
         warnings.push(Warning { operand: None, message });
@@ -127,7 +135,11 @@ pub fn round(
         !is_solid || !faults.is_empty() || has_no_faulty_face(surface.clone()),
         "local verification misses nothing"
     );
-    Ok(Rounded { surface, step, displacement: audit.total(rounding), exact_volume, notes })
+    let Options { manifold, prefer_manifold, keep_invalid, .. } = *options;
+    let guarantee =
+        Guarantee { is_surface: !is_solid, manifold, prefer_manifold, keep_invalid, is_verified: true };
+    let guarantee = faults.is_empty().then_some(guarantee);
+    Ok(Rounded { surface, step, displacement: audit.total(rounding), exact_volume, notes, guarantee })
 }
 
 /// `None` if the options ask for no tolerance. Every vertex that shapes the exact result at all then stays.
@@ -142,10 +154,9 @@ fn decimation_threshold(assembled: &Assembled, options: &Options) -> Option<Deci
 /// move.
 fn check_resolution(mesh: &RoundedMesh, largest_size: f64) -> Result<Option<Warning>, Error> {
     const REFUSE_BELOW: f64 = 64.0;
-    const WARN_BELOW: f64 = 4096.0;
     // This can only happen far from the origin, where all points have about the same ulp.
     let ulp = mesh.precision.ulp(mesh.surface.points.first().map_or(0.0, |&point| max_norm(point)));
-    if largest_size >= WARN_BELOW * ulp || mesh.max_displacement() == 0.0 {
+    if largest_size >= FEW_ULPS * ulp || mesh.max_displacement() == 0.0 {
         return Ok(None);
     }
     let error = Error::TooCoarse { ulp, size: largest_size };

@@ -22,7 +22,7 @@ use crate::mesh::id::{FaceId, Id, SourceFace, VertexId};
 use crate::mesh::surface::Surface;
 
 /// Replaces the mesh by the boundary of its positive winding numbers. The `faults` must be all that it has. The
-/// result is rounded, but not verified.
+/// result is rounded, but not verified. If the work is cancelled, the mesh stays as it is.
 pub fn unite(mesh: &mut RoundedMesh, faults: &Faults, mender: Mender) {
     let all = Bounds::of(mesh.surface.points.iter().copied());
     let mut roles = roles(mesh, faults);
@@ -51,7 +51,11 @@ pub fn unite(mesh: &mut RoundedMesh, faults: &Faults, mender: Mender) {
     let mut part = Surface { points, triangles, sources: faces.into_iter().map(SourceFace::new).collect() };
     part.weld();
     let solids = [Solid::of_part(part, |source| roles[source.face()])];
-    let selection = traverse(&solids, &CsgTree::of(Operation::Union, 1), &[0.0]);
+    let Ok(selection) =
+        traverse(&solids, &CsgTree::of(Operation::Union, 1), &[0.0], &mender.monitor.silent())
+    else {
+        return;
+    };
     // A facet takes its displacement from one of its faces, so they must all have the same.
     let unit = mesh.precision.ulp(all.max_norm()) / 2.0;
     let displacement_of = |source: SourceFace| (mesh.displacement_of(source.face()) / unit).ceil() * unit;

@@ -37,7 +37,11 @@ fn a_gap_that_rounding_closes_is_found_and_mended() {
     let mut mesh = rounded(&joined(stacked.into_iter().chain(far)), Precision::F32);
     let faults = verify(&mut mesh);
     assert!(!faults.crossings.is_empty());
-    let mender = Mender { attributes: &AttributeTransfer::default(), given: &mesh.clone() };
+    let mender = Mender {
+        attributes: &AttributeTransfer::default(),
+        given: &mesh.clone(),
+        monitor: &Default::default(),
+    };
     assert!(mender.make_valid(&mut mesh, faults).is_empty());
     assert!(mesh.max_displacement() <= rounded_mesh::MAX_ULPS * f64::from(f32::EPSILON));
     let inspection = inspect(&mesh.into_surface(true).into_mesh());
@@ -50,7 +54,11 @@ fn cubes_that_share_an_edge_are_made_manifold() {
         rounded(&joined([cube(1.0, 2.0), cuboid([2.0, 2.0, 1.0], [3.0, 3.0, 2.0])]), Precision::F32);
     mesh.unverified.fill(true);
     let faults = verify(&mut mesh);
-    let mender = Mender { attributes: &AttributeTransfer::default(), given: &mesh.clone() };
+    let mender = Mender {
+        attributes: &AttributeTransfer::default(),
+        given: &mesh.clone(),
+        monitor: &Default::default(),
+    };
     assert!(mender.make_manifold(&mut mesh, faults, 0.0).is_empty());
     let inspection = inspect(&mesh.into_surface(true).into_mesh());
     assert!(inspection.valid && inspection.defects.pinched_edges == 0, "{inspection:?}");

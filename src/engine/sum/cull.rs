@@ -8,6 +8,8 @@ use rayon::prelude::*;
 
 use super::convolution::Term;
 use crate::bvh::Bounds;
+use crate::engine::error::Error;
+use crate::engine::monitor::Monitor;
 use crate::exact::vector::{
     Vector, add, distance, dot, length, mean, nearest_weights, normal, scale, sub, unit,
 };
@@ -101,8 +103,14 @@ fn is_near(face: [Vector; 3], point: Vector, radius: f64) -> bool {
 }
 
 /// The terms that are not proven buried. The `balls` lie within the operand that is not `solid`.
-pub fn cull(terms: &[Term], surfaces: [&Surface; 2], solid: &BvhSurface, balls: &[InnerBall]) -> Vec<Term> {
-    let task = |terms: &[Term]| {
+pub fn cull(
+    terms: &[Term],
+    surfaces: [&Surface; 2],
+    solid: &BvhSurface,
+    balls: &[InnerBall],
+    monitor: &Monitor,
+) -> Result<Vec<Term>, Error> {
+    let task = |terms: &&[Term]| {
         let mut witnesses = vec![FaceId(0); balls.len()];
         let is_exposed = |term: &&Term| {
             let points @ [a, b, c, _] = term.points(surfaces);
@@ -112,5 +120,5 @@ pub fn cull(terms: &[Term], surfaces: [&Surface; 2], solid: &BvhSurface, balls: 
         };
         terms.iter().filter(is_exposed).copied().collect::<Vec<_>>()
     };
-    terms.par_chunks(1024).map(task).collect::<Vec<_>>().concat()
+    Ok(monitor.map(&Vec::from_iter(terms.chunks(1024)), 1, task)?.concat())
 }

@@ -116,8 +116,9 @@ fn run_stages(operands: [&Operand; 2], inputs: Inputs, options: &Options) -> Res
     let options = &Options { simplify: true, ..options.clone() };
     let (mut timer, max_tolerance) = (StageTimer::new(options), inputs.max_tolerance);
 
-    let terms = timer.run(Stage::Solid, || Convolution::of(surfaces(operands)).terms());
-    let (selected, attributes) = timer.run(Stage::Split, || select(operands, terms, inputs, options));
+    let terms = timer.run(Stage::Solid, |_| Ok(Convolution::of(surfaces(operands)).terms()))?;
+    let (selected, attributes) =
+        timer.run(Stage::Split, |options| select(operands, terms, inputs, options))?;
     let radius = selected.tolerance.between_solids([trim::OWN; 2]).slanted.min(max_tolerance);
     let finish = |mut assembled: Assembled| {
         if operands[0].is_unbounded {
@@ -131,9 +132,9 @@ fn run_stages(operands: [&Operand; 2], inputs: Inputs, options: &Options) -> Res
         }
         apply_tolerance(assembled, &attributes)
     };
-    let assembled =
-        timer.run(Stage::Assemble, || assemble(selected, Goal::Solid, &attributes, options).map(finish))?;
-    let rounded = timer.run(Stage::Round, || round(assembled, &attributes, options))?;
+    let assembled = timer
+        .run(Stage::Assemble, |options| assemble(selected, Goal::Solid, &attributes, options).map(finish))?;
+    let rounded = timer.run(Stage::Round, |options| round(assembled, &attributes, options))?;
 
     Ok(Outcome { seconds: timer.into_seconds(), ..rounded.into_outcome(attributes) })
 }
@@ -148,11 +149,12 @@ fn select(
     terms: Vec<Term>,
     Inputs { first, precision, max_tolerance, step }: Inputs,
     options: &Options,
-) -> (Selected, AttributeTransfer) {
+) -> Result<(Selected, AttributeTransfer), Error> {
     let convex = [1, 0].into_iter().find(|&operand| operands[operand].is_convex());
     let tool = convex.unwrap_or(1);
     let balls = InnerBall::within(&operands[tool].solid);
-    let exposed = cull(&terms, surfaces(operands), &operands[1 - tool].solid, &balls);
+    let exposed =
+        cull(&terms, surfaces(operands), &operands[1 - tool].solid, &balls, &options.monitor.part(0.0..0.3))?;
     let surface = triangulated(&exposed, surfaces(operands));
     let source = attributes::of_terms(&exposed, &surface, operands[0], first, step);
     let attributes = AttributeTransfer::of(&[source], Goal::Solid, &CsgTree::of(Operation::Union, 1));
@@ -169,11 +171,11 @@ fn select(
         notes: Notes::default(),
     };
     let (tolerance, Prepared { solids, notes, .. }) = (Tolerance::new(&prepared, options), prepared);
-    let selection = trim::select(Operands(&solids), &interior);
+    let selection = trim::select(Operands(&solids), &interior, &options.monitor.part(0.4..1.0))?;
     let mut contacts = Contacts::default();
     contacts.find(Operands(&solids), &selection, &tolerance);
     let audit = Audit::new(0.0, step.to_units(operands[0].solid.bounds.diagonal()));
-    (Selected { step, solids, selection, tolerance, contacts, audit, notes }, attributes)
+    Ok((Selected { step, solids, selection, tolerance, contacts, audit, notes }, attributes))
 }
 
 /// Marks the ends of the edges that are shorter than `radius` for snapping. Where a rounded corner shrinks to a point

@@ -5,6 +5,8 @@ use rayon::prelude::*;
 use super::interior::Interior;
 use crate::bvh::Query;
 use crate::engine::classify::ray_origin;
+use crate::engine::error::Error;
+use crate::engine::monitor::Monitor;
 use crate::engine::prepare::{FaceRole, OperandId, Solid};
 use crate::engine::select::{FaceStatus, Selection};
 use crate::engine::split::{
@@ -23,7 +25,7 @@ const MANY_SEGMENTS: usize = 8;
 /// The convolution is the only operand.
 pub const OWN: OperandId = OperandId(0);
 
-pub fn select(operands: Operands, interior: &Interior) -> Selection {
+pub fn select(operands: Operands, interior: &Interior, monitor: &Monitor) -> Result<Selection, Error> {
     let mut statuses = vec![FaceStatus::Dropped; operands[OWN].roles.len()];
     let run = |trimmer: &mut Trimmer, (task, statuses): (usize, &mut [FaceStatus])| {
         for (face, status) in (task * FACES_PER_TASK..).map(FaceId::new).zip(statuses) {
@@ -36,13 +38,16 @@ pub fn select(operands: Operands, interior: &Interior) -> Selection {
         trimmer.outlines.take_compact()
     };
     let tasks = statuses.par_chunks_mut(FACES_PER_TASK).enumerate();
-    let outlines = tasks.map_init(|| Trimmer::new(operands, interior), run).collect();
-    Selection {
+    let counter = monitor.counter(tasks.len());
+    let new_trimmer = || Trimmer::new(operands, interior);
+    let outlines = tasks.map_init(new_trimmer, |trimmer, task| counter.step(|| run(trimmer, task))).collect();
+    monitor.check()?;
+    Ok(Selection {
         statuses: vec![statuses],
         outlines,
         nearly_touching: Vec::new(),
         near_other_operands: Vec::new(),
-    }
+    })
 }
 
 /// Its memory is reused from face to face.

@@ -140,6 +140,11 @@ impl<'a> FaceTraversal<'a> {
             Job { piece, unknown: 0..self.unknown.len(), parent: before, classified: None, may_bisect: true };
         let mut first = Some(whole);
         while let Some(job) = first.take().or_else(|| self.jobs.pop()) {
+            // One face may be cut by thousands of operands, so cancelling does not wait for its end.
+            if self.context.monitor.is_cancelled() {
+                self.outline = OutlineBuilder::default();
+                continue;
+            }
             match self.run_job(job) {
                 Ok(PieceFate::Kept(piece)) if self.state.needs_outline => {
                     self.outline.add_piece(&piece, self.evaluator.facing())

@@ -29,7 +29,9 @@ use super::attributes::AttributeTransfer;
 use super::audit::Audit;
 use super::classify::Classifier;
 use super::contact::{Contacts, Separated, Tolerance, move_flush_cutters, separate_flat_nodes};
+use super::error::Error;
 use super::goal::Goal;
+use super::monitor::Monitor;
 use super::options::Options;
 use super::outcome::Notes;
 use super::prepare::{Kind, OperandId, Prepared, Solid};
@@ -55,7 +57,7 @@ pub fn split_classify_select(
     tree: &CsgTree,
     attributes: &AttributeTransfer,
     options: &Options,
-) -> Selected {
+) -> Result<Selected, Error> {
     let tolerance = Tolerance::new(&prepared, options);
     let Prepared { step, mut solids, solid_counts, grid_displacement, notes, .. } = prepared;
     let tree = &tree.with_unions(&solid_counts);
@@ -79,11 +81,11 @@ pub fn split_classify_select(
     if options.simplify && goal == Goal::Solid && solids.len() > 1 {
         solids.par_iter_mut().for_each(|solid| solid.find_quads(|a, b| attributes.may_merge(a, b)));
     }
-    let selection = traverse(&solids, tree, &tolerance.search_radii());
+    let selection = traverse(&solids, tree, &tolerance.search_radii(), &options.monitor)?;
     if !is_trim {
         contacts.find(Operands(&solids), &selection, &tolerance);
     }
-    Selected { step, solids, selection, tolerance, contacts, audit, notes }
+    Ok(Selected { step, solids, selection, tolerance, contacts, audit, notes })
 }
 
 /// What all tasks of one traversal share.
@@ -96,6 +98,7 @@ struct Context<'a> {
     influence_bvh: IndirectBvh,
     /// For each operand, how far from its faces to look for nearly coplanar ones.
     search_radii: &'a [f64],
+    monitor: &'a Monitor,
 }
 
 impl Context<'_> {
@@ -116,7 +119,12 @@ struct TaskOutput {
 }
 
 /// One exact traversal. `search_radii` says, for each solid, how far from it to look for nearly coplanar faces.
-pub fn traverse(solids: &[Solid], tree: &CsgTree, search_radii: &[f64]) -> Selection {
+pub fn traverse(
+    solids: &[Solid],
+    tree: &CsgTree,
+    search_radii: &[f64],
+    monitor: &Monitor,
+) -> Result<Selection, Error> {
     let influences = tree.influence_bounds(
         solids.iter().zip(search_radii).map(|(solid, &search_radius)| solid.bounds.grown(search_radius)),
     );
@@ -133,6 +141,7 @@ pub fn traverse(solids: &[Solid], tree: &CsgTree, search_radii: &[f64]) -> Selec
         influences,
         influence_bvh,
         search_radii,
+        monitor,
     };
 
     let mut statuses: Vec<_> =
@@ -147,8 +156,11 @@ pub fn traverse(solids: &[Solid], tree: &CsgTree, search_radii: &[f64]) -> Selec
         idle().push(faces);
         output
     };
+    let tasks = tasks::plan(solids, &mut statuses);
+    let counter = monitor.counter(tasks.len());
     let outputs: Vec<TaskOutput> =
-        tasks::plan(solids, &mut statuses).into_par_iter().with_max_len(4).map(run).collect();
+        tasks.into_par_iter().with_max_len(4).map(|task| counter.step(|| run(task))).collect();
+    monitor.check()?;
     let nearly_touching = outputs.iter().flat_map(|output| output.nearly_touching.iter().copied()).collect();
     let near_other_operands =
         outputs.iter().flat_map(|output| output.near_other_operands.iter().copied()).collect();
@@ -164,5 +176,5 @@ pub fn traverse(solids: &[Solid], tree: &CsgTree, search_radii: &[f64]) -> Selec
             .all(|edge| { selection.statuses[edge.face.operand][edge.face.face] == FaceStatus::Outlined })
     );
     debug_assert!(selection.near_other_operands.is_sorted_by_key(|face| face.operand));
-    selection
+    Ok(selection)
 }

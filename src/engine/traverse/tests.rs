@@ -8,7 +8,8 @@ use crate::mesh::Mesh;
 /// For each operand, how many of its faces are dropped, kept forward, kept reversed, and outlined.
 fn counts(operation: Operation, operands: [Mesh; 2]) -> Vec<[usize; 4]> {
     use FaceStatus::{Dropped, Outlined, Whole};
-    let selection = traverse(&operands.map(solid), &CsgTree::of(operation, 2), &[0.0; 2]);
+    let selection =
+        traverse(&operands.map(solid), &CsgTree::of(operation, 2), &[0.0; 2], &Default::default()).unwrap();
     let kinds = [Dropped, Whole(Facing::Forward), Whole(Facing::Reversed), Outlined];
     selection
         .statuses

@@ -12,11 +12,23 @@ use crate::formats::text::{Scanner, count_lines};
 use crate::formats::{ReadError, ReadOptions, memory, side_files};
 use crate::mesh::Mesh;
 use crate::mesh::attributes::Material;
+use crate::mesh::precision::Precision;
 
-pub fn read(bytes: &[u8], options: &ReadOptions, warnings: &mut Vec<String>) -> Result<Mesh, ReadError> {
+/// Also returns the numbers that the coordinates were stored in.
+pub fn read(
+    bytes: &[u8],
+    options: &ReadOptions,
+    warnings: &mut Vec<String>,
+) -> Result<(Mesh, Precision), ReadError> {
     let header = header::read(bytes)?;
     let (head, body) = bytes.split_at(header.end);
     let mut reader = BodyReader::new(&header, body.len(), options.attributes)?;
+    let mut columns = reader.layouts.iter().flat_map(|layout| &layout.columns);
+    let has_floats =
+        columns.any(|column| *column == (Role::Coordinate(0), PropertyType::Scalar(ScalarType::Float)));
+    // Text may have more digits than the type that it declares.
+    let precision =
+        if has_floats && header.encoding != Encoding::Ascii { Precision::F32 } else { Precision::F64 };
     if header.encoding == Encoding::Ascii {
         reader.read_all(&header, &mut Scanner::new(without_padding(body), count_lines(head)))?;
     } else {
@@ -28,7 +40,7 @@ pub fn read(bytes: &[u8], options: &ReadOptions, warnings: &mut Vec<String>) -> 
     if options.attributes && !mesh.is_empty() {
         add_textures(&header.textures, &reader.texture_numbers, &mut mesh, options, warnings)?;
     }
-    Ok(mesh)
+    Ok((mesh, precision))
 }
 
 /// Makes a material of each texture. A face without a `texnumber` gets the first.

@@ -228,7 +228,10 @@ impl PartReader<'_> {
         if outcome.mesh.is_empty() {
             warn_once(self.warnings, format!("{object}: its negative parts leave nothing of a part"));
         }
-        Ok(self.scene.add_mesh(Mesh { precision: Some(precision), ..outcome.mesh }, Default::default()))
+        Ok(self.scene.add_mesh(
+            Mesh { precision: Some(precision), guarantee: None, ..outcome.mesh },
+            Default::default(),
+        ))
     }
 }
 

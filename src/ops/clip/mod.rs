@@ -10,7 +10,6 @@ mod patch;
 
 pub use patch::PatchContainment;
 
-use rayon::prelude::*;
 use rug::Rational;
 
 use super::Answers;
@@ -48,7 +47,7 @@ pub fn clip_segments(
     check_items("segment", segments, |ends| ends.iter().find_map(|end| out_of_reach(end, size)))?;
     let locator = PointLocator::new(mesh, segments.as_flattened(), options)?;
     let clip = |ends: &[Vector; 2]| clip_segment(&locator, ends.map(|end| locator.step.nearest_point(end)));
-    Ok(Answers { items: segments.par_iter().map(clip).collect(), warnings: locator.warnings })
+    Ok(Answers { items: options.monitor.map(segments, 16, clip)?, warnings: locator.warnings })
 }
 
 /// As [`clip_segments`], for rational Bézier curves, to 10⁻⁹ in the parameter.
@@ -68,7 +67,7 @@ pub fn clip_curves(
     })?;
     let locator = PointLocator::new(mesh, &grid_points(curves.iter().flatten(), size), options)?;
     let clip = |controls: &Vec<[f64; 4]>| Curve::new(&locator, controls).clip();
-    Ok(Answers { items: curves.par_iter().map(clip).collect(), warnings: locator.warnings })
+    Ok(Answers { items: options.monitor.map(curves, 1, clip)?, warnings: locator.warnings })
 }
 
 /// Where each rational Bézier patch lies. A patch is its rows of control points, which are as in [`clip_curves`]. The
@@ -97,7 +96,7 @@ pub fn clip_patches(
     })?;
     let points = grid_points(patches.iter().flatten().flatten(), size);
     let locator = PointLocator::without_crossings(mesh, &points, options)?;
-    let found: Vec<_> = patches.par_iter().map(|rows| patch::locate(&locator, rows)).collect();
+    let found = options.monitor.map(patches, 1, |rows| patch::locate(&locator, rows))?;
     let cause = "cannot be resolved: its weights make it 0/0 along a curve, or nearly so";
     check_items("patch", &found, |found| found.is_none().then_some(cause))?;
     Ok(Answers { items: found.into_iter().flatten().collect(), warnings: locator.warnings })

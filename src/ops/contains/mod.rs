@@ -1,7 +1,5 @@
 //! Whether points lie inside a solid, outside it, or on its boundary.
 
-use rayon::prelude::*;
-
 use super::Answers;
 use super::error::{QueryError, check_items, not_finite};
 use super::locator::{Containment, PointLocator};
@@ -63,6 +61,6 @@ pub fn contains(
             }),
         }
     };
-    let items = points.par_iter().with_min_len(256).map(locate).collect();
+    let items = options.monitor.map(points, 256, locate)?;
     Ok(Answers { items, warnings: locator.warnings })
 }

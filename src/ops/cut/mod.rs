@@ -29,9 +29,7 @@ pub fn cut(mut mesh: Mesh, plane: [f64; 4], options: &Options) -> Result<Outcome
     // The plane is decimal, so the grid is too unless the solid needs a binary one.
     let radix = Some(Radix::of(&mesh.points).max(Radix::Decimal));
     mesh.precision = Some(InputPrecision { radix, ..mesh.input_precision() });
-    let (points, triangles) = (mesh.points.clone(), mesh.triangles.clone());
-    let bare = Mesh { points, triangles, precision: mesh.precision.clone(), attributes: None };
-    let Quantised { step, operands, .. } = quantise(vec![bare], Goal::Solid, options)?;
+    let Quantised { step, operands, .. } = quantise(vec![mesh.without_attributes()], Goal::Solid, options)?;
     let bounds = Bounds::of(operands[0].surface.points.iter().map(|&point| step.point_to_units(point)));
     drop(operands);
     let mut operands = vec![mesh];

@@ -56,7 +56,7 @@ pub fn decompose(
     options: &Options,
 ) -> Result<Answers<ConvexPart>, QueryError> {
     let Prepared { step, solids, notes: Notes { mut warnings, .. }, .. } =
-        prepare_whole(vec![mesh], options)?;
+        prepare_whole(vec![mesh], &options.for_part(0.0..0.1))?;
     let solid = &solids[0];
     let edges = EdgeTable::of(&solid.surface.triangles, solid.surface.points.len());
     let (reflex, bodies) = (reflex_edges(solid, &edges), bodies(solid, &edges));
@@ -70,9 +70,13 @@ pub fn decompose(
             .ok_or(QueryError::TooManyPlanes { limit: max_planes }),
     };
     let planes: Vec<_> = bodies.par_iter().map(planes_of).collect::<Result<_, _>>()?;
-    let shapes = bodies.par_iter().zip(planes).flat_map_iter(|(faces, planes)| match planes {
-        Some(planes) => split(solid, faces, &reflex, planes, options),
-        None => vec![whole(solid, faces, options)],
+    let monitor = options.monitor.part(0.1..1.0);
+    let counter = monitor.counter(bodies.len());
+    let shapes = bodies.par_iter().zip(planes).flat_map_iter(|(faces, planes)| {
+        counter.step(|| match planes {
+            Some(planes) => split(solid, faces, &reflex, planes, options),
+            None => vec![whole(solid, faces, options)],
+        })
     });
     let finish = |(corners, volume): Shape| {
         let corners: Vec<Vector> = corners.into_iter().map(|corner| step.point_to_units(corner)).collect();
@@ -82,6 +86,7 @@ pub fn decompose(
         })
     };
     let parts: Vec<Result<_, QueryError>> = shapes.map(finish).collect();
+    monitor.reach(1.0)?;
     let items = parts.into_iter().collect::<Result<Vec<_>, _>>()?;
     let thin = items.iter().filter(|part| part.mesh.is_empty()).count();
     if thin > 0 {

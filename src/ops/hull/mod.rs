@@ -7,6 +7,7 @@ use crate::engine::error::Error;
 use crate::engine::options::Options;
 use crate::exact::vector::{Vector, max_norm};
 use crate::mesh::Mesh;
+use crate::mesh::guarantee::Guarantee;
 use crate::mesh::id::{Id, VertexId};
 use crate::mesh::limits::MAX_POINTS;
 use crate::mesh::precision::Precision;
@@ -22,10 +23,13 @@ pub fn hull(points: &[[f64; 3]], options: &Options) -> Result<Mesh, QueryError> 
     if points.len() > MAX_POINTS {
         return Err(Error::TooLarge { what: "points", limit: MAX_POINTS }.into());
     }
-    rounded_hull(points, options.precision)?.ok_or_else(|| match convex_hull(points) {
+    options.monitor.reach(0.0)?;
+    let hull = rounded_hull(points, options.precision)?.ok_or_else(|| match convex_hull(points) {
         Some(_) => QueryError::FlatInF32,
         None => QueryError::Flat,
-    })
+    })?;
+    options.monitor.reach(1.0)?;
+    Ok(hull)
 }
 
 /// `None` if the points are flat once they are rounded.
@@ -37,7 +41,7 @@ pub(super) fn rounded_hull(points: &[Vector], precision: Precision) -> Result<Op
     Ok(convex_hull(&rounded).map(|triangles| {
         let mut surface = Surface::new(rounded, triangles);
         surface.compact();
-        surface.into_mesh()
+        Mesh { guarantee: Some(Guarantee::SOLID), ..surface.into_mesh() }
     }))
 }
 

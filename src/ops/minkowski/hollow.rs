@@ -46,11 +46,12 @@ pub fn hollow(solid: Mesh, hollow: &Hollow, options: &Options) -> Result<Outcome
         return Err(Error::BadOption { what, value });
     }
     check(*wall, *error)?;
-    let mut shape = united(solid, 0, &intermediate(options))?;
+    let mut shape = united(solid, 0, &intermediate(options).for_part(0.0..0.05))?;
     let solid = shape.mesh.clone();
     shape.mesh = solid.without_attributes();
     // The core is the offset inward. It is rounded to the output's numbers at once, so the difference leaves it as it is.
-    let mut core = offset_of(shape, -wall, *error, &Options { exact_volume: false, ..options.clone() })?;
+    let mut core =
+        offset_of(shape, -wall, *error, &Options { exact_volume: false, ..options.for_part(0.05..0.85) })?;
     let mut cutters = vec![std::mem::take(&mut core.mesh)];
     if !drains.is_empty() {
         let ends = ends_of_drains(&solid, &cutters[0]);
@@ -68,8 +69,9 @@ pub fn hollow(solid: Mesh, hollow: &Hollow, options: &Options) -> Result<Outcome
     let precision = InputPrecision { radix: Some(Radix::Either), ..InputPrecision::UNROUNDED };
     cutters.iter_mut().for_each(|cutter| cutter.precision = Some(precision.clone()));
     cutters.insert(0, solid);
-    let mut outcome = boolean(Operation::Difference, cutters, &Options { strict: false, ..options.clone() })
-        .map_err(|error| error.with_operand(|_| 0))?;
+    let mut outcome =
+        boolean(Operation::Difference, cutters, &Options { strict: false, ..options.for_part(0.85..1.0) })
+            .map_err(|error| error.with_operand(|_| 0))?;
     // What is fixed in the cutters is no damage to the input.
     outcome.warnings.retain(|warning| warning.operand.is_none());
     outcome.offset_error = core.offset_error.map(|error| error + outcome.max_displacement);

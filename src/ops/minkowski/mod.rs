@@ -45,7 +45,7 @@ fn with_each_tool(solid: Mesh, tools: Vec<Mesh>, erodes: bool, options: &Options
         return united(solid, 0, options);
     }
     // All operands are checked before any long work.
-    let (inner, last) = (intermediate(options), tools.len());
+    let (inner, last) = (intermediate(options).silent(), tools.len());
     let mut outcome = united(solid, 0, &inner)?;
     let tools =
         tools.into_iter().zip(1..).map(|(tool, operand)| united(tool.without_attributes(), operand, &inner));
@@ -54,7 +54,8 @@ fn with_each_tool(solid: Mesh, tools: Vec<Mesh>, erodes: bool, options: &Options
             return Err(Error::EmptyTool { operand });
         }
         let meshes = [&mut outcome, &mut tool].map(|united| std::mem::take(&mut united.mesh));
-        let options = if operand == last { options } else { &inner };
+        let part = (operand - 1) as f64 / last as f64..operand as f64 / last as f64;
+        let options = &if operand == last { options.clone() } else { intermediate(options) }.for_part(part);
         let next =
             with_tool(meshes, erodes, options).map_err(|error| error.with_operand(|own| own * operand))?;
         outcome = next.after(tool).after(outcome);
@@ -110,6 +111,7 @@ fn sum_of(
         },
     };
     outcome.max_displacement += solid.displacement + tool.displacement;
+    options.monitor.reach(1.0)?;
     Ok(outcome)
 }
 

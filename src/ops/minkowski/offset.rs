@@ -37,7 +37,8 @@ pub fn offset(solid: Mesh, distance: f64, error: Option<f64>, options: &Options)
         let outcome = united(solid, 0, options)?;
         return Ok(Outcome { offset_error: Some(outcome.max_displacement), ..outcome });
     }
-    offset_of(united(solid, 0, &intermediate(options))?, distance, error, options)
+    let solid = united(solid, 0, &intermediate(options).for_part(0.0..0.05))?;
+    offset_of(solid, distance, error, &options.for_part(0.05..1.0))
 }
 
 pub fn check(distance: f64, error: Option<f64>) -> Result<(), Error> {
@@ -65,6 +66,7 @@ pub fn offset_of(
     let error = error.unwrap_or(DEFAULT_ERROR * radius);
     let bounds = Bounds::of(mesh.points.iter().copied());
     if mesh.is_empty() || -distance > bounds.size() {
+        options.monitor.reach(1.0)?;
         let exact_volume = options.exact_volume.then(|| "0".into());
         return Ok(Outcome { exact_volume, offset_error: Some(0.0), ..solid });
     }
@@ -80,19 +82,20 @@ pub fn offset_of(
     let budget = Budget { radius, ulp };
     let (ball, mut ball_error) = budget.ball(&operand, error)?;
     let max_tolerance = TOLERANCE_SHARE * operand.step.to_steps((error - ball_error).max(0.0));
-    let mut outcome = sum_of(&operand, &ball, max_tolerance, options)?;
+    let mut outcome = sum_of(&operand, &ball, max_tolerance, &options.for_part(0.0..0.99))?;
     // If rounding took more than was kept for it, a finer ball is tried with half of what is left.
     let left = error - solid.max_displacement - outcome.max_displacement;
     if (error / 2.0..ball_error).contains(&left)
         && let Ok((ball, finer)) = budget.ball(&operand, left / 2.0)
     {
-        let second = sum_of(&operand, &ball, max_tolerance, options).ok();
+        let second = sum_of(&operand, &ball, max_tolerance, &options.silent()).ok();
         if let Some(second) =
             second.filter(|own| finer + own.max_displacement < ball_error + outcome.max_displacement)
         {
             (outcome, ball_error) = (second, finer);
         }
     }
+    options.monitor.reach(1.0)?;
     let mut outcome = outcome.after(solid);
     let bound = ball_error + outcome.max_displacement;
     if bound > error {

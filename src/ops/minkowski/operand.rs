@@ -91,6 +91,7 @@ impl GridSolid {
             grid: Grid::Step(1.0),
             tolerance: Some(0.0),
             arithmetic: options.arithmetic,
+            monitor: options.monitor.silent(),
             ..Options::default()
         };
         let Outcome { mut mesh, max_displacement, .. } =
