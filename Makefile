@@ -1,5 +1,7 @@
 PREFIX ?= $(HOME)/.local
 CARGO ?= cargo
+PYTHON ?= python3
+VENV := target/venv
 TARGET := $(or $(CARGO_TARGET_DIR),target)
 MESHBOOL := $(TARGET)/release/meshbool
 SHARE := $(DESTDIR)$(PREFIX)/share
@@ -11,7 +13,7 @@ export CPATH := $(BREW)/include$(if $(CPATH),:$(CPATH))
 export LIBRARY_PATH := $(BREW)/lib$(if $(LIBRARY_PATH),:$(LIBRARY_PATH))
 endif
 
-.PHONY: build demo test soak fuzz bench install fixtures picture gmp
+.PHONY: build demo test module dist soak fuzz bench install install-files fixtures picture gmp venv
 
 build: gmp
 	$(CARGO) build --release --locked
@@ -20,8 +22,22 @@ demo: build
 	$(MESHBOOL) difference fixtures/cube.stl fixtures/sphere.obj -o $(TARGET)/demo.stl
 	$(MESHBOOL) info $(TARGET)/demo.stl
 
-test: gmp
-	$(CARGO) test --locked
+# Without OpenSCAD, the examples of the guide that need it are reported as skipped.
+test: module
+	-@.ci/require openscad
+	$(CARGO) test --locked --workspace
+	$(PYTEST)
+
+# A debug build of the Python package, in target/python. With all targets, it shares the tests' build of the library.
+PYTEST := PYTHONPATH="$(CURDIR)/target/python" PATH="$(abspath $(TARGET))/debug:$$PATH" $(VENV)/bin/python -m pytest -ra
+module: gmp venv
+	$(CARGO) build --locked --workspace --lib --bins --tests
+	rm -rf target/python && mkdir target/python && cp -R python/meshbool target/python/
+	cp $(TARGET)/debug/libmeshbool_native.$(if $(filter Darwin,$(shell uname)),dylib,so) target/python/meshbool/_native.abi3.so
+
+# An archive with the program, and a wheel, in target/dist. Neither needs Rust or GMP where it is installed.
+dist: gmp venv
+	PATH="$(CURDIR)/$(VENV)/bin:$$PATH" .ci/dist
 
 # The seeded properties of booleans on solids that nearly touch, at length. SOAK_SEED is the first seed.
 SOAK_CASES ?= 20000
@@ -44,6 +60,9 @@ bench: gmp
 	$(CARGO) bench --locked --bench growth -- $(BENCH)
 
 install: build
+	$(MAKE) --no-print-directory install-files
+
+install-files:
 	install -d "$(DESTDIR)$(PREFIX)/bin" "$(SHARE)/man/man1" "$(SHARE)/bash-completion/completions" \
 		"$(SHARE)/zsh/site-functions" "$(SHARE)/fish/vendor_completions.d"
 	install -m 755 $(MESHBOOL) "$(DESTDIR)$(PREFIX)/bin/meshbool"
@@ -56,16 +75,9 @@ install: build
 fixtures: gmp
 	WRITE_FIXTURES=1 $(CARGO) test --test suite fixtures_are_current
 
-# Draws the manual's pictures. Each is a row of meshes across the line of sight.
-picture: build
-	set -e; place=0; for operation in union intersection difference; do \
-		$(MESHBOOL) $$operation fixtures/cube.stl fixtures/sphere.obj -o $(TARGET)/$$operation.obj; \
-		$(MESHBOOL) convert $(TARGET)/$$operation.obj --translate $$((28 * place)),$$((14 * place)),0 \
-			-o $(TARGET)/$$operation.obj; \
-		place=$$((place + 1)); \
-	done
-	$(MESHBOOL) preview $(TARGET)/union.obj $(TARGET)/intersection.obj $(TARGET)/difference.obj \
-		--view 1,-2,1.1 --crease 25 --size 1600x560 -o docs/booleans.png
+# Draws the manual's pictures: those of the README and the guide by their own commands, and then rows of meshes across the line of sight.
+picture: build module
+	WRITE_PICTURES=1 $(PYTEST) python/tests/test_manual.py
 	$(MESHBOOL) convert fixtures/open-box.obj -o $(TARGET)/0.obj
 	$(MESHBOOL) repair fixtures/open-box.obj -o $(TARGET)/1.obj
 	$(MESHBOOL) trim fixtures/open-box.obj fixtures/sphere.obj --cap -o $(TARGET)/2.obj
@@ -87,17 +99,12 @@ picture: build
 	done
 	$(MESHBOOL) preview $(TARGET)/[0-3].obj --view 1,-2,1.1 --crease 25 --size 1600x440 -o docs/offsets.png
 
-# Installs GMP's headers where they are missing or, without the right to, prints the command that does.
 gmp:
-	@echo '#include <gmp.h>' | $(CC) -E - >/dev/null 2>&1 && exit 0; \
-	has() { command -v "$$1" >/dev/null; }; \
-	if   has apt-get; then get='apt-get update && apt-get install -y gcc libc6-dev libgmp-dev'; \
-	elif has dnf;     then get='dnf install -y gcc gmp-devel'; \
-	elif has zypper;  then get='zypper --non-interactive install gcc gmp-devel'; \
-	elif has pacman;  then get='pacman -S --needed --noconfirm gcc gmp'; \
-	elif has apk;     then get='apk add gcc musl-dev gmp-dev'; \
-	elif has brew;    then exec brew install gmp; \
-	else echo 'meshbool needs a C compiler and GMP 6.2 or later with its headers (gmp.h).' >&2; exit 1; fi; \
-	if [ "$$(id -u)" = 0 ]; then sh -c "$$get"; \
-	elif sudo -n true 2>/dev/null; then sudo sh -c "$$get"; \
-	else printf "GMP's headers are missing. To install them:\n  sudo sh -c '%s'\n" "$$get" >&2; exit 1; fi
+	@.ci/require gmp
+
+venv: $(VENV)/installed
+
+$(VENV)/installed: python/requirements.txt
+	$(PYTHON) -m venv $(VENV)
+	$(VENV)/bin/pip install --quiet --disable-pip-version-check -r $<
+	touch $@
