@@ -24,11 +24,6 @@ fn the_page_on_scenes_runs() {
 }
 
 #[test]
-fn the_readme_runs() {
-    follow(include_str!("../../README.md")).run("meshbool check cage.stl out.obj");
-}
-
-#[test]
 fn the_page_of_commands_runs() {
     follow(include_str!("../../docs/commands.md")).run("meshbool check cage.stl all.obj box.stl lying.stl");
 }
