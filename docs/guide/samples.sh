@@ -59,6 +59,11 @@ wheel() {
 }
 wheel 14 parts/wheel.stl
 wheel 12 smaller-wheel.stl
+# The same with the smaller wheel, as the objects of one file.
+for part in frame:parts/frame.stl axle:parts/axle.stl wheel:smaller-wheel.stl; do
+    echo "o ${part%:*}"
+    meshbool convert -q "${part#*:}" --format obj | awk '/^v/ { n++; print } /^f/ { print "f", $2 - n - 1, $3 - n - 1, $4 - n - 1 }'
+done | meshbool convert -q - -o assembly.3mf
 
 # A survey of 100 by 100 metres of hillside, in map coordinates.
 awk 'BEGIN {

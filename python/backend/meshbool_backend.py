@@ -16,6 +16,9 @@ import maturin
 # pyproject.toml names the same folder.
 DATA = Path("target/wheel-data")
 
+# maturin would warn that it is not the backend itself.
+os.environ["MATURIN_NO_MISSING_BUILD_BACKEND_WARNING"] = "1"
+
 
 def _require_tools() -> None:
     if not shutil.which("cargo"):

@@ -30,6 +30,12 @@ def count(name: str, value: object, least: int = 1) -> int:
     return int(value)
 
 
+def flag(name: str, value: object) -> bool:
+    if value is not None and not isinstance(value, (int, np.bool_)):
+        raise ArgumentError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
 def choice(name: str, value: object, *words: str) -> str:
     if not isinstance(value, str) or value not in words:
         raise ArgumentError(f"{name} must be one of {', '.join(map(repr, words))}, not {value!r}")

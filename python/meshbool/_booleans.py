@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Literal
 
-from ._arguments import choice
+from ._arguments import choice, flag
 from ._call import Call, Options
 from ._mesh import Result
 from ._operands import Operand, operate
@@ -47,5 +47,5 @@ def trim(
     **options: Unpack[Options],
 ) -> Result:
     """The faces of any mesh, cut by solids. An open mesh stays open. `cap` adds the walls of the cut."""
-    step = {"keep_inside": choice("keep", keep, "outside", "inside") == "inside", "cap": bool(cap)}
+    step = {"keep_inside": choice("keep", keep, "outside", "inside") == "inside", "cap": flag("cap", cap)}
     return operate(step, [mesh, *solids], Call(options), each)

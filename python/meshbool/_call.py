@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from . import _errors, _native
-from ._arguments import choice, count, number, optional_length
+from ._arguments import choice, count, flag, number, optional_length
 from ._errors import ArgumentError, MeshWarning
 
 
@@ -73,17 +73,20 @@ class Call:
     def __init__(self, options: Mapping[str, Any], accepted: Any = Options) -> None:
         unknown = sorted(set(options) - accepted.__optional_keys__)
         if unknown:
-            known = ", ".join(sorted(accepted.__optional_keys__))
-            raise ArgumentError(f"there is no option {unknown[0]!r} here\n  the options are {known}")
+            way_out = "the options are " + ", ".join(sorted(accepted.__optional_keys__))
+            if unknown[0] == "each":
+                way_out = "loop over meshbool.read(path).objects()"
+            raise ArgumentError(f"there is no option {unknown[0]!r} here\n  {way_out}")
         self.options = options
+        self.accepted: frozenset[str] = accepted.__optional_keys__
         self.names: list[str] = []
         self.warnings: list[str] = []
         self.float32 = False
         self.manifold: bool | None = False if self.has("no_manifold") else options.get("manifold")
         self._settings = self._checked_settings()
 
-    def has(self, flag: str) -> bool:
-        return bool(self.options.get(flag))
+    def has(self, name: str) -> bool:
+        return flag(name, self.options.get(name))
 
     def _checked_settings(self) -> dict[str, Any]:
         get = self.options.get
@@ -95,11 +98,11 @@ class Call:
             raise ArgumentError("progress must be a function that takes a fraction")
         grid = get("grid", "auto")
         return {
-            **{flag: self.has(flag) for flag in ("repair", "strict", "simplify", "keep_invalid")},
+            **{name: self.has(name) for name in ("repair", "strict", "simplify", "keep_invalid")},
             **{name: optional_length(name, get(name)) for name in ("tolerance", "thickness")},
             "exact_grid": isinstance(grid, str) and choice("grid", grid, "auto", "exact") == "exact",
             "step": None if isinstance(grid, str) else number("grid", grid),
-            "manifold": bool(self.manifold),
+            "manifold": flag("manifold", self.manifold),
             "gmp": choice("arithmetic", get("arithmetic", "auto"), "auto", "gmp") == "gmp",
             "threads": count("threads", get("threads") or 0, least=0),
             "progress": get("progress"),

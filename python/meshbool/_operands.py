@@ -50,6 +50,19 @@ def _is_mesh(operand: object) -> bool:
     return is_path(operand) or (hasattr(operand, "vertices") and hasattr(operand, "faces"))
 
 
+def _attributes_of_trimesh(mesh: Any, name: str, call: Call) -> dict[str, Any]:
+    visual: Any = getattr(mesh, "visual", None)
+    kind = getattr(visual, "kind", None)
+    if kind == "vertex":
+        return {"colors": visual.vertex_colors}
+    if kind == "face":
+        return {"colors": np.repeat(np.asarray(visual.face_colors)[:, None], 3, axis=1)}
+    if kind == "texture":
+        call.warn(f"{name}: its material is left out\n  to keep materials and textures, pass the file's path")
+        return {"uvs": visual.uv}
+    return {}
+
+
 def _load(operand: Any, name: str, call: Call, point_clouds: bool) -> Mesh:
     if isinstance(operand, Mesh):
         return operand
@@ -59,15 +72,20 @@ def _load(operand: Any, name: str, call: Call, point_clouds: bool) -> Mesh:
         for warning in file["warnings"]:
             call.warn(f"{name}: {warning}")
         return Mesh._of(file["mesh"], file["float32"], file["format"], file["scene"])
+    attributes = {}
     if _is_mesh(operand):
+        if not call.has("no_attributes") and "no_attributes" in call.accepted:
+            attributes = _attributes_of_trimesh(operand, name, call)
         operand = (operand.vertices, operand.faces)
     if not isinstance(operand, (tuple, list)) or len(operand) != 2 or any(map(_is_mesh, operand)):
         way_out = "give a path, a pair (vertices, faces), or an object with vertices and faces"
         if isinstance(operand, (tuple, list)):
             way_out += "; to pass a list of operands, put * before it"
+        elif hasattr(operand, "dump"):
+            way_out += "; of a trimesh.Scene, pass the file's path, or *scene.dump()"
         raise ArgumentError(f"{name} is a {type(operand).__name__}, and no mesh\n  {way_out}")
     try:
-        return Mesh(*operand)
+        return Mesh(operand[0], operand[1], **attributes)
     except ArgumentError as error:
         raise ArgumentError(f"{name}: {error}") from None
 

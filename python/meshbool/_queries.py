@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._arguments import choice, exactly_one, flat, number, optional_length, shaped
+from ._arguments import choice, exactly_one, flag, flat, number, optional_length, shaped
 from ._call import Call, GeneralOptions, GridOptions, QueryOptions
 from ._errors import ArgumentError
 from ._mesh import Mesh
@@ -149,7 +149,7 @@ def compare(
     call, within = Call(options, CompareOptions), optional_length("within", within)
     first, second = load([a, b], call)
     with call.job() as job:
-        facts = _native.compare(job, first._native, second._native, within, bool(deviation))
+        facts = _native.compare(job, first._native, second._native, within, flag("deviation", deviation))
     if deviation:
         facts["deviation"] = Mesh._of(facts["deviation"], second._float32, second._format)
     return Comparison(**facts, ok=facts["distance"] <= facts["within"])

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from . import _native
-from ._arguments import count, exactly_one, flat, number, optional_length, shaped, vector
+from ._arguments import count, exactly_one, flag, flat, number, optional_length, shaped, vector
 from ._call import Call, GeneralOptions, GridOptions, Options, ResultOptions
 from ._mesh import Result
 from ._operands import Operand, load, natives, operate
@@ -39,8 +39,9 @@ def cut(
     `above=True` gives the other half.
     """
     exactly_one(plane=plane, surface=surface)
+    above = flag("above", above)
     if surface is not None:
-        return operate({"above": bool(above)}, [solid, surface], Call(options))
+        return operate({"above": above}, [solid, surface], Call(options))
     coefficients = [-own if above else own for own in vector("plane", plane, 4)]
     return operate({"plane": coefficients}, [solid], Call(options))
 
@@ -74,7 +75,7 @@ def hollow(
 
 def minkowski(solid: Operand, *tools: Operand, erode: bool = False, **options: Unpack[Options]) -> Result:
     """The Minkowski sum with each tool in turn. With `erode`, the places at which the tool lies within the solid."""
-    return operate({"erode": bool(erode)}, [solid, *tools], Call(options))
+    return operate({"erode": flag("erode", erode)}, [solid, *tools], Call(options))
 
 
 def hull(*operands: Operand, points: ArrayLike | None = None, **options: Unpack[HullOptions]) -> Result:

@@ -62,9 +62,10 @@ fn classify(error: &Error) -> (&'static str, Option<[f64; 3]>, Option<String>) {
             "to close it: pass repair=True\n  to use it as it is: meshbool.trim, meshbool.thicken, or meshbool.cut with surface=",
         ),
         Error::OneSided { near, .. } => input(Some(near), "to make a solid of it anyway: pass repair=True"),
-        Error::RimInside { near, .. } => {
-            input(Some(near), "extend the sheet beyond the solid, and close any hole in it")
-        }
+        Error::RimInside { near, .. } => input(
+            Some(near),
+            "extend the sheet beyond the solid, and fill any hole in it; a repair would thicken it",
+        ),
         Error::NoSide { near, .. } => {
             input(Some(near), "give one sheet whose faces all point to the same side, or pass repair=True")
         }

@@ -49,6 +49,10 @@ def test_the_same_bytes(command):
     assert Path("out.ply").read_bytes() == run(f"{command} --format ply")
 
 
+def test_the_version_is_that_of_the_program():
+    assert run("--version").decode().split() == ["meshbool", mb.__version__]
+
+
 def test_every_command_has_a_function():
     Path("man").mkdir()
     run("man man")

@@ -81,12 +81,24 @@ def test_attributes_are_carried_and_sources_are_told():
     assert meshbool.union(result).sources is None and meshbool.union(result, no_attributes=True).uvs is None
 
 
+def test_a_trimesh_keeps_its_colours_and_uvs():
+    vertices, faces = box(0, 4)
+    for colors in [{"vertex_colors": [255, 0, 0]}, {"face_colors": [255, 0, 0]}]:
+        assert (meshbool.union(trimesh.Trimesh(vertices, faces, **colors)).colors == [1, 0, 0, 1]).all()
+    textured = trimesh.Trimesh(vertices, faces, visual=trimesh.visual.TextureVisuals(uv=vertices[:, :2]))
+    with pytest.warns(meshbool.MeshWarning, match="material is left out"):
+        result = meshbool.union(textured)
+    assert (result.uvs == result.vertices[result.faces][..., :2]).all()
+    assert meshbool.check(textured) and meshbool.union(textured, no_attributes=True).uvs is None
+
+
 VERTICES, FACES = box(0, 1)
 
 
 @pytest.mark.parametrize(
     ("operand", "words"),
     [
+        (trimesh.Scene(), "scene.dump"),
         (42, "operand 1 is a int"),
         (["cube.stl", "pin.ply"], r"put \* before it"),
         ((VERTICES[:, :2], FACES), r"operand 1: vertices must have the shape \(n, 3\), not \(8, 2\)"),
@@ -108,6 +120,7 @@ def test_a_wrong_operand_is_named(operand, words):
     [
         {"repiar": True},
         {"grid": "fine"},
+        {"repair": "no"},
         {"grid": 0},
         {"tolerance": -1},
         {"tolerance": "0.1"},

@@ -84,7 +84,7 @@ fn with_advice(subject: &str, error: &Error, sources: &[Source], precision: Prec
         ],
         Error::RimInside { near, .. } => vec![
             format!("it ends near {}", text::point(near)),
-            "extend the sheet beyond the solid, and close any hole in it".into(),
+            "extend the sheet beyond the solid, and fill any hole in it in a mesh editor; a repair would thicken it".into(),
         ],
         Error::NoSide { near, .. } => vec![
             format!("near {}", text::point(near)),

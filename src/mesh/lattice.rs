@@ -95,7 +95,14 @@ pub fn rounding(points: &[Vector]) -> Rounding {
     // With as many significant digits as there are fixed ones, the last place is the same.
     let most = fixed.map_or(most, |(digits, _)| digits - 1);
     let significant = decimal.fit(most, exponent).and_then(|fit| place(fit, fit.0 >= MIN_DIGITS));
+    let significant = significant.filter(|&unit| unit < 1.0 || !is_raster(points));
     Rounding { to_f32, last_place: significant.or(fixed.map(|(_, unit)| unit)).unwrap_or(0.0) }
+}
+
+/// Whether the points are heights over a lattice of whole numbers. On a map those have seven digits, as the heights may
+/// too, but only the heights were rounded.
+fn is_raster(points: &[Vector]) -> bool {
+    (0..3).filter(|&axis| points.iter().all(|point| is_integer(point[axis]))).count() == 2
 }
 
 /// Whether, on two axes, the differences between coordinates have four digits or more. The few corners of a
@@ -256,6 +263,24 @@ mod tests {
         assert_eq!(found(&house(27.0, MAP, centimetres())), (false, 0.01));
         assert_eq!(found(&house(27.0, MAP, printed(|x| format!("{x:.6}")))), (false, 1e-6));
         assert_eq!(found(&house(0.0, MAP, f64::round)), (false, 0.0));
+    }
+
+    #[test]
+    fn a_raster_on_a_map_has_the_precision_of_its_heights() {
+        for (spacing, level, units) in
+            [(1.0, 846.0, 1e3), (1.0, 1846.0, 1e3), (3.0, 20.0, 1e2), (30.0, 846.0, 1e2)]
+        {
+            let point = |at: u32| {
+                let [x, y] = [at % 120, at / 120].map(f64::from);
+                let height = level + 3.0 * libm::sin(x / 7.0) + 0.0713 * y;
+                [2_683_000.0 + spacing * x, 1_247_000.0 + spacing * y, (height * units).round() / units]
+            };
+            assert_eq!(
+                found(&Vec::from_iter((0..120 * 120).map(point))),
+                (false, 1.0 / units),
+                "{spacing} m at {level}"
+            );
+        }
     }
 
     #[test]

@@ -130,7 +130,7 @@ impl RecipeError {
     /// The error for a feature of the `.scad` language that the exported `.csg` format does not have.
     pub(super) fn needs_flattening(what: impl fmt::Display) -> Self {
         Self::unsupported(what).remedy(
-            "a recipe has only nodes and literal values; give a design as a .scad file, or flatten it: openscad -o part.csg part.scad",
+            "only shapes, operations and literal values are taken here; put variables, loops and modules in a .scad file, or flatten it: openscad -o part.csg part.scad",
         )
     }
 

@@ -10,15 +10,13 @@ use crate::mesh::edges::EdgeTable;
 
 fn assembled(operation: Operation, operands: &[Mesh], simplify: bool) -> UnroundedMesh {
     let solids: Vec<_> = operands.iter().cloned().map(solid).collect();
-    let selection = traverse(
-        &solids,
-        &CsgTree::of(operation, solids.len()),
-        &vec![0.0; solids.len()],
-        &Default::default(),
-    )
-    .unwrap();
-    let settings = Settings { simplify, exact_volume: true, ..Settings::PLAIN };
-    unrounded_mesh(Operands(&solids), selection, settings)
+    assemble_solids(operation, &solids, simplify)
+}
+
+fn assemble_solids(operation: Operation, solids: &[Solid], simplify: bool) -> UnroundedMesh {
+    let tree = CsgTree::of(operation, solids.len());
+    let selection = traverse(solids, &tree, &vec![0.0; solids.len()], &Default::default()).unwrap();
+    unrounded_mesh(Operands(solids), selection, Settings { simplify, exact_volume: true, ..Settings::PLAIN })
 }
 
 fn size(mesh: &UnroundedMesh) -> (usize, usize) {
@@ -41,18 +39,7 @@ fn assembled_with_quads(operation: Operation, operands: &[Mesh]) -> UnroundedMes
     let mut solids: Vec<_> = operands.iter().cloned().map(solid).collect();
     solids.iter_mut().for_each(|solid| solid.find_quads(|_, _| true));
     assert!(solids.iter().any(|solid| solid.surface.faces().any(|face| solid.quad_half(face).is_some())));
-    let selection = traverse(
-        &solids,
-        &CsgTree::of(operation, solids.len()),
-        &vec![0.0; solids.len()],
-        &Default::default(),
-    )
-    .unwrap();
-    unrounded_mesh(
-        Operands(&solids),
-        selection,
-        Settings { simplify: true, exact_volume: true, ..Settings::PLAIN },
-    )
+    assemble_solids(operation, &solids, true)
 }
 
 /// A box on a coarse lattice, which may be sheared. Its sides stay flat.

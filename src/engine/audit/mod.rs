@@ -104,6 +104,9 @@ impl Audit {
                 place(near)
             ));
         }
+        if let Some(last) = messages.iter_mut().rfind(|message| message.starts_with("the tolerance")) {
+            last.push_str("; to keep the exact shape, set the tolerance to 0");
+        }
         Ok(messages.into_iter().map(|message| Warning { operand: None, message }).collect())
     }
 }

@@ -151,7 +151,7 @@ fn split(
         let in_body = |face| i32::from(faces.binary_search(&face).is_ok());
         solid.weighted_winding(&cell.inner_point(&planes.cutters).ray_origin(), in_body).front > 0
     };
-    let cells = tree::leaves(enclosing.clone(), fragments, &planes.cutters, is_inside);
+    let cells = tree::leaves(enclosing.clone(), fragments, &planes.cutters, &options.monitor, is_inside);
     let shape = |cell: Cell| {
         (
             cell.vertices().map(|vertex| vertex.interval.centre).collect(),

@@ -4,6 +4,7 @@
 //! and through few. Floats make that choice, which cannot make the result wrong.
 
 use super::cell::Cell;
+use crate::engine::monitor::Monitor;
 use crate::exact::Sign;
 use crate::ops::polygon::{CuttingPlane, ExactVertex, Polygon};
 
@@ -20,15 +21,16 @@ pub struct Fragment {
     pub polygon: Polygon,
 }
 
-/// Those of the cells that no fragment passes through for which `wanted` is true.
+/// Those of the cells that no fragment passes through for which `wanted` is true. If the work is cancelled, some are missing.
 pub fn leaves(
     enclosing: Cell,
     fragments: Vec<Fragment>,
     cutters: &[CuttingPlane],
+    monitor: &Monitor,
     wanted: impl Fn(&Cell) -> bool,
 ) -> Vec<Cell> {
     let (mut leaves, mut pending) = (Vec::new(), vec![(enclosing, fragments)]);
-    while let Some((cell, fragments)) = pending.pop() {
+    while let Some((cell, fragments)) = pending.pop().filter(|_| !monitor.is_cancelled()) {
         let Some(plane) =
             at_reflex_edges(&fragments, cutters).or_else(|| between_bodies(&fragments, cutters))
         else {

@@ -11,8 +11,11 @@ use crate::mesh::input_precision::InputPrecision;
 use crate::mesh::lattice::Radix;
 use crate::mesh::surface::Surface;
 use crate::ops::boolean::{boolean, intermediate, united};
-use crate::ops::parts::shells_of;
+use crate::ops::parts::{Shell, shells_of};
 use crate::validate::BvhSurface;
+
+/// The most cavities whose places a warning gives.
+const MAX_NAMED: usize = 5;
 
 /// How [`hollow`] works. Start from [`Hollow::new`] and set what differs.
 #[derive(Clone, Debug, PartialEq)]
@@ -94,13 +97,17 @@ fn ends_of_drains(solid: &Mesh, core: &Mesh) -> [BvhSurface; 2] {
 /// A closed cavity would trap resin or powder.
 fn warn_of_closed_cavities(outcome: &mut Outcome) {
     let surface = Surface::of(&outcome.mesh);
-    let [_, cavities] = shells_of(&surface);
-    if let Some((faces, volume)) = cavities.iter().max_by(|a, b| a.1.total_cmp(&b.1)) {
-        let (near, volume) = (place(surface.corners(faces[0])[0]), amount(*volume));
+    let [_, mut cavities] = shells_of(&surface);
+    cavities.sort_by(|a, b| b.1.total_cmp(&a.1));
+    let describe = |(faces, volume): &Shell| {
+        format!("near {}, of volume {}", place(surface.corners(faces[0])[0]), amount(*volume))
+    };
+    if !cavities.is_empty() {
+        let places = Vec::from_iter(cavities.iter().take(MAX_NAMED).map(describe)).join("; then ");
         let (what, which) = match cavities.len() {
             1 => ("1 cavity".into(), ""),
             count => (format!("{count} cavities"), ", the largest"),
         };
-        warn(outcome, format!("no drain reaches {what}{which} near {near}, of volume {volume}"));
+        warn(outcome, format!("no drain reaches {what}{which} {places}"));
     }
 }
