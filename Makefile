@@ -105,6 +105,7 @@ gmp:
 venv: $(VENV)/installed
 
 $(VENV)/installed: python/requirements.txt
+	@PYTHON="$(PYTHON)" .ci/require python
 	$(PYTHON) -m venv $(VENV)
 	$(VENV)/bin/pip install --quiet --disable-pip-version-check -r $<
 	touch $@
